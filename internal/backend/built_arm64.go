@@ -1,0 +1,8 @@
+//go:build !purego
+
+package backend
+
+const (
+	builtForX86 = false
+	builtForARM = true
+)
