@@ -1,0 +1,261 @@
+package gf2
+
+// The twin of these kernels is paritiesGo in gf2/mulvec.go.
+//
+//	for each group of 8 rows:
+//		sum[r] = XOR over the vectors of row r of (vector AND v)
+//		fold the 8 sums into one lane a row
+//		store the lanes' parities as one byte
+//
+// Rows that are shorter than a vector and divide it are loaded several at a
+// time, and enter the fold part of the way down.
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+const (
+	paritiesSignature = "func(dst, rows *uint64, v []uint64, groups int)"
+	paritiesDoc       = "writes a byte of dst for each of groups > 0 groups of 8 rows of len(v) > 0 words."
+
+	groupRows = 8
+	andXor    = operand.U8(0x78) // VPTERNLOG: destination ^= a & b
+	xorXor    = operand.U8(0x96) // VPTERNLOG: destination ^= a ^ b
+)
+
+// parityX86 holds the arguments of the kernel that is being written.
+type parityX86 struct {
+	*gen.X86
+	dst, rows, v, words, groups reg.GPVirtual
+}
+
+func mulVecX86(x *gen.X86) {
+	x.Kernel("parities", paritiesSignature, paritiesDoc)
+	p := parityX86{x, x.Arg("dst"), x.Arg("rows"), x.Base("v"), x.Len("v"), x.Arg("groups")}
+	for _, words := range []int{1, 2, 4, 8, 16} {
+		other := x.NewLabel("wider")
+		x.CMPQ(p.words, operand.U8(words))
+		x.JNE(other)
+		p.fixed(words)
+		x.Place(other)
+	}
+	p.general()
+}
+
+// fixed handles rows of a power of two words, with v held in registers.
+func (p parityX86) fixed(words int) {
+	size := p.VectorBytes()
+	v := vectors(p.X86, max(1, 8*words/size))
+	switch {
+	case 8*words >= size:
+		for i := range v {
+			v[i] = load(p.X86, at(p.v, i*size))
+		}
+	case words == 1:
+		p.VPBROADCASTQ(at(p.v, 0), v[0])
+	case !p.AVX512:
+		p.VBROADCASTI128(at(p.v, 0), v[0])
+	case words == 2:
+		p.VBROADCASTI64X2(at(p.v, 0), v[0])
+	default:
+		p.VBROADCASTI64X4(at(p.v, 0), v[0])
+	}
+	sums := vectors(p.X86, min(groupRows, groupRows*8*words/size))
+	finish := p.finisher(len(sums))
+	repeat(p.X86, "group", p.groups, func() {
+		for r, sum := range sums {
+			first := at(p.rows, r*len(v)*size)
+			if p.AVX512 {
+				p.VPANDQ(first, v[0], sum)
+			} else {
+				p.VPAND(first, v[0], sum)
+			}
+			for i := 1; i < len(v); i++ {
+				p.accumulate(first.Offset(i*size), v[i], sum)
+			}
+		}
+		p.ADDQ(operand.U32(groupRows*8*words), p.rows)
+		finish(sums)
+	})
+	p.Return()
+}
+
+// general handles any width: whole vectors, then a masked one.
+func (p parityX86) general() {
+	lanes := p.VectorBytes() / 8
+	stride, stride3, tail, end := p.GP64(), p.GP64(), p.GP64(), p.GP64()
+	p.IMUL3Q(operand.U8(8), p.words, stride)
+	p.LEAQ(operand.Mem{Base: stride, Index: stride, Scale: 2}, stride3)
+	p.MOVQ(p.words, tail)
+	p.ANDQ(operand.U8(lanes-1), tail)
+	p.SUBQ(tail, p.words)
+	p.LEAQ(operand.Mem{Base: p.v, Index: p.words, Scale: 8}, end)
+	loadTail := p.maskedLoader(tail)
+	finish := p.finisher(groupRows)
+
+	cursor, half := p.GP64(), p.GP64()
+	row := func(r int) operand.Mem {
+		base := []reg.Register{p.rows, half}[r/4]
+		return []operand.Mem{
+			{Base: base},
+			{Base: base, Index: stride, Scale: 1},
+			{Base: base, Index: stride, Scale: 2},
+			{Base: base, Index: stride3, Scale: 1},
+		}[r%4]
+	}
+	sums := vectors(p.X86, groupRows)
+	repeat(p.X86, "group", p.groups, func() {
+		step, test, done := p.NewLabel("step"), p.NewLabel("test"), p.NewLabel("fold")
+		for _, sum := range sums {
+			p.VXORPS(sum, sum, sum)
+		}
+		p.MOVQ(p.v, cursor)
+		p.LEAQ(operand.Mem{Base: p.rows, Index: stride, Scale: 4}, half)
+		p.JMP(test)
+		p.Place(step)
+		v := load(p.X86, at(cursor, 0))
+		for r, sum := range sums {
+			p.accumulate(row(r), v, sum)
+		}
+		for _, pointer := range []reg.Register{cursor, p.rows, half} {
+			p.ADDQ(operand.U8(p.VectorBytes()), pointer)
+		}
+		p.Place(test)
+		p.CMPQ(cursor, end)
+		p.JB(step)
+
+		p.TESTQ(tail, tail)
+		p.JZ(done)
+		v = loadTail(at(cursor, 0))
+		for r, sum := range sums {
+			p.accumulate(loadTail(row(r)), v, sum)
+		}
+		p.Place(done)
+		p.LEAQ(operand.Mem{Base: half, Index: tail, Scale: 8}, p.rows)
+		p.ADDQ(stride3, p.rows)
+		finish(sums)
+	})
+	p.Return()
+}
+
+// maskedLoader returns a function that loads the first count words of a vector.
+func (p parityX86) maskedLoader(count reg.GPVirtual) func(operand.Mem) reg.VecVirtual {
+	if p.AVX512 {
+		bits, mask := p.GP64(), p.K()
+		p.MOVQ(operand.U32(0xff), bits)
+		p.BZHIQ(count, bits, bits)
+		p.KMOVB(bits.As32(), mask)
+		return func(from operand.Mem) reg.VecVirtual {
+			v := p.Vector()
+			p.VMOVDQU64_Z(from, mask, v)
+			return v
+		}
+	}
+	mask := p.YMM()
+	p.VMOVQ(count, mask.AsX())
+	p.VPBROADCASTQ(mask.AsX(), mask)
+	p.VPCMPGTQ(p.Constant("laneNumbers", 0, 1, 2, 3), mask, mask)
+	return func(from operand.Mem) reg.VecVirtual {
+		v := p.Vector()
+		p.VPMASKMOVQ(from, mask, v)
+		return v
+	}
+}
+
+// accumulate writes sum ^= row & v.
+func (p parityX86) accumulate(row operand.Op, v, sum reg.VecVirtual) {
+	if p.AVX512 {
+		p.VPTERNLOGQ(andXor, row, v, sum)
+		return
+	}
+	product := p.YMM()
+	p.VPAND(row, v, product)
+	p.VPXOR(product, sum, sum)
+}
+
+// finisher loads the constants for folding a group that lies in count vectors.
+// The function that it returns folds one and stores its byte.
+func (p parityX86) finisher(count int) func(sums []reg.VecVirtual) {
+	if p.AVX512 {
+		return p.finisherAVX512(count)
+	}
+	return p.finisherAVX2(count)
+}
+
+// foldPairs halves sums with fold until at most limit are left.
+func foldPairs(sums []reg.VecVirtual, limit int, fold func(a, b reg.VecVirtual) reg.VecVirtual) []reg.VecVirtual {
+	for len(sums) > limit {
+		var folded []reg.VecVirtual
+		for i := 0; i < len(sums); i += 2 {
+			folded = append(folded, fold(sums[i], sums[i+1]))
+		}
+		sums = folded
+	}
+	return sums
+}
+
+func (p parityX86) finisherAVX512(count int) func([]reg.VecVirtual) {
+	one := broadcast(p.X86, "one", 1)
+	var even, odd reg.VecVirtual
+	if count > 1 {
+		even = load(p.X86, p.Constant("evenWords", 0, 2, 4, 6, 8, 10, 12, 14))
+		odd = load(p.X86, p.Constant("oddWords", 1, 3, 5, 7, 9, 11, 13, 15))
+	}
+	return func(sums []reg.VecVirtual) {
+		sum := foldPairs(sums, 1, func(a, b reg.VecVirtual) reg.VecVirtual {
+			t := p.ZMM()
+			p.VMOVDQA64(a, t)
+			p.VPERMT2Q(b, even, t)
+			p.VPERMT2Q(b, odd, a)
+			p.VPXORQ(t, a, a)
+			return a
+		})[0]
+		parities := p.K()
+		p.VPOPCNTQ(sum, sum)
+		p.VPTESTMQ(one, sum, parities)
+		p.KMOVB(parities, at(p.dst, 0))
+		p.INCQ(p.dst)
+	}
+}
+
+func (p parityX86) finisherAVX2(count int) func([]reg.VecVirtual) {
+	// Folding stays inside the 128-bit halves, so packed rows end up shuffled.
+	var order reg.VecVirtual
+	if count < groupRows {
+		from := map[int][8]uint64{2: {0, 1, 4, 5, 2, 3, 6, 7}, 4: {0, 4, 1, 5, 2, 6, 3, 7}}[count]
+		words := make([]uint64, 4)
+		for i, lane := range from {
+			words[i/2] |= lane << (i % 2 * 32)
+		}
+		order = load(p.X86, p.Constant(fmt.Sprint("rowOrder", count), words...))
+	}
+	return func(sums []reg.VecVirtual) {
+		sums = foldPairs(sums, max(1, count/4), func(a, b reg.VecVirtual) reg.VecVirtual {
+			t := p.YMM()
+			p.VSHUFPS(operand.U8(0x88), b, a, t)
+			p.VSHUFPS(operand.U8(0xdd), b, a, a)
+			p.VPXOR(t, a, a)
+			return a
+		})
+		sum, t, parities := sums[0], p.YMM(), p.GP32()
+		if count < groupRows {
+			p.VPERMD(sum, order, sum)
+		} else {
+			p.VPERM2I128(operand.U8(0x21), sums[1], sum, t)
+			p.VPBLENDD(operand.U8(0xf0), sums[1], sum, sum)
+			p.VPXOR(t, sum, sum)
+		}
+		for shift := 16; shift > 0; shift /= 2 {
+			p.VPSLLD(operand.U8(shift), sum, t)
+			p.VPXOR(t, sum, sum)
+		}
+		p.VMOVMSKPS(sum, parities)
+		p.MOVB(parities.As8(), at(p.dst, 0))
+		p.INCQ(p.dst)
+	}
+}

@@ -1,0 +1,96 @@
+package gf2_test
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/coverlsh/coverlsh/gf2"
+)
+
+// A Hamming code finds the one bit of a code word that was flipped.
+func Example() {
+	checks := gf2.New(3, 7)
+	checks.Row(0)[0] = 0b1010101
+	checks.Row(1)[0] = 0b1100110
+	checks.Row(2)[0] = 0b1111000
+
+	word := checks.NullSpace().Row(2)
+	word[0] ^= 1 << 4
+
+	syndrome := make([]uint64, 1)
+	checks.MulVec(syndrome, word)
+	fmt.Println("flipped bit:", syndrome[0]-1)
+	// Output: flipped bit: 4
+}
+
+// A random matrix is a linear hash: the hash of an XOR is the XOR of the hashes.
+func ExampleMatrix_MulVecs() {
+	hash := gf2.Random(64, 128, 1)
+	codes := []uint64{
+		0xf0, 0x01,
+		0x0f, 0x02,
+		0xff, 0x03,
+	}
+	keys := make([]uint64, 3)
+	hash.MulVecs(keys, codes)
+	fmt.Println(keys[0]^keys[1] == keys[2])
+	// Output: true
+}
+
+func ExampleMatrix_Echelon() {
+	m := gf2.New(3, 4)
+	m.Row(0)[0], m.Row(1)[0], m.Row(2)[0] = 0b1011, 0b0110, 0b1101
+	rank := m.Echelon(m)
+	fmt.Println("rank", rank)
+	fmt.Println(m)
+	// Output:
+	// rank 2
+	// 1011
+	// 0110
+	// 0000
+}
+
+func ExampleMatrix_Inverse() {
+	// Gray coding XORs each bit with the one above it.
+	encode := gf2.Identity(4)
+	for i := range 3 {
+		encode.Set(i, i+1, true)
+	}
+	decode := gf2.New(4, 4)
+	if err := decode.Inverse(encode); err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(decode)
+	fmt.Println(decode.Inverse(gf2.New(4, 4)))
+	// Output:
+	// 1111
+	// 0111
+	// 0011
+	// 0001
+	// gf2: singular matrix: rank 0 with 4 columns
+}
+
+// Each of five switches toggles its own lamp and the neighbouring ones. Which
+// switches light all lamps, and which only the first?
+func ExampleMatrix_SolveVec() {
+	toggles := gf2.Identity(5)
+	for i := range 4 {
+		toggles.Set(i, i+1, true)
+		toggles.Set(i+1, i, true)
+	}
+	for _, lamps := range []uint64{0b11111, 0b00001} {
+		switches := make([]uint64, 1)
+		switch err := toggles.SolveVec(switches, []uint64{lamps}); {
+		case err == nil:
+			fmt.Printf("only %05b\n", switches[0])
+		case errors.Is(err, gf2.ErrSingular):
+			fmt.Printf("%05b, among others\n", switches[0])
+		case errors.Is(err, gf2.ErrInconsistent):
+			fmt.Println("none")
+		}
+	}
+	// Output:
+	// 01001, among others
+	// none
+}
