@@ -1,0 +1,68 @@
+package setup
+
+import (
+	"fmt"
+	"math"
+)
+
+// MaxBits is the width of the widest code.
+const MaxBits = 65536
+
+// Words returns the number of words in a code of the given width.
+func Words(bits int) int { return (bits + 63) >> 6 }
+
+// CheckBits validates the width of a code.
+func CheckBits(bits int) error {
+	if bits < 1 || bits > MaxBits {
+		return fmt.Errorf("%w: Bits is %d; give the width of a code, from 1 to %d", ErrOptions, bits, MaxBits)
+	}
+	return nil
+}
+
+// CheckRadius validates a Hamming radius.
+func CheckRadius(radius int) error {
+	if radius < 0 {
+		return fmt.Errorf("%w: %d is negative; give 0 or more", ErrRadius, radius)
+	}
+	return nil
+}
+
+// CheckCode validates one code.
+func CheckCode(code []uint64, bits int) error {
+	if len(code) != Words(bits) {
+		return fmt.Errorf("%w: the code has %d words, but a code of %d bits has %d", ErrLength, len(code), bits, Words(bits))
+	}
+	if code[len(code)-1]&padding(bits) != 0 {
+		return fmt.Errorf("%w: the code has a bit set at position %d or above; clear it, or raise Bits", ErrPadding, bits)
+	}
+	return nil
+}
+
+// CheckCodes validates codes that lie back to back, and returns their number.
+func CheckCodes(codes []uint64, bits int) (int, error) {
+	words := Words(bits)
+	if len(codes)%words != 0 {
+		return 0, fmt.Errorf("%w: %d words are not a whole number of %d-bit codes, which have %d words each",
+			ErrLength, len(codes), bits, words)
+	}
+	if unused := padding(bits); unused != 0 {
+		for i := words - 1; i < len(codes); i += words {
+			if codes[i]&unused != 0 {
+				return 0, fmt.Errorf("%w: code %d has a bit set at position %d or above; clear it, or raise Bits",
+					ErrPadding, i/words, bits)
+			}
+		}
+	}
+	return len(codes) / words, nil
+}
+
+// padding returns the bits of a code's last word that lie beyond its width.
+func padding(bits int) uint64 { return ^uint64(1) << ((bits - 1) & 63) }
+
+// CheckFactor validates the approximation factor of a (c, r) query.
+func CheckFactor(c float64) error {
+	if !(c >= 1) || math.IsInf(c, 0) {
+		return fmt.Errorf("%w: the factor c is %v; give a finite number of at least 1", ErrOptions, c)
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package table
+
+import (
+	"math/bits"
+	"slices"
+	"unsafe"
+)
+
+// A Probe is one lookup on its way through the stages: Aim, PrefetchBuckets,
+// Locate and Collect. Each stage takes all the probes of a query, so that their
+// cache misses overlap. The assembly depends on the order of the fields.
+type Probe struct {
+	at     uint64 // the home bucket; once located, the next word in the arena
+	left   uint32 // the tag; once located, the postings still to collect
+	length uint32 // the table; once located, the run's length
+	Filter
+}
+
+// A Filter passes a posting whose filter word differs from Word in at most Bound
+// bits, of which at most InnerBound are in Inner. Neither is above 32; zero asks for
+// equality. A set without filter words passes every posting.
+type Filter struct {
+	Word, Bound       uint32
+	Inner, InnerBound uint32
+}
+
+// Passes reports whether a posting with the given filter word passes.
+func (f *Filter) Passes(word uint32) bool {
+	differing := word ^ f.Word
+	return uint32(bits.OnesCount32(differing)) <= f.Bound && uint32(bits.OnesCount32(differing&f.Inner)) <= f.InnerBound
+}
+
+// Aim points p at a key of a table. It leaves the filter as it is.
+func (s *Set) Aim(p *Probe, table int, key uint32) {
+	t := &s.places[table]
+	slot := uint64(hash(key)) << (t.slotBits & 63) >> 32
+	p.at = t.firstBucket + slot*t.buckets>>(t.slotBits&63) + slot>>(t.localBits&63)*spareBuckets
+	p.left, p.length = uint32(slot), uint32(table)
+}
+
+// locateBatch is how many buckets are read between prefetches of their runs:
+// fewer start the runs sooner, and more cross into assembly less often.
+const locateBatch = 32
+
+// Locate reads the buckets of aimed probes and prefetches their runs. It returns
+// the probes that found a run, moved to the front, and their total of postings.
+func (s *Set) Locate(probes []Probe) (found []Probe, postings int64) {
+	n := 0
+	for i := 0; i < len(probes); i += locateBatch {
+		kept, sum := s.locate(probes[n:], probes[i:min(i+locateBatch, len(probes))])
+		s.prefetchRuns(probes[n : n+kept])
+		n, postings = n+kept, postings+sum
+	}
+	return probes[:n], postings
+}
+
+// locate is free of branches that depend on whether a slot is empty.
+func (s *Set) locate(dst, probes []Probe) (kept int, postings int64) {
+	width := uint64(postingWords(s.Filtered))
+	for i := range probes {
+		p := &probes[i]
+		tag := uint64(p.left & tagMask)
+		b := &s.Directory[p.at]
+		entry := b.countBelow(tag)
+		if entry >= bucketEntries {
+			b, entry = s.overflow(p.at, tag)
+		}
+		end := min(b.Starts[entry+1], uint32(s.Postings))
+		start := min(b.Starts[entry], end)
+		length := (end - start) & uint32(int64(uint64(b.Tags[entry])^tag-1)>>63)
+		out := &dst[kept]
+		out.at = s.places[p.length].firstWord + uint64(start)*width
+		out.left, out.length, out.Filter = length, length, p.Filter
+		kept += int((uint64(length) + 1<<32 - 1) >> 32)
+		postings += int64(length)
+	}
+	return kept, postings
+}
+
+// overflow continues a lookup past a full bucket. Only damage can take it
+// further than a tag reaches.
+func (s *Set) overflow(home, tag uint64) (*Bucket, uint) {
+	for at := home + 1; at < min(home+tagReach, uint64(len(s.Directory))); at++ {
+		if entry := s.Directory[at].countBelow(tag); entry < bucketEntries {
+			return &s.Directory[at], entry
+		}
+	}
+	return &noBucket, 0
+}
+
+var noBucket Bucket
+
+// countBelow subtracts tag from four tags a word, each with bit 15 to borrow
+// from, and counts the signs in bit 14. The count is the same in either byte order.
+func (b *Bucket) countBelow(tag uint64) uint {
+	const lanes, borrow, sign = 0x0001000100010001, 0x8000800080008000, 0x4000400040004000
+	w := (*[4]uint64)(unsafe.Pointer(b))
+	bias := borrow - tag*lanes
+	last := uint64((*[8]uint32)(unsafe.Pointer(b))[4])
+	return uint(((w[0]+bias)&sign>>14 + (w[1]+bias)&sign>>14 + (last+bias)&(sign>>32)>>14) * lanes >> 48)
+}
+
+// CollectLimit is the most postings that one call of Collect reads. It bounds the
+// room needed in dst, and the time in assembly, which cannot be preempted.
+const CollectLimit = 4096
+
+// Collect appends to dst the rows that pass their probe's filter, from the next
+// CollectLimit postings of located probes. It returns the probes still to do, and
+// how many postings it read. A row comes once for each probe that finds it.
+func (s *Set) Collect(dst []uint32, probes []Probe) (rows []uint32, rest []Probe, postings int) {
+	whole := 0
+	for ; whole < len(probes) && probes[whole].left <= uint32(CollectLimit-postings); whole++ {
+		postings += int(probes[whole].left)
+	}
+	if whole > 0 || len(probes) == 0 {
+		return s.collect(dst, probes[:whole], postings), probes[whole:], postings
+	}
+	piece := [1]Probe{probes[0]}
+	piece[0].left = CollectLimit
+	probes[0].at += CollectLimit
+	probes[0].left -= CollectLimit
+	return s.collect(dst, piece[:], CollectLimit), probes, CollectLimit
+}
+
+func (s *Set) collect(dst []uint32, probes []Probe, postings int) []uint32 {
+	if !s.Filtered {
+		for i := range probes {
+			dst = append(dst, s.Arena[probes[i].at:][:probes[i].left]...)
+		}
+		return dst
+	}
+	if len(probes) == 0 {
+		return dst
+	}
+	dst = slices.Grow(dst, postings+filterSlack)
+	return dst[:len(dst)+filter(dst[len(dst):cap(dst)], s.Arena, probes)]
+}
