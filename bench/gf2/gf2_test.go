@@ -1,0 +1,132 @@
+package gf2
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"unsafe"
+
+	"github.com/coverlsh/coverlsh/gf2"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
+)
+
+// batch is the number of vectors in a call to MulVecs.
+const batch = 4096
+
+// A shape is that of an operation's first operand.
+type shape struct{ rows, cols int }
+
+func squares(sizes ...int) (shapes []shape) {
+	for _, n := range sizes {
+		shapes = append(shapes, shape{n, n})
+	}
+	return shapes
+}
+
+// A problem is an operation on given operands. Vectors are the rows of b and dst.
+type problem struct {
+	dst, a, b *gf2.Matrix
+	run       func()
+}
+
+var operations = []struct {
+	name        string
+	quick, more []shape
+	pose        func(testing.TB, shape) problem
+}{
+	{"MulVec", []shape{{64, 64}, {64, 256}, {256, 11}, {64, 65536}, {1024, 1024}}, squares(166, 881, 4096), poseMulVec},
+	{"MulVecs", []shape{{64, 256}}, squares(256, 1024), poseMulVecs},
+	{"Mul", squares(1024, 4096), squares(64, 256, 881), poseMul},
+	{"Transpose", squares(1024), squares(64, 4096), poseTranspose},
+	{"Echelon", squares(1024, 4096), squares(64, 256), poseEchelon},
+	{"Rank", squares(1024), squares(64, 4096), poseRank},
+	{"Inverse", squares(1024), squares(4096), poseInverse},
+	{"Solve", nil, squares(1024, 4096), poseSolve},
+}
+
+// benchmarkPeer is set in builds that have M4RI.
+var benchmarkPeer func(b *testing.B, op string, p problem)
+
+func BenchmarkGF2(b *testing.B) {
+	for _, o := range operations {
+		shapes := o.quick
+		if !testing.Short() {
+			shapes = slices.Concat(o.quick, o.more)
+		}
+		slices.SortStableFunc(shapes, func(x, y shape) int { return x.rows*x.cols - y.rows*y.cols })
+		for _, s := range shapes {
+			b.Run(fmt.Sprintf("op=%s/size=%dx%d", o.name, s.rows, s.cols), func(b *testing.B) {
+				p := o.pose(b, s)
+				backendtest.Each(b, func(b *testing.B) {
+					for b.Loop() {
+						p.run()
+					}
+				})
+				if benchmarkPeer != nil {
+					benchmarkPeer(b, o.name, p)
+				}
+			})
+		}
+	}
+}
+
+func poseMulVec(_ testing.TB, s shape) problem {
+	dst, a, b := gf2.New(1, s.rows), gf2.Random(s.rows, s.cols, 1), gf2.Random(1, s.cols, 2)
+	out, in := dst.Row(0), b.Row(0)
+	return problem{dst, a, b, func() { a.MulVec(out, in) }}
+}
+
+func poseMulVecs(_ testing.TB, s shape) problem {
+	dst, a, b := gf2.New(batch, s.rows), gf2.Random(s.rows, s.cols, 1), gf2.Random(batch, s.cols, 2)
+	out, in := allRows(dst), allRows(b)
+	return problem{dst, a, b, func() { a.MulVecs(out, in) }}
+}
+
+// allRows returns a view of a matrix of batch rows, which lie back to back.
+func allRows(m *gf2.Matrix) []uint64 { return unsafe.Slice(&m.Row(0)[0], batch*len(m.Row(0))) }
+
+func poseMul(_ testing.TB, s shape) problem {
+	dst, a, b := gf2.New(s.rows, s.cols), gf2.Random(s.rows, s.cols, 1), gf2.Random(s.cols, s.cols, 2)
+	return problem{dst, a, b, func() { dst.Mul(a, b) }}
+}
+
+func poseTranspose(_ testing.TB, s shape) problem {
+	dst, a := gf2.New(s.cols, s.rows), gf2.Random(s.rows, s.cols, 1)
+	return problem{dst: dst, a: a, run: func() { dst.Transpose(a) }}
+}
+
+func poseEchelon(_ testing.TB, s shape) problem {
+	dst, a := gf2.New(s.rows, s.cols), gf2.Random(s.rows, s.cols, 1)
+	return problem{dst: dst, a: a, run: func() { dst.Echelon(a) }}
+}
+
+func poseRank(t testing.TB, s shape) problem {
+	p := poseEchelon(t, s)
+	p.run = func() { p.a.Rank() }
+	return p
+}
+
+func poseInverse(t testing.TB, s shape) problem {
+	dst, a := gf2.New(s.rows, s.cols), invertible(s.rows)
+	return problem{dst: dst, a: a, run: func() { succeed(t, dst.Inverse(a)) }}
+}
+
+// poseSolve has 64 right-hand sides.
+func poseSolve(t testing.TB, s shape) problem {
+	dst, a, b := gf2.New(s.cols, 64), invertible(s.rows), gf2.Random(s.rows, 64, 1<<32)
+	return problem{dst, a, b, func() { succeed(t, dst.Solve(a, b)) }}
+}
+
+func invertible(n int) *gf2.Matrix {
+	for seed := uint64(0); ; seed++ {
+		if m := gf2.Random(n, n, seed); m.Rank() == n {
+			return m
+		}
+	}
+}
+
+func succeed(t testing.TB, err error) {
+	if err != nil {
+		t.Error(err)
+	}
+}
