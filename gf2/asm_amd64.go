@@ -14,6 +14,16 @@ func paritiesAVX512(dst, rows *uint64, v []uint64, groups int)
 //go:noescape
 func paritiesAVX2(dst, rows *uint64, v []uint64, groups int)
 
+// clearPivotAVX512 adds word and recipe to the entries of b that have bit pivot set.
+//
+//go:noescape
+func clearPivotAVX512(b *basis, word, recipe uint64, pivot int)
+
+// clearPivotAVX2 adds word and recipe to the entries of b that have bit pivot set.
+//
+//go:noescape
+func clearPivotAVX2(b *basis, word, recipe uint64, pivot int)
+
 // fillAVX512 prepares t for products with p.
 //
 //go:noescape
@@ -23,6 +33,11 @@ func fillAVX512(t *table, p *panel)
 //
 //go:noescape
 func applyAVX512(t *table, sum *line, picks *uint64, rows int)
+
+// addBlockProductsAVX512 adds to each of rows words what its pick selects; rows is a positive multiple of 8.
+//
+//go:noescape
+func addBlockProductsAVX512(sum, picks *uint64, b *block, rows int)
 
 // fillAVX2 prepares t for products with p.
 //
@@ -45,6 +60,8 @@ func transposeBlocksAVX512(p *panel, words int)
 func transposeBlocksAVX2(p *panel, words int)
 
 func paritiesNEON(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
+
+func clearPivotNEON(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
 
 func fillNEON(t *table, p *panel) { panic("unreachable") }
 

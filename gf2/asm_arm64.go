@@ -9,6 +9,11 @@ package gf2
 //go:noescape
 func paritiesNEON(dst, rows *uint64, v []uint64, groups int)
 
+// clearPivotNEON adds word and recipe to the entries of b that have bit pivot set.
+//
+//go:noescape
+func clearPivotNEON(b *basis, word, recipe uint64, pivot int)
+
 // fillNEON prepares t for products with p.
 //
 //go:noescape
@@ -28,9 +33,15 @@ func paritiesAVX512(dst, rows *uint64, v []uint64, groups int) { panic("unreacha
 
 func paritiesAVX2(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
 
+func clearPivotAVX512(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
+
+func clearPivotAVX2(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
+
 func fillAVX512(t *table, p *panel) { panic("unreachable") }
 
 func applyAVX512(t *table, sum *line, picks *uint64, rows int) { panic("unreachable") }
+
+func addBlockProductsAVX512(sum, picks *uint64, b *block, rows int) { panic("unreachable") }
 
 func fillAVX2(t *table, p *panel) { panic("unreachable") }
 

@@ -10,9 +10,17 @@ func paritiesAVX2(dst, rows *uint64, v []uint64, groups int) { panic("unreachabl
 
 func paritiesNEON(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
 
+func clearPivotAVX512(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
+
+func clearPivotAVX2(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
+
+func clearPivotNEON(b *basis, word, recipe uint64, pivot int) { panic("unreachable") }
+
 func fillAVX512(t *table, p *panel) { panic("unreachable") }
 
 func applyAVX512(t *table, sum *line, picks *uint64, rows int) { panic("unreachable") }
+
+func addBlockProductsAVX512(sum, picks *uint64, b *block, rows int) { panic("unreachable") }
 
 func fillAVX2(t *table, p *panel) { panic("unreachable") }
 

@@ -73,14 +73,13 @@ func (w *workspace) eliminate(m *Matrix, f form) (rank int) {
 			top = 0
 		}
 		active := m.band(top, m.rows)
-		height := roundUp(active.rows, groupRows)
-		strip := w.strip.take(height + panelRows) // a panel may start at the last row
-		picks := w.picks.take(lineWords * height)
+		picks := columnsIn(&w.picks, active.rows, lineWords)
+		strip := w.strip.take(picks.height + panelRows) // a panel may start at the last row
 
 		steps := w.steps[:0]
 		active.loadStrip(strip, word)
 		for q := 0; q < m.lineWidth(word) && rank < m.rows; q++ {
-			s, column := &w.steps[len(steps)], picks[len(steps)*height:][:height]
+			s, column := &w.steps[len(steps)], picks.column(len(steps))
 			s.plan(column, strip, q, rank-top, f)
 			if s.count > 0 {
 				w.perform(s, strip, column)
@@ -95,7 +94,7 @@ func (w *workspace) eliminate(m *Matrix, f form) (rank int) {
 		for right := word + lineWords; right < m.stride; right += lineWords {
 			active.loadStrip(strip, right)
 			for i := range steps {
-				w.perform(&steps[i], strip, picks[i*height:][:height])
+				w.perform(&steps[i], strip, picks.column(i))
 			}
 			active.storeStrip(strip, right)
 		}
@@ -105,21 +104,18 @@ func (w *workspace) eliminate(m *Matrix, f form) (rank int) {
 
 // A step is the row operations that clear one column of words.
 type step struct {
-	first, count int    // the pivot rows, once they have moved
-	from         int    // the first row to update, a multiple of groupRows
-	pivots       uint64 // the columns that have a pivot
+	basis // of the pivot rows' words; its recipes reduce those rows
 
-	source [panelRows]int // where pivot row first+i comes from
-
-	// recipe[b] picks the pivot rows whose sum is the reduced row with its
-	// pivot in column b. It is zero if that column has none.
-	recipe [panelRows]uint64
+	first, count int            // the pivot rows, once they have moved
+	from         int            // the first row to update, a multiple of groupRows
+	source       [panelRows]int // where pivot row first+i comes from
+	_            [4]uint64      // fills the last cache line
 }
 
 // plan finds the pivots of word q among the rows from first on. It leaves that
 // word of every row in column, in the order that the rows will then have.
 func (s *step) plan(column []uint64, strip []line, q, first int, f form) {
-	s.first, s.count, s.from, s.pivots = first, 0, 0, 0
+	*s = step{first: first}
 	if f == echelon {
 		s.from = first &^ (groupRows - 1)
 	}
@@ -131,30 +127,12 @@ func (s *step) plan(column []uint64, strip []line, q, first int, f form) {
 		column[i] = strip[i][q]
 		occupied |= column[i]
 	}
-
-	// basis[b] has its lowest bit at b and no other pivot's bit.
-	var basis [panelRows]uint64
-	clear(s.recipe[:])
 	for i := first; i < len(column) && s.pivots != occupied; i++ {
-		word, recipe := column[i], uint64(1)<<s.count
-		for hit := word & s.pivots; hit != 0; hit &= hit - 1 {
-			b := bits.TrailingZeros64(hit) % panelRows
-			word, recipe = word^basis[b], recipe^s.recipe[b]
+		if s.insert(column[i]) {
+			s.source[s.count] = i
+			column[i], column[first+s.count] = column[first+s.count], column[i]
+			s.count++
 		}
-		if word == 0 {
-			continue
-		}
-		pivot := bits.TrailingZeros64(word) % panelRows
-		for b := range pivot {
-			has := -(basis[b] >> pivot & 1)
-			basis[b] ^= word & has
-			s.recipe[b] ^= recipe & has
-		}
-		basis[pivot], s.recipe[pivot] = word, recipe
-		s.pivots |= 1 << pivot
-		s.source[s.count] = i
-		column[i], column[first+s.count] = column[first+s.count], column[i]
-		s.count++
 	}
 }
 
@@ -171,7 +149,7 @@ func (w *workspace) perform(s *step, strip []line, column []uint64) {
 	}
 	w.panel = panel{}
 	w.table.fill((*panel)(strip[s.first:]))
-	w.table.apply(w.panel[:], s.recipe[:])
+	w.table.apply(w.panel[:], s.recipes[:])
 
 	w.table.fill(&w.panel)
 	w.table.apply(strip[s.from:len(column)], column[s.from:])

@@ -41,8 +41,6 @@ func (w *workspace) mul(c, a, b *Matrix) {
 		clear(out.words)
 	case a.rows < minTableRows():
 		mulByRows(&out, a, b)
-	case b.stride <= maxNarrowWords():
-		mulNarrow(&out, a, b)
 	default:
 		for first := 0; first < a.rows; first += bandRows {
 			outBand, aBand := out.band(first, bandRows), a.band(first, bandRows)
@@ -79,47 +77,55 @@ func mulByRows(c, a, b *Matrix) {
 	}
 }
 
-// mulBand sets c to a·b, one strip of c at a time and one panel of b at a time.
+// mulBand sets c to a·b, one strip of c at a time.
 func (w *workspace) mulBand(c, a, b *Matrix) {
-	sum := w.strip.take(roundUp(a.rows, groupRows))
-	height := len(sum) + lineWords // keeps the columns in different cache sets
 	for first := 0; first < a.stride; first += bandWords {
-		depth := min(bandWords, a.stride-first)
-		picks := w.picks.take(depth * height)
-		a.loadColumns(picks, height, first, depth)
+		picks := columnsIn(&w.picks, a.rows, min(bandWords, a.stride-first))
+		a.loadColumns(picks, first)
+		factor := b.band(first*panelRows, picks.count*panelRows)
 		for word := 0; word < c.stride; word += lineWords {
-			if first == 0 {
-				clear(sum)
+			if c.lineWidth(word) <= maxNarrowWords() {
+				w.mulNarrowStrip(c, picks, &factor, word, first > 0)
 			} else {
-				c.loadStrip(sum, word)
+				w.mulStrip(c, picks, &factor, word, first > 0)
 			}
-			for k := range depth {
-				rows := b.band((first+k)*panelRows, panelRows)
-				rows.loadStrip(w.panel[:], word)
-				w.table.fill(&w.panel)
-				w.table.apply(sum, picks[k*height:])
-			}
-			c.storeStrip(sum, word)
 		}
 	}
 }
 
-// loadColumns copies count columns of words, from first on, to every height
-// words of dst.
-func (m *Matrix) loadColumns(dst []uint64, height, first, count int) {
-	j := 0
-	for ; j+4 <= count; j += 4 {
-		d := dst[j*height:]
-		d0, d1, d2, d3 := d[:m.rows], d[height:][:m.rows], d[2*height:][:m.rows], d[3*height:][:m.rows]
-		for i := range d0 {
-			s := (*[4]uint64)(m.words[i*m.stride+first+j:])
-			d0[i], d1[i], d2[i], d3[i] = s[0], s[1], s[2], s[3]
-		}
+// mulStrip sets the strip of c that starts at word to that of picks·b, or adds
+// to it.
+func (w *workspace) mulStrip(c *Matrix, picks columns, b *Matrix, word int, add bool) {
+	sum := w.strip.take(picks.height)
+	if add {
+		c.loadStrip(sum, word)
+	} else {
+		clear(sum)
 	}
-	for ; j < count; j++ {
-		d := dst[j*height:][:m.rows]
-		for i := range d {
-			d[i] = m.words[i*m.stride+first+j]
+	for k := range picks.count {
+		rows := b.band(k*panelRows, panelRows)
+		rows.loadStrip(w.panel[:], word)
+		w.table.fill(&w.panel)
+		w.table.apply(sum, picks.column(k))
+	}
+	c.storeStrip(sum, word)
+}
+
+// mulNarrowStrip is mulStrip one word of each row at a time.
+func (w *workspace) mulNarrowStrip(c *Matrix, picks columns, b *Matrix, word int, add bool) {
+	sum := w.column.take(picks.height)
+	for ; word < c.stride; word++ {
+		if add {
+			c.loadColumn(sum, word)
+		} else {
+			clear(sum)
 		}
+		for k := range picks.count {
+			var factor block
+			rows := b.band(k*panelRows, panelRows)
+			rows.loadColumn(factor[:], word)
+			addBlockProducts(sum, picks.column(k), &factor, &w.byteTable)
+		}
+		c.storeColumn(sum, word)
 	}
 }

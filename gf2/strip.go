@@ -25,40 +25,39 @@ func (m *Matrix) lineWidth(word int) int { return min(lineWords, m.stride-word) 
 // loadStrip copies the strip of m that starts at word. What lies outside m
 // becomes zero.
 func (m *Matrix) loadStrip(strip []line, word int) {
-	width := m.lineWidth(word)
+	words, stride, width := m.words[word:], m.stride, m.lineWidth(word)
 	if width < lineWords {
 		clear(strip)
 		for j := range width {
 			for i := range strip[:m.rows] {
-				strip[i][j] = m.words[i*m.stride+word+j]
+				strip[i][j] = words[i*stride+j]
 			}
 		}
 		return
 	}
 	for i := range strip[:m.rows] {
-		copyLine(&strip[i], (*line)(m.words[i*m.stride+word:]))
+		copyLine(&strip[i], (*line)(words[i*stride:]))
 	}
 	clear(strip[m.rows:])
 }
 
 // storeStrip is the inverse of loadStrip.
 func (m *Matrix) storeStrip(strip []line, word int) {
-	width := m.lineWidth(word)
+	words, stride, width := m.words[word:], m.stride, m.lineWidth(word)
 	if width < lineWords {
 		for j := range width {
 			for i := range strip[:m.rows] {
-				m.words[i*m.stride+word+j] = strip[i][j]
+				words[i*stride+j] = strip[i][j]
 			}
 		}
 		return
 	}
 	for i := range strip[:m.rows] {
-		copyLine((*line)(m.words[i*m.stride+word:]), &strip[i])
+		copyLine((*line)(words[i*stride:]), &strip[i])
 	}
 }
 
-// copyLine goes through a variable, since *dst = *src would call memmove.
+// copyLine copies word by word. *dst = *src would call memmove.
 func copyLine(dst, src *line) {
-	l := *src
-	*dst = l
+	dst[0], dst[1], dst[2], dst[3], dst[4], dst[5], dst[6], dst[7] = src.split()
 }

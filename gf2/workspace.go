@@ -5,11 +5,12 @@ import (
 	"unsafe"
 )
 
-// A workspace is the scratch memory of one call. What it holds at first is
-// arbitrary.
+// A workspace is the scratch memory of one call. It starts with whatever the
+// call before left there.
 type workspace struct {
 	*fixedSpace
 	strip   buffer[line]   // the strip that is being worked on
+	column  buffer[uint64] // or the column of words, if the strip is narrow
 	picks   buffer[uint64] // columns of words, each contiguous
 	operand buffer[uint64] // a transposed, copied or augmented input
 	result  buffer[uint64] // a result whose destination overlaps an input
@@ -17,9 +18,10 @@ type workspace struct {
 
 // fixedSpace is large and has no pointers, so it starts on a cache line.
 type fixedSpace struct {
-	table table
-	panel panel
-	steps [lineWords]step
+	table     table
+	byteTable byteTable
+	panel     panel
+	steps     [lineWords]step
 }
 
 var workspaces = sync.Pool{New: func() any { return &workspace{fixedSpace: new(fixedSpace)} }}

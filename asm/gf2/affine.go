@@ -23,15 +23,14 @@ import (
 func affineAVX512(x *gen.X86) {
 	fillAffine(x)
 	applyAffine(x)
+	blockProductsAffine(x)
 }
 
 func fillAffine(x *gen.X86) {
 	x.Kernel("fill", fillSignature, fillDoc)
 	table, panel := x.Arg("t"), x.Arg("p")
 	transpose := byteTransposer(x)
-	// As the vector operand this transposes the matrix operand, and gives its
-	// rows last first, as the instruction reads them.
-	unit := broadcast(x, "reversedUnit", 0x0102040810204080)
+	unit := reversedUnit(x)
 	repeat(x, "block", counter(x, 8), func() {
 		rows := make([]reg.VecVirtual, 8)
 		for r := range rows {
@@ -53,26 +52,24 @@ func applyAffine(x *gen.X86) {
 	table, sum, picks, groups := x.Arg("t"), x.Arg("sum"), x.Arg("picks"), x.Arg("rows")
 	x.SHRQ(operand.U8(3), groups)
 	transpose := byteTransposer(x)
-	var spread [8]reg.VecVirtual
-	for k := range spread {
-		spread[k] = broadcast(x, fmt.Sprint("spreadByte", k), 0x3830282018100800+uint64(k)*0x0101010101010101)
-	}
+	swap, spilled := swapBytesAndWords(x), x.AllocLocal(lineBytes)
 	repeat(x, "group", groups, func() {
-		words, products := load(x, at(picks, 0)), vectors(x, 8)
+		// Broadcasts from memory leave the shuffle units to the transposition.
+		words := x.ZMM()
+		x.VPERMB(at(picks, 0), swap, words)
+		store(x, words, spilled)
+		products := vectors(x, 8)
 		for k := 0; k < 8; k += 2 {
 			bytes := vectors(x, 2)
-			x.VPERMB(words, spread[k], bytes[0])
-			x.VPERMB(words, spread[k+1], bytes[1])
+			for i, b := range bytes {
+				x.VPBROADCASTQ(spilled.Offset(8*(k+i)), b)
+			}
 			for j, product := range products {
 				terms := vectors(x, 2)
 				for i, term := range terms {
 					x.VGF2P8AFFINEQB(operand.U8(0), at(table, (8*(k+i)+j)*lineBytes), bytes[i], term)
 				}
-				if k == 0 {
-					x.VPXORQ(terms[0], terms[1], product)
-				} else {
-					x.VPTERNLOGQ(xorXor, terms[0], terms[1], product)
-				}
+				addTerms(x, terms, product, k == 0)
 			}
 		}
 		transpose(products)
@@ -84,6 +81,62 @@ func applyAffine(x *gen.X86) {
 		x.ADDQ(operand.U8(8*8), picks)
 	})
 	x.Return()
+}
+
+// blockProductsAffine writes the same product for a result of one word a row.
+// Word j of register k is then the 8×8 block with rows 8k to 8k+7 of byte j.
+// Its twin is the rest of addBlockProducts in gf2/narrow.go.
+func blockProductsAffine(x *gen.X86) {
+	x.Kernel("addBlockProducts", "func(sum, picks *uint64, b *block, rows int)",
+		"adds to each of rows words what its pick selects; rows is a positive multiple of 8.")
+	sum, picks, block, groups := x.Arg("sum"), x.Arg("picks"), x.Arg("b"), x.Arg("rows")
+	x.SHRQ(operand.U8(3), groups)
+	unit, swap := reversedUnit(x), swapBytesAndWords(x)
+	swapReversed := byteIndex(x, "swapReversed", func(i int) int { return (7-i%8)*8 + i/8 })
+	blocks, spread := vectors(x, 8), make([]reg.VecVirtual, 8)
+	for k, b := range blocks {
+		x.VPERMB(at(block, k*lineBytes), swapReversed, b)
+		x.VGF2P8AFFINEQB(operand.U8(0), b, unit, b)
+		spread[k] = broadcast(x, fmt.Sprint("spreadByte", k), 0x3830282018100800+uint64(k)*0x0101010101010101)
+	}
+	repeat(x, "group", groups, func() {
+		words, product := load(x, at(picks, 0)), x.ZMM()
+		for k := 0; k < 8; k += 2 {
+			terms := vectors(x, 2)
+			for i, term := range terms {
+				x.VPERMB(words, spread[k+i], term)
+				x.VGF2P8AFFINEQB(operand.U8(0), blocks[k+i], term, term)
+			}
+			addTerms(x, terms, product, k == 0)
+		}
+		x.VPERMB(product, swap, product)
+		x.VPXORQ(at(sum, 0), product, product)
+		store(x, product, at(sum, 0))
+		x.ADDQ(operand.U8(lineBytes), sum)
+		x.ADDQ(operand.U8(lineBytes), picks)
+	})
+	x.Return()
+}
+
+// addTerms adds two terms to sum, which holds nothing before the first two.
+func addTerms(x *gen.X86, terms []reg.VecVirtual, sum reg.VecVirtual, first bool) {
+	if first {
+		x.VPXORQ(terms[0], terms[1], sum)
+	} else {
+		x.VPTERNLOGQ(xorXor, terms[0], terms[1], sum)
+	}
+}
+
+// reversedUnit returns the vector operand that makes VGF2P8AFFINEQB transpose
+// its matrix operand. Rows go in and come out last first, as it reads them.
+func reversedUnit(x *gen.X86) reg.VecVirtual {
+	return broadcast(x, "reversedUnit", 0x0102040810204080)
+}
+
+// swapBytesAndWords returns the VPERMB index that moves byte i of word j to byte
+// j of word i.
+func swapBytesAndWords(x *gen.X86) reg.VecVirtual {
+	return byteIndex(x, "swapBytesAndWords", func(i int) int { return i%8*8 + i/8 })
 }
 
 // byteTransposer loads constants and returns a function that, in every word,

@@ -10,6 +10,7 @@ const lineBytes = 64
 func Packages() []gen.Package {
 	return []gen.Package{{Dir: "gf2", Families: []gen.Family{
 		{Name: "mulvec", X86: mulVecX86, NEON: mulVecNEON},
+		{Name: "pivot", X86: pivotX86, NEON: pivotNEON},
 		{Name: "table", X86: tableX86, NEON: russiansNEON},
 		{Name: "transpose", X86: transposeX86, NEON: transposeNEON},
 	}}}
