@@ -41,7 +41,7 @@ type File struct {
 	Spelling string   // where the codes were and how they were written
 	IDSource string   // where the ids were; empty for row numbers
 	Skipped  int      // bad rows left out under SkipBad
-	Problems []error  // the first few of them
+	Problems []*Error // the first few of them
 	Warnings []string // guesses that the user should know of
 }
 
@@ -56,7 +56,8 @@ func (f *File) Len() int {
 // An Error says what is wrong with a file, and where.
 type Error struct {
 	Name string
-	Line int // from 1; 0 if the error is of the whole file
+	Line int  // from 1; 0 if the error is of the whole file
+	Row  bool // SkipBad would go on past it
 	Err  error
 }
 

@@ -1,18 +1,23 @@
 package codefile
 
-import (
-	"errors"
-	"io"
-	"strconv"
-)
+import "bufio"
 
-// Notation is how codes are spelled in text.
-type Notation uint8
-
-const rowNumbers = "0"
-
-func quote(s string) string { return strconv.Quote(s) }
-
-func (f *File) readText(io.Reader, []byte, Options) error {
-	return errors.New("not a .npy or FAISS file")
+func (f *File) readText(in *bufio.Reader, head []byte, opts Options) error {
+	r, encoding := decode(in, head)
+	text, err := slurp(r, opts.Size)
+	if err != nil {
+		return err
+	}
+	switch numBits, line, isFPS := fpsHeader(text); {
+	case isFPS:
+		err = f.readFPS(text, numBits, line, opts)
+	case startsLikeJSON(text):
+		err = f.readJSON(text, opts)
+	default:
+		err = f.readDelimited(text, opts)
+	}
+	if encoding != "" {
+		f.Format += ", " + encoding
+	}
+	return err
 }

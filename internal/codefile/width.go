@@ -20,7 +20,8 @@ type Width struct {
 	// zero, and for wider ones by up to room bits: zeros may have been dropped.
 	spare, room int
 	// Digits that are all 0 or 1 are read as bits, but each may as well stand
-	// for stride bits: a hex digit, or an element of a packed array.
+	// for stride bits, as a hex digit or an element of a packed array, if there
+	// are too few ones to tell.
 	stride int
 }
 
@@ -91,18 +92,29 @@ func (f *File) pin(bits int) error {
 
 // fits reports whether the codes may be taken for codes of the given width.
 func (f *File) fits(bits int) bool {
-	if bits >= f.Bits {
-		return bits <= f.Bits+f.room || bits == f.Bits*f.stride
+	switch {
+	case bits == f.Bits*f.stride:
+		return f.every(func(code []uint64) bool { return countOnes(code) < tellingOnes })
+	case bits >= f.Bits:
+		return bits <= f.Bits+f.room
 	}
-	if bits < f.Bits-f.spare {
-		return false
-	}
+	return bits >= f.Bits-f.spare && f.every(func(code []uint64) bool { return codeconv.Len(code) <= bits })
+}
+
+func (f *File) every(ok func(code []uint64) bool) bool {
 	for code := range slices.Chunk(f.Codes, codeconv.Words(f.Bits)) {
-		if codeconv.Len(code) > bits {
+		if !ok(code) {
 			return false
 		}
 	}
 	return true
+}
+
+func countOnes(code []uint64) (n int) {
+	for _, word := range code {
+		n += bits.OnesCount64(word)
+	}
+	return n
 }
 
 // resize fixes the width at one that fits.

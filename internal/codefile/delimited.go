@@ -1,0 +1,212 @@
+package codefile
+
+import (
+	"bytes"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/coverlsh/coverlsh/internal/codeconv"
+)
+
+// delimited is the table of plain lines, CSV, TSV and the like.
+type delimited struct {
+	survey
+	start     splitter // before the first row of data
+	header    []string
+	rawHeader []byte
+}
+
+func (f *File) readDelimited(text []byte, opts Options) error {
+	d := &delimited{survey: chooseSeparator(text, opts)}
+	f.Format = "text, " + d.separator.String()
+	d.start = splitter{separator: d.separator, rest: text}
+	if err := d.skipPreamble(f, opts); err != nil {
+		return err
+	}
+	if d.header != nil {
+		f.Format += ", with a header"
+	}
+	return f.readTable(d, opts)
+}
+
+func (d *delimited) names() []string { return d.header }
+
+func (d *delimited) rows() iter.Seq[*row] {
+	return func(yield func(*row) bool) {
+		s := splitter{separator: d.separator, rest: d.start.rest, linesRead: d.start.linesRead}
+		limit := max(d.fields, len(d.header), 1)
+		for d.next(&s) {
+			if bytes.Equal(s.raw, d.rawHeader) {
+				continue // files were joined
+			}
+			if n := s.filled(); n > limit && s.err == nil {
+				s.err = fmt.Errorf("the row has %d fields where the others have %d; a value that holds the separator needs quotes", n, limit)
+			}
+			if s.err != nil {
+				s.fields = s.fields[:0]
+			}
+			if s.fields = s.fields[:min(len(s.fields), limit)]; !yield(&s.row) {
+				return
+			}
+		}
+	}
+}
+
+// next moves s on to a row that is neither a comment nor a ruled line.
+func (d *delimited) next(s *splitter) bool {
+	for s.next() {
+		switch {
+		case s.isComment():
+			if s.mayBeLabelled() && d.codeColumn > 0 && len(s.fields) == d.fields && s.at(d.codeColumn).token().looksLikeCode() {
+				return true
+			}
+		case !isRule(s.raw):
+			return true
+		}
+	}
+	return false
+}
+
+// isRule recognizes the lines that database shells and Markdown draw in tables.
+func isRule(line []byte) bool {
+	return classes[line[0]] == classOther && len(line) >= 5 && len(bytes.Trim(line, "-=+|: \t")) == 0
+}
+
+// A heading is a row above the first that holds a code.
+type heading struct {
+	names []string
+	raw   []byte
+	line  int
+	after splitter
+}
+
+// skipPreamble finds the header, if any, and moves d.start past it and the
+// titles above it. A bad first row must not pass for either, so rows that no
+// known column name vouches for are left out only with a warning.
+func (d *delimited) skipPreamble(f *File, opts Options) error {
+	const maxHeadings = 50
+	var headings []heading
+	s, hasData := d.start, false
+	for len(headings) < maxHeadings && d.next(&s) {
+		if hasData = d.isData(&s); hasData {
+			break
+		}
+		h := heading{raw: s.raw, line: s.line, after: s}
+		for _, value := range s.fields[:s.filled()] {
+			name, _ := toUTF8(unwrap(value.text))
+			h.names = append(h.names, string(name))
+		}
+		headings = append(headings, h)
+	}
+	if len(headings) == 0 {
+		return nil
+	}
+
+	isWanted := func(name string) bool {
+		return isCodeName(name) || opts.Column != "" && strings.EqualFold(name, opts.Column)
+	}
+	at := d.findHeader(headings, func(h heading) bool { return slices.ContainsFunc(h.names, isWanted) })
+	if at < 0 {
+		at = slices.IndexFunc(headings, func(h heading) bool { return d.spans(h) && slices.ContainsFunc(h.names, isKnownName) })
+	}
+	if at < 0 {
+		if !hasData {
+			return errNoCodes
+		}
+		// With no row as wide as the data, all of them are titles.
+		if at = slices.IndexFunc(headings, d.spans); at < 0 || d.fields == 1 {
+			at = len(headings) - 1
+		}
+		if at == 0 {
+			f.warn("line %d, %s, is taken for a heading", headings[0].line, quote(headings[0].raw))
+		} else {
+			f.warn("lines %d to %d, from %s on, are taken for headings", headings[0].line, headings[at].line, quote(headings[0].raw))
+		}
+	}
+	h := headings[at]
+	if d.start = h.after; d.spans(h) {
+		d.header, d.rawHeader = h.names, h.raw
+	}
+	return nil
+}
+
+// findHeader returns the last heading that spans the data and is vouched for.
+// Titles above it may well have the same words.
+func (d *delimited) findHeader(headings []heading, vouched func(heading) bool) int {
+	for i, h := range slices.Backward(headings) {
+		if d.spans(h) && vouched(h) && !slices.ContainsFunc(h.names, isComplaint) {
+			return i
+		}
+	}
+	return -1
+}
+
+// isComplaint recognizes what a script writes in place of a hash, such as
+// "not-a-hash" or "no hash", which ends like the name of a column.
+func isComplaint(text string) bool {
+	words := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r < 'a' || r > 'z' })
+	return slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"no", "not", "bad", "invalid", "error", "failed", "cannot"}, word)
+	}) && isCodeName(text)
+}
+
+// spans reports whether a heading has a name for the code column and another.
+func (d *delimited) spans(h heading) bool {
+	return len(h.names) >= max(min(d.fields, 2), d.codeColumn+1)
+}
+
+// isData reports whether a row near the top holds a code, good or bad.
+func (d *delimited) isData(s *splitter) bool {
+	if s.err != nil {
+		return true
+	}
+	numbers, values := 0, 0
+	for _, value := range s.fields {
+		t := value.token()
+		if t.looksLikeCode() {
+			return true
+		}
+		if t.shape != shapeMissing {
+			values++
+		}
+		if t.isNumber() && (d.fields == 1 || bytes.ContainsAny(t.digits, "0123456789")) {
+			numbers++
+		}
+	}
+	if d.codeColumn == noColumn {
+		return numbers > 0 || values == 0 || len(s.fields) > 1 && s.fields[len(s.fields)-1].token().isNumber()
+	}
+	if len(s.fields) < d.fields {
+		return false
+	}
+	hasID := numbers > 0 || d.fields > 1 && slices.ContainsFunc(s.fields, looksLikePath)
+	switch t := s.at(d.codeColumn).token(); t.shape {
+	case shapeMissing:
+		// A spreadsheet fills a title out with empty fields.
+		return len(t.digits) > 0 || hasID
+	case shapeOther:
+		return isMostlyHex(t.digits) || len(s.fields) == d.fields && hasID && !isKnownName(string(t.digits))
+	default:
+		return numbers > 0
+	}
+}
+
+// looksLikePath reports whether a value ends in a file extension and has no space.
+func looksLikePath(f field) bool {
+	text := f.text
+	dot := bytes.LastIndexByte(text, '.')
+	return dot > 0 && dot < len(text)-1 && dot >= len(text)-5 && bytes.IndexByte(text, ' ') < 0
+}
+
+// isMostlyHex recognizes a damaged code.
+func isMostlyHex(text []byte) bool {
+	n := 0
+	for _, c := range text {
+		if codeconv.IsHex(c) {
+			n++
+		}
+	}
+	return n >= tellingHexDigits && 4*n >= 3*len(text) && bytes.IndexByte(text, ' ') < 0
+}

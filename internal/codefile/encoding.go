@@ -1,0 +1,215 @@
+package codefile
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// maxLine is the limit on a line of text, and on a stretch of JSON with neither
+// a line break nor a comma.
+const maxLine = 16 << 20
+
+const utf8BOM = "\xef\xbb\xbf"
+
+// decode returns in as UTF-8, or as some 8-bit encoding, without a byte-order
+// mark. The name of the encoding is empty unless it is UTF-16 or UTF-32.
+func decode(in *bufio.Reader, head []byte) (text io.Reader, encoding string) {
+	for _, e := range []struct {
+		name, mark string
+		order      binary.ByteOrder
+	}{
+		{"UTF-32LE", "\xff\xfe\x00\x00", binary.LittleEndian},
+		{"UTF-32BE", "\x00\x00\xfe\xff", binary.BigEndian},
+		{"UTF-16LE", "\xff\xfe", binary.LittleEndian},
+		{"UTF-16BE", "\xfe\xff", binary.BigEndian},
+	} {
+		w := &wideReader{in: in, order: e.order, size: len(e.mark)}
+		if bytes.HasPrefix(head, []byte(e.mark)) || w.isMostlyASCII(head) {
+			return w, e.name
+		}
+	}
+	return in, ""
+}
+
+// A wideReader turns UTF-16 or UTF-32 into UTF-8.
+type wideReader struct {
+	in      *bufio.Reader
+	order   binary.ByteOrder
+	size    int          // bytes in a unit
+	high    rune         // the first half of a surrogate pair, or 0
+	pending bytes.Buffer // decoded but not yet read
+}
+
+func (w *wideReader) unit(b []byte) rune {
+	if w.size == 2 {
+		return rune(w.order.Uint16(b))
+	}
+	return rune(w.order.Uint32(b))
+}
+
+// isMostlyASCII recognizes wide text that has no byte-order mark.
+func (w *wideReader) isMostlyASCII(head []byte) bool {
+	ascii := 0
+	for i := 0; i+w.size <= len(head); i += w.size {
+		if r := w.unit(head[i:]); '\t' <= r && r <= '~' {
+			ascii++
+		}
+	}
+	return 2*ascii*w.size > len(head)
+}
+
+func (w *wideReader) Read(p []byte) (int, error) {
+	for w.pending.Len() == 0 {
+		units, err := w.in.Peek(w.in.Size())
+		switch {
+		case err != nil && !errors.Is(err, io.EOF):
+			return 0, err
+		case len(units) == 0 && w.high == 0:
+			return 0, io.EOF
+		case len(units) < w.size:
+			return 0, fmt.Errorf("the UTF-%d text ends in the middle of a character", 8*w.size)
+		}
+		n := len(units) - len(units)%w.size
+		for i := 0; i < n; i += w.size {
+			w.add(w.unit(units[i:]))
+		}
+		if _, err := w.in.Discard(n); err != nil {
+			return 0, err
+		}
+	}
+	return w.pending.Read(p)
+}
+
+func (w *wideReader) add(r rune) {
+	if w.high != 0 {
+		pair := utf16.DecodeRune(w.high, r)
+		w.pending.WriteRune(pair)
+		if w.high = 0; pair != utf8.RuneError {
+			return
+		}
+	}
+	if utf16.IsSurrogate(r) {
+		w.high = r
+		return
+	}
+	w.pending.WriteRune(r)
+}
+
+// slurp reads all of a text, and stops as soon as it is binary or a line is
+// over the limit. In the result a line ends in "\n" or "\r\n".
+func slurp(r io.Reader, sizeHint int64) ([]byte, error) {
+	const step = 256 << 10 // checked while it is in cache
+	var (
+		full       [][]byte // blocks are joined once, never regrown
+		block      = make([]byte, 0, min(max(sizeHint+1, 4096), math.MaxInt/2))
+		lineBreaks = "\r\n"
+		run        int // bytes since the last of lineBreaks
+	)
+	fail := func(at int, err error) error {
+		line := 1
+		for _, b := range append(full, block[:at]) {
+			line += bytes.Count(b, []byte("\n"))
+		}
+		return &Error{Line: line, Err: err}
+	}
+	for {
+		if len(block) == cap(block) {
+			full, block = append(full, block), make([]byte, 0, min(4*cap(block), 32<<20))
+		}
+		start := len(block)
+		n, err := io.ReadFull(r, block[start:min(start+step, cap(block))])
+		block = block[:start+n]
+		fresh := block[start:]
+		if start == 0 && full == nil && startsLikeJSON(bytes.TrimPrefix(fresh, []byte(utf8BOM))) {
+			lineBreaks += ","
+		}
+		if i := bytes.IndexByte(fresh, 0); i >= 0 {
+			return nil, fail(start+i, errors.New("a NUL byte: this is not text, .npy or a FAISS index"))
+		}
+		first := bytes.IndexAny(fresh, lineBreaks)
+		if first < 0 {
+			run += n
+		}
+		if run+max(first, 0) > maxLine {
+			return nil, fail(start, fmt.Errorf("the line is over the limit of %d MiB", maxLine>>20))
+		}
+		if first >= 0 {
+			run = n - 1 - bytes.LastIndexAny(fresh, lineBreaks)
+		}
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if full != nil {
+		block = bytes.Join(append(full, block), nil)
+	}
+	return tidyEnds(block), nil
+}
+
+// tidyEnds drops a byte-order mark and DOS's end-of-file mark, and turns the
+// line ends of a text that has no "\n" before its last byte from "\r" to "\n".
+func tidyEnds(text []byte) []byte {
+	text = bytes.TrimRight(bytes.TrimPrefix(text, []byte(utf8BOM)), "\x1a")
+	if i := bytes.IndexByte(text, '\n'); i < 0 || i == len(text)-1 {
+		for i, c := range text {
+			if c == '\r' {
+				text[i] = '\n'
+			}
+		}
+	}
+	return text
+}
+
+// windows1252 is where that code page differs from Latin-1: bytes 0x80 to 0x9f.
+var windows1252 = []rune("€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ")
+
+// toUTF8 returns s if it is UTF-8, and else reads it as Windows-1252. That
+// keeps different labels different whatever their code page really is.
+func toUTF8(s []byte) (text []byte, legacy bool) {
+	if utf8.Valid(s) {
+		return s, false
+	}
+	for _, c := range s {
+		r := rune(c)
+		if 0x80 <= c && c <= 0x9f {
+			r = windows1252[c-0x80]
+		}
+		text = utf8.AppendRune(text, r)
+	}
+	return text, true
+}
+
+// trim drops the spaces round s, the invisible ones included.
+func trim(s []byte) []byte {
+	if len(s) == 0 || s[0]-'!' <= '~'-'!' && s[len(s)-1]-'!' <= '~'-'!' {
+		return s
+	}
+	if !utf8.Valid(s) {
+		const spaces = " \t\r\n\xa0" // with Windows-1252's no-break space
+		for len(s) > 0 && bytes.IndexByte([]byte(spaces), s[0]) >= 0 {
+			s = s[1:]
+		}
+		for len(s) > 0 && bytes.IndexByte([]byte(spaces), s[len(s)-1]) >= 0 {
+			s = s[:len(s)-1]
+		}
+		return s
+	}
+	return bytes.Trim(s, " \t\r\n\f\v\u00a0\u200b\u200e\u200f\u202f\u3000\ufeff")
+}
+
+// cutLine returns the first line of text, without its "\n", and the rest.
+func cutLine(text []byte) (line, rest []byte) {
+	if i := bytes.IndexByte(text, '\n'); i >= 0 {
+		return text[:i], text[i+1:]
+	}
+	return text, nil
+}
