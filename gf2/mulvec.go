@@ -61,26 +61,19 @@ func (m *Matrix) MulVecs(dst, vs []uint64) {
 }
 
 func (m *Matrix) mulVec(dst, v []uint64) {
-	if len(m.words) == 0 {
+	switch {
+	case len(m.words) == 0:
 		clear(dst)
 		return
-	}
-	dst[len(dst)-1] = 0
-	done := m.rows &^ (groupRows - 1)
-	switch {
-	case len(m.words) <= maxParityWords:
-		parities(dst, m.words, v, done)
-	case m.stride <= maxParityWords/64:
-		chunk := maxParityWords / m.stride &^ 63
-		for first := 0; first < done; first += chunk {
-			parities(dst[first/64:], m.words[first*m.stride:], v, min(chunk, done-first))
-		}
+	case m.rows%64 == 0 && len(m.words) <= maxParityWords:
+		parities(dst, m.words, v, m.rows)
+	case m.rows >= groupRows && m.stride <= maxParityWords/64:
+		m.mulVecInGroups(dst, v)
 	default:
 		clear(dst)
-		done = 0
-	}
-	for i := done; i < m.rows; i++ {
-		dst[i/64] |= uint64(kernels.AndCount(m.row(i), v)&1) << (i % 64)
+		for i := range m.rows {
+			dst[i/64] |= uint64(kernels.AndCount(m.row(i), v)&1) << (i % 64)
+		}
 	}
 	// Padding has counted only where both v and a row have it set.
 	if padding := v[len(v)-1] &^ lastWordMask(m.cols); padding != 0 {
@@ -90,13 +83,30 @@ func (m *Matrix) mulVec(dst, v []uint64) {
 	}
 }
 
+// mulVecInGroups takes any number of rows from groupRows on, in bounded calls.
+func (m *Matrix) mulVecInGroups(dst, v []uint64) {
+	dst[len(dst)-1] = 0
+	whole, chunk := m.rows&^(groupRows-1), m.rows
+	if len(m.words) > maxParityWords {
+		chunk = maxParityWords / m.stride &^ 63
+	}
+	for first := 0; first < whole; first += chunk {
+		parities(dst[first/64:], m.words[first*m.stride:], v, min(chunk, whole-first))
+	}
+	if rest := m.rows - whole; rest > 0 {
+		// One more group, which ends at the last row.
+		var last [1]uint64
+		parities(last[:], m.words[(m.rows-groupRows)*m.stride:], v, groupRows)
+		dst[whole/64] |= last[0] >> (groupRows - rest) << (whole % 64)
+	}
+}
+
 // parities sets bit i of dst to the parity of row i AND v, for count rows, a
-// multiple of groupRows. The rest of dst's last word must be zero.
+// positive multiple of groupRows. The rest of dst's last word must be zero.
 //
 //go:noinline
 func parities(dst, rows, v []uint64, count int) {
 	switch {
-	case count == 0:
 	case backend.IsAVX512():
 		paritiesAVX512(&dst[0], &rows[0], v, count/groupRows)
 	case backend.IsAVX2():
@@ -112,8 +122,16 @@ func paritiesGo(dst, rows, v []uint64, count int) {
 	n := len(v)
 	for first := 0; first < count; first += 64 {
 		var out uint64
-		for i := min(64, count-first) - 4; i >= 0; i -= 4 {
-			out = out<<4 | fourParities(rows[(first+i)*n:], v)
+		if size := min(64, count-first); n == 1 {
+			x := v[0]
+			for _, row := range rows[first:][:size] {
+				out = out>>1 | uint64(bits.OnesCount64(row&x))<<63
+			}
+			out >>= 64 - size
+		} else {
+			for i := size - 4; i >= 0; i -= 4 {
+				out = out<<4 | fourParities(rows[(first+i)*n:], v)
+			}
 		}
 		dst[first/64] = out
 	}

@@ -5,10 +5,13 @@ import "github.com/coverlsh/coverlsh/internal/backend"
 // maxNarrowWords returns the widest strip that is multiplied faster word by
 // word than as lines that are partly empty.
 func maxNarrowWords() int {
-	if backend.IsAVX2() || backend.IsNEON() {
+	switch {
+	case backend.IsAVX512():
+		return 4
+	case backend.IsAVX2(), backend.IsNEON():
 		return 2
 	}
-	return 4
+	return 6
 }
 
 // A block is a 64×64 matrix.

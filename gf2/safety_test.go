@@ -2,9 +2,12 @@ package gf2
 
 import (
 	"fmt"
+	"math/bits"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"unsafe"
 
@@ -54,6 +57,7 @@ func TestStripKernelsStayInBounds(t *testing.T) {
 	for i, row := range sum.bits {
 		addBytes(product.bits[i], row)
 	}
+	square := randomGrid(rng, 64, 64)
 	blocks := newGrid(64, 512, func(i, j int) byte { return h.bits[j%64][j-j%64+i] })
 	backendtest.Each(t, func(t *testing.T) {
 		for place := range places {
@@ -66,9 +70,60 @@ func TestStripKernelsStayInBounds(t *testing.T) {
 				tb.apply(unsafe.Slice((*line)(unsafe.Pointer(&got[0])), n), pickFence.put(g.words(0)[:n], place))
 				expect(t, fmt.Sprint(n, " rows at ", place), got, product.words(0)[:n*lineWords])
 			}
+			narrow, picks := sumFence.put(make([]uint64, rows), place), pickFence.put(g.words(0), place)
+			addBlockProducts(narrow, picks, (*block)(tableFence.put(square.words(0), place)), new(byteTable))
+			expect(t, fmt.Sprint("one word a row at ", place), narrow, g.mul(square).words(0))
+
 			transposeBlocks(p, lineWords)
 			expect(t, fmt.Sprint("blocks at ", place), words, blocks.words(0))
 		}
+	})
+}
+
+func TestBasisStaysInBounds(t *testing.T) {
+	const size = int(unsafe.Sizeof(basis{}) / 8)
+	f := newFence(t, size+lineWords)
+	backendtest.Each(t, func(t *testing.T) {
+		for place := range places {
+			b := (*basis)(unsafe.Pointer(&f.put(make([]uint64, size), place)[0]))
+			for _, word := range invertible(64).words {
+				b.insert(word)
+			}
+			expect(t, fmt.Sprint("at ", place), b.words[:], Identity(64).words)
+		}
+	})
+}
+
+// TestLongCallLetsTheWorldStop stops the world, as a collection does, and looks
+// whether a call was then half done. One long call into assembly never would be.
+// Every other kernel is given at most a band or a chunk of a strip.
+func TestLongCallLetsTheWorldStop(t *testing.T) {
+	if testing.Short() || runtime.GOOS != "linux" || bits.UintSize < 64 {
+		t.Skip("needs 256 MiB of untouched pages")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	const rows, cols, attempts = 1 << 21, 1 << 10, 500
+	m := view(rows, cols, backendtest.Guarded[uint64](t, rows/64*cols))
+	dst := backendtest.Guarded[uint64](t, rows/64)[:rows/64] // out of the race detector's sight
+	backendtest.Each(t, func(t *testing.T) {
+		for range attempts {
+			early, late := &dst[0], &dst[len(dst)-2]
+			*early, *late = 1, 1
+			done := make(chan struct{})
+			go func() {
+				defer close(done)
+				m.MulVec(dst, make([]uint64, m.stride))
+			}()
+			for atomic.LoadUint64(early) != 0 {
+				runtime.Gosched()
+			}
+			runtime.ReadMemStats(new(runtime.MemStats))
+			halfDone := atomic.LoadUint64(late) != 0
+			if <-done; halfDone {
+				return
+			}
+		}
+		t.Error("the world never stopped during the call")
 	})
 }
 

@@ -89,7 +89,8 @@ func pivotNEON(n *gen.NEON) {
 		}
 	}
 	for a, array := range arrays {
-		n.Op("VST1.P", gen.List(2*a, 2, "D2"), gen.At(32, array))
+		n.Op("VST1", gen.List(2*a, 2, "D2"), "("+array+")")
+		n.Op("ADD", "$32", array)
 	}
 	n.Op("SUBS", "$4", pivot)
 	n.Op("BGT", top)

@@ -69,7 +69,8 @@ func applyNEON(n *gen.NEON) {
 			n.Op("VLD1", "("+address+")", gen.List(entry, 4, "D2"))
 			addLineNEON(n, entry)
 		})
-		n.Op("VST1.P", gen.List(0, 4, "D2"), gen.At(lineBytes, sum))
+		n.Op("VST1", gen.List(0, 4, "D2"), "("+sum+")")
+		n.Op("ADD", gen.Imm(lineBytes), sum)
 	})
 	n.Op("RET")
 }
