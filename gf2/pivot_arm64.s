@@ -30,8 +30,10 @@ entries1:
 	VEOR    V5.B16, V1.B16, V1.B16
 	VAND    V8.B16, V4.B16, V5.B16
 	VEOR    V5.B16, V3.B16, V3.B16
-	VST1.P  [V0.D2, V1.D2], 32(R0)
-	VST1.P  [V2.D2, V3.D2], 32(R1)
+	VST1    [V0.D2, V1.D2], (R0)
+	ADD     $32, R0
+	VST1    [V2.D2, V3.D2], (R1)
+	ADD     $32, R1
 	SUBS    $4, R4
 	BGT     entries1
 	RET

@@ -601,7 +601,8 @@ row1:
 	VEOR    V17.B16, V1.B16, V1.B16
 	VEOR    V18.B16, V2.B16, V2.B16
 	VEOR    V19.B16, V3.B16, V3.B16
-	VST1.P  [V0.D2, V1.D2, V2.D2, V3.D2], 64(R0)
+	VST1    [V0.D2, V1.D2, V2.D2, V3.D2], (R0)
+	ADD     $64, R0
 	SUB     $1, R2
 	CBNZ    R2, row1
 	RET
