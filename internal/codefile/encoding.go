@@ -172,18 +172,19 @@ func tidyEnds(text []byte) []byte {
 // windows1252 is where that code page differs from Latin-1: bytes 0x80 to 0x9f.
 var windows1252 = []rune("€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ")
 
-// toUTF8 returns s if it is UTF-8, and else reads it as Windows-1252. That
-// keeps different labels different whatever their code page really is.
+// toUTF8 reads the bytes of s that are not UTF-8 as Windows-1252.
 func toUTF8(s []byte) (text []byte, legacy bool) {
 	if utf8.Valid(s) {
 		return s, false
 	}
-	for _, c := range s {
-		r := rune(c)
-		if 0x80 <= c && c <= 0x9f {
-			r = windows1252[c-0x80]
+	for len(s) > 0 {
+		r, size := utf8.DecodeRune(s)
+		if size == 1 {
+			if r = rune(s[0]); 0x80 <= r && r <= 0x9f {
+				r = windows1252[r-0x80]
+			}
 		}
-		text = utf8.AppendRune(text, r)
+		text, s = utf8.AppendRune(text, r), s[size:]
 	}
 	return text, true
 }

@@ -64,6 +64,12 @@ func (f *File) readFPS(text, numBits []byte, line int, opts Options) error {
 		return errTooWide(4 * int64(digits))
 	}
 	f.Format, f.Spelling, f.Width = "FPS fingerprints", "hex", Width{Bits: 4 * digits, Declared: t.declared}
+	if digits == 0 {
+		for r := range t.rows() {
+			return &Error{Line: r.line, Err: fmt.Errorf("%s is not a fingerprint in hex", quote(r.at(0).text))}
+		}
+		return nil
+	}
 	id := noColumn
 	if labelled && opts.ID != rowNumbers {
 		id, f.IDSource = 1, "column 2"

@@ -75,6 +75,17 @@ func FuzzUTF16(f *testing.F) {
 	fuzz(f, "\xff\xfe", wide(expand("\ufeff😀,<A>\n"), 2, binary.LittleEndian))
 }
 
+func FuzzHexLines(f *testing.F) {
+	f.Add(expand("<A>\n<B>\r\n<C>"))
+	f.Add("0b110011\n0b101010\n12345678\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		if len(text) < 8 || classOf([]byte(text[:8])) >= classOther || strings.Contains(text, "\x00") {
+			t.Skip("the short cut does not apply")
+		}
+		sameAsGeneral(t, text)
+	})
+}
+
 // FuzzLabels checks that any label comes back from CSV and JSON as it went in.
 func FuzzLabels(f *testing.F) {
 	for _, label := range []string{"a.jpg", "a,b;c", "\"", "x\ny", "#1", "[1]", "\x1b[2J"} {

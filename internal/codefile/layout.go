@@ -91,7 +91,7 @@ func (l *layout) codeColumn(want string) (int, error) {
 	switch {
 	case want != "" && !l.isBare():
 		return l.find("-column", want)
-	case len(l.columns) == 1:
+	case len(l.columns) == 1 && (idRank(l.name(0)) == 0 || l.columns[0].codeLike > 0):
 		return 0, nil
 	}
 	// Each test is tried only if those before it find nothing.
@@ -116,10 +116,10 @@ func (l *layout) codeColumn(want string) (int, error) {
 			return 0, fmt.Errorf("more than one column could hold the codes: %s; choose with -column", l.list(found))
 		}
 	}
-	if filled := l.where(func(c *tally, _ string) bool { return c.present() > 0 }); len(filled) == 1 {
+	if filled := l.where(func(c *tally, _ string) bool { return c.present() > 0 }); len(filled) == 1 && idRank(l.name(filled[0])) == 0 {
 		return filled[0], nil
 	}
-	return 0, fmt.Errorf("none of the %d columns looks like binary codes in hex, decimal or bits; if one holds them, name it with -column", len(l.columns))
+	return 0, fmt.Errorf("no column of %d looks like binary codes in hex, decimal or bits; if one holds them, name it with -column", len(l.columns))
 }
 
 func (l *layout) idColumn(want string, code int) (int, error) {
@@ -139,7 +139,9 @@ func (l *layout) idColumn(want string, code int) (int, error) {
 	if rank(others[0]) == topRank {
 		return others[0], nil
 	}
-	isText := func(i int) bool { return l.columns[i].shapes[shapeOther] > 0 }
+	isText := func(i int) bool {
+		return l.columns[i].mostly(l.columns[i].shapes[shapeOther] + l.columns[i].shapes[shapeHex])
+	}
 	const maxTries = 16 // each walks a sample of the rows
 	tries := 0
 	for _, test := range []func(i int) bool{

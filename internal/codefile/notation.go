@@ -49,7 +49,7 @@ func (c *tally) notation() (Notation, error) {
 	)
 	switch {
 	case numbers == 0:
-		return Hex, nil // every row is reported as it is met
+		return Detect, nil // every row is reported as it is met
 	case c.prefixedBits == numbers && uniform && mode >= 16 && isUsualHexLength(mode):
 		return 0, ambiguous(Hex, BitString)
 	case c.prefixedBits == numbers, 2*c.denseBits > numbers && (mode > maxWord || 2*c.bitLength.at(mode) > numbers):

@@ -129,6 +129,8 @@ func (s *speller) set(code []uint64, t token) error {
 		return fmt.Errorf("the code is missing (%s)", quote(t.digits))
 	case t.isRounded():
 		return fmt.Errorf("%s has been rounded to a floating-point number, as a spreadsheet does, and its low bits are lost; export the codes again as text", quote(t.digits))
+	case s.notation == Detect:
+		return fmt.Errorf("%s is not a code in hex, decimal or bits", quote(t.digits))
 	case s.notation == Hex:
 		err = s.setHex(code, t)
 	case s.notation == BitString:

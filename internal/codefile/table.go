@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
@@ -188,6 +189,9 @@ func (f *File) convert(t table, s *speller, codeColumn, idColumn, expected int, 
 	if good == 0 && f.Skipped > 0 {
 		first := f.Problems[0]
 		return &Error{Line: first.Line, Err: fmt.Errorf("no row is good: %w", first.Err)}
+	}
+	if f.IDs.Labelled() && strings.EqualFold(string(f.IDs.Append(nil, good-1)), "total") {
+		f.warn("the last row may be a spreadsheet's total, but is read as a code")
 	}
 	if legacyLine != 0 {
 		f.warn("the id on line %d is not UTF-8; such ids are read as Windows-1252", legacyLine)

@@ -1,9 +1,24 @@
 package codefile
 
-import "bufio"
+import (
+	"bufio"
+	"io"
+)
 
 func (f *File) readText(in *bufio.Reader, head []byte, opts Options) error {
 	r, encoding := decode(in, head)
+	if encoding == "" && opts.Bits == 0 && opts.Notation <= Hex {
+		var h hexLines
+		done, err := h.read(in, opts.Size)
+		if err != nil {
+			return err
+		}
+		if done {
+			h.finish(f)
+			return nil
+		}
+		r = io.MultiReader(h.replay(), in)
+	}
 	text, err := slurp(r, opts.Size)
 	if err != nil {
 		return err

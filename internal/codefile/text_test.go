@@ -90,6 +90,8 @@ var goodTexts = []sample{
 	{name: "csv", text: "name,size,phash\na.jpg,10,<A>\nb.jpg,11,<B>\n", want: labelled},
 	{name: "no header", text: "<A>\t100\ta.jpg\n<B>\t90\tb.jpg\n", want: labelled},
 	{name: "frames", text: "5,100,<A>,0.000\n6,100,<B>,0.033\n", want: "64|5=<A>|6=<B>"},
+	{name: "odd time", text: "5,<A>,0.5\n6,<B>,inf\n7,<C>,1.5\n", want: "64|5=<A>|6=<B>|7=<C>"},
+	{name: "total", text: "id,hash\n1,<a>\nTotal,<b>\n", want: "64|1=<A>|Total=<B>", warning: "total"},
 	{name: "no id", text: "kind,hash,size\ncat,<A>,1\ncat,<B>,2\n", want: numbered},
 	{name: "long id", text: "tweet_id,simhash\n<c>,<a>\n<b>,<b>\n", want: "64|<c>=<A>|<b>=<B>"},
 	{name: "time", text: "created_at,sig\n<c>,<A>\n<b>,<B>\n", want: numbered},
@@ -107,7 +109,7 @@ var goodTexts = []sample{
 	{name: "aligned", text: "hash              size file\n<A>  1    a.jpg\n<B>  22   b.jpg\n", want: labelled},
 	{name: "labels like comments", text: "# a comment,<C>\n#1.jpg,<A>\n//host/b.jpg,<B>\n", want: "64|#1.jpg=<A>|//host/b.jpg=<B>"},
 	{name: "labels like JSON", text: "[1] a,<A>\n{b},<B>\n", want: "64|[1] a=<A>|{b}=<B>"},
-	{name: "code page", text: "caf\xe9 \x80,<A>\n", want: "64|café €=<A>", warning: "Windows-1252"},
+	{name: "code page", text: "caf\xe9 \x80 ü,<A>\n", want: "64|café € ü=<A>", warning: "Windows-1252"},
 	{name: "by name", text: "file,phash,dhash\na.jpg,<C>,<A>\nb.jpg,<C>,<B>\n", opts: Options{Column: "DHash"}, want: labelled},
 	{name: "by number", text: "x,<C>,<A>,a.jpg\ny,<C>,<B>,b.jpg\n", opts: Options{Column: "3", ID: "4"}, want: labelled},
 	{name: "row numbers", text: "a.jpg,<A>\nb.jpg,<B>\n", opts: Options{ID: "0"}, want: numbered},
@@ -131,6 +133,7 @@ var goodTexts = []sample{
 	{name: "empty array", text: "[]", want: "0"},
 
 	{name: "fps", text: "#FPS1\n#num_bits=12\nff0f\tCHEBI:1\tx\n0100\tethyl alcohol\n", want: "12|CHEBI:1=ff0f|ethyl alcohol=0100"},
+	{name: "empty fps", text: "#FPS1\n", want: "0"},
 	{name: "fps without a width", text: "#FPS1\n1234\ta\n", want: "16|a=1234"},
 
 	{name: "skip", text: "<A>\nzz\nNULL\n<B>\n", opts: Options{SkipBad: true}, want: "64|0=<A>|3=<B>"},
@@ -165,7 +168,9 @@ var badTexts = []sample{
 	{name: "two bare columns", text: "<A> <B>\n", want: "choose with -column"},
 	{name: "two keys", text: `{"phash":"<A>","dhash":"<B>"}`, want: "choose with -column"},
 	{name: "no such column", text: "id,hash\n1,<A>\n", opts: Options{Column: "pdq"}, want: `-column "pdq" is not among`},
-	{name: "vectors", text: "1\t20\t3\n4\t0\t108\n", want: "none of the 3 columns"},
+	{name: "vectors", text: "1\t20\t3\n4\t0\t108\n", want: "no column of 3"},
+	{name: "only ids", text: "id\n0\n1\n2\n", want: "no column of 1"},
+	{name: "thousands", text: "id;hash\n1;15.598.533.247.349.174\n", want: "not a code in"},
 	{name: "prose", text: "Nothing to see.\nAt all.\n", want: "no binary codes"},
 	{name: "rounded", text: "id,phash\n0,1.55985E+16\n", want: "in:2: \"1.55985E+16\" has been rounded"},
 	{name: "rounded with a comma", text: "a;1,55985E+16\nb;1,6E+16\n", want: "has been rounded"},
@@ -180,6 +185,7 @@ var badTexts = []sample{
 	{name: "JSON depth", text: strings.Repeat("[", 1000), want: "limit of 64 levels"},
 	{name: "fps width", text: "#FPS1\n#num_bits=16\nff0f\ta\nff\tb\n", want: "in:4: the fingerprint has 2 hex digits"},
 	{name: "fps padding", text: "#FPS1\n#num_bits=12\nff1f\ta\n", want: "in:3: the fingerprint has a bit set beyond"},
+	{name: "fps with no hex", text: "#FPS1\nX\n", want: "in:2: "},
 	{name: "fps header", text: "#FPS1\n#num_bits=0\n", want: "in:2: "},
 	{name: "too wide", text: strings.Repeat("ab", 8193), want: "limit of 1 to 65536"},
 	{name: "too many columns", text: "a,<A>\n" + strings.Repeat("1,", 5000), want: "limit of 4096 columns"},
@@ -347,6 +353,33 @@ func TestNotationsAgreeAtEveryWidth(t *testing.T) {
 			} else if summary(f) != want || summary(exact) != want {
 				t.Errorf("%d bits as %s: got %s", bits, format, summary(f))
 			}
+		}
+	}
+}
+
+// sameAsGeneral checks the short cut for hex lines against the general reader,
+// which a byte-order mark forces.
+func sameAsGeneral(t *testing.T, text string) {
+	short, err1 := Read("in", strings.NewReader(text), Options{})
+	general, err2 := Read("in", strings.NewReader(utf8BOM+text), Options{})
+	if !strings.EqualFold(fmt.Sprint(err1), fmt.Sprint(err2)) {
+		t.Fatalf("errors differ: %v; %v", err1, err2)
+	}
+	if err1 == nil && (short.Width != general.Width || !slices.Equal(short.Codes, general.Codes)) {
+		t.Fatalf("results differ: %.200s; %.200s", summary(short), summary(general))
+	}
+}
+
+func TestHexLinesAcrossBuffers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, format := range []string{"%016x\n", "%016X\r\n", "f%016x\n"} {
+		var b strings.Builder
+		for range 4500 {
+			fmt.Fprintf(&b, format, rng.Uint64())
+		}
+		text := b.String()
+		for _, text := range []string{text, strings.TrimSpace(text), text + "# end\n", text + "\n" + text, text + "abc\n"} {
+			sameAsGeneral(t, text)
 		}
 	}
 }
