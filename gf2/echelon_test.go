@@ -35,7 +35,7 @@ var textures = []texture{
 
 // systems yields matrices of every texture and of shapes round each threshold.
 func systems() iter.Seq[grid] {
-	shapes := [][2]int{{spareRows + 80, 70}, {70, 1100}}
+	shapes := [][2]int{{spareRows + 11, 10}, {70, 520}}
 	for _, rows := range edges() {
 		for _, cols := range edges() {
 			shapes = append(shapes, [2]int{rows, cols})
@@ -44,7 +44,7 @@ func systems() iter.Seq[grid] {
 	if !testing.Short() {
 		shapes = append(shapes, [][2]int{
 			{511, 513}, {512, 512}, {513, 511}, {600, 1100}, {3 * spareRows, 130},
-			{spareRows + 9, 10}, {spareRows + 10, 10}, {spareRows + 11, 10},
+			{spareRows + 9, 10}, {spareRows + 10, 10}, {spareRows + 80, 70}, {70, 1100},
 		}...)
 	}
 	return func(yield func(grid) bool) {

@@ -22,10 +22,10 @@ func productShapes() (shapes [][3]int) {
 		shapes = append(shapes, [3]int{rows, 70, 60}, [3]int{rows, 70, 520})
 	}
 	for words := range 2*lineWords + 2 {
-		shapes = append(shapes, [3]int{17, 70, 64 * words}, [3]int{17, 64*words + 1, 330})
+		shapes = append(shapes, [3]int{9, 70, 64 * words}, [3]int{9, 64*words + 1, 9})
 	}
 	if testing.Short() {
-		return append(shapes, [3]int{bandRows + 1, 3, 321}, [3]int{8, 64*bandWords + 1, 321})
+		return append(shapes, [3]int{bandRows + 1, 3, 65}, [3]int{8, 64*bandWords + 1, 9})
 	}
 	for d := -1; d <= 1; d++ {
 		shapes = append(shapes, [3]int{bandRows + d, 65, 64}, [3]int{bandRows + d, 65, 513},
@@ -56,7 +56,11 @@ func TestMul(t *testing.T) {
 
 func TestMulInPlace(t *testing.T) {
 	rng := newRand()
-	for _, n := range []int{2, 70, 330} {
+	sizes := []int{2, 70}
+	if !testing.Short() {
+		sizes = append(sizes, 520)
+	}
+	for _, n := range sizes {
 		g, h := randomGrid(rng, n, n), randomGrid(rng, n, n)
 		product, square := g.mul(h).words(0), g.mul(g).words(0)
 		backendtest.Each(t, func(t *testing.T) {

@@ -129,7 +129,7 @@ func expect(t *testing.T, what string, got, want []uint64) {
 // edges returns the sizes round the boundaries of groups, words and lines.
 func edges() []int {
 	if testing.Short() {
-		return []int{0, 1, 9, 64, 65, 130}
+		return []int{0, 1, 9, 64, 65}
 	}
 	return []int{0, 1, 2, 7, 8, 9, 63, 64, 65, 128, 129, 256, 257}
 }

@@ -85,7 +85,7 @@ func (p parityX86) fixed(words int) {
 	p.Return()
 }
 
-// general handles any width: whole vectors, then a masked one.
+// general handles any width: whole vectors, then a tail.
 func (p parityX86) general() {
 	lanes := p.VectorBytes() / 8
 	stride, stride3, tail, end := p.GP64(), p.GP64(), p.GP64(), p.GP64()
@@ -95,7 +95,7 @@ func (p parityX86) general() {
 	p.ANDQ(operand.U8(lanes-1), tail)
 	p.SUBQ(tail, p.words)
 	p.LEAQ(operand.Mem{Base: p.v, Index: p.words, Scale: 8}, end)
-	loadTail := p.maskedLoader(tail)
+	pieces := p.tailPieces(tail)
 	finish := p.finisher(groupRows)
 
 	cursor, half := p.GP64(), p.GP64()
@@ -110,7 +110,7 @@ func (p parityX86) general() {
 	}
 	sums := vectors(p.X86, groupRows)
 	repeat(p.X86, "group", p.groups, func() {
-		step, test, done := p.NewLabel("step"), p.NewLabel("test"), p.NewLabel("fold")
+		step, test := p.NewLabel("step"), p.NewLabel("test")
 		for _, sum := range sums {
 			p.VXORPS(sum, sum, sum)
 		}
@@ -129,42 +129,55 @@ func (p parityX86) general() {
 		p.CMPQ(cursor, end)
 		p.JB(step)
 
-		p.TESTQ(tail, tail)
-		p.JZ(done)
-		v = loadTail(at(cursor, 0))
-		for r, sum := range sums {
-			p.accumulate(loadTail(row(r)), v, sum)
+		for _, piece := range pieces {
+			skip := p.NewLabel("rest")
+			p.TESTQ(operand.U32(piece.when), tail)
+			p.JZ(skip)
+			v = piece.load(at(cursor, 0))
+			for r, sum := range sums {
+				p.accumulate(piece.load(row(r)), v, sum)
+			}
+			for _, pointer := range []reg.Register{cursor, p.rows, half} {
+				piece.advance(pointer)
+			}
+			p.Place(skip)
 		}
-		p.Place(done)
-		p.LEAQ(operand.Mem{Base: half, Index: tail, Scale: 8}, p.rows)
-		p.ADDQ(stride3, p.rows)
+		p.LEAQ(operand.Mem{Base: half, Index: stride3, Scale: 1}, p.rows)
 		finish(sums)
 	})
 	p.Return()
 }
 
-// maskedLoader returns a function that loads the first count words of a vector.
-func (p parityX86) maskedLoader(count reg.GPVirtual) func(operand.Mem) reg.VecVirtual {
+// A piece is a load of less than a vector, which is needed when the words of
+// the tail have a bit in common with when.
+type piece struct {
+	when    int
+	load    func(operand.Mem) reg.VecVirtual
+	advance func(pointer reg.Register)
+}
+
+// tailPieces returns the loads for a tail of count words. AVX2's masked load is
+// no option: under qemu it faults on the words that are masked off.
+func (p parityX86) tailPieces(count reg.GPVirtual) []piece {
 	if p.AVX512 {
 		bits, mask := p.GP64(), p.K()
 		p.MOVQ(operand.U32(0xff), bits)
 		p.BZHIQ(count, bits, bits)
 		p.KMOVB(bits.As32(), mask)
-		return func(from operand.Mem) reg.VecVirtual {
-			v := p.Vector()
+		return []piece{{7, func(from operand.Mem) reg.VecVirtual {
+			v := p.ZMM()
 			p.VMOVDQU64_Z(from, mask, v)
 			return v
-		}
+		}, func(pointer reg.Register) { p.LEAQ(operand.Mem{Base: pointer, Index: count, Scale: 8}, pointer) }}}
 	}
-	mask := p.YMM()
-	p.VMOVQ(count, mask.AsX())
-	p.VPBROADCASTQ(mask.AsX(), mask)
-	p.VPCMPGTQ(p.Constant("laneNumbers", 0, 1, 2, 3), mask, mask)
-	return func(from operand.Mem) reg.VecVirtual {
-		v := p.Vector()
-		p.VPMASKMOVQ(from, mask, v)
-		return v
+	exactly := func(words int, move func(from, to operand.Op)) piece {
+		return piece{words, func(from operand.Mem) reg.VecVirtual {
+			v := p.YMM()
+			move(from, v.AsX())
+			return v
+		}, func(pointer reg.Register) { p.ADDQ(operand.U8(8*words), pointer) }}
 	}
+	return []piece{exactly(2, p.VMOVDQU), exactly(1, p.VMOVQ)}
 }
 
 // accumulate writes sum ^= row & v.

@@ -49,17 +49,15 @@ func calls(t testing.TB, op string, p problem) (all []*call) {
 	return all
 }
 
-// checkedCalls runs each of calls once, and compares it with the library.
-func checkedCalls(t testing.TB, op string, p problem) []*call {
+// check runs each call once, and compares its result with the library's.
+func check(t testing.TB, p problem, all []*call) {
 	p.run()
-	all := calls(t, op, p)
 	for _, c := range all {
 		rank := c.repeat(1)
 		if c.reduce && !c.result().Equal(p.dst) || !c.reduce && rank != p.a.Rank() {
-			t.Fatalf("%s: the result differs from that of %v", op, c)
+			t.Fatalf("the result differs from that of %v", c)
 		}
 	}
-	return all
 }
 
 // fastest times the calls in turns, and drops those that are far behind.
@@ -88,7 +86,9 @@ func benchmarkM4RI(parent *testing.B, op string, p problem) {
 	var best *call
 	parent.Run("impl=m4ri", func(b *testing.B) {
 		if best == nil {
-			best = fastest(checkedCalls(parent, op, p))
+			all := calls(parent, op, p) // which outlive this run
+			check(b, p, all)
+			best = fastest(all)
 			if testing.Verbose() {
 				b.Log(best)
 			}
@@ -102,7 +102,8 @@ func TestSameResultsAsM4RI(t *testing.T) {
 	for _, o := range operations {
 		t.Run(o.name, func(t *testing.T) {
 			for _, n := range []int{64, 333, 1024} {
-				checkedCalls(t, o.name, o.pose(t, shape{n, n}))
+				p := o.pose(t, shape{n, n})
+				check(t, p, calls(t, o.name, p))
 			}
 		})
 	}
