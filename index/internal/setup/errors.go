@@ -12,5 +12,4 @@ var (
 	ErrRadius      = errors.New("invalid radius")
 	ErrDuplicateID = errors.New("repeated id")
 	ErrTooLarge    = errors.New("too large")
-	ErrDamaged     = errors.New("damaged index file")
 )

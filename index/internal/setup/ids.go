@@ -85,14 +85,31 @@ func SortIDs(list []uint64, n int) (ids IDs, order []uint32, err error) {
 	return Ascending(sorted), order, nil
 }
 
+// Select narrows what SortIDs returned to the ids that keep accepts. The order that
+// it returns is never nil.
+func Select(ids IDs, order []uint32, keep func(id uint64) bool) (IDs, []uint32) {
+	var list []uint64
+	kept := []uint32{}
+	for row := range ids.Rows {
+		if from := uint32(row); keep(ids.At(row)) {
+			if order != nil {
+				from = order[row]
+			}
+			list, kept = append(list, ids.At(row)), append(kept, from)
+		}
+	}
+	return Ascending(slices.Clone(list)), kept
+}
+
 // Gather returns a copy of items, each of width elements, in the order that
-// SortIDs returned.
+// SortIDs or Select returned.
 func Gather[T comparable](items []T, width int, order []uint32) []T {
-	out := memory.Make[T](len(items))
 	if order == nil {
+		out := memory.Make[T](len(items))
 		copy(out, items)
 		return out
 	}
+	out := memory.Make[T](len(order) * width)
 	for row, from := range order {
 		for j, v := range items[int(from)*width:][:width] {
 			out[row*width+j] = v

@@ -1,0 +1,172 @@
+package layout
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/coverlsh/coverlsh/index/internal/table"
+)
+
+const (
+	// MaxFlips bounds multi-probing: five flips of a 32-bit key are 240,000 probes.
+	MaxFlips = 5
+	// maxProbes bounds the scratch space of a query to 32 MiB.
+	maxProbes = 1 << 20
+	// maxExtraRadius is how far past its planned shares a layout keeps schedules.
+	maxExtraRadius = 256
+	// postingsPerProbe is about how many postings cost as much as one probe.
+	postingsPerProbe = 48
+)
+
+// A Schedule lists the probes that find every code within one radius.
+type Schedule struct {
+	Sweeps   []Sweep
+	Tables   int     // the sweeps use the tables below this
+	Probes   int     // in all sweeps; zero where the tables cannot serve the radius
+	Postings float64 // expected
+}
+
+// A Sweep probes one table at each key with a given number of bits flipped.
+type Sweep struct {
+	Table  int32
+	Probes int32
+	First  uint32       // the first set of flips; NextFlips gives the others
+	Filter table.Filter // without the query's word
+}
+
+// NextFlips returns the next greater word with as many bits set. The first
+// C(n, k) words with k bits set are those within the low n bits.
+func NextFlips(flips uint32) uint32 {
+	filled := flips | (flips - 1)
+	return filled + 1 | (^filled&-^filled-1)>>1>>(bits.TrailingZeros32(flips)&31)
+}
+
+// Share returns the greatest share that a part serves with its first
+// 2^dimensions − 1 masks and the given flips.
+func Share(dimensions, flips, matrices int) int {
+	if matrices > 1 { // an OR of matrices is not linear, so only the plain sum holds
+		return (dimensions-1)/matrices + flips + 1
+	}
+	share := 0
+	for i := range dimensions {
+		share += flips>>i + 1
+	}
+	return share
+}
+
+// Choose returns the binomial coefficient, which is zero for k > n.
+func Choose(n, k int) float64 {
+	c := 1.0
+	for i := range min(k, n+1) {
+		c = c * float64(n-i) / float64(i+1)
+	}
+	return c
+}
+
+// Schedule returns the schedule of a radius, which it makes on first use.
+func (l *Layout) Schedule(radius int) *Schedule {
+	if radius >= len(l.schedules) {
+		return &noSchedule
+	}
+	s := l.schedules[radius].Load()
+	if s == nil {
+		s = l.makeSchedule(radius)
+		l.schedules[radius].Store(s)
+	}
+	return s
+}
+
+var noSchedule Schedule
+
+// Serve returns the fewest flips, and then the fewest dimensions, with which a
+// part serves a positive share. Flips is above MaxFlips if it cannot.
+func (l *Layout) Serve(part, share int) (dimensions, flips int) {
+	for flips <= MaxFlips && Share(l.Parts[part].Dimensions, flips, l.Matrices) < share {
+		flips++
+	}
+	for dimensions = 1; dimensions < l.Parts[part].Dimensions && Share(dimensions, flips, l.Matrices) < share; {
+		dimensions++
+	}
+	return dimensions, flips
+}
+
+// Shares returns the parts' shares at a radius, or nil if they cannot serve it.
+// From the planned ones, it takes one at a time from the dearest part, or gives
+// one to the part that is then the cheapest.
+func (l *Layout) Shares(radius int) []int {
+	shares, firstTables := make([]int, len(l.Parts)), make([]int, len(l.Parts))
+	missing := l.Copies*radius + 1
+	for i, p := range l.Parts {
+		shares[i], missing = p.Share, missing-p.Share
+		if i > 0 {
+			firstTables[i] = firstTables[i-1] + 1<<l.Parts[i-1].Dimensions - 1
+		}
+	}
+	step := 1
+	if missing < 0 {
+		step = -1
+	}
+	// penalty is least for the part whose share should change next.
+	penalty := func(part int) float64 {
+		share := shares[part] + max(step, 0)
+		dimensions, flips := l.Serve(part, share)
+		if share == 0 || (flips > MaxFlips && step > 0) {
+			return math.Inf(1)
+		}
+		var keys float64
+		for f := range flips + 1 {
+			keys += Choose(l.Tables[firstTables[part]].KeyLanes, f)
+		}
+		return float64(step) * keys * float64(int(1)<<dimensions-1) * (postingsPerProbe + float64(l.Parts[part].Run))
+	}
+	queue := make(partQueue, len(shares))
+	for part := range queue {
+		queue[part] = queued{penalty(part), part}
+	}
+	for queue.init(); missing != 0; missing -= step {
+		next := &queue[0]
+		if math.IsInf(next.penalty, 1) {
+			return nil
+		}
+		shares[next.part] += step
+		next.penalty = penalty(next.part)
+		queue.sink(0)
+	}
+	return shares
+}
+
+func (l *Layout) makeSchedule(radius int) *Schedule {
+	shares := l.Shares(radius)
+	if shares == nil {
+		return &noSchedule
+	}
+	s, firstTable := &Schedule{}, 0
+	for part, share := range shares {
+		// bound returns the most that a chain from this part can differ in.
+		bound := func(chain int) int {
+			sum := 0
+			for link := range chain {
+				sum += shares[(part+link)%len(shares)]
+			}
+			return min(sum-1, radius)
+		}
+		dimensions, flips := l.Serve(part, share)
+		if flips > MaxFlips {
+			return &noSchedule
+		}
+		for i := firstTable; share > 0 && i < firstTable+1<<dimensions-1; i++ {
+			t := &l.Tables[i]
+			for f := range min(flips, t.KeyLanes, radius) + 1 {
+				probes := int(Choose(t.KeyLanes, f))
+				if s.Probes += probes; s.Probes > max(maxProbes, len(l.Tables)) {
+					return &noSchedule
+				}
+				s.Tables, s.Postings = i+1, s.Postings+float64(probes)*float64(l.Parts[part].Run)
+				s.Sweeps = append(s.Sweeps, Sweep{int32(i), int32(probes), 1<<f - 1, table.Filter{
+					Bound: uint32(min(bound(t.Chain)-f, Lanes)), Inner: t.Inner, InnerBound: uint32(min(bound(t.InnerChain)-f, Lanes))}})
+			}
+		}
+		firstTable += 1<<l.Parts[part].Dimensions - 1
+	}
+	return s
+}

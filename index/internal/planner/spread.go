@@ -1,0 +1,73 @@
+package planner
+
+import (
+	"math"
+
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// correlationLimit is the most bits whose correlations are measured, as the work
+// is quadratic. Wider codes are spread by entropy alone.
+const correlationLimit = 1024
+
+// spread deals the varying bits to parts in proportion to the given widths, so
+// that each part gets its due of information. The part that is furthest behind
+// picks next, and takes the bit that adds most to those it has: the bit's entropy,
+// less what its correlations with them give away.
+func (s *sample) spread(widths []float64) [][]int {
+	positions, filled := make([][]int, len(widths)), make([]float64, len(widths))
+	behind := func() (part int) {
+		for p := range filled {
+			if filled[p]*widths[part] < filled[part]*widths[p] {
+				part = p
+			}
+		}
+		return part
+	}
+	if len(s.varying) > correlationLimit || len(widths) == 1 {
+		for _, bit := range s.varying {
+			part := behind()
+			positions[part], filled[part] = append(positions[part], bit), filled[part]+s.entropy[bit]
+		}
+		return positions
+	}
+
+	var columns []uint64
+	gains := make([]float64, len(widths)*len(s.varying)) // by part, then by bit; negative once taken
+	for i, bit := range s.varying {
+		columns = append(columns, s.columns.Row(bit)...)
+		for part := range widths {
+			gains[part*len(s.varying)+i] = s.entropy[bit]
+		}
+	}
+	_, n := s.columns.Dims()
+	differing := make([]uint32, len(s.varying))
+	for range s.varying {
+		part := behind()
+		own, best := gains[part*len(s.varying):][:len(s.varying)], 0
+		for i, gain := range own {
+			if gain > own[best] {
+				best = i
+			}
+		}
+		bit := s.varying[best]
+		positions[part], filled[part] = append(positions[part], bit), filled[part]+s.entropy[bit]
+		for p := range widths {
+			gains[p*len(s.varying)+best] = -1
+		}
+		kernels.Distances(differing, s.columns.Row(bit), columns)
+		for i, other := range s.varying {
+			if own[i] > 0 {
+				own[i] *= 1 - redundancy(s.ones[bit], s.ones[other], float64(differing[i])/float64(n), n)
+			}
+		}
+	}
+	return positions
+}
+
+// redundancy returns the squared correlation of two bits, less what chance gives
+// in a sample of n, from how often each is set and how often they differ.
+func redundancy(p, q, differing float64, n int) float64 {
+	covariance := (p+q-differing)/2 - p*q
+	return math.Min(math.Max(covariance*covariance/(p*(1-p)*q*(1-q))-1/float64(n), 0), 0.99)
+}

@@ -1,0 +1,52 @@
+package segment
+
+import (
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/planner"
+	"github.com/coverlsh/coverlsh/index/internal/verify"
+)
+
+// Any returns a hit within limit among the rows to keep. It finds one if any lies
+// within radius, and stops at the first.
+func (s *Segment) Any(q *Query, code []uint64, radius, limit int, keep Keep) (hit verify.Hit, ok bool) {
+	const batch = 8 // probes between looks at the candidates
+	schedule := s.schedule(radius, s.costs.Scan)
+	if schedule == nil {
+		return q.ScanAny(code, s.Codes, limit, keep)
+	}
+	// Heavy runs are no reason to scan here, as they are the likeliest to hold a hit.
+	stop := q.Spent + s.raise(max(planner.LookupShare*s.costs.Scan, 2*s.Cost))
+	s.aim(q, code, schedule)
+	for aimed := range slices.Chunk(q.probes, batch) {
+		for probes, _ := s.Tables.Locate(aimed); len(probes) > 0; {
+			if q.Spent > stop {
+				return q.ScanAny(code, s.Codes, limit, keep)
+			}
+			var postings int
+			q.rows, probes, postings = s.Tables.Collect(q.rows[:0], probes)
+			q.Spent += s.costs.Posting * float64(postings)
+			s.verify(q, code, limit)
+			if hit, ok := s.firstKeptOrTwin(q, keep); ok {
+				return hit, true
+			}
+		}
+	}
+	return 0, false
+}
+
+func (s *Segment) firstKeptOrTwin(q *Query, keep Keep) (hit verify.Hit, ok bool) {
+	if hit, ok := firstKept(q.hits, keep); ok {
+		return hit, true
+	}
+	for _, hit := range q.hits {
+		twins := s.Twins.Of(hit.Row())
+		for _, row := range twins {
+			if row < uint32(s.IDs.Rows) && keep(int(row)) {
+				return verify.NewHit(int(row), hit.Distance()), true
+			}
+		}
+		q.Spent += s.costs.Twin * float64(len(twins))
+	}
+	return 0, false
+}

@@ -1,0 +1,113 @@
+package segment
+
+import (
+	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// BatchQueries is the most queries in one call on a Batch.
+const BatchQueries = 64
+
+const (
+	// flightProbes is how many probes go through the stages together. That is
+	// enough to keep the memory system busy, and their lines fit the L1 cache.
+	flightProbes = 128
+	// sharedRows is how many codes are scanned at a time for all queries, which
+	// bounds their pairs to 1.5 MiB even if all match.
+	sharedRows = 1024
+)
+
+// A Batch is the scratch space for many queries at a time.
+type Batch struct {
+	queries [BatchQueries]Query
+	heavy   []int // queries that gave up on the tables
+	codes   []uint64
+	pairs   []kernels.Pair
+}
+
+// An Emit takes the sorted hits of one query of a batch.
+type Emit func(query int, hits []verify.Hit)
+
+// WithinBatch emits what Within would return for each of queries, in any order.
+func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit) {
+	n := len(queries) / s.words
+	// A scan is cheaper here than for one query, but only if several share it.
+	allowance := max(s.costs.ScanShared, s.costs.Scan/float64(n))
+	schedule := s.schedule(radius, s.costs.Scan)
+	if schedule != nil && !s.Forced {
+		if _, cost := s.estimate(schedule); cost > allowance {
+			schedule = nil
+		}
+	}
+	if schedule == nil {
+		b.Scan(queries, s.Codes, s.words, radius, emit)
+		return
+	}
+	b.heavy, b.codes = b.heavy[:0], b.codes[:0]
+	flight := max(flightProbes/schedule.Probes, 1)
+	for first := 0; first < n; first += flight {
+		s.fly(b, queries, first, min(first+flight, n), radius, schedule, emit)
+	}
+	for _, i := range b.heavy {
+		b.codes = append(b.codes, queries[i*s.words:][:s.words]...)
+	}
+	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.heavy[query], hits) })
+}
+
+// fly takes the queries from lo up to hi through each stage together, so that one
+// query's cache misses overlap with the others' work.
+func (s *Segment) fly(b *Batch, queries []uint64, lo, hi, radius int, schedule *layout.Schedule, emit Emit) {
+	flight, allowance := b.queries[:hi-lo], s.raise(s.costs.Scan)
+	code := func(i int) []uint64 { return queries[(lo+i)*s.words:][:s.words] }
+	var ok [BatchQueries]bool
+	for i := range flight {
+		s.aim(&flight[i], code(i), schedule)
+	}
+	for i := range flight {
+		ok[i] = s.locate(&flight[i], allowance)
+	}
+	for i := range flight {
+		if ok[i] = ok[i] && s.collect(&flight[i], allowance); ok[i] && len(flight[i].rows) > 0 {
+			table.PrefetchRows(s.Codes, s.words, flight[i].rows)
+		}
+	}
+	for i := range flight {
+		var hits []verify.Hit
+		if ok[i] {
+			hits, ok[i] = s.finish(&flight[i], code(i), radius, allowance)
+		}
+		if ok[i] {
+			emit(lo+i, hits)
+		} else {
+			b.heavy = append(b.heavy, lo+i)
+		}
+	}
+}
+
+// Scan emits what Query.Scan would return for each of queries.
+func (b *Batch) Scan(queries, codes []uint64, words, radius int, emit Emit) {
+	const fewQueries = 4 // below this, vector lanes would be mostly empty
+	n := len(queries) / words
+	if n < fewQueries {
+		for i := range n {
+			emit(i, b.queries[0].Scan(queries[i*words:][:words], codes, radius))
+		}
+		return
+	}
+	for i := range n {
+		b.queries[i].hits = b.queries[i].hits[:0]
+	}
+	for first := 0; first*words < len(codes); first += sharedRows {
+		b.pairs = kernels.WithinMany(b.pairs[:0], queries, codes[first*words:min((first+sharedRows)*words, len(codes))], words, radius)
+		for _, p := range b.pairs {
+			q := &b.queries[p.Query]
+			q.hits = append(q.hits, verify.NewHit(first+p.Row, p.Distance))
+		}
+	}
+	for i := range n {
+		b.queries[i].sortByDistance()
+		emit(i, b.queries[i].hits)
+	}
+}

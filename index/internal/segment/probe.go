@@ -1,0 +1,208 @@
+package segment
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/planner"
+	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// A Query is the scratch space of one search at a time. The hits that a search
+// returns live in it, until the next.
+type Query struct {
+	Stats Stats // summed over searches
+	// Spent sums the estimated cost of searches, in the unit of planner.Costs.
+	Spent float64
+
+	sketches    []uint64
+	probes      []table.Probe
+	postings    int64
+	rows        []uint32
+	hits, spare []verify.Hit
+	counts      []uint32
+	scanned     []kernels.Match
+}
+
+// Stats count the work of searches.
+type Stats struct {
+	Probes, Runs, Postings, Candidates, Scanned int
+}
+
+// Room is memory for the searches of a Query to start in. As part of one larger
+// allocation, it saves a new Query from growing each of its slices.
+type Room struct {
+	sketches    [128]uint64
+	probes      [512]table.Probe
+	rows        [table.CollectLimit + 512]uint32
+	hits, spare [512]verify.Hit
+	counts      [1024]uint32
+	scanned     [256]kernels.Match
+}
+
+// Use makes q start in r.
+func (q *Query) Use(r *Room) {
+	*q = Query{sketches: r.sketches[:0], probes: r.probes[:0], rows: r.rows[:0], hits: r.hits[:0],
+		spare: r.spare[:0], counts: r.counts[:0], scanned: r.scanned[:0]}
+}
+
+// Within returns the hits within radius of code, sorted.
+func (s *Segment) Within(q *Query, code []uint64, radius int) []verify.Hit {
+	if hits, ok := s.Probe(q, code, radius, s.costs.Scan); ok {
+		return hits
+	}
+	return q.Scan(code, s.Codes, radius)
+}
+
+// Probe is Within on the tables alone. It gives up as soon as the work that is
+// left looks dearer than allowance.
+func (s *Segment) Probe(q *Query, code []uint64, radius int, allowance float64) (hits []verify.Hit, ok bool) {
+	schedule := s.schedule(radius, allowance)
+	if schedule == nil {
+		return nil, false
+	}
+	allowance = s.raise(allowance)
+	s.aim(q, code, schedule)
+	if !s.locate(q, allowance) || !s.collect(q, allowance) {
+		return nil, false
+	}
+	return s.finish(q, code, radius, allowance)
+}
+
+// forcedAllowance is a few microseconds. It lets tables that the caller chose do
+// their work on sets so small that a scan would always win.
+const forcedAllowance = 5000
+
+func (s *Segment) raise(allowance float64) float64 {
+	if s.Forced {
+		return max(allowance, forcedAllowance)
+	}
+	return allowance
+}
+
+// schedule returns the probes for a radius, or nil if they promise no gain.
+func (s *Segment) schedule(radius int, allowance float64) *layout.Schedule {
+	if s.Layout == nil {
+		return nil
+	}
+	schedule := s.Layout.Schedule(radius)
+	if schedule.Probes == 0 {
+		return nil
+	}
+	if radius <= s.Radius && allowance >= s.costs.Scan {
+		return schedule // the planner has weighed it
+	}
+	lookups, all := s.estimate(schedule)
+	if all > s.raise(allowance) || lookups > s.raise(planner.LookupShare*s.costs.Scan) {
+		return nil
+	}
+	return schedule
+}
+
+// estimate returns the cost of a schedule's lookups, and of all of it but its
+// candidates.
+func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
+	probes := float64(schedule.Probes)
+	lookups = s.costs.Lookups(float64(schedule.Tables), probes)
+	return lookups, lookups + s.costs.Run*math.Min(probes, schedule.Postings) + s.costs.Posting*schedule.Postings
+}
+
+// aim is the first stage: compute all keys and prefetch their buckets.
+func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
+	q.sketches, q.probes = resize(q.sketches, schedule.Tables), resize(q.probes, schedule.Probes)
+	s.Layout.Sketches.All(q.sketches, code)
+	probes := q.probes
+	for i := range schedule.Sweeps {
+		sweep := &schedule.Sweeps[i]
+		sketch, filter, flips := q.sketches[sweep.Table], sweep.Filter, sweep.First
+		filter.Word = uint32(sketch >> 32)
+		for j := range probes[:sweep.Probes] {
+			probes[j].Filter = filter
+			s.Tables.Aim(&probes[j], int(sweep.Table), uint32(sketch)^flips)
+			flips = layout.NextFlips(flips)
+		}
+		probes = probes[sweep.Probes:]
+	}
+	s.Tables.PrefetchBuckets(q.probes)
+	q.Stats.Probes += schedule.Probes
+	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
+}
+
+// locate is the second stage: read the buckets and prefetch the runs.
+func (s *Segment) locate(q *Query, allowance float64) (ok bool) {
+	q.probes, q.postings = s.Tables.Locate(q.probes)
+	q.Stats.Runs += len(q.probes)
+	return s.costs.Run*float64(len(q.probes))+s.costs.Posting*float64(q.postings) <= allowance
+}
+
+// collect is the third stage: filter the runs, and leave the candidates in q.rows.
+// Between batches it projects how many there will be.
+func (s *Segment) collect(q *Query, allowance float64) (ok bool) {
+	q.rows = q.rows[:0]
+	q.Spent += s.costs.Run * float64(len(q.probes))
+	var done int64
+	for probes := q.probes; len(probes) > 0; {
+		var postings int
+		q.rows, probes, postings = s.Tables.Collect(q.rows, probes)
+		done += int64(postings)
+		q.Stats.Postings += postings
+		q.Spent += s.costs.Posting * float64(postings)
+		if s.costs.Candidate*float64(len(q.rows))*float64(q.postings) > (allowance-s.costs.Posting*float64(q.postings-done))*float64(done) {
+			return false
+		}
+	}
+	return true
+}
+
+// finish is the last stage: verify the candidates, and sort the hits and their twins.
+func (s *Segment) finish(q *Query, code []uint64, radius int, allowance float64) (hits []verify.Hit, ok bool) {
+	if len(q.rows) == 0 {
+		return nil, true
+	}
+	s.verify(q, code, radius)
+	q.sortHits(s.IDs.Rows)
+	if len(s.Twins.Marks) == 0 {
+		return q.hits, true
+	}
+	leaders, twins := len(q.hits), 0
+	for _, hit := range q.hits {
+		twins += len(s.Twins.Of(hit.Row()))
+	}
+	if twins == 0 {
+		return q.hits, true
+	}
+	if s.costs.Twin*float64(twins) > allowance {
+		return nil, false
+	}
+	q.Spent += s.costs.Twin * float64(twins)
+	q.hits, q.spare = slices.Grow(q.spare[:0], leaders+twins), q.hits
+	for _, hit := range q.spare {
+		q.hits = append(q.hits, hit)
+		for _, row := range s.Twins.Of(hit.Row()) {
+			if row < uint32(s.IDs.Rows) {
+				q.hits = append(q.hits, verify.NewHit(int(row), hit.Distance()))
+			}
+		}
+	}
+	if leaders > 1 && !slices.IsSorted(q.hits) {
+		q.sortDistinct(s.IDs.Rows)
+	}
+	return q.hits, true
+}
+
+func (s *Segment) verify(q *Query, code []uint64, radius int) {
+	q.hits = verify.Within(q.hits[:0], q.rows, code, s.Codes, s.IDs.Rows, radius)
+	q.Stats.Candidates += len(q.rows)
+	q.Spent += s.costs.Candidate * float64(len(q.rows))
+}
+
+// resize returns n elements with any content, in s if it has room.
+func resize[T comparable](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, n+n/4)
+	}
+	return s[:n]
+}

@@ -1,0 +1,163 @@
+// Package segment is an immutable exact Hamming index over rows: the codes, their
+// ids, and the tables that the planner chose for them, if any.
+package segment
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/planner"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/table"
+)
+
+// A Segment's rows are in order of id. Its exported fields are stored in files.
+type Segment struct {
+	Bits, Radius int
+	Codes        []uint64
+	IDs          setup.IDs
+
+	// Without a Layout, the segment has no tables and every query scans it.
+	Layout *layout.Layout
+	Tables *table.Set
+	Twins  Twins
+	// Forced has queries at the built radius start on the tables, even if the model
+	// expects a scan to be faster: the caller chose them.
+	Forced bool
+	// TableBytes bounds the memory of Layout and Tables, and Cost estimates a query
+	// at Radius, in the unit of planner.Costs.
+	TableBytes int64
+	Cost       float64
+
+	words int
+	costs planner.Costs
+	rungs func() []int
+}
+
+// Config says how to build a segment.
+type Config struct {
+	Bits, Radius int
+	Budget       int64 // for everything that the segment holds
+	Workers      int
+	Seed         uint64
+	Family       *cover.Family
+	Progress     func(done, total int) // may be nil
+}
+
+// A Draft is a segment that is planned, and lacks only its tables.
+type Draft struct {
+	*Segment
+	Plan planner.Plan
+
+	config Config
+	skip   []uint64
+}
+
+// BareBytes returns the memory of a segment without tables.
+func BareBytes(codes []uint64, ids setup.IDs) int64 {
+	const structures = 1024
+	return structures + 8*int64(len(codes)) + ids.Bytes()
+}
+
+// Prepare plans a segment, which will keep codes and ids. If they alone are over
+// the budget, the plan is a scan.
+func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Draft, error) {
+	d := &Draft{Segment: &Segment{Bits: c.Bits, Radius: c.Radius, Codes: codes, IDs: ids}, config: c}
+	room, rows := c.Budget-d.Bytes(), ids.Rows
+	if c.Family == nil && (room < 4*int64(rows) || !planner.Worthwhile(rows, c.Bits, c.Radius)) {
+		return d, ctx.Err()
+	}
+	var twins Twins
+	if scratch := table.GrouperBytes(rows); scratch <= room+c.Budget/4 {
+		var err error
+		if twins, err = FindTwins(ctx, codes, setup.Words(c.Bits), 0, c.Workers); err != nil {
+			return nil, err
+		}
+		// On a tight budget, the scratch space must go before the tables come.
+		if scratch > c.Budget/8 && scratch > collectAbove {
+			runtime.GC()
+		}
+	}
+	d.skip = twins.Skip(rows)
+	plan, err := planner.ForQueries(&planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
+		Skip: d.skip, Distinct: rows - len(twins.Rows), Seed: c.Seed, Family: c.Family}, room-twins.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	if plan.Layout != nil {
+		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost, d.Forced = plan, plan.Layout, twins, plan.Bytes, plan.Cost, c.Family != nil
+	}
+	return d, ctx.Err()
+}
+
+// collectAbove is the least garbage that is worth a forced collection.
+const collectAbove = 4 << 20
+
+// Finish builds the tables. Its only error is the context's.
+func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
+	s, done := d.Segment, 0
+	step := func() {
+		if done++; d.config.Progress != nil {
+			d.config.Progress(done, len(d.Plan.Shapes)+1)
+		}
+	}
+	step()
+	if s.Layout != nil {
+		words := setup.Words(s.Bits)
+		in := table.Input{Rows: s.IDs.Rows, Postings: s.IDs.Rows - len(s.Twins.Rows), Skip: d.skip,
+			Entries: func(dst []uint64, table, first int) { s.Layout.Sketches.One(dst, s.Codes[first*words:], table) }}
+		var err error
+		if s.Tables, err = table.Build(ctx, in, d.Plan.Shapes, d.Plan.Filtered, d.config.Workers, step); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.Attach(); err != nil {
+		panic("coverlsh: " + err.Error())
+	}
+	return s, nil
+}
+
+// Build is Prepare and Finish.
+func Build(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Segment, error) {
+	d, err := Prepare(ctx, codes, ids, c)
+	if err != nil {
+		return nil, err
+	}
+	return d.Finish(ctx)
+}
+
+// Attach makes a segment usable once its exported fields are filled in, and its
+// layout and tables attached. It checks the sizes that queries rely on.
+func (s *Segment) Attach() error {
+	s.words = setup.Words(s.Bits)
+	rows := s.IDs.Rows
+	if int64(len(s.Codes)) != int64(rows)*int64(s.words) || (s.IDs.List != nil && len(s.IDs.List) != rows) {
+		return fmt.Errorf("%d words of codes and %d ids for %d rows", len(s.Codes), len(s.IDs.List), rows)
+	}
+	if marks := len(s.Twins.Marks); marks != 0 && marks != (rows+31)/32 {
+		return fmt.Errorf("%d words of marks for %d rows", marks, rows)
+	}
+	if s.Layout != nil && len(s.Layout.Tables) != len(s.Tables.Shapes) {
+		return fmt.Errorf("%d masks for %d tables", len(s.Layout.Tables), len(s.Tables.Shapes))
+	}
+	s.costs = planner.NewCosts(rows, s.words, s.TableBytes)
+	s.rungs = sync.OnceValue(s.makeRungs)
+	if s.Layout == nil {
+		s.Cost = s.costs.Scan
+	} else {
+		s.Layout.Schedule(s.Radius)
+	}
+	return nil
+}
+
+// Bytes bounds the memory held.
+func (s *Segment) Bytes() int64 {
+	return BareBytes(s.Codes, s.IDs) + s.Twins.Bytes() + s.TableBytes
+}
+
+// ScanCost returns the cost of a scan, in the unit of Cost.
+func (s *Segment) ScanCost() float64 { return s.costs.Scan }
