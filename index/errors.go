@@ -3,6 +3,7 @@ package index
 import (
 	"errors"
 
+	"github.com/coverlsh/coverlsh/index/internal/format"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
@@ -23,4 +24,17 @@ var (
 	ErrDuplicateID = setup.ErrDuplicateID
 	// ErrTooLarge means that the index would exceed its memory or another limit.
 	ErrTooLarge = setup.ErrTooLarge
+	// ErrNotFound means that the index has no code with an id.
+	ErrNotFound = errors.New("no such id")
+	// ErrClosed means that the index was used after Close.
+	ErrClosed = errors.New("the index is closed")
+
+	// ErrFormat means that a file is not an index file.
+	ErrFormat = format.ErrFormat
+	// ErrVersion means that an index file is from a newer release.
+	ErrVersion = format.ErrVersion
+	// ErrTruncated means that an index file ends early.
+	ErrTruncated = format.ErrTruncated
+	// ErrDamaged means that an index file fails a checksum or contradicts itself.
+	ErrDamaged = format.ErrDamaged
 )

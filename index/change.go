@@ -1,0 +1,123 @@
+package index
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// Add adds a copy of a code under a new id. Queries see it as soon as Add returns.
+// New codes are scanned until enough have gathered to be indexed in the background.
+func (ix *Index) Add(id uint64, code []uint64) error { return ix.put(id, code, false) }
+
+// Put is Add, but replaces the code of an id that exists. A query sees either the
+// old code or the new, never both or neither.
+func (ix *Index) Put(id uint64, code []uint64) error { return ix.put(id, code, true) }
+
+func (ix *Index) put(id uint64, code []uint64, replace bool) error {
+	if err := setup.CheckCode(code, ix.opts.Bits); err != nil {
+		return err
+	}
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	s := ix.current.Load()
+	if s == nil {
+		return ErrClosed
+	}
+	index, row, exists := s.find(id)
+	switch {
+	case ix.mergeError != nil:
+		return ix.mergeError
+	case exists && !replace:
+		return fmt.Errorf("%w: the index has id %d already; use Put to replace its code", ErrDuplicateID, id)
+	case (!exists && s.live == setup.MaxRows) || s.tail.rows == setup.MaxRows/2:
+		return fmt.Errorf("%w: an index holds at most %d codes; split them over several", ErrTooLarge, setup.MaxRows)
+	}
+	var next *snapshot
+	if exists {
+		next = s.without(index, row)
+	} else {
+		same := *s
+		next = &same
+	}
+	next.tail.journal = next.tail.journal.add(next.tail.rows, id, code)
+	next.tail.rows++
+	next.live++
+	ix.publish(next, next.tail.rows >= ix.tailLimit || (exists && next.piece(index).wasteful()))
+	return nil
+}
+
+// Delete removes an id, and reports whether it was there. After Close none is.
+// The memory of deleted codes comes back once they are a quarter of their segment.
+func (ix *Index) Delete(id uint64) bool {
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	s := ix.current.Load()
+	if s == nil {
+		return false
+	}
+	index, row, ok := s.find(id)
+	if ok {
+		next := s.without(index, row)
+		ix.publish(next, next.piece(index).wasteful())
+	}
+	return ok
+}
+
+// without returns the next snapshot, in which a row of a piece is dead.
+func (s *snapshot) without(index, row int) *snapshot {
+	next := s.fork()
+	p := next.piece(index)
+	p.kill(row)
+	if p.merge != nil {
+		p.merge.deleted = append(p.merge.deleted, p.id(row))
+	}
+	next.live--
+	return next
+}
+
+// publish makes next the current snapshot, and then starts any merges that are due.
+func (ix *Index) publish(next *snapshot, mayBeDue bool) {
+	ix.current.Store(next)
+	for mayBeDue {
+		mayBeDue = ix.startMerge()
+	}
+}
+
+// Code appends the code of an id to dst.
+func (ix *Index) Code(dst []uint64, id uint64) ([]uint64, error) {
+	r, err := ix.read()
+	if err != nil {
+		return dst, err
+	}
+	defer r.release()
+	index, row, ok := r.find(id)
+	if !ok {
+		return dst, fmt.Errorf("%w: %d", ErrNotFound, id)
+	}
+	words := setup.Words(ix.opts.Bits)
+	return append(dst, r.piece(index).codes()[row*words:][:words]...), nil
+}
+
+// All yields each id with its code, as they were when the loop began. The ids of
+// an index without changes ascend, and otherwise have no fixed order. The code's
+// slice is reused. The loop may change the index, and after Close it is empty.
+func (ix *Index) All() iter.Seq2[uint64, []uint64] {
+	return func(yield func(uint64, []uint64) bool) {
+		r, err := ix.read()
+		if err != nil {
+			return
+		}
+		defer r.release()
+		code := make([]uint64, setup.Words(ix.opts.Bits))
+		for i := range r.pieces() {
+			p := r.piece(i)
+			for row := range p.rows {
+				if copy(code, p.codes()[row*len(code):]); !p.dead(row) && !yield(p.id(row), code) {
+					return
+				}
+			}
+		}
+	}
+}

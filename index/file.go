@@ -1,0 +1,145 @@
+package index
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"github.com/coverlsh/coverlsh/index/internal/format"
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/atomicfile"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
+)
+
+// Save writes the index to a file, which every platform and later release can
+// open. It is atomic and synced: whatever happens, path holds the old file or the
+// new, whole. The path may be one that is open.
+//
+// Queries and changes go on meanwhile, and the file has every change that returned
+// before Save began. An index with changes is compacted first.
+func (ix *Index) Save(path string) error {
+	return ix.withCompacted(context.Background(), func(s *segment.Segment) error {
+		return atomicfile.Write(path, func(w io.Writer) error {
+			_, err := ix.write(w, s)
+			return err
+		})
+	})
+}
+
+// WriteTo writes to w what Save would to a file.
+func (ix *Index) WriteTo(w io.Writer) (n int64, err error) {
+	err = ix.withCompacted(context.Background(), func(s *segment.Segment) (err error) {
+		n, err = ix.write(w, s)
+		return err
+	})
+	return n, err
+}
+
+func (ix *Index) write(w io.Writer, s *segment.Segment) (int64, error) {
+	o := &ix.opts
+	return format.Write(w, &format.Contents{Segment: s, Radius: o.Radius, Seed: o.Seed, MaxMemory: o.MaxMemory, Metadata: o.Metadata})
+}
+
+// Open returns the index in a file, once all its checksums are verified. It maps
+// the file on little-endian Unix systems, and reads it elsewhere. The index takes
+// changes, which reach the file only by Save.
+//
+// While it is open the file may be deleted or replaced, as Save does, but not
+// changed in place.
+func Open(path string) (*Index, error) { return OpenWith(path, OpenOptions{}) }
+
+// OpenOptions vary what Open does.
+type OpenOptions struct {
+	// SkipVerify checks the header alone, so that a mapped file opens at once
+	// whatever its number of codes. Damage may then give wrong answers, but never a
+	// read out of bounds.
+	SkipVerify bool
+	// Copy reads the file into memory in place of mapping it.
+	Copy bool
+	// Workers is as in Options.
+	Workers int
+}
+
+// OpenWith is Open with options.
+func OpenWith(path string, opts OpenOptions) (*Index, error) {
+	if err := setup.CheckResources(0, opts.Workers); err != nil {
+		return nil, err
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close() //nolint:errcheck // it was only read
+	ix, err := openFile(f, opts)
+	if err != nil {
+		return nil, fmt.Errorf("opening %s: %w", path, err)
+	}
+	return ix, nil
+}
+
+func openFile(f *os.File, opts OpenOptions) (*Index, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	start, size, err := format.ReadHeader(f)
+	if err != nil {
+		return nil, err
+	}
+	regular := info.Mode().IsRegular()
+	if err := format.CheckSize(info.Size(), size); regular && err != nil {
+		return nil, err
+	}
+	if regular && format.Native && !opts.Copy && size <= math.MaxInt {
+		if file, err := mapfile.Map(f, int(size), !opts.SkipVerify); err == nil {
+			ix, err := load(file.Data, file, opts)
+			if err != nil {
+				file.Retire()
+			}
+			return ix, err
+		}
+	}
+	data, err := format.ReadRest(f, start, size, regular)
+	if err != nil {
+		return nil, err
+	}
+	return load(data, nil, opts)
+}
+
+// Read returns the index that WriteTo or Save wrote, verified and in memory. It
+// reads no further than the index's end.
+func Read(r io.Reader) (*Index, error) {
+	start, size, err := format.ReadHeader(r)
+	if err != nil {
+		return nil, err
+	}
+	data, err := format.ReadRest(r, start, size, false)
+	if err != nil {
+		return nil, err
+	}
+	return load(data, nil, OpenOptions{})
+}
+
+// load returns the index in data, which lies in file if that is not nil.
+func load(data []byte, file *mapfile.Mapping, open OpenOptions) (*Index, error) {
+	if !open.SkipVerify {
+		if err := format.Verify(data, setup.Workers(open.Workers)); err != nil {
+			return nil, err
+		}
+	}
+	c, err := format.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, MaxMemory: c.MaxMemory,
+		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, c.Segment, file)
+	if c.Stale {
+		if _, err := ix.mergeAll(context.Background()); err != nil {
+			return nil, err
+		}
+	}
+	return ix, nil
+}

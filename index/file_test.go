@@ -1,0 +1,331 @@
+package index_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+	"testing/iotest"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
+)
+
+func open(t testing.TB, path string, opts index.OpenOptions) *index.Index {
+	t.Helper()
+	ix, err := index.OpenWith(path, opts)
+	must(t, err)
+	t.Cleanup(func() { _ = ix.Close() })
+	return ix
+}
+
+func bytesOf(t testing.TB, ix *index.Index) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	if n, err := ix.WriteTo(&b); err != nil || n != int64(b.Len()) {
+		t.Fatalf("WriteTo reports %d bytes of %d, and %v", n, b.Len(), err)
+	}
+	return b.Bytes()
+}
+
+func fileOf(t testing.TB, dir string, data []byte) string {
+	t.Helper()
+	path := filepath.Join(dir, "index")
+	must(t, errors.Join(os.RemoveAll(path), os.WriteFile(path, data, 0o600)))
+	return path
+}
+
+// version1 is the committed file, which every release must open.
+const version1 = "testdata/version1.coverlsh"
+
+// version1Set returns what that file holds, by arithmetic that cannot change.
+func version1Set() (*set, index.Options) {
+	s := newSet(70, 1)
+	for i := range uint64(40) {
+		base := (i/4 + 1) * 0x9e3779b97f4a7c15
+		s.add([]uint64{base ^ []uint64{0, 0, 1 << i, 0x100010001 << (i / 2)}[i%4], base >> 58})
+	}
+	return s, index.Options{Bits: 70, Radius: 3, MaxMemory: 1 << 20, Seed: 7, Metadata: []byte("version 1")}
+}
+
+func readVersion1(t testing.TB) []byte {
+	t.Helper()
+	data, err := os.ReadFile(version1)
+	must(t, err)
+	return data
+}
+
+func TestVersion1Opens(t *testing.T) {
+	s, opts := version1Set()
+	backendtest.Each(t, func(t *testing.T) {
+		ix := open(t, version1, index.OpenOptions{})
+		if !reflect.DeepEqual(ix.Options(), opts) {
+			t.Errorf("got %+v, want %+v", ix.Options(), opts)
+		}
+		s.checkContents(t, ix)
+		s.usesTables(t, ix, 3)
+		for radius := range 5 {
+			s.check(t, ix, radius, 20)
+		}
+		if !bytes.Equal(bytesOf(t, ix), readVersion1(t)) {
+			t.Error("writing it again gives other bytes")
+		}
+	})
+}
+
+func TestRoundTrip(t *testing.T) {
+	for _, s := range []*set{mixed(64, 0, 3), mixed(1, 1, 0), mixed(64, 1, 3), mixed(166, 9000, 3), mixed(64, 50000, 3)} {
+		path := filepath.Join(t.TempDir(), "index")
+		if s.len() == 50000 { // consecutive ids are not stored
+			for row := range s.ids {
+				s.ids[row] = 1<<63 + uint64(row)
+			}
+		}
+		built := s.build(t, index.Options{Radius: 3, Seed: 5, Metadata: []byte("mine")})
+		must(t, built.Save(path))
+		stream := bytes.NewReader(append(bytesOf(t, built), "more"...))
+		read, err := index.Read(iotest.HalfReader(stream))
+		if err != nil || stream.Len() != len("more") {
+			t.Fatalf("Read gave %v, and left %d bytes", err, stream.Len())
+		}
+		for _, ix := range []*index.Index{read, open(t, path, index.OpenOptions{}), open(t, path, index.OpenOptions{SkipVerify: true}), open(t, path, index.OpenOptions{Copy: true})} {
+			if !reflect.DeepEqual(ix.Options(), built.Options()) || !reflect.DeepEqual(ix.Plan(), built.Plan()) {
+				t.Errorf("got %+v and %v, want %+v and %v", ix.Options(), ix.Plan(), built.Options(), built.Plan())
+			}
+			must(t, ix.Save(path))
+			s.check(t, ix, 3, scaled(5))
+		}
+	}
+}
+
+func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
+	data, dir := readVersion1(t), t.TempDir()
+	refused := func(what string, at int, data []byte, want error) {
+		t.Helper()
+		_, err := index.Read(bytes.NewReader(data))
+		if !testing.Short() || at%16 == 0 {
+			if _, openErr := index.Open(fileOf(t, dir, data)); !errors.Is(openErr, want) {
+				err = openErr
+			}
+		}
+		if !errors.Is(err, want) {
+			t.Fatalf("%s at byte %d: got %v, want %v", what, at, err, want)
+		}
+	}
+	for at := range data {
+		refused("a cut", at, data[:at], index.ErrTruncated)
+		flipped := slices.Clone(data)
+		flipped[at] ^= 1 << (at % 8)
+		refused("a flip", at, flipped, index.ErrDamaged)
+	}
+	refused("a foreign file", 0, []byte("00376ac88939b1b6\n003b6ac4951be972\n"), index.ErrFormat)
+	refused("a short foreign file", 0, []byte("PK"), index.ErrFormat)
+	refused("a newer file", 0, withHeader(data, func(h []byte) { h[8] = 2 })[:20], index.ErrVersion)
+	if _, err := index.Open(fileOf(t, dir, append(data, 0))); !errors.Is(err, index.ErrDamaged) {
+		t.Errorf("a byte past the end gave %v", err)
+	}
+	if _, err := index.Open(filepath.Join(dir, "absent")); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("a missing file gave %v", err)
+	}
+	if _, err := index.Read(io.MultiReader(bytes.NewReader(data[:300]), iotest.ErrReader(io.ErrClosedPipe))); !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("a failing reader gave %v", err)
+	}
+}
+
+// withHeader returns a copy of a file whose header is edited, with valid checksums.
+func withHeader(data []byte, edit func(header []byte)) []byte {
+	data = slices.Clone(data)
+	edit(data[:192])
+	binary.LittleEndian.PutUint32(data[12:], crc32.ChecksumIEEE(data[:12]))
+	binary.LittleEndian.PutUint32(data[188:], crc32.ChecksumIEEE(data[:188]))
+	return data
+}
+
+func TestHugeClaimsAllocateLittle(t *testing.T) {
+	put := binary.LittleEndian.PutUint64
+	for i, c := range []struct {
+		edit func(h []byte)
+		want error
+	}{
+		{func(h []byte) { put(h[32:], 1<<30); put(h[64:], 16<<30); put(h[72:], 8<<30) }, index.ErrTruncated},
+		{func(h []byte) { put(h[128:], binary.LittleEndian.Uint64(h[128:])+1<<32) }, index.ErrTruncated},
+		{func(h []byte) { put(h[128:], 1<<48) }, index.ErrTruncated},
+		{func(h []byte) { put(h[128:], 1<<64-64) }, index.ErrDamaged},
+		{func(h []byte) { put(h[32:], 1<<32+40) }, index.ErrDamaged},
+		{func(h []byte) { put(h[32:], 1<<61+40) }, index.ErrDamaged},
+	} {
+		data := withHeader(readVersion1(t), c.edit)
+		path := fileOf(t, t.TempDir(), data)
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, readErr := index.Read(bytes.NewReader(data))
+		_, openErr := index.OpenWith(path, index.OpenOptions{Copy: true})
+		runtime.ReadMemStats(&after)
+		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(readErr, c.want) || !errors.Is(openErr, c.want) || allocated > 1<<20 {
+			t.Errorf("case %d: got %v and %v after %d bytes, want %v", i, readErr, openErr, allocated, c.want)
+		}
+	}
+}
+
+func TestTablesOfAnotherFormatAreRebuilt(t *testing.T) {
+	s := mixed(64, 20000, 3)
+	data := withHeader(bytesOf(t, s.build(t, index.Options{Radius: 3})), func(h []byte) { h[20] = 99 })
+	clear(data[192+16*s.len() : len(data)-4*(len(data)>>20+1)]) // all but codes and ids
+	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true})
+	s.usesTables(t, ix, 3)
+	s.check(t, ix, 3, 5)
+}
+
+// exercise runs everything on a file that may be damaged. It may not crash or hang,
+// and a distance may not be beyond what was asked.
+func exercise(t *testing.T, path string) (opened bool) {
+	ix, err := index.OpenWith(path, index.OpenOptions{SkipVerify: true})
+	if err != nil {
+		return false
+	}
+	defer ix.Close() //nolint:errcheck // it is open
+	var queries []uint64
+	for id, code := range ix.All() {
+		if queries = append(queries, code...); len(queries) > 12*len(code) {
+			break
+		}
+		matches, _ := ix.Within(nil, code, 3)
+		if slices.ContainsFunc(matches, func(m index.Match) bool { return m.Distance > 3 }) {
+			t.Fatalf("got %v at radius 3", matches)
+		}
+		_, _ = ix.Nearest(nil, code, 3)
+		_, _, _ = ix.Where(func(uint64) bool { return false }).Any(code, 4, 2)
+		ix.Delete(id)
+	}
+	_, _ = ix.WithinBatch(t.Context(), nil, queries, 3)
+	_, _ = ix.Plan().String(), ix.Compact(t.Context())
+	return true
+}
+
+func TestUnverifiedDamageStaysInBounds(t *testing.T) {
+	data, dir := readVersion1(t), t.TempDir()
+	backendtest.Each(t, func(t *testing.T) {
+		opened := 0
+		for at := 192; at < len(data); at += 6 - scaled(5) {
+			damaged := slices.Clone(data)
+			damaged[at] ^= []byte{0xff, 0x01, 0x80}[at%3]
+			if exercise(t, fileOf(t, dir, damaged)) {
+				opened++
+			}
+		}
+		if opened == 0 {
+			t.Error("no damaged file opened")
+		}
+	})
+}
+
+func FuzzOpen(f *testing.F) {
+	f.Add(readVersion1(f))
+	f.Add(bytesOf(f, mixed(7, 3, 1).build(f, index.Options{})))
+	f.Add(bytesOf(f, mixed(64, 9, 1).build(f, index.Options{Radius: 3, Family: family(f, cover.Params{Bits: 64, Radius: 1, Parts: 2, Copies: 2})})))
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if len(data) >= 192 {
+			data = withHeader(data, func([]byte) {})
+		}
+		_, err := index.Read(bytes.NewReader(data))
+		if err != nil && !errors.Is(err, index.ErrFormat) && !errors.Is(err, index.ErrVersion) &&
+			!errors.Is(err, index.ErrTruncated) && !errors.Is(err, index.ErrDamaged) {
+			t.Errorf("an error of no kind: %v", err)
+		}
+		exercise(t, fileOf(t, dir, data))
+	})
+}
+
+type fullDisk struct{ room int }
+
+var errFull = errors.New("no space left")
+
+func (d *fullDisk) Write(b []byte) (int, error) {
+	if len(b) > d.room {
+		return d.room, errFull
+	}
+	d.room -= len(b)
+	return len(b), nil
+}
+
+func TestWriteToReportsAFullDisk(t *testing.T) {
+	ix := open(t, version1, index.OpenOptions{})
+	if n, err := ix.WriteTo(&fullDisk{500}); n != 500 || !errors.Is(err, errFull) {
+		t.Errorf("got %d, %v", n, err)
+	}
+}
+
+func TestCloseDuringQueries(t *testing.T) {
+	s, path := mixed(64, 20000, 3), filepath.Join(t.TempDir(), "index")
+	must(t, s.build(t, index.Options{Radius: 3}).Save(path))
+	query := s.code(0)
+	want := s.within(query, 12, nil)
+	for round := range scaled(20) {
+		ix := open(t, path, index.OpenOptions{})
+		var started, ended sync.WaitGroup
+		for range 3 {
+			started.Add(1)
+			ended.Add(1)
+			go func() {
+				defer ended.Done()
+				for i := 0; ; i++ {
+					got, err := ix.Within(nil, query, 12)
+					if i == 0 {
+						started.Done()
+					}
+					if err != nil || !slices.Equal(got, want) {
+						if !errors.Is(err, index.ErrClosed) {
+							t.Errorf("got %v, %v", got, err)
+						}
+						return
+					}
+					runtime.Gosched()
+				}
+			}()
+		}
+		started.Wait()
+		if round%2 == 1 { // a merge lets go of the file first
+			must(t, errors.Join(ix.Put(s.ids[0], query), ix.Compact(t.Context())))
+		}
+		seen := 0
+		for range ix.All() {
+			if seen++; seen == 1 {
+				must(t, ix.Close())
+			}
+		}
+		if ended.Wait(); seen != s.len() {
+			t.Fatalf("a loop under way saw %d codes of %d", seen, s.len())
+		}
+	}
+}
+
+func TestUseAfterClose(t *testing.T) {
+	ix, code := open(t, version1, index.OpenOptions{}), []uint64{0, 0}
+	must(t, ix.Close())
+	_, within := ix.Within(nil, code, 1)
+	_, nearest := ix.Nearest(nil, code, 1)
+	_, _, found := ix.Any(code, 1, 1)
+	_, batch := ix.WithinBatch(t.Context(), nil, nil, 1)
+	_, byID := ix.Code(nil, 1)
+	_, explained := ix.Explain(code, 1)
+	_, written := ix.WriteTo(io.Discard)
+	for i, err := range []error{within, nearest, found, batch, byID, explained, written,
+		ix.Add(1, code), ix.Put(1, code), ix.Compact(t.Context()), ix.Save(filepath.Join(t.TempDir(), "x")), ix.Close()} {
+		if !errors.Is(err, index.ErrClosed) {
+			t.Errorf("call %d gave %v", i, err)
+		}
+	}
+	if ix.Len() != 0 || ix.Delete(0x9e3779b97f4a7c15) || ix.Plan().Memory != 0 || ix.Usage() != (index.Usage{}) {
+		t.Error("a closed index still has contents")
+	}
+}

@@ -1,0 +1,106 @@
+package index
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
+)
+
+// An Index holds codes under unique ids. Get one from Build, Open or Read.
+//
+// All its methods are safe for concurrent use. A query takes no lock. It sees the
+// index as it was at one moment, with every change that returned before it began.
+type Index struct {
+	opts    Options
+	current atomic.Pointer[snapshot] // nil once closed
+	_       [64]byte                 // keeps the writer's stores off the readers' line
+
+	mu         sync.Mutex // held to publish a snapshot, and for the fields below
+	merges     []*merge   // under way
+	tailLimit  int
+	mergeError error         // of a background merge, which only a damaged file causes
+	compacting chan struct{} // holds a token during Compact
+}
+
+// A Match is a code that a query found.
+type Match struct {
+	ID       uint64
+	Distance int
+}
+
+// Build returns an index of a copy of codes, which may be none. There is one id a
+// code, and nil ids are the row numbers from 0.
+func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, error) {
+	draft, err := opts.prepare(ctx, codes, ids, true)
+	if err != nil {
+		return nil, err
+	}
+	s, err := draft.Finish(ctx)
+	if err != nil {
+		return nil, err
+	}
+	opts.Metadata = slices.Clone(opts.Metadata)
+	return newIndex(opts, s, nil), nil
+}
+
+func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (*segment.Draft, error) {
+	codes, ids, err := o.ingest(codes, list, own)
+	if err != nil {
+		return nil, err
+	}
+	metadata := int64(len(o.Metadata))
+	if least := segment.BareBytes(codes, ids) + metadata; o.MaxMemory > 0 && least > o.MaxMemory {
+		return nil, fmt.Errorf("%w: the codes, ids and metadata alone need %d bytes (%s), and MaxMemory is %d; raise it",
+			ErrTooLarge, least, setup.Size(least), o.MaxMemory)
+	}
+	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)-metadata))
+}
+
+// newIndex returns an index of one segment, which lies in file if that is not nil.
+func newIndex(opts Options, s *segment.Segment, file *mapfile.Mapping) *Index {
+	opts.Where, opts.Progress = nil, nil
+	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
+	first := &snapshot{sealed: []piece{{segment: s, rows: s.IDs.Rows}}, live: s.IDs.Rows, file: file}
+	ix.tailLimit = tailLimit(first)
+	ix.current.Store(first)
+	return ix
+}
+
+// Options returns those that the index was built with, but for Where and Progress.
+// A file keeps all but Workers and Family.
+func (ix *Index) Options() Options {
+	opts := ix.opts
+	opts.Metadata = slices.Clone(opts.Metadata)
+	return opts
+}
+
+// Len returns the number of codes, which is zero after Close.
+func (ix *Index) Len() int {
+	if s := ix.current.Load(); s != nil {
+		return s.live
+	}
+	return 0
+}
+
+// Close stops the index's background work and lets go of its memory and file.
+// Queries under way finish as usual. Later calls, of Close too, return ErrClosed.
+// It does not save changes.
+func (ix *Index) Close() error {
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	s := ix.current.Swap(nil)
+	if s == nil {
+		return ErrClosed
+	}
+	ix.cancelMerges()
+	if s.file != nil {
+		s.file.Retire()
+	}
+	return nil
+}

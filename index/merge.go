@@ -1,0 +1,188 @@
+package index
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// A merge builds one segment, with a plan of its own, from the live rows of some
+// neighbouring pieces. It works on them as they were when it began, without the
+// lock, and catches up with their deletions when it replaces them.
+type merge struct {
+	inputs  []piece
+	file    *mapfile.Mapping // that inputs[0] lies in, entered until it is copied
+	config  segment.Config
+	cancel  context.CancelFunc
+	deleted []uint64 // ids since it began; guarded by the index's lock
+}
+
+// claim publishes a snapshot in which pieces lo up to hi belong to a new merge. If
+// the tail is among them, it is sealed.
+func (ix *Index) claim(ctx context.Context, lo, hi int, config segment.Config) (context.Context, *merge) {
+	next := ix.current.Load().fork()
+	if hi > len(next.sealed) {
+		next.sealed, next.tail = append(next.sealed, next.tail), piece{}
+	}
+	m := &merge{inputs: slices.Clone(next.sealed[lo:hi]), config: config}
+	ctx, m.cancel = context.WithCancel(ctx)
+	if lo == 0 && next.file != nil && next.file.Enter(0) {
+		m.file = next.file
+	}
+	for i := lo; i < hi; i++ {
+		next.sealed[i].merge = m
+	}
+	ix.merges = append(ix.merges, m)
+	ix.current.Store(next)
+	return ctx, m
+}
+
+// cancelMerges disowns the merges under way. The caller must give their pieces to
+// another merge, or close the index.
+func (ix *Index) cancelMerges() {
+	for _, m := range ix.merges {
+		m.cancel()
+	}
+	ix.merges = nil
+}
+
+// run builds a claimed merge and installs the result.
+func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
+	defer m.cancel()
+	s, err := m.build(ctx)
+
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	i := slices.Index(ix.merges, m)
+	if i < 0 {
+		return nil, ErrClosed // or disowned by Compact, and then nobody is listening
+	}
+	ix.merges = slices.Delete(ix.merges, i, i+1)
+	next := ix.current.Load().fork()
+	lo := slices.IndexFunc(next.sealed, func(p piece) bool { return p.merge == m })
+	hi := lo + len(m.inputs)
+	if err != nil {
+		for i := lo; i < hi; i++ {
+			next.sealed[i].merge = nil
+		}
+		if errors.Is(err, ErrDamaged) {
+			ix.mergeError = err
+		}
+		ix.publish(next, true)
+		return nil, err
+	}
+
+	merged := piece{segment: s, rows: s.IDs.Rows}
+	for _, id := range m.deleted {
+		row, _ := s.IDs.Find(id)
+		merged.kill(row)
+	}
+	next.sealed = slices.Replace(next.sealed, lo, hi, merged)
+	if merged.rows == 0 && len(next.sealed) > 1 {
+		next.sealed = slices.Delete(next.sealed, lo, lo+1)
+	}
+	if m.file != nil {
+		next.file = nil
+		defer m.file.Retire()
+	}
+	ix.tailLimit = tailLimit(next)
+	ix.publish(next, true)
+	return s, nil
+}
+
+func (m *merge) build(ctx context.Context) (*segment.Segment, error) {
+	codes, ids, err := m.gather()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
+	s, err := segment.Build(ctx, codes, ids, m.config)
+	if errors.Is(err, ErrTooLarge) { // the index has outgrown the caller's family
+		m.config.Family = nil
+		return segment.Build(ctx, codes, ids, m.config)
+	}
+	return s, err
+}
+
+// gather copies the live rows of the inputs in order of id, and lets go of them.
+func (m *merge) gather() ([]uint64, setup.IDs, error) {
+	if m.file != nil {
+		defer m.file.Leave(0)
+	}
+	words, n := setup.Words(m.config.Bits), liveRows(m.inputs)
+	codes, list := memory.Make[uint64](n * words)[:0], make([]uint64, 0, n)
+	for i := range m.inputs {
+		p := &m.inputs[i]
+		from, kept := p.codes(), 0 // the rows from kept on are still to be copied
+		for row := range p.rows {
+			if p.dead(row) {
+				codes, kept = append(codes, from[kept*words:row*words]...), row+1
+			} else {
+				list = append(list, p.id(row))
+			}
+		}
+		codes = append(codes, from[kept*words:]...)
+	}
+	ids, order, err := setup.SortIDs(list, n)
+	if order != nil {
+		codes = setup.Gather(codes, words, order)
+	}
+	return codes, ids, err
+}
+
+func liveRows(pieces []piece) (n int) {
+	for i := range pieces {
+		n += pieces[i].live()
+	}
+	return n
+}
+
+// Compact rebuilds the index as Build would make it: one plan for all its codes,
+// and no memory held for deleted ones. Queries and changes go on meanwhile. An
+// index tidies itself as it changes, so call this only for the last bit of speed.
+func (ix *Index) Compact(ctx context.Context) error {
+	return ix.withCompacted(ctx, func(*segment.Segment) error { return nil })
+}
+
+// withCompacted compacts the index, and lends use a segment of all its codes as
+// they were at one moment.
+func (ix *Index) withCompacted(ctx context.Context, use func(*segment.Segment) error) error {
+	r, err := ix.read()
+	if err != nil {
+		return err
+	}
+	if p := r.piece(0); r.pieces() == 1 && p.deaths == 0 && p.segment != nil {
+		defer r.release()
+		return use(p.segment)
+	}
+	r.release()
+	s, err := ix.mergeAll(ctx)
+	if err != nil {
+		return err
+	}
+	return use(s)
+}
+
+func (ix *Index) mergeAll(ctx context.Context) (*segment.Segment, error) {
+	select {
+	case ix.compacting <- struct{}{}:
+		defer func() { <-ix.compacting }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	ix.mu.Lock()
+	s := ix.current.Load()
+	if s == nil {
+		ix.mu.Unlock()
+		return nil, ErrClosed
+	}
+	ix.cancelMerges()
+	ctx, m := ix.claim(ctx, 0, s.pieces(), ix.opts.config(ix.opts.budget(s.live)))
+	ix.mu.Unlock()
+	return ix.run(ctx, m)
+}

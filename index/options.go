@@ -1,0 +1,84 @@
+package index
+
+import (
+	"fmt"
+
+	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// Options configure an index or a join. All but Bits have a sound zero value.
+type Options struct {
+	// Bits is the width of a code, from 1 to 65,536. Radius is the distance that an
+	// index is tuned for, and the one within which a join pairs codes.
+	Bits, Radius int
+	// MaxMemory bounds the bytes held, the index's copy of the codes and ids
+	// included. Less makes queries slower, never less exact. Zero picks the larger
+	// of 256 MiB and 16 times the codes' size, but at most half of what the machine,
+	// the container or GOMEMLIMIT allows.
+	MaxMemory int64
+	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
+	Workers int
+	// Seed varies the planner's sample. It affects speed alone.
+	Seed uint64
+
+	// Family, if not nil, gives the masks in place of the planner. An index makes
+	// up for a family of a smaller radius by probing more keys; a join cannot.
+	Family *cover.Family
+	// Where, if not nil, leaves out the given codes for whose id it returns false.
+	Where func(id uint64) bool
+	// Progress, if not nil, is told how much of Build or a join is done. Its calls
+	// do not overlap, and the last of a finished one has done equal to total.
+	Progress func(done, total int)
+	// Metadata is yours. An index keeps a copy, and saves it in its file.
+	Metadata []byte
+}
+
+func (o *Options) check() error {
+	if err := setup.CheckBits(o.Bits); err != nil {
+		return err
+	}
+	if err := setup.CheckRadius(o.Radius); err != nil {
+		return err
+	}
+	if o.Family != nil {
+		if bits := o.Family.Params().Bits; bits != o.Bits {
+			return fmt.Errorf("%w: Family is for codes of %d bits, but Bits is %d; make them equal", ErrOptions, bits, o.Bits)
+		}
+	}
+	return setup.CheckResources(o.MaxMemory, o.Workers)
+}
+
+// budget returns the memory for an index of the given number of codes.
+func (o *Options) budget(rows int) int64 {
+	return setup.Budget(o.MaxMemory, 8*int64(rows)*int64(setup.Words(o.Bits)))
+}
+
+func (o *Options) config(budget int64) segment.Config {
+	return segment.Config{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Budget: budget,
+		Workers: setup.Workers(o.Workers), Seed: o.Seed, Family: o.Family, Progress: o.Progress}
+}
+
+// ingest validates the options, codes and ids. It returns the codes that Where
+// keeps, in order of id. Unless own is set, they may be the caller's slice.
+func (o *Options) ingest(codes, list []uint64, own bool) ([]uint64, setup.IDs, error) {
+	if err := o.check(); err != nil {
+		return nil, setup.IDs{}, err
+	}
+	n, err := setup.CheckCodes(codes, o.Bits)
+	if err != nil {
+		return nil, setup.IDs{}, err
+	}
+	ids, order, err := setup.SortIDs(list, n)
+	if err != nil {
+		return nil, setup.IDs{}, err
+	}
+	if o.Where != nil {
+		ids, order = setup.Select(ids, order, o.Where)
+	}
+	if own || order != nil {
+		codes = setup.Gather(codes, setup.Words(o.Bits), order)
+	}
+	return codes, ids, nil
+}

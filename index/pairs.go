@@ -1,0 +1,155 @@
+package index
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/join"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// A Pair is two codes that a join found. From Pairs, A < B. From Join, A is of the
+// first set and B of the second.
+type Pair struct {
+	A, B     uint64
+	Distance int
+}
+
+// Pairs yields each pair of codes within opts.Radius of each other once, equal
+// codes included, in no fixed order. An error comes last, with the zero Pair.
+//
+// It builds no index: it holds one table at a time, about 12 bytes a code, however
+// many pairs there are. The codes must not change during the loop.
+func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pair, error] {
+	return pairsOf(ctx, func() (*joiner, error) { return opts.selfJoiner(ctx, codes, ids) })
+}
+
+// Join is Pairs between two sets: it yields each pair of a code of a and a code
+// of b within opts.Radius. The sets may share ids. It holds a copy of both.
+func Join(ctx context.Context, a, aIDs, b, bIDs []uint64, opts Options) iter.Seq2[Pair, error] {
+	return pairsOf(ctx, func() (*joiner, error) {
+		a, left, err := opts.ingest(a, aIDs, false)
+		if err != nil {
+			return nil, fmt.Errorf("the first set: %w", err)
+		}
+		b, right, err := opts.ingest(b, bIDs, false)
+		if err != nil {
+			return nil, fmt.Errorf("the second set: %w", err)
+		}
+		if left.Rows == 0 || right.Rows == 0 {
+			return opts.newJoiner(ctx, nil, setup.IDs{}, setup.IDs{})
+		}
+		if left.Rows > setup.MaxRows-right.Rows {
+			return nil, fmt.Errorf("%w: a join takes at most %d codes in all; split a set", ErrTooLarge, setup.MaxRows)
+		}
+		return opts.newJoiner(ctx, slices.Concat(a, b), left, right)
+	})
+}
+
+// A joiner is a prepared join with its ids. A self-join has no right.
+type joiner struct {
+	join.Join
+	left, right setup.IDs
+}
+
+func (o *Options) selfJoiner(ctx context.Context, codes, list []uint64) (*joiner, error) {
+	codes, ids, err := o.ingest(codes, list, false)
+	if err != nil {
+		return nil, err
+	}
+	return o.newJoiner(ctx, codes, ids, setup.IDs{})
+}
+
+// joinBytes is the memory of a join, a code.
+const joinBytes = 12
+
+func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right setup.IDs) (*joiner, error) {
+	if need := joinBytes * int64(left.Rows+right.Rows); o.MaxMemory > 0 && need > o.MaxMemory {
+		return nil, fmt.Errorf("%w: a join of %d codes needs %d bytes (%s), and MaxMemory is %d; raise it",
+			ErrTooLarge, left.Rows+right.Rows, need, setup.Size(need), o.MaxMemory)
+	}
+	if o.Family != nil {
+		if radius := o.Family.Params().Radius; radius < min(o.Radius, o.Bits) {
+			return nil, fmt.Errorf("%w: Family covers radius %d, but Radius is %d; give one that covers it, or none", ErrOptions, radius, o.Radius)
+		}
+	}
+	j := &joiner{join.Join{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Codes: codes, Workers: setup.Workers(o.Workers),
+		Seed: o.Seed, Family: o.Family, Progress: o.Progress}, left, right}
+	if right.Rows > 0 {
+		j.Split = left.Rows
+	}
+	return j, j.Prepare(ctx)
+}
+
+func pairsOf(ctx context.Context, prepare func() (*joiner, error)) iter.Seq2[Pair, error] {
+	return func(yield func(Pair, error) bool) {
+		j, err := prepare()
+		if err != nil {
+			yield(Pair{}, err)
+			return
+		}
+		// Equal codes can make 10^12 pairs of one link, so the context is checked here too.
+		const checkEvery = 1024
+		stopped, yielded := false, uint(0)
+		pair := func(a, b uint32, distance int) bool {
+			if yielded++; yielded%checkEvery == 0 && ctx.Err() != nil {
+				return false
+			}
+			stopped = !yield(j.pair(int(a), int(b), distance), nil)
+			return !stopped
+		}
+		if j.Split > 0 || j.equalPairs(pair) {
+			err = j.Each(ctx, func(link join.Link) bool { return j.expand(link, pair) })
+		}
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err != nil && !stopped {
+			yield(Pair{}, err)
+		}
+	}
+}
+
+func (j *joiner) pair(a, b, distance int) Pair {
+	if j.Split > 0 {
+		return Pair{j.left.At(a), j.right.At(b - j.Split), distance}
+	}
+	return Pair{j.left.At(min(a, b)), j.left.At(max(a, b)), distance}
+}
+
+// A rowPair takes two rows and their distance, and reports whether to go on.
+type rowPair func(a, b uint32, distance int) bool
+
+// equalPairs passes on the pairs within each set of equal codes.
+func (j *joiner) equalPairs(pair rowPair) bool {
+	for leader := 0; leader < j.left.Rows && len(j.Twins.Rows) > 0; leader++ {
+		for a, later := uint32(leader), j.Twins.Of(leader); len(later) > 0; a, later = later[0], later[1:] {
+			for _, b := range later {
+				if !pair(a, b, 0) {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
+// expand passes on the pairs between the two sets of equal codes of a link.
+func (j *joiner) expand(link join.Link, pair rowPair) bool {
+	twinsB := j.Twins.Of(int(link.B))
+	for a, later := link.A, j.Twins.Of(int(link.A)); ; a, later = later[0], later[1:] {
+		if !pair(a, link.B, int(link.Distance)) {
+			return false
+		}
+		for _, b := range twinsB {
+			if !pair(a, b, int(link.Distance)) {
+				return false
+			}
+		}
+		if len(later) == 0 {
+			return true
+		}
+	}
+}

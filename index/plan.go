@@ -1,0 +1,124 @@
+package index
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// A Plan describes the tables that the planner chose. It may differ between
+// machines and releases. The answers do not.
+type Plan struct {
+	Parts    []Part // none where queries scan
+	Tables   int
+	Probes   int   // keys looked up by a query at the built radius
+	Filtered bool  // whether postings carry filter words
+	Memory   int64 // a bound on the bytes that the index holds
+}
+
+// A Part is a share of the bits, with tables of its own.
+type Part struct {
+	Bits   int
+	Radius int // the distance within the part that a query covers; -1 if it is unused
+	Tables int
+	Flips  int // a query probes the keys within this distance of its own
+}
+
+// NewPlan returns the plan that Build would follow, without building the tables.
+func NewPlan(ctx context.Context, codes, ids []uint64, opts Options) (Plan, error) {
+	draft, err := opts.prepare(ctx, codes, ids, false)
+	if err != nil {
+		return Plan{}, err
+	}
+	return planOf(draft.Segment, draft.Plan.Filtered, len(opts.Metadata)), nil
+}
+
+// Plan returns the plan of the index or, after changes, of its oldest segment.
+// After Close it is the zero Plan.
+func (ix *Index) Plan() Plan {
+	s := ix.current.Load()
+	if s == nil || s.sealed[0].segment == nil {
+		return Plan{}
+	}
+	main := s.sealed[0].segment
+	return planOf(main, main.Tables != nil && main.Tables.Filtered, len(ix.opts.Metadata))
+}
+
+func planOf(s *segment.Segment, filtered bool, metadata int) Plan {
+	p, l := Plan{Memory: s.Bytes() + int64(metadata)}, s.Layout
+	if l == nil {
+		return p
+	}
+	p.Tables, p.Probes, p.Filtered = len(l.Tables), l.Schedule(s.Radius).Probes, filtered
+	shares := l.Shares(s.Radius)
+	for i, part := range l.Parts {
+		p.Parts = append(p.Parts, Part{Bits: part.Bits, Radius: -1, Tables: 1<<part.Dimensions - 1})
+		if shares != nil && shares[i] > 0 {
+			p.Parts[i].Radius = shares[i] - 1
+			_, p.Parts[i].Flips = l.Serve(i, shares[i])
+		}
+	}
+	return p
+}
+
+// String describes the plan in one line, for people.
+func (p Plan) String() string {
+	if len(p.Parts) == 0 {
+		return "scan, " + setup.Size(p.Memory)
+	}
+	var kinds []string
+	for i := 0; i < len(p.Parts); {
+		first, n, bits := p.Parts[i], 0, 0
+		for ; i < len(p.Parts) && p.Parts[i].Radius == first.Radius && p.Parts[i].Tables == first.Tables; i++ {
+			n, bits = n+1, bits+p.Parts[i].Bits
+		}
+		kind := fmt.Sprintf("%s of %d bits at radius %d", count(n, "part"), (bits+n/2)/n, first.Radius)
+		if first.Flips > 0 {
+			kind += " with " + count(first.Flips, "flip")
+		}
+		kinds = append(kinds, kind)
+	}
+	filter := "unfiltered"
+	if p.Filtered {
+		filter = "filtered"
+	}
+	return fmt.Sprintf("%s; %s, %s, %s, %s", strings.Join(kinds, " + "), count(p.Tables, "table"), count(p.Probes, "probe"), filter, setup.Size(p.Memory))
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// Usage is the state of an index that changes.
+type Usage struct {
+	Memory   int64 // a bound on the bytes held, mapped ones included, apart from merges under way
+	Segments int   // each of which a query searches
+	Recent   int   // codes in no segment yet, which a query scans
+	Deleted  int   // codes whose memory is still held
+	Merging  bool  // whether a segment is being built
+}
+
+// Usage returns the state of the index. After Close it is the zero Usage.
+func (ix *Index) Usage() (u Usage) {
+	s := ix.current.Load()
+	if s == nil {
+		return u
+	}
+	u.Memory = int64(len(ix.opts.Metadata))
+	for i := range s.pieces() {
+		p := s.piece(i)
+		u.Memory, u.Deleted, u.Merging = u.Memory+p.bytes(), u.Deleted+int(p.deaths), u.Merging || p.merge != nil
+		if p.segment != nil {
+			u.Segments++
+		} else {
+			u.Recent += p.live()
+		}
+	}
+	return u
+}

@@ -1,0 +1,76 @@
+package index_test
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"runtime"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
+)
+
+func TestPlansKeepToTheBudget(t *testing.T) {
+	const n, radius = 60000, 7
+	s := mixed(128, n, radius)
+	backendtest.Each(t, func(t *testing.T) {
+		var flips, unfiltered, scans bool
+		for _, perCode := range []int64{25, 32, 40, 50, 64, 100, 400} {
+			opts := index.Options{Bits: 128, Radius: radius, MaxMemory: n * perCode}
+			plan, err := index.NewPlan(t.Context(), s.codes, s.ids, opts)
+			if err != nil {
+				t.Fatal(err)
+			}
+			ix := s.build(t, opts)
+			if !reflect.DeepEqual(plan, ix.Plan()) || plan.Memory > opts.MaxMemory || ix.Usage().Memory != plan.Memory {
+				t.Errorf("with %d bytes, planned %v and built %v", opts.MaxMemory, plan, ix.Plan())
+			}
+			flips, unfiltered, scans = flips || plan.Probes > plan.Tables, unfiltered || (plan.Tables > 0 && !plan.Filtered), scans || plan.Tables == 0
+			s.check(t, ix, radius, scaled(5))
+		}
+		if !flips || !scans {
+			t.Errorf("a shrinking budget led to multi-probing: %v, no filter: %v, a scan: %v", flips, unfiltered, scans)
+		}
+	})
+}
+
+func heapInUse() int64 {
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+func TestPlanBoundsTheMemoryHeld(t *testing.T) {
+	s := mixed(256, 30000, 15)
+	before := heapInUse()
+	ix := s.build(t, index.Options{Radius: 15})
+	held, planned := heapInUse()-before, ix.Plan().Memory
+	if held > planned || held < planned*8/10 {
+		t.Errorf("the index holds %d bytes, and its plan says %d", held, planned)
+	}
+	runtime.KeepAlive(s)
+}
+
+func TestProgressAndCancellation(t *testing.T) {
+	s := mixed(64, 20000, 3)
+	last, total := 0, 0
+	s.build(t, index.Options{Radius: 3, Progress: func(done, all int) {
+		if done <= last || done > all {
+			t.Errorf("progress went from %d to %d of %d", last, done, all)
+		}
+		last, total = done, all
+	}})
+	if last != total || total < 2 {
+		t.Errorf("progress ended at %d of %d", last, total)
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	calls := 0
+	_, err := index.Build(ctx, s.codes, nil, index.Options{Bits: 64, Radius: 3, Progress: func(int, int) { calls++; cancel() }})
+	if !errors.Is(err, context.Canceled) || calls != 1 {
+		t.Errorf("a build cancelled at its first report gave %v after %d", err, calls)
+	}
+}

@@ -1,0 +1,148 @@
+package index
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
+)
+
+// A snapshot is the index at one moment. It is never changed: a writer publishes
+// a new one. An id is alive in at most one of its pieces.
+type snapshot struct {
+	sealed []piece // at least one; oldest first, and mostly each far larger than the next
+	tail   piece   // takes new codes; it has no journal until the first
+	live   int
+	file   *mapfile.Mapping // that sealed[0] lies in, or nil
+}
+
+// A piece is a segment or a journal, as far as one snapshot sees it.
+type piece struct {
+	segment *segment.Segment
+	journal *journal
+	rows    int
+	deaths  uint32 // the tombstones with a stamp up to this count
+	graves  *tombstones
+	merge   *merge // that will replace the piece; only writers look at it
+}
+
+func (s *snapshot) pieces() int {
+	if s.tail.rows > 0 {
+		return len(s.sealed) + 1
+	}
+	return len(s.sealed)
+}
+
+func (s *snapshot) piece(i int) *piece {
+	if i < len(s.sealed) {
+		return &s.sealed[i]
+	}
+	return &s.tail
+}
+
+// find returns where an id is alive.
+func (s *snapshot) find(id uint64) (index, row int, ok bool) {
+	for index := s.pieces() - 1; index >= 0; index-- {
+		p := s.piece(index)
+		if p.segment != nil {
+			row, ok = p.segment.IDs.Find(id)
+		} else {
+			row, ok = p.journal.find(id, p.rows)
+		}
+		if ok && !p.dead(row) {
+			return index, row, true
+		}
+	}
+	return 0, 0, false
+}
+
+// fork returns a copy whose pieces can be changed.
+func (s *snapshot) fork() *snapshot {
+	next := *s
+	next.sealed = slices.Clone(s.sealed)
+	return &next
+}
+
+func (p *piece) live() int { return p.rows - int(p.deaths) }
+
+func (p *piece) dead(row int) bool { return p.deaths != 0 && p.graves.stamp(row)-1 < p.deaths }
+
+// kill buries a row for the snapshots from the one that p is in.
+func (p *piece) kill(row int) {
+	p.deaths++
+	p.graves = p.graves.bury(row, p.deaths, p.rows)
+}
+
+func (p *piece) id(row int) uint64 {
+	if p.segment != nil {
+		return p.segment.IDs.At(row)
+	}
+	return p.journal.ids[row]
+}
+
+func (p *piece) codes() []uint64 {
+	if p.segment != nil {
+		return p.segment.Codes
+	}
+	return p.journal.codes[:p.rows*p.journal.words]
+}
+
+func (p *piece) bytes() int64 {
+	switch {
+	case p.segment != nil:
+		return p.segment.Bytes() + p.graves.bytes()
+	case p.journal != nil:
+		return p.journal.bytes() + p.graves.bytes()
+	}
+	return 0
+}
+
+// A reader is a hold on a snapshot, with the scratch space to search it.
+type reader struct {
+	*snapshot
+	ticket uint32
+
+	query       segment.Query
+	best, spare []Match
+	batch       *segment.Batch // made on first use
+
+	room      segment.Room
+	matchRoom [2][128]Match
+}
+
+var (
+	tickets atomic.Uint32
+	readers = sync.Pool{New: func() any {
+		r := &reader{ticket: tickets.Add(1)}
+		r.query.Use(&r.room)
+		r.best, r.spare = r.matchRoom[0][:0], r.matchRoom[1][:0]
+		return r
+	}}
+)
+
+// read holds the current snapshot until the reader's release.
+func (ix *Index) read() (*reader, error) {
+	r := readers.Get().(*reader)
+	for {
+		// A file is retired only after a snapshot without it is published.
+		r.snapshot = ix.current.Load()
+		if r.snapshot == nil {
+			readers.Put(r)
+			return nil, ErrClosed
+		}
+		if r.file == nil || r.file.Enter(r.ticket) {
+			r.query.Spent = 0
+			return r, nil
+		}
+	}
+}
+
+func (r *reader) release() {
+	if r.file != nil {
+		r.file.Leave(r.ticket)
+	}
+	r.snapshot = nil
+	readers.Put(r)
+}
