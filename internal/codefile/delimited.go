@@ -80,6 +80,7 @@ type heading struct {
 	raw   []byte
 	line  int
 	after splitter
+	data  bool // it may as well be a row with a bad or short code
 }
 
 // skipPreamble finds the header, if any, and moves d.start past it and the
@@ -90,18 +91,16 @@ func (d *delimited) skipPreamble(f *File, opts Options) error {
 	var headings []heading
 	s, hasData := d.start, false
 	for len(headings) < maxHeadings && d.next(&s) {
-		if hasData = d.isData(&s); hasData {
+		if s.err != nil || slices.ContainsFunc(s.fields, func(f field) bool { return f.token().looksLikeCode() }) {
+			hasData = true
 			break
 		}
-		h := heading{raw: s.raw, line: s.line, after: s}
+		h := heading{raw: s.raw, line: s.line, after: s, data: d.isData(&s)}
 		for _, value := range s.fields[:s.filled()] {
 			name, _ := toUTF8(unwrap(value.text))
 			h.names = append(h.names, string(name))
 		}
 		headings = append(headings, h)
-	}
-	if len(headings) == 0 {
-		return nil
 	}
 
 	isWanted := func(name string) bool {
@@ -109,6 +108,12 @@ func (d *delimited) skipPreamble(f *File, opts Options) error {
 	}
 	at := d.findHeader(headings, func(h heading) bool { return slices.ContainsFunc(h.names, isWanted) })
 	if at < 0 {
+		if i := slices.IndexFunc(headings, func(h heading) bool { return h.data }); i >= 0 {
+			headings, hasData = headings[:i], true
+		}
+		if len(headings) == 0 {
+			return nil
+		}
 		at = slices.IndexFunc(headings, func(h heading) bool { return d.spans(h) && slices.ContainsFunc(h.names, isKnownName) })
 	}
 	if at < 0 {
@@ -133,14 +138,20 @@ func (d *delimited) skipPreamble(f *File, opts Options) error {
 }
 
 // findHeader returns the last heading that spans the data and is vouched for.
-// Titles above it may well have the same words.
+// Titles above it may well have the same words, and a number or two.
 func (d *delimited) findHeader(headings []heading, vouched func(heading) bool) int {
-	for i, h := range slices.Backward(headings) {
-		if d.spans(h) && vouched(h) && !slices.ContainsFunc(h.names, isComplaint) {
-			return i
+	at, data := -1, 0
+	for i, h := range headings {
+		switch {
+		case h.data && (at >= 0 || data == 2 || d.fields == 1):
+			return at
+		case h.data:
+			data++
+		case d.spans(h) && vouched(h) && !slices.ContainsFunc(h.names, isComplaint):
+			at = i
 		}
 	}
-	return -1
+	return at
 }
 
 // isComplaint recognizes what a script writes in place of a hash, such as
@@ -157,17 +168,11 @@ func (d *delimited) spans(h heading) bool {
 	return len(h.names) >= max(min(d.fields, 2), d.codeColumn+1)
 }
 
-// isData reports whether a row near the top holds a code, good or bad.
+// isData reports whether a row near the top may hold a short or bad code.
 func (d *delimited) isData(s *splitter) bool {
-	if s.err != nil {
-		return true
-	}
 	numbers, values := 0, 0
 	for _, value := range s.fields {
 		t := value.token()
-		if t.looksLikeCode() {
-			return true
-		}
 		if t.shape != shapeMissing {
 			values++
 		}

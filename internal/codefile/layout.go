@@ -202,6 +202,8 @@ func isCodeName(name string) bool {
 	switch word, alone := lastWord(name); word {
 	case "fingerprint", "fingerprints", "pdq", "descriptor", "hex":
 		return true
+	case "value":
+		return strings.Contains(strings.ToLower(name), "hash")
 	case "code", "codes", "fp":
 		return alone // not "country code"
 	default:
@@ -214,7 +216,7 @@ const topRank = 4
 // idRank says how surely a name is that of an id column; 0 is not at all.
 func idRank(name string) int {
 	switch word, alone := lastWord(name); word {
-	case "id", "uuid", "guid":
+	case "id", "uuid", "guid", "uid", "rowid", "docid", "pk":
 		if alone {
 			return topRank
 		}

@@ -1,7 +1,6 @@
 package codefile
 
 import (
-	"bytes"
 	"errors"
 	"iter"
 	"strconv"
@@ -58,8 +57,8 @@ func arrange(text []byte, opts Options) arrangement {
 			if arrays++; probe.peek() == '{' || isCodeName(string(key)) {
 				lists++
 			}
-		case members <= maxColumns && !bytes.ContainsAny(key, "./ "):
-			isRecord = isRecord || isCodeName(string(key)) || opts.Column != "" && strings.EqualFold(string(key), opts.Column)
+		case members <= maxColumns:
+			isRecord = isRecord || isFieldName(string(key)) || opts.Column != "" && strings.EqualFold(string(key), opts.Column)
 		}
 		return s.skip()
 	})
@@ -82,6 +81,13 @@ func arrange(text []byte, opts Options) arrangement {
 		return inLines
 	}
 	return inObject
+}
+
+// isFieldName tells the key of a record, such as "id" or "phash64", from the
+// name of a thing, such as "file1" or "my.hash".
+func isFieldName(key string) bool {
+	key = strings.TrimSuffix(key, "64")
+	return !strings.ContainsAny(key, "./ 0123456789") && (isCodeName(key) || idRank(key) > 1)
 }
 
 func (t *records) names() []string {

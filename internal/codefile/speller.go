@@ -172,9 +172,13 @@ func (s *speller) setBits(code []uint64, t token) error {
 // fit checks the length of digits, and drops the zeros that overhang the words.
 func (s *speller) fit(t token, digits []byte, digitBits int) ([]byte, error) {
 	n := len(digits)
-	if n < s.shortest || n > s.longest {
+	bad := n < s.shortest || n > s.longest
+	if n < s.longest && s.shortest < s.longest && !s.given && digits[0] == '0' {
+		bad = n > 1 // zero has no other spelling; any other value would have dropped this digit too
+	}
+	if bad {
 		advice := ""
-		if n < s.shortest {
+		if n < s.longest {
 			advice = fmt.Sprintf("; if it has only lost its leading zeros, pass -bits %d", s.Bits)
 		}
 		return nil, fmt.Errorf("the code has %d digits (%d bits) where the others have %d (%d bits): %s%s",

@@ -94,16 +94,24 @@ func (f *File) settle(t table, column int, c *tally, opts Options) (*speller, er
 		if notation, err = c.notation(); err != nil {
 			return nil, err
 		}
+		if notation == BitString && c.prefixedBits == 0 && 4*c.lengths.mode() == opts.Bits {
+			notation = Hex // only hex digits fill the width that was given
+		}
 		const chance = 4 // so many end in 00 once in 10⁸
 		if notation == Decimal && c.huge >= chance && c.blunt == c.huge {
 			return nil, errors.New("every long value ends in zeros: a spreadsheet or JavaScript has rounded the codes, and their low bits are lost; export them again as text, or, if they are exact, pass -notation decimal")
 		}
 	}
 	s, err := newSpeller(c, notation, opts.Bits)
-	if err != nil || s.Bits != 0 {
-		return s, err
+	switch {
+	case err != nil:
+		return nil, err
+	case s.Bits == 0:
+		return s, f.judgeDecimal(s, t, column)
+	case notation == Hex && !s.given && s.shortest < s.longest && c.lengths.at(s.longest) == c.numbers()-1:
+		f.warn("one code is shorter than the others, and is taken to have lost leading zeros; if so, -bits %d confirms it", s.Bits)
 	}
-	return s, f.judgeDecimal(s, t, column)
+	return s, nil
 }
 
 // judgeDecimal sets the width to the fewest words that hold all but a tenth of
