@@ -129,8 +129,10 @@ func (l *layout) idColumn(want string, code int) (int, error) {
 	case want != "":
 		return l.find("-id", want)
 	}
-	others := slices.DeleteFunc(l.where(func(c *tally, _ string) bool { return c.present() > 0 }),
-		func(i int) bool { return i == code })
+	others := l.where(func(c *tally, name string) bool { // but not other hashes
+		return c.present() > 0 && (idRank(name) > 0 || !isCodeName(name) && !c.mostly(c.codeLike))
+	})
+	others = slices.DeleteFunc(others, func(i int) bool { return i == code })
 	if len(others) == 0 {
 		return noColumn, nil
 	}

@@ -1,0 +1,128 @@
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+)
+
+// A command is one of the program's verbs.
+type command struct {
+	name, arguments, summary string
+	about, examples          string
+	flags                    []string // in the order of the help
+	minFiles, maxFiles       int
+	run                      func(a *app, ctx context.Context, files []string) error
+}
+
+const unlimited = math.MaxInt
+
+func withCommonFlags(own ...string) []string {
+	return append(own, "column", "id", "notation", "bits", "skip-bad", "memory", "workers")
+}
+
+var commands = []*command{{
+	name: "pairs", arguments: "-r R FILE...", summary: "list every pair of codes within R bits",
+	about: `Prints a<TAB>b<TAB>distance for every pair of codes that differ in at most R
+bits, equal codes included, in the order of the input.`,
+	examples: `coverlsh pairs -r 3 hashes.txt
+coverlsh pairs -r 31 videos/*.txt
+coverlsh pairs -r 8 -column phash -id path photos.csv -json`,
+	flags: withCommonFlags("r", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).pairs,
+}, {
+	name: "clusters", arguments: "-r R FILE...", summary: "group the codes that such pairs link",
+	about: `Prints cluster<TAB>id for each member of each group of two or more codes that
+are linked by steps of at most R bits. Clusters are numbered from 0.`,
+	examples: `coverlsh clusters -r 6 photos.csv
+sqlite3 -csv photos.db 'select path, phash from photos' | coverlsh clusters -r 6 -`,
+	flags: withCommonFlags("r", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).clusters,
+}, {
+	name: "search", arguments: "-r R BASE QUERIES", summary: "find each query's matches in BASE",
+	about: `Prints query<TAB>match<TAB>distance, query by query, nearest first. With -k it
+prints the K nearest, and with both -k and -r the K nearest within R bits.
+BASE is a file of codes or an index from build, whose radius is the default.`,
+	examples: `coverlsh search -r 31 known.txt uploads.txt
+coverlsh search -k 10 base.npy queries.npy
+echo 00376ac88939b1b6 | coverlsh search photos.index -`,
+	flags:    append(withCommonFlags("r", "k", "json"), "query-column", "query-id", "query-notation"),
+	minFiles: 2, maxFiles: 2, run: (*app).search,
+}, {
+	name: "build", arguments: "-r R -o OUT FILE...", summary: "save an index, to serve as BASE",
+	about: `Saves the codes, their ids and an index for radius R. A search may use any
+radius, but a larger one is slower. OUT is replaced whole or not at all.`,
+	examples: `coverlsh build -r 8 -o photos.index photos.csv
+coverlsh search photos.index new.csv`,
+	flags: withCommonFlags("r", "o"), minFiles: 1, maxFiles: unlimited, run: (*app).build,
+}, {
+	name: "info", arguments: "[FILE...]", summary: "show the CPU and back end, or how files are read",
+	about: `With no file, prints the CPU's features and the back end in use. With files,
+prints how each is read, and the plan of an index of them.`,
+	examples: `coverlsh info
+coverlsh info -r 8 photos.csv`,
+	flags: withCommonFlags("r", "json"), maxFiles: unlimited, run: (*app).info,
+}, {
+	name: "demo", arguments: "[FOLDER]", summary: "find near-duplicate paragraphs, and time it",
+	about: `Computes a 64-bit SimHash of each paragraph of the text files under FOLDER, by
+default the Go installation's source. Shows some near-duplicates, checks a
+sample of queries against a scan, and compares their speeds. R is 3 by default.`,
+	examples: `coverlsh demo
+coverlsh demo -r 5 ~/notes`,
+	flags: []string{"r"}, maxFiles: 1, run: (*app).demo,
+}}
+
+func findCommand(name string) (*command, error) {
+	i := slices.IndexFunc(commands, func(c *command) bool { return c.name == name })
+	if i < 0 {
+		return nil, usagef("%q is not a command; the first argument is one of pairs, clusters, search, build, info and demo", name)
+	}
+	return commands[i], nil
+}
+
+func overview() string {
+	var b strings.Builder
+	b.WriteString("coverlsh finds binary codes that differ in few bits, and misses none.\n\nUsage:\n")
+	for _, c := range commands {
+		fmt.Fprintf(&b, "  coverlsh %-8s %-19s  %s\n", c.name, c.arguments, c.summary)
+	}
+	b.WriteString(`
+A file holds codes in hex, decimal or bits, as lines, CSV, TSV, JSON, FPS, .npy
+or a FAISS index, gzipped or not. The file - is standard input.
+
+Examples:
+  coverlsh demo
+  coverlsh pairs -r 3 hashes.txt
+  coverlsh help search
+
+Exit codes: 0 done, 1 bad data or I/O, 2 bad usage, 130 interrupted.
+`)
+	return b.String()
+}
+
+func (c *command) help() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "Usage: coverlsh %s %s\n\n%s\n\nFlags, before or after the files:\n", c.name, c.arguments, c.about)
+	set := new(settings).flagSet(c)
+	for _, name := range c.flags {
+		value, usage := flag.UnquoteUsage(set.Lookup(name))
+		fmt.Fprintf(&b, "  %-18s %s\n", "-"+name+" "+value, usage)
+	}
+	fmt.Fprintf(&b, "\nExamples:\n  %s\n", strings.ReplaceAll(c.examples, "\n", "\n  "))
+	return b.String()
+}
+
+func (a *app) help(topics []string) error {
+	text := overview()
+	if len(topics) > 0 && topics[0] != "help" {
+		c, err := findCommand(topics[0])
+		if err != nil {
+			return err
+		}
+		text = c.help()
+	}
+	_, err := io.WriteString(a.stdout, text)
+	return err
+}

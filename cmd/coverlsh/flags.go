@@ -1,0 +1,144 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile"
+)
+
+// settings holds the values of the flags.
+type settings struct {
+	radius  int // noRadius unless given
+	k       int // 0 unless given
+	out     string
+	json    bool
+	memory  int64
+	workers int
+	reading codefile.Options
+	query   codefile.Options // where QUERIES differs from reading
+}
+
+const noRadius = -1
+
+func (s *settings) flagSet(c *command) *flag.FlagSet {
+	s.radius = noRadius
+	all := flag.NewFlagSet("", flag.ContinueOnError)
+	all.Func("r", "the radius: codes match if at most `R` bits differ", setInt(&s.radius, 0, math.MaxInt))
+	all.Func("k", "find the `K` nearest codes", setInt(&s.k, 1, math.MaxInt))
+	all.StringVar(&s.out, "o", "", "save the index as `OUT`")
+	all.BoolVar(&s.json, "json", false, "print JSON Lines")
+	all.StringVar(&s.reading.Column, "column", "", "the codes are in column `C`: a name, or a number from 1")
+	all.StringVar(&s.reading.ID, "id", "", "the ids are in column `C`; 0 numbers the rows instead")
+	all.Var(&s.reading.Notation, "notation", "codes in text are in notation `N`: hex, decimal or bits")
+	all.Func("bits", "the codes are `B` bits wide", setInt(&s.reading.Bits, 1, codeconv.MaxBits))
+	all.BoolVar(&s.reading.SkipBad, "skip-bad", false, "leave bad rows out and count them, instead of stopping")
+	all.Func("memory", "the index may use up to `SIZE`, such as 500M or 4G", setSize(&s.memory))
+	all.Func("workers", "use at most `N` threads (default: all)", setInt(&s.workers, 1, math.MaxInt))
+	all.StringVar(&s.query.Column, "query-column", "", "-column `C` for QUERIES alone")
+	all.StringVar(&s.query.ID, "query-id", "", "-id `C` for QUERIES alone")
+	all.Var(&s.query.Notation, "query-notation", "-notation `N` for QUERIES alone")
+
+	set := flag.NewFlagSet(c.name, flag.ContinueOnError)
+	set.SetOutput(io.Discard)
+	for _, name := range c.flags {
+		f := all.Lookup(name)
+		set.Var(f.Value, name, f.Usage)
+	}
+	return set
+}
+
+func setInt(dst *int, least, most int) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.Atoi(s); err == nil && least <= *dst && *dst <= most {
+			return nil
+		}
+		if most == math.MaxInt {
+			return fmt.Errorf("want a whole number of %d or more", least)
+		}
+		return fmt.Errorf("want a whole number from %d to %d", least, most)
+	}
+}
+
+var sizePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?$`)
+
+func setSize(dst *int64) func(string) error {
+	return func(s string) error {
+		if m := sizePattern.FindStringSubmatch(strings.ToUpper(s)); m != nil {
+			size, err := strconv.ParseFloat(m[1], 64)
+			size = math.Ldexp(size, 10*slices.Index([]string{"", "K", "M", "G", "T"}, m[2]))
+			if err == nil && 1 <= size && size < 1<<62 {
+				*dst = int64(size)
+				return nil
+			}
+		}
+		return errors.New("want a size such as 500M or 4G")
+	}
+}
+
+// parse sets the flags, which may stand anywhere before "--", and returns the files.
+func (s *settings) parse(c *command, args []string) (files []string, err error) {
+	set := s.flagSet(c)
+	for len(args) > 0 {
+		if err := set.Parse(args); errors.Is(err, flag.ErrHelp) {
+			return nil, err
+		} else if err != nil {
+			return nil, usagef("%v", err)
+		}
+		rest := set.Args()
+		if used := len(args) - len(rest); len(rest) == 0 || used > 0 && args[used-1] == "--" {
+			files = append(files, rest...)
+			break
+		}
+		files, args = append(files, rest[0]), rest[1:]
+	}
+	if len(files) < c.minFiles || len(files) > c.maxFiles {
+		return nil, usagef("%s takes %s, but got %s", c.name, c.arguments, count(len(files), "file"))
+	}
+	if i := slices.Index(files, stdinName); i >= 0 && slices.Contains(files[i+1:], stdinName) {
+		return nil, usagef("standard input (-) can be read only once")
+	}
+	return files, nil
+}
+
+func (s *settings) needRadius() error {
+	if s.radius == noRadius {
+		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3")
+	}
+	return nil
+}
+
+// radiusOrUsual returns -r, or else a radius that is usual for near-duplicates.
+func (s *settings) radiusOrUsual(bits int) int {
+	if s.radius == noRadius {
+		return bits / 20
+	}
+	return s.radius
+}
+
+func (s *settings) queryReading() codefile.Options {
+	opts := s.reading
+	opts.Column = cmp.Or(s.query.Column, opts.Column)
+	opts.ID = cmp.Or(s.query.ID, opts.ID)
+	opts.Notation = cmp.Or(s.query.Notation, opts.Notation)
+	return opts
+}
+
+// indexOptions returns the options for the given work, and starts its progress.
+func (a *app) indexOptions(work string, bits int) index.Options {
+	a.stderr.begin(work)
+	return index.Options{
+		Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), MaxMemory: a.memory,
+		Progress: func(done, total int) { a.stderr.advance(int64(done), int64(total)) },
+	}
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/klauspost/cpuid/v2"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/backend"
+	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// A fact is one line of info, or one member of its JSON object.
+type fact struct {
+	key, value string
+	isNumber   bool
+}
+
+func textFact(key, value string) fact   { return fact{key, value, false} }
+func numberFact(key string, n int) fact { return fact{key, strconv.Itoa(n), true} }
+
+func (a *app) info(ctx context.Context, files []string) error {
+	if len(files) == 0 {
+		return a.printFacts(machineFacts())
+	}
+	var inputs []*input
+	for _, path := range files {
+		in, err := a.open(ctx, path, a.reading)
+		if err != nil {
+			return err
+		}
+		if in.index != nil && len(files) == 1 {
+			defer in.close()
+			return a.printFacts(append(in.facts(in.index.Len()), planFacts(in.index.Options().Radius, in.index.Plan())...))
+		}
+		in.unpack(path)
+		if err := a.printFacts(in.facts(in.Len())); err != nil {
+			return err
+		}
+		inputs = append(inputs, in)
+	}
+	c, err := join(inputs)
+	if err != nil || c.Bits == 0 {
+		return err
+	}
+	opts := a.indexOptions("planning", c.Bits)
+	plan, err := index.NewPlan(ctx, c.codes, nil, opts)
+	if err != nil {
+		return err
+	}
+	return a.printFacts(planFacts(opts.Radius, plan))
+}
+
+func machineFacts() []fact {
+	version := "unknown"
+	if build, ok := debug.ReadBuildInfo(); ok {
+		version = build.Main.Version
+	}
+	has, lacks := backend.Features()
+	var available []string
+	for _, kind := range backend.Available() {
+		available = append(available, kind.String())
+		if kind == backend.NEON {
+			has = append(has, "NEON")
+		}
+	}
+	return []fact{
+		textFact("version", version),
+		textFact("platform", fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())),
+		textFact("cpu", cpuid.CPU.BrandName),
+		numberFact("threads", runtime.GOMAXPROCS(0)),
+		textFact("features", strings.Join(has, " ")),
+		textFact("lacks", strings.Join(lacks, " ")),
+		textFact("backend", kernels.Backend()),
+		textFact("available", strings.Join(available, " ")),
+	}
+}
+
+func (in *input) facts(codes int) []fact {
+	ids := "row numbers"
+	switch {
+	case in.IDSource != "":
+		ids = in.IDSource
+	case in.Format == indexFormat:
+		ids = "as saved"
+	}
+	facts := []fact{
+		textFact("file", in.Name), textFact("format", in.Format), textFact("spelling", in.Spelling), textFact("ids", ids),
+		numberFact("codes", codes), numberFact("bits", in.Nominal()),
+	}
+	if in.Len() > 0 {
+		id, _ := in.names.append(nil, 0)
+		code := codeconv.AppendBytes(nil, in.Codes, codeconv.Bytes(in.Bits))
+		facts = append(facts, textFact("first", fmt.Sprintf("%x, with id %s", code, id)))
+	}
+	if in.Skipped > 0 {
+		facts = append(facts, numberFact("skipped", in.Skipped))
+	}
+	return facts
+}
+
+func planFacts(radius int, plan index.Plan) []fact {
+	return []fact{numberFact("radius", radius), textFact("plan", plan.String())}
+}
+
+// printFacts leaves out those that have no value.
+func (a *app) printFacts(facts []fact) error {
+	var lines, members []string
+	for _, f := range facts {
+		if f.value == "" {
+			continue
+		}
+		lines = append(lines, fmt.Sprintf("%-10s %s\n", f.key+":", printable(f.value)))
+		if !f.isNumber {
+			f.value = `"` + string(appendEscaped(nil, []byte(f.value), forJSON)) + `"`
+		}
+		members = append(members, fmt.Sprintf("%q:%s", f.key, f.value))
+	}
+	if a.json {
+		return a.print([]byte("{" + strings.Join(members, ",") + "}\n"))
+	}
+	return a.print([]byte(strings.Join(lines, "")))
+}

@@ -1,0 +1,306 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/bits"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
+
+type result struct {
+	code           int
+	stdout, stderr string
+}
+
+// execute runs a command line, whose arguments have no spaces, in this process.
+func execute(t *testing.T, stdin, line string) result {
+	var stdout, stderr strings.Builder
+	a := &app{stdin: strings.NewReader(stdin), stdout: &stdout, stderr: newConsole(&stderr, false)}
+	code := a.run(t.Context(), strings.Fields(line))
+	return result{code, stdout.String(), stderr.String()}
+}
+
+func expect(t *testing.T, line, want string) {
+	t.Helper()
+	got := execute(t, "", line)
+	var warning string
+	if slices.Contains(strings.Fields(line), "empty") {
+		warning = "coverlsh: empty: warning: there are no codes in it\n"
+	}
+	if got != (result{0, want, warning}) {
+		t.Errorf("%s: exit %d, stderr %q\ngot  %.400q\nwant %.400q", line, got.code, got.stderr, got.stdout, want)
+	}
+}
+
+// inFolder moves to a new folder that holds the given files.
+func inFolder(t *testing.T, files map[string]string) {
+	t.Chdir(t.TempDir())
+	for name, text := range files {
+		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func readFile(t *testing.T, path string) string {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+var samples = map[string]string{
+	"plain":  "ff00ff00ff00ff00\n0123456789abcdef\nff00ff00ff00ff01\nff00ff00ff00ff07\n",
+	"named":  "name,hash\nx.jpg,0123456789abcdef\ny.jpg,0123456789abcdee\n",
+	"two":    "phash,dhash\nff00ff00ff00ff00,0123456789abcdef\n",
+	"wide":   "ff00ff00ff00ff00ff00ff00ff00ff00\n",
+	"digits": "1234567890123456\n",
+	"dirty":  "ff00ff00ff00ff00\nnull\nff00ff00ff00ff01\n",
+	"empty":  "",
+	"-odd":   "ab\nab\n",
+}
+
+func TestResults(t *testing.T) {
+	inFolder(t, samples)
+	for _, c := range [][2]string{
+		{"pairs -r 2 plain", "0\t2\t1\n2\t3\t2\n"},
+		{"pairs plain --r=1 -json", `{"a":0,"b":2,"distance":1}` + "\n"},
+		{"pairs plain -r 0 named", "plain:1\tnamed:x.jpg\t0\n"},
+		{"pairs -r 1000 named -id 0 -workers 1 -memory 1.5GiB", "0\t1\t1\n"},
+		{"pairs -r 0 -- -odd", "0\t1\t0\n"},
+		{"pairs -r 3 empty", ""},
+		{"pairs -r 1 empty named", "named:x.jpg\tnamed:y.jpg\t1\n"},
+		{"clusters -r 2 plain", "0\t0\n0\t2\n0\t3\n"},
+		{"clusters -r 1 -json named", `{"cluster":0,"id":"x.jpg"}` + "\n" + `{"cluster":0,"id":"y.jpg"}` + "\n"},
+		{"search -r 1 plain named", "x.jpg\t1\t0\ny.jpg\t1\t1\n"},
+		{"search -k 2 plain two -query-column phash", "0\t0\t0\n0\t2\t1\n"},
+		{"search -k 9 -r 1 plain two -column phash", "0\t0\t0\n0\t2\t1\n"},
+		{"search -k 1 -r 9 -json named two -query-column 2", `{"query":0,"match":"x.jpg","distance":0}` + "\n"},
+		{"search -r 3 empty plain", ""},
+		{"search -r 3 plain empty", ""},
+
+		{"build -r 1 -o one.index named", ""},
+		{"search one.index plain", "1\tx.jpg\t0\n1\ty.jpg\t1\n"},
+		{"search -r 0 plain one.index", "x.jpg\t1\t0\n"},
+		{"pairs -r 0 one.index plain", "one.index:x.jpg\tplain:1\t0\n"},
+		{"build -r 0 -o both.index plain named", ""},
+		{"search -r 1 both.index two -column dhash", "0\tplain:1\t0\n0\tnamed:x.jpg\t0\n0\tnamed:y.jpg\t1\n"},
+		{"pairs -r 0 both.index", "plain:1\tnamed:x.jpg\t0\n"},
+		{"build -r 3 -bits 64 -o empty.index empty", ""},
+		{"search empty.index plain", ""},
+	} {
+		expect(t, c[0], c[1])
+	}
+}
+
+func TestAgainstAScan(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	codes := []uint64{rng.Uint64()}
+	var text, pairs, matches strings.Builder
+	for len(codes) < 400 {
+		codes = append(codes, rng.Uint64(), codes[rng.IntN(len(codes))]^1<<rng.IntN(64)^1<<rng.IntN(64))
+	}
+	for i, a := range codes {
+		fmt.Fprintf(&text, "%d\n", int64(a))
+		for j, b := range codes {
+			if d := bits.OnesCount64(a ^ b); i < j && d <= 4 {
+				fmt.Fprintf(&pairs, "%d\t%d\t%d\n", i, j, d)
+			}
+		}
+		for d := range 5 {
+			for j, b := range codes {
+				if bits.OnesCount64(a^b) == d {
+					fmt.Fprintf(&matches, "%d\t%d\t%d\n", i, j, d)
+				}
+			}
+		}
+	}
+	inFolder(t, map[string]string{"codes": text.String()})
+	expect(t, "pairs -r 4 codes", pairs.String())
+	expect(t, "search -r 4 codes codes", matches.String())
+	expect(t, "build -r 2 -o saved codes", "")
+	expect(t, "search -r 4 saved codes", matches.String())
+}
+
+func TestFailures(t *testing.T) {
+	inFolder(t, samples)
+	expect(t, "build -r 1 -o good.index plain", "")
+	if err := os.WriteFile("cut.index", []byte(readFile(t, "good.index")[:40]), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		line string
+		code int
+		want string
+	}{
+		{"", 2, "Usage:"},
+		{"pears", 2, "not a command"},
+		{"help pears", 2, "not a command"},
+		{"pairs plain", 2, "-r is missing"},
+		{"pairs -r 3", 2, "coverlsh help pairs"},
+		{"pairs -r -1 plain", 2, "0 or more"},
+		{"pairs -r 3 -k 2 plain", 2, "-k"},
+		{"pairs -r 3 -memory lots plain", 2, "a size such as"},
+		{"pairs -r 3 -notation octal plain", 2, "hex, decimal or bits"},
+		{"search -r 3 - -", 2, "only once"},
+		{"search plain plain", 2, "-r"},
+		{"search -r 3 plain", 2, "but got 1 file"},
+		{"build -r 3 plain", 2, "-o"},
+		{"build -r 3 -o ./plain plain", 2, "would replace"},
+		{"pairs -r 3 missing", 1, "missing"},
+		{"pairs -r 3 .", 1, "is a folder"},
+		{"pairs -r 3 two", 1, "-column"},
+		{"pairs -r 3 digits", 1, "-notation hex"},
+		{"pairs -r 3 dirty", 1, "dirty:2: the code is missing (\"null\")\ncoverlsh: -skip-bad"},
+		{"search -r 3 plain wide", 1, "plain has codes of 64 bits (hex), but wide has codes of 128 bits"},
+		{"search good.index wide", 1, "widths differ"},
+		{"search cut.index plain", 1, "cut.index"},
+		{"build -r 3 -o none/x plain", 1, "cannot save"},
+		{"build -r 3 -o x empty", 1, "-bits"},
+		{"build -r 3 -o good.index dirty", 1, "dirty:2"},
+		{"demo missing", 1, "missing"},
+		{"demo .", 1, "no text with a paragraph"},
+	} {
+		if got := execute(t, "", c.line); got.code != c.code || got.stdout != "" || !strings.Contains(got.stderr, c.want) {
+			t.Errorf("%s: got %+v; want exit %d and %q", c.line, got, c.code, c.want)
+		}
+	}
+	expect(t, "pairs -r 1 good.index", "0\t2\t1\n")
+	if readFile(t, "plain") != samples["plain"] {
+		t.Error("an input was changed")
+	}
+}
+
+func TestSkipBadKeepsRowNumbers(t *testing.T) {
+	inFolder(t, samples)
+	const want = "0\t2\t1\n"
+	if got := execute(t, "", "pairs -r 1 -skip-bad dirty"); got.code != 0 || got.stdout != want || !strings.Contains(got.stderr, "dirty: skipped 1 bad row\n") {
+		t.Errorf("got %+v", got)
+	}
+	execute(t, "", "build -r 1 -skip-bad -o saved dirty")
+	expect(t, "pairs -r 1 saved", want)
+	expect(t, "search -r 0 saved plain", "0\t0\t0\n2\t2\t0\n")
+}
+
+func TestStandardInput(t *testing.T) {
+	inFolder(t, samples)
+	expect(t, "build -r 1 -o saved named", "")
+	var zipped bytes.Buffer
+	z := gzip.NewWriter(&zipped)
+	if _, err := z.Write([]byte(readFile(t, "saved"))); err != nil || z.Close() != nil {
+		t.Fatal("cannot zip")
+	}
+	for _, stdin := range []string{samples["named"], readFile(t, "saved"), zipped.String()} {
+		if got := execute(t, stdin, "search - plain -r 0"); got != (result{stdout: "1\tx.jpg\t0\n"}) {
+			t.Errorf("%.10q: got %+v", stdin, got)
+		}
+	}
+}
+
+func TestLabelsStayText(t *testing.T) {
+	const label = "a\tb\nc\x1b[2J\\\"é\u009b\u202e"
+	input, err := json.Marshal(map[string]string{label: "ab", "z": "ab"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	inFolder(t, map[string]string{"in": string(input)})
+	expect(t, "build -r 0 -o saved in", "")
+	for _, file := range []string{"in", "saved"} {
+		expect(t, "pairs -r 0 "+file, `a\tb\nc\x1b[2J\\"é\u009b\u202e`+"\tz\t0\n")
+		var pair struct{ A string }
+		out := execute(t, "", "pairs -r 0 -json "+file).stdout
+		if err := json.Unmarshal([]byte(out), &pair); err != nil || pair.A != label || strings.ContainsAny(out, "\x1b\u009b") {
+			t.Errorf("%s: %q: %v", file, out, err)
+		}
+	}
+	for _, line := range []string{"info in", "info \x1b[2J"} {
+		if got := execute(t, "", line); strings.Contains(got.stdout+got.stderr, "\x1b") {
+			t.Errorf("%q prints an escape: %+v", line, got)
+		}
+	}
+}
+
+func TestIndexSavedByAProgram(t *testing.T) {
+	inFolder(t, samples)
+	ix, err := index.Build(t.Context(), []uint64{0x0123456789abcdef, 0x0123456789abcdee}, []uint64{1 << 63, 7},
+		index.Options{Bits: 64, Radius: 1, Metadata: []byte("its own")})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(ix.Save("saved"), ix.Close()); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, "search saved plain", "1\t9223372036854775808\t0\n1\t7\t1\n")
+	expect(t, "pairs -r 1 saved", "7\t9223372036854775808\t1\n")
+}
+
+func TestInfo(t *testing.T) {
+	inFolder(t, map[string]string{"in.fps": "#FPS1\n#num_bits=12\nff0f\tethanol\n"})
+	expect(t, "build -r 2 -o saved in.fps", "")
+	for line, wants := range map[string][]string{
+		"info":             {"backend:   " + backend.Current().String() + "\n"},
+		"info -r 5 in.fps": {"FPS", "codes:     1\n", "bits:      12\n", "ff0f, with id ethanol", "radius:    5\n", "plan: "},
+		"info saved":       {"coverlsh index", "codes:     1\n", "bits:      12\n", "radius:    2\n", "plan: "},
+	} {
+		got := execute(t, "", line)
+		for _, want := range wants {
+			if got.code != 0 || !strings.Contains(got.stdout, want) {
+				t.Errorf("%s: got %+v, want %q", line, got, want)
+			}
+		}
+		for row := range strings.Lines(execute(t, "", line+" -json").stdout) {
+			if !json.Valid([]byte(row)) {
+				t.Errorf("%s -json: %q", line, row)
+			}
+		}
+	}
+}
+
+func TestHelp(t *testing.T) {
+	manual := readFile(t, filepath.Join("..", "..", "docs", "command.md"))
+	for _, c := range commands {
+		help := execute(t, "", "help "+c.name)
+		if help.code != 0 || help != execute(t, "", c.name+" x -h") {
+			t.Errorf("help %s: %+v", c.name, help)
+		}
+		for _, name := range c.flags {
+			if !strings.Contains(help.stdout, "\n  -"+name+" ") || !strings.Contains(manual, "| `-"+name) {
+				t.Errorf("-%s of %s is not in both the help and the manual", name, c.name)
+			}
+		}
+		for example := range strings.Lines(c.examples) {
+			args := strings.Fields(example)
+			args = args[slices.Index(args, "coverlsh")+1:]
+			shown, err := findCommand(args[0])
+			if err == nil {
+				_, err = new(settings).parse(shown, args[1:])
+			}
+			if err != nil {
+				t.Errorf("%q: %v", example, err)
+			}
+		}
+	}
+}
+
+func TestDemo(t *testing.T) {
+	const paragraph = "It was the best of times, it was the worst of times, it was the age of wisdom.\n"
+	inFolder(t, map[string]string{"a.txt": "Title\n\n" + paragraph, "b.txt": "Too " + paragraph + "\n" + paragraph})
+	got := execute(t, "", "demo -r 20 .")
+	for _, want := range []string{"3 paragraphs of 2 files", "2 different", "a.txt:3  It was", "b.txt:1  Too It was", "Back end: ", "Plan: ", "matches are the same", "speed-up"} {
+		if got.code != 0 || !strings.Contains(got.stdout, want) {
+			t.Errorf("got %+v, want %q", got, want)
+		}
+	}
+}
