@@ -142,7 +142,8 @@ func TestPairsStopEarly(t *testing.T) {
 	}
 	for _, codes := range [][]uint64{make([]uint64, 100_000), distinct} {
 		for _, opts := range []index.Options{{Bits: 64, Radius: 3, Workers: 1}, {Bits: 64, Radius: 3, Workers: 3}, {Bits: 64, Radius: 30, Workers: 3}} {
-			for range index.Pairs(t.Context(), codes, nil, opts) {
+			for _, err := range index.Pairs(t.Context(), codes, nil, opts) {
+				must(t, err)
 				break
 			}
 			ctx, cancel := context.WithCancel(t.Context())

@@ -42,7 +42,7 @@ func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
 	}()
 	defer func() { // the workers must not outlive the call, even if visit panics
 		cancel()
-		for range messages { //nolint:revive // draining
+		for range messages {
 		}
 	}()
 	for m := range messages {

@@ -15,7 +15,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
-// A Segment's rows are in order of id. Its exported fields are stored in files.
+// A Segment has its rows in order of id. Its exported fields are stored in files.
 type Segment struct {
 	Bits, Radius int
 	Codes        []uint64

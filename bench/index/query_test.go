@@ -1,0 +1,122 @@
+package index
+
+import (
+	"fmt"
+	"runtime"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/bench/internal/faiss"
+	"github.com/coverlsh/coverlsh/index"
+)
+
+// BenchmarkIndex times radius queries: one at a time, and in a batch.
+func BenchmarkIndex(b *testing.B) {
+	b.Run("op=Within", func(b *testing.B) { eachWorkload(b, benchmarkWithin) })
+	b.Run("op=Batch", func(b *testing.B) { eachWorkload(b, benchmarkBatch) })
+	b.Run("op=Nearest", func(b *testing.B) { eachWorkload(b, benchmarkNearest, "simhash64", "uniform256") })
+	b.Run("op=Build", func(b *testing.B) { eachWorkload(b, benchmarkBuild) })
+	b.Run("op=Pairs", func(b *testing.B) { eachWorkload(b, benchmarkPairs, "simhash64", "phash64") })
+}
+
+func benchmarkWithin(b *testing.B, w *workload) {
+	eachBackend(b, func(b *testing.B) {
+		ix := w.build(b, w.options())
+		w.time(b, within(b, ix, w.radius))
+		w.reportWork(b, ix)
+	})
+	w.timeFAISS(b, 1)
+	ours := lazy(func(b *testing.B) *index.Index { return w.build(b, w.options()) })
+	b.Run("impl=scan", func(b *testing.B) { w.timeScan(b, within(b, w.scanner(b), w.radius), within(b, ours(b), w.radius)) })
+	b.Run("impl=loop", func(b *testing.B) { w.timeScan(b, w.loop, within(b, ours(b), w.radius)) })
+	if testing.Short() {
+		return
+	}
+	b.Run("impl=mih", func(b *testing.B) { w.time(b, w.bestFlatMIH().search) })
+	b.Run("impl=maps", func(b *testing.B) { w.time(b, w.newMapTables(b, ours(b).Plan()).search) })
+}
+
+func (w *workload) timeFAISS(b *testing.B, batch int) {
+	if !faiss.Present {
+		return
+	}
+	b.Run("impl=faiss", func(b *testing.B) {
+		ix, queries := w.faissIndex(b), w.packed(b, w.queries)
+		defer ix.Close()
+		w.passes(b, func() faiss.Digest { return ix.Search(queries, w.radius, batch) })
+		b.ReportMetric(float64(w.faissSetting(b).Hashes), "tables")
+	})
+}
+
+// reportWork reports the plan's size, and the cache lines that a query touches: one
+// a probe, those of each run's filter words, and two a candidate, its row and its
+// code. A vector that starts anywhere in a line ends in the next.
+func (w *workload) reportWork(b *testing.B, ix *index.Index) {
+	var lines, probes, candidates float64
+	for i := range w.count() {
+		s, err := ix.Explain(w.query(i), w.radius)
+		check(b, err)
+		lines += float64(s.Probes+2*s.Candidates) + max(2*float64(s.Runs), float64(s.Runs)+float64(s.Postings)/16) + float64(s.Scanned*w.words)/8
+		probes, candidates = probes+float64(s.Probes), candidates+float64(s.Candidates)
+	}
+	n, plan := float64(w.count()), ix.Plan()
+	b.ReportMetric(lines/n, "lines/op")
+	b.ReportMetric(probes/n, "probes/op")
+	b.ReportMetric(candidates/n, "candidates/op")
+	b.ReportMetric(float64(plan.Tables), "tables")
+	b.ReportMetric(float64(plan.Memory)/float64(w.rows()), "B/code")
+}
+
+// eachWorkers runs body on one worker and, where there is a second CPU, on two.
+func (w *workload) eachWorkers(b *testing.B, body func(*testing.B, index.Options)) {
+	for workers := 1; workers <= min(2, runtime.GOMAXPROCS(0)); workers++ {
+		opts, name := w.options(), best()
+		if opts.Workers = workers; workers > 1 {
+			name += fmt.Sprint("x", workers)
+		}
+		b.Run(name, func(b *testing.B) { body(b, opts) })
+	}
+}
+
+func benchmarkBatch(b *testing.B, w *workload) {
+	w.eachWorkers(b, func(b *testing.B, opts index.Options) {
+		ix := w.build(b, opts)
+		w.agree(b, w.digest(within(b, ix, w.radius), w.count()))
+		var lists [][]index.Match
+		batch := func() {
+			var err error
+			lists, err = ix.WithinBatch(b.Context(), lists, w.queries, w.radius)
+			check(b, err)
+		}
+		batch()
+		runtime.GC()
+		for b.Loop() {
+			batch()
+		}
+		perItem(b, w.count())
+		var d faiss.Digest
+		for i, list := range lists {
+			for _, m := range list {
+				d.Add(i, m.ID, m.Distance)
+			}
+		}
+		w.agree(b, d)
+	})
+	w.timeFAISS(b, w.count())
+}
+
+// benchmarkNearest takes the queries that have a neighbour within the radius.
+func benchmarkNearest(b *testing.B, all *workload) {
+	ix, w := all.build(b, all.options()), all.sampled(0)
+	w.queries = nil
+	for i := range all.count() {
+		if len(within(b, ix, w.radius)(nil, all.query(i))) > 0 {
+			w.queries = append(w.queries, all.query(i)...)
+		}
+	}
+	b.Run(best(), func(b *testing.B) { w.time(b, nearest(b, ix, 1)) })
+	b.Run("impl=scan", func(b *testing.B) {
+		few := w.sampled(500)
+		few.agree(b, few.digest(nearest(b, ix, 1), few.count()))
+		few.time(b, nearest(b, w.scanner(b), 1))
+	})
+}

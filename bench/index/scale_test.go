@@ -1,0 +1,54 @@
+package index
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// BenchmarkScale follows a query's time over the number of codes, the radius and
+// the budget.
+func BenchmarkScale(b *testing.B) {
+	if testing.Short() {
+		b.Skip("needs minutes, and 12 GiB")
+	}
+	// A million queries a pass leave nothing of the last pass in the cache.
+	for _, millions := range []int{1, 10, 100} {
+		b.Run(fmt.Sprintf("op=Codes/size=%dM", millions), func(b *testing.B) {
+			if memory.Limit() < int64(millions)*200e6 {
+				b.Skip("the machine has too little memory")
+			}
+			w := source{bits: 64, radius: 3, n: millions * 1e6, queries: 1e6}.uniform(b)
+			w.besideScan(b, 0)
+		})
+	}
+	for _, bits := range []int{64, 256} {
+		for _, sixtyFourths := range []int{0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16} {
+			radius := sixtyFourths * bits / 64
+			b.Run(fmt.Sprintf("op=Radius%d/size=%d", bits, radius), func(b *testing.B) {
+				source{bits: bits, radius: radius, n: 1e6, queries: 10_000 >> (sixtyFourths / 4)}.uniform(b).besideScan(b, 0)
+			})
+		}
+	}
+	for _, mebibytes := range []int64{32, 48, 64, 96, 128, 192, 256, 512, 1024} {
+		b.Run(fmt.Sprintf("op=Budget/size=%dMiB", mebibytes), func(b *testing.B) {
+			source{bits: 256, radius: 31, n: 1e6, queries: 1000}.uniform(b).besideScan(b, mebibytes<<20)
+		})
+	}
+}
+
+func (w *workload) besideScan(b *testing.B, budget int64) {
+	opts := w.options()
+	opts.MaxMemory, opts.Workers = budget, 0
+	start := time.Now()
+	ix := w.build(b, opts)
+	built := time.Since(start)
+	b.Run(best(), func(b *testing.B) {
+		w.time(b, within(b, ix, w.radius))
+		w.sampled(1000).reportWork(b, ix)
+		b.ReportMetric(built.Seconds(), "build-s")
+	})
+	b.Run("impl=scan", func(b *testing.B) { w.timeScan(b, within(b, w.scanner(b), w.radius), within(b, ix, w.radius)) })
+}

@@ -1,0 +1,170 @@
+package index
+
+import (
+	"context"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/bench/internal/faiss"
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/internal/simhash"
+)
+
+// A workload is codes, queries and a radius.
+type workload struct {
+	name           string
+	bits, radius   int
+	words          int
+	codes, queries []uint64
+
+	want *faiss.Digest // of all queries, from the first implementation that ran
+}
+
+func (w *workload) rows() int            { return len(w.codes) / w.words }
+func (w *workload) count() int           { return len(w.queries) / w.words }
+func (w *workload) code(i int) []uint64  { return w.codes[i*w.words : (i+1)*w.words] }
+func (w *workload) query(i int) []uint64 { return w.queries[i*w.words : (i+1)*w.words] }
+
+// A source makes a workload when a benchmark first needs it.
+type source struct {
+	name            string
+	bits, radius, n int // n is zero for a file
+	queries         int
+	quick           bool // part of the quick mode
+}
+
+// The slower workloads take their first 2,000 queries, which still touch more
+// memory than any cache holds.
+var sources = []source{
+	{"simhash64", 64, 3, 0, 10_000, true},
+	{"uniform64-10M", 64, 3, 10_000_000, 10_000, false},
+	{"uniform64-1M", 64, 8, 1_000_000, 2_000, false},
+	{"phash64", 64, 8, 0, 2_000, false},
+	{"uniform128", 128, 10, 1_000_000, 10_000, true},
+	{"uniform256", 256, 31, 1_000_000, 2_000, false},
+	{"orb256", 256, 31, 0, 2_000, false},
+}
+
+// eachWorkload runs body as size=… for the named workloads, or for all. Without
+// its file, simhash64 gives way to the demo's SimHash, and the others are left out.
+func eachWorkload(b *testing.B, body func(*testing.B, *workload), names ...string) {
+	for _, s := range sources {
+		if (names != nil && !slices.Contains(names, s.name)) || (testing.Short() && !s.quick) {
+			continue
+		}
+		load := s.uniform
+		if s.n == 0 {
+			load = s.read
+			if _, err := os.Stat(s.path("base")); err != nil {
+				if s.name != "simhash64" {
+					continue
+				}
+				s.name, load = "demo64", s.demo
+			}
+		}
+		b.Run("size="+s.name, func(b *testing.B) {
+			defer runtime.GC()
+			body(b, load(b))
+		})
+	}
+}
+
+func (s source) empty() *workload {
+	return &workload{name: s.name, bits: s.bits, radius: s.radius, words: s.bits / 64}
+}
+
+func (s source) path(part string) string {
+	return filepath.Join(os.Getenv("COVERLSH_BENCH_DATA"), "codes", s.name+"."+part+".npy")
+}
+
+func (s source) read(b *testing.B) *workload {
+	read := func(part string) []uint64 {
+		f, err := codefile.ReadFile(s.path(part), codefile.Options{})
+		check(b, err)
+		if f.Bits != s.bits {
+			b.Fatalf("%s has codes of %d bits, not %d", s.path(part), f.Bits, s.bits)
+		}
+		return f.Codes
+	}
+	w := s.empty()
+	w.codes, w.queries = read("base"), read("queries")
+	w.queries = w.queries[:min(len(w.queries), s.queries*w.words)]
+	return w
+}
+
+// demo hashes the paragraphs of Go's source, and holds some out as queries.
+func (s source) demo(b *testing.B) *workload {
+	root, err := exec.Command("go", "env", "GOROOT").Output()
+	check(b, err)
+	corpus, err := simhash.Folder(b.Context(), filepath.Join(strings.TrimSpace(string(root)), "src"))
+	check(b, err)
+	w, step := s.empty(), len(corpus.Codes)/s.queries+1
+	for i, code := range corpus.Codes {
+		if i%step == 0 {
+			w.queries = append(w.queries, code)
+		} else {
+			w.codes = append(w.codes, code)
+		}
+	}
+	return w
+}
+
+// uniform plants every other query at a uniform distance within the radius.
+func (s source) uniform(*testing.B) *workload {
+	w, rng := s.empty(), rand.New(rand.NewPCG(uint64(s.bits), uint64(s.n)))
+	w.codes, w.queries = randomWords(rng, s.n*w.words), randomWords(rng, s.queries*w.words)
+	for i := 0; i < s.queries; i += 2 {
+		copy(w.query(i), w.code(rng.IntN(s.n)))
+		flip(rng, w.query(i), rng.IntN(s.radius+1))
+	}
+	return w
+}
+
+func randomWords(rng *rand.Rand, n int) []uint64 {
+	words := make([]uint64, n)
+	for i := range words {
+		words[i] = rng.Uint64()
+	}
+	return words
+}
+
+// flip changes n distinct bits of a code of at most 256.
+func flip(rng *rand.Rand, code []uint64, n int) {
+	for flipped := [4]uint64{}; n > 0; {
+		if bit := rng.IntN(64 * len(code)); flipped[bit/64]>>(bit%64)&1 == 0 {
+			flipped[bit/64] |= 1 << (bit % 64)
+			code[bit/64] ^= 1 << (bit % 64)
+			n--
+		}
+	}
+}
+
+func check(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+// options are the defaults, on one thread.
+func (w *workload) options() index.Options {
+	return index.Options{Bits: w.bits, Radius: w.radius, Workers: 1}
+}
+
+func (w *workload) build(b *testing.B, opts index.Options) *index.Index {
+	ix, err := index.Build(context.Background(), w.codes, nil, opts)
+	check(b, err)
+	return ix
+}
+
+// scanner returns an index without tables: none help at the largest radius.
+func (w *workload) scanner(b *testing.B) *index.Index {
+	return w.build(b, index.Options{Bits: w.bits, Radius: w.bits, Workers: 1})
+}

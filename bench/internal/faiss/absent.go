@@ -1,0 +1,18 @@
+//go:build !faiss
+
+package faiss
+
+// Present reports whether FAISS is built in.
+const Present = false
+
+// An Index cannot be made without FAISS.
+type Index struct{}
+
+// New panics. Check Present first.
+func New(int, Setting, []byte) *Index { panic("built without the tag faiss") }
+
+// Search is never reached.
+func (*Index) Search([]byte, int, int) Digest { return Digest{} }
+
+// Close is never reached.
+func (*Index) Close() {}
