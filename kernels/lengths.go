@@ -1,16 +1,73 @@
 package kernels
 
-import "fmt"
+import (
+	"fmt"
+	"math/bits"
+	"unsafe"
+)
+
+// The checks panic with values that format themselves, which keeps them small
+// enough to inline.
 
 func sameLength(function, a string, lenA int, b string, lenB int) {
 	if lenA != lenB {
-		panic(fmt.Sprintf("kernels.%s: len(%s) is %d but len(%s) is %d", function, a, lenA, b, lenB))
+		panic(lengthError{function, a, b, lenA, lenB})
 	}
 }
 
+type lengthError struct {
+	function, a, b string
+	lenA, lenB     int
+}
+
+func (e lengthError) Error() string {
+	return fmt.Sprintf("kernels.%s: len(%s) is %d but len(%s) is %d", e.function, e.a, e.lenA, e.b, e.lenB)
+}
+
+// countRows returns the number of codes in a slice of some length.
 func countRows(function, name string, length, words int) int {
+	// A power of two, as most widths are, needs no division.
+	if below := words - 1; words > 0 && (words|length)&below == 0 {
+		return length >> (bits.TrailingZeros(uint(words)) & 63)
+	}
 	if words <= 0 || length%words != 0 {
-		panic(fmt.Sprintf("kernels.%s: len(%s) is %d, which is not a whole number of %d-word codes", function, name, length, words))
+		panic(widthError{function, name, length, words})
 	}
 	return length / words
 }
+
+type widthError struct {
+	function, name string
+	length, words  int
+}
+
+func (e widthError) Error() string {
+	if e.words <= 0 {
+		return fmt.Sprintf("kernels.%s: len(%s) is %d but a code has %d words, and needs at least 1", e.function, e.name, e.length, e.words)
+	}
+	return fmt.Sprintf("kernels.%s: len(%s) is %d, which is not a whole number of codes of %d words", e.function, e.name, e.length, e.words)
+}
+
+// checkResults panics unless dst has one element for each query and row.
+func checkResults(function string, lenDst, queries, rows int) {
+	if high, low := bits.Mul(uint(queries), uint(rows)); high != 0 || low != uint(lenDst) {
+		panic(fmt.Sprintf("kernels.%s: len(dst) is %d but there are %d × %d results", function, lenDst, queries, rows))
+	}
+}
+
+func address(x []uint64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
+
+func overlap(a, b []uint64) bool {
+	return len(a) > 0 && len(b) > 0 && (address(a)-address(b) < 8*uintptr(len(b)) || address(b)-address(a) < 8*uintptr(len(a)))
+}
+
+// shifted reports whether slices of one length overlap without being the same.
+// Storing to one would then give results that depend on the back end.
+func shifted(a, b []uint64) bool {
+	gap, size := address(a)-address(b), 8*uintptr(len(a))
+	return gap != 0 && (gap < size || -gap < size)
+}
+
+// rowsIn returns a number of rows, at least 1, that fill between half and all
+// of some words.
+func rowsIn(capacity, words int) int { return max(1, capacity>>bits.Len(uint(words-1))) }

@@ -1,9 +1,107 @@
 // Package kernels generates the assembly behind the library's kernels package.
+//
+// Each family has one file for x86 and one for NEON, and one entry point for
+// each back end. The entry point branches once, on the operation or the width,
+// to a loop that is specialised for it.
 package kernels
 
 import "github.com/coverlsh/coverlsh/asm/internal/gen"
 
 // Packages lists what to generate.
 func Packages() []gen.Package {
-	return nil
+	return []gen.Package{
+		{Dir: "kernels", Families: []gen.Family{
+			family("count", countX86, countNEON),
+			family("combine", combineX86, combineNEON),
+			family("distances", distancesX86, distancesNEON),
+			family("within", withinX86, withinNEON),
+			family("lanes", lanesX86, lanesNEON),
+		}},
+		{Dir: "bench/internal/load", Families: []gen.Family{family("load", loadX86, loadNEON)}},
+	}
 }
+
+func family(name string, forX86 func(x86), forNEON func(neon)) gen.Family {
+	return gen.Family{
+		Name: name,
+		X86:  func(x *gen.X86) { forX86(x86{x}) },
+		NEON: func(n *gen.NEON) { forNEON(neon{n, new([32]bool)}) },
+	}
+}
+
+// An operation combines words of a, b and mask. The numbers are those of
+// kernels/operation.go.
+type operation int
+
+const (
+	opXor operation = iota
+	opAnd
+	opOr
+	opAndNot
+	opFirst
+	opMaskedXor
+)
+
+func (op operation) String() string {
+	return [...]string{"a ^ b", "a & b", "a | b", "a &^ b", "a", "(a ^ b) & mask"}[op]
+}
+
+// inputs returns how many of a, b and mask the operation reads.
+func (op operation) inputs() int {
+	switch op {
+	case opFirst:
+		return 1
+	case opMaskedXor:
+		return 3
+	}
+	return 2
+}
+
+// streams returns how many stretches of each input a long count reads side by
+// side, as in kernels/count.go.
+func (op operation) streams() int {
+	if op == opFirst {
+		return 4
+	}
+	return 2
+}
+
+// anyWidth stands for every width that has no loop of its own.
+const anyWidth = 0
+
+// The cases of each entry point, in the order of testing. The last is the default.
+var (
+	countOperations   = []operation{opXor, opAnd, opFirst, opOr, opAndNot, opMaskedXor}
+	combineOperations = []operation{opXor, opAnd, opOr, opAndNot}
+	rowOperations     = []operation{opXor, opAnd}
+	rowWidths         = []int{1, 4, 2, 8, 16, 3, anyWidth}
+	laneWidths        = []int{1, 4, 2, 8, 16, anyWidth}
+)
+
+// The signatures and docs, which all back ends share.
+const (
+	countSignature = "func(op int, a, b, mask *uint64, n int) int"
+	countDoc       = "counts the set bits of op over n words. Its twin is countGo."
+
+	streamsSignature = "func(op int, a, b, mask *uint64, n, gap int) int"
+	streamsDoc       = "adds up count for each stream, gap words after the last. n is a multiple of 96."
+
+	combineSignature = "func(op int, dst, a, b *uint64, n int)"
+	combineDoc       = "stores op over n words. Its twin is combineGo."
+
+	distancesSignature = "func(op int, dst *uint32, query *uint64, words int, codes *uint64, rows int)"
+	distancesDoc       = "counts op of the query and each row, of at least one group. Its twin is distancesGo."
+
+	withinSignature = "func(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)"
+	withinDoc       = "scans from row to end, which is at least one group from row 0. Its twin is withinGo."
+
+	lanesSignature = "func(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)"
+	lanesDoc       = "scans from row to end for a batch of queries. Its twin is batch.scanEach."
+)
+
+// The layouts of kernels.Match and kernels.Pair, and the queries in a batch.
+const (
+	matchBytes = 16
+	pairBytes  = 24
+	laneCount  = 32
+)

@@ -19,12 +19,15 @@ type NEON struct {
 
 // Kernel starts a function called name plus "NEON". The doc continues a
 // sentence that starts with that name.
-func (n *NEON) Kernel(name, signature, doc string) {
+func (n *NEON) Kernel(name, signature, doc string) { n.KernelWithLocals(name, signature, doc, 0) }
+
+// KernelWithLocals is Kernel with some bytes of stack, from 8(RSP) up.
+func (n *NEON) KernelWithLocals(name, signature, doc string, bytes int) {
 	name += "NEON"
 	n.declarations = append(n.declarations, declaration{"arm64", name, signature, doc})
 	n.frame, n.labels = frameLayout(signature), 0
-	fmt.Fprintf(&n.text, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $0-%d\n",
-		name, strings.TrimPrefix(signature, "func"), name, n.frame.Bytes())
+	fmt.Fprintf(&n.text, "\n// func %s%s\nTEXT ·%s(SB), NOSPLIT, $%d-%d\n",
+		name, strings.TrimPrefix(signature, "func"), name, bytes, n.frame.Bytes())
 }
 
 // Op writes one instruction, such as Op("VCNT", "V0.B16", "V1.B16").

@@ -1,0 +1,57 @@
+package kernels
+
+// adderLevels trades the cost of counting what overflows against registers.
+const adderLevels = 4
+
+// An adder counts vertically, as in the Harley-Seal method: bit i of planes[l]
+// is digit l of the number of ones seen at position i. Only one vector in
+// 2^adderLevels overflows and has to be counted across.
+//
+// Bits travel in twos, as x and x^y. In that form two full adders take eight
+// operations and not ten, and give their carries in the same form.
+type adder struct {
+	x      x86
+	planes [adderLevels]vector
+}
+
+// twoBits stands for 1 where differ is set, and for twice first elsewhere.
+type twoBits struct{ first, differ vector }
+
+func (x x86) newAdder() adder {
+	a := adder{x: x}
+	for level := range a.planes {
+		a.planes[level] = x.zero()
+	}
+	return a
+}
+
+// addBlock adds 2^adderLevels vectors from next, and returns the overflow.
+func (a adder) addBlock(next func() vector) vector {
+	x, top := a.x, a.planes[adderLevels-1]
+	return x.bitwise(opXor, a.addTwo(top, a.carries(adderLevels-1, next)), top)
+}
+
+// addTwo adds to a plane, and returns the carry XOR the new plane.
+func (a adder) addTwo(plane vector, in twoBits) vector {
+	x := a.x
+	carry := x.bitwise(opOr, x.bitwise(opXor, in.first, plane), in.differ)
+	x.VPXOR(in.differ, plane, plane)
+	return carry
+}
+
+// carries returns two bits of weight 2^level, from 2^(level+1) vectors.
+func (a adder) carries(level int, next func() vector) twoBits {
+	x := a.x
+	if level == 0 {
+		first := next()
+		return twoBits{first, x.bitwise(opXor, next(), first)}
+	}
+	plane := a.planes[level-1]
+	left := a.addTwo(plane, a.carries(level-1, next))
+	in := a.carries(level-1, next)
+	// Both left and right are a carry XOR the plane as it is here.
+	right := x.bitwise(opAndNot, x.bitwise(opXor, in.first, plane), in.differ)
+	out := twoBits{x.bitwise(opXor, left, plane), x.bitwise(opXor, left, right)}
+	x.VPXOR(in.differ, plane, plane)
+	return out
+}

@@ -1,0 +1,174 @@
+package kernels
+
+import (
+	"slices"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// countX86 writes the twin of countGo:
+//
+//	for i := range n { total += popcount(op(a[i], b[i], mask[i])) }
+//
+// and the same over several stretches of each input at once.
+func countX86(x x86) {
+	x.Kernel("count", countSignature, countDoc)
+	switchX86(x, "op", countOperations, func(op operation) {
+		c := x.newCounter(op)
+		c.countShortOrLong()
+		c.finish()
+	})
+
+	x.Kernel("countStreams", streamsSignature, streamsDoc)
+	switchX86(x, "op", countOperations, func(op operation) {
+		c, gap := x.newCounter(op), x.Arg("gap")
+		for len(c.streams) < op.streams() {
+			var next []integer
+			for i, p := range c.streams[len(c.streams)-1] {
+				next = append(next, x.GP64())
+				x.LEAQ(at(p, 0).Idx(gap, 8), next[i])
+			}
+			c.streams = append(c.streams, next)
+		}
+		c.countBlocks()
+		c.finish()
+	})
+}
+
+// A counter is the state of one count.
+type counter struct {
+	x86
+	op      operation
+	streams [][]integer // a pointer to each input, for each stretch
+	n       integer     // words left in each stream
+	total   vector
+	scalar  integer // AVX2 only: what POPCNT has counted
+	table   nibbles // AVX2 only
+}
+
+func (x x86) newCounter(op operation) *counter {
+	c := &counter{x86: x, op: op, streams: [][]integer{x.inputs(op)}, n: x.Arg("n"), total: x.zero()}
+	if !x.AVX512 {
+		c.table, c.scalar = x.nibbles(), x.GP64()
+		x.XORQ(c.scalar, c.scalar)
+	}
+	return c
+}
+
+func (c *counter) finish() {
+	sum := c.addLanes(c.total)
+	if !c.AVX512 {
+		c.ADDQ(c.scalar, sum)
+	}
+	c.Store(sum, c.ReturnIndex(0))
+	c.Return()
+}
+
+// add adds the count of each word of v to sum.
+func (c *counter) add(v, sum vector) {
+	if c.AVX512 {
+		c.VPADDQ(c.apply(c.VPOPCNTQ, v), sum, sum)
+	} else {
+		c.VPADDQ(c.table.wordCounts(v, c.table.mask), sum, sum)
+	}
+}
+
+func (c *counter) countShortOrLong() {
+	inputs, short, done := c.streams[0], c.NewLabel("short"), c.NewLabel("done")
+	addFirst := func(k reg.OpmaskVirtual) {
+		c.add(c.combined(c.op, inputs, 0, func(m operand.Mem) vector { return c.loadMasked(m, k) }), c.total)
+	}
+	// One block alone would not pay for starting and folding its sums.
+	c.CMPQ(c.n, imm(2*(blockVectorWords+c.extraWords())))
+	c.JLT(short)
+	if c.AVX512 {
+		c.alignInputs(inputs[0], inputs, c.n, addFirst)
+	}
+	c.countBlocks()
+
+	c.Place(short)
+	c.whileAtLeast(c.n, c.vectorWords(), inputs, func() { c.add(c.combinedWhole(c.op, inputs, 0), c.total) })
+	if !c.AVX512 {
+		c.whileAtLeast(c.n, 1, inputs, func() {
+			w := c.combinedWord(c.op, inputs, 0)
+			c.POPCNTQ(w, w)
+			c.ADDQ(w, c.scalar)
+		})
+		return
+	}
+	c.TESTQ(c.n, c.n)
+	c.JZ(done)
+	addFirst(c.firstLanes(c.n))
+	c.Place(done)
+}
+
+// blockVectorWords is how much of a block is read as vectors: 8 on AVX-512, and
+// on AVX2 the 16 that an adder takes.
+const blockVectorWords = 64
+
+// extraWords is how much more of a block goes to POPCNT. AVX2's adder leaves the
+// integer units idle, and a core with one that counts keeps up with this many.
+// With more inputs, the loads leave no room for that.
+func (c *counter) extraWords() int {
+	if c.AVX512 || c.op != opFirst {
+		return 0
+	}
+	return 32
+}
+
+// eachBlock writes a loop over whole blocks, each taken evenly from the streams.
+// The body calls next for each vector, and extra is called for each extra word.
+func (c *counter) eachBlock(body func(next func() vector), extra func(i int, word operand.Mem)) {
+	const lineWords = 8
+	streams, vectors := len(c.streams), blockVectorWords/c.vectorWords()
+	step := (blockVectorWords + c.extraWords()) / streams
+	// locate deals the cache lines of a block out to the streams in turn.
+	locate := func(word int) (inputs []integer, offset int) {
+		line := word / lineWords
+		inputs, offset = c.streams[line%streams], 8*(line/streams*lineWords+word%lineWords)
+		if streams > 1 && word%lineWords == 0 {
+			c.prefetch(inputs, offset)
+		}
+		return inputs, offset
+	}
+	c.whileAtLeast(c.n, step, slices.Concat(c.streams...), func() {
+		done, extras := 0, 0
+		body(func() vector {
+			inputs, offset := locate(done * c.vectorWords())
+			v := c.combinedWhole(c.op, inputs, offset)
+			for done++; extras < c.extraWords()*done/vectors; extras++ {
+				inputs, offset := locate(blockVectorWords + extras)
+				extra(extras, at(inputs[0], offset))
+			}
+			return v
+		})
+	})
+}
+
+// countBlocks counts whole blocks. On AVX2 nothing must have been counted yet.
+func (c *counter) countBlocks() {
+	if c.AVX512 {
+		// Four sums hide the latency of VPADDQ at two vectors a cycle.
+		sums := []vector{c.total, c.zero(), c.zero(), c.zero()}
+		c.eachBlock(func(next func() vector) {
+			for i := range blockVectorWords / c.vectorWords() {
+				c.add(next(), sums[i%len(sums)])
+			}
+		}, nil)
+		c.VPADDQ(c.apply(c.VPADDQ, sums[2], sums[3]), c.apply(c.VPADDQ, sums[0], sums[1]), c.total)
+		return
+	}
+	a, sums := c.newAdder(), []integer{c.scalar, c.copyOf(c.scalar)}
+	// On older Intel cores POPCNT waits for its destination, so four take turns.
+	counts := []reg.Register{reg.R10, reg.R11, reg.R12, reg.R13}
+	c.eachBlock(func(next func() vector) { c.add(a.addBlock(next), c.total) }, func(i int, word operand.Mem) {
+		c.POPCNTQ(word, counts[i%len(counts)])
+		c.ADDQ(counts[i%len(counts)], sums[i%len(sums)])
+	})
+	c.ADDQ(sums[1], c.scalar)
+	for _, plane := range slices.Backward(a.planes[:]) {
+		c.VPADDQ(c.total, c.total, c.total)
+		c.add(plane, c.total)
+	}
+}

@@ -1,0 +1,101 @@
+package kernels
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// below compares 32-bit lanes on AVX-512.
+func (x x86) below(distances, bound vector) reg.OpmaskVirtual {
+	k := x.K()
+	x.VPCMPGTD(distances, bound, k)
+	return k
+}
+
+// jumpIfAnyBelow jumps if any lane of distances is below its bound. On AVX-512
+// it takes one or two vectors.
+func (x x86) jumpIfAnyBelow(distances, bounds []vector, target operand.LabelRef) {
+	if x.AVX512 {
+		first := x.below(distances[0], bounds[0])
+		second := first
+		if len(distances) > 1 {
+			second = x.below(distances[1], bounds[1])
+		}
+		x.KORTESTW(first, second)
+		x.JNZ(target)
+		return
+	}
+	found, mask := x.apply(x.VPCMPGTD, distances[0], bounds[0]), x.GP32()
+	for i := 1; i < len(distances); i++ {
+		found = x.bitwise(opOr, found, x.apply(x.VPCMPGTD, distances[i], bounds[i]))
+	}
+	x.VMOVMSKPS(found, mask)
+	x.TESTL(mask, mask)
+	x.JNZ(target)
+}
+
+// A spill is room on the stack for the distances of one step.
+type spill struct {
+	x     x86
+	local operand.Mem
+}
+
+func (x x86) newSpill(bytes int) spill { return spill{x, x.AllocLocal(bytes + 64)} }
+
+// hits turns vectors of distances into a list of results.
+type hits struct {
+	x               x86
+	distances, mask integer // the spill's address, and a bit for each lane that matched
+	lanes           int
+}
+
+func (s spill) start() *hits {
+	// Aligned, the stores forward to the loads of single lanes.
+	h := &hits{x: s.x, distances: s.x.GP64()}
+	s.x.LEAQ(s.local.Offset(63), h.distances)
+	s.x.ANDQ(imm(-64), h.distances)
+	return h
+}
+
+// add takes the next vector of lanes.
+func (h *hits) add(distances, bound vector) {
+	x, mask := h.x, h.x.GP64()
+	x.move(distances, at(h.distances, 4*h.lanes))
+	if x.AVX512 {
+		x.KMOVW(x.below(distances, bound), mask.As32())
+	} else {
+		x.VMOVMSKPS(x.apply(x.VPCMPGTD, distances, bound), mask.As32())
+	}
+	if h.lanes == 0 {
+		h.mask = mask
+	} else {
+		x.SHLQ(operand.U8(h.lanes), mask)
+		x.ORQ(mask, h.mask)
+	}
+	h.lanes += x.groupRows()
+}
+
+// each appends a result for each bit of the mask, which must not be zero. A
+// result is first plus the lane, then any fields given, then the distance. If
+// dst reaches end, it jumps to full with first plus the lane in the register
+// that it returns.
+func (h *hits) each(dst, end, first integer, full operand.LabelRef, fields ...integer) integer {
+	x, value := h.x, h.x.copyOf(first)
+	x.SHLQ(operand.U8(2), value)
+	x.SUBQ(value, h.distances) // now indexed by first plus the lane
+	head := x.loop("each")
+	x.TZCNTQ(h.mask, value)
+	x.ADDQ(first, value)
+	x.CMPQ(dst, end)
+	x.JCC(full)
+	x.MOVQ(value, at(dst, 0))
+	for i, field := range fields {
+		x.MOVQ(field, at(dst, 8+8*i))
+	}
+	x.MOVL(at(h.distances, 0).Idx(value, 4), value.As32())
+	x.MOVQ(value, at(dst, 8+8*len(fields)))
+	x.ADDQ(imm(16+8*len(fields)), dst)
+	x.BLSRQ(h.mask, h.mask)
+	x.JNZ(head)
+	return value
+}

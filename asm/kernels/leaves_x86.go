@@ -1,0 +1,177 @@
+package kernels
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These are the ways to make the leaves of a group. None reads outside the
+// query or the group's rows.
+
+// wholeLeaf is for a width that is a power of two: a vector holds whole rows,
+// or a row whole vectors.
+func (x x86) wholeLeaf(op operation, query integer, words int) func(operand.Mem, int) vector {
+	parts := x.repeatQuery(query, words)
+	part := func(codes operand.Mem, leaf, i int) vector {
+		return x.bitwise(op, codes.Offset((leaf*len(parts)+i)*x.VectorBytes()), parts[i])
+	}
+	if x.AVX512 {
+		return func(codes operand.Mem, leaf int) (sum vector) {
+			for i := range parts {
+				sum = accumulate(x.VPADDQ, sum, x.apply(x.VPOPCNTQ, part(codes, leaf, i)))
+			}
+			return sum
+		}
+	}
+	table := x.nibbles()
+	return func(codes operand.Mem, leaf int) vector {
+		var plus, minus vector
+		for i := range parts {
+			p, m := table.lookUp(part(codes, leaf, i), table.mask)
+			plus, minus = accumulate(x.VPADDB, plus, p), accumulate(x.VPADDB, minus, m)
+		}
+		return x.sumDifferences(plus, minus)
+	}
+}
+
+// repeatQuery fills one vector with copies of a short query, or several with a long one.
+func (x x86) repeatQuery(query integer, words int) (parts []vector) {
+	first := at(query, 0)
+	switch {
+	case words >= x.vectorWords():
+		for i := range words / x.vectorWords() {
+			parts = append(parts, x.load(first.Offset(i*x.VectorBytes())))
+		}
+		return parts
+	case words == 1:
+		return []vector{x.apply(x.VPBROADCASTQ, first)}
+	case words == 4:
+		return []vector{x.apply(x.VBROADCASTI64X4, first)}
+	case x.AVX512:
+		return []vector{x.apply(x.VBROADCASTI32X4, first)}
+	}
+	v := x.Vector()
+	x.VBROADCASTI128(first, v)
+	return []vector{v}
+}
+
+// paddedLeaf pads two rows of three words to four words each, on AVX-512.
+func (x x86) paddedLeaf(op operation, query integer) func(operand.Mem, int) vector {
+	mask := func(lanes uint32) reg.OpmaskVirtual {
+		bits, k := x.GP32(), x.K()
+		x.MOVL(operand.U32(lanes), bits)
+		x.KMOVW(bits, k)
+		return k
+	}
+	// Word 7 of a masked load is zero. VPEXPANDQ would do, but is slow on AMD.
+	twice := x.apply(x.VPERMQ, x.loadMasked(at(query, 0), mask(0x07)), x.load(x.Constant("oneRowTwice", 0, 1, 2, 7, 0, 1, 2, 7)))
+	padding, twoRows := x.load(x.Constant("twoRowsPadded", 0, 1, 2, 7, 3, 4, 5, 7)), mask(0x3f)
+	return func(codes operand.Mem, leaf int) vector {
+		v := x.apply(x.VPERMQ, x.loadMasked(codes.Offset(48*leaf), twoRows), padding)
+		return x.apply(x.VPOPCNTQ, x.bitwise(op, v, twice))
+	}
+}
+
+// overlappingLeaf reads a row of three words with one word of a neighbour, on
+// AVX2: even rows with the next word, and odd rows with the one before.
+func (x x86) overlappingLeaf(op operation, query integer) func(operand.Mem, int) vector {
+	table, even, odd := x.nibbles(), x.Vector(), x.Vector()
+	x.VBROADCASTI128(at(query, 0), even)
+	x.VPBLENDD(operand.U8(0xf0), x.apply(x.VPBROADCASTQ, at(query, 16)), even, even)
+	x.VPERMQ(operand.U8(0x90), even, odd)
+	queries, masks := []vector{even, odd}, []vector{x.load(x.nibbleWindow().Offset(5 * 8)), x.load(x.nibbleWindow().Offset(3 * 8))}
+	return func(codes operand.Mem, leaf int) vector {
+		side := leaf % 2
+		return table.wordCounts(x.bitwise(op, codes.Offset(24*leaf-8*side), queries[side]), masks[side])
+	}
+}
+
+// nibbleWindow has four words of zeros, four of low nibbles and one of zeros.
+// The vector at word i, up to 4, keeps the last i words.
+func (x x86) nibbleWindow() operand.Mem {
+	const low = 0x0f0f0f0f0f0f0f0f
+	return x.Constant("nibbleWindow", 0, 0, 0, 0, low, low, low, low, 0)
+}
+
+// partCounter counts rows of any width, a vector at a time.
+type partCounter struct {
+	add    func(part, sum vector)
+	finish func(last operand.Mem, sum vector) vector // adds the last part, and gives the leaf
+}
+
+// anyWidthLeaves walks four rows side by side, from 5 to 124 words wide, beyond
+// which AVX2's sums of bytes could overflow.
+func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Mem, int) func(int) vector {
+	// whole is the bytes before the last part, which has from one word to a vector.
+	whole, lastWords, stride3 := x.GP64(), x.copyOf(stride), x.GP64()
+	x.LEAQ(at(stride, -8), whole)
+	x.ANDQ(imm(-x.VectorBytes()), whole)
+	x.SUBQ(whole, lastWords)
+	x.SHRQ(operand.U8(3), lastWords)
+	x.LEAQ(at(stride, 0).Idx(stride, 2), stride3)
+	newCounter := x.overlappingCounter
+	if x.AVX512 {
+		newCounter = x.maskedCounter
+	}
+	counter := newCounter(op, at(query, 0).Idx(whole, 1), lastWords)
+
+	return func(codes operand.Mem, first int) func(int) vector {
+		p, offset, done := x.GP64(), x.GP64(), x.NewLabel("done")
+		rows := []operand.Mem{at(p, 0), at(p, 0).Idx(stride, 1), at(p, 0).Idx(stride, 2), at(p, 0).Idx(stride3, 1)}
+		x.LEAQ(codes, p)
+		for range first / 4 {
+			x.LEAQ(at(p, 0).Idx(stride, 4), p)
+		}
+		sums := []vector{x.zero(), x.zero(), x.zero(), x.zero()}
+		x.XORQ(offset, offset)
+		x.TESTQ(whole, whole)
+		x.JZ(done)
+		head := x.NewLabel("part")
+		x.Place(head)
+		part := x.load(at(query, 0).Idx(offset, 1))
+		for i, row := range rows {
+			x.PREFETCHT0(row.Offset(prefetchBytes))
+			counter.add(x.bitwise(op, row, part), sums[i])
+		}
+		x.ADDQ(imm(x.VectorBytes()), p)
+		x.ADDQ(imm(x.VectorBytes()), offset)
+		x.CMPQ(offset, whole)
+		x.JLT(head)
+		x.Place(done)
+		if !x.AVX512 { // back up, to end with the row
+			x.SUBQ(whole, p)
+			x.LEAQ(at(p, -32).Idx(stride, 1), p)
+		}
+		return func(i int) vector {
+			x.PREFETCHT0(rows[i].Offset(prefetchBytes))
+			return counter.finish(rows[i], sums[i])
+		}
+	}
+}
+
+// maskedCounter reads the last part under a mask, on AVX-512.
+func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
+	k := x.firstLanes(lastWords)
+	query := x.loadMasked(lastOfQuery, k)
+	add := func(part, sum vector) { x.VPADDQ(x.apply(x.VPOPCNTQ, part), sum, sum) }
+	return partCounter{add, func(last operand.Mem, sum vector) vector {
+		add(x.bitwise(op, x.loadMasked(last, k), query), sum)
+		return sum
+	}}
+}
+
+// overlappingCounter reads the last four words and drops those already counted, on AVX2.
+func (x x86) overlappingCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
+	table, p := x.nibbles(), x.GP64()
+	x.LEAQ(x.nibbleWindow(), p)
+	mask := x.load(at(p, 0).Idx(lastWords, 8))
+	x.LEAQ(lastOfQuery, p)
+	query := x.load(at(p, -32).Idx(lastWords, 8))
+	return partCounter{
+		func(part, sum vector) { x.VPADDB(table.byteCounts(part, table.mask), sum, sum) },
+		func(last operand.Mem, sum vector) vector {
+			plus, minus := table.lookUp(x.bitwise(op, last, query), mask)
+			return x.sumDifferences(accumulate(x.VPADDB, sum, plus), minus)
+		},
+	}
+}

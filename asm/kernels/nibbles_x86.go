@@ -1,0 +1,57 @@
+package kernels
+
+import (
+	"math/bits"
+
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// nibbles counts bits on AVX2, which has no instruction for it, by looking up
+// each half of a byte with VPSHUFB. Low halves give 4+count and high halves
+// 4-count, so that one VPSADBW both joins the halves and adds up each word.
+type nibbles struct {
+	x                 x86
+	mask, plus, minus vector
+}
+
+func (x x86) nibbles() nibbles {
+	return nibbles{x, x.load(x.nibbleMask()), x.nibbleTable("fourPlusCount", 4, 1), x.nibbleTable("fourMinusCount", 4, -1)}
+}
+
+func (x x86) nibbleMask() operand.Mem { return x.repeated("lowNibbles", 0x0f0f0f0f0f0f0f0f) }
+
+// nibbleTable loads a table of bias + sign·count for each nibble.
+func (x x86) nibbleTable(name string, bias, sign int) vector {
+	var table [4]uint64
+	for i := range 32 {
+		table[i/8] |= uint64(bias+sign*bits.OnesCount(uint(i%16))) << (i % 8 * 8)
+	}
+	return x.load(x.Constant(name, table[:]...))
+}
+
+// split returns the low and the high half of each byte of v, under mask.
+func (x x86) split(v vector, mask operand.Op) (low, high vector) {
+	shifted := x.apply(x.VPSRLW, operand.U8(4), v)
+	return x.bitwise(opAnd, mask, v), x.bitwise(opAnd, mask, shifted)
+}
+
+func (n nibbles) lookUp(v, mask vector) (plus, minus vector) {
+	low, high := n.x.split(v, mask)
+	return n.x.apply(n.x.VPSHUFB, low, n.plus), n.x.apply(n.x.VPSHUFB, high, n.minus)
+}
+
+// byteCounts counts each byte of v. Where mask is zero, so is the count.
+func (n nibbles) byteCounts(v, mask vector) vector {
+	plus, minus := n.lookUp(v, mask)
+	return n.x.apply(n.x.VPSUBB, minus, plus)
+}
+
+// wordCounts counts each word of v, under mask like byteCounts.
+func (n nibbles) wordCounts(v, mask vector) vector { return n.x.sumDifferences(n.lookUp(v, mask)) }
+
+// sumDifferences adds up |a - b| over the bytes of each word.
+func (x x86) sumDifferences(a, b vector) vector {
+	v := x.Vector()
+	x.VPSADBW(a, b, v)
+	return v
+}

@@ -1,0 +1,243 @@
+package kernels
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+// x86 adds the idioms that the families share. Each picks the instruction for
+// the back end, and returns its result in a new register.
+type x86 struct{ *gen.X86 }
+
+type (
+	vector  = reg.VecVirtual
+	integer = reg.GPVirtual
+)
+
+func at(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
+
+func imm(v int) operand.Op {
+	if v == int(int8(v)) {
+		return operand.I8(v)
+	}
+	return operand.I32(v)
+}
+
+func (x x86) vectorWords() int { return x.VectorBytes() / 8 }
+
+// switchX86 branches on an argument to the code that body writes for its value,
+// which must return. The last case is the default.
+func switchX86[T ~int](x x86, argument string, cases []T, body func(T)) {
+	value, last := x.Arg(argument), len(cases)-1
+	for _, c := range cases[:last] {
+		other := x.NewLabel("other")
+		x.CMPQ(value, imm(int(c)))
+		x.JNE(other)
+		x.Comment(fmt.Sprintf("%s: %v", argument, c))
+		body(c)
+		x.Place(other)
+	}
+	x.Comment("Any other " + argument)
+	body(cases[last])
+}
+
+// loop places the aligned head of a loop. It must not directly follow a label.
+func (x x86) loop(hint string) operand.LabelRef {
+	head := x.NewLabel(hint)
+	x.Align(32)
+	x.Place(head)
+	return head
+}
+
+// whileAtLeast runs body while n is at least step, and takes step from n and
+// moves the pointers by step words each time.
+func (x x86) whileAtLeast(n integer, step int, pointers []integer, body func()) {
+	done := x.NewLabel("done")
+	x.CMPQ(n, imm(step))
+	x.JLT(done)
+	head := x.loop("loop")
+	body()
+	for _, p := range pointers {
+		x.ADDQ(imm(8*step), p)
+	}
+	x.SUBQ(imm(step), n)
+	x.CMPQ(n, imm(step))
+	x.JGE(head)
+	x.Place(done)
+}
+
+// prefetchBytes is how far a loop reads ahead, which matters most at the end of
+// a page, where the hardware's own prefetching stops.
+const prefetchBytes = 2048
+
+func (x x86) prefetch(pointers []integer, offset int) {
+	for _, p := range pointers {
+		x.PREFETCHT0(at(p, offset+prefetchBytes))
+	}
+}
+
+func (x x86) copyOf(r integer) integer {
+	c := x.GP64()
+	x.MOVQ(r, c)
+	return c
+}
+
+// apply writes an instruction whose last operand is a new vector.
+func (x x86) apply(instruction func(...operand.Op), sources ...operand.Op) vector {
+	v := x.Vector()
+	instruction(append(sources, v)...)
+	return v
+}
+
+func (x x86) move(from, to operand.Op) {
+	if x.AVX512 {
+		x.VMOVDQU64(from, to)
+	} else {
+		x.VMOVDQU(from, to)
+	}
+}
+
+func (x x86) load(m operand.Mem) vector {
+	v := x.Vector()
+	x.move(m, v)
+	return v
+}
+
+// loadMasked reads only the words in k, and cannot fault on the others.
+func (x x86) loadMasked(m operand.Mem, k reg.OpmaskVirtual) vector {
+	v := x.Vector()
+	x.VMOVDQU64_Z(m, k, v)
+	return v
+}
+
+// firstLanes returns a mask of n lanes.
+func (x x86) firstLanes(n integer) reg.OpmaskVirtual {
+	ones, k := x.GP32(), x.K()
+	x.MOVL(operand.U32(0xffff), ones)
+	x.BZHIL(n.As32(), ones, ones)
+	x.KMOVW(ones, k)
+	return k
+}
+
+func (x x86) zero() vector {
+	v := x.Vector()
+	if x.AVX512 {
+		x.VPXORQ(v, v, v)
+	} else {
+		x.VPXOR(v, v, v)
+	}
+	return v
+}
+
+// repeated returns the address of a vector with the word in every lane.
+func (x x86) repeated(name string, word uint64) operand.Mem {
+	return x.Constant(name, slices.Repeat([]uint64{word}, 8)...)
+}
+
+// bitwise returns a op b, for an operation on two inputs.
+func (x x86) bitwise(op operation, a operand.Op, b vector) vector {
+	if x.AVX512 {
+		return x.apply([]func(...operand.Op){opXor: x.VPXORQ, opAnd: x.VPANDQ, opOr: x.VPORQ, opAndNot: x.VPANDNQ}[op], a, b)
+	}
+	v := x.Vector()
+	[]func(a, b, v operand.Op){opXor: x.VPXOR, opAnd: x.VPAND, opOr: x.VPOR, opAndNot: x.VPANDN}[op](a, b, v)
+	return v
+}
+
+// combined returns op of the vectors at an offset from its inputs.
+func (x x86) combined(op operation, inputs []integer, offset int, load func(operand.Mem) vector) vector {
+	input := func(i int) vector { return load(at(inputs[i], offset)) }
+	switch op {
+	case opFirst:
+		return input(0)
+	case opMaskedXor:
+		return x.bitwise(opAnd, x.bitwise(opXor, input(0), input(1)), input(2))
+	}
+	return x.bitwise(op, input(0), input(1))
+}
+
+// combinedWhole is combined for whole vectors, which one instruction can both
+// load and combine.
+func (x x86) combinedWhole(op operation, inputs []integer, offset int) vector {
+	switch op {
+	case opFirst:
+		return x.load(at(inputs[0], offset))
+	case opMaskedXor:
+		return x.bitwise(opAnd, at(inputs[2], offset), x.combinedWhole(opXor, inputs, offset))
+	}
+	return x.bitwise(op, at(inputs[0], offset), x.load(at(inputs[1], offset)))
+}
+
+// combinedWord is combined for one word.
+func (x x86) combinedWord(op operation, inputs []integer, offset int) integer {
+	w, a := x.GP64(), at(inputs[0], offset)
+	x.MOVQ(at(inputs[min(1, op.inputs()-1)], offset), w)
+	switch op {
+	case opXor:
+		x.XORQ(a, w)
+	case opAnd:
+		x.ANDQ(a, w)
+	case opOr:
+		x.ORQ(a, w)
+	case opAndNot:
+		x.ANDNQ(a, w, w)
+	case opMaskedXor:
+		x.XORQ(a, w)
+		x.ANDQ(at(inputs[2], offset), w)
+	}
+	return w
+}
+
+// inputs loads the arguments that op reads.
+func (x x86) inputs(op operation) []integer {
+	var pointers []integer
+	for _, name := range []string{"a", "b", "mask"}[:op.inputs()] {
+		pointers = append(pointers, x.Arg(name))
+	}
+	return pointers
+}
+
+// accumulate returns sum + v, where a nil sum is zero.
+func accumulate(add func(...operand.Op), sum, v vector) vector {
+	if sum == nil {
+		return v
+	}
+	add(v, sum, sum)
+	return sum
+}
+
+// addLanes returns the sum of the words of v.
+func (x x86) addLanes(v vector) integer {
+	half, sum := x.Vector(), x.GP64()
+	if x.AVX512 {
+		x.VEXTRACTI64X4(operand.U8(1), v, half.AsY())
+		x.VPADDQ(half.AsY(), v.AsY(), v.AsY())
+	}
+	x.VEXTRACTI128(operand.U8(1), v.AsY(), half.AsX())
+	x.VPADDQ(half.AsX(), v.AsX(), v.AsX())
+	x.VPSHUFD(operand.U8(0xee), v.AsX(), half.AsX())
+	x.VPADDQ(half.AsX(), v.AsX(), v.AsX())
+	x.VMOVQ(v.AsX(), sum)
+	return sum
+}
+
+// alignInputs gives the words before p's next cache line to head, and steps
+// over them, on AVX-512. A vector that straddles two lines costs two accesses.
+func (x x86) alignInputs(p integer, pointers []integer, n integer, head func(reg.OpmaskVirtual)) {
+	aligned, words := x.NewLabel("aligned"), x.copyOf(p)
+	x.NEGQ(words)
+	x.ANDQ(imm(56), words)
+	x.JZ(aligned)
+	x.SHRQ(operand.U8(3), words)
+	head(x.firstLanes(words))
+	for _, pointer := range pointers {
+		x.LEAQ(at(pointer, 0).Idx(words, 8), pointer)
+	}
+	x.SUBQ(words, n)
+	x.Place(aligned)
+}

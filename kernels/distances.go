@@ -1,0 +1,108 @@
+package kernels
+
+import (
+	"math/bits"
+
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
+
+// The assembly for one query against many codes works on groups of rows. With
+// fewer rows than a group, or with rows so wide that a call for each costs
+// little, the Go twin runs, and hands each wide row to count.
+const maxGroupWords = 120
+
+// inGroups reports whether the assembly takes so many rows of a width.
+func inGroups(rows, words int) bool {
+	return words <= maxGroupWords && (rows >= 16 || rows >= 8 && !backend.IsAVX512())
+}
+
+// blockWords is how much of the codes many queries take turns on. It fits the
+// first-level cache of every CPU, beside a batch of queries.
+const blockWords = 2048
+
+// Distances sets dst[row] to the Hamming distance from query to each code.
+// dst must have one element a code.
+func Distances(dst []uint32, query, codes []uint64) { countEach("Distances", opXor, dst, query, codes) }
+
+// AndCounts sets dst[row] to the number of set bits that query shares with each
+// code. dst must have one element a code. With a query of all ones, it gives
+// each code's popcount.
+func AndCounts(dst []uint32, query, codes []uint64) { countEach("AndCounts", opAnd, dst, query, codes) }
+
+// DistancesMany sets dst[query*rows+row] to the Hamming distance from each of
+// the queries to each of the rows of codes. All have the given number of words.
+func DistancesMany(dst []uint32, queries, codes []uint64, words int) {
+	count, rows := countRows("DistancesMany", "queries", len(queries), words), countRows("DistancesMany", "codes", len(codes), words)
+	checkResults("DistancesMany", len(dst), count, rows)
+	for row, step := 0, blockRows(words); row < rows; row += step {
+		end := min(rows, row+step)
+		for q := range count {
+			distances(opXor, dst[q*rows+row:q*rows+end], queries[q*words:][:words], codes[row*words:end*words])
+		}
+	}
+}
+
+// blockRows returns the rows in a block: whole groups, unless they are too wide for that.
+func blockRows(words int) int { return rowsIn(blockWords, words) }
+
+func countEach(function string, op int, dst []uint32, query, codes []uint64) {
+	words := len(query)
+	rows := countRows(function, "codes", len(codes), words)
+	checkResults(function, len(dst), 1, rows)
+	for row, step := 0, rowsIn(chunkWords, words); row < rows; row += step {
+		end := min(rows, row+step)
+		distances(op, dst[row:end], query, codes[row*words:end*words])
+	}
+}
+
+//go:noinline
+func distances(op int, dst []uint32, query, codes []uint64) {
+	switch rows, words := len(dst), len(query); {
+	case !inGroups(rows, words):
+		distancesGo(op, dst, query, codes)
+	case backend.IsAVX512():
+		distancesAVX512(op, &dst[0], &query[0], words, &codes[0], rows)
+	case backend.IsAVX2():
+		distancesAVX2(op, &dst[0], &query[0], words, &codes[0], rows)
+	case backend.IsNEON():
+		distancesNEON(op, &dst[0], &query[0], words, &codes[0], rows)
+	default:
+		distancesGo(op, dst, query, codes)
+	}
+}
+
+func distancesGo(op int, dst []uint32, query, codes []uint64) {
+	switch words := len(query); {
+	case words >= shortWords:
+		for row := range dst {
+			dst[row] = uint32(count(op, &query[0], &codes[row*words], &query[0], words))
+		}
+	case op == opAnd:
+		for row := range dst {
+			dst[row] = uint32(countWords(query, codes[row*words:], and))
+		}
+	case words == 1:
+		q := query[0]
+		for row, code := range codes[:len(dst)] {
+			dst[row] = uint32(bits.OnesCount64(q ^ code))
+		}
+	case words == 2:
+		for row := range dst {
+			dst[row] = uint32(hamming2((*[2]uint64)(query), (*[2]uint64)(codes[2*row:2*row+2])))
+		}
+	case words == 4:
+		for row := range dst {
+			dst[row] = uint32(hamming4((*[4]uint64)(query), (*[4]uint64)(codes[4*row:4*row+4])))
+		}
+	default:
+		for row := range dst {
+			dst[row] = uint32(countWords(query, codes[row*words:], xor))
+		}
+	}
+}
+
+func hamming2(a, b *[2]uint64) int { return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) }
+
+func hamming4(a, b *[4]uint64) int {
+	return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) + bits.OnesCount64(a[2]^b[2]) + bits.OnesCount64(a[3]^b[3])
+}

@@ -1,0 +1,89 @@
+package kernels_test
+
+import (
+	"fmt"
+
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+func ExampleHamming() {
+	a := []uint64{0b1011, 0}
+	b := []uint64{0b0001, 1}
+	fmt.Println(kernels.Hamming(a, b))
+	// Output: 3
+}
+
+func ExampleHammingBytes() {
+	fmt.Println(kernels.HammingBytes([]byte{0xff, 0x00, 0x01}, []byte{0x0f, 0x00, 0x00}))
+	// Output: 5
+}
+
+func ExampleAndNot() {
+	members, banned := []uint64{0b1111}, []uint64{0b0110}
+	kernels.AndNot(members, members, banned)
+	fmt.Printf("%04b\n", members)
+	// Output: [1001]
+}
+
+func ExampleAndEach() {
+	codes := []uint64{0x1234, 0x5678, 0x9abc}
+	kernels.AndEach(codes, codes, []uint64{0x0ff0})
+	fmt.Printf("%04x\n", codes)
+	// Output: [0230 0670 0ab0]
+}
+
+// The Tanimoto similarity of two fingerprints is the bits that both have over
+// the bits that either has.
+func ExampleAndCounts() {
+	codes := []uint64{0b1111, 0b0011, 0b1100_0001}
+	sizes := make([]uint32, len(codes))
+	kernels.AndCounts(sizes, []uint64{1<<64 - 1}, codes) // once for all queries
+
+	query := []uint64{0b0111}
+	shared := make([]uint32, len(codes))
+	kernels.AndCounts(shared, query, codes)
+	for row, both := range shared {
+		either := uint32(kernels.Popcount(query)) + sizes[row] - both
+		fmt.Printf("%.2f\n", float64(both)/float64(either))
+	}
+	// Output:
+	// 0.75
+	// 0.67
+	// 0.20
+}
+
+func ExampleWithin() {
+	codes := []uint64{ // three codes of 128 bits
+		0b0111, 0,
+		0xffff, 0xffff,
+		0b0001, 0,
+	}
+	for _, m := range kernels.Within(nil, []uint64{0b0001, 0}, codes, 2) {
+		fmt.Printf("%+v\n", m)
+	}
+	// Output:
+	// {Row:0 Distance:2}
+	// {Row:2 Distance:0}
+}
+
+func ExampleNearest() {
+	codes := []uint64{0b1111, 0b0011, 0b0001, 0b0101}
+	fmt.Printf("%+v\n", kernels.Nearest(nil, []uint64{0}, codes, 2))
+	// Output: [{Row:2 Distance:1} {Row:1 Distance:2}]
+}
+
+func ExampleWithinMany() {
+	queries, codes := []uint64{0x00, 0xff}, []uint64{0xfe, 0x0f, 0x03}
+	for _, p := range kernels.WithinMany(nil, queries, codes, 1, 2) {
+		fmt.Printf("%+v\n", p)
+	}
+	// Unordered output:
+	// {Query:0 Row:2 Distance:2}
+	// {Query:1 Row:0 Distance:1}
+}
+
+func ExampleNearestMany() {
+	queries, codes := []uint64{0x00, 0xff}, []uint64{0xfe, 0x0f, 0x03}
+	fmt.Printf("%+v\n", kernels.NearestMany(nil, queries, codes, 1, 1))
+	// Output: [{Query:0 Row:2 Distance:2} {Query:1 Row:0 Distance:1}]
+}

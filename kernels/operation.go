@@ -1,0 +1,24 @@
+package kernels
+
+// The operations that a kernel applies to words of a, b and mask. The numbers
+// are those of asm/kernels.
+const (
+	opXor = iota
+	opAnd
+	opOr
+	opAndNot
+	opFirst // a alone
+	opMaskedXor
+)
+
+// chunkWords is the most that one call of assembly reads of an input. Assembly
+// cannot be preempted, so this is how long the collector may have to wait: some
+// tens of microseconds. Between chunks, the stack check of a Go function that
+// is not inlined lets it in.
+const chunkWords = 1 << 15
+
+func first(a, _ uint64) uint64  { return a }
+func xor(a, b uint64) uint64    { return a ^ b }
+func and(a, b uint64) uint64    { return a & b }
+func or(a, b uint64) uint64     { return a | b }
+func andNot(a, b uint64) uint64 { return a &^ b }

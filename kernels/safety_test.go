@@ -1,0 +1,164 @@
+package kernels
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/coverlsh/coverlsh/internal/backend"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
+)
+
+// The arrays are local, so one that escaped would count as an allocation. Each
+// destination has exactly the room that its results take.
+func TestNothingAllocatesOrEscapes(t *testing.T) {
+	const n = 2 * rowsForEachHeapEntry
+	backendtest.Each(t, func(t *testing.T) {
+		allocations := testing.AllocsPerRun(2, func() {
+			var (
+				a, b    [n]uint64
+				bytes   [n]byte
+				counts  [n]uint32
+				matches [n]Match
+				pairs   [n]Pair
+			)
+			for _, length := range []int{1, n} {
+				x, y := a[:length], b[:length]
+				_ = Popcount(x) + Hamming(x, y) + MaskedHamming(x, y, y) + AndCount(x, y) + OrCount(x, y) + XorCount(x, y) + AndNotCount(x, y)
+				_ = PopcountBytes(bytes[:length]) + HammingBytes(bytes[:length], bytes[:length])
+				And(x, x, y)
+				Or(x, x, y)
+				Xor(x, x, y)
+				AndNot(x, x, y)
+				AndEach(x, x, y[:1])
+			}
+			for _, words := range []int{1, 4, 16, 128} {
+				query, rows := a[:words], n/words
+				Distances(counts[:rows], query, b[:])
+				AndCounts(counts[:rows], query, b[:])
+				Within(matches[:0:rows], query, b[:], 0)
+				Nearest(matches[:0:2], query, b[:], 2)
+				Nearest(matches[:0:12], query, b[:], 12)
+				count := min(rows, laneCount)
+				queries := a[:count*words]
+				DistancesMany(counts[:count*count], queries, queries, words)
+				WithinMany(pairs[:0:count*count], queries, queries, words, 0)
+				NearestMany(pairs[:0:2*count], queries, b[:], words, 2)
+			}
+		})
+		if allocations != 0 {
+			t.Errorf("%v allocations", allocations)
+		}
+	})
+}
+
+func TestBadArgumentsPanicBeforeTouchingMemory(t *testing.T) {
+	x, counts := ones(40), make([]uint32, 40)
+	zeros := make([]uint64, 40)
+	a, b := x[:13], zeros[:17]
+	for _, c := range []struct {
+		call func()
+		want string // words of the message
+	}{
+		{func() { Hamming(a, b) }, "Hamming 13 17"},
+		{func() { MaskedHamming(a, b, a) }, "MaskedHamming 13 17"},
+		{func() { MaskedHamming(a, a, b) }, "MaskedHamming mask 13 17"},
+		{func() { AndCount(a, b) }, "AndCount 13 17"},
+		{func() { OrCount(b, a) }, "OrCount 13 17"},
+		{func() { XorCount(a, b) }, "XorCount 13 17"},
+		{func() { AndNotCount(a, b) }, "AndNotCount 13 17"},
+		{func() { HammingBytes(make([]byte, 13), make([]byte, 17)) }, "HammingBytes 13 17"},
+		{func() { And(a, a, b) }, "And 13 17"},
+		{func() { Or(b, a, a) }, "Or dst 13 17"},
+		{func() { Xor(x[1:14], a, b[:13]) }, "Xor overlaps"},
+		{func() { AndNot(a, a, x[12:25]) }, "AndNot overlaps"},
+		{func() { AndEach(a, b, b[:1]) }, "AndEach 13 17"},
+		{func() { AndEach(a, a, b[:4]) }, "AndEach 13 4"},
+		{func() { AndEach(a, b[:13], a[12:]) }, "AndEach overlaps"},
+		{func() { Distances(counts[:12], b[:1], a) }, "Distances 12 13"},
+		{func() { Distances(counts[:3], b[:4], a) }, "Distances 13 4"},
+		{func() { AndCounts(counts[:14], a[:1], a) }, "AndCounts 14 13"},
+		{func() { Within(nil, b[:3], a, 1) }, "Within 13 3"},
+		{func() { Within(nil, nil, a, 1) }, "Within 13 0"},
+		{func() { Nearest(nil, b, a, 1) }, "Nearest 13 17"},
+		{func() { DistancesMany(counts[:25], b[:2], a, 1) }, "DistancesMany 25 2 13"},
+		{func() { WithinMany(nil, a, b[:16], 2, 1) }, "WithinMany queries 13 2"},
+		{func() { WithinMany(nil, a, b, -4, 1) }, "WithinMany -4"},
+		{func() { NearestMany(nil, a, b, 13, 1) }, "NearestMany codes 17 13"},
+	} {
+		message := func() (message string) {
+			defer func() { message = fmt.Sprint(recover()) }()
+			c.call()
+			return ""
+		}()
+		words := strings.FieldsFunc(message, func(r rune) bool { return strings.ContainsRune(" .,:()", r) })
+		for _, want := range strings.Fields(c.want) {
+			if !slices.Contains(words, want) {
+				t.Errorf("%s: the panic %q lacks %q", c.want, message, want)
+			}
+		}
+		if !slices.Equal(x, ones(40)) || slices.Max(zeros) != 0 || slices.Max(counts) != 0 {
+			t.Fatalf("%s: an argument changed", c.want)
+		}
+	}
+}
+
+// stopsDuring returns how often the world stops, as it must for the garbage
+// collector, while call runs. A stop waits for assembly to return, so unbroken
+// assembly lets one through at its start at most, and one at its end.
+func stopsDuring(call func()) int64 {
+	var stops atomic.Int64
+	var finished atomic.Bool
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for stats := new(runtime.MemStats); !finished.Load(); time.Sleep(time.Millisecond) {
+			runtime.ReadMemStats(stats)
+			stops.Add(1)
+		}
+	}()
+	before := stops.Load()
+	call()
+	after := stops.Load()
+	finished.Store(true)
+	<-done
+	return after - before
+}
+
+func TestLongCallsLetTheCollectorRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads up to a gigabyte")
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	queries := ones(4 * laneCount)
+	calls := map[string]func(x []uint64){
+		"Hamming":     func(x []uint64) { Hamming(x, x) },
+		"Xor":         func(x []uint64) { Xor(x, x, x) },
+		"Distances":   func(x []uint64) { Distances(make([]uint32, len(x)/16), queries[:16], x) },
+		"Within":      func(x []uint64) { Within(nil, queries[:1], x, 3) },
+		"Nearest":     func(x []uint64) { Nearest(nil, queries[:4], x, 3) },
+		"WithinMany":  func(x []uint64) { WithinMany(nil, queries, x, 4, 3) },
+		"NearestMany": func(x []uint64) { NearestMany(nil, queries, x, 4, 3) },
+	}
+	backendtest.Each(t, func(t *testing.T) {
+		if backend.Current() == backend.Go {
+			t.Skip("the runtime can preempt Go code anywhere")
+		}
+		for name, call := range calls {
+			t.Run(name, func(t *testing.T) {
+				// The call gets longer until the stops have had their chance.
+				for _, mebibytes := range []int{64, 256, 1024, 1024, 1024} {
+					x := backendtest.Guarded[uint64](t, mebibytes<<20/8)
+					if stopsDuring(func() { call(x) }) > 3 {
+						return
+					}
+				}
+				t.Error("a call on 1 GiB kept the world from stopping")
+			})
+		}
+	})
+}
