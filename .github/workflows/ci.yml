@@ -1,0 +1,70 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+    inputs:
+      benchmarks:
+        description: Benchmarks to run
+        type: choice
+        options: [quick, full, none]
+        default: quick
+
+permissions:
+  contents: read
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  checks:
+    runs-on: ubuntu-24.04
+    container: golang:1.26-bookworm
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      # The checkout belongs to the runner's user, and the container runs as root.
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: bash .ci/run
+
+  tests:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+        go: ["1.24", stable]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version: ${{ matrix.go }}
+      - run: bash .ci/run test backends purego race
+
+  benchmarks:
+    if: github.event_name == 'workflow_dispatch' && inputs.benchmarks != 'none'
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+    runs-on: ${{ matrix.runner }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version: stable
+          cache-dependency-path: bench/go.sum
+      - run: sudo apt-get update && sudo apt-get install -y libm4ri-dev libfaiss-dev libblas-dev liblapack-dev
+      - run: lscpu | tee cpu.txt
+      - run: go run -C bench . -tags m4ri,faiss -count 6 -quick=${{ inputs.benchmarks == 'quick' }} | tee results.txt
+      - if: ${{ !cancelled() }}
+        uses: actions/upload-artifact@v4
+        with:
+          name: benchmarks-${{ matrix.runner }}
+          path: |
+            cpu.txt
+            results.txt
