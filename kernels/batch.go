@@ -37,13 +37,13 @@ func (b *batch) within(dst []Pair, codes []uint64, row, end, radius int) []Pair 
 	var lanes []uint32
 	switch {
 	case b.words == 1:
-		lanes = new([laneElements]uint32)[:]
+		lanes = new([laneElements + lineElements]uint32)[:]
 	case b.words <= 4:
-		lanes = new([4 * laneElements]uint32)[:]
+		lanes = new([4*laneElements + lineElements]uint32)[:]
 	default:
-		lanes = new([maxLaneWords * laneElements]uint32)[:]
+		lanes = new([maxLaneWords*laneElements + lineElements]uint32)[:]
 	}
-	b.transpose(lanes)
+	lanes = b.transpose(lanes)
 	for {
 		found, next := b.scanLanes(spare(dst), lanes, &bounds, codes, row, end)
 		if dst, row = dst[:len(dst)+found], next; row == end {
@@ -81,8 +81,7 @@ func (b *batch) nearest(best []Match, k int, codes []uint64, row, end int) {
 		}
 		return
 	}
-	var lanes [maxLaneWords * laneElements]uint32
-	b.transpose(lanes[:])
+	lanes := b.transpose(new([maxLaneWords*laneElements + lineElements]uint32)[:])
 	var bounds laneBounds
 	var buffer [2 * laneCount]Pair
 	for row < end {
@@ -90,7 +89,7 @@ func (b *batch) nearest(best []Match, k int, codes []uint64, row, end int) {
 			bounds[i] = uint16(heapOf(b.first + i)[0].Distance)
 		}
 		var found int
-		found, row = b.scanLanes(buffer[:], lanes[:], &bounds, codes, row, end)
+		found, row = b.scanLanes(buffer[:], lanes, &bounds, codes, row, end)
 		for _, p := range buffer[:found] {
 			heapOf(p.Query).offer(Match{p.Row, p.Distance})
 		}

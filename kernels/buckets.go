@@ -10,21 +10,51 @@ type buckets struct {
 	farthest int
 }
 
-// nearestInBuckets is given the matches of the first rows in best and zeros in
-// tops, and leaves the best of all rows there, sorted.
+// nearestInBuckets fills best with the nearest rows, sorted. tops has a zero for
+// each distance.
 func nearestInBuckets(best []Match, tops []int, query, codes []uint64, rows int) {
+	row, filled := firstMatches(best, query, codes, rows, guessRadius(tops, query, codes, len(best)))
+	if !filled {
+		row, _ = firstMatches(best, query, codes, rows, 64*len(query))
+	}
 	b := buckets{nodes: best, tops: tops}
 	for i, m := range best {
 		best[i].Distance, tops[m.Distance] = tops[m.Distance], i+1
 		b.farthest = max(b.farthest, m.Distance)
 	}
 	var buffer [maxCandidates]Match
-	for row := len(best); row < rows; {
+	for row < rows {
 		var found []Match
 		found, row = candidates(buffer[:min(len(best), maxCandidates)], query, codes, row, rows, b.farthest-1)
 		b.offer(found)
 	}
 	b.sort()
+}
+
+// guessRadius returns a radius that a few more than k rows are likely to be
+// within, from a sample. Starting there spares most displacements, and a guess
+// that is too low costs only a second scan. It borrows the zeros of histogram.
+func guessRadius(histogram []int, query, codes []uint64, k int) (radius int) {
+	// The sample is expected to have 64 of the k nearest. Asking for 90 of it
+	// leaves a margin of three standard deviations.
+	const expected, wanted = 64, 90
+	words := len(query)
+	rows := len(codes) / words
+	if k < minSampledK || k > rows/2 {
+		return 64 * words
+	}
+	var sample [wideGroupRows]uint32
+	for row, step := 0, k/expected*len(sample); row <= rows-len(sample); row += step {
+		distances(opXor, sample[:], query, codes[row*words:][:len(sample)*words])
+		for _, d := range sample {
+			histogram[d]++
+		}
+	}
+	for seen := histogram[0]; seen < wanted && radius < 64*words; seen += histogram[radius] {
+		radius++
+	}
+	clear(histogram)
+	return radius
 }
 
 // offer takes those of some later rows that beat the worst.

@@ -16,6 +16,8 @@ func AndNot(dst, a, b []uint64) { combine(opAndNot, dst, a, b) }
 
 var combineNames = [...]string{opXor: "Xor", opAnd: "And", opOr: "Or", opAndNot: "AndNot"}
 
+// combine calls itself for each chunk of a long input.
+//
 //go:noinline
 func combine(op int, dst, a, b []uint64) {
 	sameLength(combineNames[op], "a", len(a), "b", len(b))

@@ -9,7 +9,7 @@ import (
 
 // shortWords is the length below which a plain loop is done before a call of
 // assembly could pay off.
-const shortWords = 8
+const shortWords = 10
 
 // Popcount returns the number of set bits in x.
 func Popcount(x []uint64) int {
@@ -22,8 +22,13 @@ func Popcount(x []uint64) int {
 // Hamming returns the number of bits in which a and b differ.
 func Hamming(a, b []uint64) int {
 	sameLength("Hamming", "a", len(a), "b", len(b))
-	if len(a) < shortWords {
+	switch {
+	case len(a) == 1:
+		return bits.OnesCount64(a[0] ^ b[0])
+	case len(a) < shortWords:
 		return countWords(a, b, xor)
+	case backend.Current() == backend.Go:
+		return hammingGo(a, b)
 	}
 	return count(opXor, &a[0], &b[0], &b[0], len(a))
 }
@@ -127,7 +132,7 @@ func countGo(op int, a, b, mask []uint64) int {
 	case opFirst:
 		return countWords(a, a, first)
 	case opXor:
-		return countWords(a, b, xor)
+		return hammingGo(a, b)
 	case opAnd:
 		return countWords(a, b, and)
 	case opOr:
@@ -153,4 +158,23 @@ func countMasked(a, b, mask []uint64) (total int) {
 		total += bits.OnesCount64((w ^ b[i]) & mask[i])
 	}
 	return total
+}
+
+// hammingGo goes four words at a time, which is all of 256, 512 and 1024 bits.
+func hammingGo(a, b []uint64) (total int) {
+	b = b[:len(a):len(a)]
+	i := 0
+	for ; i <= len(a)-4; i += 4 {
+		total += hamming4((*[4]uint64)(a[i:i+4]), (*[4]uint64)(b[i:i+4]))
+	}
+	for ; i < len(a); i++ {
+		total += bits.OnesCount64(a[i] ^ b[i])
+	}
+	return total
+}
+
+func hamming2(a, b *[2]uint64) int { return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) }
+
+func hamming4(a, b *[4]uint64) int {
+	return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) + bits.OnesCount64(a[2]^b[2]) + bits.OnesCount64(a[3]^b[3])
 }

@@ -8,12 +8,16 @@ import (
 
 // The assembly for one query against many codes works on groups of rows. With
 // fewer rows than a group, or with rows so wide that a call for each costs
-// little, the Go twin runs, and hands each wide row to count.
-const maxGroupWords = 120
+// little, the Go twin runs, and hands each wide row to a count.
+const (
+	groupRows     = 8
+	wideGroupRows = 16 // on AVX-512, which leaves fewer rows to the AVX2 code
+	maxGroupWords = 120
+)
 
 // inGroups reports whether the assembly takes so many rows of a width.
 func inGroups(rows, words int) bool {
-	return words <= maxGroupWords && (rows >= 16 || rows >= 8 && !backend.IsAVX512())
+	return words <= maxGroupWords && rows >= groupRows
 }
 
 // blockWords is how much of the codes many queries take turns on. It fits the
@@ -42,7 +46,7 @@ func DistancesMany(dst []uint32, queries, codes []uint64, words int) {
 	}
 }
 
-// blockRows returns the rows in a block: whole groups, unless they are too wide for that.
+// blockRows returns the rows in a block, which are whole groups up to maxGroupWords.
 func blockRows(words int) int { return rowsIn(blockWords, words) }
 
 func countEach(function string, op int, dst []uint32, query, codes []uint64) {
@@ -60,9 +64,9 @@ func distances(op int, dst []uint32, query, codes []uint64) {
 	switch rows, words := len(dst), len(query); {
 	case !inGroups(rows, words):
 		distancesGo(op, dst, query, codes)
-	case backend.IsAVX512():
+	case backend.IsAVX512() && rows >= wideGroupRows:
 		distancesAVX512(op, &dst[0], &query[0], words, &codes[0], rows)
-	case backend.IsAVX2():
+	case backend.IsAVX512() || backend.IsAVX2():
 		distancesAVX2(op, &dst[0], &query[0], words, &codes[0], rows)
 	case backend.IsNEON():
 		distancesNEON(op, &dst[0], &query[0], words, &codes[0], rows)
@@ -73,13 +77,13 @@ func distances(op int, dst []uint32, query, codes []uint64) {
 
 func distancesGo(op int, dst []uint32, query, codes []uint64) {
 	switch words := len(query); {
-	case words >= shortWords:
+	case op == opAnd && words < shortWords:
 		for row := range dst {
-			dst[row] = uint32(count(op, &query[0], &codes[row*words], &query[0], words))
+			dst[row] = uint32(countWords(query, codes[row*words:], and))
 		}
 	case op == opAnd:
 		for row := range dst {
-			dst[row] = uint32(countWords(query, codes[row*words:], and))
+			dst[row] = uint32(AndCount(query, codes[row*words:][:words]))
 		}
 	case words == 1:
 		q := query[0]
@@ -96,13 +100,7 @@ func distancesGo(op int, dst []uint32, query, codes []uint64) {
 		}
 	default:
 		for row := range dst {
-			dst[row] = uint32(countWords(query, codes[row*words:], xor))
+			dst[row] = uint32(Hamming(query, codes[row*words:][:words]))
 		}
 	}
-}
-
-func hamming2(a, b *[2]uint64) int { return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) }
-
-func hamming4(a, b *[4]uint64) int {
-	return bits.OnesCount64(a[0]^b[0]) + bits.OnesCount64(a[1]^b[1]) + bits.OnesCount64(a[2]^b[2]) + bits.OnesCount64(a[3]^b[3])
 }

@@ -16,7 +16,8 @@
 // function allocates once its destination has room, makes its arguments escape,
 // starts a goroutine or keeps state, and a long call does not hold up the garbage
 // collector. Lengths that do not fit together are a bug in the caller: the
-// function panics with both of them before it touches memory.
+// function panics with both of them before it touches memory. A code has at least
+// one word, and where counts are stored as uint32, fewer than 2^32 bits.
 //
 // The environment variable COVERLSH_BACKEND lowers the choice of back end, and
 // the build tag purego leaves out all assembly.

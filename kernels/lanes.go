@@ -17,27 +17,41 @@ const (
 	maxLaneWords = 16
 	// The most that a word of every query takes: two pieces, each twice.
 	laneElements = 2 * 2 * laneCount
+	// A buffer has this much extra, so that no vector has to straddle cache lines.
+	lineElements = 16
 )
 
 // laneBounds has each lane's radius plus one, and 0 for a lane without a query.
 type laneBounds [laneCount]uint16
 
-// lanesPay compares the two ways to scan, in units of one word of one pair in
-// lanes. Lanes cost the same however few are in use. A query alone pays for a
-// call, and more for each row, most of all if they are too few for a group.
+// lanesPay compares the two ways to scan, in picoseconds as measured on a Zen 5
+// and as llvm-mca estimates for NEON. Lanes cost the same however few are in
+// use. A query alone pays for a call, and more if its rows fit vectors badly.
 func (b *batch) lanesPay(rows int) bool {
 	if b.words > maxLaneWords || backend.Current() == backend.Go {
 		return false
 	}
-	const layout, call, ungrouped = 600, 200, 8
-	alone := call + rows*(b.words+1)
-	if !inGroups(rows, b.words) {
-		alone = call + rows*b.words*ungrouped
+	const call, clearing, transposedWord, ungroupedWord = 8000, 25000, 600, 600
+	lanePair, laneWord, aloneWord := 40, 150, 175
+	switch {
+	case backend.IsAVX512():
+		lanePair, laneWord, aloneWord = 5, 31, 43
+	case backend.IsNEON():
+		aloneWord = 150
 	}
-	return layout+b.count*b.words*20+laneCount*rows*b.words < b.count*alone
+	switch {
+	case !inGroups(rows, b.words):
+		aloneWord = ungroupedWord
+	case b.words&(b.words-1) != 0:
+		aloneWord += aloneWord / 3
+	}
+	inLanes := clearing + b.count*b.words*transposedWord + laneCount*rows*(lanePair+b.words*laneWord)
+	return inLanes < b.count*(call+rows*b.words*aloneWord)
 }
 
-func (b *batch) transpose(lanes []uint32) {
+// transpose lays the batch out in a buffer, from its first cache line on.
+func (b *batch) transpose(buffer []uint32) (lanes []uint32) {
+	lanes = buffer[-uintptr(unsafe.Pointer(&buffer[0]))/4%lineElements:]
 	queries, count, words := b.queries, min(b.count, laneCount), b.words
 	for word := range words {
 		if !backend.IsAVX2() {
@@ -57,6 +71,7 @@ func (b *batch) transpose(lanes []uint32) {
 			pieces[2*laneCount+i], pieces[3*laneCount+i] = uint32(low>>32), uint32(high>>32)
 		}
 	}
+	return lanes
 }
 
 // scanLanes stores the pairs among the rows from row to end, which is further on

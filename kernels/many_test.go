@@ -138,3 +138,35 @@ func TestWithinManyAppends(t *testing.T) {
 		}
 	})
 }
+
+// The other tests reach the lanes only where they pay, which depends on the back end.
+func TestLanesAtEveryWidth(t *testing.T) {
+	const rows = 50
+	r := newRandom()
+	words, buffer := guardedWords(t, r, 8192), backendtest.Guarded[uint32](t, maxLaneWords*laneElements)
+	backendtest.Each(t, func(t *testing.T) {
+		if Backend() == "go" {
+			t.Skip("has no lanes")
+		}
+		for width := 1; width <= maxLaneWords; width++ {
+			for _, c := range []manyCase{
+				newManyCase(fill(r, make([]uint64, laneCount*width)), place(words, 0, rows*width), width),
+				newManyCase(fill(r, make([]uint64, 5*width)), place(words, places-1, rows*width), width),
+				newManyCase(make([]uint64, laneCount*width), ones(rows*width), width),
+			} {
+				b, bounds, want := newBatch(c.queries, width, 0, len(c.all)), laneBounds{}, []Pair(nil)
+				for q, all := range c.all {
+					bounds[q] = uint16(all[q].Distance + q%2)
+					for _, m := range naiveWithin(all, int(bounds[q])-1) {
+						want = append(want, Pair{q, m.Row, m.Distance})
+					}
+				}
+				got := make([]Pair, len(want))
+				found, next := b.scanLanes(got, b.transpose(buffer), &bounds, c.codes, 0, rows)
+				if found != len(want) || next != rows || !slices.Equal(c.byQuery(got), want) {
+					t.Fatalf("%d queries of %d words: wrong result", len(c.all), width)
+				}
+			}
+		}
+	})
+}

@@ -11,6 +11,7 @@ import "slices"
 const (
 	maxHeapK      = 8    // above this, setting up buckets pays
 	maxBucketBits = 4096 // bounds the stack that buckets take
+	minSampledK   = 1024 // from here a sample of the rows is small enough to pay
 	maxCandidates = 128  // a scan returns so many at a time, all judged by the radius it started with
 )
 
@@ -22,10 +23,10 @@ func Nearest(dst []Match, query, codes []uint64, k int) []Match {
 	if k = min(k, rows); k <= 0 {
 		return dst
 	}
-	start := len(dst)
-	dst = Within(slices.Grow(dst, k), query, codes[:k*len(query)], bits)
-	switch best := dst[start:]; {
+	dst = slices.Grow(dst, k)[:len(dst)+k]
+	switch best := dst[len(dst)-k:]; {
 	case k <= maxHeapK || bits > maxBucketBits:
+		firstMatches(best, query, codes, rows, bits)
 		h := heap(best)
 		h.init()
 		h.scan(query, codes, k, rows)
@@ -38,6 +39,20 @@ func Nearest(dst []Match, query, codes []uint64, k int) []Match {
 		nearestInBuckets(best, tops[:bits+1], query, codes, rows)
 	}
 	return dst
+}
+
+// firstMatches fills best with the first matches, if there are enough. It
+// returns the row to go on from.
+func firstMatches(best []Match, query, codes []uint64, rows, radius int) (row int, filled bool) {
+	if radius == 64*len(query) {
+		rows = len(best) // all match
+	}
+	for len(best) > 0 && row < rows {
+		var found []Match
+		found, row = candidates(best, query, codes, row, rows, radius)
+		best = best[len(found):]
+	}
+	return row, len(best) == 0
 }
 
 // candidates scans on from row until dst is full or a chunk is done.

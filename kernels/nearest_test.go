@@ -59,10 +59,34 @@ func TestNearestAcrossChunks(t *testing.T) {
 	query := codes[len(codes)-words:]
 	sorted := naiveNearest(allMatches(query, codes), math.MaxInt)
 	backendtest.Each(t, func(t *testing.T) {
-		for _, k := range []int{1, 5, 100, len(sorted) - 1} {
+		for _, k := range []int{1, 5, 100, minSampledK, 5000, len(sorted) - 1} {
 			if got := Nearest(nil, query, codes, k); !slices.Equal(got, sorted[:k]) {
 				t.Errorf("k=%d: wrong result", k)
 			}
 		}
 	})
+}
+
+// Rows that are near only at regular steps mislead a sample in either direction.
+func TestNearestWhateverTheSampleSees(t *testing.T) {
+	const k, rows, step = minSampledK, 8 * minSampledK, minSampledK / 4
+	for _, seen := range []struct{ inSample, elsewhere int }{{1, 40}, {40, 1}} {
+		query, codes := []uint64{0}, []uint64(nil)
+		for row := range rows {
+			distance := seen.elsewhere
+			if row%step < wideGroupRows {
+				distance = seen.inSample
+			}
+			codes = append(codes, codeAt(distance+row%3, 1)...)
+		}
+		if guess := guessRadius(make([]int, 65), query, codes, k); guess != seen.inSample {
+			t.Fatalf("the sample was not misled: it gave %d", guess)
+		}
+		want := naiveNearest(allMatches(query, codes), k)
+		backendtest.Each(t, func(t *testing.T) {
+			if !slices.Equal(Nearest(nil, query, codes, k), want) {
+				t.Errorf("%+v: wrong result", seen)
+			}
+		})
+	}
 }

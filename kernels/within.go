@@ -15,14 +15,25 @@ type Match struct{ Row, Distance int }
 // radius, in row order. A negative radius matches nothing.
 func Within(dst []Match, query, codes []uint64, radius int) []Match {
 	rows := countRows("Within", "codes", len(codes), len(query))
-	if radius < 0 {
+	if radius < 0 || rows == 0 {
 		return dst
 	}
-	for row := 0; row < rows; {
+	// A short scan with room for its results is one call, outside the loop.
+	row := 0
+	if len(codes) <= chunkWords {
+		found, next := within(spare(dst), query, &codes[0], 0, rows, radius)
+		if dst, row = dst[:len(dst)+found], next; row == rows {
+			return dst
+		}
+	}
+	return withinChunks(dst, query, &codes[0], row, rows, radius)
+}
+
+func withinChunks(dst []Match, query []uint64, codes *uint64, row, rows, radius int) []Match {
+	for row < rows {
 		end := min(rows, row+rowsIn(chunkWords, len(query)))
-		found, next := within(spare(dst), query, &codes[0], row, end, radius)
-		dst, row = dst[:len(dst)+found], next
-		if next < end {
+		found, next := within(spare(dst), query, codes, row, end, radius)
+		if dst, row = dst[:len(dst)+found], next; row < end {
 			dst = slices.Grow(dst, 1)
 		}
 	}
@@ -42,9 +53,9 @@ func within(dst []Match, query []uint64, codes *uint64, row, end, radius int) (f
 	if inGroups(end, words) {
 		out, radius := unsafe.SliceData(dst), min(radius, 64*words)
 		switch {
-		case backend.IsAVX512():
+		case backend.IsAVX512() && end >= wideGroupRows:
 			return withinAVX512(out, len(dst), &query[0], words, codes, row, end, radius)
-		case backend.IsAVX2():
+		case backend.IsAVX512() || backend.IsAVX2():
 			return withinAVX2(out, len(dst), &query[0], words, codes, row, end, radius)
 		case backend.IsNEON():
 			return withinNEON(out, len(dst), &query[0], words, codes, row, end, radius)
@@ -54,44 +65,32 @@ func within(dst []Match, query []uint64, codes *uint64, row, end, radius int) (f
 }
 
 func withinGo(dst []Match, query, codes []uint64, row, end, radius int) (found, next int) {
-	for ; ; row++ {
-		var distance int
-		if row, distance = nextMatch(query, codes, row, end, radius); row == end || found == len(dst) {
-			return found, row
-		}
-		dst[found] = Match{row, distance}
-		found++
-	}
-}
-
-// nextMatch returns the first match from row on, or end.
-func nextMatch(query, codes []uint64, row, end, radius int) (match, distance int) {
 	switch words := len(query); words {
 	case 1:
 		q := query[0]
-		for i, code := range codes[row:end] {
-			if d := bits.OnesCount64(q ^ code); d <= radius {
-				return row + i, d
-			}
-		}
+		codes = codes[:end]
+		return collect(dst, row, end, radius, func(row int) int { return bits.OnesCount64(q ^ codes[row]) })
 	case 2:
-		for ; row < end; row++ {
-			if d := hamming2((*[2]uint64)(query), (*[2]uint64)(codes[2*row:2*row+2])); d <= radius {
-				return row, d
-			}
-		}
+		q, rows := (*[2]uint64)(query), unsafe.Slice((*[2]uint64)(codes), end)
+		return collect(dst, row, end, radius, func(row int) int { return hamming2(q, &rows[row]) })
 	case 4:
-		for ; row < end; row++ {
-			if d := hamming4((*[4]uint64)(query), (*[4]uint64)(codes[4*row:4*row+4])); d <= radius {
-				return row, d
-			}
-		}
+		q, rows := (*[4]uint64)(query), unsafe.Slice((*[4]uint64)(codes), end)
+		return collect(dst, row, end, radius, func(row int) int { return hamming4(q, &rows[row]) })
 	default:
-		for ; row < end; row++ {
-			if d := Hamming(query, codes[row*words:][:words]); d <= radius {
-				return row, d
+		return collect(dst, row, end, radius, func(row int) int { return Hamming(query, codes[row*words:][:words]) })
+	}
+}
+
+// collect is small enough to be inlined together with distance.
+func collect(dst []Match, row, end, radius int, distance func(row int) int) (found, next int) {
+	for ; row < end; row++ {
+		if d := distance(row); d <= radius {
+			if found == len(dst) {
+				break
 			}
+			dst[found] = Match{row, d}
+			found++
 		}
 	}
-	return end, 0
+	return found, row
 }

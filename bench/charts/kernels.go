@@ -17,4 +17,16 @@ func init() {
 	figures["kernels-andcount"] = func(all results.Set) chart.Chart {
 		return bars("AndCount", op(all, "AndCount"), "size", chart.Axis{Label: "GB/s"}, gigabytes)
 	}
+	figures["kernels-hamming"] = func(all results.Set) chart.Chart {
+		return lines("Hamming distance of one pair", op(all, "HammingPair"), "size",
+			chart.Axis{Label: "words"}, chart.Axis{Label: "ns"}, metric("ns/op", 1))
+	}
+	figures["kernels-scans"] = func(all results.Set) chart.Chart {
+		set := op(all, "Within", "WithinMany").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")
+		return bars("Radius scans, by [queries ×] codes × bits", set, "size", chart.Axis{Label: "GB/s of codes, counted once for each query"}, gigabytes)
+	}
+	figures["kernels-widths"] = func(all results.Set) chart.Chart {
+		return lines("Within on 256 KiB of codes, by width", op(all, "WithinByWidth"), "size",
+			chart.Axis{Label: "size of a code", Log: true, Bytes: true}, chart.Axis{Label: "GB/s"}, gigabytes)
+	}
 }

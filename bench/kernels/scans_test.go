@@ -25,8 +25,18 @@ func compareWithin(b *testing.B, op string, rows, words, radius int) {
 	query, codes := scan(rows, words)
 	dst, loop := make([]kernels.Match, 0, rows), loopsWithin[words]
 	compare(b, op, shape(rows, words),
-		reading(8*len(codes), func() int { return len(kernels.Within(dst, query, codes, radius)) }),
-		peer{"loop", reading(8*len(codes), func() int { return len(loop(dst, query, codes, radius)) })})
+		func(b *testing.B) {
+			b.SetBytes(int64(8 * len(codes)))
+			for range b.N {
+				sink = len(kernels.Within(dst, query, codes, radius))
+			}
+		},
+		peer{"loop", func(b *testing.B) {
+			b.SetBytes(int64(8 * len(codes)))
+			for range b.N {
+				sink = len(loop(dst, query, codes, radius))
+			}
+		}})
 }
 
 func benchmarkWithin(b *testing.B) {
@@ -39,12 +49,12 @@ func benchmarkWithin(b *testing.B) {
 	compareWithin(b, "WithinAllMatch", 1e5, 1, 64)
 }
 
-// benchmarkWidths scans 256 KiB at each width. The size is in bits.
+// benchmarkWidths scans 256 KiB at each width. The size is that of one code.
 func benchmarkWidths(b *testing.B) {
 	for _, words := range pick([]int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 14, 16, 17, 24, 32, 64, 120, 121, 256}, []int{2, 3, 8, 14, 16}) {
 		rows := 256 * kibibyte / 8 / words
 		query, codes := scan(rows, words)
-		matches, counts, size := make([]kernels.Match, 0, rows), make([]uint32, rows), strconv.Itoa(64*words)
+		matches, counts, size := make([]kernels.Match, 0, rows), make([]uint32, rows), strconv.Itoa(8*words)+"B"
 		compare(b, "WithinByWidth", size, reading(8*len(codes), func() int { return len(kernels.Within(matches, query, codes, nearDuplicate(words))) }))
 		if words&(words-1) == 0 && !testing.Short() || words == 8 {
 			compare(b, "Distances", size, reading(8*len(codes), func() int { kernels.Distances(counts, query, codes); return 0 }))
@@ -56,7 +66,7 @@ func benchmarkWidths(b *testing.B) {
 // benchmarkNearest has the size of Within's largest case, to compare with.
 func benchmarkNearest(b *testing.B) {
 	const rows, words = 1e6, 4
-	query, random := scan(rows, words)
+	query, random := randomWords(2, words), pool()[:rows*words] // an exact match would end a scan early
 	orders := []struct {
 		op    string
 		codes func() []uint64
