@@ -2,7 +2,9 @@ package index
 
 import (
 	"runtime"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
 	"github.com/coverlsh/coverlsh/index"
@@ -35,7 +37,8 @@ func nearest(b *testing.B, ix *index.Index, k int) search {
 
 // digest runs the first n queries.
 func (w *workload) digest(s search, n int) (d faiss.Digest) {
-	dst := make([]index.Match, 0, 1024)
+	dst := w.dst
+	defer func() { w.dst = dst }()
 	for i := range n {
 		dst = s(dst[:0], w.query(i))
 		for _, m := range dst {
@@ -87,6 +90,31 @@ func (w *workload) timeScan(b *testing.B, scan, other search) {
 	few := w.sampled(min(max(100_000_000/len(w.codes), 4), 200))
 	few.agree(b, few.digest(other, few.count()))
 	few.time(b, scan)
+}
+
+// versus times two searches in alternating passes, so that the machine's moods hit
+// both alike. It reports the first one's time, and the median ratio of the passes.
+func (w *workload) versus(b *testing.B, ours, other search, otherName string) {
+	const minPairs = 5
+	pass := func(s search) float64 {
+		start := time.Now()
+		w.agree(b, w.digest(s, w.count()))
+		return float64(time.Since(start).Nanoseconds()) / float64(w.count())
+	}
+	runtime.GC()
+	pass(ours)
+	pass(other)
+	var times, ratios []float64
+	for b.Loop() {
+		for first := true; first || len(times) < minPairs; first = false {
+			t := pass(ours)
+			times, ratios = append(times, t), append(ratios, t/pass(other))
+		}
+	}
+	slices.Sort(times)
+	slices.Sort(ratios)
+	b.ReportMetric(times[len(times)/2], "ns/op")
+	b.ReportMetric(ratios[len(ratios)/2], "x-"+otherName)
 }
 
 // best names a benchmark that runs on the best back end only.

@@ -37,15 +37,15 @@ func (w *workload) sweep(b *testing.B) (all []index.Options) {
 		}
 	}
 	needed := w.radius + 1
-	for share := 1; share <= min(needed, 6); share++ {
+	for share := 1; share <= min(needed, 5); share++ {
 		for _, parts := range []int{max(needed/share, 1), (needed + share - 1) / share} {
 			radii := make([]int, parts)
 			for i := range radii {
 				radii[i] = (needed+i)/parts - 1
 			}
 			try(radii)
-			for radius := max(radii[0]-2, 0); radius < radii[parts-1]; radius++ {
-				try(slices.Repeat([]int{radius}, parts))
+			if largest := radii[parts-1]; largest > 0 { // with one flip
+				try(slices.Repeat([]int{largest - 1}, parts))
 			}
 		}
 	}
@@ -59,15 +59,8 @@ func BenchmarkPlanner(b *testing.B) {
 	}
 	b.Run("op=Within", func(b *testing.B) {
 		eachWorkload(b, func(b *testing.B, w *workload) {
-			winner := lazy(w.bestOfSweep)
-			b.Run("impl=sweep", func(b *testing.B) {
-				w.time(b, within(b, winner(b), w.radius))
-				b.ReportMetric(float64(winner(b).Plan().Tables), "tables")
-			})
-			b.Run("impl=planner", func(b *testing.B) {
-				ix := w.build(b, w.options())
-				w.time(b, within(b, ix, w.radius))
-				b.ReportMetric(float64(ix.Plan().Tables), "tables")
+			b.Run(best(), func(b *testing.B) {
+				w.versus(b, within(b, w.build(b, w.options()), w.radius), within(b, w.bestOfSweep(b), w.radius), "sweep")
 			})
 		})
 	})
@@ -131,11 +124,10 @@ func BenchmarkHostile(b *testing.B) {
 			if testing.Short() && width.bits > 64 {
 				continue
 			}
-			b.Run(fmt.Sprintf("op=%s/size=%d", c.name, width.bits), func(b *testing.B) {
-				w := source{bits: width.bits, radius: width.radius, n: n, queries: 20}.uniform(b)
+			b.Run(fmt.Sprintf("op=%s/size=%d/%s", c.name, width.bits, best()), func(b *testing.B) {
+				w := source{bits: width.bits, radius: width.radius, n: n, queries: 10}.uniform(b)
 				w.cluster(c.share, c.spread)
-				b.Run("impl=scan", func(b *testing.B) { w.time(b, c.search(b, w.scanner(b))) })
-				b.Run(best(), func(b *testing.B) { w.time(b, c.search(b, w.build(b, w.options()))) })
+				w.versus(b, c.search(b, w.build(b, w.options())), c.search(b, w.scanner(b)), "scan")
 			})
 		}
 	}

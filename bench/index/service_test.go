@@ -77,19 +77,16 @@ func benchmarkFill(b *testing.B, w *workload) {
 
 func benchmarkChanged(b *testing.B, w *workload) {
 	deleted := func(id uint64) bool { return splitmix.Mix(id)%10 == 0 }
-	b.Run("impl=fresh", func(b *testing.B) {
+	b.Run(best(), func(b *testing.B) {
 		opts := w.defaults()
 		opts.Where = func(id uint64) bool { return !deleted(id) }
-		w.time(b, within(b, w.build(b, opts), w.radius))
-	})
-	b.Run("impl=changed", func(b *testing.B) {
 		ix := w.grow(b, ascending)
 		for id := range uint64(w.rows()) {
 			if deleted(id) {
 				ix.Delete(id)
 			}
 		}
-		w.time(b, within(b, ix, w.radius))
+		w.versus(b, within(b, ix, w.radius), within(b, w.build(b, opts), w.radius), "fresh")
 		b.ReportMetric(float64(ix.Usage().Segments), "segments")
 		b.ReportMetric(float64(ix.Usage().Recent), "recent")
 	})
@@ -123,11 +120,10 @@ func benchmarkOpen(b *testing.B, w *workload) {
 }
 
 func benchmarkMapped(b *testing.B, w *workload) {
-	b.Run("impl=built", func(b *testing.B) { w.time(b, within(b, w.build(b, w.defaults()), w.radius)) })
-	b.Run("impl=mapped", func(b *testing.B) {
+	b.Run(best(), func(b *testing.B) {
 		ix, err := index.Open(w.save(b))
 		check(b, err)
-		w.time(b, within(b, ix, w.radius))
+		w.versus(b, within(b, ix, w.radius), within(b, w.build(b, w.defaults()), w.radius), "built")
 		check(b, ix.Close())
 	})
 }

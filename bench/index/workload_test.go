@@ -25,6 +25,7 @@ type workload struct {
 	codes, queries []uint64
 
 	want *faiss.Digest // of all queries, from the first implementation that ran
+	dst  []index.Match
 }
 
 func (w *workload) rows() int            { return len(w.codes) / w.words }

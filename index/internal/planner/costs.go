@@ -29,10 +29,10 @@ type speeds struct {
 }
 
 var backendSpeeds = [...]speeds{
-	backend.AVX512: {0.05, 0.04, 0.07, 0.7},
-	backend.AVX2:   {0.14, 0.11, 0.13, 1},
-	backend.NEON:   {0.17, 0.15, 0.2, 2.5},
-	backend.Go:     {0.5, 0.5, 0.9, 12},
+	backend.AVX512: {0.055, 0.045, 0.1, 1},
+	backend.AVX2:   {0.17, 0.14, 0.2, 1.5},
+	backend.NEON:   {0.2, 0.18, 0.3, 3},
+	backend.Go:     {0.7, 0.7, 1.2, 16},
 }
 
 // distance says how far from the core an array of the given size lives: 0 in a
@@ -42,22 +42,25 @@ func distance(bytes float64) float64 {
 	return math.Min(math.Log2(math.Max(bytes/near, 1))/math.Log2(far/near), 1)
 }
 
+// A Footprint is the bytes of a set of tables.
+type Footprint struct{ Directory, Arena float64 }
+
 // NewCosts returns the costs of the back end in use, for rows codes of the given
-// number of words, under tables of the given size.
-func NewCosts(rows, words int, tableBytes int64) Costs {
+// number of words under some tables.
+func NewCosts(rows, words int, tables Footprint) Costs {
 	s := backendSpeeds[backend.Current()]
 	allWords := float64(rows) * float64(words)
-	codes, tables := distance(8*allWords), distance(float64(tableBytes))
+	codes, directory, arena := distance(8*allWords), distance(4*tables.Directory), distance(tables.Arena) // runs evict buckets
 	return Costs{
-		Scan:       10 + allWords*math.Max(s.scanWord, 0.05+0.15*codes*codes),
+		Scan:       10 + allWords*max(s.scanWord, min(0.05+0.3*codes*codes, 0.25)),
 		ScanShared: 10 + allWords*s.sharedWord,
-		Query:      40,
-		Table:      1 + s.sketchWindow*math.Min(float64((words+1)/2), 48),
-		Probe:      4 + 4*tables,
-		Run:        5 + 9*tables,
-		Posting:    math.Max(s.filterPosting, 0.05+0.15*tables),
-		Candidate:  3 + 4*tables + 5*codes + 0.2*float64(words),
-		Twin:       4,
+		Query:      50,
+		Table:      1 + s.sketchWindow*min(float64((words+1)/2), 48),
+		Probe:      6 + 8*directory,
+		Run:        8 + 17*arena,
+		Posting:    max(s.filterPosting, 0.08+0.27*arena),
+		Candidate:  4 + 5*arena + 8*codes + 0.3*float64(words),
+		Twin:       5,
 	}
 }
 
@@ -73,7 +76,6 @@ const LookupShare = 0.2
 
 // The times of a join, a posting: to sort it, and to compare it with its run.
 const (
-	joinSort    = 8
-	joinProbe   = 7
-	joinPosting = 0.06
+	joinSort  = 12
+	joinProbe = 10
 )

@@ -37,7 +37,7 @@ type Plan struct {
 // Worthwhile reports whether any tables could beat a scan. Where none could, the
 // caller need not look for equal codes or ask for a plan.
 func Worthwhile(rows, bits, radius int) bool {
-	c := NewCosts(rows, setup.Words(bits), 0)
+	c := NewCosts(rows, setup.Words(bits), Footprint{})
 	return radius < bits/2+1 && c.Lookups(1, float64(radius+1)) <= LookupShare*c.Scan
 }
 
@@ -110,7 +110,7 @@ type queryGoal struct {
 const scanMargin = 0.85
 
 func (g *queryGoal) limit() float64 {
-	return scanMargin * NewCosts(g.Rows, setup.Words(g.Bits), 0).Scan
+	return scanMargin * NewCosts(g.Rows, setup.Words(g.Bits), Footprint{}).Scan
 }
 
 func (g *queryGoal) allows(_ shape, tables int) bool {
@@ -146,10 +146,11 @@ func (g *queryGoal) fit(groups []group) fit {
 	for _, filtered := range []bool{true, false} {
 		for _, slotBits := range []int{size - 2, size - 4, size - 6} {
 			f := fit{slotBits: max(slotBits, 0), filtered: filtered}
-			var tables, probes, runs, postings, candidates, bytes float64
+			var tables, probes, runs, postings, candidates, bytes, directory float64
 			for _, t := range groups {
 				shape := table.NewShape(g.Distinct, int(math.Ceil(t.keyBits)), f.slotBits)
 				bytes += t.tables * float64(shape.Bytes(g.Distinct, filtered)+overhead)
+				directory += t.tables * float64(shape.DirectoryLen()) * float64(table.BucketBytes)
 				strangers := t.probes * n / float64(int64(1)<<shape.SlotBits)
 				own := n*t.postings + strangers
 				tables, probes, postings = tables+t.tables, probes+t.tables*t.probes, postings+t.tables*own
@@ -163,7 +164,7 @@ func (g *queryGoal) fit(groups []group) fit {
 				candidates = postings
 			}
 			f.bytes = int64(bytes)
-			c := NewCosts(g.Rows, setup.Words(g.Bits), f.bytes)
+			c := NewCosts(g.Rows, setup.Words(g.Bits), Footprint{directory, bytes - directory})
 			f.scan, f.lookups = c.Scan, c.Lookups(tables, probes)
 			f.cost = f.lookups + c.Run*runs + c.Posting*postings + c.Candidate*candidates
 			if f.cost < best.cost {
@@ -226,7 +227,7 @@ type joinGoal struct {
 }
 
 func (g *joinGoal) limit() float64 {
-	return g.pairs / float64(g.Rows) * NewCosts(g.Rows, setup.Words(g.Bits), 0).ScanShared
+	return g.pairs / float64(g.Rows) * NewCosts(g.Rows, setup.Words(g.Bits), Footprint{}).ScanShared
 }
 
 // allows keeps to single probes, as a join pays for tables in time, not memory.
@@ -235,12 +236,12 @@ func (g *joinGoal) allows(s shape, tables int) bool {
 }
 
 func (g *joinGoal) cost(groups []group) (total float64) {
-	c, n := NewCosts(g.Rows, setup.Words(g.Bits), 0), float64(g.Distinct)
+	c, n := NewCosts(g.Rows, setup.Words(g.Bits), Footprint{}), float64(g.Distinct)
 	for _, t := range groups {
 		strangers := math.Ldexp(1, -min(table.GroupSlotBits(g.Distinct), int(t.keyBits)+4))
 		run := n * (t.postings + strangers)
 		total += t.tables * (n*(joinSort+2*c.Table+joinProbe*run/(run+2)) +
-			g.pairs*((t.postings+strangers)*math.Max(joinPosting, c.Posting)+(t.candidates+strangers*t.strangerPass)*2*c.Candidate))
+			g.pairs*((t.postings+strangers)*c.Posting+(t.candidates+strangers*t.strangerPass)*2*c.Candidate))
 	}
 	return total
 }

@@ -2,7 +2,6 @@ package segment
 
 import (
 	"github.com/coverlsh/coverlsh/index/internal/layout"
-	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 	"github.com/coverlsh/coverlsh/kernels"
 )
@@ -69,9 +68,7 @@ func (s *Segment) fly(b *Batch, queries []uint64, lo, hi, radius int, schedule *
 		ok[i] = s.locate(&flight[i], allowance)
 	}
 	for i := range flight {
-		if ok[i] = ok[i] && s.collect(&flight[i], allowance); ok[i] && len(flight[i].rows) > 0 {
-			table.PrefetchRows(s.Codes, s.words, flight[i].rows)
-		}
+		ok[i] = ok[i] && s.collect(&flight[i], allowance)
 	}
 	for i := range flight {
 		var hits []verify.Hit

@@ -138,20 +138,24 @@ func (s *Segment) locate(q *Query, allowance float64) (ok bool) {
 	return s.costs.Run*float64(len(q.probes))+s.costs.Posting*float64(q.postings) <= allowance
 }
 
-// collect is the third stage: filter the runs, and leave the candidates in q.rows.
-// Between batches it projects how many there will be.
+// collect is the third stage: filter the runs into q.rows, and prefetch those
+// candidates. Between batches it projects how many there will be.
 func (s *Segment) collect(q *Query, allowance float64) (ok bool) {
 	q.rows = q.rows[:0]
 	q.Spent += s.costs.Run * float64(len(q.probes))
 	var done int64
 	for probes := q.probes; len(probes) > 0; {
 		var postings int
+		before := len(q.rows)
 		q.rows, probes, postings = s.Tables.Collect(q.rows, probes)
 		done += int64(postings)
 		q.Stats.Postings += postings
 		q.Spent += s.costs.Posting * float64(postings)
 		if s.costs.Candidate*float64(len(q.rows))*float64(q.postings) > (allowance-s.costs.Posting*float64(q.postings-done))*float64(done) {
 			return false
+		}
+		if len(q.rows) > before {
+			table.PrefetchRows(s.Codes, s.words, q.rows[before:])
 		}
 	}
 	return true

@@ -144,7 +144,11 @@ func (s *Segment) Attach() error {
 	if s.Layout != nil && len(s.Layout.Tables) != len(s.Tables.Shapes) {
 		return fmt.Errorf("%d masks for %d tables", len(s.Layout.Tables), len(s.Tables.Shapes))
 	}
-	s.costs = planner.NewCosts(rows, s.words, s.TableBytes)
+	var tables planner.Footprint
+	if s.Layout != nil {
+		tables = planner.Footprint{Directory: float64(len(s.Tables.Directory) * table.BucketBytes), Arena: 4 * float64(len(s.Tables.Arena))}
+	}
+	s.costs = planner.NewCosts(rows, s.words, tables)
 	s.rungs = sync.OnceValue(s.makeRungs)
 	if s.Layout == nil {
 		s.Cost = s.costs.Scan
