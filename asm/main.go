@@ -10,6 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/gf2"
 	"github.com/coverlsh/coverlsh/asm/index"
 	"github.com/coverlsh/coverlsh/asm/kernels"
+	"github.com/coverlsh/coverlsh/asm/lsh"
 )
 
 func main() {
@@ -17,7 +18,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: asm ROOT")
 	}
-	for _, p := range slices.Concat(kernels.Packages(), gf2.Packages(), index.Packages()) {
+	for _, p := range slices.Concat(kernels.Packages(), gf2.Packages(), index.Packages(), lsh.Packages()) {
 		if err := p.Write(os.Args[1]); err != nil {
 			log.Fatalf("generating %s: %v", p.Dir, err)
 		}

@@ -1,0 +1,120 @@
+package buckets
+
+import (
+	"iter"
+
+	"github.com/coverlsh/coverlsh/index/internal/table"
+)
+
+// Stats counts the work of one query.
+type Stats struct {
+	Probes     int
+	Candidates int
+	Scanned    int
+	Matches    int // for the caller to count
+}
+
+// A Gatherer finds one query's candidates, each once. After Start, it takes any
+// number of rounds of Aim, Locate and Batches, each on one Tables. It can be reused.
+type Gatherer struct {
+	Stats
+
+	tables  *Tables
+	aimed   []table.Probe
+	located []table.Probe
+	seen    []uint64 // a bit for each of rows
+	rows    []uint32
+	stretch [scanRows]uint32
+}
+
+// Start begins a query on an index with the given number of rows.
+func (g *Gatherer) Start(rows int) {
+	for _, row := range g.rows {
+		g.seen[row/64] = 0
+	}
+	if words := rows/64 + 1; len(g.seen) < words {
+		g.seen = make([]uint64, words)
+	}
+	g.Stats, g.aimed, g.located, g.rows = Stats{}, g.aimed[:0], nil, g.rows[:0]
+}
+
+// Aim adds a lookup of a hash in table i.
+func (g *Gatherer) Aim(t *Tables, i int, hash uint64) { g.AimNear(t, i, hash, 0) }
+
+// AimNear is Aim for hashes whose high half may differ in up to bound bits, of 32.
+func (g *Gatherer) AimNear(t *Tables, i int, hash uint64, bound int) {
+	g.aimed = append(g.aimed, table.Probe{Filter: table.Filter{Word: uint32(hash >> 32), Bound: uint32(bound)}})
+	t.set.Aim(&g.aimed[len(g.aimed)-1], i, uint32(hash))
+}
+
+// Locate finds the buckets aimed at, and returns how many postings they hold.
+func (g *Gatherer) Locate(t *Tables) (postings int64) {
+	t.set.PrefetchBuckets(g.aimed)
+	g.Probes += len(g.aimed)
+	g.located, postings = t.set.Locate(g.aimed)
+	g.tables, g.aimed = t, g.aimed[:0]
+	return postings
+}
+
+// Whole is a size for Batches that leaves them as long as they come.
+const Whole = table.CollectLimit
+
+// Batches yields the rows of the located buckets that have not come since Start,
+// at most size at a time.
+func (g *Gatherer) Batches(size int) iter.Seq[[]uint32] {
+	return func(yield func([]uint32) bool) {
+		for rows := g.next(); len(rows) > 0; {
+			n := min(size, len(rows))
+			g.Candidates += n
+			if !yield(rows[:n]) {
+				return
+			}
+			if rows = rows[n:]; len(rows) == 0 {
+				rows = g.next()
+			}
+		}
+	}
+}
+
+// next returns some new rows, or none when the buckets are exhausted.
+func (g *Gatherer) next() []uint32 {
+	first := len(g.rows)
+	for len(g.rows) == first && len(g.located) > 0 {
+		g.rows, g.located, _ = g.tables.set.Collect(g.rows, g.located)
+		if copies := g.tables.copies; copies > 1 {
+			for i := first; i < len(g.rows); i++ {
+				g.rows[i] /= copies
+			}
+		}
+		rows, seen, n := g.rows, g.seen, first
+		for _, row := range rows[first:] {
+			word := seen[row/64]
+			rows[n] = row
+			n += int(^word >> (row % 64) & 1)
+			seen[row/64] = word | 1<<(row%64)
+		}
+		g.rows = rows[:n]
+	}
+	return g.rows[first:]
+}
+
+// scanRows is the length of a batch in a scan.
+const scanRows = 1024
+
+// Scan stands in for Batches where there are no tables: it yields the rows from
+// first up to end.
+func (g *Gatherer) Scan(first, end int) iter.Seq[[]uint32] {
+	return func(yield func([]uint32) bool) {
+		for first < end {
+			rows := g.stretch[:min(end-first, scanRows)]
+			for i := range rows {
+				rows[i] = uint32(first + i)
+			}
+			first += len(rows)
+			g.Scanned += len(rows)
+			if !yield(rows) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,279 @@
+package vectortest
+
+import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
+)
+
+// Options are those that every vector index has.
+type Options struct {
+	Dim       int
+	Radius    float64
+	Seed      uint64
+	MaxMemory int64
+	Workers   int
+}
+
+// An Index is what the contract needs of one.
+type Index[M ~Match] struct {
+	Within func(dst []M, query []float32) ([]M, error)
+	Len    int
+	Scan   bool
+	Memory int64
+}
+
+// A Builder makes an index in the Euclidean norm.
+type Builder[M ~Match] func(ctx context.Context, vectors []float32, ids []uint64, opts Options) (Index[M], error)
+
+// Must builds an index, or ends the test.
+func (build Builder[M]) Must(t *testing.T, vectors []float32, ids []uint64, opts Options) Index[M] {
+	t.Helper()
+	ix, err := build(t.Context(), vectors, ids, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return ix
+}
+
+// Ask runs a query, and reports its error.
+func (ix Index[M]) Ask(t *testing.T, query []float32) []M {
+	t.Helper()
+	matches, err := ix.Within(nil, query)
+	if err != nil {
+		t.Error(err)
+	}
+	return matches
+}
+
+// Recall returns the share of the true matches that an index finds, and fails the
+// test unless its answers are some of those, in their order.
+func (ix Index[M]) Recall(t *testing.T, vectors []float32, queries [][]float32, radius float64) float64 {
+	t.Helper()
+	found, wanted := 0, 0
+	for _, query := range queries {
+		got, want := ix.Ask(t, query), Within(vectors, query, 2, radius)
+		found, wanted = found+len(got), wanted+len(want)
+		for _, m := range got {
+			i := slices.IndexFunc(want, func(w Match) bool { return Same(m, w) })
+			if i < 0 {
+				t.Fatalf("%v is not a match, or is repeated or out of order", m)
+			}
+			want = want[i+1:]
+		}
+	}
+	if wanted == 0 {
+		t.Fatal("the queries have no matches")
+	}
+	return float64(found) / float64(wanted)
+}
+
+// Queries returns n queries, each at a distance from one of the vectors.
+func Queries(vectors []float32, n, dim int, distance float64) (queries [][]float32) {
+	random := Random(uint64(n))
+	for range n {
+		queries = append(queries, Near(random, Pick(random, vectors, dim), distance))
+	}
+	return queries
+}
+
+// Contract tests the conventions that all vector indexes keep.
+func Contract[M ~Match](t *testing.T, build Builder[M]) {
+	const n, dim, radius = 2000, 21, 0.02
+	c := contract[M]{build: build, opts: Options{Dim: dim, Radius: radius, Seed: 5}}
+	c.vectors = Clusters(Random(1), n, dim, radius)
+	c.queries = Queries(c.vectors, 40, dim, radius/2)
+	if c.ix = build.Must(t, c.vectors, nil, c.opts); c.ix.Scan || c.ix.Len != n {
+		t.Fatalf("got %+v, want tables over %d vectors", c.ix, n)
+	}
+	c.answers = c.askAll(t, c.ix)
+	t.Run("refusals", c.refusals)
+	t.Run("ids", c.ids)
+	t.Run("dst", c.dst)
+	t.Run("repeatable", c.repeatable)
+	t.Run("concurrent", c.concurrent)
+	t.Run("budget", c.budget)
+	t.Run("magnitudes", c.magnitudes)
+	t.Run("degenerate", c.degenerate)
+}
+
+type contract[M ~Match] struct {
+	build   Builder[M]
+	opts    Options
+	vectors []float32
+	queries [][]float32
+	ix      Index[M]
+	answers [][]M
+}
+
+func (c *contract[M]) askAll(t *testing.T, ix Index[M]) (answers [][]M) {
+	for _, query := range c.queries {
+		answers = append(answers, ix.Ask(t, query))
+	}
+	return answers
+}
+
+func (c *contract[M]) refusals(t *testing.T) {
+	nan, inf, good := float32(math.NaN()), float32(math.Inf(-1)), []float32{1, 2, 3, 4}
+	for _, bad := range []struct {
+		vectors []float32
+		ids     []uint64
+		opts    Options
+		want    error
+		cause   string
+	}{
+		{good, nil, Options{}, index.ErrOptions, "Dim is 0"},
+		{nil, nil, Options{Dim: 65537}, index.ErrOptions, "Dim is 65537"},
+		{good, nil, Options{Dim: 2, Radius: -1}, index.ErrRadius, "Radius is -1"},
+		{good, nil, Options{Dim: 2, Radius: math.NaN()}, index.ErrRadius, "Radius is NaN"},
+		{good, nil, Options{Dim: 2, Radius: math.Inf(1)}, index.ErrRadius, "Radius is +Inf"},
+		{good, nil, Options{Dim: 2, Workers: -1}, index.ErrOptions, "Workers is -1"},
+		{good, nil, Options{Dim: 2, MaxMemory: -1}, index.ErrOptions, "MaxMemory is -1"},
+		{good, nil, Options{Dim: 2, MaxMemory: 8}, index.ErrTooLarge, "raise MaxMemory"},
+		{good, nil, Options{Dim: 3}, index.ErrLength, "4 values"},
+		{good, []uint64{1}, Options{Dim: 2}, index.ErrLength, "1 ids"},
+		{good, []uint64{7, 7}, Options{Dim: 2}, index.ErrDuplicateID, "id 7"},
+		{[]float32{1, 2, 3, nan}, nil, Options{Dim: 2}, setup.ErrValue, "coordinate 1 of vector 1 is NaN"},
+		{[]float32{inf, 2}, nil, Options{Dim: 2}, setup.ErrValue, "coordinate 0 of vector 0 is -Inf"},
+	} {
+		if _, err := c.build(t.Context(), bad.vectors, bad.ids, bad.opts); !errors.Is(err, bad.want) || !strings.Contains(err.Error(), bad.cause) {
+			t.Errorf("got %v, want %v with %q", err, bad.want, bad.cause)
+		}
+	}
+	short := c.queries[0][1:]
+	for _, bad := range []struct {
+		query []float32
+		want  error
+	}{{nil, index.ErrLength}, {short, index.ErrLength}, {append([]float32{nan}, short...), setup.ErrValue}, {append([]float32{inf}, short...), setup.ErrValue}} {
+		if got, err := c.ix.Within(make([]M, 2), bad.query); !errors.Is(err, bad.want) || len(got) != 2 {
+			t.Errorf("query %v: got %v and %v, want dst and %v", bad.query, got, err, bad.want)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, vectors := range [][]float32{nil, c.vectors} {
+		if _, err := c.build(ctx, vectors, nil, c.opts); !errors.Is(err, context.Canceled) {
+			t.Errorf("with a cancelled context: %v", err)
+		}
+	}
+}
+
+// Shuffled vectors under ids that restore their order make the same index.
+func (c *contract[M]) ids(t *testing.T) {
+	var vectors []float32
+	var ids []uint64
+	for _, row := range Random(2).Perm(c.ix.Len) {
+		vectors, ids = append(vectors, c.vectors[row*c.opts.Dim:][:c.opts.Dim]...), append(ids, uint64(row)<<40)
+	}
+	ix := c.build.Must(t, vectors, ids, c.opts)
+	clear(vectors)
+	clear(ids)
+	for i, got := range c.askAll(t, ix) {
+		if !slices.EqualFunc(got, c.answers[i], func(a, b M) bool { return Same(a, Match{Match(b).ID << 40, Match(b).Distance}) }) {
+			t.Fatalf("got %v, want the rows of %v times 2^40", got, c.answers[i])
+		}
+	}
+}
+
+func (c *contract[M]) dst(t *testing.T) {
+	dst := append(make([]M, 0, 100), M{ID: 9, Distance: 9})
+	got, err := c.ix.Within(dst, c.queries[0])
+	if want := slices.Concat(dst, c.answers[0]); err != nil || len(want) == 1 || !slices.Equal(got, want) {
+		t.Errorf("got %v and %v, want %v", got, err, want)
+	}
+	// The race detector makes pools drop some of their items, so take the least.
+	allocations := math.Inf(1)
+	for range 20 {
+		allocations = min(allocations, testing.AllocsPerRun(1, func() { _, _ = c.ix.Within(dst, c.queries[0]) }))
+	}
+	if allocations > 0 {
+		t.Errorf("a query allocates %v times", allocations)
+	}
+}
+
+func (c *contract[M]) repeatable(t *testing.T) {
+	opts := c.opts
+	backendtest.Each(t, func(t *testing.T) {
+		opts.Workers++
+		if ix := c.build.Must(t, c.vectors, nil, opts); ix.Memory != c.ix.Memory || !reflect.DeepEqual(c.askAll(t, ix), c.answers) {
+			t.Errorf("the index differs with %d workers", opts.Workers)
+		}
+	})
+}
+
+func (c *contract[M]) concurrent(t *testing.T) {
+	var running sync.WaitGroup
+	for range 4 {
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			if !reflect.DeepEqual(c.askAll(t, c.ix), c.answers) {
+				t.Error("concurrent answers differ")
+			}
+		}()
+	}
+	running.Wait()
+}
+
+// leastRecall is the default recall, less what a few hundred matches can stray.
+const leastRecall = 0.85
+
+func (c *contract[M]) budget(t *testing.T) {
+	opts, data := c.opts, int64(4*len(c.vectors))
+	for _, opts.MaxMemory = range []int64{c.ix.Memory - 1, data + 1000} {
+		ix := c.build.Must(t, c.vectors, nil, opts)
+		if recall := ix.Recall(t, c.vectors, c.queries, opts.Radius); ix.Memory > opts.MaxMemory || ix.Memory < data || recall < leastRecall {
+			t.Errorf("a budget of %d gave %d bytes and a recall of %.3f", opts.MaxMemory, ix.Memory, recall)
+		}
+	}
+}
+
+// Squares of these overflow or vanish in a float32, and the outlier is as far as can be.
+func (c *contract[M]) magnitudes(t *testing.T) {
+	for _, scale := range []float32{0x1p100, 0x1p-100} {
+		opts, vectors := c.opts, slices.Clone(c.vectors)
+		for i := range vectors {
+			vectors[i] = (vectors[i] + 100) * scale
+		}
+		opts.Radius *= float64(scale)
+		queries := Queries(vectors, 40, opts.Dim, opts.Radius/2)
+		vectors[3] = -math.MaxFloat32
+		ix := c.build.Must(t, vectors, nil, opts)
+		if recall := ix.Recall(t, vectors, queries, opts.Radius); ix.Scan || recall < leastRecall {
+			t.Errorf("at a scale of %g: scan %v, recall %.3f", scale, ix.Scan, recall)
+		}
+		if got := ix.Ask(t, vectors[:opts.Dim]); len(got) != 1 || got[0] != (M{}) {
+			t.Errorf("at a scale of %g, the outlier finds %v", scale, got)
+		}
+	}
+}
+
+func (c *contract[M]) degenerate(t *testing.T) {
+	dim := c.opts.Dim
+	query := c.vectors[:dim]
+	for name, d := range map[string]struct {
+		vectors []float32
+		radius  float64
+		want    int
+	}{
+		"empty":       {nil, 1, 0},
+		"one":         {query, 1, 1},
+		"all equal":   {slices.Repeat(query, 500), 0, 500},
+		"radius 0":    {slices.Concat(c.vectors, query), 0, 2},
+		"huge radius": {c.vectors[:500*dim], math.MaxFloat64, 500},
+	} {
+		got := c.build.Must(t, d.vectors, nil, Options{Dim: dim, Radius: d.radius}).Ask(t, query)
+		if len(got) != d.want || !slices.EqualFunc(got, Within(d.vectors, query, 2, d.radius), Same) {
+			t.Errorf("%s: %d matches, want the %d of a scan", name, len(got), d.want)
+		}
+	}
+}

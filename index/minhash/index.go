@@ -1,0 +1,200 @@
+package minhash
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/coverlsh/coverlsh/index/internal/buckets"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/splitmix"
+)
+
+// Options configures an index or a join. All but Threshold may be zero.
+type Options struct {
+	// Threshold is the least estimated similarity of a match, in (0, 1]. Estimates
+	// scatter, so half of the pairs whose true similarity equals it fall short:
+	// set it a little below the similarity that matters.
+	Threshold float64
+	// Recall is the least chance of finding a pair whose estimate reaches the
+	// threshold. Zero means 0.9, and 1 finds them all.
+	Recall    float64
+	MaxMemory int64 // bytes; 0 picks the default of package index
+	Workers   int   // 0 is GOMAXPROCS
+}
+
+// A Match is a stored signature and its estimated similarity to a query.
+type Match struct {
+	ID         uint64
+	Similarity float64
+}
+
+// An Index finds the signatures that are similar to a query. It cuts each into
+// bands, and compares those that share a whole band. It is immutable, and safe
+// for concurrent use.
+type Index struct {
+	params   Params // zero if there are no signatures
+	plan     Plan
+	agreeing int // the fewest equal components of a match
+	ids      setup.IDs
+	values   []uint32
+	tables   *buckets.Tables
+	searches sync.Pool
+}
+
+// Build indexes a copy of the signatures, which must have equal Params. If ids is
+// nil, the ids are their positions from 0.
+func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Options) (*Index, error) {
+	recall, err := opts.check()
+	if err != nil {
+		return nil, err
+	}
+	ix, rows := &Index{plan: Plan{Scan: true, Recall: 1}}, len(signatures)
+	var order []uint32
+	if ix.ids, order, err = setup.SortIDs(ids, rows); err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if rows == 0 {
+		return ix, nil
+	}
+	ix.params = signatures[0].params
+	for i, s := range signatures {
+		if err := match(ix.params, s.params); err != nil {
+			return nil, fmt.Errorf("signatures 0 and %d: %w", i, err)
+		}
+	}
+	size := ix.params.Size
+	data := 4*int64(rows)*int64(size) + ix.ids.Bytes()
+	room, err := tune.Room(opts.MaxMemory, data)
+	if err != nil {
+		return nil, err
+	}
+	ix.values = memory.Make[uint32](rows * size)
+	for row := range rows {
+		from := row
+		if order != nil {
+			from = int(order[row])
+		}
+		copy(ix.row(row), signatures[from].values)
+	}
+	ix.agreeing = leastAgreeing(opts.Threshold, size)
+	ix.plan = newPlan(rows, size, size-ix.agreeing, recall, room)
+	ix.plan.Memory += data
+	if ix.plan.Scan {
+		return ix, nil
+	}
+	ix.tables, err = buckets.BuildStaged(ctx, ix.plan.Tables, rows, setup.Workers(opts.Workers), func(_ int, dst []uint64, first, row int) {
+		for i := range dst {
+			dst[i] = ix.hash(ix.row(row), first+i)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return ix, nil
+}
+
+func (o Options) check() (recall float64, err error) {
+	if !(o.Threshold > 0 && o.Threshold <= 1) {
+		return 0, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, o.Threshold)
+	}
+	if err := setup.CheckResources(o.MaxMemory, o.Workers); err != nil {
+		return 0, err
+	}
+	return tune.Recall(o.Recall)
+}
+
+func (ix *Index) row(row int) []uint32 { return ix.values[row*ix.params.Size:][:ix.params.Size] }
+
+func (ix *Index) hash(values []uint32, band int) (hash uint64) {
+	for _, value := range values[band*ix.plan.Hashes:][:ix.plan.Hashes] {
+		hash = buckets.Absorb(hash, uint64(value))
+	}
+	return splitmix.Mix(hash)
+}
+
+// Len returns the number of signatures.
+func (ix *Index) Len() int { return ix.ids.Rows }
+
+// Plan returns what Build chose.
+func (ix *Index) Plan() Plan { return ix.plan }
+
+// Within appends to dst the signatures found whose estimated similarity to the
+// query reaches the threshold, the most similar first and then by ID. On an error
+// it returns dst as it was.
+func (ix *Index) Within(dst []Match, query Signature) ([]Match, error) {
+	if ix.Len() == 0 {
+		return dst, match(query.params, query.params)
+	}
+	if err := match(ix.params, query.params); err != nil {
+		return dst, fmt.Errorf("the index and the query: %w", err)
+	}
+	q := ix.search(query.values, 0)
+	defer ix.searches.Put(q)
+	slices.Sort(q.hits)
+	for _, h := range q.hits {
+		dst = append(dst, Match{ix.ids.At(h.row()), ix.similarity(h)})
+	}
+	return dst, nil
+}
+
+// A hit is a count of differing components in the high half and a row in the low
+// half, so hits sort in the order of matches.
+type hit uint64
+
+func (h hit) row() int { return int(uint32(h)) }
+
+func (ix *Index) similarity(h hit) float64 {
+	return similarity(ix.params.Size-int(h>>32), ix.params.Size)
+}
+
+type search struct {
+	buckets.Gatherer
+	hits []hit
+}
+
+// prefetchRows is how many candidates start to load together.
+const prefetchRows = 16
+
+// search finds the matches among the rows from first on. The caller puts the
+// result back in the pool.
+func (ix *Index) search(values []uint32, first int) *search {
+	q, ok := ix.searches.Get().(*search)
+	if !ok {
+		q = new(search)
+	}
+	q.Start(ix.Len())
+	q.hits = q.hits[:0]
+	keep := func(rows []uint32) {
+		for _, row := range rows {
+			if int(row) < first {
+				continue
+			}
+			if n := agree(values, ix.row(int(row))); n >= ix.agreeing {
+				q.hits = append(q.hits, hit(len(values)-n)<<32|hit(row))
+			}
+		}
+	}
+	if ix.plan.Scan {
+		for rows := range q.Scan(first, ix.Len()) {
+			keep(rows)
+		}
+		return q
+	}
+	for band := range ix.plan.Tables {
+		q.Aim(ix.tables, band, ix.hash(values, band))
+	}
+	q.Locate(ix.tables)
+	for rows := range q.Batches(prefetchRows) {
+		table.PrefetchRows(ix.values, len(values), rows)
+		keep(rows)
+	}
+	return q
+}

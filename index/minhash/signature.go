@@ -1,0 +1,62 @@
+package minhash
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A Signature stands for a set. It is immutable, and cheap to copy. The zero value
+// stands for nothing, not even the empty set, and can only be unmarshalled into.
+type Signature struct {
+	params Params
+	values []uint32
+	times  []float64 // of ProbMinHash: when each value arrived, which merging needs
+}
+
+// Params returns the parameters of the hasher that made s.
+func (s Signature) Params() Params { return s.params }
+
+// Similarity estimates the Jaccard similarity of two sets. The empty set has
+// similarity 1 with itself and 0 with any other.
+func (s Signature) Similarity(other Signature) (float64, error) {
+	if err := match(s.params, other.params); err != nil {
+		return 0, err
+	}
+	return similarity(agree(s.values, other.values), len(s.values)), nil
+}
+
+func similarity(agreeing, size int) float64 { return float64(agreeing) / float64(size) }
+
+// Merge returns the signature of the union of two sets, exactly as a hasher would
+// give it. An element with a weight in both has the larger.
+func (s Signature) Merge(other Signature) (Signature, error) {
+	if err := match(s.params, other.params); err != nil {
+		return Signature{}, err
+	}
+	union := Signature{s.params, slices.Clone(s.values), slices.Clone(s.times)}
+	for j, value := range other.values {
+		if s.params.Method == Classical {
+			union.values[j] = min(s.values[j], value)
+		} else if earlier(other.times[j], value, s.times[j], s.values[j]) {
+			union.times[j], union.values[j] = other.times[j], value
+		}
+	}
+	return union, nil
+}
+
+var errZero = fmt.Errorf("%w: the zero Signature stands for no set; make one with a Hasher", ErrMismatch)
+
+// match says why signatures with these parameters cannot be compared, if so.
+func match(a, b Params) error {
+	switch {
+	case a.Size == 0 || b.Size == 0:
+		return errZero
+	case a.Method != b.Method:
+		return fmt.Errorf("%w: their methods are %v and %v", ErrMismatch, a.Method, b.Method)
+	case a.Size != b.Size:
+		return fmt.Errorf("%w: their sizes are %d and %d", ErrMismatch, a.Size, b.Size)
+	case a.Seed != b.Seed:
+		return fmt.Errorf("%w: their seeds are %d and %d", ErrMismatch, a.Seed, b.Seed)
+	}
+	return nil
+}

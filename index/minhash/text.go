@@ -1,0 +1,94 @@
+package minhash
+
+import (
+	"fmt"
+	"math/bits"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/coverlsh/coverlsh/internal/splitmix"
+)
+
+// absorb adds a value to the hash of a string, a word or a shingle. Stored
+// signatures depend on it, so it must never change.
+func absorb(hash, value uint64) uint64 {
+	return bits.RotateLeft64((hash^value)*0x9fb21c651e98df25, 29)
+}
+
+// start is the hash of nothing. It is not zero, which absorb would keep.
+const start = 0x243f6a8885a308d3
+
+// Hash returns the element that stands for a string, for use with
+// [Hasher.Weighted] or beside other hashes. It never changes.
+func Hash(s string) uint64 {
+	hash := splitmix.Mix(start + uint64(len(s)))
+	for ; len(s) >= 8; s = s[8:] {
+		hash = splitmix.Mix(hash ^ (uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
+			uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56))
+	}
+	for i := range len(s) {
+		hash ^= uint64(s[i]) << (8 * i)
+	}
+	return splitmix.Mix(hash)
+}
+
+// Shingles appends a hash of each run of the given number of consecutive words in
+// a text. A text with fewer words has one shingle, and one with none has none.
+//
+// A word is a run of letters, digits and marks, in lower case. Each character of
+// Chinese, Japanese, Thai, Lao, Khmer and Burmese, which leave no spaces, is a word
+// by itself. Bytes that are not UTF-8 count as letters. The classes are those of
+// package unicode, so a character that is new to Unicode can change a text's
+// shingles from one Go release to the next.
+func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
+	if words < 1 {
+		return dst, fmt.Errorf("%w: a shingle of %d words; give 1 or more", ErrOptions, words)
+	}
+	first := len(dst)
+	dst = appendWords(dst, text)
+	hashes := dst[first:]
+	if len(hashes) == 0 {
+		return dst, nil
+	}
+	words = min(words, len(hashes))
+	count := len(hashes) - words + 1
+	for i := range count {
+		shingle := uint64(start)
+		for _, word := range hashes[i : i+words] {
+			shingle = absorb(shingle, word)
+		}
+		hashes[i] = shingle
+	}
+	return dst[:first+count], nil
+}
+
+var unspaced = []*unicode.RangeTable{unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar}
+
+func appendWords(dst []uint64, text string) []uint64 {
+	word := uint64(start)
+	end := func() {
+		if word != start {
+			dst, word = append(dst, splitmix.Mix(word)), start
+		}
+	}
+	for i, r := range text {
+		switch {
+		case 'a' <= r|0x20 && r|0x20 <= 'z' || '0' <= r && r <= '9':
+			word = absorb(word, uint64(r|0x20)) // digits have that bit already
+		case r < utf8.RuneSelf:
+			end()
+		case r == utf8.RuneError:
+			word = absorb(word, uint64(text[i]))
+		case !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark):
+			end()
+		case unicode.In(r, unspaced...):
+			end()
+			word = absorb(word, uint64(r))
+			end()
+		default:
+			word = absorb(word, uint64(unicode.ToLower(r)))
+		}
+	}
+	end()
+	return dst
+}
