@@ -1,0 +1,122 @@
+package pstable
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/internal/parallel"
+)
+
+// A Ladder finds a c-approximate nearest neighbour. It has tables for several
+// growing radii over one copy of the vectors, and scans beyond the last. It is
+// immutable, and safe for concurrent use.
+type Ladder struct {
+	store  *vectors.Store
+	factor float64
+	rungs  []*rung
+}
+
+// BuildLadder indexes a copy of the vectors for a factor c of at least 1. The
+// radii span the distances between neighbours in a sample. A Radius above zero
+// replaces the lowest, for queries that lie nearer than the vectors do to each
+// other. If ids is nil, the ids are row numbers from 0.
+func BuildLadder(ctx context.Context, vectors []float32, ids []uint64, c float64, opts Options) (*Ladder, error) {
+	if err := setup.CheckFactor(c); err != nil {
+		return nil, err
+	}
+	p, err := newPlanner(ctx, vectors, ids, opts)
+	if err != nil {
+		return nil, err
+	}
+	l := &Ladder{store: p.store, factor: c}
+	radii, err := l.radii(ctx, opts)
+	if err != nil {
+		return nil, err
+	}
+	room, random := p.store.Room, draw.Stream(opts.Seed, draw.Hashes)
+	for i, radius := range radii {
+		plan := p.plan(radius, room/int64(len(radii)-i))
+		if plan.Scan {
+			break
+		}
+		r, err := buildRung(ctx, p.store, radius, plan, random)
+		if err != nil {
+			return nil, err
+		}
+		l.rungs, room = append(l.rungs, r), room-plan.Memory
+	}
+	return l, nil
+}
+
+const (
+	ladderSample = 64
+	// Closer rungs would save a query less than they cost to build.
+	maxRungs = 6
+	minStep  = 1.4
+)
+
+func (l *Ladder) radii(ctx context.Context, opts Options) ([]float64, error) {
+	rows := draw.Rows(draw.Stream(opts.Seed, draw.Trials), l.store.Rows, ladderSample)
+	gaps := make([]float64, len(rows))
+	err := parallel.For(ctx, l.store.Workers, len(rows), func(_, i int) {
+		q := l.store.BeginRow(int(rows[i]))
+		defer q.End()
+		q.Improve(nil, math.Inf(1), 0, int(rows[i]))
+		_, gaps[i] = q.Best()
+	})
+	gaps = slices.DeleteFunc(gaps, func(gap float64) bool { return gap == 0 || math.IsInf(gap, 0) })
+	if len(gaps) == 0 {
+		return []float64{opts.Radius}, err
+	}
+	slices.Sort(gaps)
+	// A rung settles the queries whose neighbour is up to c times its radius away.
+	low, high := gaps[len(gaps)/4]/l.factor, gaps[len(gaps)-1]/l.factor
+	if opts.Radius > 0 {
+		low = opts.Radius
+	}
+	radii, step := []float64{low}, max(minStep, math.Pow(high/low, 1.0/(maxRungs-1)))
+	for low < high && len(radii) < maxRungs {
+		low *= step
+		radii = append(radii, low)
+	}
+	return radii, err
+}
+
+// Len returns the number of vectors.
+func (l *Ladder) Len() int { return l.store.Rows }
+
+// Nearest returns a vector that, with at least the probability Recall, is at most
+// c times as far from the query as the nearest one. It reports false only if there
+// are no vectors.
+func (l *Ladder) Nearest(query []float32) (match Match, found bool, err error) {
+	q, err := l.store.Begin(query)
+	if err != nil {
+		return Match{}, false, err
+	}
+	defer q.End()
+	if !l.climb(q) {
+		q.Improve(nil, math.Inf(1), 0, vectors.NoRow)
+	}
+	match, found = vectors.First[Match](q)
+	return match, found, nil
+}
+
+// climb reports whether a rung settled the query. It stops after a rung of radius
+// r if the best so far is within c·r. Then either the nearest vector lies beyond r,
+// and the best is good enough, or this rung found it with the probability Recall.
+//
+// Low rungs have few candidates, so climbing costs less than bisection would.
+func (l *Ladder) climb(q *vectors.Search) bool {
+	for _, r := range l.rungs {
+		r.aim(q)
+		q.Improve(r.tables, math.Inf(1), 0, vectors.NoRow)
+		if row, best := q.Best(); row != vectors.NoRow && best <= l.factor*r.radius {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,168 @@
+package pstable
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+)
+
+func builder(more Options) vectortest.Builder[Match] {
+	return func(ctx context.Context, vectors []float32, ids []uint64, o vectortest.Options) (vectortest.Index[Match], error) {
+		opts := more
+		opts.Dim, opts.Radius, opts.Seed, opts.MaxMemory, opts.Workers = o.Dim, o.Radius, o.Seed, o.MaxMemory, o.Workers
+		ix, err := Build(ctx, vectors, ids, opts)
+		if err != nil {
+			return vectortest.Index[Match]{}, err
+		}
+		return vectortest.Index[Match]{Within: ix.Within, Len: ix.Len(), Scan: ix.Plan().Scan, Memory: ix.Plan().Memory}, nil
+	}
+}
+
+func TestContract(t *testing.T) { vectortest.Contract(t, builder(Options{})) }
+
+func TestCollisionMatchesSimulation(t *testing.T) {
+	const dim, tables, distance = 5, 20000, 0.25
+	a := []float32{0.3, -0.2, 0.1, -0.5, 0}
+	b := vectortest.Near(vectortest.Random(1), a, distance)
+	for _, ratio := range []float64{0.25, 1, 2, 4, 16} {
+		f := newFamily(dim, tables, 1, ratio*distance, draw.Stream(uint64(4*ratio), draw.Hashes))
+		ofA, ofB, equal := make([]uint64, tables), make([]uint64, tables), 0.0
+		f.hash(ofA, &vectors.Search{Framed: a}, 0)
+		f.hash(ofB, &vectors.Search{Framed: b}, 0)
+		for i := range ofA {
+			if ofA[i] == ofB[i] {
+				equal += 1.0 / tables
+			}
+		}
+		if want := collision(ratio); math.Abs(equal-want) > 4*math.Sqrt(want*(1-want)/tables) {
+			t.Errorf("at a width of %v distances, %.4f collide, want %.4f", ratio, equal, want)
+		}
+	}
+	if collision(0) != 0 || collision(math.Inf(1)) != 1 {
+		t.Errorf("the limits are %v and %v", collision(0), collision(math.Inf(1)))
+	}
+}
+
+func TestRecallAtTheRadius(t *testing.T) {
+	const n, dim, radius = 3000, 48, 0.7
+	data := vectortest.Cube(vectortest.Random(2), n, dim)
+	queries := vectortest.Queries(data, 1000, dim, 0.999*radius)
+	if testing.Short() {
+		queries = queries[:150]
+	}
+	for _, recall := range []float64{0.5, 0.9, 0.99, 1} {
+		ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Recall: recall})
+		if err != nil {
+			t.Fatal(err)
+		}
+		plan := ix.Plan()
+		got := vectortest.Index[Match]{Within: ix.Within}.Recall(t, data, queries, radius)
+		if plan.Scan != (recall == 1) || plan.Recall < recall || math.Abs(got-plan.Recall) > 4*math.Sqrt(recall*(1-recall)/float64(len(queries))) {
+			t.Errorf("asked for %v, and got %.3f from %v", recall, got, plan)
+		}
+		stats, err := ix.Explain(queries[0])
+		if err != nil || stats.Probes != plan.Tables || stats.Candidates > n/5 || (stats.Scanned == n) != plan.Scan {
+			t.Errorf("%v: got %+v and %v", plan, stats, err)
+		}
+	}
+}
+
+func TestAnyAndNearMap(t *testing.T) {
+	const n, dim, radius, c = 1500, 32, 0.3, 2
+	// Of each three rows, the first two are a pair at the radius, and the last is alone.
+	random, data := vectortest.Random(3), []float32(nil)
+	for range n / 3 {
+		two := vectortest.Cube(random, 2, dim)
+		data = slices.Concat(data, vectortest.Near(random, two[:dim], 0.999*radius), two)
+	}
+	for _, recall := range []float64{0.9, 1} {
+		opts := Options{Dim: dim, Radius: radius, Recall: recall}
+		near, err := NearMap(t.Context(), data, c, opts)
+		ix, buildErr := Build(t.Context(), data, nil, opts)
+		if err := errors.Join(err, buildErr); err != nil || len(near) != n {
+			t.Fatal(len(near), err)
+		}
+		var paired, answered float64
+		for row, got := range near {
+			if want := []int{row + 1, row - 1, -1}[row%3]; got != want && got != -1 {
+				t.Fatalf("row %d maps to %d, want %d", row, got, want)
+			} else if got != -1 {
+				paired += 1.0 / (2 * n / 3)
+			}
+			if row%3 != 2 {
+				continue
+			}
+			query := vectortest.Near(random, data[row*dim:][:dim], 0.999*radius)
+			if m, found, err := ix.Any(query, c); err != nil || found && m.ID != uint64(row) {
+				t.Fatalf("near row %d: %v, %v", row, m, err)
+			} else if found {
+				answered += 1.0 / (n / 3)
+			}
+			if m, found, _ := ix.Any(vectortest.Near(random, data[row*dim:][:dim], 1.01*c*radius), c); found {
+				t.Fatalf("%v is beyond c times the radius", m)
+			}
+		}
+		if least := recall - (1-recall)/2 - 1e-9; paired < least || answered < least {
+			t.Errorf("at a recall of %v, NearMap found %.3f and Any %.3f", recall, paired, answered)
+		}
+	}
+}
+
+func TestLadder(t *testing.T) {
+	const n, dim, queries = 3000, 32, 120
+	random := vectortest.Random(4)
+	data := vectortest.Clusters(random, n, dim, 0.4)
+	for _, c := range []float64{1, 1.5} {
+		l, err := BuildLadder(t.Context(), data, nil, c, Options{Dim: dim})
+		if err != nil || l.Len() != n || len(l.rungs) < 2 {
+			t.Fatal(l, err)
+		}
+		good := 0
+		for i := range queries {
+			query := vectortest.Near(random, vectortest.Pick(random, data, dim), 0.01*math.Pow(300, float64(i)/queries))
+			got, found, err := l.Nearest(query)
+			if err != nil || !found || !vectortest.Same(got, vectortest.Match{ID: got.ID, Distance: vectortest.Distance(query, data[got.ID*dim:][:dim], 2)}) {
+				t.Fatal(got, found, err)
+			}
+			if len(vectortest.Within(data, query, 2, got.Distance/c*(1-1e-9))) == 0 {
+				good++
+			}
+		}
+		if good < queries*9/10 {
+			t.Errorf("at c = %v, %d of %d answers are near enough", c, good, queries)
+		}
+	}
+	for _, data := range [][]float32{nil, {5}, {5, 5}} {
+		l, err := BuildLadder(t.Context(), data, nil, 2, Options{Dim: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, found, err := l.Nearest([]float32{3}); err != nil || found != (data != nil) || found && got != (Match{0, 2}) {
+			t.Errorf("in %v: %v, %v, %v", data, got, found, err)
+		}
+	}
+}
+
+func TestRefusesRecallsAndFactors(t *testing.T) {
+	ix, err := Build(t.Context(), []float32{1}, nil, Options{Dim: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, bad := range []float64{-0.5, math.NaN(), math.Inf(1)} {
+		_, recallErr := Build(t.Context(), nil, nil, Options{Dim: 1, Recall: bad})
+		_, _, anyErr := ix.Any([]float32{1}, bad)
+		_, mapErr := NearMap(t.Context(), nil, bad, Options{Dim: 1})
+		_, ladderErr := BuildLadder(t.Context(), nil, nil, bad, Options{Dim: 1})
+		for i, err := range []error{recallErr, anyErr, mapErr, ladderErr} {
+			if !errors.Is(err, ErrOptions) {
+				t.Errorf("call %d with %v: %v", i, bad, err)
+			}
+		}
+	}
+}
