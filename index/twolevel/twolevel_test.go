@@ -1,0 +1,148 @@
+package twolevel
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/bits"
+	"slices"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+	"github.com/coverlsh/coverlsh/internal/splitmix"
+)
+
+func builder(more Options) vectortest.Builder[Match] {
+	return func(ctx context.Context, vectors []float32, ids []uint64, o vectortest.Options) (vectortest.Index[Match], error) {
+		opts := more
+		opts.Dim, opts.Radius, opts.Seed, opts.MaxMemory, opts.Workers = o.Dim, o.Radius, o.Seed, o.MaxMemory, o.Workers
+		ix, err := Build(ctx, vectors, ids, opts)
+		if err != nil {
+			return vectortest.Index[Match]{}, err
+		}
+		return vectortest.Index[Match]{Within: ix.Within, Len: ix.Len(), Scan: ix.Plan().Scan, Memory: ix.Plan().Memory}, nil
+	}
+}
+
+func TestContract(t *testing.T) { vectortest.Contract(t, builder(Options{})) }
+
+// Here the radius is too large for the outer level to prune much, and the inner one must.
+func TestRecallAtTheRadius(t *testing.T) {
+	const n, dim, radius = 3000, 96, 1
+	data := vectortest.Cube(vectortest.Random(2), n, dim)
+	queries, recalls := vectortest.Queries(data, 400, dim, 0.999*radius), []float64{0.9, 0.6, 0.995}
+	if testing.Short() {
+		queries, recalls = queries[:150], recalls[:1]
+	}
+	for _, recall := range recalls {
+		ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Recall: recall})
+		if err != nil {
+			t.Fatal(err)
+		}
+		plan := ix.Plan()
+		got := vectortest.Index[Match]{Within: ix.Within}.Recall(t, data, queries, radius)
+		if plan.Balls == 0 || got < recall-3*math.Sqrt(recall*(1-recall)/float64(len(queries))) || got > recall+0.15 {
+			t.Errorf("asked for %v, and got %.3f from %v", recall, got, plan)
+		}
+		if stats, err := ix.Explain(queries[0]); err != nil || stats.Probes > 3*plan.Tables || stats.Candidates > n/4 || stats.Scanned > 0 {
+			t.Errorf("%v: got %+v and %v", plan, stats, err)
+		}
+	}
+}
+
+func TestCodes(t *testing.T) {
+	const n, width, radius, queries = 20000, 100, 2, 300
+	random, codes := vectortest.Random(3), make([]uint64, 2*n)
+	for i := range codes {
+		codes[i] = random.Uint64() >> (i % 2 * (128 - width))
+	}
+	for _, recall := range []float64{0.9, 1} {
+		ix, err := BuildCodes(t.Context(), codes, nil, Options{Dim: width, Radius: radius + 0.5, Recall: recall})
+		if err != nil || ix.Len() != n || ix.Plan().Scan != (recall == 1) {
+			t.Fatal(ix.Plan(), err)
+		}
+		found := 0
+		for i := range 2 * queries {
+			row := random.IntN(n)
+			query := slices.Clone(codes[2*row:][:2])
+			for _, bit := range random.Perm(width)[:radius+i%2] {
+				query[bit/64] ^= 1 << (bit % 64)
+			}
+			got, err := ix.Within(nil, query)
+			stats, explainErr := ix.Explain(query)
+			distance := bits.OnesCount64(query[0]^codes[2*row]) + bits.OnesCount64(query[1]^codes[2*row+1])
+			if err := errors.Join(err, explainErr); err != nil || stats.Matches != len(got) ||
+				len(got) > 0 && (distance > radius || !slices.Equal(got, []Match{{uint64(row), radius}})) {
+				t.Fatalf("at %d from row %d: %v, %+v, %v", distance, row, got, stats, err)
+			}
+			found += len(got)
+		}
+		if float64(found) < (recall-(1-recall)/2)*queries {
+			t.Errorf("asked for %v, and found %d of %d", recall, found, queries)
+		}
+		if _, err := ix.Within(nil, []uint64{0, 1 << 63}); !errors.Is(err, ErrPadding) {
+			t.Errorf("with a padding bit: %v", err)
+		}
+	}
+	for opts, want := range map[Options]error{{}: ErrOptions, {Dim: 64, Recall: 2}: ErrOptions, {Dim: 64, Radius: math.NaN()}: ErrRadius, {Dim: 128}: ErrLength} {
+		if _, err := BuildCodes(t.Context(), []uint64{1}, nil, opts); !errors.Is(err, want) {
+			t.Errorf("%+v: got %v, want %v", opts, err, want)
+		}
+	}
+}
+
+func gaussian(random *splitmix.Source) (p point) {
+	for i := range p {
+		p[i] = draw.Normal(random)
+	}
+	return p
+}
+
+func TestCarvingsMatchSimulation(t *testing.T) {
+	const trials = 1500
+	random, axes := draw.Stream(4, draw.Trials), make([]uint8, capAxes)
+	for i := range axes {
+		axes[i] = uint8(i)
+	}
+	angles := []float64{0.1, 0.4, 0.8, 1.2}
+	sameBall, sameCap := 0.0, make([]float64, len(angles))
+	for range trials {
+		a, step, c := gaussian(random), gaussian(random), newCarving(axes, random)
+		mix := func(ofA, ofStep float64) *point {
+			var b point
+			for i := range capAxes {
+				b[i] = float32(ofA)*a[i] + float32(ofStep)*step[i]
+			}
+			return &b
+		}
+		if c.absorb(0, &a) == c.absorb(0, mix(1, 1)) {
+			sameBall += 1.0 / trials
+		}
+		for i, angle := range angles {
+			if findCap(axes, &a, &point{}, 1) == findCap(axes, mix(math.Cos(angle), math.Sin(angle)), &point{}, 1) {
+				sameCap[i] += 1.0 / trials
+			}
+		}
+	}
+	if math.Abs(sameBall-0.58) > 0.05 {
+		t.Errorf("%.3f of the pairs at the radius share a ball", sameBall)
+	}
+	for i, angle := range angles {
+		if loss := -math.Log(sameCap[i]); math.Abs(loss/capLoss(angle)-1) > 0.2 {
+			t.Errorf("at an angle of %v the loss is %.3f, and the fit %.3f", angle, loss, capLoss(angle))
+		}
+	}
+}
+
+// The members are one at 10 and the rest at 0, so the minimum ball is centred at 5.
+func TestEncloseMovesFromTheMeanToTheMinimumBall(t *testing.T) {
+	points, members := make([]float32, 100*viewAxes), make([]uint32, 100)
+	for i := range members {
+		members[i] = uint32(i)
+	}
+	points[7] = 10
+	if centre := enclose(points, members, new(ruler)); centre[7] < 2 || centre[7] > 5 || centre[0] != 0 {
+		t.Errorf("the centre is %v", centre[:8])
+	}
+}
