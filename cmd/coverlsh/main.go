@@ -77,15 +77,14 @@ func (a *app) run(ctx context.Context, args []string) int {
 	case ctx.Err() != nil:
 		return exitInterrupted
 	case errors.As(err, &usage):
-		a.stderr.say("%v", err)
-		a.stderr.say("run '%s' for usage", usage.helpCommand())
+		a.stderr.say("%v (see '%s')", err, usage.helpCommand())
 		return exitUsage
-	}
-	a.stderr.say("%v", err)
-	if errors.As(err, &badFile) && badFile.Row {
-		a.stderr.say("-skip-bad leaves bad rows out and counts them")
-	} else if errors.Is(err, index.ErrTooLarge) {
-		a.stderr.say("-memory sets how much memory the index may use")
+	case errors.As(err, &badFile) && badFile.Row:
+		a.stderr.say("%v (-skip-bad leaves such rows out)", err)
+	case errors.Is(err, index.ErrTooLarge):
+		a.stderr.say("%v (-memory sets MaxMemory)", err)
+	default:
+		a.stderr.say("%v", err)
 	}
 	return exitFailed
 }

@@ -163,7 +163,7 @@ func TestFailures(t *testing.T) {
 		{"pairs -r 3 .", 1, "is a folder"},
 		{"pairs -r 3 two", 1, "-column"},
 		{"pairs -r 3 digits", 1, "-notation hex"},
-		{"pairs -r 3 dirty", 1, "dirty:2: the code is missing (\"null\")\ncoverlsh: -skip-bad"},
+		{"pairs -r 3 dirty", 1, "dirty:2: the code is missing (\"null\") (-skip-bad"},
 		{"search -r 3 plain wide", 1, "plain has codes of 64 bits (hex), but wide has codes of 128 bits"},
 		{"search good.index wide", 1, "widths differ"},
 		{"search cut.index plain", 1, "cut.index"},
