@@ -5,10 +5,14 @@ go 1.24.0
 require (
 	github.com/RoaringBitmap/roaring/v2 v2.33.3
 	github.com/bits-and-blooms/bitset v1.30.0
+	github.com/dgryski/go-minhash v0.0.0-20170608043002-7fe510aff544
 	github.com/coverlsh/coverlsh v0.0.0
+	gonum.org/v1/gonum v0.17.0
 )
 
 require (
+	github.com/dgryski/go-metro v0.0.0-20250106013310-edb8663e5e33 // indirect
+	github.com/dgryski/go-spooky v0.0.0-20170606183049-ed3d087f40e2 // indirect
 	github.com/klauspost/cpuid/v2 v2.4.2 // indirect
 	github.com/mschoch/smat v0.2.0 // indirect
 	golang.org/x/sys v0.41.0 // indirect
