@@ -101,7 +101,9 @@ func countChunks(op int, a, b, mask []uint64) (total int) {
 	done := 0
 	if backend.IsAVX512() || backend.IsAVX2() {
 		const lineWords, wholeBlocks = 8, 96
-		streams := 2
+		// Far beyond the caches, narrower loads get about a tenth more through.
+		const beyondCacheWords = 16 << 20 / 8
+		wide, streams := backend.IsAVX512() && len(a) < beyondCacheWords, 2
 		if op == opFirst {
 			streams = 4
 		}
@@ -109,7 +111,7 @@ func countChunks(op int, a, b, mask []uint64) (total int) {
 		total = countGo(op, a[:start], b[:start], mask[:start])
 		gap, step := (len(a)-start)/streams/wholeBlocks*wholeBlocks, chunkWords/streams/wholeBlocks*wholeBlocks
 		for i := start; i < start+gap; i += step {
-			total += countStreams(op, &a[i], &b[i], &mask[i], min(step, start+gap-i), gap)
+			total += countStreams(wide, op, &a[i], &b[i], &mask[i], min(step, start+gap-i), gap)
 		}
 		done = start + streams*gap
 	}
@@ -120,8 +122,8 @@ func countChunks(op int, a, b, mask []uint64) (total int) {
 }
 
 //go:noinline
-func countStreams(op int, a, b, mask *uint64, n, gap int) int {
-	if backend.IsAVX512() {
+func countStreams(wide bool, op int, a, b, mask *uint64, n, gap int) int {
+	if wide {
 		return countStreamsAVX512(op, a, b, mask, n, gap)
 	}
 	return countStreamsAVX2(op, a, b, mask, n, gap)

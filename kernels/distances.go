@@ -77,6 +77,11 @@ func distances(op int, dst []uint32, query, codes []uint64) {
 
 func distancesGo(op int, dst []uint32, query, codes []uint64) {
 	switch words := len(query); {
+	case op == opAnd && words == 1:
+		q := query[0]
+		for row, code := range codes[:len(dst)] {
+			dst[row] = uint32(bits.OnesCount64(q & code))
+		}
 	case op == opAnd && words < shortWords:
 		for row := range dst {
 			dst[row] = uint32(countWords(query, codes[row*words:], and))

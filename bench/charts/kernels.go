@@ -18,8 +18,8 @@ func init() {
 		return bars("AndCount", op(all, "AndCount"), "size", chart.Axis{Label: "GB/s"}, gigabytes)
 	}
 	figures["kernels-hamming"] = func(all results.Set) chart.Chart {
-		return lines("Hamming distance of one pair", op(all, "HammingPair"), "size",
-			chart.Axis{Label: "words"}, chart.Axis{Label: "ns"}, metric("ns/op", 1))
+		return lines("Hamming distance of one pair, against a math/bits loop", op(all, "HammingVsLoop"), "size",
+			chart.Axis{Label: "words"}, chart.Axis{Label: "times as fast"}, metric("x-loop", 1))
 	}
 	figures["kernels-scans"] = func(all results.Set) chart.Chart {
 		set := op(all, "Within", "WithinMany").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")

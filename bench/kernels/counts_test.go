@@ -1,7 +1,6 @@
 package kernels
 
 import (
-	"strconv"
 	"testing"
 	"time"
 	"unsafe"
@@ -93,27 +92,6 @@ func besideLoads(b *testing.B, count func() int) {
 	}
 	b.ReportMetric(float64(times[0].Nanoseconds())/float64(b.N), "ns/op")
 	b.ReportMetric(100*min(times[1], times[2]).Seconds()/times[0].Seconds(), "%load")
-}
-
-// benchmarkPairs calls each function directly, since a closure would add as
-// much to both as the shortest takes. The size is in words.
-func benchmarkPairs(b *testing.B) {
-	every := make([]int, 64)
-	for i := range every {
-		every[i] = i + 1
-	}
-	for _, words := range pick(every, []int{1, 2, 4, 7, 8, 16, 64}) {
-		x, y := pool()[:words], pool()[64:64+words]
-		compare(b, "HammingPair", strconv.Itoa(words), func(b *testing.B) {
-			for range b.N {
-				sink = kernels.Hamming(x, y)
-			}
-		}, peer{"loop", func(b *testing.B) {
-			for range b.N {
-				sink = loopHamming(x, y)
-			}
-		}})
-	}
 }
 
 func benchmarkStores(b *testing.B) {

@@ -13,6 +13,7 @@ func BenchmarkKernels(b *testing.B) {
 	benchmarkBandwidth(b)
 	benchmarkAndCount(b)
 	benchmarkCountsInMemory(b)
+	benchmarkRatios(b)
 	benchmarkPairs(b)
 	benchmarkStores(b)
 	benchmarkWithin(b)

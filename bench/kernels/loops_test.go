@@ -78,6 +78,16 @@ func loopWithin256(dst []kernels.Match, query, codes []uint64, radius int) []ker
 	return dst[:found]
 }
 
+var loopsWithin = map[int]func(dst []kernels.Match, query, codes []uint64, radius int) []kernels.Match{1: loopWithin64, 4: loopWithin256}
+
+func loopWithinMany(dst []kernels.Match, queries, codes []uint64, words, radius int) (found int) {
+	loop := loopsWithin[words]
+	for i := 0; i < len(queries); i += words {
+		found += len(loop(dst, queries[i:i+words], codes, radius))
+	}
+	return found
+}
+
 func TestLoopsAgreeWithKernels(t *testing.T) {
 	a, b := randomWords(1, 1000), randomWords(2, 1000)
 	dst := make([]kernels.Match, 0, len(b))

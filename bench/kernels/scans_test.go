@@ -19,8 +19,6 @@ func scan(rows, words int) (query, codes []uint64) {
 	return codes[rows/2*words:][:words], codes
 }
 
-var loopsWithin = map[int]func(dst []kernels.Match, query, codes []uint64, radius int) []kernels.Match{1: loopWithin64, 4: loopWithin256}
-
 func compareWithin(b *testing.B, op string, rows, words, radius int) {
 	query, codes := scan(rows, words)
 	dst, loop := make([]kernels.Match, 0, rows), loopsWithin[words]
@@ -106,13 +104,8 @@ func benchmarkMany(b *testing.B) {
 		bytes, size := 8*len(codes)*c.queries, strconv.Itoa(c.queries)+"x"+shape(c.rows, c.words)
 		pairs, matches := make([]kernels.Pair, 0, 1000), make([]kernels.Match, 0, 1000)
 		var peers []peer
-		if loop := loopsWithin[c.words]; loop != nil {
-			peers = append(peers, peer{"loop", reading(bytes, func() (found int) {
-				for q := range c.queries {
-					found += len(loop(matches, queries[q*c.words:][:c.words], codes, radius))
-				}
-				return found
-			})})
+		if loopsWithin[c.words] != nil {
+			peers = append(peers, peer{"loop", reading(bytes, func() int { return loopWithinMany(matches, queries, codes, c.words, radius) })})
 		}
 		compare(b, "WithinMany", size, reading(bytes, func() int { return len(kernels.WithinMany(pairs, queries, codes, c.words, radius)) }), peers...)
 		if i == 0 {

@@ -1,0 +1,81 @@
+package kernels
+
+import (
+	"math"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// besideLoop takes turns between a kernel and the plain loop, and compares the
+// fastest turn of each, as the metric x-loop. Another tenant of the core can
+// halve a loop's speed for seconds, which separate runs would count as a gain.
+// A turn makes some number of calls.
+func besideLoop(calls int, ours, loop func()) func(*testing.B) {
+	return func(b *testing.B) {
+		best := [2]time.Duration{math.MaxInt64, math.MaxInt64}
+		for b.Loop() {
+			for i, turn := range [2]func(){ours, loop} {
+				start := time.Now()
+				turn()
+				best[i] = min(best[i], time.Since(start))
+			}
+		}
+		if best[0] == 0 {
+			b.Skip("the clock is too coarse for one turn")
+		}
+		b.ReportMetric(float64(best[0].Nanoseconds())/float64(calls), "ns/op")
+		b.ReportMetric(best[1].Seconds()/best[0].Seconds(), "x-loop")
+	}
+}
+
+func repeat(calls int, call func() int) func() {
+	return func() {
+		for range calls {
+			sink = call()
+		}
+	}
+}
+
+func benchmarkRatios(b *testing.B) {
+	x := pool()[:16*kibibyte/8]
+	compare(b, "PopcountVsLoop", "16KiB", besideLoop(200,
+		repeat(200, func() int { return kernels.Popcount(x) }),
+		repeat(200, func() int { return loopPopcount(x) })))
+
+	query, codes := scan(1e5, 1)
+	matches, pairs := make([]kernels.Match, 0, 1000), make([]kernels.Pair, 0, 1000)
+	compare(b, "WithinVsLoop", shape(1e5, 1), besideLoop(4,
+		repeat(4, func() int { return len(kernels.Within(matches, query, codes, nearDuplicate(1))) }),
+		repeat(4, func() int { return len(loopWithin64(matches, query, codes, nearDuplicate(1))) })))
+
+	_, wide := scan(1e6, 4)
+	queries := wide[:64*4]
+	compare(b, "WithinManyVsLoop", "64x"+shape(1e6, 4), besideLoop(1,
+		func() { sink = len(kernels.WithinMany(pairs, queries, wide, 4, nearDuplicate(4))) },
+		func() { sink = loopWithinMany(matches, queries, wide, 4, nearDuplicate(4)) }))
+}
+
+// benchmarkPairs calls each function directly, since a closure would add as
+// much to both as the shortest takes. The size is in words.
+func benchmarkPairs(b *testing.B) {
+	const calls = 10000
+	every := make([]int, 64)
+	for i := range every {
+		every[i] = i + 1
+	}
+	for _, words := range pick(every, []int{1, 2, 4, 9, 10, 16, 64}) {
+		x, y := pool()[:words], pool()[64:64+words]
+		compare(b, "HammingVsLoop", strconv.Itoa(words), besideLoop(calls, func() {
+			for range calls {
+				sink = kernels.Hamming(x, y)
+			}
+		}, func() {
+			for range calls {
+				sink = loopHamming(x, y)
+			}
+		}))
+	}
+}
