@@ -130,11 +130,8 @@ func (ix *Index) Plan() Plan { return ix.plan }
 // query reaches the threshold, the most similar first and then by ID. On an error
 // it returns dst as it was.
 func (ix *Index) Within(dst []Match, query Signature) ([]Match, error) {
-	if ix.Len() == 0 {
-		return dst, match(query.params, query.params)
-	}
-	if err := match(ix.params, query.params); err != nil {
-		return dst, fmt.Errorf("the index and the query: %w", err)
+	if err := ix.check(query); err != nil {
+		return dst, err
 	}
 	q := ix.search(query.values, 0)
 	defer ix.searches.Put(q)
@@ -143,6 +140,36 @@ func (ix *Index) Within(dst []Match, query Signature) ([]Match, error) {
 		dst = append(dst, Match{ix.ids.At(h.row()), ix.similarity(h)})
 	}
 	return dst, nil
+}
+
+// Stats count the work of a query.
+type Stats struct {
+	Probes     int // bands looked up
+	Candidates int // distinct signatures that they found, which were compared with the query
+	Scanned    int // signatures compared in a scan
+	Matches    int
+}
+
+// Explain runs Within, and returns what it did in place of what it found.
+func (ix *Index) Explain(query Signature) (Stats, error) {
+	if err := ix.check(query); err != nil {
+		return Stats{}, err
+	}
+	q := ix.search(query.values, 0)
+	defer ix.searches.Put(q)
+	q.Matches = len(q.hits)
+	return Stats(q.Stats), nil
+}
+
+func (ix *Index) check(query Signature) error {
+	stored := ix.params
+	if ix.Len() == 0 {
+		stored = query.params
+	}
+	if err := match(stored, query.params); err != nil {
+		return fmt.Errorf("the index and the query: %w", err)
+	}
+	return nil
 }
 
 // A hit is a count of differing components in the high half and a row in the low

@@ -115,12 +115,15 @@ func TestPairsStreamsWaves(t *testing.T) {
 	}
 }
 
-func TestEmptyIndexAndAllocations(t *testing.T) {
+func TestEmptyIndexStatsAndAllocations(t *testing.T) {
 	signatures, _ := families(must(NewHasher(Params{})), 40)
 	opts := Options{Threshold: 0.5}
 	empty, ix := must(Build(t.Context(), nil, nil, opts)), must(Build(t.Context(), signatures, nil, opts))
 	if got := must(empty.Within(nil, signatures[0])); len(got)+empty.Len()+len(allPairs(t, nil, nil, opts)) != 0 {
 		t.Errorf("an empty index finds %v", got)
+	}
+	if stats := must(ix.Explain(signatures[0])); stats.Probes != ix.Plan().Tables || stats.Candidates > 20 || stats.Matches != len(must(ix.Within(nil, signatures[0]))) {
+		t.Errorf("%v: got %+v", ix.Plan(), stats)
 	}
 	dst, allocations := make([]Match, 0, 40), math.Inf(1)
 	for range 20 { // the race detector makes pools drop some of their items

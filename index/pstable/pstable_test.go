@@ -118,10 +118,15 @@ func TestLadder(t *testing.T) {
 	const n, dim, queries = 3000, 32, 120
 	random := vectortest.Random(4)
 	data := vectortest.Clusters(random, n, dim, 0.4)
-	for _, c := range []float64{1, 1.5} {
-		l, err := BuildLadder(t.Context(), data, nil, c, Options{Dim: dim})
+	for c, budget := range map[float64]int64{1: 1 << 20, 1.5: 4 << 20} {
+		l, err := BuildLadder(t.Context(), data, nil, c, Options{Dim: dim, MaxMemory: budget})
 		if err != nil || l.Len() != n || len(l.rungs) < 2 {
 			t.Fatal(l, err)
+		}
+		for _, r := range l.rungs {
+			if budget -= r.plan.Memory; budget < l.store.Bytes() {
+				t.Errorf("at c = %v, the rung of radius %v exceeds the budget", c, r.radius)
+			}
 		}
 		good := 0
 		for i := range queries {
