@@ -10,14 +10,16 @@ import (
 // fewer rows than a group, or with rows so wide that a call for each costs
 // little, the Go twin runs, and hands each wide row to a count.
 const (
-	groupRows     = 8
-	wideGroupRows = 16 // on AVX-512, which leaves fewer rows to the AVX2 code
-	maxGroupWords = 120
+	groupRows         = 8
+	wideGroupRows     = 16 // on AVX-512, which leaves fewer rows to the AVX2 code
+	maxGroupWords     = 120
+	maxWideGroupWords = 512
 )
 
 // inGroups reports whether the assembly takes so many rows of a width.
 func inGroups(rows, words int) bool {
-	return words <= maxGroupWords && rows >= groupRows
+	return words <= maxGroupWords && rows >= groupRows ||
+		words <= maxWideGroupWords && rows >= wideGroupRows && backend.IsAVX512()
 }
 
 // blockWords is how much of the codes many queries take turns on. It fits the

@@ -79,10 +79,10 @@ func thorough(all, some int) int {
 	return all
 }
 
-// testWidths returns every width to past the last that assembly takes in
-// groups, or under -short those at which the code changes.
+// testWidths returns every width up to past maxGroupWords, or under -short
+// the narrow ones, and those at which the code changes.
 func testWidths() []int {
-	widths := []int{31, 32, 33, maxGroupWords - 1, maxGroupWords, maxGroupWords + 1}
+	widths := []int{31, 32, 33, maxGroupWords - 1, maxGroupWords, maxGroupWords + 1, maxWideGroupWords, maxWideGroupWords + 1}
 	for words := 1; words <= thorough(maxGroupWords+9, 17); words++ {
 		widths = append(widths, words)
 	}

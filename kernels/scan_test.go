@@ -42,7 +42,7 @@ func checkScans(t *testing.T, dst []uint32, query, codes []uint64) {
 
 func TestScansAtEveryWidthLengthAndAlignment(t *testing.T) {
 	r := newRandom()
-	queries, codes, counts := guardedWords(t, r, 512), guardedWords(t, r, 8192), backendtest.Guarded[uint32](t, 512)
+	queries, codes, counts := guardedWords(t, r, 1024), guardedWords(t, r, 36*maxWideGroupWords), backendtest.Guarded[uint32](t, 512)
 	backendtest.Each(t, func(t *testing.T) {
 		for _, words := range testWidths() {
 			for _, rows := range testRows(words) {

@@ -128,7 +128,7 @@ func (c *counter) eachBlock(body func(next func() vector), extra func(i int, wor
 		line := word / lineWords
 		inputs, offset = c.streams[line%streams], 8*(line/streams*lineWords+word%lineWords)
 		if streams > 1 && word%lineWords == 0 {
-			c.prefetch(inputs, offset)
+			c.prefetch(inputs, offset+streamPrefetchBytes)
 		}
 		return inputs, offset
 	}

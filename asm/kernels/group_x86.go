@@ -81,7 +81,7 @@ func (g group) count(codes integer, index int) counts {
 	start := at(codes, index*8*g.words*x.groupRows())
 	if !g.short {
 		for offset := 0; offset < 8*g.words*x.groupRows(); offset += 64 {
-			x.prefetch([]integer{codes}, start.Disp+offset)
+			x.prefetch([]integer{codes}, start.Disp+offset+prefetchBytes)
 		}
 	}
 	if g.words == 1 {

@@ -99,8 +99,8 @@ type partCounter struct {
 	finish func(last operand.Mem, sum vector) vector // adds the last part, and gives the leaf
 }
 
-// anyWidthLeaves walks four rows side by side, from 5 to 124 words wide, beyond
-// which AVX2's sums of bytes could overflow.
+// anyWidthLeaves walks four rows side by side, of 5 words or more. Sums could
+// overflow beyond 124 words on AVX2, and beyond 4,088 on AVX-512.
 func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Mem, int) func(int) vector {
 	// whole is the bytes before the last part, which has from one word to a vector.
 	whole, lastWords, stride3 := x.GP64(), x.copyOf(stride), x.GP64()

@@ -71,13 +71,16 @@ func (x x86) whileAtLeast(n integer, step int, pointers []integer, body func()) 
 	x.Place(done)
 }
 
-// prefetchBytes is how far a loop reads ahead, which matters most at the end of
-// a page, where the hardware's own prefetching stops.
-const prefetchBytes = 2048
+// How far a loop reads ahead, which matters most at the end of a page, where the
+// hardware's own prefetching stops. Several streams each move more slowly than one.
+const (
+	prefetchBytes       = 2048
+	streamPrefetchBytes = 1024
+)
 
 func (x x86) prefetch(pointers []integer, offset int) {
 	for _, p := range pointers {
-		x.PREFETCHT0(at(p, offset+prefetchBytes))
+		x.PREFETCHT0(at(p, offset))
 	}
 }
 

@@ -1,13 +1,18 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/coverlsh/coverlsh/bench/internal/chart"
 	"github.com/coverlsh/coverlsh/bench/internal/results"
 )
 
 func init() {
 	op := func(all results.Set, names ...string) results.Set {
-		return all.Where("subject", "Kernels").Where("op", names...)
+		// The back ends come first, so that they keep their colours from chart to chart.
+		set, backends := all.Where("subject", "Kernels").Where("op", names...), []string{"avx512", "avx2", "neon", "go"}
+		peers := slices.DeleteFunc(set.Values("impl"), func(impl string) bool { return slices.Contains(backends, impl) })
+		return append(set.Where("impl", backends...), set.Where("impl", peers...)...)
 	}
 	gigabytes := metric("MB/s", 1e-3)
 	figures["kernels-popcount"] = func(all results.Set) chart.Chart {
