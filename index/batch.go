@@ -54,13 +54,24 @@ func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64,
 	}
 	bits, words := v.ix.opts.Bits, setup.Words(v.ix.opts.Bits)
 	return v.ix.batch(ctx, dst, queries, func(r *reader, lists [][]Match, queries []uint64) {
-		k := min(k, r.live)
+		k, only := min(k, r.live), r.piece(0)
+		// Queries that must scan can share the scan, if no row is to be left out.
+		share := r.pieces() == 1 && only.segment != nil && only.deaths == 0 && v.keep == nil
+		r.batch.Reset()
 		for i := range lists {
-			if query := queries[i*words:][:words]; !r.climb(query, k, v.keep) {
+			query := queries[i*words:][:words]
+			if !r.climb(query, k, v.keep) {
+				if share {
+					r.batch.Postpone(i, query)
+					continue
+				}
 				r.nearest(query, k, bits, 0, v.keep)
 			}
 			lists[i] = append(lists[i], r.best...)
 		}
+		r.batch.ScanNearest(only.codes(), words, k, func(query int, hits []verify.Hit) {
+			lists[query] = r.mergeHits(lists[query], 0, only, hits, nil)
+		})
 	})
 }
 

@@ -1,9 +1,11 @@
 package index
 
 import (
+	"math/bits"
 	"math/rand/v2"
 	"sync/atomic"
 
+	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -13,7 +15,8 @@ import (
 type journal struct {
 	words      int
 	codes, ids []uint64
-	// slots is an open-addressing table from an id to its newest row plus one, and
+	// While the ids ascend, bisection finds one and these are nil. After that, slots
+	// is an open-addressing table from an id to its newest row plus one, and
 	// previous leads from there to its older rows in the same way.
 	slots    []atomic.Uint32
 	previous []uint32
@@ -25,26 +28,39 @@ var idSalt = rand.Uint64()
 // add writes the row after the given number. It returns j, or its replacement. j
 // may be nil.
 func (j *journal) add(rows int, id uint64, code []uint64) *journal {
-	if j == nil || rows == len(j.ids) {
-		const firstSize = 64
-		size := max(2*rows, firstSize) // a power of two
-		grown := &journal{len(code), make([]uint64, size*len(code)), make([]uint64, size), make([]atomic.Uint32, 2*size), make([]uint32, size)}
-		if j != nil {
-			copy(grown.codes, j.codes)
-			for row, id := range j.ids {
-				grown.link(row, id)
-			}
-		}
-		j = grown
+	if j == nil {
+		j = &journal{words: len(code)}
+	}
+	hashed := j.slots != nil || (rows > 0 && id <= j.ids[rows-1])
+	if rows == len(j.ids) || (hashed && j.slots == nil) {
+		j = j.copy(rows, hashed)
 	}
 	copy(j.codes[rows*j.words:], code)
-	j.link(rows, id)
+	if j.ids[rows] = id; hashed {
+		j.link(rows)
+	}
 	return j
 }
 
-func (j *journal) link(row int, id uint64) {
-	slot, newest := j.lookUp(id)
-	j.ids[row], j.previous[row] = id, newest
+// copy returns a journal of the first rows, with room for more.
+func (j *journal) copy(rows int, hashed bool) *journal {
+	const firstSize = 64
+	size := max(1<<bits.Len(uint(rows)), firstSize)
+	c := &journal{words: j.words, codes: make([]uint64, size*j.words), ids: make([]uint64, size)}
+	copy(c.codes, j.codes)
+	copy(c.ids, j.ids)
+	if hashed {
+		c.slots, c.previous = make([]atomic.Uint32, 2*size), make([]uint32, size)
+		for row := range rows {
+			c.link(row)
+		}
+	}
+	return c
+}
+
+func (j *journal) link(row int) {
+	slot, newest := j.lookUp(j.ids[row])
+	j.previous[row] = newest
 	slot.Store(uint32(row) + 1)
 }
 
@@ -60,6 +76,10 @@ func (j *journal) lookUp(id uint64) (slot *atomic.Uint32, newest uint32) {
 
 // find returns the newest of the first rows that has an id.
 func (j *journal) find(id uint64, rows int) (row int, ok bool) {
+	if j.slots == nil {
+		ids := setup.IDs{Rows: rows, List: j.ids[:rows]}
+		return ids.Find(id)
+	}
 	_, next := j.lookUp(id)
 	for int(next) > rows {
 		next = j.previous[next-1]

@@ -9,8 +9,9 @@ const (
 	mergeRatio = 12
 	// A piece is rebuilt once 1/wasteRatio of its rows are dead, and that is minWaste.
 	wasteRatio, minWaste = 4, 256
-	// With two merges, a small one can index the tail during a large one.
-	maxMerges = 2
+	// With two merges, a small one can index the tail during a large one. Past
+	// 1/sideRatio of the large one it waits, as it would at once be merged again.
+	maxMerges, sideRatio = 2, 8
 	// The bounds on the rows of a full tail.
 	minTail, maxTail = 1024, 64 << 10
 	// A merge takes only mergeShare of its rows' part of the budget, to leave room for
@@ -50,6 +51,9 @@ func (ix *Index) startMerge() bool {
 		lo, rows := hi-1, last.live()
 		for ; lo > 0 && s.piece(lo-1).merge == nil && s.piece(lo-1).live()/mergeRatio <= rows; lo-- {
 			rows += s.piece(lo - 1).live()
+		}
+		if lo > 0 && s.piece(lo-1).merge != nil && rows > liveRows(s.piece(lo-1).merge.inputs)/sideRatio {
+			return false
 		}
 		if lo < hi-1 || last.journal != nil || last.wasteful() {
 			lo, room := s.makeRoom(lo, hi, rows, budget)

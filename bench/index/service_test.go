@@ -30,16 +30,19 @@ func settle(ix *index.Index) {
 	}
 }
 
-// grow adds every code to an empty index, and waits for the background merges.
-func (w *workload) grow(b *testing.B, id func(row uint64) uint64) *index.Index {
+// grow adds every code to an empty index, and waits for the background merges. For
+// the last slow codes it waits after each, as merges keep up with a slow writer.
+func (w *workload) grow(b *testing.B, id func(row uint64) uint64, slow int) *index.Index {
 	ix, err := index.Build(b.Context(), nil, nil, w.defaults())
 	check(b, err)
 	for row := range w.rows() {
 		if err := ix.Add(id(uint64(row)), w.code(row)); err != nil {
 			b.Fatal(err)
 		}
+		if row >= w.rows()-slow-1 {
+			settle(ix)
+		}
 	}
-	settle(ix)
 	return ix
 }
 
@@ -69,27 +72,30 @@ func benchmarkFill(b *testing.B, w *workload) {
 		b.Run("impl=add"+c.suffix, func(b *testing.B) {
 			for b.Loop() {
 				fresh(b)
-				w.grow(b, c.id)
+				w.grow(b, c.id, 0)
 			}
 		})
 	}
 }
 
+// benchmarkChanged queries a grown index with a tenth of its codes deleted. A slow
+// writer leaves more segments than a fast one.
 func benchmarkChanged(b *testing.B, w *workload) {
 	deleted := func(id uint64) bool { return splitmix.Mix(id)%10 == 0 }
-	b.Run(best(), func(b *testing.B) {
-		opts := w.defaults()
-		opts.Where = func(id uint64) bool { return !deleted(id) }
-		ix := w.grow(b, ascending)
-		for id := range uint64(w.rows()) {
-			if deleted(id) {
-				ix.Delete(id)
+	for i, writer := range []string{"fast", "slow"} {
+		b.Run("impl="+writer+"-writer", func(b *testing.B) {
+			ix, opts := w.grow(b, ascending, i*w.rows()/15), w.defaults()
+			for id := range uint64(w.rows()) {
+				if deleted(id) {
+					ix.Delete(id)
+				}
 			}
-		}
-		w.versus(b, within(b, ix, w.radius), within(b, w.build(b, opts), w.radius), "fresh")
-		b.ReportMetric(float64(ix.Usage().Segments), "segments")
-		b.ReportMetric(float64(ix.Usage().Recent), "recent")
-	})
+			opts.Where = func(id uint64) bool { return !deleted(id) }
+			w.versus(b, within(b, ix, w.radius), within(b, w.build(b, opts), w.radius), "fresh")
+			b.ReportMetric(float64(ix.Usage().Segments), "segments")
+			b.ReportMetric(float64(ix.Usage().Recent), "recent")
+		})
+	}
 }
 
 func (w *workload) save(b *testing.B) string {

@@ -16,14 +16,27 @@ const (
 	// sharedRows is how many codes are scanned at a time for all queries, which
 	// bounds their pairs to 1.5 MiB even if all match.
 	sharedRows = 1024
+	// Below fewQueries, a shared scan would leave most vector lanes empty.
+	fewQueries = 4
+	// sharedK bounds the pairs of a shared scan for the nearest codes, likewise.
+	sharedK = 1024
 )
 
 // A Batch is the scratch space for many queries at a time.
 type Batch struct {
 	queries [BatchQueries]Query
-	heavy   []int // queries that gave up on the tables
-	codes   []uint64
 	pairs   []kernels.Pair
+	// The queries that gave up on the tables, and wait to share a scan.
+	postponed []int
+	codes     []uint64
+}
+
+// Reset forgets the postponed queries.
+func (b *Batch) Reset() { b.postponed, b.codes = b.postponed[:0], b.codes[:0] }
+
+// Postpone keeps a query for a shared scan.
+func (b *Batch) Postpone(query int, code []uint64) {
+	b.postponed, b.codes = append(b.postponed, query), append(b.codes, code...)
 }
 
 // An Emit takes the sorted hits of one query of a batch.
@@ -44,15 +57,12 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 		b.Scan(queries, s.Codes, s.words, radius, emit)
 		return
 	}
-	b.heavy, b.codes = b.heavy[:0], b.codes[:0]
+	b.Reset()
 	flight := max(flightProbes/schedule.Probes, 1)
 	for first := 0; first < n; first += flight {
 		s.fly(b, queries, first, min(first+flight, n), radius, schedule, emit)
 	}
-	for _, i := range b.heavy {
-		b.codes = append(b.codes, queries[i*s.words:][:s.words]...)
-	}
-	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.heavy[query], hits) })
+	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.postponed[query], hits) })
 }
 
 // fly takes the queries from lo up to hi through each stage together, so that one
@@ -78,14 +88,13 @@ func (s *Segment) fly(b *Batch, queries []uint64, lo, hi, radius int, schedule *
 		if ok[i] {
 			emit(lo+i, hits)
 		} else {
-			b.heavy = append(b.heavy, lo+i)
+			b.Postpone(lo+i, code(i))
 		}
 	}
 }
 
 // Scan emits what Query.Scan would return for each of queries.
 func (b *Batch) Scan(queries, codes []uint64, words, radius int, emit Emit) {
-	const fewQueries = 4 // below this, vector lanes would be mostly empty
 	n := len(queries) / words
 	if n < fewQueries {
 		for i := range n {
@@ -106,5 +115,25 @@ func (b *Batch) Scan(queries, codes []uint64, words, radius int, emit Emit) {
 	for i := range n {
 		b.queries[i].sortByDistance()
 		emit(i, b.queries[i].hits)
+	}
+}
+
+// ScanNearest emits the k nearest of codes, which are at least k, for each
+// postponed query.
+func (b *Batch) ScanNearest(codes []uint64, words, k int, emit Emit) {
+	q := &b.queries[0]
+	if len(b.postponed) < fewQueries || k > sharedK {
+		for i, query := range b.postponed {
+			emit(query, q.ScanNearest(b.codes[i*words:][:words], codes, k, 64*words, nil))
+		}
+		return
+	}
+	b.pairs = kernels.NearestMany(b.pairs[:0], b.codes, codes, words, k)
+	for i, query := range b.postponed {
+		q.hits = q.hits[:0]
+		for _, p := range b.pairs[i*k:][:k] {
+			q.hits = append(q.hits, verify.NewHit(p.Row, p.Distance))
+		}
+		emit(query, q.hits)
 	}
 }
