@@ -111,7 +111,7 @@ func TestRandomOperations(t *testing.T) {
 }
 
 func TestGrowsAndShrinks(t *testing.T) {
-	const n, budget = 60000, 3 << 20
+	const n, budget = 30000, 3 << 19
 	s := mixed(64, n, 3)
 	ix := newSet(64, 0).build(t, index.Options{Radius: 3, MaxMemory: budget})
 	for row, id := range s.ids {

@@ -83,9 +83,9 @@ func TestVersion1Opens(t *testing.T) {
 }
 
 func TestRoundTrip(t *testing.T) {
-	for _, s := range []*set{mixed(64, 0, 3), mixed(1, 1, 0), mixed(64, 1, 3), mixed(166, 9000, 3), mixed(64, 50000, 3)} {
+	for _, s := range []*set{mixed(64, 0, 3), mixed(1, 1, 0), mixed(64, 1, 3), mixed(166, 5000, 3), mixed(64, scaled(50000), 3)} {
 		path := filepath.Join(t.TempDir(), "index")
-		if s.len() == 50000 { // consecutive ids are not stored
+		if s.len() == scaled(50000) { // consecutive ids are not stored
 			for row := range s.ids {
 				s.ids[row] = 1<<63 + uint64(row)
 			}
@@ -107,21 +107,27 @@ func TestRoundTrip(t *testing.T) {
 	}
 }
 
+// stride is the step from one damaged byte to the next.
+func stride() int {
+	if testing.Short() {
+		return 37
+	}
+	return 1
+}
+
 func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
 	data, dir := readVersion1(t), t.TempDir()
 	refused := func(what string, at int, data []byte, want error) {
 		t.Helper()
 		_, err := index.Read(bytes.NewReader(data))
-		if !testing.Short() || at%16 == 0 {
-			if _, openErr := index.Open(fileOf(t, dir, data)); !errors.Is(openErr, want) {
-				err = openErr
-			}
+		if _, openErr := index.Open(fileOf(t, dir, data)); !errors.Is(openErr, want) {
+			err = openErr
 		}
 		if !errors.Is(err, want) {
 			t.Fatalf("%s at byte %d: got %v, want %v", what, at, err, want)
 		}
 	}
-	for at := range data {
+	for at := 0; at < len(data); at += stride() {
 		refused("a cut", at, data[:at], index.ErrTruncated)
 		flipped := slices.Clone(data)
 		flipped[at] ^= 1 << (at % 8)
@@ -215,7 +221,7 @@ func TestUnverifiedDamageStaysInBounds(t *testing.T) {
 	data, dir := readVersion1(t), t.TempDir()
 	backendtest.Each(t, func(t *testing.T) {
 		opened := 0
-		for at := 192; at < len(data); at += 6 - scaled(5) {
+		for at := 192; at < len(data); at += stride() {
 			damaged := slices.Clone(data)
 			damaged[at] ^= []byte{0xff, 0x01, 0x80}[at%3]
 			if exercise(t, fileOf(t, dir, damaged)) {

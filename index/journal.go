@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -17,7 +18,8 @@ type journal struct {
 	codes, ids []uint64
 	// While the ids ascend, bisection finds one and these are nil. After that, slots
 	// is an open-addressing table from an id to its newest row plus one, and
-	// previous leads from there to its older rows in the same way.
+	// previous leads from there to its older rows in the same way. The bits of a slot
+	// that no row needs hold some of the id's hash, which saves most reads of ids.
 	slots    []atomic.Uint32
 	previous []uint32
 }
@@ -46,11 +48,11 @@ func (j *journal) add(rows int, id uint64, code []uint64) *journal {
 func (j *journal) copy(rows int, hashed bool) *journal {
 	const firstSize = 64
 	size := max(1<<bits.Len(uint(rows)), firstSize)
-	c := &journal{words: j.words, codes: make([]uint64, size*j.words), ids: make([]uint64, size)}
+	c := &journal{words: j.words, codes: memory.Make[uint64](size * j.words), ids: memory.Make[uint64](size)}
 	copy(c.codes, j.codes)
 	copy(c.ids, j.ids)
 	if hashed {
-		c.slots, c.previous = make([]atomic.Uint32, 2*size), make([]uint32, size)
+		c.slots, c.previous = memory.Make[atomic.Uint32](2*size), make([]uint32, size)
 		for row := range rows {
 			c.link(row)
 		}
@@ -59,17 +61,20 @@ func (j *journal) copy(rows int, hashed bool) *journal {
 }
 
 func (j *journal) link(row int) {
-	slot, newest := j.lookUp(j.ids[row])
+	slot, tag, newest := j.lookUp(j.ids[row])
 	j.previous[row] = newest
-	slot.Store(uint32(row) + 1)
+	slot.Store(tag | uint32(row+1))
 }
 
-// lookUp returns the slot of an id and what it held, which is zero for a new id.
-func (j *journal) lookUp(id uint64) (slot *atomic.Uint32, newest uint32) {
-	for i := splitmix.Mix(id ^ idSalt); ; i++ {
-		slot = &j.slots[i&uint64(len(j.slots)-1)]
-		if newest = slot.Load(); newest == 0 || j.ids[newest-1] == id {
-			return slot, newest
+// lookUp returns the slot of an id, its tag, and its newest row plus one, which is
+// zero for a new id.
+func (j *journal) lookUp(id uint64) (slot *atomic.Uint32, tag, newest uint32) {
+	hash, low := splitmix.Mix(id^idSalt), uint32(len(j.slots)-1)
+	tag = uint32(hash>>32) &^ low
+	for i := uint32(hash); ; i++ {
+		slot = &j.slots[i&low]
+		if held := slot.Load(); held == 0 || (held&^low == tag && j.ids[held&low-1] == id) {
+			return slot, tag, held & low
 		}
 	}
 }
@@ -80,7 +85,7 @@ func (j *journal) find(id uint64, rows int) (row int, ok bool) {
 		ids := setup.IDs{Rows: rows, List: j.ids[:rows]}
 		return ids.Find(id)
 	}
-	_, next := j.lookUp(id)
+	_, _, next := j.lookUp(id)
 	for int(next) > rows {
 		next = j.previous[next-1]
 	}

@@ -55,7 +55,7 @@ func (ix *Index) cancelMerges() {
 // run builds a claimed merge and installs the result.
 func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 	defer m.cancel()
-	s, err := m.build(ctx)
+	merged, err := m.build(ctx)
 
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
@@ -78,9 +78,8 @@ func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 		return nil, err
 	}
 
-	merged := piece{segment: s, rows: s.IDs.Rows}
 	for _, id := range m.deleted {
-		row, _ := s.IDs.Find(id)
+		row, _ := merged.segment.IDs.Find(id)
 		merged.kill(row)
 	}
 	next.sealed = slices.Replace(next.sealed, lo, hi, merged)
@@ -93,20 +92,22 @@ func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 	}
 	ix.tailLimit = tailLimit(next)
 	ix.publish(next, true)
-	return s, nil
+	return merged.segment, nil
 }
 
-func (m *merge) build(ctx context.Context) (*segment.Segment, error) {
+func (m *merge) build(ctx context.Context) (piece, error) {
 	codes, ids, err := m.gather()
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return piece{}, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	s, err := segment.Build(ctx, codes, ids, m.config)
+	p := piece{filter: newIDFilter(ids.List), rows: ids.Rows}
+	m.config.Budget -= p.filter.bytes()
+	p.segment, err = segment.Build(ctx, codes, ids, m.config)
 	if errors.Is(err, ErrTooLarge) { // the index has outgrown the caller's family
 		m.config.Family = nil
-		return segment.Build(ctx, codes, ids, m.config)
+		p.segment, err = segment.Build(ctx, codes, ids, m.config)
 	}
-	return s, err
+	return p, err
 }
 
 // gather copies the live rows of the inputs in order of id, and lets go of them.

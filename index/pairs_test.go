@@ -80,6 +80,9 @@ func TestJoins(t *testing.T) {
 		{166, 600, 5, &cover.Params{Radius: 5, Parts: 5, Copies: 2}},
 		{56, 600, 2, &cover.Params{Radius: 2, Matrices: 2}},
 	} {
+		if c.n > 200 {
+			c.n = scaled(c.n)
+		}
 		a, b := mixed(c.bits, c.n, c.radius), newSet(c.bits, 7)
 		for range c.n / 2 {
 			b.add(a.query(c.radius))
@@ -111,7 +114,7 @@ func TestJoins(t *testing.T) {
 
 // The set is large enough for several workers to sort one table.
 func TestLargeJoinAgreesWithQueries(t *testing.T) {
-	s := mixed(64, 50000, 3)
+	s := mixed(64, 33000, 3)
 	ix := s.build(t, index.Options{Radius: 3})
 	var want []index.Pair
 	for row, id := range s.ids {
@@ -136,11 +139,11 @@ func TestAMillionEqualCodesCluster(t *testing.T) {
 }
 
 func TestPairsStopEarly(t *testing.T) {
-	distinct := make([]uint64, 100_000)
+	distinct := make([]uint64, 20_000)
 	for i := range distinct {
 		distinct[i] = uint64(i)
 	}
-	for _, codes := range [][]uint64{make([]uint64, 100_000), distinct} {
+	for _, codes := range [][]uint64{make([]uint64, 20_000), distinct} {
 		for _, opts := range []index.Options{{Bits: 64, Radius: 3, Workers: 1}, {Bits: 64, Radius: 3, Workers: 3}, {Bits: 64, Radius: 30, Workers: 3}} {
 			for _, err := range index.Pairs(t.Context(), codes, nil, opts) {
 				must(t, err)

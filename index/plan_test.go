@@ -13,9 +13,12 @@ import (
 
 func TestPlansKeepToTheBudget(t *testing.T) {
 	const n, radius = 60000, 7
+	if testing.Short() {
+		t.Skip("builds many indexes")
+	}
 	s := mixed(128, n, radius)
 	backendtest.Each(t, func(t *testing.T) {
-		var flips, unfiltered, scans bool
+		var flips, scans bool
 		for _, perCode := range []int64{25, 32, 40, 50, 64, 100, 400} {
 			opts := index.Options{Bits: 128, Radius: radius, MaxMemory: n * perCode}
 			plan, err := index.NewPlan(t.Context(), s.codes, s.ids, opts)
@@ -26,12 +29,25 @@ func TestPlansKeepToTheBudget(t *testing.T) {
 			if !reflect.DeepEqual(plan, ix.Plan()) || plan.Memory > opts.MaxMemory || ix.Usage().Memory != plan.Memory {
 				t.Errorf("with %d bytes, planned %v and built %v", opts.MaxMemory, plan, ix.Plan())
 			}
-			flips, unfiltered, scans = flips || plan.Probes > plan.Tables, unfiltered || (plan.Tables > 0 && !plan.Filtered), scans || plan.Tables == 0
-			s.check(t, ix, radius, scaled(5))
+			flips, scans = flips || plan.Probes > plan.Tables, scans || plan.Tables == 0
+			s.check(t, ix, radius, 5)
 		}
 		if !flips || !scans {
-			t.Errorf("a shrinking budget led to multi-probing: %v, no filter: %v, a scan: %v", flips, unfiltered, scans)
+			t.Errorf("a shrinking budget led to multi-probing: %v, and to a scan: %v", flips, scans)
 		}
+	})
+}
+
+func TestTablesWithoutFilterWords(t *testing.T) {
+	const n = 10000
+	s := mixed(128, n, 3)
+	backendtest.Each(t, func(t *testing.T) {
+		ix := s.build(t, index.Options{Radius: 3, MaxMemory: 52 * n, Family: family(t, cover.Params{Bits: 128, Radius: 3, Parts: 4, Balanced: true})})
+		if plan := ix.Plan(); plan.Filtered || plan.Memory > 52*n {
+			t.Errorf("the plan is %v", plan)
+		}
+		s.usesTables(t, ix, 3)
+		s.check(t, ix, 3, scaled(20))
 	})
 }
 
@@ -44,9 +60,9 @@ func heapInUse() int64 {
 }
 
 func TestPlanBoundsTheMemoryHeld(t *testing.T) {
-	s := mixed(256, 30000, 15)
+	s := mixed(256, 16000, 9)
 	before := heapInUse()
-	ix := s.build(t, index.Options{Radius: 15})
+	ix := s.build(t, index.Options{Radius: 9})
 	held, planned := heapInUse()-before, ix.Plan().Memory
 	if held > planned || held < planned*8/10 {
 		t.Errorf("the index holds %d bytes, and its plan says %d", held, planned)

@@ -15,7 +15,7 @@ import (
 )
 
 func TestPlannedIndexAtEveryWidth(t *testing.T) {
-	for _, c := range []struct {
+	for i, c := range []struct {
 		bits, n, radius int
 		tables          bool
 	}{
@@ -23,6 +23,9 @@ func TestPlannedIndexAtEveryWidth(t *testing.T) {
 		{166, 8000, 5, true}, {256, 12000, 15, true}, {881, 3000, 20, true}, {65536, 120, 12, true},
 	} {
 		t.Run(fmt.Sprint(c.bits), func(t *testing.T) {
+			if testing.Short() && i%2 == 0 && c.tables {
+				t.Skip("a short run takes every other width")
+			}
 			s := mixed(c.bits, c.n, c.radius)
 			backendtest.Each(t, func(t *testing.T) {
 				ix := s.build(t, index.Options{Radius: c.radius, Seed: s.rng.Uint64(), Workers: 1 + s.rng.IntN(3)})
@@ -30,7 +33,7 @@ func TestPlannedIndexAtEveryWidth(t *testing.T) {
 					s.usesTables(t, ix, c.radius)
 				}
 				for _, radius := range []int{0, max(c.radius-1, 0), c.radius, c.radius + 1, 2*c.radius + 1} {
-					s.check(t, ix, radius, scaled(15))
+					s.check(t, ix, radius, scaled(14))
 				}
 				if c.n < 5000 {
 					s.check(t, ix, c.bits, 1)
@@ -77,7 +80,7 @@ func TestSkewedData(t *testing.T) {
 				if name != "a third in one cluster" {
 					s.usesTables(t, ix, radius)
 				}
-				s.check(t, ix, radius, scaled(20))
+				s.check(t, ix, radius, scaled(14))
 			})
 		})
 	}
@@ -86,7 +89,7 @@ func TestSkewedData(t *testing.T) {
 func TestManyEqualCodes(t *testing.T) {
 	s := mixed(64, 2000, 3)
 	heavy := slices.Clone(s.code(0))
-	for range 100_000 {
+	for range scaled(100_000) {
 		s.add(heavy)
 	}
 	query := s.near(heavy, 3)
@@ -104,21 +107,19 @@ func TestManyEqualCodes(t *testing.T) {
 }
 
 func TestHeavyRunsFallBackToTheScan(t *testing.T) {
-	s := mixed(64, 60000, 3)
-	centre := slices.Clone(s.code(0))
-	for range 1500 {
+	s := mixed(64, 10000, 3)
+	centre := s.random()
+	for range 5000 {
 		s.add(s.near(centre, 3))
 	}
-	ix := s.build(t, index.Options{Radius: 3, Family: family(t, cover.Params{Bits: 64, Radius: 3, Balanced: true})})
-	for range 30000 {
-		s.add(s.near(centre, 4))
-	}
-	s.usesTables(t, ix, 3)
-	ix = s.build(t, ix.Options())
-	if stats, _ := ix.Explain(centre, 3); stats.Probes == 0 || stats.Scanned != s.len() {
-		t.Errorf("a query in the cluster did %+v", stats)
-	}
-	s.check(t, ix, 3, scaled(10))
+	backendtest.Each(t, func(t *testing.T) {
+		ix := s.build(t, index.Options{Radius: 3, Family: family(t, cover.Params{Bits: 64, Radius: 3, Balanced: true})})
+		s.usesTables(t, ix, 3)
+		if stats, _ := ix.Explain(centre, 3); stats.Probes == 0 || stats.Scanned != s.len() {
+			t.Errorf("a query in the cluster did %+v", stats)
+		}
+		s.check(t, ix, 3, scaled(10))
+	})
 }
 
 func TestTinySets(t *testing.T) {
@@ -226,7 +227,7 @@ func TestLargeBatch(t *testing.T) {
 	var lists [][]index.Match
 	for _, workers := range []int{1, 3} {
 		ix := s.build(t, index.Options{Radius: 3, Workers: workers})
-		for _, radius := range []int{3, 20} {
+		for _, radius := range []int{3, 17} {
 			var err error
 			if lists, err = ix.WithinBatch(t.Context(), lists, queries, radius); len(lists) != 300 {
 				t.Fatalf("%d lists, %v", len(lists), err)

@@ -21,6 +21,7 @@ type snapshot struct {
 // A piece is a segment or a journal, as far as one snapshot sees it.
 type piece struct {
 	segment *segment.Segment
+	filter  *idFilter // of the segment, or nil
 	journal *journal
 	rows    int
 	deaths  uint32 // the tombstones with a stamp up to this count
@@ -46,6 +47,9 @@ func (s *snapshot) piece(i int) *piece {
 func (s *snapshot) find(id uint64) (index, row int, ok bool) {
 	for index := s.pieces() - 1; index >= 0; index-- {
 		p := s.piece(index)
+		if p.filter.rulesOut(id) {
+			continue
+		}
 		if p.segment != nil {
 			row, ok = p.segment.IDs.Find(id)
 		} else {
@@ -92,7 +96,7 @@ func (p *piece) codes() []uint64 {
 func (p *piece) bytes() int64 {
 	switch {
 	case p.segment != nil:
-		return p.segment.Bytes() + p.graves.bytes()
+		return p.segment.Bytes() + p.filter.bytes() + p.graves.bytes()
 	case p.journal != nil:
 		return p.journal.bytes() + p.graves.bytes()
 	}

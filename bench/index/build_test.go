@@ -39,6 +39,7 @@ func benchmarkBuild(b *testing.B, w *workload) {
 }
 
 func benchmarkPairs(b *testing.B, w *workload) {
+	w = w.sampled(0) // for a digest of its own
 	// A search of every code finds each pair twice, and each code itself.
 	w.eachWorkers(b, func(b *testing.B, opts index.Options) {
 		for b.Loop() {

@@ -9,13 +9,29 @@ import (
 	"github.com/coverlsh/coverlsh/index"
 )
 
-// BenchmarkIndex times radius queries: one at a time, and in a batch.
+// BenchmarkIndex times queries, builds and joins. It goes workload by workload, so
+// that FAISS builds each index once for both kinds of query.
 func BenchmarkIndex(b *testing.B) {
-	b.Run("op=Within", func(b *testing.B) { eachWorkload(b, benchmarkWithin) })
-	b.Run("op=Batch", func(b *testing.B) { eachWorkload(b, benchmarkBatch) })
-	b.Run("op=Nearest", func(b *testing.B) { eachWorkload(b, benchmarkNearest, "simhash64", "uniform256") })
-	b.Run("op=Build", func(b *testing.B) { eachWorkload(b, benchmarkBuild) })
-	b.Run("op=Pairs", func(b *testing.B) { eachWorkload(b, benchmarkPairs, "simhash64", "phash64") })
+	for _, s := range available() {
+		load := lazy(s.load)
+		var loaded *workload
+		run := func(op string, body func(*testing.B, *workload), names ...string) {
+			if s.among(names) {
+				b.Run("op="+op+"/size="+s.name, func(b *testing.B) {
+					loaded = load(b)
+					body(b, loaded)
+				})
+			}
+		}
+		run("Within", benchmarkWithin)
+		run("Batch", benchmarkBatch)
+		if loaded != nil && loaded.faiss != nil {
+			loaded.faiss.Close()
+		}
+		run("Nearest", benchmarkNearest, "simhash64", "uniform256")
+		run("Build", benchmarkBuild)
+		run("Pairs", benchmarkPairs, "simhash64", "phash64")
+	}
 }
 
 func benchmarkWithin(b *testing.B, w *workload) {
@@ -40,9 +56,11 @@ func (w *workload) timeFAISS(b *testing.B, batch int) {
 		return
 	}
 	b.Run("impl=faiss", func(b *testing.B) {
-		ix, queries := w.faissIndex(b), w.packed(b, w.queries)
-		defer ix.Close()
-		w.passes(b, func() faiss.Digest { return ix.Search(queries, w.radius, batch) })
+		if w.faiss == nil {
+			w.faiss, w.setting = w.bestFAISS(b)
+		}
+		queries := w.packed(b, w.queries)
+		w.passes(b, func() faiss.Digest { return w.faiss.Search(queries, w.radius, batch) })
 		b.ReportMetric(float64(w.faissSetting(b).Hashes), "tables")
 	})
 }

@@ -6,9 +6,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
@@ -24,8 +24,10 @@ type workload struct {
 	words          int
 	codes, queries []uint64
 
-	want *faiss.Digest // of all queries, from the first implementation that ran
-	dst  []index.Match
+	want    *faiss.Digest // of all queries, from the first implementation that ran
+	dst     []index.Match
+	faiss   *faiss.Index  // once a benchmark has built it
+	setting faiss.Setting // the best for FAISS, once known
 }
 
 func (w *workload) rows() int            { return len(w.codes) / w.words }
@@ -53,27 +55,46 @@ var sources = []source{
 	{"orb256", 256, 31, 0, 2_000, false},
 }
 
-// eachWorkload runs body as size=… for the named workloads, or for all. Without
-// its file, simhash64 gives way to the demo's SimHash, and the others are left out.
-func eachWorkload(b *testing.B, body func(*testing.B, *workload), names ...string) {
+// demo stands in for simhash64 where its file is missing.
+const demo = "demo64"
+
+// available returns the sources of this run. Real ones need their files.
+func available() (all []source) {
 	for _, s := range sources {
-		if (names != nil && !slices.Contains(names, s.name)) || (testing.Short() && !s.quick) {
-			continue
-		}
-		load := s.uniform
-		if s.n == 0 {
-			load = s.read
-			if _, err := os.Stat(s.path("base")); err != nil {
-				if s.name != "simhash64" {
-					continue
-				}
-				s.name, load = "demo64", s.demo
+		if _, err := os.Stat(s.path("base")); s.n == 0 && err != nil {
+			if s.name != "simhash64" {
+				continue
 			}
+			s.name = demo
 		}
-		b.Run("size="+s.name, func(b *testing.B) {
-			defer runtime.GC()
-			body(b, load(b))
-		})
+		if s.quick || !testing.Short() {
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// among reports whether s is one of names. Every source is among none.
+func (s source) among(names []string) bool {
+	return names == nil || slices.Contains(names, s.name) || (s.name == demo && slices.Contains(names, "simhash64"))
+}
+
+func (s source) load(b *testing.B) *workload {
+	switch {
+	case s.n > 0:
+		return s.uniform(b)
+	case s.name == demo:
+		return s.hashGoSource(b)
+	}
+	return s.read(b)
+}
+
+// eachWorkload runs body as size=… for the named workloads, or for all.
+func eachWorkload(b *testing.B, body func(*testing.B, *workload), names ...string) {
+	for _, s := range available() {
+		if s.among(names) {
+			b.Run("size="+s.name, func(b *testing.B) { body(b, s.load(b)) })
+		}
 	}
 }
 
@@ -100,11 +121,17 @@ func (s source) read(b *testing.B) *workload {
 	return w
 }
 
-// demo hashes the paragraphs of Go's source, and holds some out as queries.
-func (s source) demo(b *testing.B) *workload {
+var goSource = sync.OnceValues(func() (*simhash.Corpus, error) {
 	root, err := exec.Command("go", "env", "GOROOT").Output()
-	check(b, err)
-	corpus, err := simhash.Folder(b.Context(), filepath.Join(strings.TrimSpace(string(root)), "src"))
+	if err != nil {
+		return nil, err
+	}
+	return simhash.Folder(context.Background(), filepath.Join(strings.TrimSpace(string(root)), "src"))
+})
+
+// hashGoSource hashes the paragraphs of Go's source, and holds some out as queries.
+func (s source) hashGoSource(b *testing.B) *workload {
+	corpus, err := goSource()
 	check(b, err)
 	w, step := s.empty(), len(corpus.Codes)/s.queries+1
 	for i, code := range corpus.Codes {

@@ -3,11 +3,15 @@
 package memory
 
 import (
+	"context"
 	"math"
 	"math/bits"
+	"os"
 	"runtime/debug"
 	"sync"
 	"unsafe"
+
+	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
 const (
@@ -30,6 +34,25 @@ func Make[T comparable](n int) []T {
 		adviseHuge(interior[:len(interior)/hugePage*hugePage])
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&raw[0])), n)
+}
+
+// Populate has the system back a new array with memory in one call, which is
+// quicker than a fault on each page.
+func Populate[T comparable](s []T) {
+	const worthwhile = 256 << 10
+	if b := Bytes(s); len(b) >= worthwhile {
+		populate(b[-uintptr(unsafe.Pointer(&b[0]))%uintptr(os.Getpagesize()):])
+	}
+}
+
+// PopulateInParallel is Populate on several workers. They take different huge
+// pages, where workers that fault on the same one would each clear it.
+func PopulateInParallel[T comparable](ctx context.Context, workers int, s []T) error {
+	b := Bytes(s)
+	before := int(uintptr(unsafe.Pointer(unsafe.SliceData(b))) % hugePage)
+	return parallel.Blocks(ctx, workers, before+len(b), hugePage, func(_, lo, hi int) {
+		Populate(b[max(lo-before, 0) : hi-before])
+	})
 }
 
 // Bytes views an array of a type without pointers as bytes, in the machine's order.

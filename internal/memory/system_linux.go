@@ -15,6 +15,10 @@ func adviseHuge(b []byte) {
 	_ = unix.Madvise(b, unix.MADV_HUGEPAGE) // only a hint, which some kernels lack
 }
 
+func populate(b []byte) {
+	_ = unix.Madvise(b, unix.MADV_POPULATE_WRITE) // likewise
+}
+
 func systemLimit() int64 {
 	var info unix.Sysinfo_t
 	if unix.Sysinfo(&info) != nil {

@@ -3,5 +3,6 @@
 package memory
 
 func adviseHuge([]byte) {}
+func populate([]byte)   {}
 
 func systemLimit() int64 { return 0 }

@@ -7,6 +7,7 @@ import (
 )
 
 func adviseHuge([]byte) {}
+func populate([]byte)   {}
 
 func systemLimit() int64 {
 	var kibibytes uint64

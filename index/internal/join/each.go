@@ -26,8 +26,9 @@ func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
 		return ctx.Err()
 	}
 
-	// Each worker can be one batch ahead. Batches go round, so memory is bounded.
-	messages, free := make(chan message, j.Workers), make(chan []Link, 2*j.Workers+1)
+	// Each worker can be some batches ahead. They go round, so memory is bounded.
+	const ahead = 8
+	messages, free := make(chan message, ahead*j.Workers), make(chan []Link, (ahead+2)*j.Workers)
 	go func() {
 		defer close(messages)
 		j.run(inner, func(m message) {

@@ -106,6 +106,7 @@ func Select(ids IDs, order []uint32, keep func(id uint64) bool) (IDs, []uint32) 
 func Gather[T comparable](items []T, width int, order []uint32) []T {
 	if order == nil {
 		out := memory.Make[T](len(items))
+		memory.Populate(out)
 		copy(out, items)
 		return out
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -25,6 +26,9 @@ func Build(ctx context.Context, in Input, shapes []Shape, filtered bool, workers
 	}
 	s.Attach()
 	sorter := newSorter(in, filtered, workers)
+	if err := cmp.Or(sorter.populate(ctx, s.Arena), memory.PopulateInParallel(ctx, workers, s.Directory)); err != nil {
+		return nil, err
+	}
 	for table := range s.Shapes {
 		if err := s.fill(ctx, sorter, table); err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
@@ -35,12 +36,13 @@ type sorter struct {
 }
 
 type sortWorker struct {
-	entries [blockRows]uint64
-	rows    [blockRows]uint32
-	cursors []uint32 // by partition, for this worker's share of the rows
-	tallies []tally  // by slot within a partition
-	runs    []run
-	words   []uint32 // a copy of the partition being sorted
+	entries   [blockRows]uint64
+	rows      [blockRows]uint32
+	cursors   []uint32 // by partition, for this worker's share of the rows
+	scattered int      // postings since the last prefetch
+	tallies   []tally  // by slot within a partition
+	runs      []run
+	words     []uint32 // a copy of the partition being sorted
 }
 
 type tally struct{ count, next uint32 }
@@ -52,6 +54,11 @@ func newSorter(in Input, filtered bool, workers int) *sorter {
 	const rowsPerWorker = 16 << 10 // fewer do not repay a goroutine
 	workers = max(min(workers, in.Rows/rowsPerWorker), 1)
 	return &sorter{in, filtered, memory.Make[uint16](in.Postings), make([]sortWorker, workers)}
+}
+
+// populate readies the sorter's memory, and the arena that it will fill.
+func (s *sorter) populate(ctx context.Context, arena []uint32) error {
+	return cmp.Or(memory.PopulateInParallel(ctx, len(s.workers), arena), memory.PopulateInParallel(ctx, len(s.workers), s.slots))
 }
 
 // sort fills words with the runs of a table, and passes each partition's runs to
@@ -79,6 +86,12 @@ func (s *sorter) sort(ctx context.Context, words []uint32, table int, shape Shap
 		starts[p+1] = at
 	}
 	err = s.eachBlock(ctx, table, func(w *sortWorker, entries []uint64, rows []uint32) {
+		// A store that misses the cache holds up all later ones, and there are too many
+		// streams for the hardware to follow. Between prefetches each moves about a line.
+		if w.scattered += len(entries); w.scattered >= 8*partitions {
+			w.scattered = 0
+			s.prefetchAhead(words, w.cursors)
+		}
 		scatterBlock(words, s.slots, w.cursors, entries, rows, shape, s.filtered)
 	})
 	if err != nil {
@@ -91,6 +104,14 @@ func (s *sorter) sort(ctx context.Context, words []uint32, table int, shape Shap
 		w.arrange(words[int(starts[p])*postingWords(s.filtered):], slots, s.filtered)
 		done(worker, p, w.runs)
 	})
+}
+
+func (s *sorter) prefetchAhead(words, cursors []uint32) {
+	const lineWords, lineSlots = 16, 32
+	for _, ahead := range [...]int{2 * lineWords, 3 * lineWords} {
+		PrefetchRows(words[min(ahead, len(words)-1):], postingWords(s.filtered), cursors)
+	}
+	PrefetchRows(s.slots[min(lineSlots, len(s.slots)-1):], 1, cursors)
 }
 
 // eachBlock gives each sortWorker its own consecutive share of the rows, a block

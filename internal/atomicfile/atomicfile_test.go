@@ -1,0 +1,93 @@
+package atomicfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+func text(s string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, s)
+		return err
+	}
+}
+
+func expect(t *testing.T, path, content string, files int) {
+	t.Helper()
+	got, err := os.ReadFile(path)
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	if err != nil || string(got) != content || len(entries) != files {
+		t.Fatalf("the file has %q (%v) among %d files, want %q among %d", got, err, len(entries), content, files)
+	}
+}
+
+func oldFile(t *testing.T) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "file")
+	if err := Write(path, text("old")); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestFailedWriteKeepsTheOldFile(t *testing.T) {
+	path, full := oldFile(t), errors.New("no space left")
+	if err := Write(path, func(w io.Writer) error { return errors.Join(text("half")(w), full) }); !errors.Is(err, full) {
+		t.Errorf("got %v", err)
+	}
+	expect(t, path, "old", 1)
+	for _, bad := range []string{filepath.Dir(path), filepath.Join(path+"-absent", "file")} {
+		if Write(bad, text("new")) == nil {
+			t.Errorf("writing %s succeeded", bad)
+		}
+	}
+	expect(t, path, "old", 1)
+}
+
+func TestKillKeepsTheOldFile(t *testing.T) {
+	const variable = "ATOMICFILE_TEST_PATH"
+	if path := os.Getenv(variable); path != "" { // the child: stop halfway until killed
+		t.Fatal(Write(path, func(w io.Writer) error {
+			fmt.Println(text("half")(w))
+			_, err := io.Copy(io.Discard, os.Stdin)
+			return errors.Join(err, io.ErrUnexpectedEOF)
+		}))
+	}
+	if testing.Short() {
+		t.Skip("an emulated test cannot start itself")
+	}
+	path := oldFile(t)
+	child := exec.Command(os.Args[0], "-test.run=^TestKillKeepsTheOldFile$")
+	child.Env = append(os.Environ(), variable+"="+path)
+	_, inErr := child.StdinPipe()
+	out, outErr := child.StdoutPipe()
+	if err := errors.Join(inErr, outErr, child.Start()); err != nil {
+		t.Fatal(err)
+	}
+	line, _ := bufio.NewReader(out).ReadString('\n')
+	if err := child.Process.Kill(); err != nil || child.Wait() == nil || line != "<nil>\n" {
+		t.Fatalf("the child said %q, and killing it gave %v", line, err)
+	}
+	expect(t, path, "old", 2)
+}
+
+func TestKeepsModeAndFollowsLinks(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("has neither")
+	}
+	path, link := oldFile(t), filepath.Join(t.TempDir(), "link")
+	if err := errors.Join(os.Chmod(path, 0o660), os.Symlink(path, link), Write(link, text("new"))); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, path, "new", 1)
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o660 {
+		t.Errorf("the mode is not kept: %v, %v", info, err)
+	}
+}

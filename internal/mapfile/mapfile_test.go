@@ -1,0 +1,39 @@
+package mapfile
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+func TestUnmapsAfterTheLastReader(t *testing.T) {
+	f, err := os.Create(filepath.Join(t.TempDir(), "file"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, writeErr := f.WriteString("content")
+	m, err := Map(f, 7, true)
+	if err := errors.Join(writeErr, f.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if errors.Is(err, errors.ErrUnsupported) {
+		t.Skip(err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	unmapped, unmap := false, m.unmap
+	m.unmap = func() { unmapped = true; unmap() }
+
+	if !m.Enter(1) || !m.Enter(2) {
+		t.Fatal("a reader was refused")
+	}
+	m.Retire()
+	m.Leave(1)
+	if m.Enter(3) || unmapped || string(m.Data) != "content" {
+		t.Fatalf("with one reader left, another came in, or it is unmapped: %v", unmapped)
+	}
+	if m.Leave(2); !unmapped {
+		t.Error("the last reader did not unmap")
+	}
+}
