@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
