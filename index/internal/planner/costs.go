@@ -19,7 +19,7 @@ type Costs struct {
 	Run       float64 // a probe that finds one
 	Posting   float64
 	Candidate float64 // fetched, verified and sorted
-	Twin      float64 // a match that is a copy of another
+	Twin      float64 // a match that is a copy of another, beyond what it costs a scan
 }
 
 // speeds are a back end's times with its data in the cache. Those of x86 are
@@ -60,7 +60,7 @@ func NewCosts(rows, words int, tables Footprint) Costs {
 		Run:        8 + 17*arena,
 		Posting:    max(s.filterPosting, 0.08+0.27*arena),
 		Candidate:  4 + 5*arena + 8*codes + 0.3*float64(words),
-		Twin:       5,
+		Twin:       2,
 	}
 }
 
