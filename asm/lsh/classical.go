@@ -1,7 +1,10 @@
 package lsh
 
 import (
+	"slices"
+
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
@@ -19,30 +22,69 @@ const (
 
 func classicalX86(x *gen.X86) {
 	x.Kernel("lower", lowerSignature, lowerDoc)
-	stripBytes, stripShift := 4*x.VectorBytes(), 5
+	out, left, from := x.Base("minima"), x.Len("minima"), x.Arg("multipliers")
+	// AVX-512 has the registers for a wider strip, which spreads the broadcasts.
+	widths := []int{4}
 	if x.AVX512 {
-		stripShift = 6
+		widths = []int{8, 4}
 	}
-	out, strips, from := x.Base("minima"), x.Len("minima"), x.Arg("multipliers")
-	x.SHRQ(operand.U8(stripShift), strips)
-	repeatX86(x, strips, func() {
-		minima, multipliers := loaded(x, offset(out, 0), stripBytes), loaded(x, offset(from, 0), stripBytes)
-		element := x.Base("elements")
-		repeatX86(x, x.Len("elements"), func() {
-			low, high := x.Vector(), x.Vector()
-			x.VPBROADCASTD(offset(element, 0), low)
-			x.VPBROADCASTD(offset(element, 4), high)
-			for i, minimum := range minima {
-				value := x.Vector()
-				x.VPMULLD(multipliers[i], low, value)
-				x.VPADDD(high, value, value)
-				x.VPMINUD(value, minimum, minimum)
+	for _, registers := range widths {
+		bytes := registers * x.VectorBytes()
+		again, done := x.NewLabel("strip"), x.NewLabel("done")
+		x.Place(again)
+		x.CMPQ(left, operand.U32(bytes/4))
+		x.JB(done)
+		stripX86(x, out, from, bytes)
+		x.ADDQ(operand.U32(bytes), out)
+		x.ADDQ(operand.U32(bytes), from)
+		x.SUBQ(operand.U32(bytes/4), left)
+		x.JMP(again)
+		x.Place(done)
+	}
+	x.Return()
+	if x.AVX512 {
+		mixAVX512(x)
+	}
+}
+
+func stripX86(x *gen.X86, out, from reg.Register, bytes int) {
+	minima, multipliers := loaded(x, offset(out, 0), bytes), loaded(x, offset(from, 0), bytes)
+	element := x.Base("elements")
+	repeatX86(x, x.Len("elements"), func() {
+		low, high := x.Vector(), x.Vector()
+		x.VPBROADCASTD(offset(element, 0), low)
+		x.VPBROADCASTD(offset(element, 4), high)
+		for i, minimum := range minima {
+			value := x.Vector()
+			x.VPMULLD(multipliers[i], low, value)
+			x.VPADDD(high, value, value)
+			x.VPMINUD(value, minimum, minimum)
+		}
+		x.ADDQ(operand.U8(8), element)
+	})
+	store(x, minima, out)
+}
+
+// mixAVX512 is SplitMix64's finaliser. No other back end multiplies 64-bit lanes.
+func mixAVX512(x *gen.X86) {
+	x.Kernel("mix", "func(dst *uint64, elements *uint64, blocks int, key uint64)", "is the loop in mix for one or more blocks of 8 elements.")
+	dst, elements, key := x.Arg("dst"), x.Arg("elements"), x.Vector()
+	x.VPBROADCASTQ(x.Arg("key"), key)
+	multipliers := loaded(x, x.Constant("mixMultipliers",
+		slices.Concat(slices.Repeat([]uint64{0xbf58476d1ce4e5b9}, 8), slices.Repeat([]uint64{0x94d049bb133111eb}, 8))...), 2*blockBytes)
+	repeatX86(x, x.Arg("blocks"), func() {
+		value, shifted := x.Vector(), x.Vector()
+		x.VPXORQ(offset(elements, 0), key, value)
+		for i, shift := range []uint8{30, 27, 31} {
+			x.VPSRLQ(operand.U8(shift), value, shifted)
+			x.VPXORQ(shifted, value, value)
+			if i < len(multipliers) {
+				x.VPMULLQ(multipliers[i], value, value)
 			}
-			x.ADDQ(operand.U8(8), element)
-		})
-		store(x, minima, out)
-		x.ADDQ(operand.U32(stripBytes), out)
-		x.ADDQ(operand.U32(stripBytes), from)
+		}
+		x.VMOVUPS(value, offset(dst, 0))
+		x.ADDQ(operand.U8(blockBytes), elements)
+		x.ADDQ(operand.U8(blockBytes), dst)
 	})
 	x.Return()
 }

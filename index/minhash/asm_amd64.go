@@ -9,6 +9,11 @@ package minhash
 //go:noescape
 func lowerAVX512(minima []uint32, multipliers *uint32, elements []uint64)
 
+// mixAVX512 is the loop in mix for one or more blocks of 8 elements.
+//
+//go:noescape
+func mixAVX512(dst *uint64, elements *uint64, blocks int, key uint64)
+
 // lowerAVX2 is lowerGo for a positive multiple of 64 components and at least one element.
 //
 //go:noescape

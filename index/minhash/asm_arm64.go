@@ -16,6 +16,8 @@ func agreeNEON(a *uint32, b *uint32, blocks int) int
 
 func lowerAVX512(minima []uint32, multipliers *uint32, elements []uint64) { panic("unreachable") }
 
+func mixAVX512(dst *uint64, elements *uint64, blocks int, key uint64) { panic("unreachable") }
+
 func lowerAVX2(minima []uint32, multipliers *uint32, elements []uint64) { panic("unreachable") }
 
 func agreeAVX512(a *uint32, b *uint32, blocks int) int { panic("unreachable") }

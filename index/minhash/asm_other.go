@@ -6,6 +6,8 @@ package minhash
 
 func lowerAVX512(minima []uint32, multipliers *uint32, elements []uint64) { panic("unreachable") }
 
+func mixAVX512(dst *uint64, elements *uint64, blocks int, key uint64) { panic("unreachable") }
+
 func lowerAVX2(minima []uint32, multipliers *uint32, elements []uint64) { panic("unreachable") }
 
 func lowerNEON(minima []uint32, multipliers *uint32, elements []uint64) { panic("unreachable") }

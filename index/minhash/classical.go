@@ -2,6 +2,7 @@ package minhash
 
 import (
 	"math"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
@@ -13,7 +14,7 @@ import (
 // their few lowest bits, so the components are uncorrelated.
 
 const (
-	// strip is how many components the widest kernel holds in registers.
+	// strip is the number of components of which every kernel takes a multiple.
 	strip = 64
 	// A call of assembly, which cannot be preempted, takes at most callElements
 	// elements through callComponents components.
@@ -24,28 +25,33 @@ const (
 // noValue is every component of the empty set.
 const noValue = math.MaxUint32
 
-func emptyValues(n int) []uint32 {
-	values := make([]uint32, n)
-	for i := range values {
-		values[i] = noValue
-	}
-	return values
-}
+func emptyValues(n int) []uint32 { return slices.Repeat([]uint32{noValue}, n) }
 
 func (h *Hasher) classical(elements []uint64) Signature {
 	minima := emptyValues(len(h.multipliers))
 	var buffer [callElements]uint64
 	for len(elements) > 0 {
 		mixed := buffer[:min(len(elements), callElements)]
-		for i, x := range elements[:len(mixed)] {
-			mixed[i] = splitmix.Mix(x ^ h.key)
-		}
+		mix(mixed, elements, h.key)
 		elements = elements[len(mixed):]
 		for first := 0; first < len(minima); first += callComponents {
 			lower(minima[first:min(first+callComponents, len(minima))], h.multipliers[first:], mixed)
 		}
 	}
 	return Signature{params: h.params, values: minima[:h.params.Size]}
+}
+
+// mix fills dst with the random bits of as many elements.
+func mix(dst, elements []uint64, key uint64) {
+	const block = 8
+	done, elements := 0, elements[:len(dst)]
+	if backend.IsAVX512() && len(dst) >= block {
+		mixAVX512(&dst[0], &elements[0], len(dst)/block, key)
+		done = len(dst) - len(dst)%block
+	}
+	for i := done; i < len(dst); i++ {
+		dst[i] = splitmix.Mix(elements[i] ^ key)
+	}
 }
 
 // lower brings whole strips of minima down to the values of one or more elements.

@@ -10,9 +10,76 @@ TEXT ·lowerAVX512(SB), NOSPLIT, $0-56
 	MOVQ minima_base+0(FP), AX
 	MOVQ minima_len+8(FP), CX
 	MOVQ multipliers+24(FP), DX
-	SHRQ $0x06, CX
 
-again1:
+strip1:
+	CMPQ    CX, $0x00000080
+	JB      done2
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z4
+	VMOVUPS 320(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
+	VMOVUPS (DX), Z8
+	VMOVUPS 64(DX), Z9
+	VMOVUPS 128(DX), Z10
+	VMOVUPS 192(DX), Z11
+	VMOVUPS 256(DX), Z12
+	VMOVUPS 320(DX), Z13
+	VMOVUPS 384(DX), Z14
+	VMOVUPS 448(DX), Z15
+	MOVQ    elements_base+32(FP), BX
+	MOVQ    elements_len+40(FP), SI
+
+again3:
+	VPBROADCASTD (BX), Z16
+	VPBROADCASTD 4(BX), Z17
+	VPMULLD      Z8, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z0, Z0
+	VPMULLD      Z9, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z1, Z1
+	VPMULLD      Z10, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z2, Z2
+	VPMULLD      Z11, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z3, Z3
+	VPMULLD      Z12, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z4, Z4
+	VPMULLD      Z13, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z5, Z5
+	VPMULLD      Z14, Z16, Z18
+	VPADDD       Z17, Z18, Z18
+	VPMINUD      Z18, Z6, Z6
+	VPMULLD      Z15, Z16, Z16
+	VPADDD       Z17, Z16, Z16
+	VPMINUD      Z16, Z7, Z7
+	ADDQ         $0x08, BX
+	DECQ         SI
+	JNZ          again3
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	ADDQ         $0x00000200, AX
+	ADDQ         $0x00000200, DX
+	SUBQ         $0x00000080, CX
+	JMP          strip1
+
+done2:
+strip4:
+	CMPQ    CX, $0x00000040
+	JB      done5
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -24,7 +91,7 @@ again1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
-again2:
+again6:
 	VPBROADCASTD (BX), Z8
 	VPBROADCASTD 4(BX), Z9
 	VPMULLD      Z4, Z8, Z10
@@ -41,17 +108,66 @@ again2:
 	VPMINUD      Z8, Z3, Z3
 	ADDQ         $0x08, BX
 	DECQ         SI
-	JNZ          again2
+	JNZ          again6
 	VMOVUPS      Z0, (AX)
 	VMOVUPS      Z1, 64(AX)
 	VMOVUPS      Z2, 128(AX)
 	VMOVUPS      Z3, 192(AX)
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, DX
-	DECQ         CX
-	JNZ          again1
+	SUBQ         $0x00000040, CX
+	JMP          strip4
+
+done5:
 	VZEROUPPER
 	RET
+
+// func mixAVX512(dst *byte, elements *byte, blocks int, key uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixAVX512(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         elements+8(FP), CX
+	MOVQ         key+24(FP), DX
+	VPBROADCASTQ DX, Z0
+	VMOVUPS      mixMultipliers<>+0(SB), Z1
+	VMOVUPS      mixMultipliers<>+64(SB), Z2
+	MOVQ         blocks+16(FP), DX
+
+again1:
+	VPXORQ  (CX), Z0, Z3
+	VPSRLQ  $0x1e, Z3, Z4
+	VPXORQ  Z4, Z3, Z3
+	VPMULLQ Z1, Z3, Z3
+	VPSRLQ  $0x1b, Z3, Z4
+	VPXORQ  Z4, Z3, Z3
+	VPMULLQ Z2, Z3, Z3
+	VPSRLQ  $0x1f, Z3, Z4
+	VPXORQ  Z4, Z3, Z3
+	VMOVUPS Z3, (AX)
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, AX
+	DECQ    DX
+	JNZ     again1
+	VZEROUPPER
+	RET
+
+DATA mixMultipliers<>+0(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+8(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+16(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+24(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+32(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+40(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+48(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+56(SB)/8, $0xbf58476d1ce4e5b9
+DATA mixMultipliers<>+64(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+72(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+80(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+88(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+96(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+104(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+112(SB)/8, $0x94d049bb133111eb
+DATA mixMultipliers<>+120(SB)/8, $0x94d049bb133111eb
+GLOBL mixMultipliers<>(SB), RODATA|NOPTR, $128
 
 // func lowerAVX2(minima []uint32, multipliers *byte, elements []uint64)
 // Requires: AVX, AVX2
@@ -59,9 +175,10 @@ TEXT ·lowerAVX2(SB), NOSPLIT, $0-56
 	MOVQ minima_base+0(FP), AX
 	MOVQ minima_len+8(FP), CX
 	MOVQ multipliers+24(FP), DX
-	SHRQ $0x05, CX
 
-again1:
+strip1:
+	CMPQ    CX, $0x00000020
+	JB      done2
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	VMOVUPS 64(AX), Y2
@@ -73,7 +190,7 @@ again1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
-again2:
+again3:
 	VPBROADCASTD (BX), Y8
 	VPBROADCASTD 4(BX), Y9
 	VPMULLD      Y4, Y8, Y10
@@ -90,14 +207,16 @@ again2:
 	VPMINUD      Y8, Y3, Y3
 	ADDQ         $0x08, BX
 	DECQ         SI
-	JNZ          again2
+	JNZ          again3
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
 	VMOVUPS      Y3, 96(AX)
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, DX
-	DECQ         CX
-	JNZ          again1
+	SUBQ         $0x00000020, CX
+	JMP          strip1
+
+done2:
 	VZEROUPPER
 	RET

@@ -57,6 +57,10 @@ func TestKernelsStayInBounds(t *testing.T) {
 			if got := agree(a, b); got != equal {
 				t.Fatalf("%d of %d agree, want %d", got, n, equal)
 			}
+			last := elements[n-1]
+			if mix(elements, elements, 5); elements[n-1] != splitmix.Mix(last^5) {
+				t.Fatalf("the last of %d elements is mixed wrongly", n)
+			}
 			want := make([]uint32, size)
 			for j := range want {
 				minima[j], multipliers[j] = random.Uint32(), random.Uint32()
