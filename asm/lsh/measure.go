@@ -13,10 +13,11 @@ import (
 //	    for each block of 16 coordinates, with a prefetch of that of a later row:
 //	        lanes = lanes ⊕ term((vector − query) · scales)
 //	    fold the upper half of the lanes onto the lower, down to one
-//	    write sum<<32 | row, and advance if sum ≤ bound
+//	    if sum ≤ bound: write sum<<32 | row
 //
 // The last block has its own scales, which are zero past the dimension. Sums are
-// never negative, so they compare as integers.
+// never negative, so they compare as integers. Hits are rare, so the branch
+// predicts well.
 const (
 	measureSignature = "func(dst *Hit, rows []uint32, vectors *float32, query *float32, scales *float32, dim int, ahead int, bound int) int"
 	blockBytes       = 64
@@ -62,7 +63,6 @@ func (m norm) x86(x *gen.X86) {
 		x.CMOVQGT(left, later)
 		x.MOVL(operand.Mem{Base: row, Index: later, Scale: 4, Disp: -4}, later.As32())
 		x.MOVL(offset(row, 0), vector.As32())
-		x.MOVL(vector.As32(), operand.Mem{Base: out, Index: n, Scale: 8})
 		base := x.Arg("vectors")
 		for _, r := range []reg.Register{vector, later} {
 			x.IMULQ(stride, r)
@@ -95,9 +95,15 @@ func (m norm) x86(x *gen.X86) {
 		block(lastScale)
 
 		sum := foldX86(x, sums, combine)
-		x.MOVL(sum.As32(), operand.Mem{Base: out, Index: n, Scale: 8, Disp: 4})
-		x.CMPQ(x.Arg("bound"), sum)
-		x.SBBQ(operand.I8(-1), n) // n + 1 - (bound < sum)
+		far, hit := x.NewLabel("far"), x.GP64()
+		x.CMPQ(sum, x.Arg("bound"))
+		x.JA(far)
+		x.MOVL(offset(row, 0), hit.As32())
+		x.SHLQ(operand.U8(32), sum)
+		x.ORQ(sum, hit)
+		x.MOVQ(hit, operand.Mem{Base: out, Index: n, Scale: 8})
+		x.INCQ(n)
+		x.Place(far)
 		x.ADDQ(operand.U8(4), row)
 	})
 	x.Store(n, x.ReturnIndex(0))
@@ -195,10 +201,13 @@ func (m norm) neon(n *gen.NEON) {
 			combine.emit(n, 0, 0, 1)
 		}
 		n.Op("VMOV", "V0.S[0]", sum)
+		far := n.NewLabel("far")
+		n.Op("CMP", bound, sum)
+		n.Op("BHI", far)
 		n.Op("ORR", sum+"<<32", hit, hit)
 		n.Op("MOVD", hit, "("+out+")("+hits+"<<3)")
-		n.Op("CMP", bound, sum)
-		n.Op("CINC", "LS", hits, hits)
+		n.Op("ADD", "$1", hits)
+		n.Place(far)
 	})
 	n.Result(0, hits)
 	n.Op("RET")

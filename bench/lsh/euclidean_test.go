@@ -111,8 +111,10 @@ func runRecalls(b *testing.B, p problem, name string, build scheme) {
 	})
 }
 
-// runExponent reports ρ, the slope of a query's probes and candidates against the
-// number of vectors, both in logarithms. Its time is that of all the builds.
+// runExponent reports two exponents. The papers' rho is ln p₁ / ln p₂, from the rates
+// at which one table gives a match and any other vector, at the largest size. The
+// growth is the slope of a query's probes and candidates against the number of
+// vectors, both in logarithms. Its time is that of all the builds.
 func runExponent(b *testing.B, name string, build scheme) {
 	if testing.Short() {
 		return
@@ -132,13 +134,16 @@ func runExponent(b *testing.B, name string, build scheme) {
 					smaller := at(n)
 					metrics := build(smaller, 0.9).metrics(smaller.truth())
 					x, y = append(x, math.Log(float64(n))), append(y, math.Log(metrics["probes/op"]+metrics["compared/op"]))
+					perTable := func(share float64) float64 { return math.Log(1 - math.Pow(1-share, 1/metrics["tables"])) }
+					strangers := metrics["compared/op"] - metrics["recall"]*metrics["matches/op"]
+					b.ReportMetric(perTable(metrics["recall"])/perTable(strangers/float64(n)), "rho")
 					for _, unit := range []string{"tables", "compared/op", "recall"} {
 						b.ReportMetric(metrics[unit], fmt.Sprintf("%s@%d", unit, n))
 					}
 				}
 			}
 			_, slope := stat.LinearRegression(x, y, nil, false)
-			b.ReportMetric(slope, "rho")
+			b.ReportMetric(slope, "growth")
 		})
 	}
 }

@@ -99,7 +99,7 @@ func (g *Gatherer) next() []uint32 {
 }
 
 // scanRows is the length of a batch in a scan.
-const scanRows = 1024
+const scanRows = 4096
 
 // Scan stands in for Batches where there are no tables: it yields the rows from
 // first up to end.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -58,15 +59,18 @@ func (q *Query) Vector() []float32 { return q.padded[:q.dim] }
 const (
 	// callValues bounds the time in assembly, which cannot be preempted.
 	callValues = 1 << 18
-	// Prefetches run this many coordinates ahead, which covers a miss to memory,
-	// but no more rows than the core has misses in flight.
-	aheadValues = 1024
-	aheadRows   = 32
+	// Prefetches run this many coordinates ahead, which covers a miss to memory at
+	// the full bandwidth, but at most aheadRows rows.
+	aheadValues = 1536
+	aheadRows   = 96
 )
+
+func (q *Query) ahead() int { return min(aheadValues/q.dim+2, aheadRows) }
 
 // Measure appends a hit for each of rows whose sum is at most bound, in their
 // order. The vectors lie back to back, with Slack, and hold every row.
 func (q *Query) Measure(dst []Hit, rows []uint32, vectors []float32, bound float32) []Hit {
+	table.PrefetchRows(vectors, q.dim, rows[:min(len(rows), q.ahead())]) // those that the kernel starts ahead of
 	for len(rows) > 0 {
 		batch := rows[:min(len(rows), callValues/len(q.padded)+1)]
 		rows = rows[len(batch):]
@@ -78,7 +82,7 @@ func (q *Query) Measure(dst []Hit, rows []uint32, vectors []float32, bound float
 
 func (q *Query) measure(dst []Hit, rows []uint32, vectors []float32, bound float32) int {
 	out, base, query, scales := &dst[0], &vectors[0], &q.padded[0], &q.scales[0]
-	ahead, limit := min(aheadValues/q.dim, aheadRows)+2, int(math.Float32bits(bound))
+	ahead, limit := q.ahead(), int(math.Float32bits(bound))
 	switch {
 	case backend.IsAVX512() && q.norm == L2:
 		return measureL2AVX512(out, rows, base, query, scales, q.dim, ahead, limit)

@@ -27,7 +27,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -65,14 +64,20 @@ last3:
 	VPERMILPS     $0x01, X3, X4
 	VADDPS        X4, X3, X3
 	VMOVD         X3, R9
-	MOVL          R9, 4(AX)(DI*8)
 	MOVQ          bound+72(FP), R10
-	CMPQ          R10, R9
-	SBBQ          $-1, DI
-	ADDQ          $0x04, CX
-	DECQ          DX
-	JNZ           again1
-	MOVQ          DI, ret+80(FP)
+	CMPQ          R9, R10
+	JA            far4
+	MOVL          (CX), R10
+	SHLQ          $0x20, R9
+	ORQ           R9, R10
+	MOVQ          R10, (AX)(DI*8)
+	INCQ          DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -101,7 +106,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -139,14 +143,20 @@ last3:
 	VPERMILPS     $0x01, X2, X3
 	VADDPS        X3, X2, X2
 	VMOVD         X2, R9
-	MOVL          R9, 4(AX)(DI*8)
 	MOVQ          bound+72(FP), R10
-	CMPQ          R10, R9
-	SBBQ          $-1, DI
-	ADDQ          $0x04, CX
-	DECQ          DX
-	JNZ           again1
-	MOVQ          DI, ret+80(FP)
+	CMPQ          R9, R10
+	JA            far4
+	MOVL          (CX), R10
+	SHLQ          $0x20, R9
+	ORQ           R9, R10
+	MOVQ          R10, (AX)(DI*8)
+	INCQ          DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -173,7 +183,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -211,14 +220,20 @@ last3:
 	VPERMILPS     $0x01, X3, X4
 	VMAXPS        X4, X3, X3
 	VMOVD         X3, R9
-	MOVL          R9, 4(AX)(DI*8)
 	MOVQ          bound+72(FP), R10
-	CMPQ          R10, R9
-	SBBQ          $-1, DI
-	ADDQ          $0x04, CX
-	DECQ          DX
-	JNZ           again1
-	MOVQ          DI, ret+80(FP)
+	CMPQ          R9, R10
+	JA            far4
+	MOVL          (CX), R10
+	SHLQ          $0x20, R9
+	ORQ           R9, R10
+	MOVQ          R10, (AX)(DI*8)
+	INCQ          DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -247,7 +262,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -295,14 +309,20 @@ last3:
 	VPERMILPS    $0x01, X5, X6
 	VADDPS       X6, X5, X5
 	VMOVD        X5, R9
-	MOVL         R9, 4(AX)(DI*8)
 	MOVQ         bound+72(FP), R10
-	CMPQ         R10, R9
-	SBBQ         $-1, DI
-	ADDQ         $0x04, CX
-	DECQ         DX
-	JNZ          again1
-	MOVQ         DI, ret+80(FP)
+	CMPQ         R9, R10
+	JA           far4
+	MOVL         (CX), R10
+	SHLQ         $0x20, R9
+	ORQ          R9, R10
+	MOVQ         R10, (AX)(DI*8)
+	INCQ         DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -330,7 +350,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -378,14 +397,20 @@ last3:
 	VPERMILPS    $0x01, X4, X5
 	VADDPS       X5, X4, X4
 	VMOVD        X4, R9
-	MOVL         R9, 4(AX)(DI*8)
 	MOVQ         bound+72(FP), R10
-	CMPQ         R10, R9
-	SBBQ         $-1, DI
-	ADDQ         $0x04, CX
-	DECQ         DX
-	JNZ          again1
-	MOVQ         DI, ret+80(FP)
+	CMPQ         R9, R10
+	JA           far4
+	MOVL         (CX), R10
+	SHLQ         $0x20, R9
+	ORQ          R9, R10
+	MOVQ         R10, (AX)(DI*8)
+	INCQ         DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 
@@ -414,7 +439,6 @@ again1:
 	CMOVQGT DX, R10
 	MOVL    -4(CX)(R10*4), R10
 	MOVL    (CX), R9
-	MOVL    R9, (AX)(DI*8)
 	MOVQ    vectors+32(FP), R11
 	IMULQ   SI, R9
 	ADDQ    R11, R9
@@ -462,13 +486,19 @@ last3:
 	VPERMILPS    $0x01, X5, X6
 	VMAXPS       X6, X5, X5
 	VMOVD        X5, R9
-	MOVL         R9, 4(AX)(DI*8)
 	MOVQ         bound+72(FP), R10
-	CMPQ         R10, R9
-	SBBQ         $-1, DI
-	ADDQ         $0x04, CX
-	DECQ         DX
-	JNZ          again1
-	MOVQ         DI, ret+80(FP)
+	CMPQ         R9, R10
+	JA           far4
+	MOVL         (CX), R10
+	SHLQ         $0x20, R9
+	ORQ          R9, R10
+	MOVQ         R10, (AX)(DI*8)
+	INCQ         DI
+
+far4:
+	ADDQ $0x04, CX
+	DECQ DX
+	JNZ  again1
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET

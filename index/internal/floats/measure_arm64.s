@@ -83,10 +83,13 @@ last2:
 	VEXT    $4, V0.B16, V0.B16, V1.B16
 	WORD    $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	VMOV    V0.S[0], R15
+	CMP     R7, R15
+	BHI     far4
 	ORR     R15<<32, R9, R9
 	MOVD    R9, (R0)(R8<<3)
-	CMP     R7, R15
-	CINC    LS, R8, R8
+	ADD     $1, R8
+
+far4:
 	SUBS    $1, R2
 	BNE     again1
 	MOVD    R8, ret+80(FP)
@@ -179,10 +182,13 @@ last2:
 	VEXT    $4, V0.B16, V0.B16, V1.B16
 	WORD    $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
 	VMOV    V0.S[0], R15
+	CMP     R7, R15
+	BHI     far4
 	ORR     R15<<32, R9, R9
 	MOVD    R9, (R0)(R8<<3)
-	CMP     R7, R15
-	CINC    LS, R8, R8
+	ADD     $1, R8
+
+far4:
 	SUBS    $1, R2
 	BNE     again1
 	MOVD    R8, ret+80(FP)
@@ -267,10 +273,13 @@ last2:
 	VEXT    $4, V0.B16, V0.B16, V1.B16
 	WORD    $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
 	VMOV    V0.S[0], R15
+	CMP     R7, R15
+	BHI     far4
 	ORR     R15<<32, R9, R9
 	MOVD    R9, (R0)(R8<<3)
-	CMP     R7, R15
-	CINC    LS, R8, R8
+	ADD     $1, R8
+
+far4:
 	SUBS    $1, R2
 	BNE     again1
 	MOVD    R8, ret+80(FP)
