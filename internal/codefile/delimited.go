@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -22,8 +23,10 @@ func (f *File) readDelimited(text []byte, opts Options) error {
 	d := &delimited{survey: chooseSeparator(text, opts)}
 	f.Format = "text, " + d.separator.String()
 	d.start = splitter{separator: d.separator, rest: text}
-	if err := d.skipPreamble(f, opts); err != nil {
-		return err
+	if !d.skipColumnNumbers(f) {
+		if err := d.skipPreamble(f, opts); err != nil {
+			return err
+		}
 	}
 	if d.header != nil {
 		f.Format += ", with a header"
@@ -72,6 +75,34 @@ func (d *delimited) next(s *splitter) bool {
 // isRule recognizes the lines that database shells and Markdown draw in tables.
 func isRule(line []byte) bool {
 	return classes[line[0]] == classOther && len(line) >= 5 && len(bytes.Trim(line, "-=+|: \t")) == 0
+}
+
+// skipColumnNumbers moves d.start past the header that pandas writes for columns
+// without names, such as "0,1" or ",0", and reports whether there is one.
+func (d *delimited) skipColumnNumbers(f *File) bool {
+	s := d.start
+	if d.codeColumn == noColumn || !d.next(&s) || s.err != nil || len(s.fields) != d.fields {
+		return false
+	}
+	numbers, hasIndex := s.fields, len(s.fields[0].text) == 0
+	if hasIndex {
+		numbers = numbers[1:]
+	}
+	for i, number := range numbers {
+		if string(number.text) != strconv.Itoa(i) {
+			return false
+		}
+	}
+	switch {
+	case d.fields == 1 && !d.padded:
+		// A blank image has this hash, and a sorted list starts with it.
+		f.warn("line %d, \"0\", is taken for a code; if it is the header that pandas writes, remove it", s.line)
+		return false
+	case !hasIndex:
+		f.warn("line %d, %s, is taken for a heading", s.line, quote(s.raw))
+	}
+	d.start = s
+	return true
 }
 
 // A heading is a row above the first that holds a code.

@@ -17,6 +17,7 @@ type survey struct {
 	lastCodes  int  // rows whose last field looks like a code
 	manyCodes  bool // some row has two fields that do
 	header     bool // a row of that many fields precedes the first code
+	padded     bool // some value that looks like a code has a leading zero
 }
 
 func takeSurvey(text []byte, sep separator) survey {
@@ -30,7 +31,8 @@ func takeSurvey(text []byte, sep separator) survey {
 		}
 		found := 0
 		for i, f := range s.fields {
-			if f.token().looksLikeCode() {
+			if t := f.token(); t.looksLikeCode() {
+				v.padded = v.padded || t.digits[0] == '0'
 				codes.add(i)
 				found++
 				if i == len(s.fields)-1 {

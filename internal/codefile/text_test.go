@@ -119,6 +119,10 @@ var goodTexts = []sample{
 	{name: "by number", text: "x,<C>,<A>,a.jpg\ny,<C>,<B>,b.jpg\n", opts: Options{Column: "3", ID: "4"}, want: labelled},
 	{name: "row numbers", text: "a.jpg,<A>\nb.jpg,<B>\n", opts: Options{ID: "0"}, want: numbered},
 	{name: "flags for another file", text: "<A>\n<B>\n", opts: Options{Column: "phash", ID: "file"}, want: numbered},
+	{name: "pandas without names", text: "0,1\na.jpg,<a>\nb.jpg,<b>\n", want: labelled, warning: "heading"},
+	{name: "pandas series", text: ",0\na.jpg,<A>\nb.jpg,<B>\n", want: labelled},
+	{name: "pandas list", text: "0\n<A>\n<B>\n", want: numbered, warning: "heading"},
+	{name: "zero first", text: "0\n<b>\n", want: "64|0=0000000000000000|1=<B>", warning: "pandas"},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
