@@ -114,6 +114,25 @@ type heading struct {
 	data  bool // it may as well be a row with a bad or short code
 }
 
+// align makes room for the row names that R writes first, under no heading, if
+// that puts more of the wanted names above codes in the row below.
+func (h *heading) align(below []field, isWanted func(string) bool) {
+	if len(h.names)+1 != len(below) {
+		return
+	}
+	fitting := func(fields []field) (n int) {
+		for i, name := range h.names {
+			if isWanted(name) && fields[i].token().looksLikeCode() {
+				n++
+			}
+		}
+		return n
+	}
+	if fitting(below[1:]) > fitting(below) {
+		h.names = slices.Insert(h.names, 0, "")
+	}
+}
+
 // skipPreamble finds the header, if any, and moves d.start past it and the
 // titles above it. A bad first row must not pass for either, so rows that no
 // known column name vouches for are left out only with a warning.
@@ -136,6 +155,10 @@ func (d *delimited) skipPreamble(f *File, opts Options) error {
 
 	isWanted := func(name string) bool {
 		return isCodeName(name) || opts.Column != "" && strings.EqualFold(name, opts.Column)
+	}
+	// A title such as "Photo hashes" must not pass for names; R quotes its own.
+	if last := len(headings) - 1; hasData && last >= 0 && (len(headings[last].names) > 1 || headings[last].raw[0] == '"') {
+		headings[last].align(s.fields, isWanted)
 	}
 	at := d.findHeader(headings, func(h heading) bool { return slices.ContainsFunc(h.names, isWanted) })
 	if at < 0 {

@@ -47,6 +47,9 @@ func takeSurvey(text []byte, sep separator) survey {
 			continue
 		case codes.lengths() == nil:
 			preamble.add(len(s.fields))
+			if sep == spaces && s.raw[0] == '"' {
+				preamble.add(len(s.fields) + 1) // R has no heading above its row names
+			}
 		}
 		v.rows++
 		v.manyCodes = v.manyCodes || found > 1

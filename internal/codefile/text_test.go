@@ -123,6 +123,10 @@ var goodTexts = []sample{
 	{name: "pandas series", text: ",0\na.jpg,<A>\nb.jpg,<B>\n", want: labelled},
 	{name: "pandas list", text: "0\n<A>\n<B>\n", want: numbered, warning: "heading"},
 	{name: "zero first", text: "0\n<b>\n", want: "64|0=0000000000000000|1=<B>", warning: "pandas"},
+	{name: "R", text: "\"file\" \"hash\"\n\"1\" \"a.jpg\" \"<A>\"\n\"2\" \"b.jpg\" \"<B>\"\n", want: labelled},
+	{name: "R with the code first", text: "hash\tfile\n1\t<A>\ta.jpg\n2\t<B>\tb.jpg\n", want: labelled},
+	{name: "R with two codes", text: "phash\tdhash\na.jpg\t<C>\t<A>\nb.jpg\t<C>\t<B>\n", opts: Options{Column: "dhash"}, want: labelled},
+	{name: "last name left out", text: "phash\tdhash\n<C>\t<A>\ta.jpg\n<C>\t<B>\tb.jpg\n", opts: Options{Column: "dhash"}, want: labelled},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
