@@ -100,7 +100,7 @@ func (l *layout) codeColumn(want string) (int, error) {
 			if isCodeName(name) {
 				return c.mostly(max(c.numbers(), c.codeLike))
 			}
-			return c.mostly(c.codeLike) && idRank(name) == 0 && !isTimeName(name)
+			return c.mostly(c.codeLike) && idRank(name) == 0 && !isTimeName(name) && !isChecksumName(name)
 		},
 		func(_ *tally, name string) bool { return isCodeName(name) },
 		func(c *tally, name string) bool { return c.codeLike > 0 && idRank(name) == 0 && !isTimeName(name) },
@@ -108,7 +108,12 @@ func (l *layout) codeColumn(want string) (int, error) {
 			return c.shapes[shapeHex] > 0 && c.mostly(c.numbers()) && idRank(name) == 0
 		},
 	} {
-		switch found := l.where(test); len(found) {
+		found := l.where(test)
+		if len(found) == 1 && !isCodeName(l.name(found[0])) {
+			// A column that is named as the codes is not passed over for its bad values.
+			found = l.where(func(c *tally, name string) bool { return test(c, name) || isCodeName(name) })
+		}
+		switch len(found) {
 		case 0:
 		case 1:
 			return found[0], nil
@@ -218,7 +223,7 @@ const topRank = 4
 // idRank says how surely a name is that of an id column; 0 is not at all.
 func idRank(name string) int {
 	switch word, alone := lastWord(name); word {
-	case "id", "uuid", "guid", "uid", "rowid", "docid", "pk":
+	case "id", "uuid", "guid", "uid", "rowid", "docid", "oid", "pk":
 		if alone {
 			return topRank
 		}
@@ -234,6 +239,12 @@ func idRank(name string) int {
 func isTimeName(name string) bool {
 	word, _ := lastWord(name)
 	return slices.Contains([]string{"time", "timestamp", "ts", "date", "datetime", "at", "mtime", "created", "modified"}, word)
+}
+
+// isChecksumName recognizes the digests that are kept beside a perceptual hash.
+func isChecksumName(name string) bool {
+	word, _ := lastWord(name) // without its digits
+	return slices.Contains([]string{"md", "sha", "crc", "sum", "checksum", "etag"}, word)
 }
 
 func isKnownName(name string) bool { return isCodeName(name) || idRank(name) > 0 || isTimeName(name) }

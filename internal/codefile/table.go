@@ -68,6 +68,9 @@ func (f *File) readTable(t table, opts Options) error {
 	if err != nil {
 		return err
 	}
+	if opts.Column == "" && isChecksumName(l.name(code)) {
+		f.warn("the codes are taken from %s, which is named like a checksum; -column confirms it or chooses another", l.describe(code))
+	}
 	id, err := l.idColumn(opts.ID, code)
 	if err != nil {
 		return err

@@ -127,6 +127,8 @@ var goodTexts = []sample{
 	{name: "R with the code first", text: "hash\tfile\n1\t<A>\ta.jpg\n2\t<B>\tb.jpg\n", want: labelled},
 	{name: "R with two codes", text: "phash\tdhash\na.jpg\t<C>\t<A>\nb.jpg\t<C>\t<B>\n", opts: Options{Column: "dhash"}, want: labelled},
 	{name: "last name left out", text: "phash\tdhash\n<C>\t<A>\ta.jpg\n<C>\t<B>\tb.jpg\n", opts: Options{Column: "dhash"}, want: labelled},
+	{name: "checksum beside", text: "file,md5,phash\na.jpg,<C><B>,<A>\nb.jpg,<B><C>,<B>\n", want: labelled},
+	{name: "checksum alone", text: "file,sha256\na.jpg,<A>\nb.jpg,<B>\n", want: labelled, warning: "checksum"},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
@@ -144,6 +146,7 @@ var goodTexts = []sample{
 	{name: "by any name", text: `{"cat": "<A>", "my hash": "<B>", "dog": "<C>"}`, want: "64|cat=<A>|my hash=<B>|dog=<C>"},
 	{name: "records by name", text: `{"a.jpg": {"phash": "<A>", "dhash": "<C>"}, "b.jpg": {"phash": "<B>", "dhash": "<C>"}}`, opts: Options{Column: "phash"}, want: labelled},
 	{name: "wrapper", text: `{"count": 2, "items": [{"name":"a.jpg","hash":"<A>"},{"name":"b.jpg","hash":"<B>"}]}`, want: labelled},
+	{name: "MongoDB", text: `{"_id":{"$oid":"<C>"},"phash":{"$numberLong":"<a>"}}`, want: "64|<C>=<A>"},
 	{name: "escapes", text: `{"a\tb\ud83d\ude00": "<A>"}`, want: "64|a\tb😀=<A>"},
 	{name: "empty array", text: "[]", want: "0"},
 
@@ -207,6 +210,8 @@ var badTexts = []sample{
 	{name: "too many columns", text: "a,<A>\n" + strings.Repeat("1,", 5000), want: "limit of 4096 columns"},
 	{name: "binary", text: "<A>\n\x00\x01\x02", want: "in:2: a NUL byte"},
 	{name: "zip", text: "PK\x03\x04", want: "zip archive"},
+	{name: "base64 beside a checksum", text: "md5,phash\n<B><C>,ADdqyIk5sbY=\n", want: `in:2: "ADdqyIk5sbY=" is not a code`},
+	{name: "failures beside another column", text: "sig,phash\n<A>,error\n<B>,error\n<C>,<A>\n", want: "choose with -column"},
 	{name: "half a character", text: "\xff\xfea\x00b", want: "middle of a character"},
 }
 
