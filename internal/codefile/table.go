@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"math/bits"
 	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -110,7 +111,7 @@ func (f *File) settle(t table, column int, c *tally, opts Options) (*speller, er
 	case err != nil:
 		return nil, err
 	case s.Bits == 0:
-		return s, f.judgeDecimal(s, t, column)
+		return s, f.judgeDecimal(s, t, column, opts.Notation == Decimal)
 	case notation == Hex && !s.given && s.shortest < s.longest && c.lengths.at(s.longest) == c.numbers()-1:
 		f.warn("one code is shorter than the others, and is taken to have lost leading zeros; if so, -bits %d confirms it", s.Bits)
 	}
@@ -119,13 +120,15 @@ func (f *File) settle(t table, column int, c *tally, opts Options) (*speller, er
 
 // judgeDecimal sets the width to the fewest words that hold all but a tenth of
 // the values. Decimal shows no width, so this takes a walk of its own.
-func (f *File) judgeDecimal(s *speller, t table, column int) error {
-	const maxWords = codeconv.MaxBits / 64
+func (f *File) judgeDecimal(s *speller, t table, column int, vouched bool) error {
+	const maxWords, floatBits = codeconv.MaxBits / 64, 53
 	var (
 		sizes    histogram // in words
 		count    int
 		negative bool
 		largest  uint64 // of the values of one word
+		long     int    // values that a float would have cut by 7 bits or more
+		precise  int    // the most significant bits in any of them
 		scratch  = make([]uint64, maxWords)
 	)
 	for r := range t.rows() {
@@ -143,6 +146,12 @@ func (f *File) judgeDecimal(s *speller, t table, column int) error {
 		sizes.add(words)
 		count++
 		largest = max(largest, code[0])
+		if n := bits.Len64(code[0]); words == 1 && n >= floatBits+7 {
+			long, precise = long+1, max(precise, n-bits.TrailingZeros64(code[0]))
+		}
+	}
+	if long >= 4 && precise == floatBits && !vouched {
+		f.warn("no long value has more than %d significant bits: if the codes were once floating-point numbers, as in a pandas column with a gap, their low bits are lost; -notation decimal confirms that they are exact", floatBits)
 	}
 	words, held := 1, 0
 	for _, words = range sizes.lengths() {

@@ -129,6 +129,7 @@ var goodTexts = []sample{
 	{name: "last name left out", text: "phash\tdhash\n<C>\t<A>\ta.jpg\n<C>\t<B>\tb.jpg\n", opts: Options{Column: "dhash"}, want: labelled},
 	{name: "checksum beside", text: "file,md5,phash\na.jpg,<C><B>,<A>\nb.jpg,<B><C>,<B>\n", want: labelled},
 	{name: "checksum alone", text: "file,sha256\na.jpg,<A>\nb.jpg,<B>\n", want: labelled, warning: "checksum"},
+	{name: "once floats", text: strings.Repeat("16229683074707482624\n", 4), want: "64|0=e13b6ac4951be800|1=e13b6ac4951be800|2=e13b6ac4951be800|3=e13b6ac4951be800", warning: "53 significant bits"},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
