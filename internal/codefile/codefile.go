@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
@@ -171,6 +172,15 @@ func explainGzip(err error) error {
 
 // refuseForeign names the formats that are likely to be tried but are not read.
 func refuseForeign(head []byte) error {
+	const tarMagicAt = 257
+	switch {
+	case sqlPattern.Match(head):
+		return errors.New("this is an SQL dump: load it, and export the table as CSV")
+	case len(head) > 2 && head[0] == 0x80 && 2 <= head[1] && head[1] <= 5:
+		return errors.New("this is a Python pickle: save the codes with json.dump or numpy.save")
+	case len(head) == sniffSize && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) && head[tarMagicAt-1] == 0:
+		return errors.New("this is a tar archive: unpack it")
+	}
 	for _, format := range []struct{ magic, advice string }{
 		{"PK\x03\x04", "a zip archive (.zip, .npz or .xlsx): unzip it, or save the sheet as CSV"},
 		{"\xd0\xcf\x11\xe0", "an .xls workbook: save the sheet as CSV"},
@@ -187,6 +197,8 @@ func refuseForeign(head []byte) error {
 	}
 	return nil
 }
+
+var sqlPattern = regexp.MustCompile(`(?m)^(-- (PostgreSQL database|MySQL|MariaDB) dump|INSERT INTO .*VALUES|CREATE TABLE .*\()`)
 
 func errTooWide(bits int64) error {
 	return fmt.Errorf("a width of %d bits is outside the limit of 1 to %d", bits, codeconv.MaxBits)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"iter"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,7 +58,7 @@ func (d *delimited) rows() iter.Seq[*row] {
 	}
 }
 
-// next moves s on to a row that is neither a comment nor a ruled line.
+// next moves s on to a row that is not a comment, a ruled line or a count of rows.
 func (d *delimited) next(s *splitter) bool {
 	for s.next() {
 		switch {
@@ -65,7 +66,7 @@ func (d *delimited) next(s *splitter) bool {
 			if s.mayBeLabelled() && d.codeColumn > 0 && len(s.fields) == d.fields && s.at(d.codeColumn).token().looksLikeCode() {
 				return true
 			}
-		case !isRule(s.raw):
+		case !isRule(s.raw) && !isRowCount(s.raw):
 			return true
 		}
 	}
@@ -76,6 +77,13 @@ func (d *delimited) next(s *splitter) bool {
 func isRule(line []byte) bool {
 	return classes[line[0]] == classOther && len(line) >= 5 && len(bytes.Trim(line, "-=+|: \t")) == 0
 }
+
+// isRowCount recognizes the line with which a database shell ends a table.
+func isRowCount(line []byte) bool {
+	return line[len(line)-1] == ')' && rowCountPattern.Match(line)
+}
+
+var rowCountPattern = regexp.MustCompile(`^(\(\d+ rows?( affected)?\)|\d+ rows? in set \([\d.,]+ sec\))$`)
 
 // skipColumnNumbers moves d.start past the header that pandas writes for columns
 // without names, such as "0,1" or ",0", and reports whether there is one.

@@ -130,6 +130,10 @@ var goodTexts = []sample{
 	{name: "checksum beside", text: "file,md5,phash\na.jpg,<C><B>,<A>\nb.jpg,<B><C>,<B>\n", want: labelled},
 	{name: "checksum alone", text: "file,sha256\na.jpg,<A>\nb.jpg,<B>\n", want: labelled, warning: "checksum"},
 	{name: "once floats", text: strings.Repeat("16229683074707482624\n", 4), want: "64|0=e13b6ac4951be800|1=e13b6ac4951be800|2=e13b6ac4951be800|3=e13b6ac4951be800", warning: "53 significant bits"},
+	{name: "psql", text: " file  | phash\n-------+------\n a.jpg | <a>\n b.jpg | <b>\n(2 rows)\n\n", want: labelled},
+	{name: "mysql", text: "+------+\n| hash |\n+------+\n| <a> |\n| <b> |\n+------+\n2 rows in set (0.00 sec)\n", want: numbered},
+	{name: "sqlcmd", text: "hash\n-----\n<a>\n<b>\n\n(2 rows affected)\n", want: numbered},
+	{name: "blobs", text: "a.jpg\t\\\\x<A>\nb.jpg\tX'<B>'\n", want: labelled},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
@@ -213,6 +217,9 @@ var badTexts = []sample{
 	{name: "zip", text: "PK\x03\x04", want: "zip archive"},
 	{name: "base64 beside a checksum", text: "md5,phash\n<B><C>,ADdqyIk5sbY=\n", want: `in:2: "ADdqyIk5sbY=" is not a code`},
 	{name: "failures beside another column", text: "sig,phash\n<A>,error\n<B>,error\n<C>,<A>\n", want: "choose with -column"},
+	{name: "SQL", text: "BEGIN;\nINSERT INTO t VALUES(1,<a>,'a.jpg');\n", opts: Options{SkipBad: true}, want: "SQL dump"},
+	{name: "pickle", text: "\x80\x04\x95\x00", want: "pickle"},
+	{name: "tar", text: "a.csv" + strings.Repeat("\x00", 252) + "ustar" + strings.Repeat("\x00", 250), want: "tar archive"},
 	{name: "half a character", text: "\xff\xfea\x00b", want: "middle of a character"},
 }
 

@@ -101,7 +101,7 @@ func unwrap(s []byte) []byte {
 	return s
 }
 
-var hexPrefixes = [...]string{"hash=", "0x", `\x`, "p:", "a:", "d:", "w:"}
+var hexPrefixes = [...]string{"hash=", "0x", `\x`, `\\x`, "p:", "a:", "d:", "w:"}
 
 func cutHexPrefixes(s []byte) []byte {
 	for _, p := range hexPrefixes {
@@ -116,6 +116,9 @@ func cutHexPrefixes(s []byte) []byte {
 func decorated(s []byte) token {
 	if digits := cutHexPrefixes(s); classOf(digits) < classOther {
 		return token{shapeMarked, digits}
+	}
+	if last := len(s) - 1; last > 2 && s[0]|0x20 == 'x' && s[1] == '\'' && s[last] == '\'' && classOf(s[2:last]) < classOther {
+		return token{shapeMarked, s[2:last]} // a blob in SQL
 	}
 	if len(s) > 1 && s[0] == '-' && classOf(s[1:]) < classLetter {
 		return token{shapeNegative, s[1:]}
