@@ -107,12 +107,26 @@ func (s *splitter) splitOnce() {
 		s.add(s.raw)
 		return
 	}
-	for _, text := range [][]byte{trim(s.raw[:i]), trim(s.raw[i:])} {
+	first := trim(s.raw[:i])
+	if s.separator == lastSpace {
+		first = cutPointer(first)
+	}
+	for _, text := range [][]byte{first, trim(s.raw[i:])} {
 		if value, rest, ok := cutQuoted(text); ok && len(rest) == 0 {
 			text = value
 		}
 		s.add(text)
 	}
+}
+
+// cutPointer drops the mark between a label and its code, as in "a.jpg: 00c1".
+func cutPointer(label []byte) []byte {
+	for _, mark := range [...]string{":", " ->", " =>", " =", " -"} {
+		if rest, ok := bytes.CutSuffix(label, []byte(mark)); ok && len(rest) > 0 {
+			return trim(rest)
+		}
+	}
+	return label
 }
 
 // splitFields splits the row at the start of text, whose first line has the

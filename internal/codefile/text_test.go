@@ -134,6 +134,7 @@ var goodTexts = []sample{
 	{name: "mysql", text: "+------+\n| hash |\n+------+\n| <a> |\n| <b> |\n+------+\n2 rows in set (0.00 sec)\n", want: numbered},
 	{name: "sqlcmd", text: "hash\n-----\n<a>\n<b>\n\n(2 rows affected)\n", want: numbered},
 	{name: "blobs", text: "a.jpg\t\\\\x<A>\nb.jpg\tX'<B>'\n", want: labelled},
+	{name: "label with a mark", text: "a.jpg: <A>\nb.jpg -> <B>\n", want: labelled},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
