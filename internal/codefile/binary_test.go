@@ -65,6 +65,7 @@ var goodBinaries = []sample{
 
 var badBinaries = []sample{
 	{name: "embeddings", text: npy("'<f4'", "False", "1, 2", little([]float32{0.5, 1})), want: "packbits"},
+	{name: "three signs", text: npy("'|i1'", "False", "1, 8", little([]int8{1, -1, 0, 1, 1, -1, 1, 1})), want: "numpy.sign"},
 	{name: "objects", text: npy("'|O'", "False", "1,", ""), want: `type is "|O"`},
 	{name: "fields", text: npy("[('a', '<u8')]", "False", "1,", ""), want: "named fields"},
 	{name: "one axis", text: npy("'|u1'", "False", "2,", "ab"), want: "-bits"},

@@ -198,7 +198,8 @@ func refuseForeign(head []byte) error {
 	return nil
 }
 
-var sqlPattern = regexp.MustCompile(`(?m)^(-- (PostgreSQL database|MySQL|MariaDB) dump|INSERT INTO .*VALUES|CREATE TABLE .*\()`)
+// sqlPattern allows only comments and statements before the line that tells.
+var sqlPattern = regexp.MustCompile(`\A(\s*(--.*|/\*.*|[A-Z]+\b.*;\r?)\n)*\s*(-- (PostgreSQL database|MySQL|MariaDB) dump|INSERT INTO .*VALUES|CREATE TABLE .*\()`)
 
 func errTooWide(bits int64) error {
 	return fmt.Errorf("a width of %d bits is outside the limit of 1 to %d", bits, codeconv.MaxBits)

@@ -43,7 +43,7 @@ func (f *File) readNPY(r io.Reader, opts Options) error {
 	}
 	f.Format = fmt.Sprintf("NumPy array of %s, shape %v", a.typeName(), a.shape)
 	a.normalize()
-	one, unpacked := a.bitValue()
+	one, unpacked, ternary := a.bitValue()
 	if !unpacked && (a.kind == 'f' || a.kind == 'b') {
 		return fmt.Errorf("the array holds %s values other than 0 and 1, not binary codes; for embeddings, save numpy.packbits(x > 0, axis=1)", a.typeName())
 	}
@@ -60,6 +60,9 @@ func (f *File) readNPY(r io.Reader, opts Options) error {
 	// One wide integer to a row is a code, however small; no rows say nothing.
 	if a.kind != 'b' && a.kind != 'f' && (columns == 1 && a.size > 1 || len(a.data) == 0) {
 		unpacked = false
+	}
+	if ternary && columns >= 8 {
+		return errors.New("the array holds -1, 0 and 1, as from numpy.sign, not bits; save numpy.packbits(x > 0, axis=1)")
 	}
 	bits := int64(columns)
 	if !unpacked {
@@ -192,8 +195,9 @@ func (a *array) element(i int) (v uint64) {
 }
 
 // bitValue returns the element that stands for a set bit, and whether every
-// element is a bit: all 0 or 1, or, in a signed type, all -1 or 1.
-func (a *array) bitValue() (one uint64, ok bool) {
+// element is a bit: all 0 or 1, or, in a signed type, all -1 or 1. A ternary
+// array has all three values and no other.
+func (a *array) bitValue() (one uint64, ok, ternary bool) {
 	one, minusOne := uint64(1), uint64(math.MaxUint64)>>(64-8*a.size)
 	switch {
 	case a.kind == 'f' && a.size == 4:
@@ -212,10 +216,10 @@ func (a *array) bitValue() (one uint64, ok bool) {
 		case minusOne:
 			negatives = true
 		default:
-			return one, false
+			return one, false, false
 		}
 	}
-	return one, !zeros || !negatives
+	return one, !zeros || !negatives, zeros && negatives
 }
 
 // splitFlat returns how many elements of an array with one axis make a code,

@@ -135,6 +135,7 @@ var goodTexts = []sample{
 	{name: "sqlcmd", text: "hash\n-----\n<a>\n<b>\n\n(2 rows affected)\n", want: numbered},
 	{name: "blobs", text: "a.jpg\t\\\\x<A>\nb.jpg\tX'<B>'\n", want: labelled},
 	{name: "label with a mark", text: "a.jpg: <A>\nb.jpg -> <B>\n", want: labelled},
+	{name: "SQL in a label", text: "name,hash\n\"a\nINSERT INTO t VALUES (1);\",<A>\n", want: "64|a\nINSERT INTO t VALUES (1);=<A>"},
 
 	{name: "jsonl", text: `{"id": 7, "simhash": <a>}` + "\n" + `{"simhash": <b>, "id": 9007199254740993}`, want: "64|7=<A>|9007199254740993=<B>"},
 	{name: "one record", text: `{"file": "a.jpg", "hash": "<A>"}`, want: "64|a.jpg=<A>"},
@@ -152,7 +153,7 @@ var goodTexts = []sample{
 	{name: "by any name", text: `{"cat": "<A>", "my hash": "<B>", "dog": "<C>"}`, want: "64|cat=<A>|my hash=<B>|dog=<C>"},
 	{name: "records by name", text: `{"a.jpg": {"phash": "<A>", "dhash": "<C>"}, "b.jpg": {"phash": "<B>", "dhash": "<C>"}}`, opts: Options{Column: "phash"}, want: labelled},
 	{name: "wrapper", text: `{"count": 2, "items": [{"name":"a.jpg","hash":"<A>"},{"name":"b.jpg","hash":"<B>"}]}`, want: labelled},
-	{name: "MongoDB", text: `{"_id":{"$oid":"<C>"},"phash":{"$numberLong":"<a>"}}`, want: "64|<C>=<A>"},
+	{name: "MongoDB", text: strings.Repeat(`{"_id":{"$oid":"<C>"},"phash":{"$numberLong":"<a>"}}`+"\n", 2), want: "64|<C>=<A>|<C>=<A>"},
 	{name: "escapes", text: `{"a\tb\ud83d\ude00": "<A>"}`, want: "64|a\tb😀=<A>"},
 	{name: "empty array", text: "[]", want: "0"},
 
