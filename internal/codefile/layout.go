@@ -223,7 +223,7 @@ const topRank = 4
 // idRank says how surely a name is that of an id column; 0 is not at all.
 func idRank(name string) int {
 	switch word, alone := lastWord(name); word {
-	case "id", "uuid", "guid", "uid", "rowid", "docid", "oid", "pk":
+	case "id", "ids", "uuid", "guid", "uid", "rowid", "docid", "oid", "pk":
 		if alone {
 			return topRank
 		}

@@ -1,8 +1,10 @@
 package codefile
 
 import (
+	"bytes"
 	"errors"
 	"iter"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -15,10 +17,12 @@ const (
 	inArray                      // the elements of an array
 	inObject                     // the members of an object, named by their keys
 	inWrapper                    // the elements of the one array in an object
+	inColumns                    // one value from each of an object's members
 )
 
 var arrangementNames = [...]string{
 	inLines: "JSON Lines", inArray: "JSON array", inObject: "JSON object of name to code", inWrapper: "JSON array inside an object",
+	inColumns: "JSON object of columns",
 }
 
 // The columns that have no key in the file.
@@ -34,53 +38,102 @@ type records struct {
 	arrangement arrangement
 	keys        []string
 	columns     map[string]int
+	zipped      []jsonColumn // for inColumns
+	zippedCodes int          // the one of them whose lines messages cite
 }
 
 func (f *File) readJSON(text []byte, opts Options) error {
-	t := &records{text: text, arrangement: arrange(text, opts), columns: map[string]int{}}
+	t := &records{text: text, columns: map[string]int{}}
+	t.arrangement = t.arrange(opts)
 	f.Format = arrangementNames[t.arrangement]
 	return f.readTable(t, opts)
 }
 
 // arrange judges by the first top-level value and whether another follows.
-func arrange(text []byte, opts Options) arrangement {
-	s := scanner{rest: text}
+func (t *records) arrange(opts Options) arrangement {
+	s := scanner{rest: t.text}
 	isArray, firstLine := s.peek() == '[', s.line()
-	var members, objects, lists, arrays int
-	isRecord := false
+	var (
+		members, containers, lists int
+		isRecord, listHasCodes     bool
+		columns                    []jsonColumn
+		codes                      = noColumn // among columns
+	)
+	isChosen := func(key []byte) bool { return opts.Column != "" && strings.EqualFold(string(key), opts.Column) }
 	err := s.each(func(key []byte) error {
 		members++
-		switch probe := s; {
-		case probe.take('{'):
-			objects++
-		case probe.take('['):
-			if arrays++; probe.peek() == '{' || isCodeName(string(key)) {
-				lists++
-			}
-		case members <= maxColumns:
-			isRecord = isRecord || isFieldName(string(key)) || opts.Column != "" && strings.EqualFold(string(key), opts.Column)
+		if !s.atContainer() {
+			isRecord = isRecord || members <= maxColumns && (isFieldName(string(key)) || isChosen(key))
+			return s.skip()
 		}
-		return s.skip()
+		containers++
+		if isList(s, key) {
+			lists++
+			listHasCodes = startsWithCode(s)
+		}
+		if isArray || members > maxColumns {
+			return s.skip()
+		}
+		c, ok, err := readColumn(&s, key)
+		if ok {
+			if isChosen(key) || codes == noColumn && isFieldName(string(key)) && isCodeName(string(key)) {
+				codes = len(columns)
+			}
+			columns = append(columns, c)
+		}
+		return err
 	})
 	oneLine := s.line() == firstLine
 	more := s.peek() != 0
 	if err != nil { // a bad first line of many, or a bad document
-		s = scanner{rest: text}
+		s = scanner{rest: t.text}
 		s.peek()
 		s.skipLine()
 		more = !isArray && s.peek() == '{'
 	}
 	switch {
-	case isArray && (objects+arrays > 0 || !more || !oneLine):
+	case isArray && (containers > 0 || !more || !oneLine):
 		return inArray
 	case more:
 		return inLines
-	case lists == 1 && !isRecord:
+	case codes != noColumn && err == nil && (!isRecord || columns[codes].rows > maxHashKinds):
+		key := columns[codes].key
+		t.zipped = alongside(columns, columns[codes])
+		t.zippedCodes = slices.IndexFunc(t.zipped, func(c jsonColumn) bool { return bytes.Equal(c.key, key) })
+		return inColumns
+	case lists == 1 && (!isRecord || listHasCodes):
 		return inWrapper
 	case isRecord:
 		return inLines
 	}
 	return inObject
+}
+
+// maxHashKinds is the most hashes that one record is taken to have under one key.
+const maxHashKinds = 8
+
+// isList reports whether the member of an outer object at s may be its records.
+func isList(s scanner, key []byte) bool {
+	return s.take('[') && (s.peek() == '{' || isCodeName(string(key)) || s.peek() == '[' && hasCode(s))
+}
+
+// startsWithCode reports whether the first element of the array at s has a code.
+func startsWithCode(s scanner) bool { return s.take('[') && hasCode(s) }
+
+// hasCode reports whether anything in the value at s looks like a code.
+func hasCode(s scanner) bool {
+	var visit func([]byte) error
+	visit = func([]byte) error {
+		if s.atContainer() {
+			return s.each(visit)
+		}
+		value, err := s.scalar()
+		if err == nil && value.token().looksLikeCode() {
+			return errStopped
+		}
+		return err
+	}
+	return errors.Is(visit(nil), errStopped)
 }
 
 // isFieldName tells the key of a record, such as "id" or "phash64", from the
@@ -140,11 +193,13 @@ func (w *recordWalker) topLevel() error {
 		return w.record(nil)
 	case !w.atContainer():
 		return w.unexpected("the end of the file")
+	case w.arrangement == inColumns:
+		return w.zipColumns()
 	case w.arrangement != inWrapper:
 		return w.each(w.record)
 	}
 	return w.each(func(key []byte) error {
-		if probe := w.scanner; probe.take('[') && (probe.peek() == '{' || isCodeName(string(key))) {
+		if isList(w.scanner, key) {
 			return w.each(w.record)
 		}
 		return w.skip()

@@ -154,6 +154,14 @@ var goodTexts = []sample{
 	{name: "records by name", text: `{"a.jpg": {"phash": "<A>", "dhash": "<C>"}, "b.jpg": {"phash": "<B>", "dhash": "<C>"}}`, opts: Options{Column: "phash"}, want: labelled},
 	{name: "wrapper", text: `{"count": 2, "items": [{"name":"a.jpg","hash":"<A>"},{"name":"b.jpg","hash":"<B>"}]}`, want: labelled},
 	{name: "MongoDB", text: strings.Repeat(`{"_id":{"$oid":"<C>"},"phash":{"$numberLong":"<a>"}}`+"\n", 2), want: "64|<C>=<A>|<C>=<A>"},
+	{name: "pandas columns", text: `{"file":{"0":"a.jpg","1":"b.jpg"},"size":{"0":1,"1":2},"hash":{"0":"<A>","1":"<B>"}}`, want: labelled},
+	{name: "chosen column", text: `{"p":{"a.jpg":"<C>","b.jpg":"<C>"},"d":{"a.jpg":<a>,"b.jpg":<b>}}`, opts: Options{Column: "d"}, want: labelled},
+	{name: "wrapped names", text: `{"version":1,"made":{"by":"me","on":"Monday"},"hashes":{"a.jpg":"<A>","b.jpg":"<B>"}}`, want: labelled},
+	{name: "lists side by side", text: `{"ids":[7,9],"tags":["x"],"hashes":["<A>","<B>"]}`, want: "64|7=<A>|9=<B>"},
+	{name: "pandas split", text: `{"columns":["file","hash"],"index":[0,1],"data":[["a.jpg","<A>"],["b.jpg","<B>"]]}`, want: labelled},
+	{name: "wrapper like a record", text: `{"id":"run","hash":"<C>","items":[{"file":"a.jpg","phash":"<A>"},{"file":"b.jpg","phash":"<B>"}]}`, want: labelled},
+	{name: "record with a list", text: `{"file":"a.jpg","hash":"<A>","faces":[{"x":1}]}`, want: "64|a.jpg=<A>"},
+	{name: "record with two hashes", text: `{"file":"a.jpg","hashes":{"p":"<A>","d":"<C>"}}`, opts: Options{Column: "hashes.p"}, want: "64|a.jpg=<A>"},
 	{name: "escapes", text: `{"a\tb\ud83d\ude00": "<A>"}`, want: "64|a\tb😀=<A>"},
 	{name: "empty array", text: "[]", want: "0"},
 
@@ -222,6 +230,8 @@ var badTexts = []sample{
 	{name: "SQL", text: "BEGIN;\nINSERT INTO t VALUES(1,<a>,'a.jpg');\n", opts: Options{SkipBad: true}, want: "SQL dump"},
 	{name: "pickle", text: "\x80\x04\x95\x00", want: "pickle"},
 	{name: "tar", text: "a.csv" + strings.Repeat("\x00", 252) + "ustar" + strings.Repeat("\x00", 250), want: "tar archive"},
+	{name: "columns out of step", text: `{"file":{"0":"a","1":"b","2":"c"},"hash":{"0":"<A>","2":"<B>","1":"<C>"}}`, want: `"hash" has the row "2" where "file" has "1"`},
+	{name: "gap in a column", text: "{\"file\":[\"a\",\"b\"],\n\"hash\":[\"<A>\",\nnull]}", want: "in:3: the code is missing"},
 	{name: "half a character", text: "\xff\xfea\x00b", want: "middle of a character"},
 }
 
