@@ -170,15 +170,24 @@ func pickExamples(ctx context.Context, ix *index.Index, corpus *simhash.Corpus, 
 	return examples, nil
 }
 
-// cite returns a place with the start of its first line, if that can be read.
+// cite returns a paragraph's place and the start of a line, if that can be read.
+// It passes over lines such as "import (", which do not show why two are alike.
 func cite(root string, p simhash.Place) string {
-	var first string
+	const tellingWords = 4
+	number, shown := p.Line, ""
 	if text, err := os.ReadFile(filepath.Join(root, p.Path)); err == nil {
-		if lines := strings.SplitN(string(text), "\n", p.Line+1); len(lines) >= p.Line {
-			first = strings.Join(strings.Fields(lines[p.Line-1]), " ")
+		lines := strings.Split(string(text), "\n")
+		for n := p.Line; n <= len(lines); n++ {
+			words := strings.Fields(lines[n-1])
+			if n == p.Line || len(words) >= tellingWords {
+				number, shown = n, strings.Join(words, " ")
+			}
+			if len(words) == 0 || len(words) >= tellingWords {
+				break
+			}
 		}
 	}
-	return printable(fmt.Sprintf("%s:%d  %.60s", p.Path, p.Line, first))
+	return printable(fmt.Sprintf("%s:%d  %.60s", p.Path, number, shown))
 }
 
 // scan is the search that a program without an index would write.

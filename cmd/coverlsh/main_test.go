@@ -296,9 +296,9 @@ func TestHelp(t *testing.T) {
 
 func TestDemo(t *testing.T) {
 	const paragraph = "It was the best of times, it was the worst of times, it was the age of wisdom.\n"
-	inFolder(t, map[string]string{"a.txt": "Title\n\n" + paragraph, "b.txt": "Too " + paragraph + "\n" + paragraph})
+	inFolder(t, map[string]string{"a.txt": "Title\n\n" + paragraph, "b.txt": "Too\n" + paragraph + "\n" + paragraph})
 	got := execute(t, "", "demo -r 20 .")
-	for _, want := range []string{"3 paragraphs of 2 files", "2 different", "a.txt:3  It was", "b.txt:1  Too It was", "Back end: ", "Plan: ", "matches are the same", "speed-up"} {
+	for _, want := range []string{"3 paragraphs of 2 files", "2 different", "a.txt:3  It was", "b.txt:2  It was", "Back end: ", "Plan: ", "matches are the same", "speed-up"} {
 		if got.code != 0 || !strings.Contains(got.stdout, want) {
 			t.Errorf("got %+v, want %q", got, want)
 		}
