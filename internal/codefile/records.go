@@ -40,12 +40,16 @@ type records struct {
 	columns     map[string]int
 	zipped      []jsonColumn // for inColumns
 	zippedCodes int          // the one of them whose lines messages cite
+	outerCode   []byte       // the key of a code that the first top-level object holds itself
 }
 
 func (f *File) readJSON(text []byte, opts Options) error {
 	t := &records{text: text, columns: map[string]int{}}
 	t.arrangement = t.arrange(opts)
 	f.Format = arrangementNames[t.arrangement]
+	if t.outerCode != nil && t.arrangement != inLines {
+		f.warn("the outer object's own %s is left out, and the list in it is read; if the object is one record, put it in [ ]", quote(t.outerCode))
+	}
 	return f.readTable(t, opts)
 }
 
@@ -63,7 +67,11 @@ func (t *records) arrange(opts Options) arrangement {
 	err := s.each(func(key []byte) error {
 		members++
 		if !s.atContainer() {
-			isRecord = isRecord || members <= maxColumns && (isFieldName(string(key)) || isChosen(key))
+			if members <= maxColumns && (isFieldName(string(key)) || isChosen(key)) {
+				if isRecord = true; (isCodeKey(key) || isChosen(key)) && hasCode(s) {
+					t.outerCode = key
+				}
+			}
 			return s.skip()
 		}
 		containers++
@@ -76,7 +84,7 @@ func (t *records) arrange(opts Options) arrangement {
 		}
 		c, ok, err := readColumn(&s, key)
 		if ok {
-			if isChosen(key) || codes == noColumn && isFieldName(string(key)) && isCodeName(string(key)) {
+			if isChosen(key) || codes == noColumn && isCodeKey(key) && !isFieldName(string(c.first)) {
 				codes = len(columns)
 			}
 			columns = append(columns, c)
@@ -142,6 +150,8 @@ func isFieldName(key string) bool {
 	key = strings.TrimSuffix(key, "64")
 	return !strings.ContainsAny(key, "./ 0123456789") && (isCodeName(key) || idRank(key) > 1)
 }
+
+func isCodeKey(key []byte) bool { return isFieldName(string(key)) && isCodeName(string(key)) }
 
 func (t *records) names() []string {
 	if len(t.keys) == 1 && t.keys[0] == valueColumn {

@@ -159,9 +159,10 @@ var goodTexts = []sample{
 	{name: "wrapped names", text: `{"version":1,"made":{"by":"me","on":"Monday"},"hashes":{"a.jpg":"<A>","b.jpg":"<B>"}}`, want: labelled},
 	{name: "lists side by side", text: `{"ids":[7,9],"tags":["x"],"hashes":["<A>","<B>"]}`, want: "64|7=<A>|9=<B>"},
 	{name: "pandas split", text: `{"columns":["file","hash"],"index":[0,1],"data":[["a.jpg","<A>"],["b.jpg","<B>"]]}`, want: labelled},
-	{name: "wrapper like a record", text: `{"id":"run","hash":"<C>","items":[{"file":"a.jpg","phash":"<A>"},{"file":"b.jpg","phash":"<B>"}]}`, want: labelled},
+	{name: "wrapper like a record", text: `{"id":"run","hash":"<C>","items":[{"file":"a.jpg","phash":"<A>"},{"file":"b.jpg","phash":"<B>"}]}`, want: labelled, warning: `own "hash"`},
 	{name: "record with a list", text: `{"file":"a.jpg","hash":"<A>","faces":[{"x":1}]}`, want: "64|a.jpg=<A>"},
 	{name: "record with two hashes", text: `{"file":"a.jpg","hashes":{"p":"<A>","d":"<C>"}}`, opts: Options{Column: "hashes.p"}, want: "64|a.jpg=<A>"},
+	{name: "a record named like a column", text: `{"code":{"phash":"<A>"},"cat":{"phash":"<B>"}}`, want: "64|code=<A>|cat=<B>"},
 	{name: "escapes", text: `{"a\tb\ud83d\ude00": "<A>"}`, want: "64|a\tb😀=<A>"},
 	{name: "empty array", text: "[]", want: "0"},
 
