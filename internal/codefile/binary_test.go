@@ -43,6 +43,7 @@ var goodBinaries = []sample{
 	{name: "uint8", text: npy("'|u1'", "False", "2, 2", "\x12\x34\xab\xcd"), want: twoCodes},
 	{name: "Fortran", text: npy("'|u1'", "True", "2, 2", "\x12\xab\x34\xcd"), want: twoCodes},
 	{name: "int8", text: npy("'|i1'", "False", "2, 2", little([]int8{0x12 - 128, 0x34 - 128, 0xab - 128, 0xcd - 128})), want: twoCodes},
+	{name: "black and white", text: npy("'|u1'", "False", "1, 8", "\xff\x00\x00\xff\xff\x00\x00\x00"), want: "64|0=ff0000ffff000000", warning: "0 or 255"},
 	{name: "uint16", text: npy("'<u2'", "False", "2,", little([]uint16{0x1234, 0xabcd})), want: twoCodes},
 	{name: "flat bytes", text: npy("'|u1'", "False", "4,", "\x12\x34\xab\xcd"), opts: Options{Bits: 16}, want: twoCodes},
 	{name: "uint64", text: npy("'<u8'", "False", "2,", little([]uint64{0x00376ac88939b1b6, 0xe13b6ac4951be972})), want: numbered},

@@ -78,6 +78,9 @@ func (f *File) readNPY(r io.Reader, opts Options) error {
 		return nil
 	}
 	f.Spelling = "packed " + a.typeName()
+	if a.size == 1 && columns >= 8 && len(a.data) > 0 && !slices.ContainsFunc(a.data, func(c byte) bool { return c != 0 && c != 255 }) {
+		f.warn("every byte is 0 or 255, and is read as 8 bits; if each is one bit, as in an image, save x > 0")
+	}
 	if a.kind == 'i' && a.size == 1 {
 		f.Spelling += ", each byte less 128"
 		for i := range a.data {

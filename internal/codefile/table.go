@@ -6,7 +6,6 @@ import (
 	"iter"
 	"math"
 	"math/bits"
-	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
@@ -179,7 +178,7 @@ func (f *File) convert(t table, s *speller, codeColumn, idColumn, expected int, 
 		f.IDs.Ends = make([]int, 0, expected)
 	}
 	code := make([]uint64, words)
-	good, legacyLine := 0, 0
+	good, legacyLine, doubts := 0, 0, doubts{}
 	for r := range t.rows() {
 		err := r.err
 		if err == nil {
@@ -196,8 +195,10 @@ func (f *File) convert(t table, s *speller, codeColumn, idColumn, expected int, 
 		}
 		f.Codes = append(f.Codes, code...)
 		if idColumn == noColumn {
+			doubts.watch(r.line, r.at(codeColumn), field{})
 			f.IDs.addRow(good, good+f.Skipped)
 		} else {
+			doubts.watch(r.line, r.at(codeColumn), r.at(idColumn))
 			label, legacy := toUTF8(r.at(idColumn).text)
 			if legacy && legacyLine == 0 {
 				legacyLine = r.line
@@ -210,9 +211,7 @@ func (f *File) convert(t table, s *speller, codeColumn, idColumn, expected int, 
 		first := f.Problems[0]
 		return &Error{Line: first.Line, Err: fmt.Errorf("no row is good: %w", first.Err)}
 	}
-	if f.IDs.Labelled() && strings.EqualFold(string(f.IDs.Append(nil, good-1)), "total") {
-		f.warn("the last row may be a spreadsheet's total, but is read as a code")
-	}
+	doubts.report(f)
 	if legacyLine != 0 {
 		f.warn("the id on line %d is not UTF-8; such ids are read as Windows-1252", legacyLine)
 	}

@@ -89,6 +89,8 @@ var goodTexts = []sample{
 	{name: "header", text: "phash\n<A>\n<B>\n", want: numbered},
 	{name: "title and header", text: "Photo hashes\n\nhash\n<A>\n<B>\n", want: numbered},
 	{name: "unknown header", text: "value\n<A>\n<B>\n", want: numbered, warning: "line 1"},
+	{name: "mixed kinds", text: "p:<A>\nd:<B>\n", want: numbered, warning: "line 2 is of another kind"},
+	{name: "code in a label", text: "a <C>,<A>\nb <C>,<B>\n", want: "64|a <C>=<A>|b <C>=<B>", warning: "second code"},
 	{name: "title alone", text: "My photos\na.jpg,<A>\nb.jpg,<B>\n", want: labelled, warning: "line 1"},
 	{name: "csv", text: "name,size,phash\na.jpg,10,<A>\nb.jpg,11,<B>\n", want: labelled},
 	{name: "no header", text: "<A>\t100\ta.jpg\n<B>\t90\tb.jpg\n", want: labelled},
