@@ -19,8 +19,10 @@ import (
 // new, whole. The path may be one that is open.
 //
 // Queries and changes go on meanwhile, and the file has every change that returned
-// before Save began. An index with changes is compacted first.
+// before Save began. An index with changes is compacted first. Calls take turns.
 func (ix *Index) Save(path string) error {
+	ix.saving.Lock()
+	defer ix.saving.Unlock()
 	return ix.withCompacted(context.Background(), func(s *segment.Segment) error {
 		return atomicfile.Write(path, func(w io.Writer) error {
 			_, err := ix.write(w, s)

@@ -271,6 +271,33 @@ func TestWriteToReportsAFullDisk(t *testing.T) {
 	}
 }
 
+// A Save that began earlier must not replace the file of one that has returned.
+func TestOverlappingSavesLoseNothing(t *testing.T) {
+	ix, path := newSet(64, 0).build(t, index.Options{}), filepath.Join(t.TempDir(), "index")
+	var wg sync.WaitGroup
+	for saver := range uint64(4) {
+		wg.Add(1)
+		go func() {
+			defer wg.Done()
+			for round := range uint64(scaled(25)) {
+				id := 4*round + saver
+				err := errors.Join(ix.Add(id, []uint64{id}), ix.Save(path))
+				for range 5 {
+					saved, openErr := index.OpenWith(path, index.OpenOptions{Copy: true})
+					if err = errors.Join(err, openErr); err == nil {
+						_, err = saved.Code(nil, id)
+					}
+				}
+				if err != nil {
+					t.Errorf("after a Save with id %d: %v", id, err)
+					return
+				}
+			}
+		}()
+	}
+	wg.Wait()
+}
+
 func TestCloseDuringQueries(t *testing.T) {
 	s, path := mixed(64, 20000, 3), filepath.Join(t.TempDir(), "index")
 	must(t, s.build(t, index.Options{Radius: 3}).Save(path))

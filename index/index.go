@@ -26,6 +26,8 @@ type Index struct {
 	tailLimit  int
 	mergeError error         // of a background merge, which only a damaged file causes
 	compacting chan struct{} // holds a token during Compact
+
+	saving sync.Mutex // held through Save, so that older contents never replace newer
 }
 
 // A Match is a code that a query found.
