@@ -6,6 +6,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -189,6 +190,15 @@ func TestTablesOfAnotherFormatAreRebuilt(t *testing.T) {
 	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true})
 	s.usesTables(t, ix, 3)
 	s.check(t, ix, 3, 5)
+}
+
+func TestAnInfiniteCostIsDamage(t *testing.T) {
+	data := bytesOf(t, newSet(64, 0).build(t, index.Options{Family: family(t, cover.Params{Bits: 64})}))
+	const costAt = 192 + 32 // without codes, the tables' description comes first
+	binary.LittleEndian.PutUint64(data[costAt:], math.Float64bits(math.Inf(1)))
+	if _, err := index.OpenWith(fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true}); !errors.Is(err, index.ErrDamaged) {
+		t.Errorf("got %v", err)
+	}
 }
 
 // exercise runs everything on a file that may be damaged. It may not crash or hang,

@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
@@ -81,7 +82,7 @@ func decodeLayout(s *segment.Segment, section []byte) bool {
 	r := first[0]
 	parts, partsOK := takeRecords[partRecord](b, r.Parts)
 	tables, tablesOK := takeRecords[tableRecord](b, r.Tables)
-	if !partsOK || !tablesOK || r.TableBytes < 0 || r.TableBytes > MaxSize || !(r.Cost >= 0) {
+	if !partsOK || !tablesOK || r.TableBytes < 0 || r.TableBytes > MaxSize || !(r.Cost >= 0 && r.Cost <= math.MaxFloat64) {
 		return false
 	}
 	l := &layout.Layout{Copies: int(r.Copies), Matrices: int(r.Matrices)}
