@@ -184,9 +184,17 @@ func (w *worker) link(row int, sweeps []layout.Sweep) {
 
 // owner returns the first of sweeps in which two codes with this difference have
 // equal keys and pass the filter. Codes that only share a slot may have none.
+//
+// A close pair meets in most tables and belongs to an early one. So the sketches
+// come in growing steps, or each such pair would cost the square of the tables.
 func (w *worker) owner(sweeps []layout.Sweep) int {
-	w.layout.Sketches.All(w.sketches[:sweeps[len(sweeps)-1].Table+1], w.difference)
+	const firstStep, growth = 32, 4
+	known := 0
 	for i := range sweeps {
+		if i == known {
+			known = min(max(growth*known, firstStep), len(sweeps))
+			w.layout.Sketches.All(w.sketches[:sweeps[known-1].Table+1], w.difference)
+		}
 		if sketch := w.sketches[sweeps[i].Table]; uint32(sketch) == 0 && sweeps[i].Filter.Passes(uint32(sketch>>32)) {
 			return i
 		}
