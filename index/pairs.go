@@ -76,7 +76,7 @@ func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right set
 		}
 	}
 	j := &joiner{join.Join{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Codes: codes, Workers: setup.Workers(o.Workers),
-		Seed: o.Seed, Family: o.Family, Progress: o.Progress}, left, right}
+		Seed: o.Seed, Family: o.Family, Budget: o.budget(left.Rows + right.Rows), Progress: o.Progress}, left, right}
 	if right.Rows > 0 {
 		j.Split = left.Rows
 	}

@@ -174,6 +174,7 @@ func TestJoinErrors(t *testing.T) {
 		{index.Pairs(ctx, codes, []uint64{1, 2, 1}, index.Options{Bits: 8}), index.ErrDuplicateID},
 		{index.Pairs(ctx, codes, nil, index.Options{Bits: 8, MaxMemory: 10}), index.ErrTooLarge},
 		{index.Pairs(ctx, codes, nil, index.Options{Bits: 8, Radius: 2, Family: family(t, cover.Params{Bits: 8, Radius: 1})}), index.ErrOptions},
+		{index.Pairs(ctx, []uint64{1, 2}, nil, index.Options{Bits: 64, Radius: 3, Family: family(t, cover.Params{Bits: 64, Radius: 24})}), index.ErrTooLarge},
 		{index.Join(ctx, codes, nil, []uint64{256}, nil, index.Options{Bits: 8}), index.ErrPadding},
 	} {
 		var errs []error

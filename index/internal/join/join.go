@@ -10,6 +10,7 @@
 package join
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -33,6 +34,7 @@ type Join struct {
 	Workers  int
 	Seed     uint64
 	Family   *cover.Family         // nil, or one that covers Radius
+	Budget   int64                 // for the masks of Family
 	Progress func(done, total int) // may be nil
 
 	// Twins is set by Prepare.
@@ -46,7 +48,8 @@ type Join struct {
 // A Link is two leaders within the radius, with A < B.
 type Link struct{ A, B, Distance uint32 }
 
-// Prepare finds the equal codes and plans the join. Its only error is the context's.
+// Prepare finds the equal codes and plans the join. Its errors are the context's,
+// and that of a Family over the Budget.
 func (j *Join) Prepare(ctx context.Context) (err error) {
 	j.words = setup.Words(j.Bits)
 	j.rows = len(j.Codes) / j.words
@@ -60,10 +63,10 @@ func (j *Join) Prepare(ctx context.Context) (err error) {
 		pairs *= 2 * float64(j.Split) * float64(j.rows-j.Split) / (float64(j.rows) * float64(j.rows))
 	}
 	if distinct > 1 && j.Radius < j.Bits {
-		j.layout = planner.ForJoin(&planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows,
-			Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}, pairs)
+		j.layout, err = planner.ForJoin(&planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows,
+			Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}, pairs, j.Budget)
 	}
-	return ctx.Err()
+	return cmp.Or(err, ctx.Err())
 }
 
 // run sends every link once, unless ctx is cancelled. Calls of send are concurrent,

@@ -59,20 +59,25 @@ func ForQueries(d *Data, budget int64) (Plan, error) {
 }
 
 // ForJoin returns the layout with the fastest join, or nil if a scan is faster.
-// A scan would compare the given number of pairs.
-func ForJoin(d *Data, pairs float64) *layout.Layout {
+// A scan would compare the given number of pairs. The only error is for a Family
+// whose masks do not fit budget.
+func ForJoin(d *Data, pairs float64, budget int64) (*layout.Layout, error) {
 	s := takeSample(d)
 	m := newModel(s, d.Radius)
 	var l *layout.Layout
 	if d.Family != nil {
-		l = layout.New(d.Family, s.density(every(d.Bits)))
+		density := s.density(every(d.Bits))
+		if each := density.TableBytes(d.Bits); int64(d.Family.Len())*each > budget {
+			return nil, familyTooLarge(d.Family, each, budget)
+		}
+		l = layout.New(d.Family, density)
 	} else if best, ok := search(m, d.Radius, &joinGoal{d, pairs}); ok {
 		l = best.layout(s, m.density, d)
 	} else {
-		return nil
+		return nil, nil
 	}
 	l.Attach(d.Bits)
-	return l
+	return l, nil
 }
 
 func every(bits int) []int {
@@ -217,8 +222,12 @@ func (g *queryGoal) fitFamily(s *sample) (Plan, error) {
 		}
 	}
 	each := table.NewShape(g.Distinct, layout.Lanes, bits.Len(uint(g.Distinct))-6).Bytes(g.Distinct, false) + g.model.density.TableBytes(g.Bits)
-	return Plan{}, fmt.Errorf("%w: the family's %d tables need about %s, and the budget leaves %s; use a family with more parts, leave Family nil, or raise MaxMemory",
-		setup.ErrTooLarge, g.Family.Len(), setup.Size(int64(g.Family.Len())*each), setup.Size(max(g.budget, 0)))
+	return Plan{}, familyTooLarge(g.Family, each, g.budget)
+}
+
+func familyTooLarge(f *cover.Family, tableBytes, budget int64) error {
+	return fmt.Errorf("%w: the family's %d tables need about %s, and the budget leaves %s; use a family with more parts, leave Family nil, or raise MaxMemory",
+		setup.ErrTooLarge, f.Len(), setup.Size(int64(f.Len())*tableBytes), setup.Size(max(budget, 0)))
 }
 
 type joinGoal struct {
