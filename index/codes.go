@@ -21,7 +21,7 @@ func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
 	if len(b)%size != 0 {
-		return dst, fmt.Errorf("index: %w: %d bytes are not whole codes of %d bytes (%d bits)", ErrLength, len(b), size, bits)
+		return dst, fmt.Errorf("%w: %d bytes are not whole codes of %d bytes (%d bits)", ErrLength, len(b), size, bits)
 	}
 	out := slices.Grow(dst, len(b)/size*words)
 	for i := range len(b) / size {
@@ -41,7 +41,7 @@ func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
 	if len(codes)%words != 0 {
-		return dst, fmt.Errorf("index: %w: %d words are not whole codes of %d words (%d bits)", ErrLength, len(codes), words, bits)
+		return dst, fmt.Errorf("%w: %d words are not whole codes of %d words (%d bits)", ErrLength, len(codes), words, bits)
 	}
 	out := slices.Grow(dst, len(codes)/words*size)
 	for i := range len(codes) / words {
@@ -82,10 +82,10 @@ func FromHex(dst []uint64, s string, bits int) ([]uint64, error) {
 	}
 	for i, r := range digits {
 		if !codeconv.IsHex(digits[i]) {
-			return dst, fmt.Errorf("index: %w: %q at offset %d", ErrSyntax, r, len(s)-len(digits)+i)
+			return dst, fmt.Errorf("%w: %q at offset %d", ErrSyntax, r, len(s)-len(digits)+i)
 		}
 	}
-	return dst, fmt.Errorf("index: %w: %d hexadecimal digits, but a code of %d bits has %d, leading zeros included", ErrLength, len(digits), bits, want)
+	return dst, fmt.Errorf("%w: %d hexadecimal digits, but a code of %d bits has %d, leading zeros included", ErrLength, len(digits), bits, want)
 }
 
 // ToHex returns one code in lower-case hexadecimal, two digits to each byte of
@@ -95,7 +95,7 @@ func ToHex(code []uint64, bits int) (string, error) {
 		return "", err
 	}
 	if words := codeconv.Words(bits); len(code) != words {
-		return "", fmt.Errorf("index: %w: %d words, but a code of %d bits has %d", ErrLength, len(code), bits, words)
+		return "", fmt.Errorf("%w: %d words, but a code of %d bits has %d", ErrLength, len(code), bits, words)
 	}
 	b, err := ToBytes(nil, code, bits)
 	return hex.EncodeToString(b), err
@@ -103,14 +103,14 @@ func ToHex(code []uint64, bits int) (string, error) {
 
 func checkSpelledWidth(bits int) error {
 	if bits < 1 || bits > codeconv.MaxBits {
-		return fmt.Errorf("index: %w: bits is %d; it must be from 1 to %d", ErrOptions, bits, codeconv.MaxBits)
+		return fmt.Errorf("%w: bits is %d; it must be from 1 to %d", ErrOptions, bits, codeconv.MaxBits)
 	}
 	return nil
 }
 
 func checkSpelledCode(code []uint64, row, bits int) error {
 	if n := codeconv.Len(code); n > bits {
-		return fmt.Errorf("index: %w: code %d needs %d bits, but the width is %d", ErrPadding, row, n, bits)
+		return fmt.Errorf("%w: code %d needs %d bits, but the width is %d", ErrPadding, row, n, bits)
 	}
 	return nil
 }
