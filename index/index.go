@@ -56,12 +56,11 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 	if err != nil {
 		return nil, err
 	}
-	metadata := int64(len(o.Metadata))
-	if least := segment.BareBytes(codes, ids) + metadata; o.MaxMemory > 0 && least > o.MaxMemory {
+	if least := segment.BareBytes(codes, ids) + int64(len(o.Metadata)); o.MaxMemory > 0 && least > o.MaxMemory {
 		return nil, fmt.Errorf("%w: the codes, ids and metadata alone need %d bytes (%s), and MaxMemory is %d; raise it",
 			ErrTooLarge, least, setup.Size(least), o.MaxMemory)
 	}
-	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)-metadata))
+	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)))
 }
 
 // newIndex returns an index of one segment, which lies in file if that is not nil.

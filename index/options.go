@@ -17,6 +17,9 @@ type Options struct {
 	// included. Less makes queries slower, never less exact. Zero picks the larger
 	// of 256 MiB and 16 times the codes' size, but at most half of what the machine,
 	// the container or GOMEMLIMIT allows.
+	//
+	// Changes are never refused for it. Recent and deleted codes can pass it until
+	// they are merged, and so can codes that no longer fit even without tables.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
 	Workers int
@@ -50,9 +53,9 @@ func (o *Options) check() error {
 	return setup.CheckResources(o.MaxMemory, o.Workers)
 }
 
-// budget returns the memory for an index of the given number of codes.
+// budget returns the memory for the segments of an index of the given number of codes.
 func (o *Options) budget(rows int) int64 {
-	return setup.Budget(o.MaxMemory, 8*int64(rows)*int64(setup.Words(o.Bits)))
+	return setup.Budget(o.MaxMemory, 8*int64(rows)*int64(setup.Words(o.Bits))) - int64(len(o.Metadata))
 }
 
 func (o *Options) config(budget int64) segment.Config {

@@ -91,3 +91,26 @@ func TestProgressAndCancellation(t *testing.T) {
 		t.Errorf("a build cancelled at its first report gave %v after %d", err, calls)
 	}
 }
+
+func TestCompactCountsTheMetadata(t *testing.T) {
+	const budget = 4 << 20
+	s := mixed(64, 20000, 3)
+	ix := s.build(t, index.Options{Radius: 3, MaxMemory: budget, Metadata: make([]byte, budget-400_000)})
+	ix.Delete(s.ids[0])
+	must(t, ix.Compact(t.Context()))
+	if held := ix.Usage().Memory; held > budget {
+		t.Errorf("the index holds %d bytes of %d", held, budget)
+	}
+}
+
+func TestEqualCodesLeaveLittleGarbage(t *testing.T) {
+	const n, perCode = 200_000, 48
+	codes := make([]uint64, n)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := index.Build(t.Context(), codes, nil, index.Options{Bits: 64, Radius: 3, Workers: 1})
+	runtime.ReadMemStats(&after)
+	if allocated := after.TotalAlloc - before.TotalAlloc; err != nil || allocated > n*perCode {
+		t.Errorf("the build allocated %d bytes a code, and gave %v", allocated/n, err)
+	}
+}

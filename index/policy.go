@@ -39,7 +39,7 @@ func (ix *Index) startMerge() bool {
 		return false
 	}
 	s := ix.current.Load()
-	budget, end := ix.opts.budget(s.live)-int64(len(ix.opts.Metadata)), len(s.sealed)
+	budget, end := ix.opts.budget(s.live), len(s.sealed)
 	if s.tail.rows >= ix.tailLimit || s.tail.wasteful() {
 		end++
 	}

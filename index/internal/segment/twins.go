@@ -83,8 +83,22 @@ func hashCodes(dst, codes []uint64, words int) {
 
 type twinFinder struct {
 	leaders []int // places in the current run
-	pairs   []struct{ leader, twin uint32 }
-	_       [64]byte // keeps workers off each other's cache line
+	// Pairs are kept in blocks, as one growing list would leave four times its size
+	// in garbage while the build's memory is at its peak.
+	full  [][]twinPair
+	pairs []twinPair
+	_     [64]byte // keeps workers off each other's cache line
+}
+
+type twinPair struct{ leader, twin uint32 }
+
+const blockPairs = 4096
+
+func (f *twinFinder) add(p twinPair) {
+	if len(f.pairs) == blockPairs {
+		f.full, f.pairs = append(f.full, f.pairs), make([]twinPair, 0, blockPairs)
+	}
+	f.pairs = append(f.pairs, p)
 }
 
 // visit is linear in the run: a slot has few distinct codes, however many copies.
@@ -96,7 +110,7 @@ next:
 		for _, l := range f.leaders {
 			if leader, row := run.Rows[l], run.Rows[i]; run.Words[l] == run.Words[i] &&
 				(leader < split) == (row < split) && slices.Equal(code(leader), code(row)) {
-				f.pairs = append(f.pairs, struct{ leader, twin uint32 }{leader, row})
+				f.add(twinPair{leader, row})
 				continue next
 			}
 		}
@@ -105,16 +119,18 @@ next:
 }
 
 func gatherTwins(finders []twinFinder, rows int) (t Twins) {
+	var blocks [][]twinPair
+	twins := 0
+	for i := range finders {
+		f := &finders[i]
+		blocks, twins = append(append(blocks, f.full...), f.pairs), twins+blockPairs*len(f.full)+len(f.pairs)
+	}
 	each := func(visit func(leader int, twin uint32)) {
-		for i := range finders {
-			for _, p := range finders[i].pairs {
+		for _, block := range blocks {
+			for _, p := range block {
 				visit(int(p.leader), p.twin)
 			}
 		}
-	}
-	twins := 0
-	for i := range finders {
-		twins += len(finders[i].pairs)
 	}
 	if twins == 0 {
 		return t
