@@ -137,6 +137,30 @@ func TestGrowsAndShrinks(t *testing.T) {
 	newSet(64, 0).check(t, ix, 3, 1)
 }
 
+func TestDeletionsAlone(t *testing.T) {
+	s := mixed(64, 300, 3)
+	ix := s.build(t, index.Options{Radius: 3})
+	for row := range 100 {
+		ix.Delete(s.ids[row])
+		s.remove(row)
+	}
+	s.check(t, ix, 20, 20)
+}
+
+func TestAnIndexOutgrowsItsFamily(t *testing.T) {
+	const budget = 1 << 18
+	s := mixed(64, 3000, 4)
+	ix := newSet(64, 0).build(t, index.Options{Radius: 4, MaxMemory: budget, Family: family(t, cover.Params{Bits: 64, Radius: 4})})
+	for row, id := range s.ids {
+		must(t, ix.Add(id, s.code(row)))
+	}
+	must(t, ix.Compact(t.Context()))
+	if plan := ix.Plan(); plan.Memory > budget {
+		t.Errorf("the plan is %v", plan)
+	}
+	s.check(t, ix, 4, 3)
+}
+
 func TestAllSeesOneMoment(t *testing.T) {
 	s := mixed(64, 3000, 3)
 	ix := s.build(t, index.Options{Radius: 3})

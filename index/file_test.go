@@ -148,6 +148,18 @@ func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
 	}
 }
 
+func TestEveryBlockIsVerified(t *testing.T) {
+	const block = 1 << 20
+	data := bytesOf(t, mixed(64, 1, 0).build(t, index.Options{Metadata: make([]byte, 2*block+1000)}))
+	for _, at := range []int{192 + block - 1, 192 + block, 192 + 2*block, len(data) - 1} {
+		data[at] ^= 1
+		if _, err := index.Read(bytes.NewReader(data)); !errors.Is(err, index.ErrDamaged) {
+			t.Errorf("a flip at byte %d gave %v", at, err)
+		}
+		data[at] ^= 1
+	}
+}
+
 // withHeader returns a copy of a file whose header is edited, with valid checksums.
 func withHeader(data []byte, edit func(header []byte)) []byte {
 	data = slices.Clone(data)
@@ -198,6 +210,19 @@ func TestAnInfiniteCostIsDamage(t *testing.T) {
 	binary.LittleEndian.PutUint64(data[costAt:], math.Float64bits(math.Inf(1)))
 	if _, err := index.OpenWith(fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true}); !errors.Is(err, index.ErrDamaged) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAMergeReportsRepeatedIDs(t *testing.T) {
+	const idsAt = 192 + 40*16
+	data, code := readVersion1(t), []uint64{0, 0}
+	copy(data[idsAt:][:8], data[idsAt+8:])
+	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true})
+	must(t, ix.Add(1, code))
+	for i, err := range []error{ix.Compact(t.Context()), ix.Add(2, code)} {
+		if !errors.Is(err, index.ErrDamaged) {
+			t.Errorf("call %d gave %v", i, err)
+		}
 	}
 }
 
@@ -348,6 +373,36 @@ func TestCloseDuringQueries(t *testing.T) {
 		}
 		if ended.Wait(); seen != s.len() {
 			t.Fatalf("a loop under way saw %d codes of %d", seen, s.len())
+		}
+	}
+}
+
+func TestCloseDuringABatch(t *testing.T) {
+	ix := mixed(1, 5, 0).build(t, index.Options{Workers: 1})
+	closing := ix.Where(func(uint64) bool { return ix.Close() != nil })
+	if lists, err := closing.WithinBatch(t.Context(), nil, make([]uint64, 1000), 1); len(lists) != 0 || !errors.Is(err, index.ErrClosed) {
+		t.Errorf("got %d lists, and %v", len(lists), err)
+	}
+}
+
+func TestCloseAndCompactUnmapTheFile(t *testing.T) {
+	if runtime.GOOS != "linux" || binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
+		t.Skip("needs a mapped file, and Linux's list of mappings")
+	}
+	path := fileOf(t, t.TempDir(), readVersion1(t))
+	mapped := func() bool {
+		list, err := os.ReadFile("/proc/self/maps")
+		must(t, err)
+		return bytes.Contains(list, []byte(t.Name())) // which is in the path
+	}
+	for name, release := range map[string]func(*index.Index) error{
+		"Close":   (*index.Index).Close,
+		"Compact": func(ix *index.Index) error { return errors.Join(ix.Add(1, []uint64{0, 0}), ix.Compact(t.Context())) },
+	} {
+		ix := open(t, path, index.OpenOptions{})
+		before := mapped()
+		if must(t, release(ix)); !before || mapped() {
+			t.Errorf("mapped before %s: %v; after: %v", name, before, mapped())
 		}
 	}
 }

@@ -129,6 +129,21 @@ func TestLargeJoinAgreesWithQueries(t *testing.T) {
 	samePairs(t, index.Pairs(t.Context(), s.codes, s.ids, index.Options{Bits: 64, Radius: 3, Workers: 3}), sortPairs(want))
 }
 
+// The family sees only a constant bit, so all codes are in one run, which is too
+// long for one call of the filter.
+func TestJoinOfOneLongRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("compares every pair")
+	}
+	s := newSet(64, 1)
+	for range 4200 {
+		s.codes = append(s.codes, s.rng.Uint64()|1)
+	}
+	s.codes = append(s.codes, s.codes[0]^2)
+	opts := index.Options{Bits: 64, Radius: 1, Family: family(t, cover.Params{Bits: 64, Radius: 1, Positions: [][]int{{0}}})}
+	samePairs(t, index.Pairs(t.Context(), s.codes, nil, opts), []index.Pair{{A: 0, B: 4200, Distance: 1}})
+}
+
 // A quadratic step would not finish.
 func TestAMillionEqualCodesCluster(t *testing.T) {
 	codes := slices.Repeat([]uint64{42}, scaled(1_000_000))
