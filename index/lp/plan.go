@@ -41,7 +41,9 @@ func (ix *Index) choose(opts Options) (best int) {
 	const writeQueries = 16
 	s := ix.store
 	candidates := ix.sampleCandidates(opts.Seed)
-	least, cells := s.ScanCost(), 1
+	// Hashing must promise half the time of a scan: so many candidates leave the
+	// caches, and cost more than CandidateCost.
+	least, cells := s.ScanCost()/2, 1
 	for hashes := 1; hashes <= maxHashes; hashes++ {
 		cells *= 3
 		visits := float64(cells)
