@@ -53,10 +53,11 @@ func TestRecallAtTheRadius(t *testing.T) {
 	const n, dim, radius = 3000, 48, 0.7
 	data := vectortest.Cube(vectortest.Random(2), n, dim)
 	queries := vectortest.Queries(data, 1000, dim, 0.999*radius)
+	recalls := []float64{0.5, 1, 0.9, 0.99}
 	if testing.Short() {
-		queries = queries[:150]
+		queries, recalls = queries[:150], recalls[:2]
 	}
-	for _, recall := range []float64{0.5, 0.9, 0.99, 1} {
+	for _, recall := range recalls {
 		ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Recall: recall})
 		if err != nil {
 			t.Fatal(err)
@@ -119,6 +120,9 @@ func TestLadder(t *testing.T) {
 	random := vectortest.Random(4)
 	data := vectortest.Clusters(random, n, dim, 0.4)
 	for c, budget := range map[float64]int64{1: 1 << 20, 1.5: 4 << 20} {
+		if testing.Short() && c > 1 {
+			continue
+		}
 		l, err := BuildLadder(t.Context(), data, nil, c, Options{Dim: dim, MaxMemory: budget})
 		if err != nil || l.Len() != n || len(l.rungs) < 2 {
 			t.Fatal(l, err)

@@ -29,13 +29,13 @@ func TestContract(t *testing.T) { vectortest.Contract(t, builder(Options{})) }
 
 // Here the radius is too large for the outer level to prune much, and the inner one must.
 func TestRecallAtTheRadius(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes where floating point is emulated")
+	}
 	const n, dim, radius = 3000, 96, 1
 	data := vectortest.Cube(vectortest.Random(2), n, dim)
-	queries, recalls := vectortest.Queries(data, 400, dim, 0.999*radius), []float64{0.9, 0.6, 0.995}
-	if testing.Short() {
-		queries, recalls = queries[:150], recalls[:1]
-	}
-	for _, recall := range recalls {
+	queries := vectortest.Queries(data, 400, dim, 0.999*radius)
+	for _, recall := range []float64{0.6, 0.9, 0.995} {
 		ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Recall: recall})
 		if err != nil {
 			t.Fatal(err)
@@ -57,7 +57,11 @@ func TestCodes(t *testing.T) {
 	for i := range codes {
 		codes[i] = random.Uint64() >> (i % 2 * (128 - width))
 	}
-	for _, recall := range []float64{0.9, 1} {
+	recalls := []float64{1, 0.9}
+	if testing.Short() {
+		recalls = recalls[:1]
+	}
+	for _, recall := range recalls {
 		ix, err := BuildCodes(t.Context(), codes, nil, Options{Dim: width, Radius: radius + 0.5, Recall: recall})
 		if err != nil || ix.Len() != n || ix.Plan().Scan != (recall == 1) {
 			t.Fatal(ix.Plan(), err)

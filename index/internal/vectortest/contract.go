@@ -97,10 +97,13 @@ func Contract[M ~Match](t *testing.T, build Builder[M]) {
 	}
 	c.answers = c.askAll(t, c.ix)
 	t.Run("refusals", c.refusals)
-	t.Run("ids", c.ids)
 	t.Run("dst", c.dst)
 	t.Run("repeatable", c.repeatable)
 	t.Run("concurrent", c.concurrent)
+	if testing.Short() {
+		return // each build takes seconds where floating point is emulated
+	}
+	t.Run("ids", c.ids)
 	t.Run("budget", c.budget)
 	t.Run("magnitudes", c.magnitudes)
 	t.Run("degenerate", c.degenerate)
