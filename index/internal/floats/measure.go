@@ -46,7 +46,8 @@ type Query struct {
 // multiplied by scale, which can keep their squares within the range of a float32.
 func (q *Query) Set(vector []float32, norm Norm, scale float32) {
 	q.norm, q.dim = norm, len(vector)
-	q.padded = append(append(q.padded[:0], vector...), make([]float32, -q.dim&(lanes-1))...)
+	var zeros [Slack]float32
+	q.padded = append(append(q.padded[:0], vector...), zeros[:-q.dim&(lanes-1)]...)
 	q.scales = [2 * lanes]float32{}
 	for i := range lanes + (q.dim-1)%lanes + 1 {
 		q.scales[i] = scale
