@@ -57,6 +57,9 @@ func TestRandomOperations(t *testing.T) {
 	const radius = 3
 	backendtest.Each(t, func(t *testing.T) {
 		for seed, f := range []*cover.Family{nil, family(t, cover.Params{Bits: 100, Radius: radius, Parts: 2})} {
+			if testing.Short() && f == nil {
+				continue // the planner would mostly scan so few codes
+			}
 			s, path := newSet(100, uint64(seed)), filepath.Join(t.TempDir(), "index")
 			ix := s.build(t, index.Options{Radius: radius, Family: f})
 			var gone []uint64

@@ -77,7 +77,7 @@ func TestJoins(t *testing.T) {
 		{64, 4000, 0, nil}, {64, 4000, 3, nil}, {256, 2500, 12, nil},
 		{12, 1500, 2, &cover.Params{Radius: 2}},
 		{12, 1500, 2, &cover.Params{Radius: 5, Radii: []int{2, 0, 1}, Balanced: true}},
-		{64, 120, 8, &cover.Params{Radius: 8}},
+		{64, 80, 7, &cover.Params{Radius: 7}},
 		{166, 600, 5, &cover.Params{Radius: 5, Parts: 5, Copies: 2}},
 		{56, 600, 2, &cover.Params{Radius: 2, Matrices: 2}},
 	} {

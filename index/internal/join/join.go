@@ -12,7 +12,6 @@ package join
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/cover"
@@ -177,7 +176,7 @@ func (w *worker) link(row int, sweeps []layout.Sweep) {
 		for i, word := range w.code(hit.Row()) {
 			w.difference[i] = word ^ code[i]
 		}
-		if w.owner(sweeps) == len(sweeps)-1 {
+		if w.owns(sweeps) {
 			if w.links = append(w.links, Link{uint32(row), uint32(hit.Row()), uint32(hit.Distance())}); len(w.links) == batchLinks {
 				w.flush()
 			}
@@ -185,22 +184,36 @@ func (w *worker) link(row int, sweeps []layout.Sweep) {
 	}
 }
 
-// owner returns the first of sweeps in which two codes with this difference have
-// equal keys and pass the filter. Codes that only share a slot may have none.
+// owns reports whether the last of sweeps is the first in which two codes with this
+// difference meet. Codes that only share a slot may meet in none.
 //
-// A close pair meets in most tables and belongs to an early one. So the sketches
-// come in growing steps, or each such pair would cost the square of the tables.
-func (w *worker) owner(sweeps []layout.Sweep) int {
-	const firstStep, growth = 32, 4
-	known := 0
+// A close pair meets in most tables, and would cost the square of their number if
+// each sketched all before it. So the nearest few come first, and then the rest in
+// growing steps.
+func (w *worker) owns(sweeps []layout.Sweep) bool {
+	const nearest, firstStep, growth = 4, 32, 4
+	last, known := len(sweeps)-1, 0
+	if last >= firstStep {
+		for i := last - 1; i >= last-nearest; i-- {
+			if w.layout.Sketches.One(w.sketches[:1], w.difference, int(sweeps[i].Table)); meet(&sweeps[i], w.sketches[0]) {
+				return false
+			}
+		}
+	}
 	for i := range sweeps {
 		if i == known {
 			known = min(max(growth*known, firstStep), len(sweeps))
 			w.layout.Sketches.All(w.sketches[:sweeps[known-1].Table+1], w.difference)
 		}
-		if sketch := w.sketches[sweeps[i].Table]; uint32(sketch) == 0 && sweeps[i].Filter.Passes(uint32(sketch>>32)) {
-			return i
+		if meet(&sweeps[i], w.sketches[sweeps[i].Table]) {
+			return i == last
 		}
 	}
-	return math.MaxInt
+	return false
+}
+
+// meet reports whether two codes whose difference has the given sketch have equal
+// keys, and pass the filter.
+func meet(sweep *layout.Sweep, sketch uint64) bool {
+	return uint32(sketch) == 0 && sweep.Filter.Passes(uint32(sketch>>32))
 }
