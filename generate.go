@@ -5,6 +5,8 @@
 //     misses one.
 //   - index/cover has the covering mask families behind it, for tables that
 //     live in another store.
+//   - index/bitsample, index/minhash, index/pstable, index/lp and index/twolevel
+//     are the classic LSH schemes for codes, sets and real vectors.
 //   - kernels counts and scans bits with AVX-512, AVX2, NEON or plain Go.
 //   - gf2 does linear algebra on bit matrices.
 //

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"sync"
 
 	"github.com/coverlsh/coverlsh/index/internal/format"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
@@ -57,7 +58,8 @@ func Open(path string) (*Index, error) { return OpenWith(path, OpenOptions{}) }
 type OpenOptions struct {
 	// SkipVerify checks the header alone, so that a mapped file opens at once
 	// whatever its number of codes. Damage may then give wrong answers, but never a
-	// read out of bounds.
+	// read out of bounds. The rest is checked before the index is rebuilt or saved,
+	// so that damage never gets new checksums.
 	SkipVerify bool
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
@@ -127,8 +129,10 @@ func Read(r io.Reader) (*Index, error) {
 
 // load returns the index in data, which lies in file if that is not nil.
 func load(data []byte, file *mapfile.Mapping, open OpenOptions) (*Index, error) {
-	if !open.SkipVerify {
-		if err := format.Verify(data, setup.Workers(open.Workers)); err != nil {
+	verify := sync.OnceValue(func() error { return format.Verify(data, setup.Workers(open.Workers)) })
+	// A file that was read costs little more to check now, and Decode may change it.
+	if file == nil || !open.SkipVerify {
+		if err := verify(); err != nil && !open.SkipVerify {
 			return nil, err
 		}
 	}
@@ -137,7 +141,7 @@ func load(data []byte, file *mapfile.Mapping, open OpenOptions) (*Index, error) 
 		return nil, err
 	}
 	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, MaxMemory: c.MaxMemory,
-		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, c.Segment, file)
+		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, piece{segment: c.Segment, verify: verify}, file)
 	if c.Stale {
 		if _, err := ix.mergeAll(context.Background()); err != nil {
 			return nil, err

@@ -198,10 +198,27 @@ func TestHugeClaimsAllocateLittle(t *testing.T) {
 func TestTablesOfAnotherFormatAreRebuilt(t *testing.T) {
 	s := mixed(64, 20000, 3)
 	data := withHeader(bytesOf(t, s.build(t, index.Options{Radius: 3})), func(h []byte) { h[20] = 99 })
-	clear(data[192+16*s.len() : len(data)-4*(len(data)>>20+1)]) // all but codes and ids
-	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true})
+	body, checksums := data[192:len(data)-4*(len(data)>>20+1)], data[len(data)-4*(len(data)>>20+1):][:0]
+	clear(body[16*s.len():]) // all but codes and ids
+	for block := range slices.Chunk(body, 1<<20) {
+		checksums = binary.LittleEndian.AppendUint32(checksums, crc32.ChecksumIEEE(block))
+	}
+	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{})
 	s.usesTables(t, ix, 3)
 	s.check(t, ix, 3, 5)
+}
+
+func TestDamageGetsNoNewChecksums(t *testing.T) {
+	data := readVersion1(t)
+	data[192] ^= 1 // a code
+	for _, opts := range []index.OpenOptions{{SkipVerify: true}, {SkipVerify: true, Copy: true}} {
+		ix := open(t, fileOf(t, t.TempDir(), data), opts)
+		_, unchanged := ix.WriteTo(io.Discard)
+		must(t, ix.Add(1, []uint64{0, 0}))
+		if _, changed := ix.WriteTo(io.Discard); !errors.Is(unchanged, index.ErrDamaged) || !errors.Is(changed, index.ErrDamaged) || ix.Len() != 41 {
+			t.Errorf("%+v: writing gave %v, and after a change %v, with %d codes", opts, unchanged, changed, ix.Len())
+		}
+	}
 }
 
 func TestAnInfiniteCostIsDamage(t *testing.T) {
@@ -217,7 +234,8 @@ func TestAMergeReportsRepeatedIDs(t *testing.T) {
 	const idsAt = 192 + 40*16
 	data, code := readVersion1(t), []uint64{0, 0}
 	copy(data[idsAt:][:8], data[idsAt+8:])
-	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{SkipVerify: true})
+	binary.LittleEndian.PutUint32(data[len(data)-4:], crc32.ChecksumIEEE(data[192:len(data)-4]))
+	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{})
 	must(t, ix.Add(1, code))
 	for i, err := range []error{ix.Compact(t.Context()), ix.Add(2, code)} {
 		if !errors.Is(err, index.ErrDamaged) {

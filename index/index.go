@@ -48,7 +48,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 		return nil, err
 	}
 	opts.Metadata = slices.Clone(opts.Metadata)
-	return newIndex(opts, s, nil), nil
+	return newIndex(opts, piece{segment: s}, nil), nil
 }
 
 func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (*segment.Draft, error) {
@@ -64,10 +64,11 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 }
 
 // newIndex returns an index of one segment, which lies in file if that is not nil.
-func newIndex(opts Options, s *segment.Segment, file *mapfile.Mapping) *Index {
+func newIndex(opts Options, p piece, file *mapfile.Mapping) *Index {
 	opts.Where, opts.Progress = nil, nil
 	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
-	first := &snapshot{sealed: []piece{{segment: s, rows: s.IDs.Rows}}, live: s.IDs.Rows, file: file}
+	p.rows = p.segment.IDs.Rows
+	first := &snapshot{sealed: []piece{p}, live: p.rows, file: file}
 	ix.tailLimit = tailLimit(first)
 	ix.current.Store(first)
 	return ix

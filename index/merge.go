@@ -98,7 +98,7 @@ func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 func (m *merge) build(ctx context.Context) (piece, error) {
 	codes, ids, err := m.gather()
 	if err != nil {
-		return piece{}, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return piece{}, err
 	}
 	p := piece{filter: newIDFilter(ids.List), rows: ids.Rows}
 	m.config.Budget -= p.filter.bytes()
@@ -115,6 +115,9 @@ func (m *merge) gather() ([]uint64, setup.IDs, error) {
 	if m.file != nil {
 		defer m.file.Leave(0)
 	}
+	if err := m.inputs[0].damage(); err != nil {
+		return nil, setup.IDs{}, err
+	}
 	words, n := setup.Words(m.config.Bits), liveRows(m.inputs)
 	codes, list := memory.Make[uint64](n * words)[:0], make([]uint64, 0, n)
 	for i := range m.inputs {
@@ -130,10 +133,13 @@ func (m *merge) gather() ([]uint64, setup.IDs, error) {
 		codes = append(codes, from[kept*words:]...)
 	}
 	ids, order, err := setup.SortIDs(list, n)
+	if err != nil { // only a file can repeat an id
+		return nil, ids, fmt.Errorf("%w: %w", ErrDamaged, err)
+	}
 	if order != nil {
 		codes = setup.Gather(codes, words, order)
 	}
-	return codes, ids, err
+	return codes, ids, nil
 }
 
 func liveRows(pieces []piece) (n int) {
@@ -159,6 +165,9 @@ func (ix *Index) withCompacted(ctx context.Context, use func(*segment.Segment) e
 	}
 	if p := r.piece(0); r.pieces() == 1 && p.deaths == 0 && p.segment != nil {
 		defer r.release()
+		if err := p.damage(); err != nil {
+			return err
+		}
 		return use(p.segment)
 	}
 	r.release()

@@ -12,7 +12,10 @@ import (
 // A Plan describes the tables that the planner chose. It may differ between
 // machines and releases. The answers do not.
 type Plan struct {
-	Parts    []Part // none where queries scan
+	// Scan means that there are no tables, because comparing every code is quicker,
+	// or is all that the budget allows.
+	Scan     bool
+	Parts    []Part
 	Tables   int
 	Probes   int   // keys looked up by a query at the built radius
 	Filtered bool  // whether postings carry filter words
@@ -40,15 +43,18 @@ func NewPlan(ctx context.Context, codes, ids []uint64, opts Options) (Plan, erro
 // After Close it is the zero Plan.
 func (ix *Index) Plan() Plan {
 	s := ix.current.Load()
-	if s == nil || s.sealed[0].segment == nil {
+	if s == nil {
 		return Plan{}
 	}
 	main := s.sealed[0].segment
+	if main == nil { // all codes are still to be indexed
+		return Plan{Scan: true}
+	}
 	return planOf(main, main.Tables != nil && main.Tables.Filtered, len(ix.opts.Metadata))
 }
 
 func planOf(s *segment.Segment, filtered bool, metadata int) Plan {
-	p, l := Plan{Memory: s.Bytes() + int64(metadata)}, s.Layout
+	p, l := Plan{Scan: s.Layout == nil, Memory: s.Bytes() + int64(metadata)}, s.Layout
 	if l == nil {
 		return p
 	}
@@ -66,7 +72,7 @@ func planOf(s *segment.Segment, filtered bool, metadata int) Plan {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	if len(p.Parts) == 0 {
+	if p.Scan {
 		return "scan, " + setup.Size(p.Memory)
 	}
 	var kinds []string

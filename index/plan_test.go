@@ -30,7 +30,7 @@ func TestPlansKeepToTheBudget(t *testing.T) {
 			if !reflect.DeepEqual(plan, ix.Plan()) || plan.Memory > opts.MaxMemory || ix.Usage().Memory != plan.Memory {
 				t.Errorf("with %d bytes, planned %v and built %v", opts.MaxMemory, plan, ix.Plan())
 			}
-			flips, scans = flips || plan.Probes > plan.Tables, scans || plan.Tables == 0
+			flips, scans = flips || plan.Probes > plan.Tables, scans || plan.Scan
 			s.check(t, ix, radius, 5)
 		}
 		if !flips || !scans {

@@ -21,7 +21,8 @@ type snapshot struct {
 // A piece is a segment or a journal, as far as one snapshot sees it.
 type piece struct {
 	segment *segment.Segment
-	filter  *idFilter // of the segment, or nil
+	filter  *idFilter    // of the segment, or nil
+	verify  func() error // checks the file that the segment came from, or is nil
 	journal *journal
 	rows    int
 	deaths  uint32 // the tombstones with a stamp up to this count
@@ -67,6 +68,14 @@ func (s *snapshot) fork() *snapshot {
 	next := *s
 	next.sealed = slices.Clone(s.sealed)
 	return &next
+}
+
+// damage returns what is wrong with the piece's file, which the caller must hold.
+func (p *piece) damage() error {
+	if p.verify == nil {
+		return nil
+	}
+	return p.verify()
 }
 
 func (p *piece) live() int { return p.rows - int(p.deaths) }

@@ -113,7 +113,7 @@ func (w *workload) newMapTables(b *testing.B, plan index.Plan) *mapTables {
 		params.Radii = append(params.Radii, bits.Len(uint(part.Tables))-1)
 		flips = append(flips, slices.Repeat([]int{part.Flips}, part.Tables)...)
 	}
-	if len(plan.Parts) == 0 { // the plan is a scan, so take parts of radius 1
+	if plan.Scan { // take parts of radius 1
 		params.Radius, params.Parts = w.radius, w.radius/2+1
 	}
 	family, err := cover.New(params)

@@ -10,28 +10,19 @@ import (
 // is quadratic. Wider codes are spread by entropy alone.
 const correlationLimit = 1024
 
+// Above groupAbove bits, neighbours are dealt groupBits at a time. A key then reads
+// a few cache lines of a code, and not one for each of its bits.
+const groupAbove, groupBits = 4096, 16
+
 // spread deals the varying bits to parts in proportion to the given widths, so
 // that each part gets its due of information. The part that is furthest behind
 // picks next, and takes the bit that adds most to those it has: the bit's entropy,
 // less what its correlations with them give away.
 func (s *sample) spread(widths []float64) [][]int {
-	positions, filled := make([][]int, len(widths)), make([]float64, len(widths))
-	behind := func() (part int) {
-		for p := range filled {
-			if filled[p]*widths[part] < filled[part]*widths[p] {
-				part = p
-			}
-		}
-		return part
-	}
 	if len(s.varying) > correlationLimit || len(widths) == 1 {
-		for _, bit := range s.varying {
-			part := behind()
-			positions[part], filled[part] = append(positions[part], bit), filled[part]+s.entropy[bit]
-		}
-		return positions
+		return s.spreadByEntropy(widths)
 	}
-
+	positions, filled := make([][]int, len(widths)), make([]float64, len(widths))
 	var columns []uint64
 	gains := make([]float64, len(widths)*len(s.varying)) // by part, then by bit; negative once taken
 	for i, bit := range s.varying {
@@ -43,7 +34,7 @@ func (s *sample) spread(widths []float64) [][]int {
 	_, n := s.columns.Dims()
 	differing := make([]uint32, len(s.varying))
 	for range s.varying {
-		part := behind()
+		part := behind(filled, widths)
 		own, best := gains[part*len(s.varying):][:len(s.varying)], 0
 		for i, gain := range own {
 			if gain > own[best] {
@@ -63,6 +54,38 @@ func (s *sample) spread(widths []float64) [][]int {
 		}
 	}
 	return positions
+}
+
+func (s *sample) spreadByEntropy(widths []float64) [][]int {
+	group := 1
+	if len(s.varying) > max(groupAbove, 4*groupBits*len(widths)) {
+		group = groupBits
+	}
+	positions, filled := make([][]int, len(widths)), make([]float64, len(widths))
+	owners := map[int]int{} // by a group's first bit
+	for _, bit := range s.varying {
+		first := bit - bit%group
+		part, dealt := owners[first]
+		if !dealt {
+			part = behind(filled, widths)
+			owners[first] = part
+			for _, entropy := range s.entropy[first:min(first+group, len(s.entropy))] {
+				filled[part] += entropy
+			}
+		}
+		positions[part] = append(positions[part], bit)
+	}
+	return positions
+}
+
+// behind returns the part that has the least entropy for its width.
+func behind(filled, widths []float64) (part int) {
+	for p := range filled {
+		if filled[p]*widths[part] < filled[part]*widths[p] {
+			part = p
+		}
+	}
+	return part
 }
 
 // redundancy returns the squared correlation of two bits, less what chance gives
