@@ -112,14 +112,16 @@ type Usage struct {
 
 // Usage returns the state of the index. After Close it is the zero Usage.
 func (ix *Index) Usage() (u Usage) {
+	ix.mu.Lock() // or it could look between one merge and the next that is due
+	defer ix.mu.Unlock()
 	s := ix.current.Load()
 	if s == nil {
 		return u
 	}
-	u.Memory = int64(len(ix.opts.Metadata))
+	u.Memory, u.Merging = int64(len(ix.opts.Metadata)), len(ix.merges) > 0
 	for i := range s.pieces() {
 		p := s.piece(i)
-		u.Memory, u.Deleted, u.Merging = u.Memory+p.bytes(), u.Deleted+int(p.deaths), u.Merging || p.merge != nil
+		u.Memory, u.Deleted = u.Memory+p.bytes(), u.Deleted+int(p.deaths)
 		if p.segment != nil {
 			u.Segments++
 		} else {
