@@ -59,7 +59,11 @@ func (w *workload) timeFAISS(b *testing.B, batch int) {
 		if w.faiss == nil {
 			w.faiss, w.setting = w.bestFAISS(b)
 		}
+		// The C heap has an arena a thread, so FAISS stays on one, and warms it first.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
 		queries := w.packed(b, w.queries)
+		w.faiss.Search(queries[:len(queries)/10/(8*w.words)*8*w.words], w.radius, batch)
 		w.passes(b, func() faiss.Digest { return w.faiss.Search(queries, w.radius, batch) })
 		b.ReportMetric(float64(w.faissSetting(b).Hashes), "tables")
 	})

@@ -3,13 +3,28 @@
 #include <faiss/IndexBinaryHash.h>
 #include <faiss/impl/AuxIndexStructures.h>
 #include <omp.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <cstdint>
 
 using faiss::IndexBinaryMultiHash;
 
+// Each call of range_search allocates megabytes, and an index is millions of small blocks. Left to itself, glibc
+// would charge FAISS's queries for a system call each, and for tidying up after the last index.
+static void tidy_heap() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 1 << 30);
+  mallopt(M_TOP_PAD, 16 << 20);
+  malloc_trim(0);
+#endif
+}
+
 extern "C" void *multihash_new(int bits, int hashes, int flips, int64_t n, const uint8_t *codes) {
+  [[maybe_unused]] static const bool tuned = (tidy_heap(), true);
   omp_set_num_threads(1);
   auto *index = new IndexBinaryMultiHash(bits, hashes, bits / hashes);
   index->nflip = flips;
@@ -35,4 +50,7 @@ extern "C" void multihash_search(void *handle, int64_t n, const uint8_t *queries
   }
 }
 
-extern "C" void multihash_free(void *handle) { delete static_cast<IndexBinaryMultiHash *>(handle); }
+extern "C" void multihash_free(void *handle) {
+  delete static_cast<IndexBinaryMultiHash *>(handle);
+  tidy_heap();
+}
