@@ -1,6 +1,8 @@
 package index
 
 import (
+	"math"
+
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -10,13 +12,13 @@ import (
 // The run filter, whose Go twin is filterGo in index/internal/table:
 //
 //	for each probe:
-//	    for each 16 filter words of its run:
+//	    for each cache line, of 16 words, that has filter words of its run:
 //	        d = words XOR probe.Word
 //	        pass = popcount(d) ≤ Bound and popcount(d AND Inner) ≤ InnerBound
 //	        for each lane that passes and is within the run: append its row
 //
-// The last load may pass the end of the run, into its rows or the arena's
-// padding. The rows are touched only where a lane passes.
+// Whole lines reach before and past the run, at most into the arena's padding, but
+// fetch no line that the run does not need. Rows are touched only where a lane passes.
 const (
 	filterSignature = "func(dst *uint32, arena *uint32, probes *Probe, n int) int"
 	filterDoc       = "is filterGo for n probes."
@@ -40,16 +42,17 @@ func filterX86(x *gen.X86) {
 			return v
 		}
 		test := filterTest{broadcast(probeWord), broadcast(probeBound), broadcast(probeInner), broadcast(probeInnerBound)}
-		words, left, length := x.GP64(), x.GP64(), x.GP64()
-		x.MOVQ(at(probe, probeAt), words)
-		x.LEAQ(indexed(arena, words, 4), words)
-		x.MOVL(at(probe, probeLeft), left.As32())
+		words, left, length, started := x.GP64(), x.GP64(), x.GP64(), x.GP64()
+		before := alignRunX86(x, arena, probe, words, left)
+		x.MOVL(operand.U32(math.MaxUint32), started.As32())
+		x.SHLXL(before.As32(), started.As32(), started.As32())
 		x.MOVL(at(probe, probeLength), length.As32())
 
 		block, none := x.NewLabel("block"), x.NewLabel("none")
 		x.Place(block)
-		step(x, test, filterCursor{out, words, left, length}, none)
+		step(x, test, filterCursor{out, words, left, length, started}, none)
 		x.Place(none)
+		x.MOVL(operand.U32(math.MaxUint32), started.As32())
 		x.ADDQ(operand.U8(4*filterLanes), words)
 		x.SUBQ(operand.U8(filterLanes), left)
 		x.JG(block)
@@ -60,14 +63,40 @@ func filterX86(x *gen.X86) {
 	x.Return()
 }
 
-type filterCursor struct{ out, words, left, length reg.GPVirtual }
+// alignRunX86 points words at the line in which a probe's run starts, sets left to
+// the words from there to its end, and returns how many come before it.
+func alignRunX86(x *gen.X86, arena, probe reg.Register, words, left reg.GPVirtual) reg.GPVirtual {
+	before := x.GP64()
+	x.MOVQ(at(probe, probeAt), words)
+	x.MOVL(words.As32(), before.As32())
+	x.ANDL(operand.U8(filterLanes-1), before.As32())
+	x.SUBQ(before, words)
+	x.LEAQ(indexed(arena, words, 4), words)
+	x.MOVL(at(probe, probeLeft), left.As32())
+	x.ADDQ(before, left)
+	return before
+}
 
-// dropPastEnd clears the bits of lanes beyond the run, and jumps if none is left.
-func (c filterCursor) dropPastEnd(x *gen.X86, lanes reg.GPVirtual, none operand.LabelRef) {
+// alignRunNEON is alignRunX86 for arm64.
+func alignRunNEON(n *gen.NEON, arena, probe, words, left, before string) {
+	n.Op("MOVD", gen.At(probeAt, probe), words)
+	n.Op("AND", gen.Imm(filterLanes-1), words, before)
+	n.Op("SUB", before, words)
+	n.Op("ADD", words+"<<2", arena, words)
+	n.Op("MOVWU", gen.At(probeLeft, probe), left)
+	n.Op("ADD", before, left)
+}
+
+// In a filterCursor, started has a bit for each lane that is not before the run.
+type filterCursor struct{ out, words, left, length, started reg.GPVirtual }
+
+// dropOutside clears the bits of lanes outside the run, and jumps if none is left.
+func (c filterCursor) dropOutside(x *gen.X86, lanes reg.GPVirtual, none operand.LabelRef) {
 	count := x.GP64()
 	x.MOVQ(operand.U32(filterLanes), count)
 	x.CMPQ(c.left, count)
 	x.CMOVQLT(c.left, count)
+	x.ANDL(c.started.As32(), lanes.As32())
 	x.BZHIL(count.As32(), lanes.As32(), lanes.As32())
 	x.JZ(none)
 }
@@ -81,7 +110,7 @@ func filterStepAVX512(x *gen.X86, t filterTest, c filterCursor, none operand.Lab
 	x.VPOPCNTD(differing, count)
 	x.VPCMPUD(operand.U8(2), t.innerBound, count, pass, pass)
 	x.KMOVW(pass, lanes.As32())
-	c.dropPastEnd(x, lanes, none)
+	c.dropOutside(x, lanes, none)
 
 	// Compressing straight to memory is microcoded on Zen 4.
 	rows := x.ZMM()
@@ -135,7 +164,7 @@ func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand
 		}
 		lanes := over(differing, t.bound)
 		x.NOTL(lanes.As32())
-		c.dropPastEnd(x, lanes, none)
+		c.dropOutside(x, lanes, none)
 		for _, v := range differing {
 			x.VPAND(t.inner, v, v)
 		}
@@ -158,11 +187,11 @@ func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand
 // of 16 words in the 16 bytes of one vector.
 func filterNEON(n *gen.NEON) {
 	const (
-		out, arena, probe, count       = "R0", "R1", "R2", "R3"
-		words, left, length, lanes     = "R4", "R5", "R6", "R7"
-		scratch, other, sixteen        = "R8", "R9", "R10"
-		word, bound, inner, innerBound = 16, 17, 18, 19
-		weights                        = 20
+		out, arena, probe, count         = "R0", "R1", "R2", "R3"
+		words, left, length, lanes       = "R4", "R5", "R6", "R7"
+		scratch, other, sixteen, started = "R8", "R9", "R10", "R11"
+		word, bound, inner, innerBound   = 16, 17, 18, 19
+		weights                          = 20
 	)
 	b := func(v int) string { return gen.V(v, "B16") }
 	// within leaves 0xff in the bytes of vector sum whose word, of the four
@@ -193,9 +222,9 @@ func filterNEON(n *gen.NEON) {
 			n.Op("MOVWU", gen.At(field.offset, probe), scratch)
 			n.Op("VDUP", scratch, gen.V(field.vector, field.lanes))
 		}
-		n.Op("MOVD", gen.At(probeAt, probe), words)
-		n.Op("ADD", words+"<<2", arena, words)
-		n.Op("MOVWU", gen.At(probeLeft, probe), left)
+		alignRunNEON(n, arena, probe, words, left, scratch)
+		n.Op("MOVD", "$-1", started)
+		n.Op("LSL", scratch, started, started)
 		n.Op("MOVWU", gen.At(probeLength, probe), length)
 
 		block, emit, none := n.NewLabel("block"), n.NewLabel("emit"), n.NewLabel("none")
@@ -224,6 +253,7 @@ func filterNEON(n *gen.NEON) {
 		n.Op("MOVD", "$-1", other)
 		n.Op("LSL", scratch, other, other)
 		n.Op("BIC", other, lanes, lanes)
+		n.Op("AND", started, lanes)
 		n.Op("CBZ", lanes, none)
 
 		n.Place(emit)
@@ -237,6 +267,7 @@ func filterNEON(n *gen.NEON) {
 		n.Op("CBNZ", lanes, emit)
 
 		n.Place(none)
+		n.Op("MOVD", "$-1", started)
 		n.Op("ADD", gen.Imm(4*filterLanes), words)
 		n.Op("SUBS", gen.Imm(filterLanes), left)
 		n.Op("BGT", block)

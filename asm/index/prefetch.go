@@ -19,8 +19,7 @@ const (
 	rowsSignature    = "func(base unsafe.Pointer, stride int, rows []uint32)"
 	rowsDoc          = "prefetches the first line of each row."
 
-	// Every run gets two lines, which hold the first vector wherever it starts. A
-	// longer one gets up to runWords words, and the hardware follows from there.
+	// A run gets up to runWords words, and the hardware follows from there.
 	lineWords = cacheLine / 4
 	runWords  = 16 * lineWords
 )
@@ -42,14 +41,11 @@ func prefetchX86(x *gen.X86) {
 	x.MOVQ(operand.U32(runWords), limit)
 	eachX86(x, probe, x.Arg("n"), probeSize, func() {
 		line, left, more := x.GP64(), x.GP64(), x.NewLabel("more")
-		x.MOVQ(at(probe, probeAt), line)
-		x.LEAQ(indexed(arena, line, 4), line)
-		x.MOVL(at(probe, probeLeft), left.As32())
+		alignRunX86(x, arena, probe, line, left)
 		x.CMPQ(left, limit)
 		x.CMOVQHI(limit, left)
-		x.PREFETCHT0(at(line, 0))
 		x.Place(more)
-		x.PREFETCHT0(at(line, cacheLine-4))
+		x.PREFETCHT0(at(line, 0))
 		x.ADDQ(operand.U8(cacheLine), line)
 		x.SUBQ(operand.U8(lineWords), left)
 		x.JG(more)
@@ -89,15 +85,12 @@ func prefetchNEON(n *gen.NEON) {
 	n.Op("MOVD", gen.Imm(runWords), limit)
 	eachNEON(n, item, count, probeSize, func() {
 		more := n.NewLabel("more")
-		n.Op("MOVD", gen.At(probeAt, item), address)
-		n.Op("ADD", address+"<<2", base, address)
-		n.Op("MOVWU", gen.At(probeLeft, item), left)
+		alignRunNEON(n, base, item, address, left, "R6")
 		n.Op("CMP", limit, left)
 		n.Op("CSEL", "HI", limit, left, left)
-		fetch()
 		n.Place(more)
-		n.Op("ADD", gen.Imm(cacheLine), address)
 		fetch()
+		n.Op("ADD", gen.Imm(cacheLine), address)
 		n.Op("SUBS", gen.Imm(lineWords), left)
 		n.Op("BGT", more)
 	})

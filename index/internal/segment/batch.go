@@ -1,6 +1,8 @@
 package segment
 
 import (
+	"math/bits"
+
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 	"github.com/coverlsh/coverlsh/kernels"
@@ -10,9 +12,9 @@ import (
 const BatchQueries = 64
 
 const (
-	// flightProbes is how many probes go through the stages together. That is
-	// enough to keep the memory system busy, and their lines fit the L1 cache.
-	flightProbes = 128
+	// A stage lags the one before by about lagProbes probes, and at most maxLag
+	// queries. A query with more probes keeps the memory system busy by itself.
+	lagProbes, maxLag = 64, 2
 	// sharedRows is how many codes are scanned at a time for all queries, which
 	// bounds their pairs to 1.5 MiB even if all match.
 	sharedRows = 1024
@@ -58,37 +60,40 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 		return
 	}
 	b.Reset()
-	flight := max(flightProbes/schedule.Probes, 1)
-	for first := 0; first < n; first += flight {
-		s.fly(b, queries, first, min(first+flight, n), radius, schedule, emit)
-	}
+	s.pipeline(b, queries, radius, schedule, emit)
 	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.postponed[query], hits) })
 }
 
-// fly takes the queries from lo up to hi through each stage together, so that one
-// query's cache misses overlap with the others' work.
-func (s *Segment) fly(b *Batch, queries []uint64, lo, hi, radius int, schedule *layout.Schedule, emit Emit) {
-	flight, allowance := b.queries[:hi-lo], s.raise(s.costs.Scan)
-	code := func(i int) []uint64 { return queries[(lo+i)*s.words:][:s.words] }
+// pipeline keeps each stage some queries behind the one before, so that what a stage
+// prefetches arrives while the others work.
+func (s *Segment) pipeline(b *Batch, queries []uint64, radius int, schedule *layout.Schedule, emit Emit) {
+	n, allowance := len(queries)/s.words, s.raise(s.costs.Scan)
+	lag := min(lagProbes/schedule.Probes, maxLag)
 	var ok [BatchQueries]bool
-	for i := range flight {
-		s.aim(&flight[i], code(i), schedule)
-	}
-	for i := range flight {
-		ok[i] = s.locate(&flight[i], allowance)
-	}
-	for i := range flight {
-		ok[i] = ok[i] && s.collect(&flight[i], allowance)
-	}
-	for i := range flight {
+	// A few states go round, to stay in the L1 cache.
+	last := 1<<bits.Len(uint(3*lag)) - 1
+	for i := range n + 3*lag {
+		if i < n {
+			s.aim(&b.queries[i&last], queries[i*s.words:][:s.words], schedule)
+		}
+		if i -= lag; uint(i) < uint(n) {
+			ok[i] = s.locate(&b.queries[i&last], allowance)
+		}
+		if i -= lag; uint(i) < uint(n) && ok[i] {
+			ok[i] = s.collect(&b.queries[i&last], allowance)
+		}
+		if i -= lag; i < 0 {
+			continue
+		}
+		code := queries[i*s.words:][:s.words]
 		var hits []verify.Hit
 		if ok[i] {
-			hits, ok[i] = s.finish(&flight[i], code(i), radius, allowance)
+			hits, ok[i] = s.finish(&b.queries[i&last], code, radius, allowance)
 		}
 		if ok[i] {
-			emit(lo+i, hits)
+			emit(i, hits)
 		} else {
-			b.Postpone(lo+i, code(i))
+			b.Postpone(i, code)
 		}
 	}
 }

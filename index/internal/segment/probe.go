@@ -114,17 +114,20 @@ func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
 func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
 	q.sketches, q.probes = resize(q.sketches, schedule.Tables), resize(q.probes, schedule.Probes)
 	s.Layout.Sketches.All(q.sketches, code)
-	probes := q.probes
+	probes, sketches, tables := q.probes, q.sketches, s.Tables
 	for i := range schedule.Sweeps {
 		sweep := &schedule.Sweeps[i]
-		sketch, filter, flips := q.sketches[sweep.Table], sweep.Filter, sweep.First
-		filter.Word = uint32(sketch >> 32)
-		for j := range probes[:sweep.Probes] {
-			probes[j].Filter = filter
-			s.Tables.Aim(&probes[j], int(sweep.Table), uint32(sketch)^flips)
-			flips = layout.NextFlips(flips)
+		sketch, own := sketches[sweep.Table], probes[:sweep.Probes]
+		for j, flips := 0, sweep.First; ; flips = layout.NextFlips(flips) {
+			// Copying a filter that was just changed would wait for the store.
+			own[j].Filter = sweep.Filter
+			own[j].Word = uint32(sketch >> 32)
+			tables.Aim(&own[j], int(sweep.Table), uint32(sketch)^flips)
+			if j++; j == len(own) {
+				break
+			}
 		}
-		probes = probes[sweep.Probes:]
+		probes = probes[len(own):]
 	}
 	s.Tables.PrefetchBuckets(q.probes)
 	q.Stats.Probes += schedule.Probes

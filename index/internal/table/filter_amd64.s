@@ -20,8 +20,14 @@ next1:
 	VPBROADCASTD 24(DX), Z2
 	VPBROADCASTD 28(DX), Z3
 	MOVQ         (DX), SI
+	MOVL         SI, R8
+	ANDL         $0x0f, R8
+	SUBQ         R8, SI
 	LEAQ         (CX)(SI*4), SI
 	MOVL         8(DX), DI
+	ADDQ         R8, DI
+	MOVL         $0xffffffff, R9
+	SHLXL        R8, R9, R9
 	MOVL         12(DX), R8
 
 block3:
@@ -31,20 +37,22 @@ block3:
 	VPANDD      Z2, Z4, Z4
 	VPOPCNTD    Z4, Z5
 	VPCMPUD     $0x02, Z3, Z5, K1, K1
-	KMOVW       K1, R9
-	MOVQ        $0x00000010, R10
-	CMPQ        DI, R10
-	CMOVQLT     DI, R10
-	BZHIL       R10, R9, R9
+	KMOVW       K1, R10
+	MOVQ        $0x00000010, R11
+	CMPQ        DI, R11
+	CMOVQLT     DI, R11
+	ANDL        R9, R10
+	BZHIL       R11, R10, R10
 	JZ          none4
-	KMOVW       R9, K1
+	KMOVW       R10, K1
 	VMOVDQU32   (SI)(R8*4), Z4
 	VPCOMPRESSD Z4, K1, Z4
 	VMOVDQU32   Z4, (AX)
-	POPCNTL     R9, R9
-	LEAQ        (AX)(R9*4), AX
+	POPCNTL     R10, R10
+	LEAQ        (AX)(R10*4), AX
 
 none4:
+	MOVL $0xffffffff, R9
 	ADDQ $0x40, SI
 	SUBQ $0x10, DI
 	JG   block3
@@ -80,8 +88,14 @@ next1:
 	VPBROADCASTD 24(DX), Y6
 	VPBROADCASTD 28(DX), Y7
 	MOVQ         (DX), SI
+	MOVL         SI, R8
+	ANDL         $0x0f, R8
+	SUBQ         R8, SI
 	LEAQ         (CX)(SI*4), SI
 	MOVL         8(DX), DI
+	ADDQ         R8, DI
+	MOVL         $0xffffffff, R9
+	SHLXL        R8, R9, R9
 	MOVL         12(DX), R8
 
 block3:
@@ -96,7 +110,7 @@ block3:
 	VPMADDUBSW Y2, Y10, Y10
 	VPMADDWD   Y3, Y10, Y10
 	VPCMPGTD   Y5, Y10, Y10
-	VMOVMSKPS  Y10, R9
+	VMOVMSKPS  Y10, R10
 	VPSRLW     $0x04, Y9, Y11
 	VPAND      Y1, Y9, Y10
 	VPAND      Y1, Y11, Y11
@@ -106,14 +120,15 @@ block3:
 	VPMADDUBSW Y2, Y10, Y10
 	VPMADDWD   Y3, Y10, Y10
 	VPCMPGTD   Y5, Y10, Y10
-	VMOVMSKPS  Y10, R10
-	SHLL       $0x08, R10
-	ORL        R10, R9
-	NOTL       R9
-	MOVQ       $0x00000010, R10
-	CMPQ       DI, R10
-	CMOVQLT    DI, R10
-	BZHIL      R10, R9, R9
+	VMOVMSKPS  Y10, R11
+	SHLL       $0x08, R11
+	ORL        R11, R10
+	NOTL       R10
+	MOVQ       $0x00000010, R11
+	CMPQ       DI, R11
+	CMOVQLT    DI, R11
+	ANDL       R9, R10
+	BZHIL      R11, R10, R10
 	JZ         none4
 	VPAND      Y6, Y8, Y8
 	VPAND      Y6, Y9, Y9
@@ -126,7 +141,7 @@ block3:
 	VPMADDUBSW Y2, Y8, Y8
 	VPMADDWD   Y3, Y8, Y8
 	VPCMPGTD   Y7, Y8, Y8
-	VMOVMSKPS  Y8, R10
+	VMOVMSKPS  Y8, R9
 	VPSRLW     $0x04, Y9, Y8
 	VPAND      Y1, Y9, Y9
 	VPAND      Y1, Y8, Y8
@@ -138,20 +153,21 @@ block3:
 	VPCMPGTD   Y7, Y9, Y9
 	VMOVMSKPS  Y9, R11
 	SHLL       $0x08, R11
-	ORL        R11, R10
-	ANDNL      R9, R10, R9
+	ORL        R11, R9
+	ANDNL      R10, R9, R10
 	JZ         none4
 
 emit5:
-	TZCNTL R9, R10
-	ADDQ   R8, R10
-	MOVL   (SI)(R10*4), R10
-	MOVL   R10, (AX)
+	TZCNTL R10, R9
+	ADDQ   R8, R9
+	MOVL   (SI)(R9*4), R9
+	MOVL   R9, (AX)
 	ADDQ   $0x04, AX
-	BLSRL  R9, R9
+	BLSRL  R10, R10
 	JNZ    emit5
 
 none4:
+	MOVL $0xffffffff, R9
 	ADDQ $0x40, SI
 	SUBQ $0x10, DI
 	JG   block3

@@ -25,8 +25,13 @@ next1:
 	MOVWU   28(R2), R8
 	VDUP    R8, V19.B16
 	MOVD    0(R2), R4
+	AND     $15, R4, R8
+	SUB     R8, R4
 	ADD     R4<<2, R1, R4
 	MOVWU   8(R2), R5
+	ADD     R8, R5
+	MOVD    $-1, R11
+	LSL     R8, R11, R11
 	MOVWU   12(R2), R6
 
 block3:
@@ -71,6 +76,7 @@ block3:
 	MOVD    $-1, R9
 	LSL     R8, R9, R9
 	BIC     R9, R7, R7
+	AND     R11, R7
 	CBZ     R7, none5
 
 emit4:
@@ -84,6 +90,7 @@ emit4:
 	CBNZ    R7, emit4
 
 none5:
+	MOVD    $-1, R11
 	ADD     $64, R4
 	SUBS    $16, R5
 	BGT     block3

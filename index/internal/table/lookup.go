@@ -56,36 +56,33 @@ func (s *Set) Locate(probes []Probe) (found []Probe, postings int64) {
 
 // locate is free of branches that depend on whether a slot is empty.
 func (s *Set) locate(dst, probes []Probe) (kept int, postings int64) {
-	width := uint64(postingWords(s.Filtered))
+	width, limit := uint64(postingWords(s.Filtered)), uint32(s.Postings)
+	directory, places := s.Directory, s.places
 	for i := range probes {
 		p := &probes[i]
 		tag := uint64(p.left & tagMask)
-		b := &s.Directory[p.at]
+		b := &directory[p.at]
 		entry := b.countBelow(tag)
-		if entry >= bucketEntries {
-			b, entry = s.overflow(p.at, tag)
+		for at := p.at + 1; entry >= bucketEntries; at++ {
+			// Only damage can lead further than a tag reaches.
+			if b, entry = &noBucket, 0; at < min(p.at+tagReach, uint64(len(directory))) {
+				b = &directory[at]
+				entry = b.countBelow(tag)
+			}
 		}
-		end := min(b.Starts[entry+1], uint32(s.Postings))
+		end := min(b.Starts[entry+1], limit)
 		start := min(b.Starts[entry], end)
 		length := (end - start) & uint32(int64(uint64(b.Tags[entry])^tag-1)>>63)
 		out := &dst[kept]
-		out.at = s.places[p.length].firstWord + uint64(start)*width
-		out.left, out.length, out.Filter = length, length, p.Filter
+		out.at = places[p.length].firstWord + uint64(start)*width
+		out.left, out.length = length, length
+		if out != p { // the same until a probe finds nothing
+			out.Filter = p.Filter
+		}
 		kept += int((uint64(length) + 1<<32 - 1) >> 32)
 		postings += int64(length)
 	}
 	return kept, postings
-}
-
-// overflow continues a lookup past a full bucket. Only damage can take it
-// further than a tag reaches.
-func (s *Set) overflow(home, tag uint64) (*Bucket, uint) {
-	for at := home + 1; at < min(home+tagReach, uint64(len(s.Directory))); at++ {
-		if entry := s.Directory[at].countBelow(tag); entry < bucketEntries {
-			return &s.Directory[at], entry
-		}
-	}
-	return &noBucket, 0
 }
 
 var noBucket Bucket

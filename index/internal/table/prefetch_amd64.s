@@ -35,15 +35,18 @@ TEXT ·prefetchRunsAVX512(SB), NOSPLIT, $0-24
 	JZ    done2
 
 next1:
-	MOVQ       (CX), SI
-	LEAQ       (AX)(SI*4), SI
-	MOVL       8(CX), DI
-	CMPQ       DI, DX
-	CMOVQHI    DX, DI
-	PREFETCHT0 (SI)
+	MOVQ    (CX), SI
+	MOVL    SI, R8
+	ANDL    $0x0f, R8
+	SUBQ    R8, SI
+	LEAQ    (AX)(SI*4), SI
+	MOVL    8(CX), DI
+	ADDQ    R8, DI
+	CMPQ    DI, DX
+	CMOVQHI DX, DI
 
 more3:
-	PREFETCHT0 60(SI)
+	PREFETCHT0 (SI)
 	ADDQ       $0x40, SI
 	SUBQ       $0x10, DI
 	JG         more3
@@ -106,15 +109,18 @@ TEXT ·prefetchRunsAVX2(SB), NOSPLIT, $0-24
 	JZ    done2
 
 next1:
-	MOVQ       (CX), SI
-	LEAQ       (AX)(SI*4), SI
-	MOVL       8(CX), DI
-	CMPQ       DI, DX
-	CMOVQHI    DX, DI
-	PREFETCHT0 (SI)
+	MOVQ    (CX), SI
+	MOVL    SI, R8
+	ANDL    $0x0f, R8
+	SUBQ    R8, SI
+	LEAQ    (AX)(SI*4), SI
+	MOVL    8(CX), DI
+	ADDQ    R8, DI
+	CMPQ    DI, DX
+	CMOVQHI DX, DI
 
 more3:
-	PREFETCHT0 60(SI)
+	PREFETCHT0 (SI)
 	ADDQ       $0x40, SI
 	SUBQ       $0x10, DI
 	JG         more3

@@ -32,15 +32,17 @@ TEXT ·prefetchRunsNEON(SB), NOSPLIT, $0-24
 
 next1:
 	MOVD    0(R1), R3
+	AND     $15, R3, R6
+	SUB     R6, R3
 	ADD     R3<<2, R0, R3
 	MOVWU   8(R1), R4
+	ADD     R6, R4
 	CMP     R5, R4
 	CSEL    HI, R5, R4, R4
-	PRFM    (R3), PLDL1KEEP
 
 more3:
-	ADD     $64, R3
 	PRFM    (R3), PLDL1KEEP
+	ADD     $64, R3
 	SUBS    $16, R4
 	BGT     more3
 	ADD     $32, R1
