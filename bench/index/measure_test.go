@@ -92,13 +92,19 @@ func (w *workload) timeScan(b *testing.B, scan, other search) {
 	few.time(b, scan)
 }
 
-// versus times two searches in alternating passes, so that the machine's moods hit
-// both alike. It reports the first one's time, and the median ratio of the passes.
+// versus is alternate for two searches.
 func (w *workload) versus(b *testing.B, ours, other search, otherName string) {
+	pass := func(s search) func() { return func() { w.agree(b, w.digest(s, w.count())) } }
+	w.alternate(b, pass(ours), pass(other), otherName)
+}
+
+// alternate times two passes over the queries by turns, so that the machine's noise
+// hits both alike. It reports the first one's time, and the median of their ratios.
+func (w *workload) alternate(b *testing.B, ours, other func(), otherName string) {
 	const minPairs = 5
-	pass := func(s search) float64 {
+	pass := func(run func()) float64 {
 		start := time.Now()
-		w.agree(b, w.digest(s, w.count()))
+		run()
 		return float64(time.Since(start).Nanoseconds()) / float64(w.count())
 	}
 	runtime.GC()

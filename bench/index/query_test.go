@@ -100,30 +100,42 @@ func (w *workload) eachWorkers(b *testing.B, body func(*testing.B, index.Options
 }
 
 func benchmarkBatch(b *testing.B, w *workload) {
-	w.eachWorkers(b, func(b *testing.B, opts index.Options) {
-		ix := w.build(b, opts)
-		w.agree(b, w.digest(within(b, ix, w.radius), w.count()))
-		var lists [][]index.Match
-		batch := func() {
-			var err error
-			lists, err = ix.WithinBatch(b.Context(), lists, w.queries, w.radius)
-			check(b, err)
-		}
-		batch()
+	b.Run(best(), func(b *testing.B) {
+		batch := w.batcher(b, 1)
 		runtime.GC()
 		for b.Loop() {
 			batch()
 		}
 		perItem(b, w.count())
-		var d faiss.Digest
-		for i, list := range lists {
-			for _, m := range list {
-				d.Add(i, m.ID, m.Distance)
-			}
-		}
-		w.agree(b, d)
 	})
 	w.timeFAISS(b, w.count())
+	if runtime.GOMAXPROCS(0) > 1 {
+		b.Run(best()+"x2", func(b *testing.B) { w.alternate(b, w.batcher(b, 2), w.batcher(b, 1), "one-worker") })
+	}
+}
+
+// batcher returns a function that runs all queries as one batch, once it has checked
+// its matches.
+func (w *workload) batcher(b *testing.B, workers int) func() {
+	opts := w.options()
+	opts.Workers = workers
+	ix := w.build(b, opts)
+	var lists [][]index.Match
+	batch := func() {
+		var err error
+		lists, err = ix.WithinBatch(b.Context(), lists, w.queries, w.radius)
+		check(b, err)
+	}
+	batch()
+	var d faiss.Digest
+	for i, list := range lists {
+		for _, m := range list {
+			d.Add(i, m.ID, m.Distance)
+		}
+	}
+	w.agree(b, w.digest(within(b, ix, w.radius), w.count()))
+	w.agree(b, d)
+	return batch
 }
 
 // benchmarkNearest takes the queries that have a neighbour within the radius.

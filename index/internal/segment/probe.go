@@ -134,11 +134,27 @@ func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
 	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
 }
 
-// locate is the second stage: read the buckets and prefetch the runs.
+// locate is the second stage: read the buckets and prefetch the runs. With many
+// probes it projects their cost from each quarter, so that little is lost on a query
+// that must scan.
 func (s *Segment) locate(q *Query, allowance float64) (ok bool) {
-	q.probes, q.postings = s.Tables.Locate(q.probes)
-	q.Stats.Runs += len(q.probes)
-	return s.costs.Run*float64(len(q.probes))+s.costs.Posting*float64(q.postings) <= allowance
+	const leastStep = 512
+	aimed, step := q.probes, max(len(q.probes)/4, leastStep)
+	for done := 0; done < len(aimed); {
+		next := min(done+step, len(aimed))
+		found, postings := s.Tables.Locate(aimed[done:next])
+		if done == 0 {
+			q.probes, q.postings = found, postings
+		} else {
+			q.probes, q.postings = append(q.probes, found...), q.postings+postings
+		}
+		q.Stats.Runs += len(found)
+		done = next
+		if (s.costs.Run*float64(len(q.probes))+s.costs.Posting*float64(q.postings))*float64(len(aimed)) > allowance*float64(done) {
+			return false
+		}
+	}
+	return true
 }
 
 // collect is the third stage: filter the runs into q.rows, and prefetch those
