@@ -22,6 +22,9 @@ const (
 	// A run gets up to runWords words, and the hardware follows from there.
 	lineWords = cacheLine / 4
 	runWords  = 16 * lineWords
+	// On x86 each turn of the loop takes runStride lines, repeating the last if need
+	// be, so that most runs take one turn and its branch is predicted.
+	runStride = 4
 )
 
 func prefetchX86(x *gen.X86) {
@@ -44,10 +47,16 @@ func prefetchX86(x *gen.X86) {
 		alignRunX86(x, arena, probe, line, left)
 		x.CMPQ(left, limit)
 		x.CMOVQHI(limit, left)
+		last := x.GP64()
+		x.LEAQ(indexed(line, left, 4).Offset(-4), last)
 		x.Place(more)
-		x.PREFETCHT0(at(line, 0))
-		x.ADDQ(operand.U8(cacheLine), line)
-		x.SUBQ(operand.U8(lineWords), left)
+		for range runStride {
+			x.CMPQ(line, last)
+			x.CMOVQHI(last, line)
+			x.PREFETCHT0(at(line, 0))
+			x.ADDQ(operand.U8(cacheLine), line)
+		}
+		x.SUBQ(operand.U8(runStride*lineWords), left)
 		x.JG(more)
 	})
 	x.RET()

@@ -26,8 +26,9 @@ const (
 
 // A Batch is the scratch space for many queries at a time.
 type Batch struct {
-	queries [BatchQueries]Query
-	pairs   []kernels.Pair
+	queries  [BatchQueries]Query
+	sketches []uint64
+	pairs    []kernels.Pair
 	// The queries that gave up on the tables, and wait to share a scan.
 	postponed []int
 	codes     []uint64
@@ -69,12 +70,14 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 func (s *Segment) pipeline(b *Batch, queries []uint64, radius int, schedule *layout.Schedule, emit Emit) {
 	n, allowance := len(queries)/s.words, s.raise(s.costs.Scan)
 	lag := min(lagProbes/schedule.Probes, maxLag)
+	b.sketches = resize(b.sketches, n*schedule.Tables)
+	s.Layout.Sketches.Each(b.sketches, queries, schedule.Tables)
 	var ok [BatchQueries]bool
 	// A few states go round, to stay in the L1 cache.
 	last := 1<<bits.Len(uint(3*lag)) - 1
 	for i := range n + 3*lag {
 		if i < n {
-			s.aim(&b.queries[i&last], queries[i*s.words:][:s.words], schedule)
+			s.aimSketches(&b.queries[i&last], b.sketches[i*schedule.Tables:], schedule)
 		}
 		if i -= lag; uint(i) < uint(n) {
 			ok[i] = s.locate(&b.queries[i&last], allowance)

@@ -112,9 +112,14 @@ func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
 
 // aim is the first stage: compute all keys and prefetch their buckets.
 func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
-	q.sketches, q.probes = resize(q.sketches, schedule.Tables), resize(q.probes, schedule.Probes)
+	q.sketches = resize(q.sketches, schedule.Tables)
 	s.Layout.Sketches.All(q.sketches, code)
-	probes, sketches, tables := q.probes, q.sketches, s.Tables
+	s.aimSketches(q, q.sketches, schedule)
+}
+
+func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Schedule) {
+	q.probes = resize(q.probes, schedule.Probes)
+	probes, tables := q.probes, s.Tables
 	for i := range schedule.Sweeps {
 		sweep := &schedule.Sweeps[i]
 		sketch, own := sketches[sweep.Table], probes[:sweep.Probes]

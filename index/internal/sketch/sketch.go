@@ -137,6 +137,18 @@ func (p *Program) All(dst, code []uint64) {
 	}
 }
 
+// Each writes the first count sketches of each code, one code after another.
+func (p *Program) Each(dst, codes []uint64, count int) {
+	n := len(dst) / count
+	if n*p.starts[count].layer <= callLayers {
+		p.run(dst, codes[:n*p.words], n, 0, count)
+		return
+	}
+	for i := range n {
+		p.All(dst[i*count:][:count], codes[i*p.words:])
+	}
+}
+
 // One writes the given sketch of each of the first len(dst) codes.
 func (p *Program) One(dst, codes []uint64, sketch int) {
 	batch := max(callLayers/(p.starts[sketch+1].layer-p.starts[sketch].layer), 1)

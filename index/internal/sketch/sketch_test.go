@@ -33,6 +33,13 @@ func TestSketchesMatchTheirFeeds(t *testing.T) {
 				buffer[i] = rng.Uint64()
 			}
 			for _, codes := range [][]uint64{buffer[:n*words], buffer[len(buffer)-n*words:]} {
+				each := make([]uint64, n*5)
+				p.Each(each, codes, 5)
+				for i, got := range each {
+					if want := naive(codes[i/5*words:], sketches[i%5]); got != want {
+						t.Fatalf("%d words, sketch %d of code %d: Each gives %#x, want %#x", words, i%5, i/5, got, want)
+					}
+				}
 				for s, feeds := range sketches {
 					dst := out[len(out)-n:]
 					p.One(dst, codes, s)

@@ -44,11 +44,26 @@ next1:
 	ADDQ    R8, DI
 	CMPQ    DI, DX
 	CMOVQHI DX, DI
+	LEAQ    -4(SI)(DI*4), R8
 
 more3:
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
 	PREFETCHT0 (SI)
 	ADDQ       $0x40, SI
-	SUBQ       $0x10, DI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	SUBQ       $0x40, DI
 	JG         more3
 	ADDQ       $0x00000020, CX
 	DECQ       BX
@@ -118,11 +133,26 @@ next1:
 	ADDQ    R8, DI
 	CMPQ    DI, DX
 	CMOVQHI DX, DI
+	LEAQ    -4(SI)(DI*4), R8
 
 more3:
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
 	PREFETCHT0 (SI)
 	ADDQ       $0x40, SI
-	SUBQ       $0x10, DI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	CMPQ       SI, R8
+	CMOVQHI    R8, SI
+	PREFETCHT0 (SI)
+	ADDQ       $0x40, SI
+	SUBQ       $0x40, DI
 	JG         more3
 	ADDQ       $0x00000020, CX
 	DECQ       BX
