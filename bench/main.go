@@ -37,7 +37,7 @@ type options struct {
 
 func main() {
 	var o options
-	flag.BoolVar(&o.quick, "quick", false, "run fewer and smaller cases, in about two minutes")
+	flag.BoolVar(&o.quick, "quick", false, "run fewer and smaller cases, in a minute or two")
 	flag.IntVar(&o.count, "count", 1, "run each benchmark `n` times; benchstat wants 6 or more")
 	flag.StringVar(&o.data, "data", "", "`folder` of real data sets (default $"+dataVar+")")
 	flag.StringVar(&o.tags, "tags", "", "comma-separated build `tags`: m4ri and faiss add the C peers")

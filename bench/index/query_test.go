@@ -70,8 +70,8 @@ func (w *workload) timeFAISS(b *testing.B, batch int) {
 }
 
 // reportWork reports the plan's size, and the cache lines that a query touches: one
-// a probe, those of each run's filter words, and two a candidate, its row and its
-// code. A vector that starts anywhere in a line ends in the next.
+// a probe, those of each run's filter words but at least two, and two a candidate,
+// its row and its code.
 func (w *workload) reportWork(b *testing.B, ix *index.Index) {
 	var lines, probes, candidates float64
 	for i := range w.count() {
