@@ -3,7 +3,6 @@ package index
 import (
 	"errors"
 
-	"github.com/coverlsh/coverlsh/index/internal/format"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
@@ -30,11 +29,11 @@ var (
 	ErrClosed = errors.New("the index is closed")
 
 	// ErrFormat means that a file is not an index file.
-	ErrFormat = format.ErrFormat
+	ErrFormat = setup.ErrFormat
 	// ErrVersion means that an index file is from a newer release.
-	ErrVersion = format.ErrVersion
+	ErrVersion = setup.ErrVersion
 	// ErrTruncated means that an index file ends early.
-	ErrTruncated = format.ErrTruncated
+	ErrTruncated = setup.ErrTruncated
 	// ErrDamaged means that an index file fails a checksum or contradicts itself.
-	ErrDamaged = format.ErrDamaged
+	ErrDamaged = setup.ErrDamaged
 )

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/index/internal/format"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
@@ -134,7 +135,7 @@ func (m *merge) gather() ([]uint64, setup.IDs, error) {
 	}
 	ids, order, err := setup.SortIDs(list, n)
 	if err != nil { // only a file can repeat an id
-		return nil, ids, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return nil, ids, fmt.Errorf("%w: %w", format.ErrDamaged, err)
 	}
 	if order != nil {
 		codes = setup.Gather(codes, words, order)

@@ -112,16 +112,17 @@ func (p *piece) keeps(row int, keep func(uint64) bool) bool {
 	return !p.dead(row) && (keep == nil || keep(p.id(row)))
 }
 
-// Any is the (c, r) query. It stops at the first code that it meets within c·radius
-// of query, and reports false only if none lies within radius. c is at least 1.
-// Which code it returns, and whether it finds one beyond radius, depends on the plan.
-func (ix *Index) Any(query []uint64, radius int, c float64) (match Match, found bool, err error) {
-	return View{ix: ix}.Any(query, radius, c)
+// Any is the (c, r) query, where c is factor and at least 1. It stops at the first
+// code that it meets within factor·radius of query, and reports false only if none
+// lies within radius. Which code it returns, and whether it finds one beyond radius,
+// depends on the plan.
+func (ix *Index) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
+	return View{ix: ix}.Any(query, radius, factor)
 }
 
 // Any is [Index.Any] for the view's ids.
-func (v View) Any(query []uint64, radius int, c float64) (match Match, found bool, err error) {
-	if err := setup.CheckFactor(c); err != nil {
+func (v View) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
+	if err := setup.CheckFactor(factor); err != nil {
 		return Match{}, false, err
 	}
 	r, err := v.begin(query, radius)
@@ -130,7 +131,7 @@ func (v View) Any(query []uint64, radius int, c float64) (match Match, found boo
 	}
 	defer r.release()
 	radius = min(radius, v.ix.opts.Bits)
-	limit := int(math.Min(c*float64(radius), float64(v.ix.opts.Bits)))
+	limit := int(math.Min(factor*float64(radius), float64(v.ix.opts.Bits)))
 	for i := range r.pieces() {
 		var hit verify.Hit
 		p := r.piece(i)

@@ -47,34 +47,34 @@ const (
 )
 
 // LargeRadius returns the paper's choice for n codes and a radius too large for
-// the basic family: b = radius parts, each bit in q = 2⌈ln(n)/c⌉ of them, or in
+// the basic family: b = radius parts, each bit in q = 2⌈ln(n)/factor⌉ of them, or in
 // all if there are fewer. It balances the masks against the expected collisions
-// with codes further than c·radius away.
-func LargeRadius(bits, radius, n int, c float64) (Params, error) {
-	if err := checkChoice(bits, radius, n, c); err != nil {
+// with codes further than factor·radius away.
+func LargeRadius(bits, radius, n int, factor float64) (Params, error) {
+	if err := checkChoice(bits, radius, n, factor); err != nil {
 		return Params{}, err
 	}
 	parts := max(radius, 1)
-	copies := 2 * int(math.Ceil(math.Log(float64(n))/c))
+	copies := 2 * int(math.Ceil(math.Log(float64(n))/factor))
 	return Params{Bits: bits, Radius: radius, Parts: parts, Copies: min(max(copies, 1), parts)}, nil
 }
 
-// SmallRadius returns the paper's choice for n codes where c·radius is below
+// SmallRadius returns the paper's choice for n codes where factor·radius is below
 // log₂(n), so that the basic family would collide too often: the OR of
-// t = ⌈log₂(n)/(c·radius)⌉ matrices. Radius 0 is taken as 1 in that formula.
-func SmallRadius(bits, radius, n int, c float64) (Params, error) {
-	if err := checkChoice(bits, radius, n, c); err != nil {
+// t = ⌈log₂(n)/(factor·radius)⌉ matrices. Radius 0 is taken as 1 in that formula.
+func SmallRadius(bits, radius, n int, factor float64) (Params, error) {
+	if err := checkChoice(bits, radius, n, factor); err != nil {
 		return Params{}, err
 	}
-	matrices := int(math.Ceil(math.Log2(float64(n)) / (c * float64(max(radius, 1)))))
+	matrices := int(math.Ceil(math.Log2(float64(n)) / (factor * float64(max(radius, 1)))))
 	return Params{Bits: bits, Radius: radius, Matrices: max(matrices, 1)}, nil
 }
 
-func checkChoice(bits, radius, n int, c float64) error {
+func checkChoice(bits, radius, n int, factor float64) error {
 	if n < 1 {
 		return fmt.Errorf("%w: n is %d; give the number of codes, at least 1", ErrOptions, n)
 	}
-	if err := setup.CheckFactor(c); err != nil {
+	if err := setup.CheckFactor(factor); err != nil {
 		return err
 	}
 	if err := setup.CheckBits(bits); err != nil {

@@ -4,19 +4,18 @@ package format
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
-// The errors that package index exports and documents.
+// The errors of package setup, as they read for an index file.
 var (
-	ErrFormat    = errors.New("not an index file")
-	ErrVersion   = errors.New("index file of a newer version")
-	ErrTruncated = errors.New("truncated index file")
-	ErrDamaged   = errors.New("damaged index file")
+	ErrFormat    = fmt.Errorf("%w, not an index file", setup.ErrFormat)
+	ErrVersion   = fmt.Errorf("index file of a %w", setup.ErrVersion)
+	ErrTruncated = fmt.Errorf("%w index file", setup.ErrTruncated)
+	ErrDamaged   = fmt.Errorf("%w index file", setup.ErrDamaged)
 )
 
 const (

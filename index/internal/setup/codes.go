@@ -60,9 +60,9 @@ func CheckCodes(codes []uint64, bits int) (int, error) {
 func padding(bits int) uint64 { return ^uint64(1) << ((bits - 1) & 63) }
 
 // CheckFactor validates the approximation factor of a (c, r) query.
-func CheckFactor(c float64) error {
-	if !(c >= 1) || math.IsInf(c, 0) {
-		return fmt.Errorf("%w: the factor c is %v; give a finite number of at least 1", ErrOptions, c)
+func CheckFactor(factor float64) error {
+	if !(factor >= 1) || math.IsInf(factor, 0) {
+		return fmt.Errorf("%w: the factor is %v; give a finite number of at least 1", ErrOptions, factor)
 	}
 	return nil
 }
