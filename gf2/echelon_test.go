@@ -85,7 +85,7 @@ func TestEchelonRankNullSpace(t *testing.T) {
 
 			basis, product := a.NullSpace(), New(len(null.bits), a.rows)
 			expect(t, name+" null space", basis.words, wantNull)
-			a.MulVecs(product.words, basis.words)
+			a.MulVecBatch(product.words, basis.words)
 			expect(t, name+" times its null space", product.words, make([]uint64, len(product.words)))
 			expect(t, name+" input", a.words, input)
 		})

@@ -24,7 +24,7 @@ func Example() {
 }
 
 // A random matrix is a linear hash: the hash of an XOR is the XOR of the hashes.
-func ExampleMatrix_MulVecs() {
+func ExampleMatrix_MulVecBatch() {
 	hash := gf2.Random(64, 128, 1)
 	codes := []uint64{
 		0xf0, 0x01,
@@ -32,7 +32,7 @@ func ExampleMatrix_MulVecs() {
 		0xff, 0x03,
 	}
 	keys := make([]uint64, 3)
-	hash.MulVecs(keys, codes)
+	hash.MulVecBatch(keys, codes)
 	fmt.Println(keys[0]^keys[1] == keys[2])
 	// Output: true
 }

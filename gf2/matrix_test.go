@@ -58,7 +58,7 @@ func TestZeroValue(t *testing.T) {
 	m.Mul(&m, &m)
 	m.Transpose(&m)
 	m.MulVec(nil, nil)
-	m.MulVecs(nil, nil)
+	m.MulVecBatch(nil, nil)
 	if m.Rank() != 0 || m.Inverse(&m) != nil || !m.NullSpace().Equal(New(0, 0)) || m.String() != "" {
 		t.Error("the zero value is not the 0×0 matrix")
 	}
@@ -78,8 +78,8 @@ func TestMisusePanics(t *testing.T) {
 		"Add needs a 3×71":                      func() { m.Add(New(3, 71), New(3, 71)) },
 		"1 words in dst and 2 in v, not 1 and":  func() { m.MulVec(words(1), words(1)) },
 		"not 2 and 2":                           func() { m.MulVec(words(2), words(2)) },
-		"not 1 for 3":                           func() { m.MulVecs(words(1), words(3)) },
-		"not 3 for 4":                           func() { m.MulVecs(words(3), words(4)) },
+		"not 1 for 3":                           func() { m.MulVecBatch(words(1), words(3)) },
+		"not 3 for 4":                           func() { m.MulVecBatch(words(3), words(4)) },
 		"Mul of a 3×70 by a 3×70":               func() { m.Mul(m, m) },
 		"Mul needs a 3×5 destination, not 3×70": func() { m.Mul(m, New(70, 5)) },
 		"Transpose needs a 70×3":                func() { m.Transpose(m) },

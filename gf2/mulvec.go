@@ -25,15 +25,15 @@ func (m *Matrix) MulVec(dst, v []uint64) {
 			m.shape(), wordsFor(m.rows), m.stride, len(dst), len(v)))
 	}
 	if overlap(dst, v) || overlap(dst, m.words) {
-		m.MulVecs(dst, v)
+		m.MulVecBatch(dst, v)
 		return
 	}
 	m.mulVec(dst, v)
 }
 
-// MulVecs is MulVec for many vectors, which lie back to back in vs, as their
+// MulVecBatch is MulVec for many vectors, which lie back to back in vs, as their
 // products do in dst. From some dozens of vectors on it is much faster.
-func (m *Matrix) MulVecs(dst, vs []uint64) {
+func (m *Matrix) MulVecBatch(dst, vs []uint64) {
 	outWords, count := wordsFor(m.rows), 0
 	if m.stride > 0 {
 		count = len(vs) / m.stride
@@ -41,7 +41,7 @@ func (m *Matrix) MulVecs(dst, vs []uint64) {
 		count = len(dst) / outWords
 	}
 	if len(vs) != count*m.stride || uint64(len(dst)) != uint64(count)*uint64(outWords) {
-		panic(fmt.Sprintf("gf2: MulVecs of a %s matrix needs %d words in dst for every %d in vs, not %d for %d",
+		panic(fmt.Sprintf("gf2: MulVecBatch of a %s matrix needs %d words in dst for every %d in vs, not %d for %d",
 			m.shape(), outWords, m.stride, len(dst), len(vs)))
 	}
 	w := getWorkspace()

@@ -65,7 +65,7 @@ func TestMulVecAllOnes(t *testing.T) {
 	})
 }
 
-func TestMulVecs(t *testing.T) {
+func TestMulVecBatch(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		for _, s := range [][2]int{{0, 0}, {0, 70}, {70, 0}, {1, 1}, {64, 256}, {256, 11}, {530, 130}} {
 			for _, count := range []int{0, 1, 2, minBatch - 1, minBatch, minBatch + 1, 4*minBatch + 1} {
@@ -75,7 +75,7 @@ func TestMulVecs(t *testing.T) {
 					want = append(want, naiveMulVec(m, vs.Row(i))...)
 				}
 				dst := dirty(count, m.rows).words
-				m.MulVecs(dst, vs.words)
+				m.MulVecBatch(dst, vs.words)
 				expect(t, fmt.Sprint(m.shape(), " by ", count), dst, want)
 			}
 		}
@@ -87,7 +87,7 @@ func TestVectorsMayOverlap(t *testing.T) {
 		const n, words = 256, 4
 		m := Random(n, n, 1)
 		for _, count := range []int{1, 3, 4 * minBatch} {
-			size, multiply := count*words, m.MulVecs
+			size, multiply := count*words, m.MulVecBatch
 			if count == 1 {
 				multiply = m.MulVec
 			}

@@ -141,7 +141,7 @@ func TestNothingAllocates(t *testing.T) {
 		calls["vectors"] = func() {
 			var vs [minBatch * words]uint64
 			a.MulVec(vs[:words], vs[:words])
-			a.MulVecs(vs[:], vs[:])
+			a.MulVecBatch(vs[:], vs[:])
 			_ = a.SolveVec(vs[:words], vs[:words])
 		}
 		calls["Add"] = func() { m.Add(m, a) }
@@ -168,7 +168,7 @@ func TestConcurrentReads(t *testing.T) {
 		product, transposed, inverse, vs := New(n, n), New(n, n), New(n, n), New(n, n)
 		product.Mul(a, a)
 		transposed.Transpose(a)
-		a.MulVecs(vs.words, a.words)
+		a.MulVecBatch(vs.words, a.words)
 		a.MulVec(vs.Row(0), a.Row(1))
 		if err := inverse.Inverse(a); err != nil {
 			t.Error(err)

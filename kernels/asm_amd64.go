@@ -54,15 +54,15 @@ func withinAVX512(dst *Match, room int, query *uint64, words int, codes *uint64,
 //go:noescape
 func withinAVX2(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)
 
-// lanesAVX512 scans from row to end for a batch of queries. Its twin is batch.scanEach.
+// lanesAVX512 scans from row to end for a team of queries. Its twin is team.withinEach.
 //
 //go:noescape
-func lanesAVX512(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)
+func lanesAVX512(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
-// lanesAVX2 scans from row to end for a batch of queries. Its twin is batch.scanEach.
+// lanesAVX2 scans from row to end for a team of queries. Its twin is team.withinEach.
 //
 //go:noescape
-func lanesAVX2(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)
+func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -76,6 +76,6 @@ func withinNEON(dst *Match, room int, query *uint64, words int, codes *uint64, r
 	panic("unreachable")
 }
 
-func lanesNEON(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }

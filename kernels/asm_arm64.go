@@ -24,10 +24,10 @@ func distancesNEON(op int, dst *uint32, query *uint64, words int, codes *uint64,
 //go:noescape
 func withinNEON(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)
 
-// lanesNEON scans from row to end for a batch of queries. Its twin is batch.scanEach.
+// lanesNEON scans from row to end for a team of queries. Its twin is team.withinEach.
 //
 //go:noescape
-func lanesNEON(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)
+func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -57,10 +57,10 @@ func withinAVX2(dst *Match, room int, query *uint64, words int, codes *uint64, r
 	panic("unreachable")
 }
 
-func lanesAVX512(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesAVX512(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
 
-func lanesAVX2(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }

@@ -44,14 +44,14 @@ func withinNEON(dst *Match, room int, query *uint64, words int, codes *uint64, r
 	panic("unreachable")
 }
 
-func lanesAVX512(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesAVX512(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
 
-func lanesAVX2(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
 
-func lanesNEON(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int) {
+func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }

@@ -23,7 +23,7 @@ func inGroups(rows, words int) bool {
 }
 
 // blockWords is how much of the codes many queries take turns on. It fits the
-// first-level cache of every CPU, beside a batch of queries.
+// first-level cache of every CPU, beside a team of queries.
 const blockWords = 2048
 
 // Distances sets dst[row] to the Hamming distance from query to each code.
@@ -35,11 +35,11 @@ func Distances(dst []uint32, query, codes []uint64) { countEach("Distances", opX
 // each code's popcount.
 func AndCounts(dst []uint32, query, codes []uint64) { countEach("AndCounts", opAnd, dst, query, codes) }
 
-// DistancesMany sets dst[query*rows+row] to the Hamming distance from each of
+// DistancesBatch sets dst[query*rows+row] to the Hamming distance from each of
 // the queries to each of the rows of codes. All have the given number of words.
-func DistancesMany(dst []uint32, queries, codes []uint64, words int) {
-	count, rows := countRows("DistancesMany", "queries", len(queries), words), countRows("DistancesMany", "codes", len(codes), words)
-	checkResults("DistancesMany", len(dst), count, rows)
+func DistancesBatch(dst []uint32, queries, codes []uint64, words int) {
+	count, rows := countRows("DistancesBatch", "queries", len(queries), words), countRows("DistancesBatch", "codes", len(codes), words)
+	checkResults("DistancesBatch", len(dst), count, rows)
 	for row, step := 0, blockRows(words); row < rows; row += step {
 		end := min(rows, row+step)
 		for q := range count {

@@ -10,12 +10,14 @@
 //	The same on bytes   PopcountBytes, HammingBytes
 //	To a destination    And, Or, Xor, AndNot, AndEach
 //	One against many    Distances, AndCounts, Within, Nearest
-//	Many against many   DistancesMany, WithinMany, NearestMany
+//	Many against many   DistancesBatch, WithinBatch, NearestBatch
 //
 // Every back end gives the same results, at any length and alignment. No
-// function allocates once its destination has room, makes its arguments escape,
-// starts a goroutine or keeps state, and a long call does not hold up the garbage
-// collector. Lengths that do not fit together are a bug in the caller: the
+// function allocates once its destination has room, starts a goroutine or keeps
+// state. No argument escapes, but for the lists of a batch, and a long call does
+// not hold up the garbage collector.
+//
+// Lengths that do not fit together are a bug in the caller: the
 // function panics with both of them before it touches memory. A code has at least
 // one word, and where counts are stored as uint32, fewer than 2^32 bits.
 //

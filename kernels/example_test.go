@@ -72,18 +72,18 @@ func ExampleNearest() {
 	// Output: [{Row:2 Distance:1} {Row:1 Distance:2}]
 }
 
-func ExampleWithinMany() {
+func ExampleWithinBatch() {
 	queries, codes := []uint64{0x00, 0xff}, []uint64{0xfe, 0x0f, 0x03}
-	for _, p := range kernels.WithinMany(nil, queries, codes, 1, 2) {
-		fmt.Printf("%+v\n", p)
+	for query, matches := range kernels.WithinBatch(nil, queries, codes, 1, 4) {
+		fmt.Printf("%d: %+v\n", query, matches)
 	}
-	// Unordered output:
-	// {Query:0 Row:2 Distance:2}
-	// {Query:1 Row:0 Distance:1}
+	// Output:
+	// 0: [{Row:1 Distance:4} {Row:2 Distance:2}]
+	// 1: [{Row:0 Distance:1} {Row:1 Distance:4}]
 }
 
-func ExampleNearestMany() {
+func ExampleNearestBatch() {
 	queries, codes := []uint64{0x00, 0xff}, []uint64{0xfe, 0x0f, 0x03}
-	fmt.Printf("%+v\n", kernels.NearestMany(nil, queries, codes, 1, 1))
-	// Output: [{Query:0 Row:2 Distance:2} {Query:1 Row:0 Distance:1}]
+	fmt.Printf("%+v\n", kernels.NearestBatch(nil, queries, codes, 1, 1))
+	// Output: [[{Row:2 Distance:2}] [{Row:0 Distance:1}]]
 }

@@ -4,33 +4,30 @@
 
 #include "textflag.h"
 
-// func lanesAVX512(dst *byte, room int, lanes *byte, bounds *byte, first int, words int, codes *byte, row int, end int) (found int, next int)
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI, POPCNT
-TEXT ·lanesAVX512(SB), NOSPLIT, $192-88
-	MOVQ words+40(FP), AX
+// func lanesAVX512(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
+// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI
+TEXT ·lanesAVX512(SB), NOSPLIT, $192-80
+	MOVQ words+24(FP), AX
 	CMPQ AX, $+1
 	JNE  other1
 
 	// words: 1
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
-	VMOVDQU64 (R8), Z2
-	VMOVDQU64 64(R8), Z3
-	VMOVDQU64 128(R8), Z4
-	VMOVDQU64 192(R8), Z5
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
+	VMOVDQU64 (DI), Z2
+	VMOVDQU64 64(DI), Z3
+	VMOVDQU64 128(DI), Z4
+	VMOVDQU64 192(DI), Z5
 	PCALIGN   $0x20
 
 row5:
@@ -53,85 +50,87 @@ row5:
 	JNZ          hit2
 
 resume3:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row5
-
-stop4:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit2:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 Z7, (R8)
+	LEAQ      63(SP), DI
+	ANDQ      $-64, DI
+	VMOVDQU64 Z7, (DI)
 	VPCMPGTD  Z7, Z0, K1
-	KMOVW     K1, R9
-	VMOVDQU64 Z6, 64(R8)
+	KMOVW     K1, R8
+	VMOVDQU64 Z6, 64(DI)
 	VPCMPGTD  Z6, Z1, K1
-	KMOVW     K1, R10
-	SHLQ      $0x10, R10
-	ORQ       R10, R9
-	POPCNTQ   R9, R10
-	MOVQ      first+32(FP), R11
-	MOVQ      R11, R12
-	SHLQ      $0x02, R12
-	SUBQ      R12, R8
+	KMOVW     K1, R9
+	SHLQ      $0x10, R9
+	ORQ       R9, R8
 	PCALIGN   $0x20
 
 each6:
-	TZCNTQ R9, R12
-	ADDQ   R11, R12
-	CMPQ   AX, CX
-	JCC    stop4
-	MOVQ   R12, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R8)(R12*4), R12
-	MOVQ   R12, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R9, R9
+	TZCNTQ R8, R9
+	LEAQ   (R9)(R9*2), R10
+	LEAQ   (AX)(R10*8), R10
+	MOVQ   8(R10), R11
+	CMPQ   R11, 16(R10)
+	JGE    full4
+	IMUL3Q $0x10, R11, R12
+	ADDQ   (R10), R12
+	INCQ   R11
+	MOVQ   R11, 8(R10)
+	MOVQ   CX, (R12)
+	MOVL   (DI)(R9*4), R9
+	MOVQ   R9, 8(R12)
+	DECQ   BX
+	BLSRQ  R8, R8
 	JNZ    each6
-	ADDQ   R10, DI
-	JMP    resume3
+	TESTQ  BX, BX
+	JG     resume3
+
+full4:
+	MOVQ CX, stop+64(FP)
+	MOVQ R8, left+72(FP)
+	VZEROUPPER
+	RET
 
 other1:
 	CMPQ AX, $+4
 	JNE  other7
 
 	// words: 4
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
-	VMOVDQU64 (R8), Z2
-	VMOVDQU64 64(R8), Z3
-	VMOVDQU64 128(R8), Z4
-	VMOVDQU64 192(R8), Z5
-	VMOVDQU64 256(R8), Z6
-	VMOVDQU64 320(R8), Z7
-	VMOVDQU64 384(R8), Z8
-	VMOVDQU64 448(R8), Z9
-	VMOVDQU64 512(R8), Z10
-	VMOVDQU64 576(R8), Z11
-	VMOVDQU64 640(R8), Z12
-	VMOVDQU64 704(R8), Z13
-	VMOVDQU64 768(R8), Z14
-	VMOVDQU64 832(R8), Z15
-	VMOVDQU64 896(R8), Z16
-	VMOVDQU64 960(R8), Z17
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
+	VMOVDQU64 (DI), Z2
+	VMOVDQU64 64(DI), Z3
+	VMOVDQU64 128(DI), Z4
+	VMOVDQU64 192(DI), Z5
+	VMOVDQU64 256(DI), Z6
+	VMOVDQU64 320(DI), Z7
+	VMOVDQU64 384(DI), Z8
+	VMOVDQU64 448(DI), Z9
+	VMOVDQU64 512(DI), Z10
+	VMOVDQU64 576(DI), Z11
+	VMOVDQU64 640(DI), Z12
+	VMOVDQU64 704(DI), Z13
+	VMOVDQU64 768(DI), Z14
+	VMOVDQU64 832(DI), Z15
+	VMOVDQU64 896(DI), Z16
+	VMOVDQU64 960(DI), Z17
 	PCALIGN   $0x20
 
 row11:
@@ -196,77 +195,79 @@ row11:
 	JNZ          hit8
 
 resume9:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row11
-
-stop10:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit8:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 Z19, (R8)
+	LEAQ      63(SP), DI
+	ANDQ      $-64, DI
+	VMOVDQU64 Z19, (DI)
 	VPCMPGTD  Z19, Z0, K1
-	KMOVW     K1, R9
-	VMOVDQU64 Z18, 64(R8)
+	KMOVW     K1, R8
+	VMOVDQU64 Z18, 64(DI)
 	VPCMPGTD  Z18, Z1, K1
-	KMOVW     K1, R10
-	SHLQ      $0x10, R10
-	ORQ       R10, R9
-	POPCNTQ   R9, R10
-	MOVQ      first+32(FP), R11
-	MOVQ      R11, R12
-	SHLQ      $0x02, R12
-	SUBQ      R12, R8
+	KMOVW     K1, R9
+	SHLQ      $0x10, R9
+	ORQ       R9, R8
 	PCALIGN   $0x20
 
 each12:
-	TZCNTQ R9, R12
-	ADDQ   R11, R12
-	CMPQ   AX, CX
-	JCC    stop10
-	MOVQ   R12, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R8)(R12*4), R12
-	MOVQ   R12, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R9, R9
+	TZCNTQ R8, R9
+	LEAQ   (R9)(R9*2), R10
+	LEAQ   (AX)(R10*8), R10
+	MOVQ   8(R10), R11
+	CMPQ   R11, 16(R10)
+	JGE    full10
+	IMUL3Q $0x10, R11, R12
+	ADDQ   (R10), R12
+	INCQ   R11
+	MOVQ   R11, 8(R10)
+	MOVQ   CX, (R12)
+	MOVL   (DI)(R9*4), R9
+	MOVQ   R9, 8(R12)
+	DECQ   BX
+	BLSRQ  R8, R8
 	JNZ    each12
-	ADDQ   R10, DI
-	JMP    resume9
+	TESTQ  BX, BX
+	JG     resume9
+
+full10:
+	MOVQ CX, stop+64(FP)
+	MOVQ R8, left+72(FP)
+	VZEROUPPER
+	RET
 
 other7:
 	CMPQ AX, $+2
 	JNE  other13
 
 	// words: 2
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
-	VMOVDQU64 (R8), Z2
-	VMOVDQU64 64(R8), Z3
-	VMOVDQU64 128(R8), Z4
-	VMOVDQU64 192(R8), Z5
-	VMOVDQU64 256(R8), Z6
-	VMOVDQU64 320(R8), Z7
-	VMOVDQU64 384(R8), Z8
-	VMOVDQU64 448(R8), Z9
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
+	VMOVDQU64 (DI), Z2
+	VMOVDQU64 64(DI), Z3
+	VMOVDQU64 128(DI), Z4
+	VMOVDQU64 192(DI), Z5
+	VMOVDQU64 256(DI), Z6
+	VMOVDQU64 320(DI), Z7
+	VMOVDQU64 384(DI), Z8
+	VMOVDQU64 448(DI), Z9
 	PCALIGN   $0x20
 
 row17:
@@ -303,180 +304,182 @@ row17:
 	JNZ          hit14
 
 resume15:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row17
-
-stop16:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit14:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 Z11, (R8)
+	LEAQ      63(SP), DI
+	ANDQ      $-64, DI
+	VMOVDQU64 Z11, (DI)
 	VPCMPGTD  Z11, Z0, K1
-	KMOVW     K1, R9
-	VMOVDQU64 Z10, 64(R8)
+	KMOVW     K1, R8
+	VMOVDQU64 Z10, 64(DI)
 	VPCMPGTD  Z10, Z1, K1
-	KMOVW     K1, R10
-	SHLQ      $0x10, R10
-	ORQ       R10, R9
-	POPCNTQ   R9, R10
-	MOVQ      first+32(FP), R11
-	MOVQ      R11, R12
-	SHLQ      $0x02, R12
-	SUBQ      R12, R8
+	KMOVW     K1, R9
+	SHLQ      $0x10, R9
+	ORQ       R9, R8
 	PCALIGN   $0x20
 
 each18:
-	TZCNTQ R9, R12
-	ADDQ   R11, R12
-	CMPQ   AX, CX
-	JCC    stop16
-	MOVQ   R12, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R8)(R12*4), R12
-	MOVQ   R12, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R9, R9
+	TZCNTQ R8, R9
+	LEAQ   (R9)(R9*2), R10
+	LEAQ   (AX)(R10*8), R10
+	MOVQ   8(R10), R11
+	CMPQ   R11, 16(R10)
+	JGE    full16
+	IMUL3Q $0x10, R11, R12
+	ADDQ   (R10), R12
+	INCQ   R11
+	MOVQ   R11, 8(R10)
+	MOVQ   CX, (R12)
+	MOVL   (DI)(R9*4), R9
+	MOVQ   R9, 8(R12)
+	DECQ   BX
+	BLSRQ  R8, R8
 	JNZ    each18
-	ADDQ   R10, DI
-	JMP    resume15
+	TESTQ  BX, BX
+	JG     resume15
+
+full16:
+	MOVQ CX, stop+64(FP)
+	MOVQ R8, left+72(FP)
+	VZEROUPPER
+	RET
 
 other13:
 	CMPQ AX, $+8
 	JNE  other19
 
 	// words: 8
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
 row23:
 	VPBROADCASTD (SI), Z2
-	VPXORQ       (R8), Z2, Z3
+	VPXORQ       (DI), Z2, Z3
 	VPOPCNTD     Z3, Z3
-	VPXORQ       64(R8), Z2, Z2
+	VPXORQ       64(DI), Z2, Z2
 	VPOPCNTD     Z2, Z2
 	VPBROADCASTD 4(SI), Z4
-	VPXORQ       128(R8), Z4, Z5
+	VPXORQ       128(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       192(R8), Z4, Z4
+	VPXORQ       192(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 8(SI), Z4
-	VPXORQ       256(R8), Z4, Z5
+	VPXORQ       256(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       320(R8), Z4, Z4
+	VPXORQ       320(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 12(SI), Z4
-	VPXORQ       384(R8), Z4, Z5
+	VPXORQ       384(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       448(R8), Z4, Z4
+	VPXORQ       448(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 16(SI), Z4
-	VPXORQ       512(R8), Z4, Z5
+	VPXORQ       512(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       576(R8), Z4, Z4
+	VPXORQ       576(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 20(SI), Z4
-	VPXORQ       640(R8), Z4, Z5
+	VPXORQ       640(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       704(R8), Z4, Z4
+	VPXORQ       704(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 24(SI), Z4
-	VPXORQ       768(R8), Z4, Z5
+	VPXORQ       768(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       832(R8), Z4, Z4
+	VPXORQ       832(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 28(SI), Z4
-	VPXORQ       896(R8), Z4, Z5
+	VPXORQ       896(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       960(R8), Z4, Z4
+	VPXORQ       960(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 32(SI), Z4
-	VPXORQ       1024(R8), Z4, Z5
+	VPXORQ       1024(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1088(R8), Z4, Z4
+	VPXORQ       1088(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 36(SI), Z4
-	VPXORQ       1152(R8), Z4, Z5
+	VPXORQ       1152(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1216(R8), Z4, Z4
+	VPXORQ       1216(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 40(SI), Z4
-	VPXORQ       1280(R8), Z4, Z5
+	VPXORQ       1280(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1344(R8), Z4, Z4
+	VPXORQ       1344(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 44(SI), Z4
-	VPXORQ       1408(R8), Z4, Z5
+	VPXORQ       1408(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1472(R8), Z4, Z4
+	VPXORQ       1472(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 48(SI), Z4
-	VPXORQ       1536(R8), Z4, Z5
+	VPXORQ       1536(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1600(R8), Z4, Z4
+	VPXORQ       1600(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 52(SI), Z4
-	VPXORQ       1664(R8), Z4, Z5
+	VPXORQ       1664(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1728(R8), Z4, Z4
+	VPXORQ       1728(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 56(SI), Z4
-	VPXORQ       1792(R8), Z4, Z5
+	VPXORQ       1792(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1856(R8), Z4, Z4
+	VPXORQ       1856(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 60(SI), Z4
-	VPXORQ       1920(R8), Z4, Z5
+	VPXORQ       1920(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1984(R8), Z4, Z4
+	VPXORQ       1984(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	ADDQ         $+64, SI
@@ -486,291 +489,293 @@ row23:
 	JNZ          hit20
 
 resume21:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row23
-
-stop22:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit20:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU64 Z3, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU64 Z3, (R8)
 	VPCMPGTD  Z3, Z0, K1
-	KMOVW     K1, R10
-	VMOVDQU64 Z2, 64(R9)
+	KMOVW     K1, R9
+	VMOVDQU64 Z2, 64(R8)
 	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	KMOVW     K1, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each24:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop22
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full22
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each24
-	ADDQ   R11, DI
-	JMP    resume21
+	TESTQ  BX, BX
+	JG     resume21
+
+full22:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other19:
 	CMPQ AX, $+16
 	JNE  other25
 
 	// words: 16
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
 row29:
 	VPBROADCASTD (SI), Z2
-	VPXORQ       (R8), Z2, Z3
+	VPXORQ       (DI), Z2, Z3
 	VPOPCNTD     Z3, Z3
-	VPXORQ       64(R8), Z2, Z2
+	VPXORQ       64(DI), Z2, Z2
 	VPOPCNTD     Z2, Z2
 	VPBROADCASTD 4(SI), Z4
-	VPXORQ       128(R8), Z4, Z5
+	VPXORQ       128(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       192(R8), Z4, Z4
+	VPXORQ       192(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 8(SI), Z4
-	VPXORQ       256(R8), Z4, Z5
+	VPXORQ       256(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       320(R8), Z4, Z4
+	VPXORQ       320(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 12(SI), Z4
-	VPXORQ       384(R8), Z4, Z5
+	VPXORQ       384(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       448(R8), Z4, Z4
+	VPXORQ       448(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 16(SI), Z4
-	VPXORQ       512(R8), Z4, Z5
+	VPXORQ       512(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       576(R8), Z4, Z4
+	VPXORQ       576(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 20(SI), Z4
-	VPXORQ       640(R8), Z4, Z5
+	VPXORQ       640(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       704(R8), Z4, Z4
+	VPXORQ       704(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 24(SI), Z4
-	VPXORQ       768(R8), Z4, Z5
+	VPXORQ       768(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       832(R8), Z4, Z4
+	VPXORQ       832(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 28(SI), Z4
-	VPXORQ       896(R8), Z4, Z5
+	VPXORQ       896(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       960(R8), Z4, Z4
+	VPXORQ       960(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 32(SI), Z4
-	VPXORQ       1024(R8), Z4, Z5
+	VPXORQ       1024(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1088(R8), Z4, Z4
+	VPXORQ       1088(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 36(SI), Z4
-	VPXORQ       1152(R8), Z4, Z5
+	VPXORQ       1152(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1216(R8), Z4, Z4
+	VPXORQ       1216(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 40(SI), Z4
-	VPXORQ       1280(R8), Z4, Z5
+	VPXORQ       1280(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1344(R8), Z4, Z4
+	VPXORQ       1344(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 44(SI), Z4
-	VPXORQ       1408(R8), Z4, Z5
+	VPXORQ       1408(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1472(R8), Z4, Z4
+	VPXORQ       1472(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 48(SI), Z4
-	VPXORQ       1536(R8), Z4, Z5
+	VPXORQ       1536(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1600(R8), Z4, Z4
+	VPXORQ       1600(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 52(SI), Z4
-	VPXORQ       1664(R8), Z4, Z5
+	VPXORQ       1664(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1728(R8), Z4, Z4
+	VPXORQ       1728(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 56(SI), Z4
-	VPXORQ       1792(R8), Z4, Z5
+	VPXORQ       1792(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1856(R8), Z4, Z4
+	VPXORQ       1856(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 60(SI), Z4
-	VPXORQ       1920(R8), Z4, Z5
+	VPXORQ       1920(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       1984(R8), Z4, Z4
+	VPXORQ       1984(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 64(SI), Z4
-	VPXORQ       2048(R8), Z4, Z5
+	VPXORQ       2048(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2112(R8), Z4, Z4
+	VPXORQ       2112(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 68(SI), Z4
-	VPXORQ       2176(R8), Z4, Z5
+	VPXORQ       2176(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2240(R8), Z4, Z4
+	VPXORQ       2240(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 72(SI), Z4
-	VPXORQ       2304(R8), Z4, Z5
+	VPXORQ       2304(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2368(R8), Z4, Z4
+	VPXORQ       2368(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 76(SI), Z4
-	VPXORQ       2432(R8), Z4, Z5
+	VPXORQ       2432(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2496(R8), Z4, Z4
+	VPXORQ       2496(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 80(SI), Z4
-	VPXORQ       2560(R8), Z4, Z5
+	VPXORQ       2560(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2624(R8), Z4, Z4
+	VPXORQ       2624(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 84(SI), Z4
-	VPXORQ       2688(R8), Z4, Z5
+	VPXORQ       2688(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2752(R8), Z4, Z4
+	VPXORQ       2752(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 88(SI), Z4
-	VPXORQ       2816(R8), Z4, Z5
+	VPXORQ       2816(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       2880(R8), Z4, Z4
+	VPXORQ       2880(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 92(SI), Z4
-	VPXORQ       2944(R8), Z4, Z5
+	VPXORQ       2944(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3008(R8), Z4, Z4
+	VPXORQ       3008(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 96(SI), Z4
-	VPXORQ       3072(R8), Z4, Z5
+	VPXORQ       3072(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3136(R8), Z4, Z4
+	VPXORQ       3136(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 100(SI), Z4
-	VPXORQ       3200(R8), Z4, Z5
+	VPXORQ       3200(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3264(R8), Z4, Z4
+	VPXORQ       3264(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 104(SI), Z4
-	VPXORQ       3328(R8), Z4, Z5
+	VPXORQ       3328(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3392(R8), Z4, Z4
+	VPXORQ       3392(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 108(SI), Z4
-	VPXORQ       3456(R8), Z4, Z5
+	VPXORQ       3456(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3520(R8), Z4, Z4
+	VPXORQ       3520(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 112(SI), Z4
-	VPXORQ       3584(R8), Z4, Z5
+	VPXORQ       3584(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3648(R8), Z4, Z4
+	VPXORQ       3648(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 116(SI), Z4
-	VPXORQ       3712(R8), Z4, Z5
+	VPXORQ       3712(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3776(R8), Z4, Z4
+	VPXORQ       3776(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 120(SI), Z4
-	VPXORQ       3840(R8), Z4, Z5
+	VPXORQ       3840(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z3, Z3
-	VPXORQ       3904(R8), Z4, Z4
+	VPXORQ       3904(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z2, Z2
 	VPBROADCASTD 124(SI), Z4
-	VPXORQ       3968(R8), Z4, Z5
+	VPXORQ       3968(DI), Z4, Z5
 	VPOPCNTD     Z5, Z5
-	VPXORQ       4032(R8), Z4, Z4
+	VPXORQ       4032(DI), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z5, Z3, Z3
 	VPADDD       Z4, Z2, Z2
@@ -781,92 +786,94 @@ row29:
 	JNZ          hit26
 
 resume27:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row29
-
-stop28:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit26:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU64 Z3, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU64 Z3, (R8)
 	VPCMPGTD  Z3, Z0, K1
-	KMOVW     K1, R10
-	VMOVDQU64 Z2, 64(R9)
+	KMOVW     K1, R9
+	VMOVDQU64 Z2, 64(R8)
 	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	KMOVW     K1, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each30:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop28
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full28
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each30
-	ADDQ   R11, DI
-	JMP    resume27
+	TESTQ  BX, BX
+	JG     resume27
+
+full28:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other25:
 	// Any other words
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Z0
-	VPMOVZXWD 32(R8), Z1
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Z0
+	VPMOVZXWD 32(DI), Z1
+	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
 row34:
-	MOVQ   R8, R9
-	MOVQ   words+40(FP), R10
+	MOVQ   DI, R8
+	MOVQ   words+24(FP), R9
 	VPXORQ Z2, Z2, Z2
 	VPXORQ Z3, Z3, Z3
 
 word35:
 	VPBROADCASTD (SI), Z4
-	VPXORQ       (R9), Z4, Z5
+	VPXORQ       (R8), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z2, Z2
-	VPXORQ       64(R9), Z4, Z4
+	VPXORQ       64(R8), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z3, Z3
 	VPBROADCASTD 4(SI), Z4
-	VPXORQ       128(R9), Z4, Z5
+	VPXORQ       128(R8), Z4, Z5
 	VPOPCNTD     Z5, Z5
 	VPADDD       Z5, Z2, Z2
-	VPXORQ       192(R9), Z4, Z4
+	VPXORQ       192(R8), Z4, Z4
 	VPOPCNTD     Z4, Z4
 	VPADDD       Z4, Z3, Z3
-	ADDQ         $+256, R9
+	ADDQ         $+256, R8
 	ADDQ         $+8, SI
-	DECQ         R10
+	DECQ         R9
 	JNZ          word35
 	VPCMPGTD     Z2, Z0, K1
 	VPCMPGTD     Z3, Z1, K2
@@ -874,74 +881,76 @@ word35:
 	JNZ          hit31
 
 resume32:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row34
-
-stop33:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit31:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU64 Z2, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU64 Z2, (R8)
 	VPCMPGTD  Z2, Z0, K1
-	KMOVW     K1, R10
-	VMOVDQU64 Z3, 64(R9)
+	KMOVW     K1, R9
+	VMOVDQU64 Z3, 64(R8)
 	VPCMPGTD  Z3, Z1, K1
-	KMOVW     K1, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	KMOVW     K1, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each36:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop33
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full33
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each36
-	ADDQ   R11, DI
-	JMP    resume32
+	TESTQ  BX, BX
+	JG     resume32
 
-// func lanesAVX2(dst *byte, room int, lanes *byte, bounds *byte, first int, words int, codes *byte, row int, end int) (found int, next int)
-// Requires: AVX, AVX2, BMI, POPCNT
-TEXT ·lanesAVX2(SB), NOSPLIT, $192-88
-	MOVQ words+40(FP), AX
+full33:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
+
+// func lanesAVX2(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
+// Requires: AVX, AVX2, BMI
+TEXT ·lanesAVX2(SB), NOSPLIT, $192-80
+	MOVQ words+24(FP), AX
 	CMPQ AX, $+1
 	JNE  other1
 
 	// words: 1
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
@@ -950,51 +959,51 @@ row5:
 	VPSRLW       $0x04, Y5, Y6
 	VPAND        lowNibbles<>+0(SB), Y5, Y5
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
-	VPXOR        (R8), Y5, Y7
+	VPXOR        (DI), Y5, Y7
 	VPSHUFB      Y7, Y4, Y7
-	VPXOR        128(R8), Y6, Y8
+	VPXOR        128(DI), Y6, Y8
 	VPSHUFB      Y8, Y4, Y8
 	VPADDB       Y7, Y8, Y7
-	VPXOR        32(R8), Y5, Y8
+	VPXOR        32(DI), Y5, Y8
 	VPSHUFB      Y8, Y4, Y8
-	VPXOR        160(R8), Y6, Y9
+	VPXOR        160(DI), Y6, Y9
 	VPSHUFB      Y9, Y4, Y9
 	VPADDB       Y8, Y9, Y8
-	VPXOR        64(R8), Y5, Y9
+	VPXOR        64(DI), Y5, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        192(R8), Y6, Y10
+	VPXOR        192(DI), Y6, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
-	VPXOR        96(R8), Y5, Y5
+	VPXOR        96(DI), Y5, Y5
 	VPSHUFB      Y5, Y4, Y5
-	VPXOR        224(R8), Y6, Y6
+	VPXOR        224(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
 	VPADDB       Y5, Y6, Y5
 	VPBROADCASTD 4(SI), Y6
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R8), Y6, Y11
+	VPXOR        256(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R8), Y10, Y12
+	VPXOR        384(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        288(R8), Y6, Y11
+	VPXOR        288(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R8), Y10, Y12
+	VPXOR        416(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        320(R8), Y6, Y11
+	VPXOR        320(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R8), Y10, Y12
+	VPXOR        448(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        352(R8), Y6, Y6
+	VPXOR        352(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        480(R8), Y10, Y10
+	VPXOR        480(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1014,86 +1023,88 @@ row5:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y5, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit2
 
 resume3:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row5
-
-stop4:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit2:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y6, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
 	VPCMPGTD  Y6, Y0, Y6
-	VMOVMSKPS Y6, R10
-	VMOVDQU   Y7, 32(R9)
+	VMOVMSKPS Y6, R9
+	VMOVDQU   Y7, 32(R8)
 	VPCMPGTD  Y7, Y1, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 64(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
 	VPCMPGTD  Y8, Y2, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y5, 96(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y5, 96(R8)
 	VPCMPGTD  Y5, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each6:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop4
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full4
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each6
-	ADDQ   R11, DI
-	JMP    resume3
+	TESTQ  BX, BX
+	JG     resume3
+
+full4:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other1:
 	CMPQ AX, $+4
 	JNE  other7
 
 	// words: 4
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
@@ -1102,51 +1113,51 @@ row11:
 	VPSRLW       $0x04, Y5, Y6
 	VPAND        lowNibbles<>+0(SB), Y5, Y5
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
-	VPXOR        (R8), Y5, Y7
+	VPXOR        (DI), Y5, Y7
 	VPSHUFB      Y7, Y4, Y7
-	VPXOR        128(R8), Y6, Y8
+	VPXOR        128(DI), Y6, Y8
 	VPSHUFB      Y8, Y4, Y8
 	VPADDB       Y7, Y8, Y7
-	VPXOR        32(R8), Y5, Y8
+	VPXOR        32(DI), Y5, Y8
 	VPSHUFB      Y8, Y4, Y8
-	VPXOR        160(R8), Y6, Y9
+	VPXOR        160(DI), Y6, Y9
 	VPSHUFB      Y9, Y4, Y9
 	VPADDB       Y8, Y9, Y8
-	VPXOR        64(R8), Y5, Y9
+	VPXOR        64(DI), Y5, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        192(R8), Y6, Y10
+	VPXOR        192(DI), Y6, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
-	VPXOR        96(R8), Y5, Y5
+	VPXOR        96(DI), Y5, Y5
 	VPSHUFB      Y5, Y4, Y5
-	VPXOR        224(R8), Y6, Y6
+	VPXOR        224(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
 	VPADDB       Y5, Y6, Y5
 	VPBROADCASTD 4(SI), Y6
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R8), Y6, Y11
+	VPXOR        256(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R8), Y10, Y12
+	VPXOR        384(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        288(R8), Y6, Y11
+	VPXOR        288(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R8), Y10, Y12
+	VPXOR        416(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        320(R8), Y6, Y11
+	VPXOR        320(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R8), Y10, Y12
+	VPXOR        448(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        352(R8), Y6, Y6
+	VPXOR        352(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        480(R8), Y10, Y10
+	VPXOR        480(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1154,27 +1165,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        512(R8), Y6, Y11
+	VPXOR        512(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        640(R8), Y10, Y12
+	VPXOR        640(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        544(R8), Y6, Y11
+	VPXOR        544(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        672(R8), Y10, Y12
+	VPXOR        672(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        576(R8), Y6, Y11
+	VPXOR        576(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        704(R8), Y10, Y12
+	VPXOR        704(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        608(R8), Y6, Y6
+	VPXOR        608(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        736(R8), Y10, Y10
+	VPXOR        736(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1182,27 +1193,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        768(R8), Y6, Y11
+	VPXOR        768(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        896(R8), Y10, Y12
+	VPXOR        896(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        800(R8), Y6, Y11
+	VPXOR        800(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        928(R8), Y10, Y12
+	VPXOR        928(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        832(R8), Y6, Y11
+	VPXOR        832(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        960(R8), Y10, Y12
+	VPXOR        960(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        864(R8), Y6, Y6
+	VPXOR        864(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        992(R8), Y10, Y10
+	VPXOR        992(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1210,27 +1221,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1024(R8), Y6, Y11
+	VPXOR        1024(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1152(R8), Y10, Y12
+	VPXOR        1152(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1056(R8), Y6, Y11
+	VPXOR        1056(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1184(R8), Y10, Y12
+	VPXOR        1184(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1088(R8), Y6, Y11
+	VPXOR        1088(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1216(R8), Y10, Y12
+	VPXOR        1216(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1120(R8), Y6, Y6
+	VPXOR        1120(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1248(R8), Y10, Y10
+	VPXOR        1248(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1238,27 +1249,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1280(R8), Y6, Y11
+	VPXOR        1280(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1408(R8), Y10, Y12
+	VPXOR        1408(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1312(R8), Y6, Y11
+	VPXOR        1312(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1440(R8), Y10, Y12
+	VPXOR        1440(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1344(R8), Y6, Y11
+	VPXOR        1344(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1472(R8), Y10, Y12
+	VPXOR        1472(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1376(R8), Y6, Y6
+	VPXOR        1376(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1504(R8), Y10, Y10
+	VPXOR        1504(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1266,27 +1277,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1536(R8), Y6, Y11
+	VPXOR        1536(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1664(R8), Y10, Y12
+	VPXOR        1664(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1568(R8), Y6, Y11
+	VPXOR        1568(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1696(R8), Y10, Y12
+	VPXOR        1696(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1600(R8), Y6, Y11
+	VPXOR        1600(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1728(R8), Y10, Y12
+	VPXOR        1728(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1632(R8), Y6, Y6
+	VPXOR        1632(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1760(R8), Y10, Y10
+	VPXOR        1760(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1294,27 +1305,27 @@ row11:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1792(R8), Y6, Y11
+	VPXOR        1792(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1920(R8), Y10, Y12
+	VPXOR        1920(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1824(R8), Y6, Y11
+	VPXOR        1824(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1952(R8), Y10, Y12
+	VPXOR        1952(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1856(R8), Y6, Y11
+	VPXOR        1856(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1984(R8), Y10, Y12
+	VPXOR        1984(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1888(R8), Y6, Y6
+	VPXOR        1888(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2016(R8), Y10, Y10
+	VPXOR        2016(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1334,86 +1345,88 @@ row11:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y5, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit8
 
 resume9:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row11
-
-stop10:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit8:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y6, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
 	VPCMPGTD  Y6, Y0, Y6
-	VMOVMSKPS Y6, R10
-	VMOVDQU   Y7, 32(R9)
+	VMOVMSKPS Y6, R9
+	VMOVDQU   Y7, 32(R8)
 	VPCMPGTD  Y7, Y1, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 64(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
 	VPCMPGTD  Y8, Y2, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y5, 96(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y5, 96(R8)
 	VPCMPGTD  Y5, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each12:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop10
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full10
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each12
-	ADDQ   R11, DI
-	JMP    resume9
+	TESTQ  BX, BX
+	JG     resume9
+
+full10:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other7:
 	CMPQ AX, $+2
 	JNE  other13
 
 	// words: 2
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
@@ -1422,51 +1435,51 @@ row17:
 	VPSRLW       $0x04, Y5, Y6
 	VPAND        lowNibbles<>+0(SB), Y5, Y5
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
-	VPXOR        (R8), Y5, Y7
+	VPXOR        (DI), Y5, Y7
 	VPSHUFB      Y7, Y4, Y7
-	VPXOR        128(R8), Y6, Y8
+	VPXOR        128(DI), Y6, Y8
 	VPSHUFB      Y8, Y4, Y8
 	VPADDB       Y7, Y8, Y7
-	VPXOR        32(R8), Y5, Y8
+	VPXOR        32(DI), Y5, Y8
 	VPSHUFB      Y8, Y4, Y8
-	VPXOR        160(R8), Y6, Y9
+	VPXOR        160(DI), Y6, Y9
 	VPSHUFB      Y9, Y4, Y9
 	VPADDB       Y8, Y9, Y8
-	VPXOR        64(R8), Y5, Y9
+	VPXOR        64(DI), Y5, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        192(R8), Y6, Y10
+	VPXOR        192(DI), Y6, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
-	VPXOR        96(R8), Y5, Y5
+	VPXOR        96(DI), Y5, Y5
 	VPSHUFB      Y5, Y4, Y5
-	VPXOR        224(R8), Y6, Y6
+	VPXOR        224(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
 	VPADDB       Y5, Y6, Y5
 	VPBROADCASTD 4(SI), Y6
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R8), Y6, Y11
+	VPXOR        256(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R8), Y10, Y12
+	VPXOR        384(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        288(R8), Y6, Y11
+	VPXOR        288(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R8), Y10, Y12
+	VPXOR        416(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        320(R8), Y6, Y11
+	VPXOR        320(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R8), Y10, Y12
+	VPXOR        448(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        352(R8), Y6, Y6
+	VPXOR        352(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        480(R8), Y10, Y10
+	VPXOR        480(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1474,27 +1487,27 @@ row17:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        512(R8), Y6, Y11
+	VPXOR        512(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        640(R8), Y10, Y12
+	VPXOR        640(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        544(R8), Y6, Y11
+	VPXOR        544(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        672(R8), Y10, Y12
+	VPXOR        672(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        576(R8), Y6, Y11
+	VPXOR        576(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        704(R8), Y10, Y12
+	VPXOR        704(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        608(R8), Y6, Y6
+	VPXOR        608(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        736(R8), Y10, Y10
+	VPXOR        736(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1502,27 +1515,27 @@ row17:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        768(R8), Y6, Y11
+	VPXOR        768(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        896(R8), Y10, Y12
+	VPXOR        896(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        800(R8), Y6, Y11
+	VPXOR        800(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        928(R8), Y10, Y12
+	VPXOR        928(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        832(R8), Y6, Y11
+	VPXOR        832(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        960(R8), Y10, Y12
+	VPXOR        960(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        864(R8), Y6, Y6
+	VPXOR        864(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        992(R8), Y10, Y10
+	VPXOR        992(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1542,86 +1555,88 @@ row17:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y5, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit14
 
 resume15:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row17
-
-stop16:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit14:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y6, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
 	VPCMPGTD  Y6, Y0, Y6
-	VMOVMSKPS Y6, R10
-	VMOVDQU   Y7, 32(R9)
+	VMOVMSKPS Y6, R9
+	VMOVDQU   Y7, 32(R8)
 	VPCMPGTD  Y7, Y1, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 64(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
 	VPCMPGTD  Y8, Y2, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y5, 96(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y5, 96(R8)
 	VPCMPGTD  Y5, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each18:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop16
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full16
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each18
-	ADDQ   R11, DI
-	JMP    resume15
+	TESTQ  BX, BX
+	JG     resume15
+
+full16:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other13:
 	CMPQ AX, $+8
 	JNE  other19
 
 	// words: 8
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
@@ -1630,51 +1645,51 @@ row23:
 	VPSRLW       $0x04, Y5, Y6
 	VPAND        lowNibbles<>+0(SB), Y5, Y5
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
-	VPXOR        (R8), Y5, Y7
+	VPXOR        (DI), Y5, Y7
 	VPSHUFB      Y7, Y4, Y7
-	VPXOR        128(R8), Y6, Y8
+	VPXOR        128(DI), Y6, Y8
 	VPSHUFB      Y8, Y4, Y8
 	VPADDB       Y7, Y8, Y7
-	VPXOR        32(R8), Y5, Y8
+	VPXOR        32(DI), Y5, Y8
 	VPSHUFB      Y8, Y4, Y8
-	VPXOR        160(R8), Y6, Y9
+	VPXOR        160(DI), Y6, Y9
 	VPSHUFB      Y9, Y4, Y9
 	VPADDB       Y8, Y9, Y8
-	VPXOR        64(R8), Y5, Y9
+	VPXOR        64(DI), Y5, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        192(R8), Y6, Y10
+	VPXOR        192(DI), Y6, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
-	VPXOR        96(R8), Y5, Y5
+	VPXOR        96(DI), Y5, Y5
 	VPSHUFB      Y5, Y4, Y5
-	VPXOR        224(R8), Y6, Y6
+	VPXOR        224(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
 	VPADDB       Y5, Y6, Y5
 	VPBROADCASTD 4(SI), Y6
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R8), Y6, Y11
+	VPXOR        256(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R8), Y10, Y12
+	VPXOR        384(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        288(R8), Y6, Y11
+	VPXOR        288(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R8), Y10, Y12
+	VPXOR        416(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        320(R8), Y6, Y11
+	VPXOR        320(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R8), Y10, Y12
+	VPXOR        448(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        352(R8), Y6, Y6
+	VPXOR        352(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        480(R8), Y10, Y10
+	VPXOR        480(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1682,27 +1697,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        512(R8), Y6, Y11
+	VPXOR        512(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        640(R8), Y10, Y12
+	VPXOR        640(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        544(R8), Y6, Y11
+	VPXOR        544(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        672(R8), Y10, Y12
+	VPXOR        672(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        576(R8), Y6, Y11
+	VPXOR        576(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        704(R8), Y10, Y12
+	VPXOR        704(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        608(R8), Y6, Y6
+	VPXOR        608(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        736(R8), Y10, Y10
+	VPXOR        736(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1710,27 +1725,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        768(R8), Y6, Y11
+	VPXOR        768(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        896(R8), Y10, Y12
+	VPXOR        896(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        800(R8), Y6, Y11
+	VPXOR        800(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        928(R8), Y10, Y12
+	VPXOR        928(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        832(R8), Y6, Y11
+	VPXOR        832(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        960(R8), Y10, Y12
+	VPXOR        960(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        864(R8), Y6, Y6
+	VPXOR        864(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        992(R8), Y10, Y10
+	VPXOR        992(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1738,27 +1753,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1024(R8), Y6, Y11
+	VPXOR        1024(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1152(R8), Y10, Y12
+	VPXOR        1152(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1056(R8), Y6, Y11
+	VPXOR        1056(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1184(R8), Y10, Y12
+	VPXOR        1184(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1088(R8), Y6, Y11
+	VPXOR        1088(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1216(R8), Y10, Y12
+	VPXOR        1216(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1120(R8), Y6, Y6
+	VPXOR        1120(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1248(R8), Y10, Y10
+	VPXOR        1248(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1766,27 +1781,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1280(R8), Y6, Y11
+	VPXOR        1280(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1408(R8), Y10, Y12
+	VPXOR        1408(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1312(R8), Y6, Y11
+	VPXOR        1312(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1440(R8), Y10, Y12
+	VPXOR        1440(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1344(R8), Y6, Y11
+	VPXOR        1344(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1472(R8), Y10, Y12
+	VPXOR        1472(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1376(R8), Y6, Y6
+	VPXOR        1376(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1504(R8), Y10, Y10
+	VPXOR        1504(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1794,27 +1809,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1536(R8), Y6, Y11
+	VPXOR        1536(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1664(R8), Y10, Y12
+	VPXOR        1664(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1568(R8), Y6, Y11
+	VPXOR        1568(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1696(R8), Y10, Y12
+	VPXOR        1696(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1600(R8), Y6, Y11
+	VPXOR        1600(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1728(R8), Y10, Y12
+	VPXOR        1728(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1632(R8), Y6, Y6
+	VPXOR        1632(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1760(R8), Y10, Y10
+	VPXOR        1760(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1822,27 +1837,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1792(R8), Y6, Y11
+	VPXOR        1792(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1920(R8), Y10, Y12
+	VPXOR        1920(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1824(R8), Y6, Y11
+	VPXOR        1824(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1952(R8), Y10, Y12
+	VPXOR        1952(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1856(R8), Y6, Y11
+	VPXOR        1856(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1984(R8), Y10, Y12
+	VPXOR        1984(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1888(R8), Y6, Y6
+	VPXOR        1888(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2016(R8), Y10, Y10
+	VPXOR        2016(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1850,27 +1865,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2048(R8), Y6, Y11
+	VPXOR        2048(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2176(R8), Y10, Y12
+	VPXOR        2176(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2080(R8), Y6, Y11
+	VPXOR        2080(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2208(R8), Y10, Y12
+	VPXOR        2208(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2112(R8), Y6, Y11
+	VPXOR        2112(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2240(R8), Y10, Y12
+	VPXOR        2240(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2144(R8), Y6, Y6
+	VPXOR        2144(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2272(R8), Y10, Y10
+	VPXOR        2272(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1878,27 +1893,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2304(R8), Y6, Y11
+	VPXOR        2304(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2432(R8), Y10, Y12
+	VPXOR        2432(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2336(R8), Y6, Y11
+	VPXOR        2336(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2464(R8), Y10, Y12
+	VPXOR        2464(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2368(R8), Y6, Y11
+	VPXOR        2368(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2496(R8), Y10, Y12
+	VPXOR        2496(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2400(R8), Y6, Y6
+	VPXOR        2400(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2528(R8), Y10, Y10
+	VPXOR        2528(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1906,27 +1921,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2560(R8), Y6, Y11
+	VPXOR        2560(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2688(R8), Y10, Y12
+	VPXOR        2688(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2592(R8), Y6, Y11
+	VPXOR        2592(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2720(R8), Y10, Y12
+	VPXOR        2720(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2624(R8), Y6, Y11
+	VPXOR        2624(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2752(R8), Y10, Y12
+	VPXOR        2752(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2656(R8), Y6, Y6
+	VPXOR        2656(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2784(R8), Y10, Y10
+	VPXOR        2784(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1934,27 +1949,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2816(R8), Y6, Y11
+	VPXOR        2816(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2944(R8), Y10, Y12
+	VPXOR        2944(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2848(R8), Y6, Y11
+	VPXOR        2848(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2976(R8), Y10, Y12
+	VPXOR        2976(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2880(R8), Y6, Y11
+	VPXOR        2880(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3008(R8), Y10, Y12
+	VPXOR        3008(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2912(R8), Y6, Y6
+	VPXOR        2912(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3040(R8), Y10, Y10
+	VPXOR        3040(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1962,27 +1977,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3072(R8), Y6, Y11
+	VPXOR        3072(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3200(R8), Y10, Y12
+	VPXOR        3200(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3104(R8), Y6, Y11
+	VPXOR        3104(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3232(R8), Y10, Y12
+	VPXOR        3232(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3136(R8), Y6, Y11
+	VPXOR        3136(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3264(R8), Y10, Y12
+	VPXOR        3264(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3168(R8), Y6, Y6
+	VPXOR        3168(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3296(R8), Y10, Y10
+	VPXOR        3296(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -1990,27 +2005,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3328(R8), Y6, Y11
+	VPXOR        3328(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3456(R8), Y10, Y12
+	VPXOR        3456(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3360(R8), Y6, Y11
+	VPXOR        3360(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3488(R8), Y10, Y12
+	VPXOR        3488(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3392(R8), Y6, Y11
+	VPXOR        3392(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3520(R8), Y10, Y12
+	VPXOR        3520(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3424(R8), Y6, Y6
+	VPXOR        3424(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3552(R8), Y10, Y10
+	VPXOR        3552(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2018,27 +2033,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3584(R8), Y6, Y11
+	VPXOR        3584(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3712(R8), Y10, Y12
+	VPXOR        3712(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3616(R8), Y6, Y11
+	VPXOR        3616(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3744(R8), Y10, Y12
+	VPXOR        3744(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3648(R8), Y6, Y11
+	VPXOR        3648(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3776(R8), Y10, Y12
+	VPXOR        3776(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3680(R8), Y6, Y6
+	VPXOR        3680(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3808(R8), Y10, Y10
+	VPXOR        3808(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2046,27 +2061,27 @@ row23:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3840(R8), Y6, Y11
+	VPXOR        3840(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3968(R8), Y10, Y12
+	VPXOR        3968(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3872(R8), Y6, Y11
+	VPXOR        3872(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4000(R8), Y10, Y12
+	VPXOR        4000(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3904(R8), Y6, Y11
+	VPXOR        3904(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4032(R8), Y10, Y12
+	VPXOR        4032(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3936(R8), Y6, Y6
+	VPXOR        3936(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        4064(R8), Y10, Y10
+	VPXOR        4064(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2086,86 +2101,88 @@ row23:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y5, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit20
 
 resume21:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row23
-
-stop22:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit20:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y6, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
 	VPCMPGTD  Y6, Y0, Y6
-	VMOVMSKPS Y6, R10
-	VMOVDQU   Y7, 32(R9)
+	VMOVMSKPS Y6, R9
+	VMOVDQU   Y7, 32(R8)
 	VPCMPGTD  Y7, Y1, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 64(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
 	VPCMPGTD  Y8, Y2, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y5, 96(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y5, 96(R8)
 	VPCMPGTD  Y5, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each24:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop22
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full22
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each24
-	ADDQ   R11, DI
-	JMP    resume21
+	TESTQ  BX, BX
+	JG     resume21
+
+full22:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other19:
 	CMPQ AX, $+16
 	JNE  other25
 
 	// words: 16
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
@@ -2174,51 +2191,51 @@ row29:
 	VPSRLW       $0x04, Y5, Y6
 	VPAND        lowNibbles<>+0(SB), Y5, Y5
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
-	VPXOR        (R8), Y5, Y7
+	VPXOR        (DI), Y5, Y7
 	VPSHUFB      Y7, Y4, Y7
-	VPXOR        128(R8), Y6, Y8
+	VPXOR        128(DI), Y6, Y8
 	VPSHUFB      Y8, Y4, Y8
 	VPADDB       Y7, Y8, Y7
-	VPXOR        32(R8), Y5, Y8
+	VPXOR        32(DI), Y5, Y8
 	VPSHUFB      Y8, Y4, Y8
-	VPXOR        160(R8), Y6, Y9
+	VPXOR        160(DI), Y6, Y9
 	VPSHUFB      Y9, Y4, Y9
 	VPADDB       Y8, Y9, Y8
-	VPXOR        64(R8), Y5, Y9
+	VPXOR        64(DI), Y5, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        192(R8), Y6, Y10
+	VPXOR        192(DI), Y6, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
-	VPXOR        96(R8), Y5, Y5
+	VPXOR        96(DI), Y5, Y5
 	VPSHUFB      Y5, Y4, Y5
-	VPXOR        224(R8), Y6, Y6
+	VPXOR        224(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
 	VPADDB       Y5, Y6, Y5
 	VPBROADCASTD 4(SI), Y6
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R8), Y6, Y11
+	VPXOR        256(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R8), Y10, Y12
+	VPXOR        384(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        288(R8), Y6, Y11
+	VPXOR        288(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R8), Y10, Y12
+	VPXOR        416(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        320(R8), Y6, Y11
+	VPXOR        320(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R8), Y10, Y12
+	VPXOR        448(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        352(R8), Y6, Y6
+	VPXOR        352(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        480(R8), Y10, Y10
+	VPXOR        480(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2226,27 +2243,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        512(R8), Y6, Y11
+	VPXOR        512(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        640(R8), Y10, Y12
+	VPXOR        640(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        544(R8), Y6, Y11
+	VPXOR        544(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        672(R8), Y10, Y12
+	VPXOR        672(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        576(R8), Y6, Y11
+	VPXOR        576(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        704(R8), Y10, Y12
+	VPXOR        704(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        608(R8), Y6, Y6
+	VPXOR        608(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        736(R8), Y10, Y10
+	VPXOR        736(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2254,27 +2271,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        768(R8), Y6, Y11
+	VPXOR        768(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        896(R8), Y10, Y12
+	VPXOR        896(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        800(R8), Y6, Y11
+	VPXOR        800(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        928(R8), Y10, Y12
+	VPXOR        928(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        832(R8), Y6, Y11
+	VPXOR        832(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        960(R8), Y10, Y12
+	VPXOR        960(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        864(R8), Y6, Y6
+	VPXOR        864(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        992(R8), Y10, Y10
+	VPXOR        992(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2282,27 +2299,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1024(R8), Y6, Y11
+	VPXOR        1024(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1152(R8), Y10, Y12
+	VPXOR        1152(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1056(R8), Y6, Y11
+	VPXOR        1056(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1184(R8), Y10, Y12
+	VPXOR        1184(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1088(R8), Y6, Y11
+	VPXOR        1088(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1216(R8), Y10, Y12
+	VPXOR        1216(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1120(R8), Y6, Y6
+	VPXOR        1120(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1248(R8), Y10, Y10
+	VPXOR        1248(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2310,27 +2327,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1280(R8), Y6, Y11
+	VPXOR        1280(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1408(R8), Y10, Y12
+	VPXOR        1408(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1312(R8), Y6, Y11
+	VPXOR        1312(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1440(R8), Y10, Y12
+	VPXOR        1440(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1344(R8), Y6, Y11
+	VPXOR        1344(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1472(R8), Y10, Y12
+	VPXOR        1472(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1376(R8), Y6, Y6
+	VPXOR        1376(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1504(R8), Y10, Y10
+	VPXOR        1504(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2338,27 +2355,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1536(R8), Y6, Y11
+	VPXOR        1536(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1664(R8), Y10, Y12
+	VPXOR        1664(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1568(R8), Y6, Y11
+	VPXOR        1568(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1696(R8), Y10, Y12
+	VPXOR        1696(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1600(R8), Y6, Y11
+	VPXOR        1600(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1728(R8), Y10, Y12
+	VPXOR        1728(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1632(R8), Y6, Y6
+	VPXOR        1632(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        1760(R8), Y10, Y10
+	VPXOR        1760(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2366,27 +2383,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        1792(R8), Y6, Y11
+	VPXOR        1792(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1920(R8), Y10, Y12
+	VPXOR        1920(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        1824(R8), Y6, Y11
+	VPXOR        1824(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1952(R8), Y10, Y12
+	VPXOR        1952(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        1856(R8), Y6, Y11
+	VPXOR        1856(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        1984(R8), Y10, Y12
+	VPXOR        1984(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        1888(R8), Y6, Y6
+	VPXOR        1888(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2016(R8), Y10, Y10
+	VPXOR        2016(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2394,27 +2411,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2048(R8), Y6, Y11
+	VPXOR        2048(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2176(R8), Y10, Y12
+	VPXOR        2176(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2080(R8), Y6, Y11
+	VPXOR        2080(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2208(R8), Y10, Y12
+	VPXOR        2208(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2112(R8), Y6, Y11
+	VPXOR        2112(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2240(R8), Y10, Y12
+	VPXOR        2240(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2144(R8), Y6, Y6
+	VPXOR        2144(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2272(R8), Y10, Y10
+	VPXOR        2272(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2422,27 +2439,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2304(R8), Y6, Y11
+	VPXOR        2304(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2432(R8), Y10, Y12
+	VPXOR        2432(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2336(R8), Y6, Y11
+	VPXOR        2336(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2464(R8), Y10, Y12
+	VPXOR        2464(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2368(R8), Y6, Y11
+	VPXOR        2368(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2496(R8), Y10, Y12
+	VPXOR        2496(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2400(R8), Y6, Y6
+	VPXOR        2400(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2528(R8), Y10, Y10
+	VPXOR        2528(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2450,27 +2467,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2560(R8), Y6, Y11
+	VPXOR        2560(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2688(R8), Y10, Y12
+	VPXOR        2688(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2592(R8), Y6, Y11
+	VPXOR        2592(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2720(R8), Y10, Y12
+	VPXOR        2720(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2624(R8), Y6, Y11
+	VPXOR        2624(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2752(R8), Y10, Y12
+	VPXOR        2752(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2656(R8), Y6, Y6
+	VPXOR        2656(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        2784(R8), Y10, Y10
+	VPXOR        2784(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2478,27 +2495,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        2816(R8), Y6, Y11
+	VPXOR        2816(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2944(R8), Y10, Y12
+	VPXOR        2944(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        2848(R8), Y6, Y11
+	VPXOR        2848(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        2976(R8), Y10, Y12
+	VPXOR        2976(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        2880(R8), Y6, Y11
+	VPXOR        2880(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3008(R8), Y10, Y12
+	VPXOR        3008(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        2912(R8), Y6, Y6
+	VPXOR        2912(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3040(R8), Y10, Y10
+	VPXOR        3040(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2506,27 +2523,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3072(R8), Y6, Y11
+	VPXOR        3072(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3200(R8), Y10, Y12
+	VPXOR        3200(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3104(R8), Y6, Y11
+	VPXOR        3104(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3232(R8), Y10, Y12
+	VPXOR        3232(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3136(R8), Y6, Y11
+	VPXOR        3136(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3264(R8), Y10, Y12
+	VPXOR        3264(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3168(R8), Y6, Y6
+	VPXOR        3168(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3296(R8), Y10, Y10
+	VPXOR        3296(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2534,27 +2551,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3328(R8), Y6, Y11
+	VPXOR        3328(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3456(R8), Y10, Y12
+	VPXOR        3456(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3360(R8), Y6, Y11
+	VPXOR        3360(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3488(R8), Y10, Y12
+	VPXOR        3488(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3392(R8), Y6, Y11
+	VPXOR        3392(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3520(R8), Y10, Y12
+	VPXOR        3520(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3424(R8), Y6, Y6
+	VPXOR        3424(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3552(R8), Y10, Y10
+	VPXOR        3552(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2562,27 +2579,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3584(R8), Y6, Y11
+	VPXOR        3584(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3712(R8), Y10, Y12
+	VPXOR        3712(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3616(R8), Y6, Y11
+	VPXOR        3616(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3744(R8), Y10, Y12
+	VPXOR        3744(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3648(R8), Y6, Y11
+	VPXOR        3648(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3776(R8), Y10, Y12
+	VPXOR        3776(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3680(R8), Y6, Y6
+	VPXOR        3680(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        3808(R8), Y10, Y10
+	VPXOR        3808(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2590,27 +2607,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        3840(R8), Y6, Y11
+	VPXOR        3840(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        3968(R8), Y10, Y12
+	VPXOR        3968(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        3872(R8), Y6, Y11
+	VPXOR        3872(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4000(R8), Y10, Y12
+	VPXOR        4000(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        3904(R8), Y6, Y11
+	VPXOR        3904(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4032(R8), Y10, Y12
+	VPXOR        4032(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        3936(R8), Y6, Y6
+	VPXOR        3936(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        4064(R8), Y10, Y10
+	VPXOR        4064(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2618,27 +2635,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        4096(R8), Y6, Y11
+	VPXOR        4096(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4224(R8), Y10, Y12
+	VPXOR        4224(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        4128(R8), Y6, Y11
+	VPXOR        4128(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4256(R8), Y10, Y12
+	VPXOR        4256(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        4160(R8), Y6, Y11
+	VPXOR        4160(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4288(R8), Y10, Y12
+	VPXOR        4288(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        4192(R8), Y6, Y6
+	VPXOR        4192(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        4320(R8), Y10, Y10
+	VPXOR        4320(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2646,27 +2663,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        4352(R8), Y6, Y11
+	VPXOR        4352(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4480(R8), Y10, Y12
+	VPXOR        4480(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        4384(R8), Y6, Y11
+	VPXOR        4384(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4512(R8), Y10, Y12
+	VPXOR        4512(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        4416(R8), Y6, Y11
+	VPXOR        4416(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4544(R8), Y10, Y12
+	VPXOR        4544(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        4448(R8), Y6, Y6
+	VPXOR        4448(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        4576(R8), Y10, Y10
+	VPXOR        4576(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2674,27 +2691,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        4608(R8), Y6, Y11
+	VPXOR        4608(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4736(R8), Y10, Y12
+	VPXOR        4736(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        4640(R8), Y6, Y11
+	VPXOR        4640(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4768(R8), Y10, Y12
+	VPXOR        4768(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        4672(R8), Y6, Y11
+	VPXOR        4672(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4800(R8), Y10, Y12
+	VPXOR        4800(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        4704(R8), Y6, Y6
+	VPXOR        4704(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        4832(R8), Y10, Y10
+	VPXOR        4832(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2702,27 +2719,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        4864(R8), Y6, Y11
+	VPXOR        4864(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        4992(R8), Y10, Y12
+	VPXOR        4992(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        4896(R8), Y6, Y11
+	VPXOR        4896(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5024(R8), Y10, Y12
+	VPXOR        5024(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        4928(R8), Y6, Y11
+	VPXOR        4928(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5056(R8), Y10, Y12
+	VPXOR        5056(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        4960(R8), Y6, Y6
+	VPXOR        4960(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        5088(R8), Y10, Y10
+	VPXOR        5088(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2730,27 +2747,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        5120(R8), Y6, Y11
+	VPXOR        5120(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5248(R8), Y10, Y12
+	VPXOR        5248(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        5152(R8), Y6, Y11
+	VPXOR        5152(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5280(R8), Y10, Y12
+	VPXOR        5280(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        5184(R8), Y6, Y11
+	VPXOR        5184(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5312(R8), Y10, Y12
+	VPXOR        5312(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        5216(R8), Y6, Y6
+	VPXOR        5216(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        5344(R8), Y10, Y10
+	VPXOR        5344(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2758,27 +2775,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        5376(R8), Y6, Y11
+	VPXOR        5376(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5504(R8), Y10, Y12
+	VPXOR        5504(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        5408(R8), Y6, Y11
+	VPXOR        5408(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5536(R8), Y10, Y12
+	VPXOR        5536(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        5440(R8), Y6, Y11
+	VPXOR        5440(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5568(R8), Y10, Y12
+	VPXOR        5568(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        5472(R8), Y6, Y6
+	VPXOR        5472(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        5600(R8), Y10, Y10
+	VPXOR        5600(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2786,27 +2803,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        5632(R8), Y6, Y11
+	VPXOR        5632(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5760(R8), Y10, Y12
+	VPXOR        5760(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        5664(R8), Y6, Y11
+	VPXOR        5664(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5792(R8), Y10, Y12
+	VPXOR        5792(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        5696(R8), Y6, Y11
+	VPXOR        5696(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        5824(R8), Y10, Y12
+	VPXOR        5824(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        5728(R8), Y6, Y6
+	VPXOR        5728(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        5856(R8), Y10, Y10
+	VPXOR        5856(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2814,27 +2831,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        5888(R8), Y6, Y11
+	VPXOR        5888(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6016(R8), Y10, Y12
+	VPXOR        6016(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        5920(R8), Y6, Y11
+	VPXOR        5920(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6048(R8), Y10, Y12
+	VPXOR        6048(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        5952(R8), Y6, Y11
+	VPXOR        5952(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6080(R8), Y10, Y12
+	VPXOR        6080(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        5984(R8), Y6, Y6
+	VPXOR        5984(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        6112(R8), Y10, Y10
+	VPXOR        6112(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2842,27 +2859,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        6144(R8), Y6, Y11
+	VPXOR        6144(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6272(R8), Y10, Y12
+	VPXOR        6272(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        6176(R8), Y6, Y11
+	VPXOR        6176(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6304(R8), Y10, Y12
+	VPXOR        6304(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        6208(R8), Y6, Y11
+	VPXOR        6208(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6336(R8), Y10, Y12
+	VPXOR        6336(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        6240(R8), Y6, Y6
+	VPXOR        6240(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        6368(R8), Y10, Y10
+	VPXOR        6368(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2870,27 +2887,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        6400(R8), Y6, Y11
+	VPXOR        6400(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6528(R8), Y10, Y12
+	VPXOR        6528(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        6432(R8), Y6, Y11
+	VPXOR        6432(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6560(R8), Y10, Y12
+	VPXOR        6560(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        6464(R8), Y6, Y11
+	VPXOR        6464(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6592(R8), Y10, Y12
+	VPXOR        6592(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        6496(R8), Y6, Y6
+	VPXOR        6496(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        6624(R8), Y10, Y10
+	VPXOR        6624(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2898,27 +2915,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        6656(R8), Y6, Y11
+	VPXOR        6656(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6784(R8), Y10, Y12
+	VPXOR        6784(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        6688(R8), Y6, Y11
+	VPXOR        6688(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6816(R8), Y10, Y12
+	VPXOR        6816(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        6720(R8), Y6, Y11
+	VPXOR        6720(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        6848(R8), Y10, Y12
+	VPXOR        6848(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        6752(R8), Y6, Y6
+	VPXOR        6752(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        6880(R8), Y10, Y10
+	VPXOR        6880(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2926,27 +2943,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        6912(R8), Y6, Y11
+	VPXOR        6912(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7040(R8), Y10, Y12
+	VPXOR        7040(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        6944(R8), Y6, Y11
+	VPXOR        6944(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7072(R8), Y10, Y12
+	VPXOR        7072(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        6976(R8), Y6, Y11
+	VPXOR        6976(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7104(R8), Y10, Y12
+	VPXOR        7104(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        7008(R8), Y6, Y6
+	VPXOR        7008(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        7136(R8), Y10, Y10
+	VPXOR        7136(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2954,27 +2971,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        7168(R8), Y6, Y11
+	VPXOR        7168(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7296(R8), Y10, Y12
+	VPXOR        7296(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        7200(R8), Y6, Y11
+	VPXOR        7200(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7328(R8), Y10, Y12
+	VPXOR        7328(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        7232(R8), Y6, Y11
+	VPXOR        7232(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7360(R8), Y10, Y12
+	VPXOR        7360(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        7264(R8), Y6, Y6
+	VPXOR        7264(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        7392(R8), Y10, Y10
+	VPXOR        7392(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -2982,27 +2999,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        7424(R8), Y6, Y11
+	VPXOR        7424(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7552(R8), Y10, Y12
+	VPXOR        7552(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        7456(R8), Y6, Y11
+	VPXOR        7456(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7584(R8), Y10, Y12
+	VPXOR        7584(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        7488(R8), Y6, Y11
+	VPXOR        7488(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7616(R8), Y10, Y12
+	VPXOR        7616(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        7520(R8), Y6, Y6
+	VPXOR        7520(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        7648(R8), Y10, Y10
+	VPXOR        7648(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -3010,27 +3027,27 @@ row29:
 	VPSRLW       $0x04, Y6, Y10
 	VPAND        lowNibbles<>+0(SB), Y6, Y6
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        7680(R8), Y6, Y11
+	VPXOR        7680(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7808(R8), Y10, Y12
+	VPXOR        7808(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        7712(R8), Y6, Y11
+	VPXOR        7712(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7840(R8), Y10, Y12
+	VPXOR        7840(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y8, Y8
-	VPXOR        7744(R8), Y6, Y11
+	VPXOR        7744(DI), Y6, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        7872(R8), Y10, Y12
+	VPXOR        7872(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y9, Y9
-	VPXOR        7776(R8), Y6, Y6
+	VPXOR        7776(DI), Y6, Y6
 	VPSHUFB      Y6, Y4, Y6
-	VPXOR        7904(R8), Y10, Y10
+	VPXOR        7904(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y6, Y10, Y6
 	VPADDB       Y6, Y5, Y5
@@ -3046,24 +3063,24 @@ row29:
 	VPSRLW       $0x04, Y9, Y10
 	VPAND        lowNibbles<>+0(SB), Y9, Y9
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        7936(R8), Y9, Y11
+	VPXOR        7936(DI), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        8064(R8), Y10, Y12
+	VPXOR        8064(DI), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
-	VPXOR        7968(R8), Y9, Y12
+	VPXOR        7968(DI), Y9, Y12
 	VPSHUFB      Y12, Y4, Y12
-	VPXOR        8096(R8), Y10, Y13
+	VPXOR        8096(DI), Y10, Y13
 	VPSHUFB      Y13, Y4, Y13
 	VPADDB       Y12, Y13, Y12
-	VPXOR        8000(R8), Y9, Y13
+	VPXOR        8000(DI), Y9, Y13
 	VPSHUFB      Y13, Y4, Y13
-	VPXOR        8128(R8), Y10, Y14
+	VPXOR        8128(DI), Y10, Y14
 	VPSHUFB      Y14, Y4, Y14
 	VPADDB       Y13, Y14, Y13
-	VPXOR        8032(R8), Y9, Y9
+	VPXOR        8032(DI), Y9, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        8160(R8), Y10, Y10
+	VPXOR        8160(DI), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
 	VPMADDUBSW   byteOnes<>+0(SB), Y11, Y10
@@ -3086,89 +3103,91 @@ row29:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y5, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit26
 
 resume27:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row29
-
-stop28:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit26:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y6, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
 	VPCMPGTD  Y6, Y0, Y6
-	VMOVMSKPS Y6, R10
-	VMOVDQU   Y7, 32(R9)
+	VMOVMSKPS Y6, R9
+	VMOVDQU   Y7, 32(R8)
 	VPCMPGTD  Y7, Y1, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 64(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
 	VPCMPGTD  Y8, Y2, Y6
-	VMOVMSKPS Y6, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y5, 96(R9)
+	VMOVMSKPS Y6, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y5, 96(R8)
 	VPCMPGTD  Y5, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each30:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop28
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full28
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each30
-	ADDQ   R11, DI
-	JMP    resume27
+	TESTQ  BX, BX
+	JG     resume27
+
+full28:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 other25:
 	// Any other words
-	MOVQ      dst+0(FP), AX
-	MOVQ      room+8(FP), CX
-	MOVQ      row+56(FP), DX
-	MOVQ      end+64(FP), BX
-	IMUL3Q    $0x18, CX, CX
-	ADDQ      AX, CX
-	MOVQ      words+40(FP), DI
-	IMULQ     DX, DI
-	MOVQ      codes+48(FP), SI
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
 	LEAQ      (SI)(DI*8), SI
-	XORQ      DI, DI
-	MOVQ      bounds+24(FP), R8
-	VPMOVZXWD (R8), Y0
-	VPMOVZXWD 16(R8), Y1
-	VPMOVZXWD 32(R8), Y2
-	VPMOVZXWD 48(R8), Y3
-	MOVQ      lanes+16(FP), R8
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
 row34:
-	MOVQ  R8, R9
-	MOVQ  words+40(FP), R10
+	MOVQ  DI, R8
+	MOVQ  words+24(FP), R9
 	VPXOR Y5, Y5, Y5
 	VPXOR Y6, Y6, Y6
 	VPXOR Y7, Y7, Y7
@@ -3179,27 +3198,27 @@ word35:
 	VPSRLW       $0x04, Y9, Y10
 	VPAND        lowNibbles<>+0(SB), Y9, Y9
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        (R9), Y9, Y11
+	VPXOR        (R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        128(R9), Y10, Y12
+	VPXOR        128(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y5, Y5
-	VPXOR        32(R9), Y9, Y11
+	VPXOR        32(R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        160(R9), Y10, Y12
+	VPXOR        160(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y6, Y6
-	VPXOR        64(R9), Y9, Y11
+	VPXOR        64(R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        192(R9), Y10, Y12
+	VPXOR        192(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        96(R9), Y9, Y9
+	VPXOR        96(R8), Y9, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        224(R9), Y10, Y10
+	VPXOR        224(R8), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
 	VPADDB       Y9, Y8, Y8
@@ -3207,33 +3226,33 @@ word35:
 	VPSRLW       $0x04, Y9, Y10
 	VPAND        lowNibbles<>+0(SB), Y9, Y9
 	VPAND        lowNibbles<>+0(SB), Y10, Y10
-	VPXOR        256(R9), Y9, Y11
+	VPXOR        256(R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        384(R9), Y10, Y12
+	VPXOR        384(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y5, Y5
-	VPXOR        288(R9), Y9, Y11
+	VPXOR        288(R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        416(R9), Y10, Y12
+	VPXOR        416(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y6, Y6
-	VPXOR        320(R9), Y9, Y11
+	VPXOR        320(R8), Y9, Y11
 	VPSHUFB      Y11, Y4, Y11
-	VPXOR        448(R9), Y10, Y12
+	VPXOR        448(R8), Y10, Y12
 	VPSHUFB      Y12, Y4, Y12
 	VPADDB       Y11, Y12, Y11
 	VPADDB       Y11, Y7, Y7
-	VPXOR        352(R9), Y9, Y9
+	VPXOR        352(R8), Y9, Y9
 	VPSHUFB      Y9, Y4, Y9
-	VPXOR        480(R9), Y10, Y10
+	VPXOR        480(R8), Y10, Y10
 	VPSHUFB      Y10, Y4, Y10
 	VPADDB       Y9, Y10, Y9
 	VPADDB       Y9, Y8, Y8
-	ADDQ         $+512, R9
+	ADDQ         $+512, R8
 	ADDQ         $+8, SI
-	DECQ         R10
+	DECQ         R9
 	JNZ          word35
 	VPMADDUBSW   byteOnes<>+0(SB), Y5, Y5
 	VPMADDWD     shortOnes<>+0(SB), Y5, Y5
@@ -3250,63 +3269,68 @@ word35:
 	VPOR         Y9, Y10, Y9
 	VPCMPGTD     Y8, Y3, Y10
 	VPOR         Y9, Y10, Y9
-	VMOVMSKPS    Y9, R9
-	TESTL        R9, R9
+	VMOVMSKPS    Y9, R8
+	TESTL        R8, R8
 	JNZ          hit31
 
 resume32:
-	INCQ DX
-	CMPQ DX, BX
+	INCQ CX
+	CMPQ CX, DX
 	JLT  row34
-
-stop33:
-	MOVQ DI, found+72(FP)
-	MOVQ DX, next+80(FP)
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
 	VZEROUPPER
 	RET
 
 hit31:
-	LEAQ      63(SP), R9
-	ANDQ      $-64, R9
-	VMOVDQU   Y5, (R9)
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y5, (R8)
 	VPCMPGTD  Y5, Y0, Y5
-	VMOVMSKPS Y5, R10
-	VMOVDQU   Y6, 32(R9)
+	VMOVMSKPS Y5, R9
+	VMOVDQU   Y6, 32(R8)
 	VPCMPGTD  Y6, Y1, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x08, R11
-	ORQ       R11, R10
-	VMOVDQU   Y7, 64(R9)
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y7, 64(R8)
 	VPCMPGTD  Y7, Y2, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x10, R11
-	ORQ       R11, R10
-	VMOVDQU   Y8, 96(R9)
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 96(R8)
 	VPCMPGTD  Y8, Y3, Y5
-	VMOVMSKPS Y5, R11
-	SHLQ      $0x18, R11
-	ORQ       R11, R10
-	POPCNTQ   R10, R11
-	MOVQ      first+32(FP), R12
-	MOVQ      R12, R13
-	SHLQ      $0x02, R13
-	SUBQ      R13, R9
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
 	PCALIGN   $0x20
 
 each36:
-	TZCNTQ R10, R13
-	ADDQ   R12, R13
-	CMPQ   AX, CX
-	JCC    stop33
-	MOVQ   R13, (AX)
-	MOVQ   DX, 8(AX)
-	MOVL   (R9)(R13*4), R13
-	MOVQ   R13, 16(AX)
-	ADDQ   $+24, AX
-	BLSRQ  R10, R10
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full33
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
 	JNZ    each36
-	ADDQ   R11, DI
-	JMP    resume32
+	TESTQ  BX, BX
+	JG     resume32
+
+full33:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
 
 DATA lowNibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA lowNibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f

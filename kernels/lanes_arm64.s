@@ -4,33 +4,31 @@
 
 #include "textflag.h"
 
-// func lanesNEON(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)
-TEXT ·lanesNEON(SB), NOSPLIT, $80-88
-	MOVD    words+40(FP), R15
+// func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
+TEXT ·lanesNEON(SB), NOSPLIT, $80-80
+	MOVD    words+24(FP), R15
 	CMP     $1, R15
 	BNE     other1
 
 	// words: 1
-	MOVD    dst+0(FP), R0
-	MOVD    room+8(FP), R6
-	MOVD    row+56(FP), R2
-	MOVD    ZR, R5
-	MOVD    first+32(FP), R11
-	MOVD    end+64(FP), R3
-	MOVD    words+40(FP), R4
+	MOVD    lists+0(FP), R0
+	MOVD    quota+56(FP), R6
+	MOVD    row+40(FP), R2
+	MOVD    end+48(FP), R3
+	MOVD    words+24(FP), R4
 	LSL     $3, R4
-	MOVD    codes+48(FP), R1
+	MOVD    codes+32(FP), R1
 	MADD    R2, R1, R4, R1
-	MOVD    bounds+24(FP), R15
+	MOVD    bounds+16(FP), R15
 	FLDPQ   0(R15), (F0, F1)
 	FLDPQ   32(R15), (F2, F3)
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V4.D2
 
-	// Loop: WithinMany, 64 bits; 32 pairs
+	// Loop: WithinBatch, 64 bits; 32 pairs
 
 row2:
-	MOVD    lanes+16(FP), R9
+	MOVD    lanes+8(FP), R9
 	VLD1R.P 4(R1), [V5.S4]
 	FLDPQ   0(R9), (F6, F7)
 	FLDPQ   32(R9), (F8, F9)
@@ -111,8 +109,8 @@ resume4:
 	BLT     row2
 
 stop5:
-	MOVD    R5, found+72(FP)
-	MOVD    R2, next+80(FP)
+	MOVD    R2, stop+64(FP)
+	MOVD    R7, left+72(FP)
 	RET
 
 hit3:
@@ -130,52 +128,54 @@ hit3:
 	VMOV    V5.S[0], R7
 	FSTPQ   (F6, F8), 16(RSP)
 	FSTPQ   (F10, F12), 48(RSP)
-	MOVD    R5, R12
 
 each6:
 	RBIT    R7, R19
 	CLZ     R19, R19
-	CMP     R6, R12
-	BGE     stop5
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
-	ADD     R11, R19
-	STP     (R19, R2), 0(R0)
-	MOVD    R20, 16(R0)
-	ADD     $24, R0
+	ADD     R19<<1, R19, R11
+	ADD     R11<<3, R0, R11
+	LDP     8(R11), (R12, R15)
+	CMP     R15, R12
+	BGE     stop5
+	MOVD    0(R11), R5
+	ADD     R12<<4, R5
+	STP     (R2, R20), 0(R5)
 	ADD     $1, R12
+	MOVD    R12, 8(R11)
+	SUB     $1, R6
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each6
-	MOVD    R12, R5
-	B       resume4
+	CMP     ZR, R6
+	BGT     resume4
+	B       stop5
 
 other1:
-	MOVD    words+40(FP), R15
+	MOVD    words+24(FP), R15
 	CMP     $4, R15
 	BNE     other7
 
 	// words: 4
-	MOVD    dst+0(FP), R0
-	MOVD    room+8(FP), R6
-	MOVD    row+56(FP), R2
-	MOVD    ZR, R5
-	MOVD    first+32(FP), R11
-	MOVD    end+64(FP), R3
-	MOVD    words+40(FP), R4
+	MOVD    lists+0(FP), R0
+	MOVD    quota+56(FP), R6
+	MOVD    row+40(FP), R2
+	MOVD    end+48(FP), R3
+	MOVD    words+24(FP), R4
 	LSL     $3, R4
-	MOVD    codes+48(FP), R1
+	MOVD    codes+32(FP), R1
 	MADD    R2, R1, R4, R1
-	MOVD    bounds+24(FP), R15
+	MOVD    bounds+16(FP), R15
 	FLDPQ   0(R15), (F0, F1)
 	FLDPQ   32(R15), (F2, F3)
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V4.D2
 
-	// Loop: WithinMany, 256 bits; 32 pairs
+	// Loop: WithinBatch, 256 bits; 32 pairs
 
 row8:
-	MOVD    lanes+16(FP), R9
+	MOVD    lanes+8(FP), R9
 	VLD1R.P 4(R1), [V5.S4]
 	FLDPQ   0(R9), (F6, F7)
 	FLDPQ   32(R9), (F8, F9)
@@ -433,8 +433,8 @@ resume10:
 	BLT     row8
 
 stop11:
-	MOVD    R5, found+72(FP)
-	MOVD    R2, next+80(FP)
+	MOVD    R2, stop+64(FP)
+	MOVD    R7, left+72(FP)
 	RET
 
 hit9:
@@ -452,52 +452,54 @@ hit9:
 	VMOV    V5.S[0], R7
 	FSTPQ   (F6, F8), 16(RSP)
 	FSTPQ   (F10, F12), 48(RSP)
-	MOVD    R5, R12
 
 each12:
 	RBIT    R7, R19
 	CLZ     R19, R19
-	CMP     R6, R12
-	BGE     stop11
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
-	ADD     R11, R19
-	STP     (R19, R2), 0(R0)
-	MOVD    R20, 16(R0)
-	ADD     $24, R0
+	ADD     R19<<1, R19, R11
+	ADD     R11<<3, R0, R11
+	LDP     8(R11), (R12, R15)
+	CMP     R15, R12
+	BGE     stop11
+	MOVD    0(R11), R5
+	ADD     R12<<4, R5
+	STP     (R2, R20), 0(R5)
 	ADD     $1, R12
+	MOVD    R12, 8(R11)
+	SUB     $1, R6
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each12
-	MOVD    R12, R5
-	B       resume10
+	CMP     ZR, R6
+	BGT     resume10
+	B       stop11
 
 other7:
-	MOVD    words+40(FP), R15
+	MOVD    words+24(FP), R15
 	CMP     $2, R15
 	BNE     other13
 
 	// words: 2
-	MOVD    dst+0(FP), R0
-	MOVD    room+8(FP), R6
-	MOVD    row+56(FP), R2
-	MOVD    ZR, R5
-	MOVD    first+32(FP), R11
-	MOVD    end+64(FP), R3
-	MOVD    words+40(FP), R4
+	MOVD    lists+0(FP), R0
+	MOVD    quota+56(FP), R6
+	MOVD    row+40(FP), R2
+	MOVD    end+48(FP), R3
+	MOVD    words+24(FP), R4
 	LSL     $3, R4
-	MOVD    codes+48(FP), R1
+	MOVD    codes+32(FP), R1
 	MADD    R2, R1, R4, R1
-	MOVD    bounds+24(FP), R15
+	MOVD    bounds+16(FP), R15
 	FLDPQ   0(R15), (F0, F1)
 	FLDPQ   32(R15), (F2, F3)
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V4.D2
 
-	// Loop: WithinMany, 128 bits; 32 pairs
+	// Loop: WithinBatch, 128 bits; 32 pairs
 
 row14:
-	MOVD    lanes+16(FP), R9
+	MOVD    lanes+8(FP), R9
 	VLD1R.P 4(R1), [V5.S4]
 	FLDPQ   0(R9), (F6, F7)
 	FLDPQ   32(R9), (F8, F9)
@@ -637,8 +639,8 @@ resume16:
 	BLT     row14
 
 stop17:
-	MOVD    R5, found+72(FP)
-	MOVD    R2, next+80(FP)
+	MOVD    R2, stop+64(FP)
+	MOVD    R7, left+72(FP)
 	RET
 
 hit15:
@@ -656,47 +658,49 @@ hit15:
 	VMOV    V5.S[0], R7
 	FSTPQ   (F6, F8), 16(RSP)
 	FSTPQ   (F10, F12), 48(RSP)
-	MOVD    R5, R12
 
 each18:
 	RBIT    R7, R19
 	CLZ     R19, R19
-	CMP     R6, R12
-	BGE     stop17
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
-	ADD     R11, R19
-	STP     (R19, R2), 0(R0)
-	MOVD    R20, 16(R0)
-	ADD     $24, R0
+	ADD     R19<<1, R19, R11
+	ADD     R11<<3, R0, R11
+	LDP     8(R11), (R12, R15)
+	CMP     R15, R12
+	BGE     stop17
+	MOVD    0(R11), R5
+	ADD     R12<<4, R5
+	STP     (R2, R20), 0(R5)
 	ADD     $1, R12
+	MOVD    R12, 8(R11)
+	SUB     $1, R6
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each18
-	MOVD    R12, R5
-	B       resume16
+	CMP     ZR, R6
+	BGT     resume16
+	B       stop17
 
 other13:
 
 	// Any other words
-	MOVD    dst+0(FP), R0
-	MOVD    room+8(FP), R6
-	MOVD    row+56(FP), R2
-	MOVD    ZR, R5
-	MOVD    first+32(FP), R11
-	MOVD    end+64(FP), R3
-	MOVD    words+40(FP), R4
+	MOVD    lists+0(FP), R0
+	MOVD    quota+56(FP), R6
+	MOVD    row+40(FP), R2
+	MOVD    end+48(FP), R3
+	MOVD    words+24(FP), R4
 	LSL     $3, R4
-	MOVD    codes+48(FP), R1
+	MOVD    codes+32(FP), R1
 	MADD    R2, R1, R4, R1
-	MOVD    bounds+24(FP), R15
+	MOVD    bounds+16(FP), R15
 	FLDPQ   0(R15), (F0, F1)
 	FLDPQ   32(R15), (F2, F3)
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V4.D2
 
 row19:
-	MOVD    lanes+16(FP), R9
+	MOVD    lanes+8(FP), R9
 	VLD1R.P 4(R1), [V5.S4]
 	FLDPQ   0(R9), (F6, F7)
 	FLDPQ   32(R9), (F8, F9)
@@ -841,8 +845,8 @@ resume21:
 	BLT     row19
 
 stop22:
-	MOVD    R5, found+72(FP)
-	MOVD    R2, next+80(FP)
+	MOVD    R2, stop+64(FP)
+	MOVD    R7, left+72(FP)
 	RET
 
 hit20:
@@ -860,22 +864,26 @@ hit20:
 	VMOV    V5.S[0], R7
 	FSTPQ   (F6, F8), 16(RSP)
 	FSTPQ   (F10, F12), 48(RSP)
-	MOVD    R5, R12
 
 each24:
 	RBIT    R7, R19
 	CLZ     R19, R19
-	CMP     R6, R12
-	BGE     stop22
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
-	ADD     R11, R19
-	STP     (R19, R2), 0(R0)
-	MOVD    R20, 16(R0)
-	ADD     $24, R0
+	ADD     R19<<1, R19, R11
+	ADD     R11<<3, R0, R11
+	LDP     8(R11), (R12, R15)
+	CMP     R15, R12
+	BGE     stop22
+	MOVD    0(R11), R5
+	ADD     R12<<4, R5
+	STP     (R2, R20), 0(R5)
 	ADD     $1, R12
+	MOVD    R12, 8(R11)
+	SUB     $1, R6
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each24
-	MOVD    R12, R5
-	B       resume21
+	CMP     ZR, R6
+	BGT     resume21
+	B       stop22

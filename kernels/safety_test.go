@@ -14,9 +14,13 @@ import (
 )
 
 // The arrays are local, so one that escaped would count as an allocation. Each
-// destination has exactly the room that its results take.
+// destination has no more room than its longest results take.
 func TestNothingAllocatesOrEscapes(t *testing.T) {
 	const n = 2 * rowsForEachHeapEntry
+	lists := make([][]Match, laneCount)
+	for i := range lists {
+		lists[i] = make([]Match, laneCount)
+	}
 	backendtest.Each(t, func(t *testing.T) {
 		allocations := testing.AllocsPerRun(2, func() {
 			var (
@@ -24,7 +28,6 @@ func TestNothingAllocatesOrEscapes(t *testing.T) {
 				bytes   [n]byte
 				counts  [n]uint32
 				matches [n]Match
-				pairs   [n]Pair
 			)
 			for _, length := range []int{1, n} {
 				x, y := a[:length], b[:length]
@@ -45,9 +48,9 @@ func TestNothingAllocatesOrEscapes(t *testing.T) {
 				Nearest(matches[:0:12], query, b[:], 12)
 				count := min(rows, laneCount)
 				queries := a[:count*words]
-				DistancesMany(counts[:count*count], queries, queries, words)
-				WithinMany(pairs[:0:count*count], queries, queries, words, 0)
-				NearestMany(pairs[:0:2*count], queries, b[:], words, 2)
+				DistancesBatch(counts[:count*count], queries, queries, words)
+				WithinBatch(lists, queries, queries, words, 0)
+				NearestBatch(lists, queries, b[:], words, 2)
 			}
 		})
 		if allocations != 0 {
@@ -85,10 +88,10 @@ func TestBadArgumentsPanicBeforeTouchingMemory(t *testing.T) {
 		{func() { Within(nil, b[:3], a, 1) }, "Within 13 3"},
 		{func() { Within(nil, nil, a, 1) }, "Within 13 0"},
 		{func() { Nearest(nil, b, a, 1) }, "Nearest 13 17"},
-		{func() { DistancesMany(counts[:25], b[:2], a, 1) }, "DistancesMany 25 2 13"},
-		{func() { WithinMany(nil, a, b[:16], 2, 1) }, "WithinMany queries 13 2"},
-		{func() { WithinMany(nil, a, b, -4, 1) }, "WithinMany -4"},
-		{func() { NearestMany(nil, a, b, 13, 1) }, "NearestMany codes 17 13"},
+		{func() { DistancesBatch(counts[:25], b[:2], a, 1) }, "DistancesBatch 25 2 13"},
+		{func() { WithinBatch(nil, a, b[:16], 2, 1) }, "WithinBatch queries 13 2"},
+		{func() { WithinBatch(nil, a, b, -4, 1) }, "WithinBatch -4"},
+		{func() { NearestBatch(nil, a, b, 13, 1) }, "NearestBatch codes 17 13"},
 	} {
 		message := func() (message string) {
 			defer func() { message = fmt.Sprint(recover()) }()
@@ -136,13 +139,13 @@ func TestLongCallsLetTheCollectorRun(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	queries := ones(4 * laneCount)
 	calls := map[string]func(x []uint64){
-		"Hamming":     func(x []uint64) { Hamming(x, x) },
-		"Xor":         func(x []uint64) { Xor(x, x, x) },
-		"Distances":   func(x []uint64) { Distances(make([]uint32, len(x)/16), queries[:16], x) },
-		"Within":      func(x []uint64) { Within(nil, queries[:1], x, 3) },
-		"Nearest":     func(x []uint64) { Nearest(nil, queries[:4], x, 3) },
-		"WithinMany":  func(x []uint64) { WithinMany(nil, queries, x, 4, 3) },
-		"NearestMany": func(x []uint64) { NearestMany(nil, queries, x, 4, 3) },
+		"Hamming":      func(x []uint64) { Hamming(x, x) },
+		"Xor":          func(x []uint64) { Xor(x, x, x) },
+		"Distances":    func(x []uint64) { Distances(make([]uint32, len(x)/16), queries[:16], x) },
+		"Within":       func(x []uint64) { Within(nil, queries[:1], x, 3) },
+		"Nearest":      func(x []uint64) { Nearest(nil, queries[:4], x, 3) },
+		"WithinBatch":  func(x []uint64) { WithinBatch(nil, queries, x, 4, 3) },
+		"NearestBatch": func(x []uint64) { NearestBatch(nil, queries, x, 4, 3) },
 	}
 	backendtest.Each(t, func(t *testing.T) {
 		if backend.Current() == backend.Go {

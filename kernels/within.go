@@ -41,7 +41,7 @@ func withinChunks(dst []Match, query []uint64, codes *uint64, row, rows, radius 
 }
 
 // spare returns the capacity of s beyond its length.
-func spare[T Match | Pair](s []T) []T { return s[len(s):cap(s)] }
+func spare(s []Match) []Match { return s[len(s):cap(s)] }
 
 // within stores the matches among the rows from row to end, which is further on
 // by at most a chunk. If dst is too short, next is the first match that did not

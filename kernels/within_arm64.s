@@ -84,13 +84,13 @@ each9:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full4
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full4
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each9
@@ -221,13 +221,13 @@ each18:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full13
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full13
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each18
@@ -330,13 +330,13 @@ each27:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full22
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full22
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each27
@@ -525,13 +525,13 @@ each36:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full31
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full31
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each36
@@ -836,13 +836,13 @@ each45:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full40
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full40
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each45
@@ -982,13 +982,13 @@ each54:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full49
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full49
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each54
@@ -1278,13 +1278,13 @@ each72:
 	RBIT    R7, R19
 	CLZ     R19, R19
 	LSR     $3, R19
-	CMP     R6, R5
-	BGE     full57
 	ADD     $16, RSP, R15
 	MOVHU   (R15)(R19<<1), R20
+	CMP     R6, R5
+	BGE     full57
+	ADD     $1, R5
 	ADD     R2, R19
 	STP.P   (R19, R20), 16(R0)
-	ADD     $1, R5
 	SUB     $1, R7, R15
 	ANDS    R15, R7
 	BNE     each72

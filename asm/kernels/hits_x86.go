@@ -75,27 +75,20 @@ func (h *hits) add(distances, bound vector) {
 	h.lanes += x.groupRows()
 }
 
-// each appends a result for each bit of the mask, which must not be zero. A
-// result is first plus the lane, then any fields given, then the distance. If
-// dst reaches end, it jumps to full with first plus the lane in the register
-// that it returns.
-func (h *hits) each(dst, end, first integer, full operand.LabelRef, fields ...integer) integer {
-	x, value := h.x, h.x.copyOf(first)
-	x.SHLQ(operand.U8(2), value)
-	x.SUBQ(value, h.distances) // now indexed by first plus the lane
+// each runs body for each lane of the mask, which must not be zero. The lane's
+// bit is cleared after it.
+func (h *hits) each(body func(lane integer)) {
+	x, lane := h.x, h.x.GP64()
 	head := x.loop("each")
-	x.TZCNTQ(h.mask, value)
-	x.ADDQ(first, value)
-	x.CMPQ(dst, end)
-	x.JCC(full)
-	x.MOVQ(value, at(dst, 0))
-	for i, field := range fields {
-		x.MOVQ(field, at(dst, 8+8*i))
-	}
-	x.MOVL(at(h.distances, 0).Idx(value, 4), value.As32())
-	x.MOVQ(value, at(dst, 8+8*len(fields)))
-	x.ADDQ(imm(16+8*len(fields)), dst)
+	x.TZCNTQ(h.mask, lane)
+	body(lane)
 	x.BLSRQ(h.mask, h.mask)
 	x.JNZ(head)
-	return value
+}
+
+// store writes a Match of row and the lane's distance. It overwrites lane.
+func (h *hits) store(match, row, lane integer) {
+	h.x.MOVQ(row, at(match, 0))
+	h.x.MOVL(at(h.distances, 0).Idx(lane, 4), lane.As32())
+	h.x.MOVQ(lane, at(match, 8))
 }

@@ -95,13 +95,20 @@ const (
 	withinSignature = "func(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)"
 	withinDoc       = "scans from row to end, which is at least one group from row 0. Its twin is withinGo."
 
-	lanesSignature = "func(dst *Pair, room int, lanes *uint32, bounds *uint16, first, words int, codes *uint64, row, end int) (found, next int)"
-	lanesDoc       = "scans from row to end for a batch of queries. Its twin is batch.scanEach."
+	lanesSignature = "func(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)"
+	lanesDoc       = "scans from row to end for a team of queries. Its twin is team.withinEach."
 )
 
-// The layouts of kernels.Match and kernels.Pair, and the queries in a batch.
+// The size of a kernels.Match, and the queries in a team.
 const (
 	matchBytes = 16
-	pairBytes  = 24
 	laneCount  = 32
+)
+
+// The offsets in a slice header, which is three words. Assembly changes only the
+// length, so it needs no write barrier.
+const (
+	sliceBase = 0
+	sliceLen  = 8
+	sliceCap  = 16
 )

@@ -7,16 +7,17 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// lanesNEON writes the scan for a batch of queries, as lanesX86 does. A word
+// lanesNEON writes the twin of team.withinEach, as lanesX86 does. A word
 // takes 48 vector operations, beside which a loop over words costs nothing, so
 // only the widths up to 4 are unrolled.
 func lanesNEON(n neon) {
-	const first, pending = "R11", "R12"
+	const lists, list, length, match, quota = rDst, "R11", "R12", rFound, rRoom
 	n.KernelWithLocals("lanes", lanesSignature, lanesDoc, spillAt+2*laneCount)
 	switchNEON(n, "words", []int{1, 4, 2, anyWidth}, func(words int) {
 		head, hit, resume, stop := n.NewLabel("row"), n.NewLabel("hit"), n.NewLabel("resume"), n.NewLabel("stop")
-		n.startScan()
-		n.Arg("first", first)
+		n.Arg("lists", lists)
+		n.Arg("quota", quota)
+		n.Arg("row", rRow)
 		n.Arg("end", rLast)
 		n.Arg("words", rStride)
 		n.Op("LSL", gen.Imm(3), rStride)
@@ -33,7 +34,7 @@ func lanesNEON(n neon) {
 		}
 
 		if words != anyWidth {
-			n.markLoop(fmt.Sprintf("WithinMany, %d bits", 64*words), laneCount, "pairs")
+			n.markLoop(fmt.Sprintf("WithinBatch, %d bits", 64*words), laneCount, "pairs")
 		}
 		n.Place(head)
 		distances := n.laneDistances(words)
@@ -43,25 +44,34 @@ func lanesNEON(n neon) {
 		n.Op("ADD", gen.Imm(1), rRow)
 		n.Op("CMP", rLast, rRow)
 		n.Op("BLT", head)
-		n.Place(stop)
-		n.finishScan()
+		n.Place(stop) // rMask is zero, unless a list was full
+		n.Result(0, rRow)
+		n.Result(1, rMask)
+		n.Op("RET")
 
 		n.Place(hit)
 		n.laneMask(compare(distances), weights)
 		n.store(distances, "RSP", spillAt, laneCount/4)
-		n.Op("MOVD", rFound, pending)
-		n.eachHit(0, pending, stop, func() {
-			n.Op("ADD", first, rLane)
-			n.Op("STP", "("+rLane+", "+rRow+")", gen.At(0, rDst))
-			n.Op("MOVD", rDistance, gen.At(16, rDst))
-			n.Op("ADD", gen.Imm(pairBytes), rDst)
+		n.eachHit(0, func() {
+			n.Op("ADD", rLane+"<<1", rLane, list)
+			n.Op("ADD", list+"<<3", lists, list)
+			n.Op("LDP", gen.At(sliceLen, list), "("+length+", "+scratch+")")
+			n.Op("CMP", scratch, length)
+			n.Op("BGE", stop)
+			n.Op("MOVD", gen.At(sliceBase, list), match)
+			n.Op("ADD", length+"<<4", match)
+			n.Op("STP", "("+rRow+", "+rDistance+")", gen.At(0, match))
+			n.Op("ADD", gen.Imm(1), length)
+			n.Op("MOVD", length, gen.At(sliceLen, list))
+			n.Op("SUB", gen.Imm(1), quota)
 		})
-		n.Op("MOVD", pending, rFound)
-		n.Op("B", resume)
+		n.Op("CMP", "ZR", quota)
+		n.Op("BGT", resume)
+		n.Op("B", stop)
 	})
 }
 
-// laneDistances measures the row at rCodes against the batch, in 16-bit lanes,
+// laneDistances measures the row at rCodes against the team, in 16-bit lanes,
 // and moves rCodes to the next row.
 func (n neon) laneDistances(words int) (distances []int) {
 	const lanes, left, pieceWords = "R9", "R10", laneCount / 2

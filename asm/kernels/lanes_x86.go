@@ -2,14 +2,15 @@ package kernels
 
 import "github.com/mmcloughlin/avo/operand"
 
-// lanesX86 writes the scan for a batch of queries, one in each 32-bit lane:
+// lanesX86 writes the twin of team.withinEach, with a query in each 32-bit lane:
 //
 //	for each row {
 //		for each 32-bit piece p { distances += popcount(lanes[p] ^ broadcast(row[p])) }
 //		for each lane with distance < bound {
-//			if dst is full { drop this row's pairs; return found, row }
-//			append {first + lane, row, distance}
+//			if lists[lane] is full { return row, the lanes that are left }
+//			append {row, distance} to lists[lane]
 //		}
+//		if quota matches have been appended { return row, no lanes }
 //	}
 //
 // No sum crosses lanes. kernels/lanes.go describes the layout.
@@ -17,13 +18,9 @@ func lanesX86(x x86) {
 	x.Kernel("lanes", lanesSignature, lanesDoc)
 	spill := x.newSpill(4 * laneCount)
 	switchX86(x, "words", laneWidths, func(words int) {
-		hit, resume, stop := x.NewLabel("hit"), x.NewLabel("resume"), x.NewLabel("stop")
-		dst, dstEnd, row, end := x.Arg("dst"), x.Arg("room"), x.Arg("row"), x.Arg("end")
-		x.IMUL3Q(operand.U8(pairBytes), dstEnd, dstEnd)
-		x.ADDQ(dst, dstEnd)
-		codes, found := x.GP64(), x.GP64()
+		hit, resume, full := x.NewLabel("hit"), x.NewLabel("resume"), x.NewLabel("full")
+		lists, row, end, quota, codes := x.Arg("lists"), x.Arg("row"), x.Arg("end"), x.Arg("quota"), x.GP64()
 		x.seek(row, codes)
-		x.XORQ(found, found)
 		bounds, p := make([]vector, laneCount/x.groupRows()), x.Arg("bounds")
 		for i := range bounds {
 			bounds[i] = x.apply(x.VPMOVZXWD, at(p, 2*i*x.groupRows()))
@@ -37,28 +34,44 @@ func lanesX86(x x86) {
 		x.INCQ(row)
 		x.CMPQ(row, end)
 		x.JLT(head)
-		x.Place(stop)
-		x.Store(found, x.ReturnIndex(0))
-		x.Store(row, x.ReturnIndex(1))
-		x.Return()
+		finish := func(left integer) {
+			x.Store(row, x.ReturnIndex(0))
+			x.Store(left, x.ReturnIndex(1))
+			x.Return()
+		}
+		x.XORQ(end, end)
+		finish(end)
 
 		x.Place(hit)
 		h := spill.start()
 		for i, d := range distances {
 			h.add(d, bounds[i])
 		}
-		pairs := x.GP64()
-		x.POPCNTQ(h.mask, pairs)
-		h.each(dst, dstEnd, x.Arg("first"), stop, row)
-		x.ADDQ(pairs, found)
-		x.JMP(resume)
+		h.each(func(lane integer) {
+			list, length, match := x.GP64(), x.GP64(), x.GP64()
+			x.LEAQ(at(lane, 0).Idx(lane, 2), list)
+			x.LEAQ(at(lists, 0).Idx(list, 8), list)
+			x.MOVQ(at(list, sliceLen), length)
+			x.CMPQ(length, at(list, sliceCap))
+			x.JGE(full)
+			x.IMUL3Q(operand.U8(matchBytes), length, match)
+			x.ADDQ(at(list, sliceBase), match)
+			x.INCQ(length)
+			x.MOVQ(length, at(list, sliceLen))
+			h.store(match, row, lane)
+			x.DECQ(quota)
+		})
+		x.TESTQ(quota, quota)
+		x.JG(resume)
+		x.Place(full)
+		finish(h.mask)
 	})
 }
 
 // maxBytePieces is how many counts of a byte can be added up in a byte.
 const maxBytePieces = 255 / 8
 
-// laneDistances returns a function that measures one row against the batch and
+// laneDistances returns a function that measures one row against the team and
 // moves the pointer to the next row.
 func (x x86) laneDistances(words int) func(codes integer) []vector {
 	lanes := x.Arg("lanes")
@@ -103,9 +116,9 @@ func (x x86) laneDistances(words int) func(codes integer) []vector {
 	}
 }
 
-// A laneCounter adds up the distances of a batch, one piece at a time.
+// A laneCounter adds up the distances of a team, one piece at a time.
 type laneCounter struct {
-	pieceBytes int // of one piece of the whole batch
+	pieceBytes int // of one piece of the whole team
 	add        func(sums []vector, lanes, codes integer, piece int)
 	widen      func(sums []vector) []vector // gives 32-bit distances
 }

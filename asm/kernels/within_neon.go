@@ -22,7 +22,10 @@ func withinNEON(n neon) {
 	switchNEON(n, "words", rowWidths, func(words int) {
 		hit, resume, full, stop := n.NewLabel("hit"), n.NewLabel("resume"), n.NewLabel("full"), n.NewLabel("stop")
 		count, bound := n.newGroup(opXor, words), n.take()
-		n.startScan()
+		n.Arg("dst", rDst)
+		n.Arg("room", rRoom)
+		n.Arg("row", rRow)
+		n.Op("MOVD", "ZR", rFound)
 		n.Arg("radius", scratch)
 		n.Op("ADD", gen.Imm(1), scratch)
 		n.Op("VDUP", scratch, gen.V(bound, "H8"))
@@ -41,11 +44,16 @@ func withinNEON(n neon) {
 			n.Op("LSL", scratch, rFresh)
 		})
 		n.Place(stop)
-		n.finishScan()
+		n.Result(0, rFound)
+		n.Result(1, rRow)
+		n.Op("RET")
 
 		n.Place(hit)
 		n.store([]int{distances}, "RSP", spillAt, 2)
-		n.eachHit(3, rFound, full, func() {
+		n.eachHit(3, func() {
+			n.Op("CMP", rRoom, rFound)
+			n.Op("BGE", full)
+			n.Op("ADD", gen.Imm(1), rFound)
 			n.Op("ADD", rRow, rLane)
 			n.Op("STP.P", "("+rLane+", "+rDistance+")", gen.At(matchBytes, rDst))
 		})
@@ -56,23 +64,9 @@ func withinNEON(n neon) {
 	})
 }
 
-func (n neon) startScan() {
-	n.Arg("dst", rDst)
-	n.Arg("room", rRoom)
-	n.Arg("row", rRow)
-	n.Op("MOVD", "ZR", rFound)
-}
-
-func (n neon) finishScan() {
-	n.Result(0, rFound)
-	n.Result(1, rRow)
-	n.Op("RET")
-}
-
 // eachHit calls store for each bit of rMask, whose lanes are 1<<shift bits
-// apart, with rLane and rDistance set. It counts the results in found, and jumps
-// to full if there is no room for one.
-func (n neon) eachHit(shift int, found, full string, store func()) {
+// apart, with rLane and rDistance set. The bit is cleared after it.
+func (n neon) eachHit(shift int, store func()) {
 	head := n.NewLabel("each")
 	n.Place(head)
 	n.Op("RBIT", rMask, rLane)
@@ -80,12 +74,9 @@ func (n neon) eachHit(shift int, found, full string, store func()) {
 	if shift > 0 {
 		n.Op("LSR", gen.Imm(shift), rLane)
 	}
-	n.Op("CMP", rRoom, found)
-	n.Op("BGE", full)
 	n.Op("ADD", gen.Imm(spillAt), "RSP", scratch)
 	n.Op("MOVHU", "("+scratch+")("+rLane+"<<1)", rDistance)
 	store()
-	n.Op("ADD", gen.Imm(1), found)
 	n.Op("SUB", gen.Imm(1), rMask, scratch)
 	n.Op("ANDS", scratch, rMask)
 	n.Op("BNE", head)

@@ -112,8 +112,19 @@ func (s *scanX86) steps(groups int, fresh integer) (head operand.LabelRef, write
 			x.ANDQ(fresh, h.mask)
 			x.JZ(resume)
 		}
-		full := x.NewLabel("full")
-		unstored := h.each(s.dst, s.dstEnd, s.row, full)
+		// Indexing the distances by row, and not by lane, saves a register.
+		full, offset := x.NewLabel("full"), x.copyOf(s.row)
+		x.SHLQ(operand.U8(2), offset)
+		x.SUBQ(offset, h.distances)
+		var unstored integer
+		h.each(func(row integer) {
+			x.ADDQ(s.row, row)
+			x.CMPQ(s.dst, s.dstEnd)
+			x.JCC(full)
+			h.store(s.dst, row, row)
+			x.ADDQ(imm(matchBytes), s.dst)
+			unstored = row
+		})
 		x.JMP(resume)
 		x.Place(full)
 		x.MOVQ(unstored, s.row)

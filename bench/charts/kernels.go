@@ -27,7 +27,7 @@ func init() {
 			chart.Axis{Label: "words"}, chart.Axis{Label: "times as fast"}, metric("x-loop", 1))
 	}
 	figures["kernels-scans"] = func(all results.Set) chart.Chart {
-		set := op(all, "Within", "WithinMany").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")
+		set := op(all, "Within", "WithinBatch").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")
 		return bars("Radius scans, by [queries ×] codes × bits", set, "size", chart.Axis{Label: "GB/s of codes, counted once for each query"}, gigabytes)
 	}
 	figures["kernels-widths"] = func(all results.Set) chart.Chart {

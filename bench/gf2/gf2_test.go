@@ -10,7 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
-// batch is the number of vectors in a call to MulVecs.
+// batch is the number of vectors in a call to MulVecBatch.
 const batch = 4096
 
 // A shape is that of an operation's first operand.
@@ -35,7 +35,7 @@ var operations = []struct {
 	pose        func(testing.TB, shape) problem
 }{
 	{"MulVec", []shape{{64, 64}, {64, 256}, {256, 11}, {64, 65536}, {1024, 1024}}, squares(166, 881, 4096), poseMulVec},
-	{"MulVecs", []shape{{64, 256}}, squares(256, 1024), poseMulVecs},
+	{"MulVecBatch", []shape{{64, 256}}, squares(256, 1024), poseMulVecBatch},
 	{"Mul", squares(1024, 4096), squares(64, 256, 881), poseMul},
 	{"Transpose", squares(1024), squares(64, 4096), poseTranspose},
 	{"Echelon", squares(1024, 4096), squares(64, 256), poseEchelon},
@@ -76,10 +76,10 @@ func poseMulVec(_ testing.TB, s shape) problem {
 	return problem{dst, a, b, func() { a.MulVec(out, in) }}
 }
 
-func poseMulVecs(_ testing.TB, s shape) problem {
+func poseMulVecBatch(_ testing.TB, s shape) problem {
 	dst, a, b := gf2.New(batch, s.rows), gf2.Random(s.rows, s.cols, 1), gf2.Random(batch, s.cols, 2)
 	out, in := allRows(dst), allRows(b)
-	return problem{dst, a, b, func() { a.MulVecs(out, in) }}
+	return problem{dst, a, b, func() { a.MulVecBatch(out, in) }}
 }
 
 // allRows returns a view of a matrix of batch rows, which lie back to back.

@@ -26,7 +26,7 @@ func calls(t testing.TB, op string, p problem) (all []*call) {
 		}
 	}
 	switch op {
-	case "MulVec", "MulVecs":
+	case "MulVec", "MulVecBatch":
 		rows, cols := p.a.Dims()
 		transposed := gf2.New(cols, rows)
 		transposed.Transpose(p.a)

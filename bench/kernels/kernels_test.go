@@ -19,7 +19,7 @@ func BenchmarkKernels(b *testing.B) {
 	benchmarkWithin(b)
 	benchmarkWidths(b)
 	benchmarkNearest(b)
-	benchmarkMany(b)
+	benchmarkBatches(b)
 }
 
 const (

@@ -80,7 +80,7 @@ func loopWithin256(dst []kernels.Match, query, codes []uint64, radius int) []ker
 
 var loopsWithin = map[int]func(dst []kernels.Match, query, codes []uint64, radius int) []kernels.Match{1: loopWithin64, 4: loopWithin256}
 
-func loopWithinMany(dst []kernels.Match, queries, codes []uint64, words, radius int) (found int) {
+func loopWithinBatch(dst []kernels.Match, queries, codes []uint64, words, radius int) (found int) {
 	loop := loopsWithin[words]
 	for i := 0; i < len(queries); i += words {
 		found += len(loop(dst, queries[i:i+words], codes, radius))

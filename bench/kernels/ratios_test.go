@@ -46,16 +46,16 @@ func benchmarkRatios(b *testing.B) {
 		repeat(200, func() int { return loopPopcount(x) })))
 
 	query, codes := scan(1e5, 1)
-	matches, pairs := make([]kernels.Match, 0, 1000), make([]kernels.Pair, 0, 1000)
+	matches, lists := make([]kernels.Match, 0, 1000), [][]kernels.Match(nil)
 	compare(b, "WithinVsLoop", shape(1e5, 1), besideLoop(4,
 		repeat(4, func() int { return len(kernels.Within(matches, query, codes, nearDuplicate(1))) }),
 		repeat(4, func() int { return len(loopWithin64(matches, query, codes, nearDuplicate(1))) })))
 
 	_, wide := scan(1e6, 4)
 	queries := wide[:64*4]
-	compare(b, "WithinManyVsLoop", "64x"+shape(1e6, 4), besideLoop(1,
-		func() { sink = len(kernels.WithinMany(pairs, queries, wide, 4, nearDuplicate(4))) },
-		func() { sink = loopWithinMany(matches, queries, wide, 4, nearDuplicate(4)) }))
+	compare(b, "WithinBatchVsLoop", "64x"+shape(1e6, 4), besideLoop(1,
+		func() { lists = kernels.WithinBatch(lists, queries, wide, 4, nearDuplicate(4)) },
+		func() { sink = loopWithinBatch(matches, queries, wide, 4, nearDuplicate(4)) }))
 }
 
 // benchmarkPairs calls each function directly, since a closure would add as

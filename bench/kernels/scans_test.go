@@ -94,22 +94,35 @@ func farthestFirst(query, codes []uint64) (sorted []uint64) {
 	return sorted
 }
 
-func benchmarkMany(b *testing.B) {
+// batch times a call of WithinBatch or NearestBatch, once its lists have room.
+func batch(call func(dst [][]kernels.Match, queries, codes []uint64, words, parameter int) [][]kernels.Match,
+	queries, codes []uint64, words, parameter int,
+) func(*testing.B) {
+	return func(b *testing.B) {
+		lists := call(nil, queries, codes, words, parameter)
+		reading(8*len(codes)*len(lists), func() int { return len(call(lists, queries, codes, words, parameter)) })(b)
+	}
+}
+
+func benchmarkBatches(b *testing.B) {
 	cases := []struct{ queries, rows, words int }{
-		{64, 1e6, 4}, {32, 32, 1}, {64, 1e6, 1}, {32, 32, 4}, {4, 1e6, 4}, {64, 1e5, 2}, {64, 1e5, 3}, {64, 1e5, 8}, {64, 1e5, 14}, {64, 1e5, 16},
+		{64, 1e6, 4}, {32, 32, 1}, {64, 1024, 1}, {64, 1e6, 1}, {32, 32, 4}, {4, 1e6, 4},
+		{64, 1e5, 2}, {64, 1e5, 3}, {64, 1e5, 8}, {64, 1e5, 14}, {64, 1e5, 16},
 	}
 	for i, c := range cases[:pick([]int{len(cases)}, []int{2})[0]] {
 		_, codes := scan(c.rows, c.words)
 		queries, radius := codes[:c.queries*c.words], nearDuplicate(c.words)
-		bytes, size := 8*len(codes)*c.queries, strconv.Itoa(c.queries)+"x"+shape(c.rows, c.words)
-		pairs, matches := make([]kernels.Pair, 0, 1000), make([]kernels.Match, 0, 1000)
+		size, matches := strconv.Itoa(c.queries)+"x"+shape(c.rows, c.words), make([]kernels.Match, 0, 1000)
 		var peers []peer
 		if loopsWithin[c.words] != nil {
-			peers = append(peers, peer{"loop", reading(bytes, func() int { return loopWithinMany(matches, queries, codes, c.words, radius) })})
+			peers = append(peers, peer{"loop", reading(8*len(codes)*c.queries, func() int { return loopWithinBatch(matches, queries, codes, c.words, radius) })})
 		}
-		compare(b, "WithinMany", size, reading(bytes, func() int { return len(kernels.WithinMany(pairs, queries, codes, c.words, radius)) }), peers...)
+		compare(b, "WithinBatch", size, batch(kernels.WithinBatch, queries, codes, c.words, radius), peers...)
 		if i == 0 {
-			compare(b, "NearestMany", size+"/k=10", reading(bytes, func() int { return len(kernels.NearestMany(pairs, queries, codes, c.words, 10)) }))
+			compare(b, "NearestBatch", size+"/k=10", batch(kernels.NearestBatch, queries, codes, c.words, 10))
 		}
 	}
+	queries, codes := pool()[:64], pool()[:1024]
+	compare(b, "WithinBatchHalfMatch", "64x"+shape(len(codes), 1), batch(kernels.WithinBatch, queries, codes, 1, 31))
+	compare(b, "WithinBatchAllMatch", "64x"+shape(len(codes), 1), batch(kernels.WithinBatch, queries, codes, 1, 64))
 }

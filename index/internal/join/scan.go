@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// A tile of 64 by 1024 codes fills the vector lanes, and has at most 1.5 MiB of pairs.
+	// A tile of 64 by 1024 codes fills the vector lanes, and has at most 1 MiB of matches.
 	tileQueries, tileRows = 64, 1024
 	// scanSteps is how many times a scan reports its progress, at most.
 	scanSteps = 64
@@ -24,25 +24,27 @@ func (j *Join) scan(ctx context.Context, send func(message)) {
 		right = left
 	}
 	scratch := make([]struct {
-		pairs []kernels.Pair
+		lists [][]kernels.Match
 		links []Link
 	}, j.Workers)
 	strip := func(worker, lo int) {
-		pairs, links := scratch[worker].pairs, scratch[worker].links
+		lists, links := scratch[worker].lists, scratch[worker].links
 		queries := codes[lo*j.words : min(lo+tileQueries, left)*j.words]
 		for first := max(lo, right); first < len(rows) && ctx.Err() == nil; first += tileRows {
-			pairs = kernels.WithinMany(pairs[:0], queries, codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
+			lists = kernels.WithinBatch(lists, queries, codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
 			links = links[:0]
-			for _, p := range pairs {
-				if a, b := lo+p.Query, first+p.Row; a < b {
-					links = append(links, Link{rows[a], rows[b], uint32(p.Distance)})
+			for query, list := range lists {
+				for _, m := range list {
+					if a, b := lo+query, first+m.Row; a < b {
+						links = append(links, Link{rows[a], rows[b], uint32(m.Distance)})
+					}
 				}
 			}
 			if len(links) > 0 {
 				send(message{links: links})
 			}
 		}
-		scratch[worker].pairs, scratch[worker].links = pairs, links
+		scratch[worker].lists, scratch[worker].links = lists, links
 	}
 	// Each step takes strips from all over, so that the steps are equally long.
 	strips := (left + tileQueries - 1) / tileQueries

@@ -16,11 +16,11 @@ const (
 	// queries. A query with more probes keeps the memory system busy by itself.
 	lagProbes, maxLag = 64, 2
 	// sharedRows is how many codes are scanned at a time for all queries, which
-	// bounds their pairs to 1.5 MiB even if all match.
+	// bounds their lists to 1 MiB even if all match.
 	sharedRows = 1024
 	// Below fewQueries, a shared scan would leave most vector lanes empty.
 	fewQueries = 4
-	// sharedK bounds the pairs of a shared scan for the nearest codes, likewise.
+	// sharedK bounds the lists of a shared scan for the nearest codes, likewise.
 	sharedK = 1024
 )
 
@@ -28,7 +28,7 @@ const (
 type Batch struct {
 	queries  [BatchQueries]Query
 	sketches []uint64
-	pairs    []kernels.Pair
+	lists    [][]kernels.Match
 	// The queries that gave up on the tables, and wait to share a scan.
 	postponed []int
 	codes     []uint64
@@ -114,10 +114,11 @@ func (b *Batch) Scan(queries, codes []uint64, words, radius int, emit Emit) {
 		b.queries[i].hits = b.queries[i].hits[:0]
 	}
 	for first := 0; first*words < len(codes); first += sharedRows {
-		b.pairs = kernels.WithinMany(b.pairs[:0], queries, codes[first*words:min((first+sharedRows)*words, len(codes))], words, radius)
-		for _, p := range b.pairs {
-			q := &b.queries[p.Query]
-			q.hits = append(q.hits, verify.NewHit(first+p.Row, p.Distance))
+		b.lists = kernels.WithinBatch(b.lists, queries, codes[first*words:min((first+sharedRows)*words, len(codes))], words, radius)
+		for i, list := range b.lists {
+			for _, m := range list {
+				b.queries[i].hits = append(b.queries[i].hits, verify.NewHit(first+m.Row, m.Distance))
+			}
 		}
 	}
 	for i := range n {
@@ -136,11 +137,11 @@ func (b *Batch) ScanNearest(codes []uint64, words, k int, emit Emit) {
 		}
 		return
 	}
-	b.pairs = kernels.NearestMany(b.pairs[:0], b.codes, codes, words, k)
+	b.lists = kernels.NearestBatch(b.lists, b.codes, codes, words, k)
 	for i, query := range b.postponed {
 		q.hits = q.hits[:0]
-		for _, p := range b.pairs[i*k:][:k] {
-			q.hits = append(q.hits, verify.NewHit(p.Row, p.Distance))
+		for _, m := range b.lists[i] {
+			q.hits = append(q.hits, verify.NewHit(m.Row, m.Distance))
 		}
 		emit(query, q.hits)
 	}
