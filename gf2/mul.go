@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/kernels"
 )
@@ -32,7 +33,7 @@ func (m *Matrix) Mul(a, b *Matrix) {
 // mul sets c to a·b by the method that suits their shapes.
 func (w *workspace) mul(c, a, b *Matrix) {
 	out := *c
-	aliased := overlap(c.words, a.words) || overlap(c.words, b.words)
+	aliased := alias.Overlap(c.words, a.words) || alias.Overlap(c.words, b.words)
 	if aliased {
 		out = matrixIn(&w.result, c.rows, c.cols)
 	}

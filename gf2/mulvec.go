@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 
+	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/kernels"
 )
@@ -24,7 +25,7 @@ func (m *Matrix) MulVec(dst, v []uint64) {
 		panic(fmt.Sprintf("gf2: MulVec of a %s matrix needs %d words in dst and %d in v, not %d and %d",
 			m.shape(), wordsFor(m.rows), m.stride, len(dst), len(v)))
 	}
-	if overlap(dst, v) || overlap(dst, m.words) {
+	if alias.Overlap(dst, v) || alias.Overlap(dst, m.words) {
 		m.MulVecBatch(dst, v)
 		return
 	}

@@ -215,9 +215,9 @@ wider9:
 	ANDQ         $0x07, R9
 	SUBQ         R9, BX
 	LEAQ         (DX)(BX*8), BX
-	MOVQ         $0x000000ff, R10
-	BZHIQ        R9, R10, R10
-	KMOVB        R10, K1
+	MOVL         $0x0000ffff, R10
+	BZHIL        R9, R10, R10
+	KMOVW        R10, K1
 	VPBROADCASTQ one<>+0(SB), Z0
 	VMOVDQU64    evenWords<>+0(SB), Z1
 	VMOVDQU64    oddWords<>+0(SB), Z2

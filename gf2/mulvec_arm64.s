@@ -163,6 +163,8 @@ group7:
 	LSR     $2, R3, R7
 	CBZ     R7, rest8
 
+	// Loop: MulVec, any width; 32 words
+
 step9:
 	VLD1.P  32(R6), [V24.D2, V25.D2]
 	VLD1.P  32(R1), [V8.D2, V9.D2]

@@ -10,6 +10,8 @@ TEXT ·fillNEON(SB), NOSPLIT, $0-16
 	MOVD    p+8(FP), R1
 	MOVD    $10, R2
 
+	// Loop: Filling a table; 64 lines
+
 field1:
 	VLD1.P  64(R1), [V4.D2, V5.D2, V6.D2, V7.D2]
 	VLD1.P  64(R1), [V8.D2, V9.D2, V10.D2, V11.D2]
@@ -520,6 +522,8 @@ TEXT ·applyNEON(SB), NOSPLIT, $0-32
 	ADD     $4096, R12, R13
 	ADD     $4096, R13, R14
 	ADD     $4096, R14, R15
+
+	// Loop: Product with a 64×512 panel; 1 rows
 
 row1:
 	MOVD.P  8(R1), R3

@@ -1,6 +1,9 @@
 package gf2
 
-import "github.com/coverlsh/coverlsh/internal/backend"
+import (
+	"github.com/coverlsh/coverlsh/internal/alias"
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
 
 // tileRows rows of a strip transpose to whole lines.
 const tileRows = panelRows * lineWords
@@ -10,7 +13,7 @@ func (m *Matrix) Transpose(a *Matrix) {
 	m.checkDestination("Transpose", a.cols, a.rows)
 	w := getWorkspace()
 	source := *a
-	if overlap(m.words, a.words) {
+	if alias.Overlap(m.words, a.words) {
 		source = matrixIn(&w.operand, a.rows, a.cols)
 		copy(source.words, a.words)
 	}

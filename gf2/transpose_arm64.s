@@ -25,6 +25,8 @@ lanes1:
 	MOVD    R0, R2
 	MOVD    $8, R3
 
+	// Loop: Transpose, one of two passes; 16 words
+
 group2:
 	FMOVQ   0(R2), F0
 	FMOVQ   64(R2), F1

@@ -1,9 +1,6 @@
 package gf2
 
-import (
-	"sync"
-	"unsafe"
-)
+import "sync"
 
 // A workspace is the scratch memory of one call. It starts with whatever the
 // call before left there.
@@ -44,11 +41,4 @@ func (b *buffer[T]) take(n int) []T {
 // matrixIn returns a matrix of arbitrary content in b.
 func matrixIn(b *buffer[uint64], rows, cols int) Matrix {
 	return view(rows, cols, b.take(rows*wordsFor(cols)))
-}
-
-// overlap reports whether a and b share a word.
-func overlap(a, b []uint64) bool {
-	return len(a) > 0 && len(b) > 0 &&
-		uintptr(unsafe.Pointer(&a[0])) <= uintptr(unsafe.Pointer(&b[len(b)-1])) &&
-		uintptr(unsafe.Pointer(&b[0])) <= uintptr(unsafe.Pointer(&a[len(a)-1]))
 }

@@ -1,6 +1,9 @@
 package kernels
 
-import "github.com/coverlsh/coverlsh/internal/backend"
+import (
+	"github.com/coverlsh/coverlsh/internal/alias"
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
 
 // And sets dst to a & b. dst may be a or b, and must not overlap them otherwise.
 func And(dst, a, b []uint64) { combine(opAnd, dst, a, b) }
@@ -22,7 +25,7 @@ var combineNames = [...]string{opXor: "Xor", opAnd: "And", opOr: "Or", opAndNot:
 func combine(op int, dst, a, b []uint64) {
 	sameLength(combineNames[op], "a", len(a), "b", len(b))
 	sameLength(combineNames[op], "dst", len(dst), "a", len(a))
-	if shifted(dst, a) || shifted(dst, b) {
+	if alias.Shifted(dst, a) || alias.Shifted(dst, b) {
 		panic("kernels." + combineNames[op] + ": dst overlaps a or b without being it")
 	}
 	switch n := len(dst); {
@@ -65,25 +68,28 @@ func combineWords(dst, a, b []uint64, op func(a, b uint64) uint64) {
 	}
 }
 
-// tileWords is the length up to which AndEach repeats a mask, so that narrow
-// codes take few calls. A longer tile costs more to fill.
-const tileWords = 512
+// AndEach repeats its mask in a tile, so that narrow codes take few calls.
+const (
+	tileWords     = 512 // a longer tile costs more to fill
+	minTiledWords = 128 // a plain loop is done with fewer before the tile is cleared
+	minTiledRows  = 5   // fewer take no more calls than filling the tile would
+)
 
 // AndEach sets each code of dst to that of codes & mask. The width is
 // len(mask). dst may be codes, and must not overlap codes or mask otherwise.
 func AndEach(dst, codes, mask []uint64) {
 	rows := countRows("AndEach", "codes", len(codes), len(mask))
 	sameLength("AndEach", "dst", len(dst), "codes", len(codes))
-	if shifted(dst, codes) || overlap(dst, mask) {
+	if alias.Shifted(dst, codes) || alias.Overlap(dst, mask) {
 		panic("kernels.AndEach: dst overlaps mask, or codes without being it")
 	}
-	if len(codes) < tileWords/4 {
+	if len(codes) < minTiledWords {
 		for i := 0; i < len(codes); i += len(mask) {
 			combineWords(dst[i:i+len(mask)], codes[i:], mask, and)
 		}
 		return
 	}
-	if rows > 4 && len(mask) <= tileWords/2 {
+	if rows >= minTiledRows && len(mask) <= tileWords/2 {
 		var tile [tileWords]uint64
 		filled := copy(tile[:], mask)
 		for 2*filled <= min(tileWords, len(codes)) {

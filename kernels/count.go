@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"unsafe"
 
+	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -107,7 +108,7 @@ func countChunks(op int, a, b, mask []uint64) (total int) {
 		if op == opFirst {
 			streams = 4
 		}
-		start := int(-address(a) / 8 % lineWords)
+		start := int(-alias.Address(a) / 8 % lineWords)
 		total = countGo(op, a[:start], b[:start], mask[:start])
 		gap, step := (len(a)-start)/streams/wholeBlocks*wholeBlocks, chunkWords/streams/wholeBlocks*wholeBlocks
 		for i := start; i < start+gap; i += step {

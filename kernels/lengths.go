@@ -3,7 +3,6 @@ package kernels
 import (
 	"fmt"
 	"math/bits"
-	"unsafe"
 )
 
 // The checks panic with values that format themselves, which keeps them small
@@ -53,19 +52,6 @@ func checkResults(function string, lenDst, queries, rows int) {
 	if high, low := bits.Mul(uint(queries), uint(rows)); high != 0 || low != uint(lenDst) {
 		panic(fmt.Sprintf("kernels.%s: len(dst) is %d but there are %d × %d results", function, lenDst, queries, rows))
 	}
-}
-
-func address(x []uint64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
-
-func overlap(a, b []uint64) bool {
-	return len(a) > 0 && len(b) > 0 && (address(a)-address(b) < 8*uintptr(len(b)) || address(b)-address(a) < 8*uintptr(len(a)))
-}
-
-// shifted reports whether slices of one length overlap without being the same.
-// Storing to one would then give results that depend on the back end.
-func shifted(a, b []uint64) bool {
-	gap, size := address(a)-address(b), 8*uintptr(len(a))
-	return gap != 0 && (gap < size || -gap < size)
 }
 
 // rowsIn returns a number of rows, at least 1, that fill between half and all

@@ -1,5 +1,7 @@
 package gf2
 
+// The twins of these kernels are fillGo and applyGo in gf2/table.go.
+//
 // VGF2P8AFFINEQB multiplies the 8 bytes of each word by an 8×8 bit matrix. The
 // table is the panel cut into such blocks: word q of vector 8k+j has rows 8k to
 // 8k+7 of byte 8q+j. For 8 rows of the result at a time:
@@ -31,15 +33,15 @@ func fillAffine(x *gen.X86) {
 	table, panel := x.Arg("t"), x.Arg("p")
 	transpose := byteTransposer(x)
 	unit := reversedUnit(x)
-	repeat(x, "block", counter(x, 8), func() {
+	x.Repeat("block", counter(x, 8), func() {
 		rows := make([]reg.VecVirtual, 8)
 		for r := range rows {
-			rows[7-r] = load(x, at(panel, r*lineBytes))
+			rows[7-r] = x.Read(gen.Mem(panel, r*lineBytes))
 		}
 		transpose(rows)
 		for j, blocks := range rows {
 			x.VGF2P8AFFINEQB(operand.U8(0), blocks, unit, blocks)
-			store(x, blocks, at(table, j*lineBytes))
+			x.Move(blocks, gen.Mem(table, j*lineBytes))
 		}
 		x.ADDQ(operand.U32(8*lineBytes), panel)
 		x.ADDQ(operand.U32(8*lineBytes), table)
@@ -53,29 +55,29 @@ func applyAffine(x *gen.X86) {
 	x.SHRQ(operand.U8(3), groups)
 	transpose := byteTransposer(x)
 	swap, spilled := swapBytesAndWords(x), x.AllocLocal(lineBytes)
-	repeat(x, "group", groups, func() {
+	x.Repeat("group", groups, func() {
 		// Broadcasts from memory leave the shuffle units to the transposition.
 		words := x.ZMM()
-		x.VPERMB(at(picks, 0), swap, words)
-		store(x, words, spilled)
-		products := vectors(x, 8)
+		x.VPERMB(gen.Mem(picks, 0), swap, words)
+		x.Move(words, spilled)
+		products := x.Vectors(8)
 		for k := 0; k < 8; k += 2 {
-			bytes := vectors(x, 2)
+			bytes := x.Vectors(2)
 			for i, b := range bytes {
 				x.VPBROADCASTQ(spilled.Offset(8*(k+i)), b)
 			}
 			for j, product := range products {
-				terms := vectors(x, 2)
+				terms := x.Vectors(2)
 				for i, term := range terms {
-					x.VGF2P8AFFINEQB(operand.U8(0), at(table, (8*(k+i)+j)*lineBytes), bytes[i], term)
+					x.VGF2P8AFFINEQB(operand.U8(0), gen.Mem(table, (8*(k+i)+j)*lineBytes), bytes[i], term)
 				}
 				addTerms(x, terms, product, k == 0)
 			}
 		}
 		transpose(products)
 		for r, product := range products {
-			x.VPXORQ(at(sum, r*lineBytes), product, product)
-			store(x, product, at(sum, r*lineBytes))
+			x.VPXORQ(gen.Mem(sum, r*lineBytes), product, product)
+			x.Move(product, gen.Mem(sum, r*lineBytes))
 		}
 		x.ADDQ(operand.U32(8*lineBytes), sum)
 		x.ADDQ(operand.U8(8*8), picks)
@@ -93,16 +95,16 @@ func blockProductsAffine(x *gen.X86) {
 	x.SHRQ(operand.U8(3), groups)
 	unit, swap := reversedUnit(x), swapBytesAndWords(x)
 	swapReversed := byteIndex(x, "swapReversed", func(i int) int { return (7-i%8)*8 + i/8 })
-	blocks, spread := vectors(x, 8), make([]reg.VecVirtual, 8)
+	blocks, spread := x.Vectors(8), make([]reg.VecVirtual, 8)
 	for k, b := range blocks {
-		x.VPERMB(at(block, k*lineBytes), swapReversed, b)
+		x.VPERMB(gen.Mem(block, k*lineBytes), swapReversed, b)
 		x.VGF2P8AFFINEQB(operand.U8(0), b, unit, b)
 		spread[k] = broadcast(x, fmt.Sprint("spreadByte", k), 0x3830282018100800+uint64(k)*0x0101010101010101)
 	}
-	repeat(x, "group", groups, func() {
-		words, product := load(x, at(picks, 0)), x.ZMM()
+	x.Repeat("group", groups, func() {
+		words, product := x.Read(gen.Mem(picks, 0)), x.ZMM()
 		for k := 0; k < 8; k += 2 {
-			terms := vectors(x, 2)
+			terms := x.Vectors(2)
 			for i, term := range terms {
 				x.VPERMB(words, spread[k+i], term)
 				x.VGF2P8AFFINEQB(operand.U8(0), blocks[k+i], term, term)
@@ -110,8 +112,8 @@ func blockProductsAffine(x *gen.X86) {
 			addTerms(x, terms, product, k == 0)
 		}
 		x.VPERMB(product, swap, product)
-		x.VPXORQ(at(sum, 0), product, product)
-		store(x, product, at(sum, 0))
+		x.VPXORQ(gen.Mem(sum, 0), product, product)
+		x.Move(product, gen.Mem(sum, 0))
 		x.ADDQ(operand.U8(lineBytes), sum)
 		x.ADDQ(operand.U8(lineBytes), picks)
 	})

@@ -50,26 +50,26 @@ func mulVecX86(x *gen.X86) {
 // fixed handles rows of a power of two words, with v held in registers.
 func (p parityX86) fixed(words int) {
 	size := p.VectorBytes()
-	v := vectors(p.X86, max(1, 8*words/size))
+	v := p.Vectors(max(1, 8*words/size))
 	switch {
 	case 8*words >= size:
 		for i := range v {
-			v[i] = load(p.X86, at(p.v, i*size))
+			v[i] = p.Read(gen.Mem(p.v, i*size))
 		}
 	case words == 1:
-		p.VPBROADCASTQ(at(p.v, 0), v[0])
+		p.VPBROADCASTQ(gen.Mem(p.v, 0), v[0])
 	case !p.AVX512:
-		p.VBROADCASTI128(at(p.v, 0), v[0])
+		p.VBROADCASTI128(gen.Mem(p.v, 0), v[0])
 	case words == 2:
-		p.VBROADCASTI64X2(at(p.v, 0), v[0])
+		p.VBROADCASTI64X2(gen.Mem(p.v, 0), v[0])
 	default:
-		p.VBROADCASTI64X4(at(p.v, 0), v[0])
+		p.VBROADCASTI64X4(gen.Mem(p.v, 0), v[0])
 	}
-	sums := vectors(p.X86, min(groupRows, groupRows*8*words/size))
+	sums := p.Vectors(min(groupRows, groupRows*8*words/size))
 	finish := p.finisher(len(sums))
-	repeat(p.X86, "group", p.groups, func() {
+	p.Repeat("group", p.groups, func() {
 		for r, sum := range sums {
-			first := at(p.rows, r*len(v)*size)
+			first := gen.Mem(p.rows, r*len(v)*size)
 			if p.AVX512 {
 				p.VPANDQ(first, v[0], sum)
 			} else {
@@ -108,8 +108,8 @@ func (p parityX86) general() {
 			{Base: base, Index: stride3, Scale: 1},
 		}[r%4]
 	}
-	sums := vectors(p.X86, groupRows)
-	repeat(p.X86, "group", p.groups, func() {
+	sums := p.Vectors(groupRows)
+	p.Repeat("group", p.groups, func() {
 		step, test := p.NewLabel("step"), p.NewLabel("test")
 		for _, sum := range sums {
 			p.VXORPS(sum, sum, sum)
@@ -118,7 +118,7 @@ func (p parityX86) general() {
 		p.LEAQ(operand.Mem{Base: p.rows, Index: stride, Scale: 4}, half)
 		p.JMP(test)
 		p.Place(step)
-		v := load(p.X86, at(cursor, 0))
+		v := p.Read(gen.Mem(cursor, 0))
 		for r, sum := range sums {
 			p.accumulate(row(r), v, sum)
 		}
@@ -133,7 +133,7 @@ func (p parityX86) general() {
 			skip := p.NewLabel("rest")
 			p.TESTQ(operand.U32(piece.when), tail)
 			p.JZ(skip)
-			v = piece.load(at(cursor, 0))
+			v = piece.load(gen.Mem(cursor, 0))
 			for r, sum := range sums {
 				p.accumulate(piece.load(row(r)), v, sum)
 			}
@@ -160,15 +160,12 @@ type piece struct {
 // no option: under qemu it faults on the words that are masked off.
 func (p parityX86) tailPieces(count reg.GPVirtual) []piece {
 	if p.AVX512 {
-		bits, mask := p.GP64(), p.K()
-		p.MOVQ(operand.U32(0xff), bits)
-		p.BZHIQ(count, bits, bits)
-		p.KMOVB(bits.As32(), mask)
-		return []piece{{7, func(from operand.Mem) reg.VecVirtual {
-			v := p.ZMM()
-			p.VMOVDQU64_Z(from, mask, v)
-			return v
-		}, func(pointer reg.Register) { p.LEAQ(operand.Mem{Base: pointer, Index: count, Scale: 8}, pointer) }}}
+		mask := p.FirstLanes(count)
+		return []piece{{
+			when:    7,
+			load:    func(from operand.Mem) reg.VecVirtual { return p.ReadMasked(from, mask) },
+			advance: func(pointer reg.Register) { p.LEAQ(gen.Mem(pointer, 0).Idx(count, 8), pointer) },
+		}}
 	}
 	exactly := func(words int, move func(from, to operand.Op)) piece {
 		return piece{words, func(from operand.Mem) reg.VecVirtual {
@@ -216,8 +213,8 @@ func (p parityX86) finisherAVX512(count int) func([]reg.VecVirtual) {
 	one := broadcast(p.X86, "one", 1)
 	var even, odd reg.VecVirtual
 	if count > 1 {
-		even = load(p.X86, p.Constant("evenWords", 0, 2, 4, 6, 8, 10, 12, 14))
-		odd = load(p.X86, p.Constant("oddWords", 1, 3, 5, 7, 9, 11, 13, 15))
+		even = p.Read(p.Constant("evenWords", 0, 2, 4, 6, 8, 10, 12, 14))
+		odd = p.Read(p.Constant("oddWords", 1, 3, 5, 7, 9, 11, 13, 15))
 	}
 	return func(sums []reg.VecVirtual) {
 		sum := foldPairs(sums, 1, func(a, b reg.VecVirtual) reg.VecVirtual {
@@ -231,7 +228,7 @@ func (p parityX86) finisherAVX512(count int) func([]reg.VecVirtual) {
 		parities := p.K()
 		p.VPOPCNTQ(sum, sum)
 		p.VPTESTMQ(one, sum, parities)
-		p.KMOVB(parities, at(p.dst, 0))
+		p.KMOVB(parities, gen.Mem(p.dst, 0))
 		p.INCQ(p.dst)
 	}
 }
@@ -245,7 +242,7 @@ func (p parityX86) finisherAVX2(count int) func([]reg.VecVirtual) {
 		for i, lane := range from {
 			words[i/2] |= lane << (i % 2 * 32)
 		}
-		order = load(p.X86, p.Constant(fmt.Sprint("rowOrder", count), words...))
+		order = p.Read(p.Constant(fmt.Sprint("rowOrder", count), words...))
 	}
 	return func(sums []reg.VecVirtual) {
 		sums = foldPairs(sums, max(1, count/4), func(a, b reg.VecVirtual) reg.VecVirtual {
@@ -268,7 +265,130 @@ func (p parityX86) finisherAVX2(count int) func([]reg.VecVirtual) {
 			p.VPXOR(t, sum, sum)
 		}
 		p.VMOVMSKPS(sum, parities)
-		p.MOVB(parities.As8(), at(p.dst, 0))
+		p.MOVB(parities.As8(), gen.Mem(p.dst, 0))
 		p.INCQ(p.dst)
 	}
+}
+
+// Registers of the NEON kernel. The sums are V0 to V7.
+const (
+	parityDst, parityRows, parityV, parityWords, parityGroups = "R0", "R1", "R2", "R3", "R4"
+
+	parityLoaded = 8  // V8 to V23 hold words of the rows
+	parityVector = 24 // V24 and V25 hold words of v
+)
+
+func mulVecNEON(n *gen.NEON) {
+	n.Kernel("parities", paritiesSignature, paritiesDoc)
+	n.Arg("dst", parityDst)
+	n.Arg("rows", parityRows)
+	n.Base("v", parityV)
+	n.Len("v", parityWords)
+	n.Arg("groups", parityGroups)
+	n.Comment("Multiplying by this gathers the low bits of 8 bytes in the top byte.")
+	n.Op("MOVD", "$0x0102040810204080", "R5")
+	for _, words := range []int{1, 2, 4} {
+		other := n.NewLabel("wider")
+		n.Op("CMP", gen.Imm(words), parityWords)
+		n.Op("BNE", other)
+		fixedParitiesNEON(n, words)
+		n.Place(other)
+	}
+	generalParitiesNEON(n)
+}
+
+func fixedParitiesNEON(n *gen.NEON, words int) {
+	perRow, loaded := max(1, words/2), groupRows*words/2
+	if words == 1 {
+		n.Op("VLD1R", "("+parityV+")", gen.List(parityVector, 1, "D2"))
+	} else {
+		n.Op("VLD1", "("+parityV+")", gen.List(parityVector, perRow, "D2"))
+	}
+	n.Repeat("group", parityGroups, func() {
+		for i := 0; i < loaded; i += 4 {
+			n.Op("VLD1.P", gen.At(64, parityRows), gen.List(parityLoaded+i, 4, "D2"))
+		}
+		for i := range loaded {
+			sum, word := bytesOf(i/perRow), bytesOf(parityLoaded+i)
+			if i%perRow == 0 {
+				n.Op("VAND", bytesOf(parityVector), word, sum)
+			} else {
+				n.Op("VAND", bytesOf(parityVector+1), word, word)
+				n.Op("VEOR", word, sum, sum)
+			}
+		}
+		finishParitiesNEON(n, loaded/perRow)
+	})
+	n.Op("RET")
+}
+
+// generalParitiesNEON takes four words a step, then two, then one.
+func generalParitiesNEON(n *gen.NEON) {
+	const cursor, steps = "R6", "R7"
+	row := func(r int) string {
+		if r == 0 {
+			return parityRows
+		}
+		return fmt.Sprint("R", 7+r)
+	}
+	step := func(words int) {
+		count, arrangement := words/2, "D2"
+		if words == 1 {
+			count, arrangement = 1, "D1" // clears the upper half
+		}
+		n.Op("VLD1.P", gen.At(8*words, cursor), gen.List(parityVector, count, arrangement))
+		for r := range groupRows {
+			n.Op("VLD1.P", gen.At(8*words, row(r)), gen.List(parityLoaded+2*r, count, arrangement))
+		}
+		for i := range count {
+			for r := range groupRows {
+				word := bytesOf(parityLoaded + 2*r + i)
+				n.Op("VAND", bytesOf(parityVector+i), word, word)
+				n.Op("VEOR", word, bytesOf(r), bytesOf(r))
+			}
+		}
+	}
+	n.Repeat("group", parityGroups, func() {
+		for r := range groupRows {
+			n.Op("VMOVI", "$0", bytesOf(r))
+			if r > 0 {
+				n.Op("ADD", parityWords+"<<3", row(r-1), row(r))
+			}
+		}
+		n.Op("MOVD", parityV, cursor)
+		n.Op("LSR", "$2", parityWords, steps)
+		skip := n.NewLabel("rest")
+		n.Op("CBZ", steps, skip)
+		n.MarkLoop("MulVec, any width", 4*groupRows, "words")
+		n.Repeat("step", steps, func() { step(4) })
+		for bit := 1; bit >= 0; bit-- {
+			n.Place(skip)
+			skip = n.NewLabel("rest")
+			n.Op("TBZ", gen.Imm(bit), parityWords, skip)
+			step(1 << bit)
+		}
+		n.Place(skip)
+		n.Op("MOVD", row(groupRows-1), parityRows)
+		finishParitiesNEON(n, groupRows)
+	})
+	n.Op("RET")
+}
+
+// finishParitiesNEON stores the byte of a group that lies in count sums, by
+// adding bit counts in pairs until each row has one.
+func finishParitiesNEON(n *gen.NEON, count int) {
+	for i := range count {
+		n.Op("VCNT", bytesOf(i), bytesOf(i))
+	}
+	for ; count > 1; count /= 2 {
+		for i := range count / 2 {
+			n.Op("VADDP", bytesOf(2*i+1), bytesOf(2*i), bytesOf(i))
+		}
+	}
+	n.Op("VADDP", bytesOf(0), bytesOf(0), bytesOf(0))
+	n.Op("FMOVD", "F0", "R15")
+	n.Op("AND", "$0x0101010101010101", "R15")
+	n.Op("MUL", "R5", "R15")
+	n.Op("LSR", "$56", "R15")
+	n.Op("MOVB.P", "R15", gen.At(1, parityDst))
 }

@@ -34,7 +34,7 @@ func pivotX86(x *gen.X86) {
 
 	top := x.NewLabel("entries")
 	x.Place(top)
-	entries := []reg.VecVirtual{load(x, at(entry, 0)), load(x, at(entry, recipesOffset))}
+	entries := []reg.VecVirtual{x.Read(gen.Mem(entry, 0)), x.Read(gen.Mem(entry, recipesOffset))}
 	if x.AVX512 {
 		has := x.K()
 		x.VPTESTMQ(bit, entries[0], has)
@@ -51,7 +51,7 @@ func pivotX86(x *gen.X86) {
 		}
 	}
 	for i, e := range entries {
-		store(x, e, at(entry, i*recipesOffset))
+		x.Move(e, gen.Mem(entry, i*recipesOffset))
 	}
 	x.ADDQ(operand.U8(x.VectorBytes()), entry)
 	x.SUBQ(operand.U8(x.VectorBytes()/8), pivot)

@@ -56,16 +56,16 @@ func transposeX86(x *gen.X86) {
 		}
 		group := x.GP64()
 		x.MOVQ(panel, group)
-		repeat(x, "group", counter(x, 8), func() {
+		x.Repeat("group", counter(x, 8), func() {
 			rows := make([]reg.VecVirtual, 8)
 			for r := range rows {
-				rows[r] = load(x, at(group, r*p.apart*lineBytes))
+				rows[r] = x.Read(gen.Mem(group, r*p.apart*lineBytes))
 			}
 			for level, mask := range masks {
 				butterflies(1<<level, func(a, b int) { swapRuns(x, rows[a], rows[b], mask, p.apart<<level) })
 			}
 			for r, row := range rows {
-				store(x, row, at(group, r*p.apart*lineBytes))
+				x.Move(row, gen.Mem(group, r*p.apart*lineBytes))
 			}
 			x.ADDQ(operand.U32(p.step*lineBytes), group)
 		})
@@ -110,7 +110,10 @@ func transposeNEON(n *gen.NEON) {
 	for i, p := range passes {
 		n.Op("MOVD", panel, group)
 		n.Op("MOVD", "$8", groups)
-		repeatNEON(n, "group", groups, func() {
+		if i == 0 {
+			n.MarkLoop("Transpose, one of two passes", 16, "words")
+		}
+		n.Repeat("group", groups, func() {
 			for r := range 8 {
 				n.Op("FMOVQ", gen.At(r*p.apart*lineBytes, group), fmt.Sprint("F", r))
 			}

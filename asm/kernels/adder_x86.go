@@ -20,7 +20,7 @@ type twoBits struct{ first, differ vector }
 func (x x86) newAdder() adder {
 	a := adder{x: x}
 	for level := range a.planes {
-		a.planes[level] = x.zero()
+		a.planes[level] = x.Zero()
 	}
 	return a
 }

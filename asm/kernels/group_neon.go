@@ -158,6 +158,6 @@ func (n neon) eachGroup(end string, body, repeat func()) {
 
 func (n neon) markGroupLoop(name string, words int) {
 	if words != anyWidth {
-		n.markLoop(fmt.Sprintf("%s, %d bits", name, 64*words), neonGroupRows, "codes")
+		n.MarkLoop(fmt.Sprintf("%s, %d bits", name, 64*words), neonGroupRows, "codes")
 	}
 }

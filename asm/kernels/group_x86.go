@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
 // A group is as many rows as a vector has 32-bit lanes. Its counts are made in
@@ -63,7 +65,7 @@ func (g group) advance(codes integer, rows int) {
 		return
 	}
 	for range rows / 8 {
-		g.x.LEAQ(at(codes, 0).Idx(g.stride, 8), codes)
+		g.x.LEAQ(gen.Mem(codes, 0).Idx(g.stride, 8), codes)
 	}
 }
 
@@ -72,13 +74,13 @@ func (x x86) seek(row, codes integer) {
 	offset := x.Arg("words")
 	x.IMULQ(row, offset)
 	x.Load(x.Param("codes"), codes)
-	x.LEAQ(at(codes, 0).Idx(offset, 8), codes)
+	x.LEAQ(gen.Mem(codes, 0).Idx(offset, 8), codes)
 }
 
 // count returns the counts of the index-th group from codes.
 func (g group) count(codes integer, index int) counts {
 	x := g.x
-	start := at(codes, index*8*g.words*x.groupRows())
+	start := gen.Mem(codes, index*8*g.words*x.groupRows())
 	if !g.short {
 		for offset := 0; offset < 8*g.words*x.groupRows(); offset += 64 {
 			x.prefetch([]integer{codes}, start.Disp+offset+prefetchBytes)
@@ -148,5 +150,5 @@ func (g group) inOrder(c counts) vector {
 		lanes[row/2] |= uint64(lane) << (row % 2 * 32)
 	}
 	order := g.x.Constant(fmt.Sprintf("order%dx%d", len(c.rows), g.words), lanes...)
-	return g.x.apply(g.x.VPERMD, c.v, g.x.load(order))
+	return g.x.apply(g.x.VPERMD, c.v, g.x.Read(order))
 }

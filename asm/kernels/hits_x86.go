@@ -3,6 +3,8 @@ package kernels
 import (
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
 // below compares 32-bit lanes on AVX-512.
@@ -60,7 +62,7 @@ func (s spill) start() *hits {
 // add takes the next vector of lanes.
 func (h *hits) add(distances, bound vector) {
 	x, mask := h.x, h.x.GP64()
-	x.move(distances, at(h.distances, 4*h.lanes))
+	x.Move(distances, gen.Mem(h.distances, 4*h.lanes))
 	if x.AVX512 {
 		x.KMOVW(x.below(distances, bound), mask.As32())
 	} else {
@@ -88,7 +90,7 @@ func (h *hits) each(body func(lane integer)) {
 
 // store writes a Match of row and the lane's distance. It overwrites lane.
 func (h *hits) store(match, row, lane integer) {
-	h.x.MOVQ(row, at(match, 0))
-	h.x.MOVL(at(h.distances, 0).Idx(lane, 4), lane.As32())
-	h.x.MOVQ(lane, at(match, 8))
+	h.x.MOVQ(row, gen.Mem(match, 0))
+	h.x.MOVL(gen.Mem(h.distances, 0).Idx(lane, 4), lane.As32())
+	h.x.MOVQ(lane, gen.Mem(match, 8))
 }

@@ -1,8 +1,9 @@
 // Package kernels generates the assembly behind the library's kernels package.
 //
-// Each family has one file for x86 and one for NEON, and one entry point for
-// each back end. The entry point branches once, on the operation or the width,
-// to a loop that is specialised for it.
+// Each family has one file, and one entry point for each back end. The entry
+// point branches once, on the operation or the width, to a loop that is
+// specialised for it. The files named for x86 or NEON hold the parts that
+// families are built from.
 package kernels
 
 import "github.com/coverlsh/coverlsh/asm/internal/gen"
@@ -76,27 +77,6 @@ var (
 	rowOperations     = []operation{opXor, opAnd}
 	rowWidths         = []int{1, 4, 2, 8, 16, 3, anyWidth}
 	laneWidths        = []int{1, 4, 2, 8, 16, anyWidth}
-)
-
-// The signatures and docs, which all back ends share.
-const (
-	countSignature = "func(op int, a, b, mask *uint64, n int) int"
-	countDoc       = "counts the set bits of op over n words. Its twin is countGo."
-
-	streamsSignature = "func(op int, a, b, mask *uint64, n, gap int) int"
-	streamsDoc       = "adds up count for each stream, gap words after the last. n is a multiple of 96."
-
-	combineSignature = "func(op int, dst, a, b *uint64, n int)"
-	combineDoc       = "stores op over n words. Its twin is combineGo."
-
-	distancesSignature = "func(op int, dst *uint32, query *uint64, words int, codes *uint64, rows int)"
-	distancesDoc       = "counts op of the query and each row, of at least one group. Its twin is distancesGo."
-
-	withinSignature = "func(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)"
-	withinDoc       = "scans from row to end, which is at least one group from row 0. Its twin is withinGo."
-
-	lanesSignature = "func(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)"
-	lanesDoc       = "scans from row to end for a team of queries. Its twin is team.withinEach."
 )
 
 // The size of a kernels.Match, and the queries in a team.

@@ -3,6 +3,8 @@ package kernels
 import (
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
 // These are the ways to make the leaves of a group. None reads outside the
@@ -36,11 +38,11 @@ func (x x86) wholeLeaf(op operation, query integer, words int) func(operand.Mem,
 
 // repeatQuery fills one vector with copies of a short query, or several with a long one.
 func (x x86) repeatQuery(query integer, words int) (parts []vector) {
-	first := at(query, 0)
+	first := gen.Mem(query, 0)
 	switch {
 	case words >= x.vectorWords():
 		for i := range words / x.vectorWords() {
-			parts = append(parts, x.load(first.Offset(i*x.VectorBytes())))
+			parts = append(parts, x.Read(first.Offset(i*x.VectorBytes())))
 		}
 		return parts
 	case words == 1:
@@ -64,10 +66,10 @@ func (x x86) paddedLeaf(op operation, query integer) func(operand.Mem, int) vect
 		return k
 	}
 	// Word 7 of a masked load is zero. VPEXPANDQ would do, but is slow on AMD.
-	twice := x.apply(x.VPERMQ, x.loadMasked(at(query, 0), mask(0x07)), x.load(x.Constant("oneRowTwice", 0, 1, 2, 7, 0, 1, 2, 7)))
-	padding, twoRows := x.load(x.Constant("twoRowsPadded", 0, 1, 2, 7, 3, 4, 5, 7)), mask(0x3f)
+	twice := x.apply(x.VPERMQ, x.ReadMasked(gen.Mem(query, 0), mask(0x07)), x.Read(x.Constant("oneRowTwice", 0, 1, 2, 7, 0, 1, 2, 7)))
+	padding, twoRows := x.Read(x.Constant("twoRowsPadded", 0, 1, 2, 7, 3, 4, 5, 7)), mask(0x3f)
 	return func(codes operand.Mem, leaf int) vector {
-		v := x.apply(x.VPERMQ, x.loadMasked(codes.Offset(48*leaf), twoRows), padding)
+		v := x.apply(x.VPERMQ, x.ReadMasked(codes.Offset(48*leaf), twoRows), padding)
 		return x.apply(x.VPOPCNTQ, x.bitwise(op, v, twice))
 	}
 }
@@ -76,10 +78,10 @@ func (x x86) paddedLeaf(op operation, query integer) func(operand.Mem, int) vect
 // AVX2: even rows with the next word, and odd rows with the one before.
 func (x x86) overlappingLeaf(op operation, query integer) func(operand.Mem, int) vector {
 	table, even, odd := x.nibbles(), x.Vector(), x.Vector()
-	x.VBROADCASTI128(at(query, 0), even)
-	x.VPBLENDD(operand.U8(0xf0), x.apply(x.VPBROADCASTQ, at(query, 16)), even, even)
+	x.VBROADCASTI128(gen.Mem(query, 0), even)
+	x.VPBLENDD(operand.U8(0xf0), x.apply(x.VPBROADCASTQ, gen.Mem(query, 16)), even, even)
 	x.VPERMQ(operand.U8(0x90), even, odd)
-	queries, masks := []vector{even, odd}, []vector{x.load(x.nibbleWindow().Offset(5 * 8)), x.load(x.nibbleWindow().Offset(3 * 8))}
+	queries, masks := []vector{even, odd}, []vector{x.Read(x.nibbleWindow().Offset(5 * 8)), x.Read(x.nibbleWindow().Offset(3 * 8))}
 	return func(codes operand.Mem, leaf int) vector {
 		side := leaf % 2
 		return table.wordCounts(x.bitwise(op, codes.Offset(24*leaf-8*side), queries[side]), masks[side])
@@ -104,31 +106,31 @@ type partCounter struct {
 func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Mem, int) func(int) vector {
 	// whole is the bytes before the last part, which has from one word to a vector.
 	whole, lastWords, stride3 := x.GP64(), x.copyOf(stride), x.GP64()
-	x.LEAQ(at(stride, -8), whole)
+	x.LEAQ(gen.Mem(stride, -8), whole)
 	x.ANDQ(imm(-x.VectorBytes()), whole)
 	x.SUBQ(whole, lastWords)
 	x.SHRQ(operand.U8(3), lastWords)
-	x.LEAQ(at(stride, 0).Idx(stride, 2), stride3)
+	x.LEAQ(gen.Mem(stride, 0).Idx(stride, 2), stride3)
 	newCounter := x.overlappingCounter
 	if x.AVX512 {
 		newCounter = x.maskedCounter
 	}
-	counter := newCounter(op, at(query, 0).Idx(whole, 1), lastWords)
+	counter := newCounter(op, gen.Mem(query, 0).Idx(whole, 1), lastWords)
 
 	return func(codes operand.Mem, first int) func(int) vector {
 		p, offset, done := x.GP64(), x.GP64(), x.NewLabel("done")
-		rows := []operand.Mem{at(p, 0), at(p, 0).Idx(stride, 1), at(p, 0).Idx(stride, 2), at(p, 0).Idx(stride3, 1)}
+		rows := []operand.Mem{gen.Mem(p, 0), gen.Mem(p, 0).Idx(stride, 1), gen.Mem(p, 0).Idx(stride, 2), gen.Mem(p, 0).Idx(stride3, 1)}
 		x.LEAQ(codes, p)
 		for range first / 4 {
-			x.LEAQ(at(p, 0).Idx(stride, 4), p)
+			x.LEAQ(gen.Mem(p, 0).Idx(stride, 4), p)
 		}
-		sums := []vector{x.zero(), x.zero(), x.zero(), x.zero()}
+		sums := []vector{x.Zero(), x.Zero(), x.Zero(), x.Zero()}
 		x.XORQ(offset, offset)
 		x.TESTQ(whole, whole)
 		x.JZ(done)
 		head := x.NewLabel("part")
 		x.Place(head)
-		part := x.load(at(query, 0).Idx(offset, 1))
+		part := x.Read(gen.Mem(query, 0).Idx(offset, 1))
 		for i, row := range rows {
 			x.PREFETCHT0(row.Offset(prefetchBytes))
 			counter.add(x.bitwise(op, row, part), sums[i])
@@ -140,7 +142,7 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 		x.Place(done)
 		if !x.AVX512 { // back up, to end with the row
 			x.SUBQ(whole, p)
-			x.LEAQ(at(p, -32).Idx(stride, 1), p)
+			x.LEAQ(gen.Mem(p, -32).Idx(stride, 1), p)
 		}
 		return func(i int) vector {
 			x.PREFETCHT0(rows[i].Offset(prefetchBytes))
@@ -151,11 +153,11 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 
 // maskedCounter reads the last part under a mask, on AVX-512.
 func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
-	k := x.firstLanes(lastWords)
-	query := x.loadMasked(lastOfQuery, k)
+	k := x.FirstLanes(lastWords)
+	query := x.ReadMasked(lastOfQuery, k)
 	add := func(part, sum vector) { x.VPADDQ(x.apply(x.VPOPCNTQ, part), sum, sum) }
 	return partCounter{add, func(last operand.Mem, sum vector) vector {
-		add(x.bitwise(op, x.loadMasked(last, k), query), sum)
+		add(x.bitwise(op, x.ReadMasked(last, k), query), sum)
 		return sum
 	}}
 }
@@ -164,9 +166,9 @@ func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastWords inte
 func (x x86) overlappingCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
 	table, p := x.nibbles(), x.GP64()
 	x.LEAQ(x.nibbleWindow(), p)
-	mask := x.load(at(p, 0).Idx(lastWords, 8))
+	mask := x.Read(gen.Mem(p, 0).Idx(lastWords, 8))
 	x.LEAQ(lastOfQuery, p)
-	query := x.load(at(p, -32).Idx(lastWords, 8))
+	query := x.Read(gen.Mem(p, -32).Idx(lastWords, 8))
 	return partCounter{
 		func(part, sum vector) { x.VPADDB(table.byteCounts(part, table.mask), sum, sum) },
 		func(last operand.Mem, sum vector) vector {

@@ -1,9 +1,14 @@
 package kernels
 
+// The twin of these kernels is orGo in bench/internal/load/load.go.
+//
+//	for each step { for each stream { all |= its next words } }
+//
+// They are the benchmarks' measure of bandwidth: a core can OR words together as
+// fast as it loads them.
+
 import "github.com/coverlsh/coverlsh/asm/internal/gen"
 
-// The load kernels are the benchmarks' measure of bandwidth. They only OR the
-// words together, which a core does as fast as it loads them.
 const (
 	loadSignature = "func(x *uint64, gap, steps, stride int) uint64"
 	loadDoc       = "returns the OR of four runs of 16 words, gap bytes apart, stride bytes on at each step. Its twin is orGo."
@@ -20,16 +25,16 @@ func loadX86(x x86) {
 	}
 	sums := make([]vector, 8)
 	for i := range sums {
-		sums[i] = x.zero()
+		sums[i] = x.Zero()
 	}
 	head, next := x.loop("step"), 0
 	for _, p := range streams {
 		for offset := 0; offset < 8*loadWords; offset += x.VectorBytes() {
 			sum := sums[next%len(sums)]
 			if next++; x.AVX512 {
-				x.VPORQ(at(p, offset), sum, sum)
+				x.VPORQ(gen.Mem(p, offset), sum, sum)
 			} else {
-				x.VPOR(at(p, offset), sum, sum)
+				x.VPOR(gen.Mem(p, offset), sum, sum)
 			}
 		}
 		x.ADDQ(stride, p)
@@ -40,7 +45,7 @@ func loadX86(x x86) {
 	for _, sum := range sums[1:] {
 		all = x.bitwise(opOr, sum, all)
 	}
-	x.move(all, words)
+	x.Move(all, words)
 	x.MOVQ(words, result)
 	for i := 1; i < x.vectorWords(); i++ {
 		x.ORQ(words.Offset(8*i), result)
@@ -61,16 +66,14 @@ func loadNEON(n neon) {
 	n.Arg("steps", steps)
 	n.Arg("stride", stride)
 	sums := n.zeros(loadWords / 2)
-	head := n.NewLabel("step")
-	n.Place(head)
-	for _, p := range streams {
-		for i, v := range n.load(p, 0, loadWords) {
-			n.merge("VORR", "B16", sums[i], v)
+	n.Repeat("step", steps, func() {
+		for _, p := range streams {
+			for i, v := range n.load(p, 0, loadWords) {
+				n.merge("VORR", "B16", sums[i], v)
+			}
+			n.Op("ADD", stride, p)
 		}
-		n.Op("ADD", stride, p)
-	}
-	n.Op("SUBS", gen.Imm(1), steps)
-	n.Op("BNE", head)
+	})
 	all := n.mergeAll("VORR", "B16", sums)
 	n.Op("VMOV", gen.V(all, "D[0]"), low)
 	n.Op("VMOV", gen.V(all, "D[1]"), high)

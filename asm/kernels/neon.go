@@ -60,11 +60,6 @@ func switchNEON[T ~int](n neon, argument string, cases []T, body func(T)) {
 	}
 }
 
-// markLoop labels the next loop for the command that estimates its throughput.
-func (n neon) markLoop(name string, amount int, unit string) {
-	n.Comment(fmt.Sprintf("Loop: %s; %d %s", name, amount, unit))
-}
-
 // whileAtLeast runs body while count is at least step, and takes step from
 // count and moves the pointers by step words each time.
 func (n neon) whileAtLeast(count string, step int, pointers []string, body func()) {

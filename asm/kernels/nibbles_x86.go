@@ -15,7 +15,7 @@ type nibbles struct {
 }
 
 func (x x86) nibbles() nibbles {
-	return nibbles{x, x.load(x.nibbleMask()), x.nibbleTable("fourPlusCount", 4, 1), x.nibbleTable("fourMinusCount", 4, -1)}
+	return nibbles{x, x.Read(x.nibbleMask()), x.nibbleTable("fourPlusCount", 4, 1), x.nibbleTable("fourMinusCount", 4, -1)}
 }
 
 func (x x86) nibbleMask() operand.Mem { return x.repeated("lowNibbles", 0x0f0f0f0f0f0f0f0f) }
@@ -26,7 +26,7 @@ func (x x86) nibbleTable(name string, bias, sign int) vector {
 	for i := range 32 {
 		table[i/8] |= uint64(bias+sign*bits.OnesCount(uint(i%16))) << (i % 8 * 8)
 	}
-	return x.load(x.Constant(name, table[:]...))
+	return x.Read(x.Constant(name, table[:]...))
 }
 
 // split returns the low and the high half of each byte of v, under mask.

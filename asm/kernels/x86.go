@@ -19,8 +19,6 @@ type (
 	integer = reg.GPVirtual
 )
 
-func at(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
-
 func imm(v int) operand.Op {
 	if v == int(int8(v)) {
 		return operand.I8(v)
@@ -80,7 +78,7 @@ const (
 
 func (x x86) prefetch(pointers []integer, offset int) {
 	for _, p := range pointers {
-		x.PREFETCHT0(at(p, offset))
+		x.PREFETCHT0(gen.Mem(p, offset))
 	}
 }
 
@@ -94,46 +92,6 @@ func (x x86) copyOf(r integer) integer {
 func (x x86) apply(instruction func(...operand.Op), sources ...operand.Op) vector {
 	v := x.Vector()
 	instruction(append(sources, v)...)
-	return v
-}
-
-func (x x86) move(from, to operand.Op) {
-	if x.AVX512 {
-		x.VMOVDQU64(from, to)
-	} else {
-		x.VMOVDQU(from, to)
-	}
-}
-
-func (x x86) load(m operand.Mem) vector {
-	v := x.Vector()
-	x.move(m, v)
-	return v
-}
-
-// loadMasked reads only the words in k, and cannot fault on the others.
-func (x x86) loadMasked(m operand.Mem, k reg.OpmaskVirtual) vector {
-	v := x.Vector()
-	x.VMOVDQU64_Z(m, k, v)
-	return v
-}
-
-// firstLanes returns a mask of n lanes.
-func (x x86) firstLanes(n integer) reg.OpmaskVirtual {
-	ones, k := x.GP32(), x.K()
-	x.MOVL(operand.U32(0xffff), ones)
-	x.BZHIL(n.As32(), ones, ones)
-	x.KMOVW(ones, k)
-	return k
-}
-
-func (x x86) zero() vector {
-	v := x.Vector()
-	if x.AVX512 {
-		x.VPXORQ(v, v, v)
-	} else {
-		x.VPXOR(v, v, v)
-	}
 	return v
 }
 
@@ -154,7 +112,7 @@ func (x x86) bitwise(op operation, a operand.Op, b vector) vector {
 
 // combined returns op of the vectors at an offset from its inputs.
 func (x x86) combined(op operation, inputs []integer, offset int, load func(operand.Mem) vector) vector {
-	input := func(i int) vector { return load(at(inputs[i], offset)) }
+	input := func(i int) vector { return load(gen.Mem(inputs[i], offset)) }
 	switch op {
 	case opFirst:
 		return input(0)
@@ -169,17 +127,17 @@ func (x x86) combined(op operation, inputs []integer, offset int, load func(oper
 func (x x86) combinedWhole(op operation, inputs []integer, offset int) vector {
 	switch op {
 	case opFirst:
-		return x.load(at(inputs[0], offset))
+		return x.Read(gen.Mem(inputs[0], offset))
 	case opMaskedXor:
-		return x.bitwise(opAnd, at(inputs[2], offset), x.combinedWhole(opXor, inputs, offset))
+		return x.bitwise(opAnd, gen.Mem(inputs[2], offset), x.combinedWhole(opXor, inputs, offset))
 	}
-	return x.bitwise(op, at(inputs[0], offset), x.load(at(inputs[1], offset)))
+	return x.bitwise(op, gen.Mem(inputs[0], offset), x.Read(gen.Mem(inputs[1], offset)))
 }
 
 // combinedWord is combined for one word.
 func (x x86) combinedWord(op operation, inputs []integer, offset int) integer {
-	w, a := x.GP64(), at(inputs[0], offset)
-	x.MOVQ(at(inputs[min(1, op.inputs()-1)], offset), w)
+	w, a := x.GP64(), gen.Mem(inputs[0], offset)
+	x.MOVQ(gen.Mem(inputs[min(1, op.inputs()-1)], offset), w)
 	switch op {
 	case opXor:
 		x.XORQ(a, w)
@@ -191,7 +149,7 @@ func (x x86) combinedWord(op operation, inputs []integer, offset int) integer {
 		x.ANDNQ(a, w, w)
 	case opMaskedXor:
 		x.XORQ(a, w)
-		x.ANDQ(at(inputs[2], offset), w)
+		x.ANDQ(gen.Mem(inputs[2], offset), w)
 	}
 	return w
 }
@@ -237,9 +195,9 @@ func (x x86) alignInputs(p integer, pointers []integer, n integer, head func(reg
 	x.ANDQ(imm(56), words)
 	x.JZ(aligned)
 	x.SHRQ(operand.U8(3), words)
-	head(x.firstLanes(words))
+	head(x.FirstLanes(words))
 	for _, pointer := range pointers {
-		x.LEAQ(at(pointer, 0).Idx(words, 8), pointer)
+		x.LEAQ(gen.Mem(pointer, 0).Idx(words, 8), pointer)
 	}
 	x.SUBQ(words, n)
 	x.Place(aligned)

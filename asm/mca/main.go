@@ -4,10 +4,10 @@
 //
 // Usage, from the repository's root:
 //
-//	go run -C asm ./mca [-llvm suffix] [-cpus list]
+//	go run -C asm ./mca [-llvm suffix] [-cpus list] package
 //
-// A generator marks a loop with the comment "Loop: NAME; AMOUNT UNIT". The loop
-// runs from the next label to the first branch back to it.
+// A generator marks a loop with MarkLoop. The loop runs
+// from the next label to the first branch back to it.
 package main
 
 import (
@@ -23,10 +23,8 @@ import (
 	"strings"
 )
 
-const (
-	packageDir = "../kernels"
-	iterations = 200
-)
+// iterations is enough for the filling of the pipeline to count for little.
+const iterations = 200
 
 func main() {
 	log.SetFlags(0)
@@ -34,12 +32,15 @@ func main() {
 	suffix := flag.String("llvm", "", "`suffix` of the names llvm-mc and llvm-mca, such as -19")
 	cpus := flag.String("cpus", "neoverse-n1,neoverse-v1,neoverse-v2", "comma-separated `list` of LLVM's models")
 	flag.Parse()
-	if err := printTable(*suffix, strings.Split(*cpus, ",")); err != nil {
+	if flag.NArg() != 1 {
+		log.Fatal("name one package, such as kernels or gf2")
+	}
+	if err := printTable(filepath.Join("..", flag.Arg(0)), *suffix, strings.Split(*cpus, ",")); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func printTable(suffix string, cpus []string) error {
+func printTable(packageDir, suffix string, cpus []string) error {
 	loops, err := findLoops(packageDir)
 	if err != nil {
 		return err

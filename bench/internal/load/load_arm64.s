@@ -75,8 +75,8 @@ step1:
 	VORR    V14.B16, V6.B16, V6.B16
 	VORR    V15.B16, V7.B16, V7.B16
 	ADD     R5, R3
-	SUBS    $1, R4
-	BNE     step1
+	SUB     $1, R4
+	CBNZ    R4, step1
 	VORR    V1.B16, V0.B16, V0.B16
 	VORR    V3.B16, V2.B16, V2.B16
 	VORR    V2.B16, V0.B16, V0.B16

@@ -1,8 +1,6 @@
 package kernels
 
-import "github.com/mmcloughlin/avo/operand"
-
-// withinX86 writes the twin of withinGo:
+// The twin of these kernels is withinGo in kernels/within.go.
 //
 //	for each step of one or more groups of rows {
 //		if min(distances) > radius { continue }
@@ -13,6 +11,18 @@ import "github.com/mmcloughlin/avo/operand"
 //	}
 //
 // The last group ends with the last row, and ignores the rows that it repeats.
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+const (
+	withinSignature = "func(dst *Match, room int, query *uint64, words int, codes *uint64, row, end, radius int) (found, next int)"
+	withinDoc       = "scans from row to end, which is at least one group from row 0. Its twin is withinGo."
+)
+
 func withinX86(x x86) {
 	x.Kernel("within", withinSignature, withinDoc)
 	spill := x.newSpill(4 * 64)
@@ -130,4 +140,52 @@ func (s *scanX86) steps(groups int, fresh integer) (head operand.LabelRef, write
 		x.MOVQ(unstored, s.row)
 		x.JMP(s.stop)
 	}
+}
+
+// withinNEON has masks of eight bits a lane, of which rFresh keeps one.
+func withinNEON(n neon) {
+	n.KernelWithLocals("within", withinSignature, withinDoc, spillAt+2*neonGroupRows)
+	switchNEON(n, "words", rowWidths, func(words int) {
+		hit, resume, full, stop := n.NewLabel("hit"), n.NewLabel("resume"), n.NewLabel("full"), n.NewLabel("stop")
+		count, bound := n.newGroup(opXor, words), n.take()
+		n.Arg("dst", rDst)
+		n.Arg("room", rRoom)
+		n.Arg("row", rRow)
+		n.Op("MOVD", "ZR", rFound)
+		n.Arg("radius", scratch)
+		n.Op("ADD", gen.Imm(1), scratch)
+		n.Op("VDUP", scratch, gen.V(bound, "H8"))
+		n.Op("MOVD", "$0x0101010101010101", rFresh)
+
+		var distances int
+		n.markGroupLoop("Within", words)
+		n.eachGroup("end", func() {
+			distances = count()
+			n.toMask(n.below(distances, bound), rMask)
+			n.Op("ANDS", rFresh, rMask)
+			n.Op("BNE", hit)
+			n.Place(resume)
+		}, func() {
+			n.Op("LSL", gen.Imm(3), scratch)
+			n.Op("LSL", scratch, rFresh)
+		})
+		n.Place(stop)
+		n.Result(0, rFound)
+		n.Result(1, rRow)
+		n.Op("RET")
+
+		n.Place(hit)
+		n.store([]int{distances}, "RSP", spillAt, 2)
+		n.eachHit(3, func() {
+			n.Op("CMP", rRoom, rFound)
+			n.Op("BGE", full)
+			n.Op("ADD", gen.Imm(1), rFound)
+			n.Op("ADD", rRow, rLane)
+			n.Op("STP.P", "("+rLane+", "+rDistance+")", gen.At(matchBytes, rDst))
+		})
+		n.Op("B", resume)
+		n.Place(full)
+		n.Op("ADD", rLane, rRow)
+		n.Op("B", stop)
+	})
 }

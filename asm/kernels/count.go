@@ -1,17 +1,29 @@
 package kernels
 
+// The twin of these kernels is countGo in kernels/count.go.
+//
+//	for i := range n { total += popcount(op(a[i], b[i], mask[i])) }
+//
+// countStreams does the same over several stretches of each input at once.
+
 import (
+	"fmt"
 	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// countX86 writes the twin of countGo:
-//
-//	for i := range n { total += popcount(op(a[i], b[i], mask[i])) }
-//
-// and the same over several stretches of each input at once.
+const (
+	countSignature = "func(op int, a, b, mask *uint64, n int) int"
+	countDoc       = "counts the set bits of op over n words. Its twin is countGo."
+
+	streamsSignature = "func(op int, a, b, mask *uint64, n, gap int) int"
+	streamsDoc       = "adds up count for each stream, gap words after the last. n is a multiple of 96."
+)
+
 func countX86(x x86) {
 	x.Kernel("count", countSignature, countDoc)
 	switchX86(x, "op", countOperations, func(op operation) {
@@ -27,7 +39,7 @@ func countX86(x x86) {
 			var next []integer
 			for i, p := range c.streams[len(c.streams)-1] {
 				next = append(next, x.GP64())
-				x.LEAQ(at(p, 0).Idx(gap, 8), next[i])
+				x.LEAQ(gen.Mem(p, 0).Idx(gap, 8), next[i])
 			}
 			c.streams = append(c.streams, next)
 		}
@@ -48,7 +60,7 @@ type counter struct {
 }
 
 func (x x86) newCounter(op operation) *counter {
-	c := &counter{x86: x, op: op, streams: [][]integer{x.inputs(op)}, n: x.Arg("n"), total: x.zero()}
+	c := &counter{x86: x, op: op, streams: [][]integer{x.inputs(op)}, n: x.Arg("n"), total: x.Zero()}
 	if !x.AVX512 {
 		c.table, c.scalar = x.nibbles(), x.GP64()
 		x.XORQ(c.scalar, c.scalar)
@@ -77,7 +89,7 @@ func (c *counter) add(v, sum vector) {
 func (c *counter) countShortOrLong() {
 	inputs, short, done := c.streams[0], c.NewLabel("short"), c.NewLabel("done")
 	addFirst := func(k reg.OpmaskVirtual) {
-		c.add(c.combined(c.op, inputs, 0, func(m operand.Mem) vector { return c.loadMasked(m, k) }), c.total)
+		c.add(c.combined(c.op, inputs, 0, func(m operand.Mem) vector { return c.ReadMasked(m, k) }), c.total)
 	}
 	// One block alone would not pay for starting and folding its sums.
 	c.CMPQ(c.n, imm(2*(blockVectorWords+c.extraWords())))
@@ -99,7 +111,7 @@ func (c *counter) countShortOrLong() {
 	}
 	c.TESTQ(c.n, c.n)
 	c.JZ(done)
-	addFirst(c.firstLanes(c.n))
+	addFirst(c.FirstLanes(c.n))
 	c.Place(done)
 }
 
@@ -139,7 +151,7 @@ func (c *counter) eachBlock(body func(next func() vector), extra func(i int, wor
 			v := c.combinedWhole(c.op, inputs, offset)
 			for done++; extras < c.extraWords()*done/vectors; extras++ {
 				inputs, offset := locate(blockVectorWords + extras)
-				extra(extras, at(inputs[0], offset))
+				extra(extras, gen.Mem(inputs[0], offset))
 			}
 			return v
 		})
@@ -150,7 +162,7 @@ func (c *counter) eachBlock(body func(next func() vector), extra func(i int, wor
 func (c *counter) countBlocks() {
 	if c.AVX512 {
 		// Four sums hide the latency of VPADDQ at two vectors a cycle.
-		sums := []vector{c.total, c.zero(), c.zero(), c.zero()}
+		sums := []vector{c.total, c.Zero(), c.Zero(), c.Zero()}
 		c.eachBlock(func(next func() vector) {
 			for i := range blockVectorWords / c.vectorWords() {
 				c.add(next(), sums[i%len(sums)])
@@ -171,4 +183,34 @@ func (c *counter) countBlocks() {
 		c.VPADDQ(c.total, c.total, c.total)
 		c.add(plane, c.total)
 	}
+}
+
+// countNEON adds up the counts of a step's bytes, at most 128 each, and widens
+// only the sum.
+func countNEON(n neon) {
+	const count, longStep, part = "R3", 32, 8
+	n.Kernel("count", countSignature, countDoc)
+	switchNEON(n, "op", countOperations, func(op operation) {
+		inputs, total := n.inputs(op), n.zeros(1)[0]
+		n.Arg("n", count)
+		n.MarkLoop("count of "+op.String(), longStep, "words")
+		for _, step := range []int{longStep, part, 2, 1} {
+			n.whileAtLeast(count, step, inputs, func() {
+				var sums []int
+				for word := 0; word < step; word += part {
+					vectors := n.combined(op, inputs, 8*word, min(step, part))
+					n.countBytes(vectors...)
+					sums = append(sums, n.mergeAll("VADD", "B16", vectors))
+				}
+				sum := n.mergeAll("VADD", "B16", sums)
+				n.widen(sum)
+				n.encode(0x6e606800, "uadalp v%d.4s, v%d.8h", total, sum)
+				n.free(sum)
+			})
+		}
+		n.Op("VADDV", gen.V(total, "S4"), fmt.Sprintf("V%d", total))
+		n.Op("VMOV", gen.V(total, "S[0]"), count)
+		n.Result(0, count)
+		n.Op("RET")
+	})
 }
