@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
-	"sync/atomic"
+
+	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
 // maxFileSize leaves out logs and dumps, which would swamp the rest.
@@ -44,20 +44,9 @@ func Folder(ctx context.Context, root string) (*Corpus, error) {
 		return nil, err
 	}
 	parts := make([]Corpus, len(paths))
-	var next atomic.Int64
-	var wg sync.WaitGroup
-	for range runtime.GOMAXPROCS(0) {
-		wg.Add(1)
-		go func() {
-			defer wg.Done()
-			var h hasher
-			for i := next.Add(1) - 1; i < int64(len(paths)) && ctx.Err() == nil; i = next.Add(1) - 1 {
-				parts[i] = h.file(root, paths[i])
-			}
-		}()
-	}
-	wg.Wait()
-	if err := ctx.Err(); err != nil {
+	hashers := make([]hasher, runtime.GOMAXPROCS(0))
+	err = parallel.For(ctx, len(hashers), len(paths), func(worker, i int) { parts[i] = hashers[worker].file(root, paths[i]) })
+	if err != nil {
 		return nil, err
 	}
 	for _, p := range parts {

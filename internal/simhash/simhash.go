@@ -3,7 +3,11 @@
 // differ in few bits (Charikar, 2002).
 package simhash
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/coverlsh/coverlsh/internal/splitmix"
+)
 
 // MinWords is the fewest distinct words that a paragraph needs. Shorter ones
 // are boilerplate, and too few votes make a poor code.
@@ -25,7 +29,7 @@ func (h *hasher) sum(text []byte) (code uint64, distinct int) {
 			word = (word ^ uint64(folded[text[i]])) * fnvPrime
 		}
 		if i > start {
-			words = append(words, mix(word))
+			words = append(words, splitmix.Mix(word)) // FNV alone leaves short words' bits correlated
 		}
 	}
 	slices.Sort(words)
@@ -63,10 +67,3 @@ var folded = func() (t [256]byte) {
 	}
 	return t
 }()
-
-// mix is SplitMix64's finalizer: FNV alone leaves short words' bits correlated.
-func mix(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
 func TestSumIsTheMajorityOfDistinctWords(t *testing.T) {
@@ -21,7 +23,7 @@ func TestSumIsTheMajorityOfDistinctWords(t *testing.T) {
 			h := fnv.New64a()
 			_, _ = fmt.Fprintf(h, "word_%d", i)
 			for bit := range votes {
-				votes[bit] += int(mix(h.Sum64())>>bit&1)*2 - 1
+				votes[bit] += int(splitmix.Mix(h.Sum64())>>bit&1)*2 - 1
 			}
 		}
 		var want uint64
