@@ -19,14 +19,14 @@ import (
 
 // settings holds the values of the flags.
 type settings struct {
-	radius  int // noRadius unless given
-	k       int // 0 unless given
-	out     string
-	json    bool
-	memory  int64
-	workers int
-	reading codefile.Options
-	query   codefile.Options // where QUERIES differs from reading
+	radius    int // noRadius unless given
+	k         int // 0 unless given
+	out       string
+	json      bool
+	maxMemory int64
+	workers   int
+	reading   codefile.Options
+	query     codefile.Options // where QUERIES differs from reading
 }
 
 const noRadius = -1
@@ -43,7 +43,7 @@ func (s *settings) flagSet(c *command) *flag.FlagSet {
 	all.Var(&s.reading.Notation, "notation", "codes in text are in notation `N`: hex, decimal or bits")
 	all.Func("bits", "the codes are `B` bits wide", setInt(&s.reading.Bits, 1, codeconv.MaxBits))
 	all.BoolVar(&s.reading.SkipBad, "skip-bad", false, "leave bad rows out and count them, instead of stopping")
-	all.Func("memory", "the index may use up to `SIZE`, such as 500M or 4G", setSize(&s.memory))
+	all.Func("max-memory", "the index may take up to `SIZE`, such as 500M or 4G", setSize(&s.maxMemory))
 	all.Func("workers", "use at most `N` threads (default: all)", setInt(&s.workers, 1, math.MaxInt))
 	all.StringVar(&s.query.Column, "query-column", "", "-column `C` for QUERIES alone")
 	all.StringVar(&s.query.ID, "query-id", "", "-id `C` for QUERIES alone")
@@ -138,7 +138,7 @@ func (s *settings) queryReading() codefile.Options {
 func (a *app) indexOptions(work string, bits int) index.Options {
 	a.stderr.begin(work)
 	return index.Options{
-		Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), MaxMemory: a.memory,
+		Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), MaxMemory: a.maxMemory,
 		Progress: func(done, total int) { a.stderr.advance(int64(done), int64(total)) },
 	}
 }

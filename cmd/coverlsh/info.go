@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -37,10 +38,10 @@ func (a *app) info(ctx context.Context, files []string) error {
 		}
 		if in.index != nil && len(files) == 1 {
 			defer in.close()
-			return a.printFacts(append(in.facts(in.index.Len()), planFacts(in.index.Options().Radius, in.index.Plan())...))
+			return a.printFacts(in.facts(path, in.index.Len()), planFacts(in.index.Options().Radius, in.index.Plan()))
 		}
 		in.unpack(path)
-		if err := a.printFacts(in.facts(in.Len())); err != nil {
+		if err := a.printFacts(in.facts(path, in.Len())); err != nil {
 			return err
 		}
 		inputs = append(inputs, in)
@@ -60,7 +61,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 func machineFacts() []fact {
 	version := "unknown"
 	if build, ok := debug.ReadBuildInfo(); ok {
-		version = build.Main.Version
+		version = cmp.Or(build.Main.Version, version)
 	}
 	has, lacks := backend.Features()
 	var available []string
@@ -74,7 +75,7 @@ func machineFacts() []fact {
 		textFact("version", version),
 		textFact("platform", fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())),
 		textFact("cpu", cpuid.CPU.BrandName),
-		numberFact("threads", runtime.GOMAXPROCS(0)),
+		numberFact("workers", runtime.GOMAXPROCS(0)),
 		textFact("features", strings.Join(has, " ")),
 		textFact("lacks", strings.Join(lacks, " ")),
 		textFact("backend", kernels.Backend()),
@@ -82,25 +83,19 @@ func machineFacts() []fact {
 	}
 }
 
-func (in *input) facts(codes int) []fact {
-	ids := "row numbers"
-	switch {
-	case in.IDSource != "":
-		ids = in.IDSource
-	case in.Format == indexFormat:
-		ids = "as saved"
+func (in *input) facts(path string, codes int) []fact {
+	notation, ids := in.Spelling, cmp.Or(in.IDSource, "row numbers")
+	if in.Format == indexFormat {
+		notation, ids = "", "as saved"
 	}
 	facts := []fact{
-		textFact("file", in.Name), textFact("format", in.Format), textFact("spelling", in.Spelling), textFact("ids", ids),
-		numberFact("codes", codes), numberFact("bits", in.Nominal()),
+		textFact("file", path), textFact("format", in.Format), textFact("notation", notation), textFact("ids", ids),
+		numberFact("codes", codes), numberFact("skipped", in.Skipped), numberFact("bits", in.Nominal()),
 	}
 	if in.Len() > 0 {
 		id, _ := in.names.append(nil, 0)
 		code := codeconv.AppendBytes(nil, in.Codes, codeconv.Bytes(in.Bits))
 		facts = append(facts, textFact("first", fmt.Sprintf("%x, with id %s", code, id)))
-	}
-	if in.Skipped > 0 {
-		facts = append(facts, numberFact("skipped", in.Skipped))
 	}
 	return facts
 }
@@ -109,8 +104,17 @@ func planFacts(radius int, plan index.Plan) []fact {
 	return []fact{numberFact("radius", radius), textFact("plan", plan.String())}
 }
 
-// printFacts leaves out those that have no value.
-func (a *app) printFacts(facts []fact) error {
+// printFacts prints each group as lines, or as one JSON object.
+func (a *app) printFacts(groups ...[]fact) error {
+	var text string
+	for _, facts := range groups {
+		text += spellFacts(facts, a.json)
+	}
+	return a.print([]byte(text))
+}
+
+// spellFacts leaves out those that have no value.
+func spellFacts(facts []fact, asJSON bool) string {
 	var lines, members []string
 	for _, f := range facts {
 		if f.value == "" {
@@ -122,8 +126,8 @@ func (a *app) printFacts(facts []fact) error {
 		}
 		members = append(members, fmt.Sprintf("%q:%s", f.key, f.value))
 	}
-	if a.json {
-		return a.print([]byte("{" + strings.Join(members, ",") + "}\n"))
+	if asJSON {
+		return "{" + strings.Join(members, ",") + "}\n"
 	}
-	return a.print([]byte(strings.Join(lines, "")))
+	return strings.Join(lines, "")
 }

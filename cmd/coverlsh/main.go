@@ -82,7 +82,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	case errors.As(err, &badFile) && badFile.Row:
 		a.stderr.say("%v (-skip-bad leaves such rows out)", err)
 	case errors.Is(err, index.ErrTooLarge):
-		a.stderr.say("%v (-memory sets MaxMemory)", err)
+		a.stderr.say("%v (-max-memory sets MaxMemory)", err)
 	default:
 		a.stderr.say("%v", err)
 	}

@@ -53,7 +53,7 @@ func TestClosedPipe(t *testing.T) {
 	if err := errors.Join(err, stdout.Close(), stdin.Close()); err != nil {
 		t.Fatal(err)
 	}
-	expectQuietEnd(t, cmd, exitDone)
+	expectQuietEnd(t, cmd, 0)
 }
 
 func TestInterruptWhileWaitingForInput(t *testing.T) {
@@ -63,5 +63,5 @@ func TestInterruptWhileWaitingForInput(t *testing.T) {
 	if err := errors.Join(err, cmd.Process.Signal(os.Interrupt)); err != nil {
 		t.Fatal(err)
 	}
-	expectQuietEnd(t, cmd, exitInterrupted)
+	expectQuietEnd(t, cmd, 130)
 }

@@ -9,14 +9,11 @@
 package codefile
 
 import (
-	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
@@ -102,7 +99,7 @@ func (f *File) read(r io.Reader, opts Options) error {
 	if opts.Bits < 0 || opts.Bits > codeconv.MaxBits {
 		return errTooWide(int64(opts.Bits))
 	}
-	in, gzipped, err := Decompress(r)
+	in, err := Decompress(r)
 	if err != nil {
 		return err
 	}
@@ -117,13 +114,13 @@ func (f *File) read(r io.Reader, opts Options) error {
 		err = f.readFAISS(in, opts)
 	default:
 		if err = refuseForeign(head); err == nil {
-			err = f.readText(in, head, opts)
+			err = f.readText(in.Reader, head, opts)
 		}
 	}
 	if err != nil {
 		return err
 	}
-	if gzipped {
+	if in.Gzipped {
 		f.Format += ", gzipped"
 	}
 	if opts.Bits != 0 {
@@ -134,72 +131,6 @@ func (f *File) read(r io.Reader, opts Options) error {
 
 // sniffSize is how much of a file tells its format and encoding.
 const sniffSize = 512
-
-// Decompress returns the content of r, unzipped if it is gzipped.
-func Decompress(r io.Reader) (content *bufio.Reader, gzipped bool, err error) {
-	const bufferSize = 64 << 10
-	in := bufio.NewReaderSize(r, bufferSize)
-	magic, err := in.Peek(2)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, false, err
-	}
-	if string(magic) != "\x1f\x8b" {
-		return in, false, nil
-	}
-	z, err := gzip.NewReader(in)
-	if err != nil {
-		return nil, true, explainGzip(err)
-	}
-	return bufio.NewReaderSize(gzipReader{z}, bufferSize), true, nil
-}
-
-type gzipReader struct{ z *gzip.Reader }
-
-func (r gzipReader) Read(p []byte) (int, error) {
-	n, err := r.z.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = explainGzip(err)
-	}
-	return n, err
-}
-
-func explainGzip(err error) error {
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("the gzip data is cut short")
-	}
-	return fmt.Errorf("cannot unzip: %w", err)
-}
-
-// refuseForeign names the formats that are likely to be tried but are not read.
-func refuseForeign(head []byte) error {
-	const tarMagicAt = 257
-	switch {
-	case sqlPattern.Match(head):
-		return errors.New("this is an SQL dump: load it, and export the table as CSV")
-	case len(head) > 2 && head[0] == 0x80 && 2 <= head[1] && head[1] <= 5:
-		return errors.New("this is a Python pickle: save the codes with json.dump or numpy.save")
-	case len(head) == sniffSize && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) && head[tarMagicAt-1] == 0:
-		return errors.New("this is a tar archive: unpack it")
-	}
-	for _, format := range []struct{ magic, advice string }{
-		{"PK\x03\x04", "a zip archive (.zip, .npz or .xlsx): unzip it, or save the sheet as CSV"},
-		{"\xd0\xcf\x11\xe0", "an .xls workbook: save the sheet as CSV"},
-		{"SQLite format 3\x00", "an SQLite database: export the table as CSV"},
-		{"PAR1\x15", "a Parquet file: export it as CSV or JSON Lines"},
-		{"\x89HDF", "an HDF5 file: save the array as .npy"},
-		{"\x28\xb5\x2f\xfd", "compressed with zstd: pipe it through zstd -dc"},
-		{"\xfd7zXZ", "compressed with xz: pipe it through xz -dc"},
-		{"BZh91AY", "compressed with bzip2: pipe it through bzip2 -dc"},
-	} {
-		if bytes.HasPrefix(head, []byte(format.magic)) {
-			return errors.New("this is " + format.advice)
-		}
-	}
-	return nil
-}
-
-// sqlPattern allows only comments and statements before the line that tells.
-var sqlPattern = regexp.MustCompile(`\A(\s*(--.*|/\*.*|[A-Z]+\b.*;\r?)\n)*\s*(-- (PostgreSQL database|MySQL|MariaDB) dump|INSERT INTO .*VALUES|CREATE TABLE .*\()`)
 
 func errTooWide(bits int64) error {
 	return fmt.Errorf("a width of %d bits is outside the limit of 1 to %d", bits, codeconv.MaxBits)

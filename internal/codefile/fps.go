@@ -18,8 +18,11 @@ import (
 // CSV file and a packed array. Distances do not depend on the numbering.
 type fingerprints struct {
 	text     []byte
-	declared int // num_bits, or 0
+	numBits  []byte // as the header spells it
+	declared int    // its value, or 0
 }
+
+const numBitsKey = "#num_bits="
 
 // fpsHeader returns the num_bits line of the header, if any, with its number,
 // and whether the text has an FPS header at all.
@@ -30,7 +33,7 @@ func fpsHeader(text []byte) (numBits []byte, line int, ok bool) {
 		if l = unwrap(l); len(l) > 0 && l[0] != '#' {
 			break
 		}
-		if value, found := bytes.CutPrefix(l, []byte("#num_bits=")); found {
+		if value, found := bytes.CutPrefix(l, []byte(numBitsKey)); found {
 			return trim(value), n, true
 		}
 		ok = ok || string(l) == "#FPS1"
@@ -39,7 +42,7 @@ func fpsHeader(text []byte) (numBits []byte, line int, ok bool) {
 }
 
 func (f *File) readFPS(text, numBits []byte, line int, opts Options) error {
-	t := &fingerprints{text: text}
+	t := &fingerprints{text: text, numBits: numBits}
 	if line != 0 {
 		n, err := strconv.ParseInt(string(numBits), 10, 64)
 		if err != nil {
@@ -84,14 +87,20 @@ func (t *fingerprints) rows() iter.Seq[*row] {
 		r := row{fields: make([]field, 2)}
 		for line := range bytes.Lines(t.text) {
 			r.line++
-			if line = trim(line); len(line) == 0 || line[0] == '#' {
+			line = trim(line)
+			if width, ok := bytes.CutPrefix(line, []byte(numBitsKey)); ok && !bytes.Equal(trim(width), t.numBits) {
+				if !yield(&row{line: r.line, err: fmt.Errorf("num_bits changes to %s; were two files joined?", quote(width))}) {
+					return
+				}
+			}
+			if len(line) == 0 || line[0] == '#' {
 				continue
 			}
 			end := bytes.IndexAny(line, blanks)
 			if end < 0 {
 				end = len(line)
 			}
-			id, _, _ := bytes.Cut(trim(line[end:]), []byte("\t"))
+			id, _, _ := bytes.Cut(bytes.TrimPrefix(bytes.TrimLeft(line[end:], " "), []byte("\t")), []byte("\t"))
 			r.fields[0].text, r.fields[1].text = line[:end], trim(id)
 			if r.err = t.check(line[:end]); !yield(&r) {
 				return

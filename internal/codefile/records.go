@@ -1,29 +1,10 @@
 package codefile
 
 import (
-	"bytes"
 	"errors"
 	"iter"
-	"slices"
 	"strconv"
-	"strings"
 )
-
-// An arrangement is where the records of a JSON file are.
-type arrangement uint8
-
-const (
-	inLines   arrangement = iota // each top-level value is one
-	inArray                      // the elements of an array
-	inObject                     // the members of an object, named by their keys
-	inWrapper                    // the elements of the one array in an object
-	inColumns                    // one value from each of an object's members
-)
-
-var arrangementNames = [...]string{
-	inLines: "JSON Lines", inArray: "JSON array", inObject: "JSON object of name to code", inWrapper: "JSON array inside an object",
-	inColumns: "JSON object of columns",
-}
 
 // The columns that have no key in the file.
 const (
@@ -40,6 +21,7 @@ type records struct {
 	columns     map[string]int
 	zipped      []jsonColumn // for inColumns
 	zippedCodes int          // the one of them whose lines messages cite
+	leftOut     [][]byte     // the keys of an outer object's other lists of codes or ids
 	outerCode   []byte       // the key of a code that the first top-level object holds itself
 }
 
@@ -50,108 +32,11 @@ func (f *File) readJSON(text []byte, opts Options) error {
 	if t.outerCode != nil && t.arrangement != inLines {
 		f.warn("the outer object's own %s is left out, and the list in it is read; if the object is one record, put it in [ ]", quote(t.outerCode))
 	}
+	if len(t.leftOut) > 0 {
+		f.warn("the outer object's %s is left out, since it does not line up with the codes that are read", quote(t.leftOut[0]))
+	}
 	return f.readTable(t, opts)
 }
-
-// arrange judges by the first top-level value and whether another follows.
-func (t *records) arrange(opts Options) arrangement {
-	s := scanner{rest: t.text}
-	isArray, firstLine := s.peek() == '[', s.line()
-	var (
-		members, containers, lists int
-		isRecord, listHasCodes     bool
-		columns                    []jsonColumn
-		codes                      = noColumn // among columns
-	)
-	isChosen := func(key []byte) bool { return opts.Column != "" && strings.EqualFold(string(key), opts.Column) }
-	err := s.each(func(key []byte) error {
-		members++
-		if !s.atContainer() {
-			if members <= maxColumns && (isFieldName(string(key)) || isChosen(key)) {
-				if isRecord = true; (isCodeKey(key) || isChosen(key)) && hasCode(s) {
-					t.outerCode = key
-				}
-			}
-			return s.skip()
-		}
-		containers++
-		if isList(s, key) {
-			lists++
-			listHasCodes = startsWithCode(s)
-		}
-		if isArray || members > maxColumns {
-			return s.skip()
-		}
-		c, ok, err := readColumn(&s, key)
-		if ok {
-			if isChosen(key) || codes == noColumn && isCodeKey(key) && !isFieldName(string(c.first)) {
-				codes = len(columns)
-			}
-			columns = append(columns, c)
-		}
-		return err
-	})
-	oneLine := s.line() == firstLine
-	more := s.peek() != 0
-	if err != nil { // a bad first line of many, or a bad document
-		s = scanner{rest: t.text}
-		s.peek()
-		s.skipLine()
-		more = !isArray && s.peek() == '{'
-	}
-	switch {
-	case isArray && (containers > 0 || !more || !oneLine):
-		return inArray
-	case more:
-		return inLines
-	case codes != noColumn && err == nil && (!isRecord || columns[codes].rows > maxHashKinds):
-		key := columns[codes].key
-		t.zipped = alongside(columns, columns[codes])
-		t.zippedCodes = slices.IndexFunc(t.zipped, func(c jsonColumn) bool { return bytes.Equal(c.key, key) })
-		return inColumns
-	case lists == 1 && (!isRecord || listHasCodes):
-		return inWrapper
-	case isRecord:
-		return inLines
-	}
-	return inObject
-}
-
-// maxHashKinds is the most hashes that one record is taken to have under one key.
-const maxHashKinds = 8
-
-// isList reports whether the member of an outer object at s may be its records.
-func isList(s scanner, key []byte) bool {
-	return s.take('[') && (s.peek() == '{' || isCodeName(string(key)) || s.peek() == '[' && hasCode(s))
-}
-
-// startsWithCode reports whether the first element of the array at s has a code.
-func startsWithCode(s scanner) bool { return s.take('[') && hasCode(s) }
-
-// hasCode reports whether anything in the value at s looks like a code.
-func hasCode(s scanner) bool {
-	var visit func([]byte) error
-	visit = func([]byte) error {
-		if s.atContainer() {
-			return s.each(visit)
-		}
-		value, err := s.scalar()
-		if err == nil && value.token().looksLikeCode() {
-			return errStopped
-		}
-		return err
-	}
-	return errors.Is(visit(nil), errStopped)
-}
-
-// isFieldName tells the key of a record, such as "id" or "phash64", from the
-// name of a thing, such as "file1" or "my.hash".
-func isFieldName(key string) bool {
-	key = strings.TrimSuffix(key, "64")
-	return !strings.ContainsAny(key, "./ 0123456789") && (isCodeName(key) || idRank(key) > 1)
-}
-
-func isCodeKey(key []byte) bool { return isFieldName(string(key)) && isCodeName(string(key)) }
 
 func (t *records) names() []string {
 	if len(t.keys) == 1 && t.keys[0] == valueColumn {
