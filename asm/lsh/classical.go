@@ -1,7 +1,7 @@
 package lsh
 
 import (
-	"slices"
+	"fmt"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -12,32 +12,52 @@ import (
 // Classical MinHash, whose Go twin is lowerGo in index/minhash:
 //
 //	for each element, with halves low and high:
-//	    for each component j: minima[j] = min(minima[j], multipliers[j]·low + high)
+//	    for each strip of 64 minima, and each of its 16 lanes:
+//	        value = multipliers[lane]·low + high
+//	        for each step of 4: minima[16·step + lane] = min(itself, value·generator^step)
 //
-// A strip of components stays in registers while all the elements pass.
+// A strip stays in registers while all the elements pass.
 const (
 	lowerSignature = "func(minima []uint32, multipliers *uint32, elements []uint64)"
-	lowerDoc       = "is lowerGo for a positive multiple of 64 components and at least one element."
+	lowerDoc       = "is lowerGo for one or more strips and elements."
+
+	stripSteps = 4
+	stripBytes = stripSteps * blockBytes
+	generator  = 0x915f77f5
 )
+
+// powers returns the generator's, for every step but the first.
+func powers() []uint32 {
+	all := []uint32{generator}
+	for len(all) < stripSteps-1 {
+		all = append(all, all[len(all)-1]*generator)
+	}
+	return all
+}
 
 func classicalX86(x *gen.X86) {
 	x.Kernel("lower", lowerSignature, lowerDoc)
 	out, left, from := x.Base("minima"), x.Len("minima"), x.Arg("multipliers")
-	// AVX-512 has the registers for a wider strip, which spreads the broadcasts.
-	widths := []int{4}
-	if x.AVX512 {
-		widths = []int{8, 4}
+	var factors []reg.VecVirtual
+	for i, power := range powers() {
+		factors = append(factors, x.Vector())
+		x.VPBROADCASTD(x.Constant(fmt.Sprint("power", i+1), uint64(power)), factors[i])
 	}
-	for _, registers := range widths {
-		bytes := registers * x.VectorBytes()
+	// AVX-512 has the registers for two strips, which spreads the broadcasts.
+	widths := []int{1}
+	if x.AVX512 {
+		widths = []int{2, 1}
+	}
+	for _, strips := range widths {
+		components := operand.U32(strips * stripBytes / 4)
 		again, done := x.NewLabel("strip"), x.NewLabel("done")
 		x.Place(again)
-		x.CMPQ(left, operand.U32(bytes/4))
+		x.CMPQ(left, components)
 		x.JB(done)
-		stripX86(x, out, from, bytes)
-		x.ADDQ(operand.U32(bytes), out)
-		x.ADDQ(operand.U32(bytes), from)
-		x.SUBQ(operand.U32(bytes/4), left)
+		stripsX86(x, out, from, factors, strips)
+		x.ADDQ(operand.U32(strips*stripBytes), out)
+		x.ADDQ(operand.U32(strips*blockBytes), from)
+		x.SUBQ(components, left)
 		x.JMP(again)
 		x.Place(done)
 	}
@@ -47,71 +67,63 @@ func classicalX86(x *gen.X86) {
 	}
 }
 
-func stripX86(x *gen.X86, out, from reg.Register, bytes int) {
-	minima, multipliers := loaded(x, offset(out, 0), bytes), loaded(x, offset(from, 0), bytes)
+// stripsX86 reads the multipliers from memory, since AVX2 has no registers left for them.
+func stripsX86(x *gen.X86, out, from reg.Register, factors []reg.VecVirtual, strips int) {
+	minima, perStep := loaded(x, offset(out, 0), strips*stripBytes), blockBytes/x.VectorBytes()
 	element := x.Base("elements")
 	repeatX86(x, x.Len("elements"), func() {
 		low, high := x.Vector(), x.Vector()
 		x.VPBROADCASTD(offset(element, 0), low)
 		x.VPBROADCASTD(offset(element, 4), high)
-		for i, minimum := range minima {
-			value := x.Vector()
-			x.VPMULLD(multipliers[i], low, value)
+		for i := range strips * perStep {
+			first, value := i/perStep*perStep*stripSteps+i%perStep, x.Vector()
+			x.VPMULLD(offset(from, i*x.VectorBytes()), low, value)
 			x.VPADDD(high, value, value)
-			x.VPMINUD(value, minimum, minimum)
+			x.VPMINUD(value, minima[first], minima[first])
+			for step, factor := range factors {
+				minimum, stepped := minima[first+(step+1)*perStep], x.Vector()
+				x.VPMULLD(factor, value, stepped)
+				x.VPMINUD(stepped, minimum, minimum)
+			}
 		}
 		x.ADDQ(operand.U8(8), element)
 	})
 	store(x, minima, out)
 }
 
-// mixAVX512 is SplitMix64's finaliser. No other back end multiplies 64-bit lanes.
-func mixAVX512(x *gen.X86) {
-	x.Kernel("mix", "func(dst *uint64, elements *uint64, blocks int, key uint64)", "is the loop in mix for one or more blocks of 8 elements.")
-	dst, elements, key := x.Arg("dst"), x.Arg("elements"), x.Vector()
-	x.VPBROADCASTQ(x.Arg("key"), key)
-	multipliers := loaded(x, x.Constant("mixMultipliers",
-		slices.Concat(slices.Repeat([]uint64{0xbf58476d1ce4e5b9}, 8), slices.Repeat([]uint64{0x94d049bb133111eb}, 8))...), 2*blockBytes)
-	repeatX86(x, x.Arg("blocks"), func() {
-		value, shifted := x.Vector(), x.Vector()
-		x.VPXORQ(offset(elements, 0), key, value)
-		for i, shift := range []uint8{30, 27, 31} {
-			x.VPSRLQ(operand.U8(shift), value, shifted)
-			x.VPXORQ(shifted, value, value)
-			if i < len(multipliers) {
-				x.VPMULLQ(multipliers[i], value, value)
-			}
-		}
-		x.VMOVUPS(value, offset(dst, 0))
-		x.ADDQ(operand.U8(blockBytes), elements)
-		x.ADDQ(operand.U8(blockBytes), dst)
-	})
-	x.Return()
-}
-
 func classicalNEON(n *gen.NEON) {
 	const (
 		in, out, strips, from, element, left = "R0", "R1", "R2", "R3", "R4", "R5"
-		strip                                = 8 // registers, of minima from V0 on
-		multipliers, values, low, high       = 8, 16, 24, 25
+		perStep, strip                       = 4, 4 * stripSteps // registers, of minima from V0 on
+		multipliers, factors, low, high      = 16, 20, 24, 25
+		value, stepped                       = 26, 27
 	)
 	n.Kernel("lower", lowerSignature, lowerDoc)
 	n.Base("minima", in)
 	n.Base("minima", out)
 	n.Len("minima", strips)
 	n.Arg("multipliers", from)
-	n.Op("LSR", "$5", strips)
+	n.Op("LSR", "$6", strips)
+	for i, power := range powers() {
+		n.Op("MOVD", fmt.Sprintf("$%#x", power), left)
+		n.Op("VDUP", left, gen.V(factors+i, "S4"))
+	}
+	lower := func(minimum, to int) { n.Op("VUMIN", gen.V(to, "S4"), gen.V(minimum, "S4"), gen.V(minimum, "S4")) }
 	repeatNEON(n, strips, func() {
 		loadNEON(n, in, 0, strip)
-		loadNEON(n, from, multipliers, strip)
+		loadNEON(n, from, multipliers, perStep)
 		n.Base("elements", element)
 		n.Len("elements", left)
 		repeatNEON(n, left, func() {
 			n.Op("VLD2R.P", gen.At(8, element), gen.List(low, 2, "S4"))
-			for i := range strip {
-				n.Op("VMOV", gen.V(high, "B16"), gen.V(values+i, "B16"))
-				mla.emit(n, values+i, multipliers+i, low)
-				n.Op("VUMIN", gen.V(values+i, "S4"), gen.V(i, "S4"), gen.V(i, "S4"))
+			for i := range perStep {
+				n.Op("VMOV", gen.V(high, "B16"), gen.V(value, "B16"))
+				mla.emit(n, value, multipliers+i, low)
+				lower(i, value)
+				for step := 1; step < stripSteps; step++ {
+					mul.emit(n, stepped, value, factors+step-1)
+					lower(step*perStep+i, stepped)
+				}
 			}
 		})
 		storeNEON(n, out, 0, strip)

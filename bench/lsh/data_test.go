@@ -109,7 +109,7 @@ func onSphere(dst, centre []float32, length float64, random *rand.Rand) []float3
 }
 
 // plantedRadius is half the distance between random points of the unit sphere,
-// which makes the papers' factor c equal to 2.
+// which makes the papers' factor equal to 2.
 const plantedRadius = math.Sqrt2 / 2
 
 // sphere is the papers' random instance. Its queries lie on the sphere too.

@@ -32,26 +32,16 @@ func (p problem) scan() *searcher { return p.pstable(1) }
 func (p problem) pstable(recall float64) *searcher {
 	c, radius := p.load()
 	ix := must(pstable.Build(context.Background(), c.base, nil, pstable.Options{Dim: c.dim, Radius: radius, Recall: recall}))
-	s := newSearcher(len(c.queries)/c.dim, func(dst []pstable.Match, i int) ([]pstable.Match, error) { return ix.Within(dst, c.query(i)) },
-		func(m pstable.Match) uint64 { return m.ID })
+	s := cloudSearcher(c, ix.Within, ix.Explain)
 	s.tables, s.memory = ix.Plan().Tables, ix.Plan().Memory
-	s.work = func(i int) (int, int) {
-		stats := must(ix.Explain(c.query(i)))
-		return stats.Probes, stats.Candidates + stats.Scanned
-	}
 	return s
 }
 
 func (p problem) twolevel(recall float64) *searcher {
 	c, radius := p.load()
 	ix := must(twolevel.Build(context.Background(), c.base, nil, twolevel.Options{Dim: c.dim, Radius: radius, Recall: recall}))
-	s := newSearcher(len(c.queries)/c.dim, func(dst []twolevel.Match, i int) ([]twolevel.Match, error) { return ix.Within(dst, c.query(i)) },
-		func(m twolevel.Match) uint64 { return m.ID })
+	s := cloudSearcher(c, ix.Within, ix.Explain)
 	s.tables, s.memory = ix.Plan().Tables, ix.Plan().Memory
-	s.work = func(i int) (int, int) {
-		stats := must(ix.Explain(c.query(i)))
-		return stats.Probes, stats.Candidates + stats.Scanned
-	}
 	return s
 }
 
@@ -184,7 +174,7 @@ func runLadder(b *testing.B, p problem) {
 		}
 		return ladder, float64(good) / float64(queryCount())
 	})
-	b.Run(fmt.Sprintf("op=Nearest/size=%s/impl=ladder-%g", p.name, factor), func(b *testing.B) {
+	b.Run(fmt.Sprintf("op=ApproxNearest/size=%s/impl=ladder-%g", p.name, factor), func(b *testing.B) {
 		c, _ := p.load()
 		ladder, share := prepare()
 		for i := 0; b.Loop(); i++ {
@@ -195,7 +185,7 @@ func runLadder(b *testing.B, p problem) {
 }
 
 func nearestDistance(l *pstable.Ladder, query []float32) float64 {
-	match, _, err := l.Nearest(query)
+	match, _, err := l.ApproxNearest(query)
 	return must(match, err).Distance
 }
 

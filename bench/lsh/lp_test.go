@@ -14,13 +14,8 @@ import (
 func (p problem) lp(variant lp.Variant) *searcher {
 	c, radius := p.load()
 	ix := must(lp.Build(context.Background(), c.base, nil, lp.Options{Dim: c.dim, Radius: radius, Variant: variant}))
-	s := newSearcher(len(c.queries)/c.dim, func(dst []lp.Match, i int) ([]lp.Match, error) { return ix.Within(dst, c.query(i)) },
-		func(m lp.Match) uint64 { return m.ID })
+	s := cloudSearcher(c, ix.Within, ix.Explain)
 	s.exact, s.tables, s.memory = true, min(ix.Plan().Hashes, 1), ix.Plan().Memory
-	s.work = func(i int) (int, int) {
-		stats := must(ix.Explain(c.query(i)))
-		return stats.Probes, stats.Candidates + stats.Scanned
-	}
 	return s
 }
 

@@ -37,6 +37,26 @@ func newSearcher[M any](queries int, within func(dst []M, i int) ([]M, error), i
 	return s
 }
 
+// The shapes of the vector indexes' own types.
+type (
+	vectorMatch = struct {
+		ID       uint64
+		Distance float64
+	}
+	vectorStats = struct{ Probes, Candidates, Scanned, Matches int }
+)
+
+// cloudSearcher wraps the methods of a vector index.
+func cloudSearcher[M ~vectorMatch, S ~vectorStats](c cloud, within func([]M, []float32) ([]M, error), explain func([]float32) (S, error)) *searcher {
+	s := newSearcher(len(c.queries)/c.dim, func(dst []M, i int) ([]M, error) { return within(dst, c.query(i)) },
+		func(m M) uint64 { return vectorMatch(m).ID })
+	s.work = func(i int) (int, int) {
+		stats := vectorStats(must(explain(c.query(i))))
+		return stats.Probes, stats.Candidates + stats.Scanned
+	}
+	return s
+}
+
 // answers returns the ids for the first n queries.
 func (s *searcher) answers(n int) [][]uint64 {
 	all := make([][]uint64, n)

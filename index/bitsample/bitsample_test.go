@@ -113,8 +113,8 @@ func TestTheFactorGivesThePapersParameters(t *testing.T) {
 	codes := uniform(rand.New(rand.NewPCG(2, 2)), 1000, 64)
 	opts := Options{Bits: 64, Radius: 3, Factor: 4}
 	plan := build(t, codes, nil, opts).Plan()
-	if plan.Hashes != 24 || plan.Tables != 9 {
-		t.Errorf("got %v", plan)
+	if plan.Hashes != 24 || plan.Tables != 9 || plan.Recall != 0.912495919521356 { // to the bit, on every platform
+		t.Errorf("got %#v", plan)
 	}
 	opts.MaxMemory = plan.Memory / 2
 	if less := build(t, codes, nil, opts).Plan(); less.Scan || less.Memory > opts.MaxMemory || less.Recall < 0.9 {
@@ -122,31 +122,64 @@ func TestTheFactorGivesThePapersParameters(t *testing.T) {
 	}
 }
 
-// The codes are all equal. Each query lies just beyond c·r, with the same fold, so
-// the few that share a key meet every code.
+// The first codes lie beyond the factor from the query, with the same fold, and the
+// last is the query itself. Where the one table gives them all, the cap comes first.
 func TestAnyStopsAtItsCap(t *testing.T) {
-	const radius, c = 1, 3
-	ix := build(t, make([]uint64, 300), nil, Options{Bits: 64, Radius: radius, Factor: c})
+	const far, radius, factor = 300, 1, 3
 	capped := 0
-	for i := range 32 * 32 {
-		half := uint64(1)<<(i/32) ^ 1<<(i%32)
-		if half == 0 {
-			continue
+	for seed := range uint64(100) {
+		query := []uint64{3<<32 | 3}
+		ix := build(t, append(make([]uint64, far), query...), nil, Options{Bits: 64, Radius: radius, Factor: 10, Recall: 0.1, Seed: seed})
+		stats, err := ix.Explain(query, radius)
+		_, found, anyErr := ix.Any(query, radius, factor)
+		if err := errors.Join(err, anyErr); err != nil || stats.Matches != 1 {
+			t.Fatal(stats, err)
 		}
-		query := []uint64{half<<32 | half}
-		q, tables, err := ix.aim(query, radius)
-		if err != nil {
-			t.Fatal(err)
+		limit := ix.limit(radius, radius*factor)
+		if met := stats.Candidates + stats.Scanned; found != (met <= limit) || limit >= far {
+			t.Fatalf("found is %v among %d candidates, with a cap of %d", found, met, limit)
+		} else if !found {
+			capped++
 		}
-		ix.first(q, tables, query, radius, radius*c)
-		if len(q.Hits) > 0 || q.Candidates >= 2*ix.plan.Tables+firstRows {
-			t.Fatalf("%d hits from %d candidates in %d tables", len(q.Hits), q.Candidates, ix.plan.Tables)
-		}
-		capped += min(q.Candidates, 1)
-		q.End()
 	}
 	if capped == 0 {
 		t.Error("no query met the cap")
+	}
+}
+
+// Each code repeats one word, so all folds are equal and the filter drops nothing.
+// The other keys in a slot must not use up the cap.
+func TestAnyKeepsItsRecallWhereFoldsAreEqual(t *testing.T) {
+	const n, radius, queries = 4095, 10, 400
+	random, codes := rand.New(rand.NewPCG(3, 3)), []uint64(nil)
+	for _, word := range uniform(random, n, 64) {
+		codes = append(codes, word, word)
+	}
+	ix := build(t, codes, nil, Options{Bits: 128, Radius: radius, Factor: 3})
+	for range queries {
+		query := flip(random, codes[2*random.IntN(n):][:2], 128, radius)
+		if _, found, err := ix.Any(query, radius, 3); err != nil || !found && len(within(t, ix, query, radius)) > 0 {
+			t.Fatalf("Any gave up on %x: %v", query, err)
+		}
+	}
+}
+
+// The codes have every density, and so every distance, for the planner to weigh.
+func TestTheWidestCodes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds where the processor is emulated")
+	}
+	const n, width, words = 300, 65536, 1024
+	random, codes := rand.New(rand.NewPCG(5, 5)), make([]uint64, n*words)
+	for row := range n {
+		copy(codes[row*words:], uniform(random, 1, 1+random.IntN(width)))
+	}
+	for _, radius := range []int{0, 3, 500} {
+		ix := build(t, codes, nil, Options{Bits: width, Radius: radius, Recall: 1 - 1e-9})
+		query := flip(random, codes[:words], width, radius)
+		if got := within(t, ix, query, radius); ix.Plan().Scan || !slices.Equal(got, scan(codes, query, radius)) {
+			t.Errorf("radius %d: %v from %v", radius, got, ix.Plan())
+		}
 	}
 }
 

@@ -2,13 +2,19 @@ package bitsample
 
 import "github.com/coverlsh/coverlsh/index/internal/setup"
 
-// Every error of this package, except those of a context, wraps one of these,
-// which are the same values as their namesakes in package index.
+// Every error of this package, except those of a context, wraps one of these.
+// Namesakes in package index and the other schemes are the same value.
 var (
-	ErrOptions     = setup.ErrOptions
-	ErrRadius      = setup.ErrRadius
-	ErrLength      = setup.ErrLength
-	ErrPadding     = setup.ErrPadding
+	// ErrOptions means that an option or argument is out of its range.
+	ErrOptions = setup.ErrOptions
+	// ErrLength means that a slice does not hold the codes or ids that it should.
+	ErrLength = setup.ErrLength
+	// ErrPadding means that a code has a bit set at or above position Bits.
+	ErrPadding = setup.ErrPadding
+	// ErrRadius means that a radius is negative.
+	ErrRadius = setup.ErrRadius
+	// ErrDuplicateID means that two codes have the same id.
 	ErrDuplicateID = setup.ErrDuplicateID
-	ErrTooLarge    = setup.ErrTooLarge
+	// ErrTooLarge means that the codes alone exceed the memory budget or another limit.
+	ErrTooLarge = setup.ErrTooLarge
 )

@@ -19,8 +19,16 @@ func Example() {
 	}
 	query := []uint64{codes[42] ^ 0b101}
 	fmt.Println(ix.Within(nil, query, 3))
-	fmt.Println(ix.Any(query, 3, 2))
-	// Output:
-	// [{42 2}] <nil>
-	// {42 2} true <nil>
+	// Output: [{42 2}] <nil>
+}
+
+// With a factor of 2, any code within 6 bits will do, if one lies within 3.
+func ExampleIndex_Any() {
+	codes := []uint64{0x0000, 0x00ff, 0xffff}
+	ix, err := bitsample.Build(context.Background(), codes, nil, bitsample.Options{Bits: 16, Radius: 3, Factor: 2})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(ix.Any([]uint64{0x01ff}, 3, 2))
+	// Output: {1 1} true <nil>
 }

@@ -1,13 +1,16 @@
 package bitsample
 
 import (
+	"context"
+
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
 	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/hamming"
+	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
-// A family is one mask a table, each with the same number of bits.
+// A family is the tables, and a mask for each with the same number of bits.
 //
 // The high half of a hash, the table's filter word, is either more of the key or
 // the code folded to 32 bits by XOR. Folds differ in no more bits than their codes
@@ -16,20 +19,34 @@ type family struct {
 	words  int
 	masks  []uint64
 	folded bool
+	needed []int // tables for each radius up to the built one
+	tables *buckets.Tables
 }
 
 // folds reports whether a radius is small enough for folds: at 12, nine random
 // ones in ten differ by more.
 func folds(radius int) bool { return radius <= 12 }
 
-func newFamily(bits int, plan Plan, folded bool, random *splitmix.Source) family {
-	f := family{setup.Words(bits), make([]uint64, plan.Tables*setup.Words(bits)), folded}
+func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err error) {
+	f = &family{words: s.Words, masks: make([]uint64, plan.Tables*s.Words), folded: folds(s.Radius), needed: make([]int, s.Radius+1)}
+	for radius := range f.needed {
+		f.needed[radius] = min(tune.Tables(tune.Avoids(s.Bits, radius, plan.Hashes), s.Recall), plan.Tables)
+	}
+	random, positions := draw.Stream(s.Seed, draw.Hashes), make([]int, s.Bits)
+	for bit := range positions {
+		positions[bit] = bit
+	}
 	for table := range plan.Tables {
-		for _, bit := range draw.Order(random, bits)[:plan.Hashes] {
+		for _, bit := range draw.Some(random, positions, plan.Hashes) {
 			f.masks[table*f.words+bit/64] |= 1 << (bit % 64)
 		}
 	}
-	return f
+	f.tables, err = buckets.Build(ctx, plan.Tables, s.Rows, 1, s.Workers, func(dst []uint64, table, first int) {
+		for i := range dst {
+			dst[i] = f.hash(s.Row(first+i), table)
+		}
+	})
+	return f, err
 }
 
 func (f *family) hash(code []uint64, table int) uint64 {
@@ -43,12 +60,19 @@ func (f *family) hash(code []uint64, table int) uint64 {
 	return hash
 }
 
-// bound returns how far the filter words of a match can differ.
-func (f *family) bound(radius int) int {
-	if f.folded {
-		return radius
+// Aim makes f a hamming.Scheme. A nil f scans.
+func (f *family) Aim(q *hamming.Search) *buckets.Tables {
+	if f == nil {
+		return nil
 	}
-	return 0
+	bound := 0 // how far the filter words of a match can differ
+	if f.folded {
+		bound = q.Radius
+	}
+	for table := range f.needed[q.Radius] {
+		q.AimNear(f.tables, table, f.hash(q.Query, table), bound)
+	}
+	return f.tables
 }
 
 func fold(code []uint64) uint32 {

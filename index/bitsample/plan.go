@@ -5,7 +5,6 @@ import (
 	"math/bits"
 
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
 	"github.com/coverlsh/coverlsh/index/internal/hamming"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/kernels"
@@ -29,28 +28,31 @@ func (p Plan) String() string {
 }
 
 // newPlan tries each k in turn. A larger one needs more tables and gives fewer
-// candidates, so the search ends at the budget.
-func newPlan(s *hamming.Store, opts Options) Plan {
+// candidates, so the search ends at the budget, if not before.
+func newPlan(s *hamming.Store, factor float64) Plan {
 	best, least := Plan{Scan: true, Recall: 1, Memory: s.Bytes()}, s.ScanCost()
 	var shells []shell
-	if opts.Factor == 0 {
-		shells = sampleShells(s, opts)
+	if factor == 0 {
+		shells = sampleShells(s)
 	}
-	for hashes := 1; hashes <= s.Bits-opts.Radius; hashes += 1 + hashes/exactHashes {
-		near := tune.Avoids(s.Bits, opts.Radius, hashes)
-		tables := tune.Tables(near, opts.Recall)
-		bytes := buckets.Bytes(tables, s.Rows) + 8*int64(tables*s.Words+opts.Radius+1)
+	for hashes := 1; hashes <= s.Bits-s.Radius; hashes += 1 + hashes/exactHashes {
+		near := tune.Avoids(s.Bits, s.Radius, hashes)
+		tables := tune.Tables(near, s.Recall)
+		bytes := buckets.Bytes(tables, s.Rows) + 8*int64(tables*s.Words+s.Radius+1)
 		if tables > tune.MaxTables || bytes > s.Room {
 			break
 		}
 		plan := Plan{Tables: tables, Hashes: hashes, Recall: tune.Found(near, tables), Memory: s.Bytes() + bytes}
-		if opts.Factor == 0 {
+		if factor == 0 {
+			if plan.cost(s, nil) >= least {
+				break // its lookups alone take longer
+			}
 			if cost := plan.cost(s, shells); cost < least {
 				best, least = plan, cost
 			}
 			continue
 		}
-		if best = plan; float64(s.Rows)*tune.Avoids(s.Bits, reach(s.Bits, opts.Radius, opts.Factor)+1, hashes) <= 1 {
+		if best = plan; float64(s.Rows)*tune.Avoids(s.Bits, reach(s.Bits, s.Radius, factor)+1, hashes) <= 1 {
 			break
 		}
 	}
@@ -60,38 +62,45 @@ func newPlan(s *hamming.Store, opts Options) Plan {
 // Past exactHashes bits a table, the search takes longer steps, of about 0.4%.
 const exactHashes = 256
 
-// A shell is how many codes to expect at one distance from a query, and how many
+// A shell is how many codes to expect near one distance from a query, and how many
 // of them pass the table's filter.
 type shell struct {
 	distance       int
 	codes, passing float64
 }
 
-func sampleShells(s *hamming.Store, opts Options) (shells []shell) {
-	random := draw.Stream(opts.Seed, draw.Samples)
-	queries, rows := draw.Rows(random, s.Rows, tune.SampleQueries), draw.Rows(random, s.Rows, tune.SampleRows)
-	sample, sampleFolds := make([]uint64, 0, len(rows)*s.Words), make([]uint32, len(rows))
-	for i, row := range rows {
-		sample, sampleFolds[i] = append(sample, s.Row(int(row))...), fold(s.Row(int(row)))
+const (
+	// sampleWords bounds the memory and time of a sample of wide codes.
+	sampleWords = 1 << 19
+	// A shell's distance keeps this many leading bits, which bounds their number.
+	shellBits = 7
+)
+
+func sampleShells(s *hamming.Store) (shells []shell) {
+	sample := tune.NewSample(s.Seed, s.Rows, sampleWords/s.Words)
+	codes, sampleFolds := make([]uint64, 0, len(sample.Rows)*s.Words), make([]uint32, len(sample.Rows))
+	for i, row := range sample.Rows {
+		codes, sampleFolds[i] = append(codes, s.Row(int(row))...), fold(s.Row(int(row)))
 	}
-	counts, distances := make([]struct{ all, passing int }, s.Bits+1), make([]uint32, len(rows))
-	for _, query := range queries {
-		kernels.Distances(distances, s.Row(int(query)), sample)
+	counts, distances := make([]struct{ all, passing int }, s.Bits+1), make([]uint32, len(sample.Rows))
+	for _, query := range sample.Queries {
+		kernels.Distances(distances, s.Row(int(query)), codes)
 		queryFold := fold(s.Row(int(query)))
 		for i, distance := range distances {
-			if rows[i] == query {
+			if sample.Rows[i] == query {
 				continue
 			}
-			counts[distance].all++
-			if !folds(opts.Radius) || bits.OnesCount32(queryFold^sampleFolds[i]) <= opts.Radius {
-				counts[distance].passing++
+			dropped := max(bits.Len32(distance)-shellBits, 0)
+			count := &counts[distance>>dropped<<dropped]
+			count.all++
+			if !folds(s.Radius) || bits.OnesCount32(queryFold^sampleFolds[i]) <= s.Radius {
+				count.passing++
 			}
 		}
 	}
-	weight := float64(s.Rows) / float64(len(queries)*len(rows))
 	for distance, count := range counts {
 		if count.all > 0 {
-			shells = append(shells, shell{distance, weight * float64(count.all), weight * float64(count.passing)})
+			shells = append(shells, shell{distance, sample.Weight * float64(count.all), sample.Weight * float64(count.passing)})
 		}
 	}
 	return shells
@@ -99,11 +108,14 @@ func sampleShells(s *hamming.Store, opts Options) (shells []shell) {
 
 // cost is a query's rough time in nanoseconds.
 func (p Plan) cost(s *hamming.Store, shells []shell) float64 {
-	cost := float64(p.Tables) * (tune.ProbeCost + float64(s.Words))
+	cost := float64(p.Tables * (tune.ProbeCost + s.Words))
 	for _, shell := range shells {
 		collision := tune.Avoids(s.Bits, shell.distance, p.Hashes)
-		cost += float64(p.Tables)*collision*(shell.codes*tune.FilterCost+shell.passing*tune.PostingCost) +
-			tune.Found(collision, p.Tables)*shell.passing*s.CandidateCost()
+		if collision == 0 {
+			break // and so for all that are further
+		}
+		reading := float64(shell.codes*tune.FilterCost) + float64(shell.passing*tune.PostingCost)
+		cost += float64(float64(p.Tables)*collision*reading) + float64(tune.Found(collision, p.Tables)*shell.passing*s.CandidateCost())
 	}
 	return cost
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"github.com/coverlsh/coverlsh/index/lp"
 )
@@ -23,4 +24,19 @@ func Example() {
 	// Output:
 	// scan: false
 	// [{1234 0} {1134 1} {1233 1} {1235 1} {1334 1}] <nil>
+}
+
+// In the maximum norm, a match differs by at most the radius in every coordinate.
+func ExampleIndex_Within() {
+	colours := []float32{
+		200, 30, 30,
+		204, 26, 33,
+		200, 30, 36,
+	}
+	ix, err := lp.Build(context.Background(), colours, []uint64{10, 20, 30}, lp.Options{Dim: 3, Radius: 4, P: math.Inf(1)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(ix.Within(nil, []float32{200, 30, 31}))
+	// Output: [{10 1} {20 4}] <nil>
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/draw"
 	"github.com/coverlsh/coverlsh/index/internal/floats"
+	"github.com/coverlsh/coverlsh/index/internal/portable"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -36,18 +37,18 @@ type grid struct {
 	strides [maxHashes]uint64
 }
 
-func newGrid(dim int, p, radius float64, projection Projection, random *splitmix.Source) grid {
-	g := grid{directions: floats.NewMatrix(dim, maxHashes, func() float32 {
+func newGrid(dim int, p, radius float64, projection Projection, random *splitmix.Source) *grid {
+	g := &grid{directions: floats.NewMatrix(dim, maxHashes, func() float32 {
 		if projection == Uniform {
 			return float32(draw.Signed(random))
 		}
-		return float32(random.Uint64()>>63)*2 - 1
+		return float32(int(random.Uint64()>>63)*2 - 1)
 	})}
-	rounding := 1.01 * float64(dim) * float64(dim+1) * 0x1p-24
+	rounding := float64(2 * 1.01 * float64(dim) * float64(dim+1) * 0x1p-24) // 2E
 	for j := range maxHashes {
 		// No two points of the cube are further apart than 2·dim, in any norm.
-		reach := g.dualNorm(j, dim, p) * min(radius, 2*float64(dim))
-		g.inverses[j], g.strides[j] = 1/((reach+2*rounding)*(1+0x1p-20)), random.Uint64()|1
+		reach := float64(g.dualNorm(j, dim, p) * min(radius, 2*float64(dim)))
+		g.inverses[j], g.strides[j] = 1/((reach+rounding)*(1+0x1p-20)), random.Uint64()|1
 	}
 	return g
 }
@@ -63,9 +64,9 @@ func (g *grid) dualNorm(column, dim int, p float64) float64 {
 	}
 	q := 1 + 1/(p-1)
 	for i := range dim {
-		sum += math.Pow(entry(i)/largest, q)
+		sum += portable.Pow(entry(i)/largest, q)
 	}
-	return largest * math.Pow(sum, 1/q)
+	return largest * portable.Pow(sum, 1/q)
 }
 
 // cells returns the coordinates of a framed vector's cell.
@@ -99,5 +100,3 @@ func (g *grid) around(hashes int) []uint64 {
 	}
 	return steps
 }
-
-func cellHash(number uint64) uint64 { return splitmix.Mix(number) }

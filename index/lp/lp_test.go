@@ -1,8 +1,8 @@
 package lp
 
 import (
-	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -13,21 +13,11 @@ import (
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
-func builder(more Options) vectortest.Builder[Match] {
-	return func(ctx context.Context, vectors []float32, ids []uint64, o vectortest.Options) (vectortest.Index[Match], error) {
-		opts := more
-		opts.Dim, opts.Radius, opts.Seed, opts.MaxMemory, opts.Workers = o.Dim, o.Radius, o.Seed, o.MaxMemory, o.Workers
-		ix, err := Build(ctx, vectors, ids, opts)
-		if err != nil {
-			return vectortest.Index[Match]{}, err
-		}
-		return vectortest.Index[Match]{Within: ix.Within, Len: ix.Len(), Scan: ix.Plan().Scan, Memory: ix.Plan().Memory}, nil
-	}
-}
-
 func TestContract(t *testing.T) {
-	t.Run("ProbeCells", func(t *testing.T) { vectortest.Contract(t, builder(Options{})) })
-	t.Run("WriteCells", func(t *testing.T) { vectortest.Contract(t, builder(Options{Variant: WriteCells, Projection: Uniform})) })
+	t.Run("ProbeCells", func(t *testing.T) { vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0x25f2f11e) })
+	t.Run("WriteCells", func(t *testing.T) {
+		vectortest.Contract(t, vectortest.Adapt(Build, Options{Variant: WriteCells, Projection: Uniform}), 0x5e751203)
+	})
 }
 
 var exponents = []float64{1, 1.5, 2, 3, 6.5, math.Inf(1)}
@@ -35,10 +25,11 @@ var exponents = []float64{1, 1.5, 2, 3, 6.5, math.Inf(1)}
 // hashed builds a table, even where the planner would scan.
 func hashed(t *testing.T, vectors []float32, opts Options, hashes int) vectortest.Index[Match] {
 	t.Helper()
-	ix, err := newIndex(vectors, nil, opts)
-	if err == nil {
-		err = ix.fill(t.Context(), hashes, opts.Variant)
+	store, g, err := prepare(vectors, nil, opts)
+	if err != nil {
+		t.Fatal(err)
 	}
+	ix, err := build(t.Context(), store, g, hashes, opts.Variant)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -99,6 +90,51 @@ func TestFindsALatticeAtExactlyTheRadius(t *testing.T) {
 				if query := data[3*row:][:3]; !slices.ContainsFunc(at.Ask(t, query), partner) || slices.ContainsFunc(below.Ask(t, query), partner) {
 					t.Fatalf("p = %v, unit %g: row %d is not at exactly the radius from row %d", c.p, unit, row+offset, row)
 				}
+			}
+		}
+	}
+}
+
+// Each query's step from a vector is the one that moves a hash the most, and the
+// radius is its length. Some vectors lie far outside the frame.
+func TestFindsTheWorstStepInEveryNorm(t *testing.T) {
+	const n, hashes = 60, 3
+	random, rounds := vectortest.Random(4), 400
+	if testing.Short() {
+		rounds = 40
+	}
+	for round := range rounds {
+		p := append(exponents, 1+0x1p-52, 1.01, 17, 1e300)[round%10]
+		opts := Options{Dim: 1 + random.IntN(12), P: p, Seed: uint64(round), Projection: Projection(round / 10 % 2), Variant: Variant(round / 20 % 2)}
+		scale := []float64{1, 1e33, 1e-30, 1e-42}[random.IntN(4)]
+		data := vectortest.Cube(random, n, opts.Dim)
+		for i, x := range data {
+			if data[i] = float32(float64(x-0.5) * scale); i < 2*opts.Dim {
+				data[i] *= 1000
+			}
+		}
+		g, size := newGrid(opts.Dim, p, 1, opts.Projection, draw.Stream(opts.Seed, draw.Hashes)), scale*math.Ldexp(1, -random.IntN(24))
+		var queries []float32
+		for i, x := range data {
+			// Hölder's inequality is tight for a step of |v|^(q−1), with the signs of v.
+			column, largest := i/opts.Dim%hashes, 0.0
+			for k := range opts.Dim {
+				largest = max(largest, math.Abs(float64(g.directions.At(k, column))))
+			}
+			v := float64(g.directions.At(i%opts.Dim, column))
+			queries = append(queries, float32(float64(x)+math.Copysign(size*math.Pow(math.Abs(v)/largest, 1/(p-1)), v)))
+		}
+		vector := func(vectors []float32, row int) []float32 { return vectors[row*opts.Dim:][:opts.Dim] }
+		distances := make([]float64, n)
+		for row := range distances {
+			distances[row] = vectortest.Distance(vector(data, row), vector(queries, row), p) * (1 + 1e-14)
+		}
+		opts.Radius = distances[2+random.IntN(n-2)]
+		ix := hashed(t, data, opts, hashes)
+		for row, distance := range distances {
+			found := slices.ContainsFunc(ix.Ask(t, vector(queries, row)), func(m Match) bool { return m.ID == uint64(row) })
+			if !found && distance <= opts.Radius || found && distance > opts.Radius*(1+1e-12) {
+				t.Fatalf("%+v: row %d at %v: found is %v", opts, row, distance, found)
 			}
 		}
 	}
@@ -191,6 +227,20 @@ func TestScansWhereHashingCannotPrune(t *testing.T) {
 				t.Errorf("radius %v, %v: got %+v and %v, want %+v", radius, plan, stats, err, want)
 			}
 		}
+	}
+}
+
+func TestDistancesHaveTheSameBitsEverywhere(t *testing.T) {
+	data, answers := vectortest.Portable(50, 7, 0.1), ""
+	for _, p := range append(exponents, 1.001, 40) {
+		answers += fmt.Sprint(hashed(t, data, Options{Dim: 7, Radius: 1, P: p}, 2).Ask(t, data[:7]))
+	}
+	vectortest.CheckFingerprint(t, answers, 0xd896f7a0)
+}
+
+func TestNames(t *testing.T) {
+	if got := fmt.Sprint(Signs, Uniform, Projection(2), ProbeCells, WriteCells, Variant(9)); got != "Signs Uniform Projection(2) ProbeCells WriteCells Variant(9)" {
+		t.Error(got)
 	}
 }
 

@@ -3,9 +3,6 @@ package lp
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
@@ -16,8 +13,8 @@ type Plan struct {
 	// Scan means that there is no table, because hashing would prune too little at
 	// this radius, dimension and budget.
 	Scan   bool
-	Hashes int   // k
-	Cells  int   // 3^k
+	Hashes int   // k: the directions that cut space into cells
+	Cells  int   // 3^k: those around a vector
 	Memory int64 // a bound on the bytes that the index holds
 }
 
@@ -26,36 +23,27 @@ func (p Plan) String() string {
 	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d hashes, %d cells", p.Hashes, p.Cells))
 }
 
-func tableBytes(s *vectors.Store, cells int, variant Variant) int64 {
-	bytes := floats.MatrixBytes(s.Dim, maxHashes) + 8*int64(cells)
-	if variant == WriteCells {
-		return bytes + buckets.Bytes(1, s.Rows*cells)
-	}
-	return bytes + buckets.Bytes(1, s.Rows)
-}
-
-// choose returns the quickest number of hashes that fits the budget, or 0 to scan.
+// chooseHashes returns the quickest number that fits the budget, or 0 to scan.
 // Either variant pays for its cells once a vector: to write them counts as if the
 // build were paid off by writeQueries queries a vector.
-func (ix *Index) choose(opts Options) (best int) {
+func chooseHashes(s *vectors.Store, g *grid, variant Variant) (best int) {
 	const writeQueries = 16
-	s := ix.store
-	candidates := ix.sampleCandidates(opts.Seed)
+	candidates := sampleCandidates(s, g)
 	// Hashing must promise half the time of a scan: so many candidates leave the
 	// caches, and cost more than CandidateCost.
 	least, cells := s.ScanCost()/2, 1
 	for hashes := 1; hashes <= maxHashes; hashes++ {
 		cells *= 3
 		visits := float64(cells)
-		if opts.Variant == WriteCells {
+		if variant == WriteCells {
 			if visits /= writeQueries; s.Rows > setup.MaxRows/cells {
 				break
 			}
 		}
-		if tableBytes(s, cells, opts.Variant) > s.Room {
+		if tableBytes(s, cells, variant) > s.Room {
 			break
 		}
-		cost := vectors.ProjectionCost(s.Dim, maxHashes) + visits*tune.ProbeCost + candidates[hashes-1]*(tune.PostingCost+s.CandidateCost())
+		cost := vectors.ProjectionCost(s.Dim, maxHashes) + float64(visits*tune.ProbeCost) + float64(candidates[hashes-1]*(tune.PostingCost+s.CandidateCost()))
 		if cost < least {
 			best, least = hashes, cost
 		}
@@ -64,24 +52,22 @@ func (ix *Index) choose(opts Options) (best int) {
 }
 
 // sampleCandidates estimates the candidates a query for 1 to maxHashes hashes.
-func (ix *Index) sampleCandidates(seed uint64) (candidates [maxHashes]float64) {
-	s, random := ix.store, draw.Stream(seed, draw.Samples)
+func sampleCandidates(s *vectors.Store, g *grid) (candidates [maxHashes]float64) {
 	framed := make([]float32, s.Dim)
 	cellsOf := func(row uint32) [maxHashes]int32 {
 		s.Apply(framed, s.Row(int(row)))
-		return ix.grid.cells(framed)
+		return g.cells(framed)
 	}
-	queries, rows := draw.Rows(random, s.Rows, tune.SampleQueries), draw.Rows(random, s.Rows, tune.SampleRows)
-	homes := make([][maxHashes]int32, len(queries))
-	for i, row := range queries {
+	sample := tune.NewSample(s.Seed, s.Rows, tune.SampleRows)
+	homes := make([][maxHashes]int32, len(sample.Queries))
+	for i, row := range sample.Queries {
 		homes[i] = cellsOf(row)
 	}
-	weight := float64(s.Rows) / float64(len(queries)*len(rows))
-	for _, row := range rows {
+	for _, row := range sample.Rows {
 		cells := cellsOf(row)
 		for i := range homes {
-			for j := 0; j < maxHashes && queries[i] != row && adjacent(homes[i][j], cells[j]); j++ {
-				candidates[j] += weight
+			for j := 0; j < maxHashes && sample.Queries[i] != row && adjacent(homes[i][j], cells[j]); j++ {
+				candidates[j] += sample.Weight
 			}
 		}
 	}

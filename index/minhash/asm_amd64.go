@@ -4,7 +4,7 @@
 
 package minhash
 
-// lowerAVX512 is lowerGo for a positive multiple of 64 components and at least one element.
+// lowerAVX512 is lowerGo for one or more strips and elements.
 //
 //go:noescape
 func lowerAVX512(minima []uint32, multipliers *uint32, elements []uint64)
@@ -14,7 +14,7 @@ func lowerAVX512(minima []uint32, multipliers *uint32, elements []uint64)
 //go:noescape
 func mixAVX512(dst *uint64, elements *uint64, blocks int, key uint64)
 
-// lowerAVX2 is lowerGo for a positive multiple of 64 components and at least one element.
+// lowerAVX2 is lowerGo for one or more strips and elements.
 //
 //go:noescape
 func lowerAVX2(minima []uint32, multipliers *uint32, elements []uint64)

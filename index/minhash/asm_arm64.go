@@ -4,7 +4,7 @@
 
 package minhash
 
-// lowerNEON is lowerGo for a positive multiple of 64 components and at least one element.
+// lowerNEON is lowerGo for one or more strips and elements.
 //
 //go:noescape
 func lowerNEON(minima []uint32, multipliers *uint32, elements []uint64)

@@ -7,72 +7,61 @@
 // func lowerAVX512(minima []uint32, multipliers *byte, elements []uint64)
 // Requires: AVX, AVX512F
 TEXT ·lowerAVX512(SB), NOSPLIT, $0-56
-	MOVQ minima_base+0(FP), AX
-	MOVQ minima_len+8(FP), CX
-	MOVQ multipliers+24(FP), DX
+	MOVQ         minima_base+0(FP), AX
+	MOVQ         minima_len+8(FP), CX
+	MOVQ         multipliers+24(FP), DX
+	VPBROADCASTD power1<>+0(SB), Z0
+	VPBROADCASTD power2<>+0(SB), Z1
+	VPBROADCASTD power3<>+0(SB), Z2
 
 strip1:
 	CMPQ    CX, $0x00000080
 	JB      done2
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 256(AX), Z4
-	VMOVUPS 320(AX), Z5
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	VMOVUPS (DX), Z8
-	VMOVUPS 64(DX), Z9
-	VMOVUPS 128(DX), Z10
-	VMOVUPS 192(DX), Z11
-	VMOVUPS 256(DX), Z12
-	VMOVUPS 320(DX), Z13
-	VMOVUPS 384(DX), Z14
-	VMOVUPS 448(DX), Z15
+	VMOVUPS (AX), Z3
+	VMOVUPS 64(AX), Z4
+	VMOVUPS 128(AX), Z5
+	VMOVUPS 192(AX), Z6
+	VMOVUPS 256(AX), Z7
+	VMOVUPS 320(AX), Z8
+	VMOVUPS 384(AX), Z9
+	VMOVUPS 448(AX), Z10
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
 again3:
-	VPBROADCASTD (BX), Z16
-	VPBROADCASTD 4(BX), Z17
-	VPMULLD      Z8, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z0, Z0
-	VPMULLD      Z9, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z1, Z1
-	VPMULLD      Z10, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z2, Z2
-	VPMULLD      Z11, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z3, Z3
-	VPMULLD      Z12, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z4, Z4
-	VPMULLD      Z13, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z5, Z5
-	VPMULLD      Z14, Z16, Z18
-	VPADDD       Z17, Z18, Z18
-	VPMINUD      Z18, Z6, Z6
-	VPMULLD      Z15, Z16, Z16
-	VPADDD       Z17, Z16, Z16
-	VPMINUD      Z16, Z7, Z7
+	VPBROADCASTD (BX), Z11
+	VPBROADCASTD 4(BX), Z12
+	VPMULLD      (DX), Z11, Z13
+	VPADDD       Z12, Z13, Z13
+	VPMINUD      Z13, Z3, Z3
+	VPMULLD      Z0, Z13, Z14
+	VPMINUD      Z14, Z4, Z4
+	VPMULLD      Z1, Z13, Z14
+	VPMINUD      Z14, Z5, Z5
+	VPMULLD      Z2, Z13, Z13
+	VPMINUD      Z13, Z6, Z6
+	VPMULLD      64(DX), Z11, Z11
+	VPADDD       Z12, Z11, Z11
+	VPMINUD      Z11, Z7, Z7
+	VPMULLD      Z0, Z11, Z12
+	VPMINUD      Z12, Z8, Z8
+	VPMULLD      Z1, Z11, Z12
+	VPMINUD      Z12, Z9, Z9
+	VPMULLD      Z2, Z11, Z11
+	VPMINUD      Z11, Z10, Z10
 	ADDQ         $0x08, BX
 	DECQ         SI
 	JNZ          again3
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, 448(AX)
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      Z4, 64(AX)
+	VMOVUPS      Z5, 128(AX)
+	VMOVUPS      Z6, 192(AX)
+	VMOVUPS      Z7, 256(AX)
+	VMOVUPS      Z8, 320(AX)
+	VMOVUPS      Z9, 384(AX)
+	VMOVUPS      Z10, 448(AX)
 	ADDQ         $0x00000200, AX
-	ADDQ         $0x00000200, DX
+	ADDQ         $0x00000080, DX
 	SUBQ         $0x00000080, CX
 	JMP          strip1
 
@@ -80,47 +69,49 @@ done2:
 strip4:
 	CMPQ    CX, $0x00000040
 	JB      done5
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS (DX), Z4
-	VMOVUPS 64(DX), Z5
-	VMOVUPS 128(DX), Z6
-	VMOVUPS 192(DX), Z7
+	VMOVUPS (AX), Z3
+	VMOVUPS 64(AX), Z4
+	VMOVUPS 128(AX), Z5
+	VMOVUPS 192(AX), Z6
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
 again6:
-	VPBROADCASTD (BX), Z8
-	VPBROADCASTD 4(BX), Z9
-	VPMULLD      Z4, Z8, Z10
-	VPADDD       Z9, Z10, Z10
-	VPMINUD      Z10, Z0, Z0
-	VPMULLD      Z5, Z8, Z10
-	VPADDD       Z9, Z10, Z10
-	VPMINUD      Z10, Z1, Z1
-	VPMULLD      Z6, Z8, Z10
-	VPADDD       Z9, Z10, Z10
-	VPMINUD      Z10, Z2, Z2
-	VPMULLD      Z7, Z8, Z8
-	VPADDD       Z9, Z8, Z8
-	VPMINUD      Z8, Z3, Z3
+	VPBROADCASTD (BX), Z7
+	VPBROADCASTD 4(BX), Z8
+	VPMULLD      (DX), Z7, Z7
+	VPADDD       Z8, Z7, Z7
+	VPMINUD      Z7, Z3, Z3
+	VPMULLD      Z0, Z7, Z8
+	VPMINUD      Z8, Z4, Z4
+	VPMULLD      Z1, Z7, Z8
+	VPMINUD      Z8, Z5, Z5
+	VPMULLD      Z2, Z7, Z7
+	VPMINUD      Z7, Z6, Z6
 	ADDQ         $0x08, BX
 	DECQ         SI
 	JNZ          again6
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      Z4, 64(AX)
+	VMOVUPS      Z5, 128(AX)
+	VMOVUPS      Z6, 192(AX)
 	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000100, DX
+	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, CX
 	JMP          strip4
 
 done5:
 	VZEROUPPER
 	RET
+
+DATA power1<>+0(SB)/8, $0x00000000915f77f5
+GLOBL power1<>(SB), RODATA|NOPTR, $8
+
+DATA power2<>+0(SB)/8, $0x00000000ca0bb079
+GLOBL power2<>(SB), RODATA|NOPTR, $8
+
+DATA power3<>+0(SB)/8, $0x00000000d21f22cd
+GLOBL power3<>(SB), RODATA|NOPTR, $8
 
 // func mixAVX512(dst *byte, elements *byte, blocks int, key uint64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -172,49 +163,62 @@ GLOBL mixMultipliers<>(SB), RODATA|NOPTR, $128
 // func lowerAVX2(minima []uint32, multipliers *byte, elements []uint64)
 // Requires: AVX, AVX2
 TEXT ·lowerAVX2(SB), NOSPLIT, $0-56
-	MOVQ minima_base+0(FP), AX
-	MOVQ minima_len+8(FP), CX
-	MOVQ multipliers+24(FP), DX
+	MOVQ         minima_base+0(FP), AX
+	MOVQ         minima_len+8(FP), CX
+	MOVQ         multipliers+24(FP), DX
+	VPBROADCASTD power1<>+0(SB), Y0
+	VPBROADCASTD power2<>+0(SB), Y1
+	VPBROADCASTD power3<>+0(SB), Y2
 
 strip1:
-	CMPQ    CX, $0x00000020
+	CMPQ    CX, $0x00000040
 	JB      done2
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS (DX), Y4
-	VMOVUPS 32(DX), Y5
-	VMOVUPS 64(DX), Y6
-	VMOVUPS 96(DX), Y7
+	VMOVUPS (AX), Y3
+	VMOVUPS 32(AX), Y4
+	VMOVUPS 64(AX), Y5
+	VMOVUPS 96(AX), Y6
+	VMOVUPS 128(AX), Y7
+	VMOVUPS 160(AX), Y8
+	VMOVUPS 192(AX), Y9
+	VMOVUPS 224(AX), Y10
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
 again3:
-	VPBROADCASTD (BX), Y8
-	VPBROADCASTD 4(BX), Y9
-	VPMULLD      Y4, Y8, Y10
-	VPADDD       Y9, Y10, Y10
-	VPMINUD      Y10, Y0, Y0
-	VPMULLD      Y5, Y8, Y10
-	VPADDD       Y9, Y10, Y10
-	VPMINUD      Y10, Y1, Y1
-	VPMULLD      Y6, Y8, Y10
-	VPADDD       Y9, Y10, Y10
-	VPMINUD      Y10, Y2, Y2
-	VPMULLD      Y7, Y8, Y8
-	VPADDD       Y9, Y8, Y8
-	VPMINUD      Y8, Y3, Y3
+	VPBROADCASTD (BX), Y11
+	VPBROADCASTD 4(BX), Y12
+	VPMULLD      (DX), Y11, Y13
+	VPADDD       Y12, Y13, Y13
+	VPMINUD      Y13, Y3, Y3
+	VPMULLD      Y0, Y13, Y14
+	VPMINUD      Y14, Y5, Y5
+	VPMULLD      Y1, Y13, Y14
+	VPMINUD      Y14, Y7, Y7
+	VPMULLD      Y2, Y13, Y13
+	VPMINUD      Y13, Y9, Y9
+	VPMULLD      32(DX), Y11, Y11
+	VPADDD       Y12, Y11, Y11
+	VPMINUD      Y11, Y4, Y4
+	VPMULLD      Y0, Y11, Y12
+	VPMINUD      Y12, Y6, Y6
+	VPMULLD      Y1, Y11, Y12
+	VPMINUD      Y12, Y8, Y8
+	VPMULLD      Y2, Y11, Y11
+	VPMINUD      Y11, Y10, Y10
 	ADDQ         $0x08, BX
 	DECQ         SI
 	JNZ          again3
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      Y2, 64(AX)
-	VMOVUPS      Y3, 96(AX)
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000080, DX
-	SUBQ         $0x00000020, CX
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y4, 32(AX)
+	VMOVUPS      Y5, 64(AX)
+	VMOVUPS      Y6, 96(AX)
+	VMOVUPS      Y7, 128(AX)
+	VMOVUPS      Y8, 160(AX)
+	VMOVUPS      Y9, 192(AX)
+	VMOVUPS      Y10, 224(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000040, CX
 	JMP          strip1
 
 done2:

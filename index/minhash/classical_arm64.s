@@ -10,46 +10,67 @@ TEXT ·lowerNEON(SB), NOSPLIT, $0-56
 	MOVD    minima_base+0(FP), R1
 	MOVD    minima_len+8(FP), R2
 	MOVD    multipliers+24(FP), R3
-	LSR     $5, R2
+	LSR     $6, R2
+	MOVD    $0x915f77f5, R5
+	VDUP    R5, V20.S4
+	MOVD    $0xca0bb079, R5
+	VDUP    R5, V21.S4
+	MOVD    $0xd21f22cd, R5
+	VDUP    R5, V22.S4
 
 again1:
 	VLD1.P  64(R0), [V0.S4, V1.S4, V2.S4, V3.S4]
 	VLD1.P  64(R0), [V4.S4, V5.S4, V6.S4, V7.S4]
-	VLD1.P  64(R3), [V8.S4, V9.S4, V10.S4, V11.S4]
-	VLD1.P  64(R3), [V12.S4, V13.S4, V14.S4, V15.S4]
+	VLD1.P  64(R0), [V8.S4, V9.S4, V10.S4, V11.S4]
+	VLD1.P  64(R0), [V12.S4, V13.S4, V14.S4, V15.S4]
+	VLD1.P  64(R3), [V16.S4, V17.S4, V18.S4, V19.S4]
 	MOVD    elements_base+32(FP), R4
 	MOVD    elements_len+40(FP), R5
 
 again2:
 	VLD2R.P 8(R4), [V24.S4, V25.S4]
-	VMOV    V25.B16, V16.B16
-	WORD    $0x4eb89510 // mla v16.4s, v8.4s, v24.4s
-	VUMIN   V16.S4, V0.S4, V0.S4
-	VMOV    V25.B16, V17.B16
-	WORD    $0x4eb89531 // mla v17.4s, v9.4s, v24.4s
-	VUMIN   V17.S4, V1.S4, V1.S4
-	VMOV    V25.B16, V18.B16
-	WORD    $0x4eb89552 // mla v18.4s, v10.4s, v24.4s
-	VUMIN   V18.S4, V2.S4, V2.S4
-	VMOV    V25.B16, V19.B16
-	WORD    $0x4eb89573 // mla v19.4s, v11.4s, v24.4s
-	VUMIN   V19.S4, V3.S4, V3.S4
-	VMOV    V25.B16, V20.B16
-	WORD    $0x4eb89594 // mla v20.4s, v12.4s, v24.4s
-	VUMIN   V20.S4, V4.S4, V4.S4
-	VMOV    V25.B16, V21.B16
-	WORD    $0x4eb895b5 // mla v21.4s, v13.4s, v24.4s
-	VUMIN   V21.S4, V5.S4, V5.S4
-	VMOV    V25.B16, V22.B16
-	WORD    $0x4eb895d6 // mla v22.4s, v14.4s, v24.4s
-	VUMIN   V22.S4, V6.S4, V6.S4
-	VMOV    V25.B16, V23.B16
-	WORD    $0x4eb895f7 // mla v23.4s, v15.4s, v24.4s
-	VUMIN   V23.S4, V7.S4, V7.S4
+	VMOV    V25.B16, V26.B16
+	WORD    $0x4eb8961a // mla v26.4s, v16.4s, v24.4s
+	VUMIN   V26.S4, V0.S4, V0.S4
+	WORD    $0x4eb49f5b // mul v27.4s, v26.4s, v20.4s
+	VUMIN   V27.S4, V4.S4, V4.S4
+	WORD    $0x4eb59f5b // mul v27.4s, v26.4s, v21.4s
+	VUMIN   V27.S4, V8.S4, V8.S4
+	WORD    $0x4eb69f5b // mul v27.4s, v26.4s, v22.4s
+	VUMIN   V27.S4, V12.S4, V12.S4
+	VMOV    V25.B16, V26.B16
+	WORD    $0x4eb8963a // mla v26.4s, v17.4s, v24.4s
+	VUMIN   V26.S4, V1.S4, V1.S4
+	WORD    $0x4eb49f5b // mul v27.4s, v26.4s, v20.4s
+	VUMIN   V27.S4, V5.S4, V5.S4
+	WORD    $0x4eb59f5b // mul v27.4s, v26.4s, v21.4s
+	VUMIN   V27.S4, V9.S4, V9.S4
+	WORD    $0x4eb69f5b // mul v27.4s, v26.4s, v22.4s
+	VUMIN   V27.S4, V13.S4, V13.S4
+	VMOV    V25.B16, V26.B16
+	WORD    $0x4eb8965a // mla v26.4s, v18.4s, v24.4s
+	VUMIN   V26.S4, V2.S4, V2.S4
+	WORD    $0x4eb49f5b // mul v27.4s, v26.4s, v20.4s
+	VUMIN   V27.S4, V6.S4, V6.S4
+	WORD    $0x4eb59f5b // mul v27.4s, v26.4s, v21.4s
+	VUMIN   V27.S4, V10.S4, V10.S4
+	WORD    $0x4eb69f5b // mul v27.4s, v26.4s, v22.4s
+	VUMIN   V27.S4, V14.S4, V14.S4
+	VMOV    V25.B16, V26.B16
+	WORD    $0x4eb8967a // mla v26.4s, v19.4s, v24.4s
+	VUMIN   V26.S4, V3.S4, V3.S4
+	WORD    $0x4eb49f5b // mul v27.4s, v26.4s, v20.4s
+	VUMIN   V27.S4, V7.S4, V7.S4
+	WORD    $0x4eb59f5b // mul v27.4s, v26.4s, v21.4s
+	VUMIN   V27.S4, V11.S4, V11.S4
+	WORD    $0x4eb69f5b // mul v27.4s, v26.4s, v22.4s
+	VUMIN   V27.S4, V15.S4, V15.S4
 	SUBS    $1, R5
 	BNE     again2
 	VST1.P  [V0.S4, V1.S4, V2.S4, V3.S4], 64(R1)
 	VST1.P  [V4.S4, V5.S4, V6.S4, V7.S4], 64(R1)
+	VST1.P  [V8.S4, V9.S4, V10.S4, V11.S4], 64(R1)
+	VST1.P  [V12.S4, V13.S4, V14.S4, V15.S4], 64(R1)
 	SUBS    $1, R2
 	BNE     again1
 	RET

@@ -4,15 +4,15 @@
 //
 // A [Hasher] turns hashes, strings or the shingles of a text into a [Signature].
 // Two signatures agree in each component with a probability equal to the Jaccard
-// similarity J of their sets, independently, so the share that agree estimates J
-// without bias and with a variance of J(1−J)/Size. Order and repetition in the
-// input change nothing.
+// similarity J of their sets, so the share that agree estimates J without bias and
+// with a variance of J(1−J)/Size. Order and repetition in the input change nothing.
 //
 // [Build] makes an index of signatures, and [Pairs] joins them with each other.
 //
 // # Stability
 //
 // The same [Params] and input give the same signature on every platform and back
-// end, and in every later release. None of the hashes resists an attacker who
-// knows the seed.
+// end, and in every later release, so signatures can be stored. The one exception
+// is text with characters that are new to Unicode: see [Shingles]. None of the
+// hashes resists an attacker who knows the seed.
 package minhash

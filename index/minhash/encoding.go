@@ -1,18 +1,18 @@
 package minhash
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
 	"math"
 	"slices"
+	"strings"
 )
 
 // The encoding, in little-endian order:
 //
 //	"MH"  version  method  size  seed  values    times (ProbMinHash)  CRC-32
-//	2     1        1       4     8     4 × size  8 × size             4 bytes
+//	2     1        1       4     8     4 × size  4 × size             4 bytes
 const (
 	magic         = "MH"
 	version       = 1
@@ -22,12 +22,13 @@ const (
 
 func encodedBytes(p Params) int {
 	if p.Method == ProbMinHash {
-		return headerBytes + 12*p.Size + checksumBytes
+		return headerBytes + 8*p.Size + checksumBytes
 	}
 	return headerBytes + 4*p.Size + checksumBytes
 }
 
-// MarshalBinary encodes the signature with its Params, a version and a checksum.
+// MarshalBinary encodes the signature with its Params, a version and a checksum,
+// in a form that every platform and later release can read.
 func (s Signature) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) }
 
 // AppendBinary appends what MarshalBinary returns to dst.
@@ -42,53 +43,61 @@ func (s Signature) AppendBinary(dst []byte) ([]byte, error) {
 		dst = order.AppendUint32(dst, value)
 	}
 	for _, time := range s.times {
-		dst = order.AppendUint64(dst, math.Float64bits(time))
+		dst = order.AppendUint32(dst, time)
 	}
 	return order.AppendUint32(dst, crc32.ChecksumIEEE(dst[first:])), nil
 }
 
-// UnmarshalBinary decodes what MarshalBinary returned. On an error it leaves s as
-// it was.
+// UnmarshalBinary decodes what MarshalBinary returned, and keeps no reference to
+// data. On an error it leaves s as it was.
 func (s *Signature) UnmarshalBinary(data []byte) error {
-	decoded, err := decode(data)
+	params, err := decodeHeader(data)
 	if err != nil {
-		return fmt.Errorf("%w: %w", ErrEncoding, err)
+		return err
+	}
+	order, end := binary.LittleEndian, encodedBytes(params)-checksumBytes
+	switch want := end + checksumBytes; {
+	case len(data) < want:
+		return fmt.Errorf("%w signature: it has %d bytes, but its header calls for %d", ErrTruncated, len(data), want)
+	case len(data) > want:
+		return fmt.Errorf("%w signature: it has %d bytes, but its header calls for %d", ErrDamaged, len(data), want)
+	case crc32.ChecksumIEEE(data[:end]) != order.Uint32(data[end:]):
+		return fmt.Errorf("%w signature: it does not match its checksum", ErrDamaged)
+	}
+	words := make([]uint32, (end-headerBytes)/4)
+	for i := range words {
+		words[i] = order.Uint32(data[headerBytes+4*i:])
+	}
+	decoded := Signature{params: params, values: words[:params.Size:params.Size]}
+	if params.Method == ProbMinHash {
+		decoded.times = words[params.Size:]
+	}
+	// The empty set has no arrival at all, and any other set has one in each component.
+	for j, time := range decoded.times {
+		empty := decoded.times[0] == noValue
+		if empty && newArrival(time, decoded.values[j]) != never || !empty && time >= packTime(math.Inf(1)) {
+			return fmt.Errorf("%w signature: no set gives component %d the time %#x", ErrDamaged, j, time)
+		}
 	}
 	*s = decoded
 	return nil
 }
 
-func decode(data []byte) (s Signature, err error) {
-	order := binary.LittleEndian
-	switch {
+func decodeHeader(data []byte) (p Params, err error) {
+	switch start := string(data[:min(len(data), len(magic))]); {
+	case !strings.HasPrefix(magic, start):
+		return p, fmt.Errorf("%w, not a signature: it starts with %q, not %q", ErrFormat, start, magic)
+	case len(data) > len(magic) && data[2] > version:
+		return p, fmt.Errorf("signature of a %w: it has version %d, and this release reads up to %d", ErrVersion, data[2], version)
 	case len(data) < headerBytes:
-		return s, fmt.Errorf("%d bytes are too few for a header", len(data))
-	case !bytes.HasPrefix(data, []byte(magic)):
-		return s, fmt.Errorf("it starts with %q, not %q", data[:len(magic)], magic)
-	case data[2] != version:
-		return s, fmt.Errorf("it has version %d, and this release reads version %d", data[2], version)
+		return p, fmt.Errorf("%w signature: %d bytes are too few for a header", ErrTruncated, len(data))
+	case data[2] == 0:
+		return p, fmt.Errorf("%w signature: it has version 0", ErrDamaged)
 	}
-	s.params = Params{Method: Method(data[3]), Size: int(order.Uint32(data[4:])), Seed: order.Uint64(data[8:])}
-	if err := s.params.check(); err != nil {
-		return s, fmt.Errorf("its header is damaged: %w", err)
+	order := binary.LittleEndian
+	p = Params{Method: Method(data[3]), Size: int(order.Uint32(data[4:])), Seed: order.Uint64(data[8:])}
+	if p.check() != nil {
+		return p, fmt.Errorf("%w signature: it has the method %d and the size %d", ErrDamaged, data[3], uint32(p.Size))
 	}
-	if want := encodedBytes(s.params); len(data) != want {
-		return s, fmt.Errorf("it has %d bytes, but its header calls for %d", len(data), want)
-	}
-	if end := len(data) - checksumBytes; crc32.ChecksumIEEE(data[:end]) != order.Uint32(data[end:]) {
-		return s, fmt.Errorf("its %d bytes do not match their checksum", end)
-	}
-	s.values = make([]uint32, s.params.Size)
-	for j := range s.values {
-		s.values[j] = order.Uint32(data[headerBytes+4*j:])
-	}
-	if s.params.Method == ProbMinHash {
-		s.times = make([]float64, s.params.Size)
-	}
-	for j := range s.times {
-		if s.times[j] = math.Float64frombits(order.Uint64(data[headerBytes+4*len(s.values)+8*j:])); !(s.times[j] >= 0) {
-			return s, fmt.Errorf("component %d has the time %v", j, s.times[j])
-		}
-	}
-	return s, nil
+	return p, nil
 }

@@ -7,21 +7,27 @@ import (
 )
 
 // Every error of this package, except those of a context, wraps one of these.
-// Those with a namesake in package index are the same value.
+// Namesakes in package index and the other schemes are the same value.
 var (
 	// ErrOptions means that an option or argument is out of its range.
 	ErrOptions = setup.ErrOptions
-	// ErrLength means that the ids or weights are not one for each item.
+	// ErrLength means that a slice does not hold the weights or ids that it should.
 	ErrLength = setup.ErrLength
-	// ErrValue means that a weight is negative, not finite, or out of range.
+	// ErrValue means that a weight is out of its range, or a Signature is the zero value.
 	ErrValue = setup.ErrValue
+	// ErrMismatch means that two signatures have different Params.
+	ErrMismatch = errors.New("signatures cannot be compared")
 	// ErrDuplicateID means that two signatures have the same id.
 	ErrDuplicateID = setup.ErrDuplicateID
-	// ErrTooLarge means that the signatures alone exceed the memory budget.
+	// ErrTooLarge means that the signatures alone exceed the memory budget or another limit.
 	ErrTooLarge = setup.ErrTooLarge
-	// ErrMismatch means that signatures have different Params, or that one is the
-	// zero Signature.
-	ErrMismatch = errors.New("signatures cannot be compared")
-	// ErrEncoding means that bytes are not a signature that this release can read.
-	ErrEncoding = errors.New("not an encoded signature")
+
+	// ErrFormat means that bytes are not an encoded signature.
+	ErrFormat = setup.ErrFormat
+	// ErrVersion means that an encoded signature is from a newer release.
+	ErrVersion = setup.ErrVersion
+	// ErrTruncated means that an encoded signature ends early.
+	ErrTruncated = setup.ErrTruncated
+	// ErrDamaged means that an encoded signature fails its checksum or contradicts itself.
+	ErrDamaged = setup.ErrDamaged
 )

@@ -31,7 +31,7 @@ func Example() {
 		}
 		fmt.Printf("texts %d and %d: %.2f\n", pair.A, pair.B, pair.Similarity)
 	}
-	// Output: texts 0 and 2: 0.74
+	// Output: texts 0 and 2: 0.70
 }
 
 func ExampleIndex_Within() {
@@ -72,4 +72,45 @@ func ExampleHasher_Weighted() {
 	similarity, err := a.Similarity(b)
 	fmt.Printf("%.1f %v\n", similarity, err)
 	// Output: 0.6 <nil>
+}
+
+func ExampleSignature_Merge() {
+	hasher, err := minhash.NewHasher(minhash.Params{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	monday, tuesday := hasher.Hashes([]uint64{1, 2, 3}), hasher.Hashes([]uint64{3, 4})
+	both, err := monday.Merge(tuesday)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(both.Similarity(hasher.Hashes([]uint64{1, 2, 3, 4})))
+	// Output: 1 <nil>
+}
+
+// A stored signature carries its Params, so a later program can make others to
+// compare with it.
+func ExampleSignature_MarshalBinary() {
+	hasher, err := minhash.NewHasher(minhash.Params{Size: 64, Seed: 7})
+	if err != nil {
+		log.Fatal(err)
+	}
+	data, err := hasher.Strings([]string{"red", "green"}).MarshalBinary()
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	var stored minhash.Signature
+	if err := stored.UnmarshalBinary(data); err != nil {
+		log.Fatal(err)
+	}
+	later, err := minhash.NewHasher(stored.Params())
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(stored.Similarity(later.Strings([]string{"green", "red"})))
+	fmt.Println(stored.UnmarshalBinary(data[:100]))
+	// Output:
+	// 1 <nil>
+	// truncated signature: it has 100 bytes, but its header calls for 276
 }

@@ -6,59 +6,11 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/draw"
 )
 
-// A Method is a way to compute signatures. Both give equally good estimates.
-type Method uint8
-
-const (
-	// Classical is Broder's MinHash. It takes Size steps an element, in vector
-	// registers, and is the faster unless both the set and Size are large.
-	Classical Method = iota
-	// ProbMinHash is Ertl's method (2020). It takes about n + Size·log(Size) steps
-	// for n elements, and accepts weights. Its signatures are three times as large.
-	ProbMinHash
-)
-
-// String returns the name of the constant.
-func (m Method) String() string {
-	switch m {
-	case Classical:
-		return "Classical"
-	case ProbMinHash:
-		return "ProbMinHash"
-	}
-	return fmt.Sprintf("Method(%d)", uint8(m))
-}
-
-// Params says how signatures are made. Only those with equal Params can be
-// compared. The zero value is a sound default.
-type Params struct {
-	// Size is the number of components, at most 65536. Zero means 256, whose
-	// estimates have a standard error of at most 0.032.
-	Size   int
-	Method Method
-	Seed   uint64
-}
-
-const (
-	defaultSize = 256
-	maxSize     = 1 << 16
-)
-
-func (p Params) check() error {
-	if p.Size < 1 || p.Size > maxSize {
-		return fmt.Errorf("the Size is %d; give a number of components from 1 to %d", p.Size, maxSize)
-	}
-	if p.Method > ProbMinHash {
-		return fmt.Errorf("%v is neither Classical nor ProbMinHash", p.Method)
-	}
-	return nil
-}
-
 // A Hasher makes signatures. It is safe for concurrent use.
 type Hasher struct {
 	params      Params
 	key         uint64   // mixed into every element
-	multipliers []uint32 // of Classical, padded to whole strips
+	multipliers []uint32 // of Classical: one for each lane of each strip
 }
 
 // NewHasher returns the hasher that p describes.
@@ -67,12 +19,12 @@ func NewHasher(p Params) (*Hasher, error) {
 		p.Size = defaultSize
 	}
 	if err := p.check(); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrOptions, err)
+		return nil, err
 	}
 	random := draw.Stream(p.Seed, draw.Hashes)
 	h := &Hasher{params: p, key: random.Uint64()}
 	if p.Method == Classical {
-		h.multipliers = make([]uint32, (p.Size+strip-1)/strip*strip)
+		h.multipliers = make([]uint32, (p.Size+strip-1)/strip*lanes)
 		for i := range h.multipliers {
 			h.multipliers[i] = uint32(random.Uint64())
 		}
@@ -139,7 +91,7 @@ func (h *Hasher) Weighted(elements []uint64, weights []float64) (Signature, erro
 		if !(w >= 0 && w <= heaviest) {
 			return Signature{}, fmt.Errorf("%w: weight %d is %v; give a number from 0 to %v", ErrValue, i, w, heaviest)
 		}
-		total, largest = total+w, max(largest, w)
+		total, largest = total+coarsen(w), max(largest, w)
 	}
 	if largest > 0 && largest < lightest {
 		return Signature{}, fmt.Errorf("%w: the largest weight is %v; scale them so that it is at least %v", ErrValue, largest, lightest)

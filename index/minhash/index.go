@@ -8,13 +8,12 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
-// Options configures an index or a join. All but Threshold may be zero.
+// Options configure an index or a join. All but Threshold have a sound zero value.
 type Options struct {
 	// Threshold is the least estimated similarity of a match, in (0, 1]. Estimates
 	// scatter, so half of the pairs whose true similarity equals it fall short:
@@ -22,20 +21,24 @@ type Options struct {
 	Threshold float64
 	// Recall is the least chance of finding a pair whose estimate reaches the
 	// threshold. Zero means 0.9, and 1 finds them all.
-	Recall    float64
-	MaxMemory int64 // bytes; 0 picks the default of package index
-	Workers   int   // 0 is GOMAXPROCS
+	Recall float64
+	// MaxMemory bounds the bytes held, the index's copy of the signatures and ids
+	// included. Less makes queries slower, and keeps the recall. Zero picks the default
+	// of package index.
+	MaxMemory int64
+	// Workers bounds the goroutines of a build or a join. Zero is GOMAXPROCS.
+	Workers int
 }
 
-// A Match is a stored signature and its estimated similarity to a query.
+// A Match is a signature that a query found, and their estimated similarity.
 type Match struct {
 	ID         uint64
 	Similarity float64
 }
 
-// An Index finds the signatures that are similar to a query. It cuts each into
-// bands, and compares those that share a whole band. It is immutable, and safe
-// for concurrent use.
+// An Index holds signatures under unique ids. It cuts each into bands, and compares
+// those that share a whole band with a query. It is immutable, and safe for
+// concurrent use.
 type Index struct {
 	params   Params // zero if there are no signatures
 	plan     Plan
@@ -46,10 +49,13 @@ type Index struct {
 	searches sync.Pool
 }
 
-// Build indexes a copy of the signatures, which must have equal Params. If ids is
-// nil, the ids are their positions from 0.
+// Build returns an index of a copy of signatures, which may be none, and must have
+// equal Params. There is one id a signature, and nil ids are the row numbers from 0.
 func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Options) (*Index, error) {
-	recall, err := opts.check()
+	if !(opts.Threshold > 0 && opts.Threshold <= 1) {
+		return nil, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, opts.Threshold)
+	}
+	recall, workers, err := tune.Resolve(opts.Recall, opts.MaxMemory, opts.Workers)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +96,7 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	if ix.plan.Scan {
 		return ix, nil
 	}
-	ix.tables, err = buckets.BuildStaged(ctx, ix.plan.Tables, rows, setup.Workers(opts.Workers), func(_ int, dst []uint64, first, row int) {
+	ix.tables, err = buckets.BuildStaged(ctx, ix.plan.Tables, rows, workers, func(_ int, dst []uint64, first, row int) {
 		for i := range dst {
 			dst[i] = ix.hash(ix.row(row), first+i)
 		}
@@ -99,16 +105,6 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 		return nil, err
 	}
 	return ix, nil
-}
-
-func (o Options) check() (recall float64, err error) {
-	if !(o.Threshold > 0 && o.Threshold <= 1) {
-		return 0, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, o.Threshold)
-	}
-	if err := setup.CheckResources(o.MaxMemory, o.Workers); err != nil {
-		return 0, err
-	}
-	return tune.Recall(o.Recall)
 }
 
 func (ix *Index) row(row int) []uint32 { return ix.values[row*ix.params.Size:][:ix.params.Size] }
@@ -126,9 +122,9 @@ func (ix *Index) Len() int { return ix.ids.Rows }
 // Plan returns what Build chose.
 func (ix *Index) Plan() Plan { return ix.plan }
 
-// Within appends to dst the signatures found whose estimated similarity to the
-// query reaches the threshold, the most similar first and then by ID. On an error
-// it returns dst as it was.
+// Within appends to dst the signatures found whose estimated similarity to query
+// reaches the threshold, the most similar first and then by ID. On an error it
+// returns dst as it was.
 func (ix *Index) Within(dst []Match, query Signature) ([]Match, error) {
 	if err := ix.check(query); err != nil {
 		return dst, err
@@ -170,58 +166,4 @@ func (ix *Index) check(query Signature) error {
 		return fmt.Errorf("the index and the query: %w", err)
 	}
 	return nil
-}
-
-// A hit is a count of differing components in the high half and a row in the low
-// half, so hits sort in the order of matches.
-type hit uint64
-
-func (h hit) row() int { return int(uint32(h)) }
-
-func (ix *Index) similarity(h hit) float64 {
-	return similarity(ix.params.Size-int(h>>32), ix.params.Size)
-}
-
-type search struct {
-	buckets.Gatherer
-	hits []hit
-}
-
-// prefetchRows is how many candidates start to load together.
-const prefetchRows = 16
-
-// search finds the matches among the rows from first on. The caller puts the
-// result back in the pool.
-func (ix *Index) search(values []uint32, first int) *search {
-	q, ok := ix.searches.Get().(*search)
-	if !ok {
-		q = new(search)
-	}
-	q.Start(ix.Len())
-	q.hits = q.hits[:0]
-	keep := func(rows []uint32) {
-		for _, row := range rows {
-			if int(row) < first {
-				continue
-			}
-			if n := agree(values, ix.row(int(row))); n >= ix.agreeing {
-				q.hits = append(q.hits, hit(len(values)-n)<<32|hit(row))
-			}
-		}
-	}
-	if ix.plan.Scan {
-		for rows := range q.Scan(first, ix.Len()) {
-			keep(rows)
-		}
-		return q
-	}
-	for band := range ix.plan.Tables {
-		q.Aim(ix.tables, band, ix.hash(values, band))
-	}
-	q.Locate(ix.tables)
-	for rows := range q.Batches(prefetchRows) {
-		table.PrefetchRows(ix.values, len(values), rows)
-		keep(rows)
-	}
-	return q
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -72,6 +73,28 @@ func TestIndexAndPairsAgainstBruteForce(t *testing.T) {
 					t.Fatalf("%+v: id %d finds %v, want %v", opts, id, got[1:], want)
 				}
 			}
+		}
+	}
+}
+
+// Each query differs from one signature in as many random components as the threshold allows.
+func TestRecallAtTheThreshold(t *testing.T) {
+	const queries = 1000
+	random, s := rand.New(rand.NewPCG(5, 5)), must(NewHasher(Params{Size: 100})).Hashes(span(0, 50))
+	for _, opts := range []Options{{Threshold: 0.5, Recall: 0.5}, {Threshold: 0.8}, {Threshold: 0.97, Recall: 1}, {Threshold: 0.7, Recall: 1}} {
+		ix, found := must(Build(t.Context(), []Signature{s}, nil, opts)), 0.0
+		for i := range queries + 100 {
+			query, differing := Signature{params: s.params, values: slices.Clone(s.values)}, int(math.Round(100*(1-opts.Threshold)))+i/queries
+			for _, j := range random.Perm(100)[:differing] {
+				query.values[j]++
+			}
+			got := must(ix.Within(nil, query))
+			if found += float64(len(got)); len(got) > 0 && i >= queries {
+				t.Fatalf("%+v: %v is below the threshold", opts, got)
+			}
+		}
+		if p := ix.Plan().Recall; p < cmp.Or(opts.Recall, 0.9) || found < queries*p-3*math.Sqrt(queries*p*(1-p)) {
+			t.Errorf("%+v: %v of %d from %v", opts, found, queries, ix.Plan())
 		}
 	}
 }

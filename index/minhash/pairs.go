@@ -11,15 +11,14 @@ import (
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
-// A Pair is two similar signatures, with A < B.
+// A Pair is two signatures that a join found, with A < B.
 type Pair struct {
 	A, B       uint64
 	Similarity float64
 }
 
-// Pairs streams the pairs of signatures that an index built with the same
-// arguments would match, each once, in order of A and then B. After an error it
-// yields nothing more.
+// Pairs yields each pair of signatures that an index built with the same arguments
+// would match, once, in order of A and then B. An error comes last, with the zero Pair.
 func Pairs(ctx context.Context, signatures []Signature, ids []uint64, opts Options) iter.Seq2[Pair, error] {
 	return func(yield func(Pair, error) bool) {
 		ix, err := Build(ctx, signatures, ids, opts)

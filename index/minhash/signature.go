@@ -10,7 +10,7 @@ import (
 type Signature struct {
 	params Params
 	values []uint32
-	times  []float64 // of ProbMinHash: when each value arrived, which merging needs
+	times  []uint32 // of ProbMinHash: when each value arrived, packed, which merging needs
 }
 
 // Params returns the parameters of the hasher that made s.
@@ -37,14 +37,14 @@ func (s Signature) Merge(other Signature) (Signature, error) {
 	for j, value := range other.values {
 		if s.params.Method == Classical {
 			union.values[j] = min(s.values[j], value)
-		} else if earlier(other.times[j], value, s.times[j], s.values[j]) {
-			union.times[j], union.values[j] = other.times[j], value
+		} else {
+			union.times[j], union.values[j] = min(newArrival(s.times[j], s.values[j]), newArrival(other.times[j], value)).split()
 		}
 	}
 	return union, nil
 }
 
-var errZero = fmt.Errorf("%w: the zero Signature stands for no set; make one with a Hasher", ErrMismatch)
+var errZero = fmt.Errorf("%w: the zero Signature stands for no set; make one with a Hasher", ErrValue)
 
 // match says why signatures with these parameters cannot be compared, if so.
 func match(a, b Params) error {

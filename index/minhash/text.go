@@ -9,7 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
-// absorb adds a value to the hash of a string, a word or a shingle. Stored
+// absorb adds a value to the hash of a word. Stored
 // signatures depend on it, so it must never change.
 func absorb(hash, value uint64) uint64 {
 	return bits.RotateLeft64((hash^value)*0x9fb21c651e98df25, 29)
@@ -32,14 +32,17 @@ func Hash(s string) uint64 {
 	return splitmix.Mix(hash)
 }
 
-// Shingles appends a hash of each run of the given number of consecutive words in
-// a text. A text with fewer words has one shingle, and one with none has none.
+// Shingles appends to dst a hash of each run of the given number of consecutive
+// words in a text. A text with fewer words has one shingle, and one with none has none.
 //
 // A word is a run of letters, digits and marks, in lower case. Each character of
 // Chinese, Japanese, Thai, Lao, Khmer and Burmese, which leave no spaces, is a word
-// by itself. Bytes that are not UTF-8 count as letters. The classes are those of
-// package unicode, so a character that is new to Unicode can change a text's
+// by itself. Bytes that are not UTF-8 count as letters. Text is not normalised, so
+// an accent counts differently when it is a mark of its own. The classes are those
+// of package unicode: a character that is new to Unicode can change a text's
 // shingles from one Go release to the next.
+//
+// On an error it returns dst as it was.
 func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
 	if words < 1 {
 		return dst, fmt.Errorf("%w: a shingle of %d words; give 1 or more", ErrOptions, words)
@@ -51,13 +54,16 @@ func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
 		return dst, nil
 	}
 	words = min(words, len(hashes))
+	// A shingle is a polynomial in its words, so the next takes two steps at any length.
+	const base = 0xd1342543de82ef95
+	shingle, leading := uint64(0), uint64(1)
+	for _, word := range hashes[:words-1] {
+		shingle, leading = shingle*base+word, leading*base
+	}
 	count := len(hashes) - words + 1
-	for i := range count {
-		shingle := uint64(start)
-		for _, word := range hashes[i : i+words] {
-			shingle = absorb(shingle, word)
-		}
-		hashes[i] = shingle
+	for i, word := range hashes[words-1:] {
+		shingle = shingle*base + word
+		hashes[i], shingle = splitmix.Mix(shingle), shingle-hashes[i]*leading
 	}
 	return dst[:first+count], nil
 }

@@ -1,39 +1,42 @@
 package pstable
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/portable"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
-// A Ladder finds a c-approximate nearest neighbour. It has tables for several
-// growing radii over one copy of the vectors, and scans beyond the last. It is
-// immutable, and safe for concurrent use.
+// A Ladder finds a vector that is nearly the nearest, at any distance. It has tables
+// for several growing radii over one copy of the vectors, and scans beyond the
+// last. It is immutable, and safe for concurrent use.
 type Ladder struct {
 	store  *vectors.Store
 	factor float64
 	rungs  []*rung
 }
 
-// BuildLadder indexes a copy of the vectors for a factor c of at least 1. The
-// radii span the distances between neighbours in a sample. A Radius above zero
-// replaces the lowest, for queries that lie nearer than the vectors do to each
-// other. If ids is nil, the ids are row numbers from 0.
-func BuildLadder(ctx context.Context, vectors []float32, ids []uint64, c float64, opts Options) (*Ladder, error) {
-	if err := setup.CheckFactor(c); err != nil {
+// BuildLadder is [Build] for a Ladder whose answers may be factor times as far as
+// the nearest vector. The factor is at least 1, and a larger one is quicker.
+//
+// The radii span the distances between neighbours in a sample. A Radius above zero
+// replaces the lowest, for queries that lie nearer than the vectors do to each other.
+func BuildLadder(ctx context.Context, vectors []float32, ids []uint64, factor float64, opts Options) (*Ladder, error) {
+	if err := setup.CheckFactor(factor); err != nil {
 		return nil, err
 	}
 	p, err := newPlanner(ctx, vectors, ids, opts)
 	if err != nil {
 		return nil, err
 	}
-	l := &Ladder{store: p.store, factor: c}
-	radii, err := l.radii(ctx, opts)
+	l := &Ladder{store: p.store, factor: factor}
+	radii, err := l.radii(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -59,8 +62,8 @@ const (
 	minStep  = 1.4
 )
 
-func (l *Ladder) radii(ctx context.Context, opts Options) ([]float64, error) {
-	rows := draw.Rows(draw.Stream(opts.Seed, draw.Trials), l.store.Rows, ladderSample)
+func (l *Ladder) radii(ctx context.Context) ([]float64, error) {
+	rows := draw.Rows(draw.Stream(l.store.Seed, draw.Trials), l.store.Rows, ladderSample)
 	gaps := make([]float64, len(rows))
 	err := parallel.For(ctx, l.store.Workers, len(rows), func(_, i int) {
 		q := l.store.BeginRow(int(rows[i]))
@@ -70,15 +73,13 @@ func (l *Ladder) radii(ctx context.Context, opts Options) ([]float64, error) {
 	})
 	gaps = slices.DeleteFunc(gaps, func(gap float64) bool { return gap == 0 || math.IsInf(gap, 0) })
 	if len(gaps) == 0 {
-		return []float64{opts.Radius}, err
+		return []float64{l.store.Radius}, err
 	}
 	slices.Sort(gaps)
-	// A rung settles the queries whose neighbour is up to c times its radius away.
-	low, high := gaps[len(gaps)/4]/l.factor, gaps[len(gaps)-1]/l.factor
-	if opts.Radius > 0 {
-		low = opts.Radius
-	}
-	radii, step := []float64{low}, max(minStep, math.Pow(high/low, 1.0/(maxRungs-1)))
+	// A rung settles the queries whose neighbour is up to factor times its radius away.
+	low, high := cmp.Or(l.store.Radius, gaps[len(gaps)/4]/l.factor), gaps[len(gaps)-1]/l.factor
+	low = max(low, math.SmallestNonzeroFloat32) // the least distance between two vectors
+	radii, step := []float64{low}, max(minStep, portable.Pow(high/low, 1.0/(maxRungs-1)))
 	for low < high && len(radii) < maxRungs {
 		low *= step
 		radii = append(radii, low)
@@ -89,34 +90,24 @@ func (l *Ladder) radii(ctx context.Context, opts Options) ([]float64, error) {
 // Len returns the number of vectors.
 func (l *Ladder) Len() int { return l.store.Rows }
 
-// Nearest returns a vector that, with at least the probability Recall, is at most
-// c times as far from the query as the nearest one. It reports false only if there
+// ApproxNearest returns a vector that, with a chance of at least Recall, is at most
+// factor times as far from query as the nearest one. It reports false only if there
 // are no vectors.
-func (l *Ladder) Nearest(query []float32) (match Match, found bool, err error) {
-	q, err := l.store.Begin(query)
-	if err != nil {
-		return Match{}, false, err
-	}
-	defer q.End()
-	if !l.climb(q) {
-		q.Improve(nil, math.Inf(1), 0, vectors.NoRow)
-	}
-	match, found = vectors.First[Match](q)
-	return match, found, nil
+func (l *Ladder) ApproxNearest(query []float32) (match Match, found bool, err error) {
+	return vectors.One[Match](l.store, query, l.climb)
 }
 
-// climb reports whether a rung settled the query. It stops after a rung of radius
-// r if the best so far is within c·r. Then either the nearest vector lies beyond r,
-// and the best is good enough, or this rung found it with the probability Recall.
+// climb stops after a rung of radius r if the best so far is within factor·r. Then
+// either the nearest vector lies beyond r, and the best is good enough, or this rung
+// found it with the probability Recall.
 //
 // Low rungs have few candidates, so climbing costs less than bisection would.
-func (l *Ladder) climb(q *vectors.Search) bool {
+func (l *Ladder) climb(q *vectors.Search) {
 	for _, r := range l.rungs {
-		r.aim(q)
-		q.Improve(r.tables, math.Inf(1), 0, vectors.NoRow)
+		q.Improve(r.Aim(q), math.Inf(1), 0, vectors.NoRow)
 		if row, best := q.Best(); row != vectors.NoRow && best <= l.factor*r.radius {
-			return true
+			return
 		}
 	}
-	return false
+	q.Improve(nil, math.Inf(1), 0, vectors.NoRow)
 }

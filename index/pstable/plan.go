@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
 )
@@ -17,8 +16,8 @@ type Plan struct {
 	// quicker, or is all that the recall or the budget allows.
 	Scan   bool
 	Tables int     // L
-	Hashes int     // k, in each table
-	Width  float64 // w
+	Hashes int     // k: those that make the key of a table
+	Width  float64 // w: of a hash, in the units of the vectors
 	// Recall is the chance of finding a vector at the radius.
 	Recall float64
 	Memory int64 // a bound on the bytes that the index holds
@@ -29,20 +28,9 @@ func (p Plan) String() string {
 	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d hashes of width %.3g, recall %.3f", p.Tables, p.Hashes, p.Width, p.Recall))
 }
 
-// collision returns the chance that one hash is equal for two vectors, given the
-// width over their distance. Their projections differ by the distance times a
-// standard normal z, and a shift then parts them with probability min(|z|/ratio, 1).
-func collision(ratio float64) float64 {
-	if ratio == 0 {
-		return 0
-	}
-	return math.Erf(ratio/math.Sqrt2) + math.Sqrt(2/math.Pi)*math.Expm1(-ratio*ratio/2)/ratio
-}
-
 // A planner knows how far the vectors lie from a typical query.
 type planner struct {
 	store  *vectors.Store
-	recall float64
 	shells []shell
 }
 
@@ -53,24 +41,23 @@ type shell struct{ distance, vectors float64 }
 const shellShift = 48
 
 func newPlanner(ctx context.Context, values []float32, ids []uint64, opts Options) (*planner, error) {
-	store, recall, err := opts.store(values, ids)
+	store, err := vectors.New(values, ids, vectors.Options(opts), 2)
 	if err != nil {
 		return nil, err
 	}
-	p := &planner{store: store, recall: recall}
-	if recall == 1 {
+	p := &planner{store: store}
+	if store.Recall == 1 {
 		return p, ctx.Err()
 	}
-	random := draw.Stream(opts.Seed, draw.Samples)
-	queries, rows := draw.Rows(random, store.Rows, tune.SampleQueries), draw.Rows(random, store.Rows, tune.SampleRows)
+	sample := tune.NewSample(store.Seed, store.Rows, tune.SampleRows)
 	counts := make([]int32, 1<<(63-shellShift))
 	var distances []float64
-	for _, row := range queries {
+	for _, row := range sample.Queries {
 		if ctx.Err() != nil {
 			break
 		}
 		q := store.BeginRow(int(row))
-		distances = q.Estimates(distances[:0], rows, int(row))
+		distances = q.Estimates(distances[:0], sample.Rows, int(row))
 		q.End()
 		for _, d := range distances {
 			counts[math.Float64bits(min(d, math.MaxFloat64))>>shellShift]++
@@ -79,7 +66,7 @@ func newPlanner(ctx context.Context, values []float32, ids []uint64, opts Option
 	for i, count := range counts {
 		if count > 0 {
 			middle := math.Float64frombits(uint64(2*i+1) << (shellShift - 1))
-			p.shells = append(p.shells, shell{middle, float64(count) * float64(store.Rows) / float64(len(queries)*len(rows))})
+			p.shells = append(p.shells, shell{middle, float64(count) * sample.Weight})
 		}
 	}
 	return p, ctx.Err()
@@ -102,17 +89,18 @@ func (p *planner) plan(radius float64, room int64) Plan {
 		}
 		near := 1.0
 		for hashes := 1; hashes <= maxHashes; hashes++ {
-			near *= collision(ratio)
-			tables := tune.Tables(near, p.recall)
+			near = float64(near * collision(ratio))
+			tables := tune.Tables(near, s.Recall)
 			bytes := buckets.Bytes(tables, s.Rows) + familyBytes(s.Dim, tables*hashes)
 			if tables > tune.MaxTables || bytes > room {
 				break
 			}
 			// Hashing counts twice, as if the build were paid off by one query a vector.
-			cost := 2 * (vectors.ProjectionCost(s.Dim, tables*hashes) + float64(tables)*tune.ProbeCost)
+			cost := float64(2 * (vectors.ProjectionCost(s.Dim, tables*hashes) + float64(float64(tables)*tune.ProbeCost)))
 			for i, shell := range p.shells {
-				joint[i] *= single[i]
-				cost += shell.vectors * (float64(tables)*joint[i]*tune.PostingCost + tune.Found(joint[i], tables)*s.CandidateCost())
+				joint[i] = float64(joint[i] * single[i])
+				each := float64(float64(tables)*joint[i]*tune.PostingCost) + float64(tune.Found(joint[i], tables)*s.CandidateCost())
+				cost += float64(shell.vectors * each)
 			}
 			if cost < least {
 				best, least = Plan{Tables: tables, Hashes: hashes, Width: ratio * radius, Recall: tune.Found(near, tables), Memory: bytes}, cost

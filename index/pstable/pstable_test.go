@@ -1,8 +1,8 @@
 package pstable
 
 import (
-	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -10,21 +10,12 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/draw"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
 	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
-func builder(more Options) vectortest.Builder[Match] {
-	return func(ctx context.Context, vectors []float32, ids []uint64, o vectortest.Options) (vectortest.Index[Match], error) {
-		opts := more
-		opts.Dim, opts.Radius, opts.Seed, opts.MaxMemory, opts.Workers = o.Dim, o.Radius, o.Seed, o.MaxMemory, o.Workers
-		ix, err := Build(ctx, vectors, ids, opts)
-		if err != nil {
-			return vectortest.Index[Match]{}, err
-		}
-		return vectortest.Index[Match]{Within: ix.Within, Len: ix.Len(), Scan: ix.Plan().Scan, Memory: ix.Plan().Memory}, nil
-	}
+func TestContract(t *testing.T) {
+	vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0x5488b6a5)
 }
-
-func TestContract(t *testing.T) { vectortest.Contract(t, builder(Options{})) }
 
 func TestCollisionMatchesSimulation(t *testing.T) {
 	const dim, tables, distance = 5, 20000, 0.25
@@ -42,6 +33,11 @@ func TestCollisionMatchesSimulation(t *testing.T) {
 		}
 		if want := collision(ratio); math.Abs(equal-want) > 4*math.Sqrt(want*(1-want)/tables) {
 			t.Errorf("at a width of %v distances, %.4f collide, want %.4f", ratio, equal, want)
+		}
+	}
+	for ratio := 1e-9; ratio < 100; ratio *= 1.2 {
+		if want := math.Erf(ratio/math.Sqrt2) + math.Sqrt(2/math.Pi)*math.Expm1(-ratio*ratio/2)/ratio; math.Abs(collision(ratio)/want-1) > 1e-9 {
+			t.Errorf("collision(%v) = %v, want %v", ratio, collision(ratio), want)
 		}
 	}
 	if collision(0) != 0 || collision(math.Inf(1)) != 1 {
@@ -74,8 +70,8 @@ func TestRecallAtTheRadius(t *testing.T) {
 	}
 }
 
-func TestAnyAndNearMap(t *testing.T) {
-	const n, dim, radius, c = 1500, 32, 0.3, 2
+func TestAnyAndAnyOther(t *testing.T) {
+	const n, dim, radius, factor = 1500, 32, 0.3, 2
 	// Of each three rows, the first two are a pair at the radius, and the last is alone.
 	random, data := vectortest.Random(3), []float32(nil)
 	for range n / 3 {
@@ -84,7 +80,7 @@ func TestAnyAndNearMap(t *testing.T) {
 	}
 	for _, recall := range []float64{0.9, 1} {
 		opts := Options{Dim: dim, Radius: radius, Recall: recall}
-		near, err := NearMap(t.Context(), data, c, opts)
+		near, err := AnyOther(t.Context(), data, factor, opts)
 		ix, buildErr := Build(t.Context(), data, nil, opts)
 		if err := errors.Join(err, buildErr); err != nil || len(near) != n {
 			t.Fatal(len(near), err)
@@ -100,17 +96,17 @@ func TestAnyAndNearMap(t *testing.T) {
 				continue
 			}
 			query := vectortest.Near(random, data[row*dim:][:dim], 0.999*radius)
-			if m, found, err := ix.Any(query, c); err != nil || found && m.ID != uint64(row) {
+			if m, found, err := ix.Any(query, factor); err != nil || found && m.ID != uint64(row) {
 				t.Fatalf("near row %d: %v, %v", row, m, err)
 			} else if found {
 				answered += 1.0 / (n / 3)
 			}
-			if m, found, _ := ix.Any(vectortest.Near(random, data[row*dim:][:dim], 1.01*c*radius), c); found {
-				t.Fatalf("%v is beyond c times the radius", m)
+			if m, found, _ := ix.Any(vectortest.Near(random, data[row*dim:][:dim], 1.01*factor*radius), factor); found {
+				t.Fatalf("%v is beyond factor times the radius", m)
 			}
 		}
 		if least := recall - (1-recall)/2 - 1e-9; paired < least || answered < least {
-			t.Errorf("at a recall of %v, NearMap found %.3f and Any %.3f", recall, paired, answered)
+			t.Errorf("at a recall of %v, AnyOther found %.3f and Any %.3f", recall, paired, answered)
 		}
 	}
 }
@@ -119,32 +115,32 @@ func TestLadder(t *testing.T) {
 	const n, dim, queries = 3000, 32, 120
 	random := vectortest.Random(4)
 	data := vectortest.Clusters(random, n, dim, 0.4)
-	for c, budget := range map[float64]int64{1: 1 << 20, 1.5: 4 << 20} {
-		if testing.Short() && c > 1 {
+	for factor, budget := range map[float64]int64{1: 1 << 20, 1.5: 4 << 20} {
+		if testing.Short() && factor > 1 {
 			continue
 		}
-		l, err := BuildLadder(t.Context(), data, nil, c, Options{Dim: dim, MaxMemory: budget})
+		l, err := BuildLadder(t.Context(), data, nil, factor, Options{Dim: dim, MaxMemory: budget})
 		if err != nil || l.Len() != n || len(l.rungs) < 2 {
 			t.Fatal(l, err)
 		}
 		for _, r := range l.rungs {
 			if budget -= r.plan.Memory; budget < l.store.Bytes() {
-				t.Errorf("at c = %v, the rung of radius %v exceeds the budget", c, r.radius)
+				t.Errorf("at a factor of %v, the rung of radius %v exceeds the budget", factor, r.radius)
 			}
 		}
 		good := 0
 		for i := range queries {
 			query := vectortest.Near(random, vectortest.Pick(random, data, dim), 0.01*math.Pow(300, float64(i)/queries))
-			got, found, err := l.Nearest(query)
+			got, found, err := l.ApproxNearest(query)
 			if err != nil || !found || !vectortest.Same(got, vectortest.Match{ID: got.ID, Distance: vectortest.Distance(query, data[got.ID*dim:][:dim], 2)}) {
 				t.Fatal(got, found, err)
 			}
-			if len(vectortest.Within(data, query, 2, got.Distance/c*(1-1e-9))) == 0 {
+			if len(vectortest.Within(data, query, 2, got.Distance/factor*(1-1e-9))) == 0 {
 				good++
 			}
 		}
 		if good < queries*9/10 {
-			t.Errorf("at c = %v, %d of %d answers are near enough", c, good, queries)
+			t.Errorf("at a factor of %v, %d of %d answers are near enough", factor, good, queries)
 		}
 	}
 	for _, data := range [][]float32{nil, {5}, {5, 5}} {
@@ -152,8 +148,47 @@ func TestLadder(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, found, err := l.Nearest([]float32{3}); err != nil || found != (data != nil) || found && got != (Match{0, 2}) {
+		if got, found, err := l.ApproxNearest([]float32{3}); err != nil || found != (data != nil) || found && got != (Match{0, 2}) {
 			t.Errorf("in %v: %v, %v, %v", data, got, found, err)
+		}
+	}
+}
+
+// Which match comes first depends on the order of the candidates, so that is fixed too.
+func TestFirstMatchesAreTheSameEverywhere(t *testing.T) {
+	const n, dim = 1000, 21
+	data, opts := vectortest.Portable(n, dim, 0.05), Options{Dim: dim, Radius: 0.08}
+	backendtest.Each(t, func(t *testing.T) {
+		opts.Workers++
+		others, err := AnyOther(t.Context(), data, 1.5, opts)
+		l, ladderErr := BuildLadder(t.Context(), data[:n/2*dim], nil, 1.5, Options{Dim: dim, Workers: opts.Workers})
+		if err := errors.Join(err, ladderErr); err != nil || len(l.rungs) == 0 {
+			t.Fatal(l, err)
+		}
+		answers := fmt.Sprint(others)
+		for _, r := range l.rungs {
+			answers += fmt.Sprint(r.radius, r.plan.Width, r.plan.Recall)
+		}
+		vectortest.CheckFingerprint(t, answers, 0xd204c761)
+	})
+}
+
+func TestExtremeOptions(t *testing.T) {
+	const dim = 4
+	data := vectortest.Portable(300, dim, 0.01)
+	for _, factor := range []float64{1, math.MaxFloat64} {
+		for _, radius := range []float64{0, math.SmallestNonzeroFloat64, math.MaxFloat64} {
+			for _, recall := range []float64{math.SmallestNonzeroFloat64, 1 - 0x1p-53} {
+				opts := Options{Dim: dim, Radius: radius, Recall: recall, MaxMemory: math.MaxInt64, Workers: math.MaxInt}
+				l, err := BuildLadder(t.Context(), data, nil, factor, opts)
+				others, otherErr := AnyOther(t.Context(), data, factor, opts)
+				if err := errors.Join(err, otherErr); err != nil {
+					t.Fatal(err)
+				}
+				if m, _, err := l.ApproxNearest(data[dim:][:dim]); m != (Match{1, 0}) || err != nil || radius == 0 && others[0] != -1 || radius > 1 && others[0] == -1 {
+					t.Errorf("factor %v, %+v: %v, %v and row %d", factor, opts, m, err, others[0])
+				}
+			}
 		}
 	}
 }
@@ -166,7 +201,7 @@ func TestRefusesRecallsAndFactors(t *testing.T) {
 	for _, bad := range []float64{-0.5, math.NaN(), math.Inf(1)} {
 		_, recallErr := Build(t.Context(), nil, nil, Options{Dim: 1, Recall: bad})
 		_, _, anyErr := ix.Any([]float32{1}, bad)
-		_, mapErr := NearMap(t.Context(), nil, bad, Options{Dim: 1})
+		_, mapErr := AnyOther(t.Context(), nil, bad, Options{Dim: 1})
 		_, ladderErr := BuildLadder(t.Context(), nil, nil, bad, Options{Dim: 1})
 		for i, err := range []error{recallErr, anyErr, mapErr, ladderErr} {
 			if !errors.Is(err, ErrOptions) {

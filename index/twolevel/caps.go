@@ -43,7 +43,8 @@ type capCounts [maxShell + 1]uint8
 func newCapCounts(depth float64) *capCounts {
 	var counts capCounts
 	for shell := range counts {
-		angle := 2 * math.Asin(min(1, 1/(2*float64(shell)+1)))
+		// No count is near a tie, so the last bits of Asin do not matter.
+		angle := 2 * math.Asin(min(1, 1/float64(2*shell+1)))
 		counts[shell] = uint8(min(math.Round(depth/capLoss(angle)), maxCaps))
 	}
 	return &counts
@@ -53,4 +54,4 @@ func (c *capCounts) in(shell int) int { return int(c[min(shell, maxShell)]) }
 
 // capLoss is about −ln of the chance that two directions share a cap, by a fit to
 // simulation. Its error costs speed alone, since the recall is measured.
-func capLoss(angle float64) float64 { return 1.5*angle + 0.45*angle*angle }
+func capLoss(angle float64) float64 { return float64(1.5*angle) + float64(0.45*angle*angle) }

@@ -6,10 +6,11 @@
 // It is the scheme of Andoni, Indyk, Nguyen and Razenshteyn (2014). The outer level
 // carves space with random balls. In each crowded bucket, the inner level finds an
 // approximate minimum enclosing ball, cuts it into shells, and carves each shell
-// with random spherical caps. The paper's constants are asymptotic; docs/lsh.md
-// lists the practical ones, and docs/schemes.md compares it with package pstable.
+// with random spherical caps. The paper's constants are asymptotic, and the module's
+// docs/lsh.md lists the practical ones. Package pstable is quicker on all the data
+// in docs/schemes.md, so start there.
 //
 // Many vectors lie back to back in one []float32. Radii are inclusive. The same
-// data and options give the same answers on every back end, with any number of
-// workers.
+// data and options give the same answers on every platform and back end, with any
+// number of workers.
 package twolevel

@@ -3,13 +3,20 @@ package twolevel
 import "github.com/coverlsh/coverlsh/index/internal/setup"
 
 // Every error of this package, except those of a context, wraps one of these.
-// Those with a namesake in package index are the same value.
+// Namesakes in package index and the other schemes are the same value.
 var (
-	ErrOptions     = setup.ErrOptions     // an option or argument is out of its range
-	ErrRadius      = setup.ErrRadius      // the radius is negative or not finite
-	ErrLength      = setup.ErrLength      // a wrong dimension or number of ids
-	ErrValue       = setup.ErrValue       // a coordinate is NaN or infinite
-	ErrPadding     = setup.ErrPadding     // a code has a bit set at or above position Dim
-	ErrDuplicateID = setup.ErrDuplicateID // two items have the same id
-	ErrTooLarge    = setup.ErrTooLarge    // the items alone exceed the memory budget
+	// ErrOptions means that an option or argument is out of its range.
+	ErrOptions = setup.ErrOptions
+	// ErrLength means that a slice does not hold the items or ids that it should.
+	ErrLength = setup.ErrLength
+	// ErrValue means that a coordinate is NaN or infinite.
+	ErrValue = setup.ErrValue
+	// ErrPadding means that a code has a bit set at or above position Bits.
+	ErrPadding = setup.ErrPadding
+	// ErrRadius means that a radius is negative or not finite.
+	ErrRadius = setup.ErrRadius
+	// ErrDuplicateID means that two items have the same id.
+	ErrDuplicateID = setup.ErrDuplicateID
+	// ErrTooLarge means that the items alone exceed the memory budget or another limit.
+	ErrTooLarge = setup.ErrTooLarge
 )

@@ -20,10 +20,10 @@ func Example() {
 
 func ExampleBuildCodes() {
 	codes := []uint64{0x00ff, 0xff00, 0x0fff}
-	ix, err := twolevel.BuildCodes(context.Background(), codes, nil, twolevel.Options{Dim: 16, Radius: 3})
+	ix, err := twolevel.BuildCodes(context.Background(), codes, nil, twolevel.CodeOptions{Bits: 16, Radius: 3})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(ix.Within(nil, []uint64{0x01ff}))
+	fmt.Println(ix.Within(nil, []uint64{0x01ff}, 3))
 	// Output: [{0 1} {2 3}] <nil>
 }

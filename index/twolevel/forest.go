@@ -74,10 +74,10 @@ func (f *forest) hashes(h *hasher, table int, first bool, reach int) []uint64 {
 	return h.hashes
 }
 
-// aim adds the lookups for the query that embed writes.
-func (f *forest) aim(g *buckets.Gatherer, embed func(dst []float32)) {
+// aim adds the lookups for the query that embed writes, and returns their tables.
+func (f *forest) aim(g *buckets.Gatherer, embed func(dst []float32)) *buckets.Tables {
 	if f.plan.Scan {
-		return
+		return nil
 	}
 	h := f.hasher()
 	defer f.hashers.Put(h)
@@ -87,4 +87,5 @@ func (f *forest) aim(g *buckets.Gatherer, embed func(dst []float32)) {
 			g.Aim(f.tables, table, hash)
 		}
 	}
+	return f.tables
 }

@@ -24,9 +24,10 @@ type partition struct {
 // least crowd of them.
 func newPartition(sample []float32, crowd, carvings int, random *splitmix.Source) *partition {
 	t := &partition{carvings: make([]carving, carvings)}
-	for i, axis := range draw.Order(random, viewAxes) {
-		t.axes[i] = uint8(axis)
+	for axis := range t.axes {
+		t.axes[axis] = uint8(axis)
 	}
+	draw.Some(random, t.axes[:], viewAxes)
 	// The outer level takes the axes that the inner one is least likely to reach.
 	for i := range t.carvings {
 		t.carvings[i] = newCarving(t.axes[viewAxes-(i+1)*ballAxes:], random)

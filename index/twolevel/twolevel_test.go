@@ -1,8 +1,8 @@
 package twolevel
 
 import (
-	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/bits"
 	"slices"
@@ -13,19 +13,9 @@ import (
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
-func builder(more Options) vectortest.Builder[Match] {
-	return func(ctx context.Context, vectors []float32, ids []uint64, o vectortest.Options) (vectortest.Index[Match], error) {
-		opts := more
-		opts.Dim, opts.Radius, opts.Seed, opts.MaxMemory, opts.Workers = o.Dim, o.Radius, o.Seed, o.MaxMemory, o.Workers
-		ix, err := Build(ctx, vectors, ids, opts)
-		if err != nil {
-			return vectortest.Index[Match]{}, err
-		}
-		return vectortest.Index[Match]{Within: ix.Within, Len: ix.Len(), Scan: ix.Plan().Scan, Memory: ix.Plan().Memory}, nil
-	}
+func TestContract(t *testing.T) {
+	vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0xf768adba)
 }
-
-func TestContract(t *testing.T) { vectortest.Contract(t, builder(Options{})) }
 
 // Here the radius is too large for the outer level to prune much, and the inner one must.
 func TestRecallAtTheRadius(t *testing.T) {
@@ -62,7 +52,7 @@ func TestCodes(t *testing.T) {
 		recalls = recalls[:1]
 	}
 	for _, recall := range recalls {
-		ix, err := BuildCodes(t.Context(), codes, nil, Options{Dim: width, Radius: radius + 0.5, Recall: recall})
+		ix, err := BuildCodes(t.Context(), codes, nil, CodeOptions{Bits: width, Radius: radius, Recall: recall})
 		if err != nil || ix.Len() != n || ix.Plan().Scan != (recall == 1) {
 			t.Fatal(ix.Plan(), err)
 		}
@@ -73,23 +63,28 @@ func TestCodes(t *testing.T) {
 			for _, bit := range random.Perm(width)[:radius+i%2] {
 				query[bit/64] ^= 1 << (bit % 64)
 			}
-			got, err := ix.Within(nil, query)
-			stats, explainErr := ix.Explain(query)
+			got, err := ix.Within(nil, query, radius)
+			stats, explainErr := ix.Explain(query, radius)
 			distance := bits.OnesCount64(query[0]^codes[2*row]) + bits.OnesCount64(query[1]^codes[2*row+1])
 			if err := errors.Join(err, explainErr); err != nil || stats.Matches != len(got) ||
-				len(got) > 0 && (distance > radius || !slices.Equal(got, []Match{{uint64(row), radius}})) {
+				len(got) > 0 && (distance > radius || !slices.Equal(got, []CodeMatch{{uint64(row), radius}})) {
 				t.Fatalf("at %d from row %d: %v, %+v, %v", distance, row, got, stats, err)
 			}
 			found += len(got)
+			if i < 20 && distance > radius {
+				if got, err := ix.Within(nil, query, distance); err != nil || !slices.Equal(got, []CodeMatch{{uint64(row), distance}}) {
+					t.Fatalf("above the built radius: %v, %v", got, err)
+				}
+			}
 		}
 		if float64(found) < (recall-(1-recall)/2)*queries {
 			t.Errorf("asked for %v, and found %d of %d", recall, found, queries)
 		}
-		if _, err := ix.Within(nil, []uint64{0, 1 << 63}); !errors.Is(err, ErrPadding) {
+		if _, err := ix.Within(nil, []uint64{0, 1 << 63}, radius); !errors.Is(err, ErrPadding) {
 			t.Errorf("with a padding bit: %v", err)
 		}
 	}
-	for opts, want := range map[Options]error{{}: ErrOptions, {Dim: 64, Recall: 2}: ErrOptions, {Dim: 64, Radius: math.NaN()}: ErrRadius, {Dim: 128}: ErrLength} {
+	for opts, want := range map[CodeOptions]error{{}: ErrOptions, {Bits: 64, Recall: 2}: ErrOptions, {Bits: 64, Radius: -1}: ErrRadius, {Bits: 128}: ErrLength} {
 		if _, err := BuildCodes(t.Context(), []uint64{1}, nil, opts); !errors.Is(err, want) {
 			t.Errorf("%+v: got %v, want %v", opts, err, want)
 		}
@@ -137,6 +132,14 @@ func TestCarvingsMatchSimulation(t *testing.T) {
 			t.Errorf("at an angle of %v the loss is %.3f, and the fit %.3f", angle, loss, capLoss(angle))
 		}
 	}
+}
+
+func TestCapCountsAreTheSameEverywhere(t *testing.T) {
+	counts := ""
+	for _, depth := range depthChoices {
+		counts += fmt.Sprint(*newCapCounts(depth))
+	}
+	vectortest.CheckFingerprint(t, counts, 0xe55b4824)
 }
 
 // The members are one at 10 and the rest at 0, so the minimum ball is centred at 5.

@@ -20,10 +20,13 @@ type Tables struct {
 	copies uint32 // postings a row in each table
 }
 
-// shape gives a slot two to four postings. The filter word tells them apart, and
-// the directory stays a small part of the table.
+// SlotPostings is the most postings that a slot has on average, and twice the
+// least. The filter word tells them apart, and the directory stays a small part of
+// the table.
+const SlotPostings = 4
+
 func shape(postings int) table.Shape {
-	return table.NewShape(postings, 32, max(bits.Len(uint(postings))-2, 0))
+	return table.NewShape(postings, 32, bits.Len(uint(postings/SlotPostings)))
 }
 
 // Bytes returns the memory of tables with the given number of postings each.

@@ -1,12 +1,12 @@
-// Package draw makes the random choices of the LSH schemes. It uses only
-// operations that IEEE 754 defines to the bit, and keeps products from being
-// fused, so a seed gives the same numbers on every platform. Stored MinHash
-// signatures depend on Exponential, which must never change.
+// Package draw makes the random choices of the LSH schemes. A seed gives the same
+// numbers on every platform. Stored MinHash signatures depend on the stream for
+// Hashes, which must never change.
 package draw
 
 import (
 	"math"
 
+	"github.com/coverlsh/coverlsh/index/internal/portable"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -25,24 +25,6 @@ func Stream(seed uint64, purpose Purpose) *splitmix.Source {
 	return splitmix.New(splitmix.Mix(splitmix.Mix(seed) + uint64(purpose)))
 }
 
-// Exponential turns a uniform number in [0, 1) into an exponential one of mean 1.
-func Exponential(uniform float64) float64 { return 0 - log(1-uniform) }
-
-// log is the natural logarithm of a positive normal number, to a relative 10^-10.
-// math.Log differs between platforms in its last bit.
-func log(x float64) float64 {
-	// x = f·2^exponent with f within √2 of 1, and log f = 2·atanh((f−1)/(f+1)).
-	const rootHalf = 0x3fe6a09e667f3bcd
-	exponent := int64(math.Float64bits(x)-rootHalf) >> 52
-	f := math.Float64frombits(math.Float64bits(x) - uint64(exponent)<<52)
-	s := (f - 1) / (f + 1)
-	s2 := float64(s * s)
-	s4 := float64(s2 * s2)
-	low, middle, high := 2+float64(s2*(2.0/3)), 2.0/5+float64(s2*(2.0/7)), 2.0/9+float64(s2*(2.0/11))
-	series := low + float64(s4*(middle+float64(s4*high)))
-	return float64(s*series) + float64(float64(exponent)*math.Ln2)
-}
-
 // Signed returns a uniform number in [−1, 1).
 func Signed(random *splitmix.Source) float64 { return float64(2*random.Float64()) - 1 }
 
@@ -51,7 +33,7 @@ func Normal(random *splitmix.Source) float32 {
 	for {
 		x, y := Signed(random), Signed(random)
 		if s := float64(x*x) + float64(y*y); s > 0 && s < 1 {
-			return float32(x * math.Sqrt(-2*log(s)/s))
+			return float32(x * math.Sqrt(-2*portable.Log(s)/s))
 		}
 	}
 }
@@ -67,12 +49,11 @@ func Rows(random *splitmix.Source, n, count int) []uint32 {
 	return rows
 }
 
-// Order returns the numbers below n in a random order.
-func Order(random *splitmix.Source, n int) []int {
-	order := make([]int, n)
-	for i := range order {
-		order[i] = i
+// Some moves count random elements of a list to its front, and returns them.
+func Some[T any](random *splitmix.Source, list []T, count int) []T {
+	for i := range count {
+		j := i + random.IntN(len(list)-i)
+		list[i], list[j] = list[j], list[i]
 	}
-	random.Shuffle(order)
-	return order
+	return list[:count]
 }

@@ -5,19 +5,6 @@ import (
 	"testing"
 )
 
-func TestExponentialIsTheLogarithm(t *testing.T) {
-	random := Stream(1, Trials)
-	for i := range 20000 {
-		u := random.Float64()
-		if i < 54 {
-			u = 1 - math.Ldexp(1, -i)
-		}
-		if got, want := Exponential(u), -math.Log1p(-u); math.Abs(got-want) > 1e-10*want || math.Signbit(got) {
-			t.Fatalf("Exponential(%v) = %v, want %v", u, got, want)
-		}
-	}
-}
-
 func TestNormalHasTheRightTails(t *testing.T) {
 	const n = 40000
 	random, limits, below := Stream(2, Trials), []float64{-2, -1, 0, 0.5, 2.5}, make([]float64, 5)
@@ -32,6 +19,19 @@ func TestNormalHasTheRightTails(t *testing.T) {
 	for i, limit := range limits {
 		if want := math.Erfc(-limit/math.Sqrt2) / 2; math.Abs(below[i]-want) > 4*math.Sqrt(want*(1-want)/n) {
 			t.Errorf("%.4f lie below %v, want %.4f", below[i], limit, want)
+		}
+	}
+}
+
+func TestSomeIsUniform(t *testing.T) {
+	const draws = 6000
+	random, counts := Stream(4, Hashes), map[[2]int]float64{}
+	for range draws {
+		counts[[2]int(Some(random, []int{0, 1, 2}, 2))]++
+	}
+	for pair, count := range counts {
+		if pair[0] == pair[1] || math.Abs(count-draws/6) > 4*math.Sqrt(draws/6) {
+			t.Errorf("%v came %v times of %d", pair, count, draws)
 		}
 	}
 }

@@ -1,16 +1,8 @@
-// Package tune has the arithmetic that the LSH schemes share when they turn a
+// Package tune has what the planners of the LSH schemes share as they turn a
 // recall and a budget into tables.
 package tune
 
-import (
-	"fmt"
-	"math"
-
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-)
-
-// DefaultRecall is what the option Recall means when it is zero.
-const DefaultRecall = 0.9
+import "sort"
 
 // MaxTables bounds the time of a build where memory does not.
 const MaxTables = 4096
@@ -23,56 +15,28 @@ const (
 	PostingCost = 1.5  // one that it passes, checked against the rows already seen
 )
 
-// A planner compares SampleQueries rows with SampleRows rows. More would resolve
-// rarer collisions, and lengthen every build.
-const (
-	SampleQueries = 128
-	SampleRows    = 8192
-)
-
-// Recall validates and resolves the option Recall.
-func Recall(recall float64) (float64, error) {
-	if !(recall >= 0 && recall <= 1) {
-		return 0, fmt.Errorf("%w: Recall is %v; give a share above 0 and at most 1, or 0 for %v", setup.ErrOptions, recall, DefaultRecall)
-	}
-	if recall == 0 {
-		return DefaultRecall, nil
-	}
-	return recall, nil
-}
-
-// Room returns what the option MaxMemory leaves for tables beside the data.
-func Room(maxMemory, data int64) (int64, error) {
-	budget := setup.Budget(maxMemory, data)
-	if data > budget {
-		return 0, fmt.Errorf("%w: the data alone takes %s, but the budget is %s; raise MaxMemory, or split the data",
-			setup.ErrTooLarge, setup.Size(data), setup.Size(budget))
-	}
-	return budget - data, nil
-}
-
-// Describe puts a plan in one line, given a description of its tables.
-func Describe(scan bool, memory int64, tables string) string {
-	if scan {
-		tables = "scan"
-	}
-	return tables + ", " + setup.Size(memory)
-}
-
 // Tables returns how many independent tables reach a recall, if each finds a pair
 // with probability p. It returns MaxTables+1 for any more than MaxTables.
 func Tables(p, recall float64) int {
-	if p >= 1 {
-		return 1
+	if recall == 1 && p < 1 {
+		return MaxTables + 1 // though Found may round to 1
 	}
-	if tables := math.Log1p(-recall) / math.Log1p(-p); p > 0 && tables <= MaxTables {
-		return max(int(math.Ceil(tables)), 1)
-	}
-	return MaxTables + 1
+	return 1 + sort.Search(MaxTables, func(i int) bool { return Found(p, i+1) >= recall })
 }
 
 // Found is the inverse of Tables: the chance that at least one table finds the pair.
-func Found(p float64, tables int) float64 { return -math.Expm1(float64(tables) * math.Log1p(-p)) }
+// It is 1 − (1−p)^tables by repeated squaring, in a form that keeps a tiny p.
+func Found(p float64, tables int) (found float64) {
+	for ; tables > 0; tables, p = tables/2, float64(p*(2-p)) {
+		if tables%2 == 1 {
+			found += float64(p * (1 - found))
+		}
+	}
+	return found
+}
+
+// Below this chance, no number of tables and rows gives a collision.
+const negligible = 1e-20
 
 // Avoids returns the chance that chosen positions out of total, drawn without
 // replacement, include none of the differing ones.
@@ -82,7 +46,9 @@ func Avoids(total, differing, chosen int) float64 {
 	}
 	p := 1.0
 	for i := range min(differing, chosen) {
-		p *= float64(total-max(differing, chosen)-i) / float64(total-i)
+		if p = float64(p * (float64(total-max(differing, chosen)-i) / float64(total-i))); p < negligible {
+			return 0
+		}
 	}
 	return p
 }

@@ -23,6 +23,16 @@ func TestTablesIsTheFewestThatReachTheRecall(t *testing.T) {
 	}
 }
 
+func TestFoundKeepsATinyChance(t *testing.T) {
+	for _, p := range []float64{0, 1e-200, 1e-17, 1e-5, 0.3, 1} {
+		for _, tables := range []int{1, 7, 100, MaxTables} {
+			if got, want := Found(p, tables), -math.Expm1(float64(tables)*math.Log1p(-p)); math.Abs(got-want) > 1e-13*want || got > 1 {
+				t.Errorf("Found(%v, %d) = %v, want %v", p, tables, got, want)
+			}
+		}
+	}
+}
+
 func TestAvoidsCountsSubsets(t *testing.T) {
 	const total = 9
 	for differing := range total + 1 {

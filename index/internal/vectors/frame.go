@@ -24,9 +24,9 @@ const (
 	frameHeadroom = 4
 )
 
-func (s *Store) newFrame(radius float64) Frame {
+func (s *Store) newFrame() Frame {
 	// Where nearly all vectors are equal, the radius is the only scale there is.
-	f := Frame{min(max(frameHeadroom*radius, math.SmallestNonzeroFloat32), math.MaxFloat32), make([]float32, s.Dim)}
+	f := Frame{min(max(frameHeadroom*s.Radius, math.SmallestNonzeroFloat32), math.MaxFloat32), make([]float32, s.Dim)}
 	rows := draw.Rows(draw.Stream(0, draw.Samples), s.Rows, frameSample)
 	if len(rows) == 0 {
 		return f

@@ -5,6 +5,7 @@ import (
 	"math/big"
 
 	"github.com/coverlsh/coverlsh/index/internal/floats"
+	"github.com/coverlsh/coverlsh/index/internal/portable"
 )
 
 // A metric decides whether two vectors are within a radius in an l_p norm. A
@@ -25,9 +26,9 @@ func newMetric(p float64, dim int, extent float64) metric {
 	m := metric{p: p, dim: dim, norm: floats.Max, stretch: 1, scale: float32(math.Ldexp(1, -min(max(exponent, -126), 126)))}
 	switch d := float64(dim); {
 	case p < 2:
-		m.norm, m.stretch = floats.L1, math.Pow(d, 1-1/p)
-	case p == 2 || math.Pow(d, 2/p) > max(2*math.Log(d), 1):
-		m.norm, m.stretch = floats.L2, math.Pow(d, 0.5-1/p)
+		m.norm, m.stretch = floats.L1, portable.Pow(d, 1-1/p)
+	case p == 2 || portable.Pow(d, 2/p) > max(2*portable.Log(d), 1):
+		m.norm, m.stretch = floats.L2, portable.Pow(d, 0.5-1/p)
 	}
 	return m
 }
@@ -40,7 +41,7 @@ func (m *metric) bound(radius float64) float32 {
 	if m.norm == floats.L2 {
 		sum *= sum
 	}
-	sum = sum*(1+float64(m.dim+8)*0x1p-23) + float64(m.dim)*0x1p-148
+	sum = float64(sum*(1+float64(float64(m.dim+8)*0x1p-23))) + float64(float64(m.dim)*0x1p-148)
 	// Past these, a difference or a sum within the radius may overflow.
 	if radius > math.MaxFloat32/2 || sum > math.MaxFloat32/2 {
 		return float32(math.Inf(1))
@@ -74,12 +75,12 @@ func (m *metric) distance(a, b []float32) float64 {
 		return largest
 	}
 	for i := range a {
-		sum += math.Pow(gap(i)/largest, m.p)
+		sum += portable.Pow(gap(i)/largest, m.p)
 	}
-	return largest * math.Pow(sum, 1/m.p)
+	return largest * portable.Pow(sum, 1/m.p)
 }
 
-func (m *metric) tolerance() float64 { return float64(m.dim+64) * 0x1p-50 }
+func (m *metric) tolerance() float64 { return float64(float64(m.dim+64) * 0x1p-50) }
 
 // maxExactPower bounds the size of the fractions in exactlyWithin.
 const maxExactPower = 16
@@ -107,8 +108,10 @@ func exactlyWithin(a, b []float32, p int64, radius float64) bool {
 	}
 	left := power(exact(radius))
 	for i := range a {
-		gap := exact(float64(a[i]))
-		left.Sub(left, power(gap.Sub(gap, exact(float64(b[i])))))
+		if a[i] != b[i] {
+			gap := exact(float64(a[i]))
+			left.Sub(left, power(gap.Sub(gap, exact(float64(b[i])))))
+		}
 	}
 	return left.Sign() >= 0
 }

@@ -14,23 +14,25 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// MaxDim is the most coordinates in a vector. The rounding margins rely on it.
-const MaxDim = 65536
+// maxDim is the most coordinates in a vector. The rounding margins rely on it.
+const maxDim = 65536
 
-// Options are those that every vector index has, and the norm's P.
+// Options are those that the vector indexes share, in the order of their own.
 type Options struct {
 	Dim       int
-	Radius, P float64
+	Radius    float64
+	Seed      uint64
+	Recall    float64
 	MaxMemory int64
 	Workers   int
 }
 
 // A Store is an immutable copy of the vectors, in order of id.
 type Store struct {
+	Options // with Recall and Workers resolved
 	Frame
-	Dim, Rows int
-	Workers   int
-	Room      int64 // what the budget leaves for tables
+	Rows int
+	Room int64 // what the budget leaves for tables
 
 	ids      setup.IDs
 	values   []float32
@@ -38,9 +40,10 @@ type Store struct {
 	searches sync.Pool
 }
 
-// New validates and copies the vectors.
-func New(values []float32, ids []uint64, opts Options) (*Store, error) {
-	if err := opts.check(); err != nil {
+// New validates and copies vectors, to be compared in the l_p norm.
+func New(values []float32, ids []uint64, opts Options, p float64) (*Store, error) {
+	err := opts.resolve()
+	if err != nil {
 		return nil, err
 	}
 	if len(values)%opts.Dim != 0 {
@@ -49,9 +52,8 @@ func New(values []float32, ids []uint64, opts Options) (*Store, error) {
 	if i := slices.IndexFunc(values, notFinite); i >= 0 {
 		return nil, fmt.Errorf("%w: coordinate %d of vector %d is %v; give finite numbers", setup.ErrValue, i%opts.Dim, i/opts.Dim, values[i])
 	}
-	s := &Store{Dim: opts.Dim, Rows: len(values) / opts.Dim, Workers: setup.Workers(opts.Workers)}
+	s := &Store{Options: opts, Rows: len(values) / opts.Dim}
 	var order []uint32
-	var err error
 	if s.ids, order, err = setup.SortIDs(ids, s.Rows); err != nil {
 		return nil, err
 	}
@@ -65,30 +67,20 @@ func New(values []float32, ids []uint64, opts Options) (*Store, error) {
 	for row, from := range order {
 		copy(s.Row(row), values[int(from)*s.Dim:])
 	}
-	s.Frame = s.newFrame(opts.Radius)
-	s.metric = newMetric(opts.P, s.Dim, s.Extent)
+	s.Frame = s.newFrame()
+	s.metric = newMetric(p, s.Dim, s.Extent)
 	return s, nil
 }
 
-// CheckShape validates the options Dim and Radius.
-func CheckShape(dim int, radius float64) error {
-	if dim < 1 || dim > MaxDim {
-		return fmt.Errorf("%w: Dim is %d; give the length of a vector, from 1 to %d", setup.ErrOptions, dim, MaxDim)
+func (o *Options) resolve() (err error) {
+	if o.Dim < 1 || o.Dim > maxDim {
+		return fmt.Errorf("%w: Dim is %d; give the length of a vector, from 1 to %d", setup.ErrOptions, o.Dim, maxDim)
 	}
-	if !(radius >= 0) || math.IsInf(radius, 0) {
-		return fmt.Errorf("%w: Radius is %v; give a finite number, 0 or more", setup.ErrRadius, radius)
+	if !(o.Radius >= 0) || math.IsInf(o.Radius, 0) {
+		return fmt.Errorf("%w: Radius is %v; give a finite number, 0 or more", setup.ErrRadius, o.Radius)
 	}
-	return nil
-}
-
-func (o Options) check() error {
-	if err := CheckShape(o.Dim, o.Radius); err != nil {
-		return err
-	}
-	if !(o.P >= 1) {
-		return fmt.Errorf("%w: P is %v; give a number from 1 to +Inf, or 0 for 2", setup.ErrOptions, o.P)
-	}
-	return setup.CheckResources(o.MaxMemory, o.Workers)
+	o.Recall, o.Workers, err = tune.Resolve(o.Recall, o.MaxMemory, o.Workers)
+	return err
 }
 
 func notFinite(x float32) bool {
@@ -107,12 +99,12 @@ func (s *Store) Bytes() int64 {
 // The costs are rough times in nanoseconds, like those of package tune.
 
 // ScanCost is the time to measure every row in order.
-func (s *Store) ScanCost() float64 { return float64(s.Rows) * (1.5 + 0.08*float64(s.Dim)) }
+func (s *Store) ScanCost() float64 { return float64(s.Rows) * (1.5 + float64(0.08*float64(s.Dim))) }
 
 // CandidateCost is the time to measure one row out of order.
-func (s *Store) CandidateCost() float64 { return 6 + 0.1*float64(s.Dim) }
+func (s *Store) CandidateCost() float64 { return 6 + float64(0.1*float64(s.Dim)) }
 
 // ProjectionCost is the time to project a vector on some columns and hash the results.
 func ProjectionCost(dim, columns int) float64 {
-	return 0.02*float64(dim)*float64(floats.Padded(columns)) + 1.5*float64(columns)
+	return float64(0.02*float64(dim)*float64(floats.Padded(columns))) + float64(1.5*float64(columns))
 }

@@ -3,11 +3,13 @@ package vectortest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
@@ -15,87 +17,22 @@ import (
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
-// Options are those that every vector index has.
-type Options struct {
-	Dim       int
-	Radius    float64
-	Seed      uint64
-	MaxMemory int64
-	Workers   int
-}
-
-// An Index is what the contract needs of one.
-type Index[M ~Match] struct {
-	Within func(dst []M, query []float32) ([]M, error)
-	Len    int
-	Scan   bool
-	Memory int64
-}
-
-// A Builder makes an index in the Euclidean norm.
-type Builder[M ~Match] func(ctx context.Context, vectors []float32, ids []uint64, opts Options) (Index[M], error)
-
-// Must builds an index, or ends the test.
-func (build Builder[M]) Must(t *testing.T, vectors []float32, ids []uint64, opts Options) Index[M] {
-	t.Helper()
-	ix, err := build(t.Context(), vectors, ids, opts)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return ix
-}
-
-// Ask runs a query, and reports its error.
-func (ix Index[M]) Ask(t *testing.T, query []float32) []M {
-	t.Helper()
-	matches, err := ix.Within(nil, query)
-	if err != nil {
-		t.Error(err)
-	}
-	return matches
-}
-
-// Recall returns the share of the true matches that an index finds, and fails the
-// test unless its answers are some of those, in their order.
-func (ix Index[M]) Recall(t *testing.T, vectors []float32, queries [][]float32, radius float64) float64 {
-	t.Helper()
-	found, wanted := 0, 0
-	for _, query := range queries {
-		got, want := ix.Ask(t, query), Within(vectors, query, 2, radius)
-		found, wanted = found+len(got), wanted+len(want)
-		for _, m := range got {
-			i := slices.IndexFunc(want, func(w Match) bool { return Same(m, w) })
-			if i < 0 {
-				t.Fatalf("%v is not a match, or is repeated or out of order", m)
-			}
-			want = want[i+1:]
-		}
-	}
-	if wanted == 0 {
-		t.Fatal("the queries have no matches")
-	}
-	return float64(found) / float64(wanted)
-}
-
-// Queries returns n queries, each at a distance from one of the vectors.
-func Queries(vectors []float32, n, dim int, distance float64) (queries [][]float32) {
-	random := Random(uint64(n))
-	for range n {
-		queries = append(queries, Near(random, Pick(random, vectors, dim), distance))
-	}
-	return queries
-}
-
-// Contract tests the conventions that all vector indexes keep.
-func Contract[M ~Match](t *testing.T, build Builder[M]) {
+// Contract tests the conventions that all vector indexes keep. The fingerprint is as
+// for CheckFingerprint.
+func Contract[M ~Match](t *testing.T, build Builder[M], fingerprint uint32) {
 	const n, dim, radius = 2000, 21, 0.02
 	c := contract[M]{build: build, opts: Options{Dim: dim, Radius: radius, Seed: 5}}
-	c.vectors = Clusters(Random(1), n, dim, radius)
-	c.queries = Queries(c.vectors, 40, dim, radius/2)
+	c.vectors = Portable(n, dim, 0.009)
+	for i := range 40 {
+		query := slices.Clone(c.vectors[i*41*dim:][:dim])
+		query[i%dim] += radius / 4
+		c.queries = append(c.queries, query)
+	}
 	if c.ix = build.Must(t, c.vectors, nil, c.opts); c.ix.Scan || c.ix.Len != n {
 		t.Fatalf("got %+v, want tables over %d vectors", c.ix, n)
 	}
 	c.answers = c.askAll(t, c.ix)
+	CheckFingerprint(t, fmt.Sprint(c.ix.Plan, c.answers), fingerprint)
 	t.Run("refusals", c.refusals)
 	t.Run("dst", c.dst)
 	t.Run("repeatable", c.repeatable)
@@ -107,6 +44,8 @@ func Contract[M ~Match](t *testing.T, build Builder[M]) {
 	t.Run("budget", c.budget)
 	t.Run("magnitudes", c.magnitudes)
 	t.Run("degenerate", c.degenerate)
+	t.Run("awkward", c.awkward)
+	t.Run("cancel", c.cancel)
 }
 
 type contract[M ~Match] struct {
@@ -207,7 +146,7 @@ func (c *contract[M]) repeatable(t *testing.T) {
 	opts := c.opts
 	backendtest.Each(t, func(t *testing.T) {
 		opts.Workers++
-		if ix := c.build.Must(t, c.vectors, nil, opts); ix.Memory != c.ix.Memory || !reflect.DeepEqual(c.askAll(t, ix), c.answers) {
+		if ix := c.build.Must(t, c.vectors, nil, opts); ix.Plan != c.ix.Plan || !reflect.DeepEqual(c.askAll(t, ix), c.answers) {
 			t.Errorf("the index differs with %d workers", opts.Workers)
 		}
 	})
@@ -260,6 +199,55 @@ func (c *contract[M]) magnitudes(t *testing.T) {
 	}
 }
 
+// A countdown is cancelled from a given look at it on.
+type countdown struct {
+	context.Context
+	left atomic.Int64
+}
+
+func (c *countdown) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+// Wherever a build is cancelled, it says so and gives no index with holes in it.
+func (c *contract[M]) cancel(t *testing.T) {
+	for looks := int64(0); ; looks += 1 + looks*2/3 {
+		ctx := &countdown{Context: t.Context()}
+		ctx.left.Store(looks)
+		_, err := c.build(ctx, c.vectors, nil, c.opts)
+		if cancelled := ctx.left.Load() < 0; cancelled != errors.Is(err, context.Canceled) {
+			t.Fatalf("cancelled after %d looks: %v", looks, err)
+		}
+		if err == nil {
+			return
+		}
+	}
+}
+
+// The recall holds at the radius, whatever the shape of the data.
+func (c *contract[M]) awkward(t *testing.T) {
+	const n, dim, radius = 2000, 24, 0.05
+	for name, shape := range map[string]func(row, i int, x float32) float32{
+		"constant columns": func(_, i int, x float32) float32 { return 7 + x*float32(i/(dim-3)) },
+		"duplicates":       func(row, i int, _ float32) float32 { return float32(row % 100 * (i + 1) % 101) },
+		"tight clusters":   func(row, i int, x float32) float32 { return float32(row%100*(i+1)%101) + x*1e-4 },
+		"one wide column":  func(_, i int, x float32) float32 { return x * float32(1+1000*(i/(dim-1))) },
+		"far few":          func(row, _ int, x float32) float32 { return x + float32(1000*(row%30/29)) },
+	} {
+		vectors := Cube(Random(6), n, dim)
+		for j, x := range vectors {
+			vectors[j] = shape(j/dim, j%dim, x)
+		}
+		ix := c.build.Must(t, vectors, nil, Options{Dim: dim, Radius: radius})
+		if recall := ix.Recall(t, vectors, Queries(vectors, 400, dim, 0.99*radius), radius); recall < leastRecall || ix.Scan {
+			t.Errorf("%s: a recall of %.3f from %s", name, recall, ix.Plan)
+		}
+	}
+}
+
 func (c *contract[M]) degenerate(t *testing.T) {
 	dim := c.opts.Dim
 	query := c.vectors[:dim]
@@ -272,6 +260,7 @@ func (c *contract[M]) degenerate(t *testing.T) {
 		"one":         {query, 1, 1},
 		"all equal":   {slices.Repeat(query, 500), 0, 500},
 		"radius 0":    {slices.Concat(c.vectors, query), 0, 2},
+		"tiny radius": {c.vectors, math.SmallestNonzeroFloat64, 1},
 		"huge radius": {c.vectors[:500*dim], math.MaxFloat64, 500},
 	} {
 		got := c.build.Must(t, d.vectors, nil, Options{Dim: dim, Radius: d.radius}).Ask(t, query)

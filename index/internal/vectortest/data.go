@@ -27,6 +27,18 @@ func Cube(random *rand.Rand, n, dim int) []float32 {
 	return vectors
 }
 
+// Portable returns n vectors of the unit cube, in groups of ten whose coordinates
+// differ by up to spread. Unlike Clusters, they are the same on every platform.
+func Portable(n, dim int, spread float32) []float32 {
+	vectors := Cube(Random(9), n, dim)
+	for i := range vectors {
+		if first := i/dim/10*10*dim + i%dim; i != first {
+			vectors[i] = vectors[first] + float32(spread*vectors[i])
+		}
+	}
+	return vectors
+}
+
 // Clusters returns n vectors, in groups of about ten that lie within about spread
 // of a point of the unit cube.
 func Clusters(random *rand.Rand, n, dim int, spread float64) (vectors []float32) {
@@ -58,21 +70,23 @@ func Near(random *rand.Rand, vector []float32, distance float64) []float32 {
 // Distance is the l_p distance, by its definition.
 func Distance(a, b []float32, p float64) float64 {
 	var sum, largest float64
-	for i := range a {
-		gap := math.Abs(float64(a[i]) - float64(b[i]))
-		switch {
-		case math.IsInf(p, 1):
-			largest = max(largest, gap)
-		case p == 2:
-			sum += gap * gap
-		default:
-			sum += math.Pow(gap, p)
+	gap := func(i int) float64 { return math.Abs(float64(a[i]) - float64(b[i])) }
+	if p == 2 {
+		for i := range a {
+			sum += gap(i) * gap(i)
 		}
+		return math.Sqrt(sum)
 	}
-	if math.IsInf(p, 1) {
+	for i := range a {
+		largest = max(largest, gap(i))
+	}
+	if largest == 0 || math.IsInf(p, 1) {
 		return largest
 	}
-	return math.Pow(sum, 1/p)
+	for i := range a {
+		sum += math.Pow(gap(i)/largest, p)
+	}
+	return largest * math.Pow(sum, 1/p)
 }
 
 // Within is a radius query by brute force, with row numbers for ids.
@@ -93,4 +107,13 @@ func Within(vectors, query []float32, p, radius float64) (matches []Match) {
 // Same reports whether two matches are equal but for rounding.
 func Same[M ~Match](got M, want Match) bool {
 	return Match(got).ID == want.ID && math.Abs(Match(got).Distance-want.Distance) <= 1e-12*want.Distance
+}
+
+// Queries returns n queries, each at a distance from one of the vectors.
+func Queries(vectors []float32, n, dim int, distance float64) (queries [][]float32) {
+	random := Random(uint64(n))
+	for range n {
+		queries = append(queries, Near(random, Pick(random, vectors, dim), distance))
+	}
+	return queries
 }
