@@ -52,7 +52,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 }
 
 func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (*segment.Draft, error) {
-	codes, ids, err := o.ingest(codes, list, own)
+	codes, ids, err := o.ingest(ctx, codes, list, own)
 	if err != nil {
 		return nil, err
 	}

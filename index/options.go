@@ -1,11 +1,13 @@
 package index
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Options configure an index or a join. All but Bits have a sound zero value.
@@ -65,7 +67,7 @@ func (o *Options) config(budget int64) segment.Config {
 
 // ingest validates the options, codes and ids. It returns the codes that Where
 // keeps, in order of id. Unless own is set, they may be the caller's slice.
-func (o *Options) ingest(codes, list []uint64, own bool) ([]uint64, setup.IDs, error) {
+func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([]uint64, setup.IDs, error) {
 	if err := o.check(); err != nil {
 		return nil, setup.IDs{}, err
 	}
@@ -80,8 +82,10 @@ func (o *Options) ingest(codes, list []uint64, own bool) ([]uint64, setup.IDs, e
 	if o.Where != nil {
 		ids, order = setup.Select(ids, order, o.Where)
 	}
-	if own || order != nil {
+	if order != nil {
 		codes = setup.Gather(codes, setup.Words(o.Bits), order)
+	} else if own {
+		codes, err = memory.Clone(ctx, setup.Workers(o.Workers), codes)
 	}
-	return codes, ids, nil
+	return codes, ids, err
 }

@@ -30,11 +30,11 @@ func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pai
 // of b within opts.Radius. The sets may share ids. It holds a copy of both.
 func Join(ctx context.Context, a, aIDs, b, bIDs []uint64, opts Options) iter.Seq2[Pair, error] {
 	return pairsOf(ctx, func() (*joiner, error) {
-		a, left, err := opts.ingest(a, aIDs, false)
+		a, left, err := opts.ingest(ctx, a, aIDs, false)
 		if err != nil {
 			return nil, fmt.Errorf("the first set: %w", err)
 		}
-		b, right, err := opts.ingest(b, bIDs, false)
+		b, right, err := opts.ingest(ctx, b, bIDs, false)
 		if err != nil {
 			return nil, fmt.Errorf("the second set: %w", err)
 		}
@@ -55,7 +55,7 @@ type joiner struct {
 }
 
 func (o *Options) selfJoiner(ctx context.Context, codes, list []uint64) (*joiner, error) {
-	codes, ids, err := o.ingest(codes, list, false)
+	codes, ids, err := o.ingest(ctx, codes, list, false)
 	if err != nil {
 		return nil, err
 	}

@@ -29,29 +29,47 @@ func Make[T comparable](n int) []T {
 	size := n * int(unsafe.Sizeof(*new(T)))
 	raw := make([]byte, size+cacheLine)
 	raw = raw[-uintptr(unsafe.Pointer(&raw[0]))%cacheLine:][:size]
-	if size >= 2*hugePage {
-		interior := raw[-uintptr(unsafe.Pointer(&raw[0]))%hugePage:]
-		adviseHuge(interior[:len(interior)/hugePage*hugePage])
+	if size >= hugePage/2 {
+		adviseHuge(raw)
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&raw[0])), n)
 }
 
-// Populate has the system back a new array with memory in one call, which is
-// quicker than a fault on each page.
-func Populate[T comparable](s []T) {
-	const worthwhile = 256 << 10
-	if b := Bytes(s); len(b) >= worthwhile {
-		populate(b[-uintptr(unsafe.Pointer(&b[0]))%uintptr(os.Getpagesize()):])
+// Resize returns n elements with any content, in s if it has room.
+func Resize[T comparable](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, n+n/8)
 	}
+	return s[:n]
 }
 
-// PopulateInParallel is Populate on several workers. They take different huge
-// pages, where workers that fault on the same one would each clear it.
-func PopulateInParallel[T comparable](ctx context.Context, workers int, s []T) error {
-	b := Bytes(s)
+// Populate has the system back a new array with memory, which is quicker than a
+// fault on each page. Its only error is the context's.
+func Populate[T comparable](ctx context.Context, workers int, s []T) error {
+	return eachHugePage(ctx, workers, Bytes(s), func(int, int) {})
+}
+
+// Clone returns a copy of s in memory from Make. Its only error is the context's.
+func Clone[T comparable](ctx context.Context, workers int, s []T) ([]T, error) {
+	out := Make[T](len(s))
+	to, from := Bytes(out), Bytes(s)
+	return out, eachHugePage(ctx, workers, to, func(lo, hi int) { copy(to[lo:hi], from[lo:hi]) })
+}
+
+// eachHugePage populates b and then visits it, a huge page at a time. Workers that
+// faulted on the same one would each clear it.
+func eachHugePage(ctx context.Context, workers int, b []byte, visit func(lo, hi int)) error {
+	const worthwhile = 256 << 10 // bytes, for a system call
 	before := int(uintptr(unsafe.Pointer(unsafe.SliceData(b))) % hugePage)
+	if len(b) < worthwhile {
+		workers = 1
+	}
 	return parallel.Blocks(ctx, workers, before+len(b), hugePage, func(_, lo, hi int) {
-		Populate(b[max(lo-before, 0) : hi-before])
+		lo, hi = max(lo-before, 0), hi-before
+		if page := b[lo:hi]; len(page) >= worthwhile {
+			populate(page[-uintptr(unsafe.Pointer(&page[0]))%uintptr(os.Getpagesize()):])
+		}
+		visit(lo, hi)
 	})
 }
 

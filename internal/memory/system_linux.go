@@ -7,12 +7,17 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
+// adviseHuge asks for every huge page that b touches. The advice changes no content,
+// so it may reach past b, and the ends of an array need not stay on small pages.
 func adviseHuge(b []byte) {
-	_ = unix.Madvise(b, unix.MADV_HUGEPAGE) // only a hint, which some kernels lack
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	first, end := start&^(hugePage-1), (start+uintptr(len(b))+hugePage-1)&^(hugePage-1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, end-first, unix.MADV_HUGEPAGE) // only a hint, which some kernels lack
 }
 
 func populate(b []byte) {

@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/twins"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
@@ -108,7 +109,7 @@ func Decode(data []byte) (*Contents, error) {
 	c := &Contents{Segment: s, Radius: radius, Seed: h.Seed, MaxMemory: int64(h.MaxMemory),
 		Metadata: slices.Clone(sections[metadataSection]), Stale: h.TableFormat != tableFormat}
 	if !c.Stale && len(sections[layoutSection]) > 0 {
-		s.Twins = segment.Twins{Marks: memory.View[uint64](sections[marksSection]),
+		s.Twins = twins.Set{Marks: memory.View[uint64](sections[marksSection]),
 			Starts: memory.View[uint32](sections[startsSection]), Rows: memory.View[uint32](sections[twinsSection])}
 		s.Tables = &table.Set{Postings: s.IDs.Rows - len(s.Twins.Rows),
 			Directory: memory.View[table.Bucket](sections[directorySection]), Arena: memory.View[uint32](sections[arenaSection])}

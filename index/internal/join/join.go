@@ -17,9 +17,9 @@ import (
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/planner"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/twins"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 )
 
@@ -37,7 +37,7 @@ type Join struct {
 	Progress func(done, total int) // may be nil
 
 	// Twins is set by Prepare.
-	Twins segment.Twins
+	Twins twins.Set
 
 	words, rows int
 	skip        []uint64
@@ -52,10 +52,9 @@ type Link struct{ A, B, Distance uint32 }
 func (j *Join) Prepare(ctx context.Context) (err error) {
 	j.words = setup.Words(j.Bits)
 	j.rows = len(j.Codes) / j.words
-	if j.Twins, err = segment.FindTwins(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
+	if j.Twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
 		return err
 	}
-	j.skip = j.Twins.Skip(j.rows)
 	distinct := j.rows - len(j.Twins.Rows)
 	pairs := float64(distinct) * float64(distinct) / 2
 	if j.Split > 0 {
@@ -76,8 +75,11 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 		return
 	}
 	schedule := j.layout.Schedule(j.Radius)
-	grouper := table.NewGrouper(table.Input{Rows: j.rows, Postings: j.rows - len(j.Twins.Rows), Skip: j.skip,
+	grouper, err := table.NewGrouper(ctx, table.Input{Rows: j.rows, Postings: j.rows - len(j.Twins.Rows), Skip: j.skip,
 		Entries: func(dst []uint64, table, first int) { j.layout.Sketches.One(dst, j.Codes[first*j.words:], table) }}, j.Workers)
+	if err != nil {
+		return
+	}
 	workers := make([]*worker, j.Workers)
 	for i := range workers {
 		workers[i] = &worker{Join: j, done: ctx.Done(), grouper: grouper, send: send,

@@ -26,7 +26,7 @@ type model struct {
 }
 
 func newModel(s *sample, radius int) *model {
-	m := &model{varying: len(s.varying), density: s.density(s.varying), loads: map[sizedShape]load{}}
+	m := &model{varying: len(s.varying), density: s.density(len(s.varying)), loads: map[sizedShape]load{}}
 	m.pattern = make([][maxDifferences + 1]float64, min(m.varying, m.density.KeyBits+layout.Lanes*m.density.LaneBits)+1)
 	shares := s.distances()
 	for lo := 0; lo < len(shares); {

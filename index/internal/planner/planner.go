@@ -66,7 +66,7 @@ func ForJoin(d *Data, pairs float64, budget int64) (*layout.Layout, error) {
 	m := newModel(s, d.Radius)
 	var l *layout.Layout
 	if d.Family != nil {
-		density := s.density(every(d.Bits))
+		density := s.density(d.Bits)
 		if each := density.TableBytes(d.Bits); int64(d.Family.Len())*each > budget {
 			return nil, familyTooLarge(d.Family, each, budget)
 		}
@@ -78,14 +78,6 @@ func ForJoin(d *Data, pairs float64, budget int64) (*layout.Layout, error) {
 	}
 	l.Attach(d.Bits)
 	return l, nil
-}
-
-func every(bits int) []int {
-	positions := make([]int, bits)
-	for i := range positions {
-		positions[i] = i
-	}
-	return positions
 }
 
 // A group is some tables with the same load.
@@ -208,7 +200,7 @@ func (g *queryGoal) plan(l *layout.Layout, f fit, density layout.Density) Plan {
 
 // fitFamily plans the tables of the caller's family.
 func (g *queryGoal) fitFamily(s *sample) (Plan, error) {
-	g.model.density = s.density(every(g.Bits))
+	g.model.density = s.density(g.Bits)
 	p := g.Family.Params()
 	var groups []group
 	for i, positions := range p.Positions {

@@ -67,13 +67,14 @@ func takeSample(d *Data) *sample {
 	return s
 }
 
-// density returns how many of the given bits fill a key and a lane.
-func (s *sample) density(positions []int) layout.Density {
+// density returns how many bits fill a key and a lane, if they come from the given
+// number, among which are all that vary.
+func (s *sample) density(bits int) layout.Density {
 	total := 1e-9
-	for _, bit := range positions {
+	for _, bit := range s.varying {
 		total += s.entropy[bit]
 	}
-	perEntropy := max(float64(len(positions))/total, 1)
+	perEntropy := max(float64(bits)/total, 1)
 	return layout.Density{
 		KeyBits:  int(min(keyEntropy*perEntropy, float64(layout.MaxDensity.KeyBits))),
 		LaneBits: int(min(perEntropy+0.25, float64(layout.MaxDensity.LaneBits))),

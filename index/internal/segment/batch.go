@@ -5,6 +5,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
@@ -70,7 +71,7 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 func (s *Segment) pipeline(b *Batch, queries []uint64, radius int, schedule *layout.Schedule, emit Emit) {
 	n, allowance := len(queries)/s.words, s.raise(s.costs.Scan)
 	lag := min(lagProbes/schedule.Probes, maxLag)
-	b.sketches = resize(b.sketches, n*schedule.Tables)
+	b.sketches = memory.Resize(b.sketches, n*schedule.Tables)
 	s.Layout.Sketches.Each(b.sketches, queries, schedule.Tables)
 	var ok [BatchQueries]bool
 	// A few states go round, to stay in the L1 cache.

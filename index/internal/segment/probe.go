@@ -8,6 +8,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/planner"
 	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
@@ -112,13 +113,13 @@ func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
 
 // aim is the first stage: compute all keys and prefetch their buckets.
 func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
-	q.sketches = resize(q.sketches, schedule.Tables)
+	q.sketches = memory.Resize(q.sketches, schedule.Tables)
 	s.Layout.Sketches.All(q.sketches, code)
 	s.aimSketches(q, q.sketches, schedule)
 }
 
 func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Schedule) {
-	q.probes = resize(q.probes, schedule.Probes)
+	q.probes = memory.Resize(q.probes, schedule.Probes)
 	probes, tables := q.probes, s.Tables
 	for i := range schedule.Sweeps {
 		sweep := &schedule.Sweeps[i]
@@ -225,12 +226,4 @@ func (s *Segment) verify(q *Query, code []uint64, radius int) {
 	q.hits = verify.Within(q.hits[:0], q.rows, code, s.Codes, s.IDs.Rows, radius)
 	q.Stats.Candidates += len(q.rows)
 	q.Spent += s.costs.Candidate * float64(len(q.rows))
-}
-
-// resize returns n elements with any content, in s if it has room.
-func resize[T comparable](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/planner"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/twins"
 )
 
 // A Segment has its rows in order of id. Its exported fields are stored in files.
@@ -24,7 +25,7 @@ type Segment struct {
 	// Without a Layout, the segment has no tables and every query scans it.
 	Layout *layout.Layout
 	Tables *table.Set
-	Twins  Twins
+	Twins  twins.Set
 	// Forced has queries at the built radius start on the tables, even if the model
 	// expects a scan to be faster: the caller chose them.
 	Forced bool
@@ -71,31 +72,31 @@ func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Dra
 	if c.Family == nil && (room < 4*int64(rows) || !planner.Worthwhile(rows, c.Bits, c.Radius)) {
 		return d, ctx.Err()
 	}
-	var twins Twins
-	if scratch := table.GrouperBytes(rows); scratch <= room+c.Budget/4 {
+	var equal twins.Set
+	// A build may pass its budget by a quarter. With less room, copies get postings.
+	if twins.PeakBytes(rows) <= room+c.Budget/4 {
 		var err error
-		if twins, err = FindTwins(ctx, codes, setup.Words(c.Bits), 0, c.Workers); err != nil {
+		if equal, d.skip, err = twins.Find(ctx, codes, setup.Words(c.Bits), 0, c.Workers); err != nil {
 			return nil, err
 		}
 		// On a tight budget, the scratch space must go before the tables come.
-		if scratch > c.Budget/8 && scratch > collectAbove {
+		if twins.ScratchBytes(rows) > max(c.Budget/8, collectAbove) {
 			runtime.GC()
 		}
 	}
-	d.skip = twins.Skip(rows)
 	plan, err := planner.ForQueries(&planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
-		Skip: d.skip, Distinct: rows - len(twins.Rows), Seed: c.Seed, Family: c.Family}, room-twins.Bytes())
+		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family}, room-equal.Bytes())
 	if err != nil {
 		return nil, err
 	}
 	if plan.Layout != nil {
-		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost, d.Forced = plan, plan.Layout, twins, plan.Bytes, plan.Cost, c.Family != nil
+		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost, d.Forced = plan, plan.Layout, equal, plan.Bytes, plan.Cost, c.Family != nil
 	}
 	return d, ctx.Err()
 }
 
 // collectAbove is the least garbage that is worth a forced collection.
-const collectAbove = 4 << 20
+const collectAbove = 2 << 20
 
 // Finish builds the tables. Its only error is the context's.
 func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
@@ -108,7 +109,7 @@ func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
 	step()
 	if s.Layout != nil {
 		words := setup.Words(s.Bits)
-		in := table.Input{Rows: s.IDs.Rows, Postings: s.IDs.Rows - len(s.Twins.Rows), Skip: d.skip,
+		in := table.Input{Rows: s.IDs.Rows, Postings: s.IDs.Rows - len(s.Twins.Rows), Skip: d.skip, AnyOrder: true,
 			Entries: func(dst []uint64, table, first int) { s.Layout.Sketches.One(dst, s.Codes[first*words:], table) }}
 		var err error
 		if s.Tables, err = table.Build(ctx, in, d.Plan.Shapes, d.Plan.Filtered, d.config.Workers, step); err != nil {

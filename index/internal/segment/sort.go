@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Up to insertionLimit hits, insertion beats anything with a set-up.
@@ -27,7 +28,7 @@ func (q *Query) thin() {
 		return
 	}
 	slotBits := bits.Len(uint(len(q.hits)))
-	q.counts = resize(q.counts, 1<<slotBits)
+	q.counts = memory.Resize(q.counts, 1<<slotBits)
 	seen, kept := q.counts, 0
 	clear(seen)
 	for _, hit := range q.hits {
@@ -77,7 +78,7 @@ func (q *Query) sortByDistance() {
 
 // deal is a stable counting sort of q.hits. It leaves each bucket's end in q.counts.
 func (q *Query) deal(buckets int, bucketOf func(verify.Hit) uint64) {
-	counts, hits, dealt := resize(q.counts, buckets), q.hits, resize(q.spare, len(q.hits))
+	counts, hits, dealt := memory.Resize(q.counts, buckets), q.hits, memory.Resize(q.spare, len(q.hits))
 	clear(counts)
 	for _, hit := range hits {
 		counts[bucketOf(hit)]++

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -105,9 +106,7 @@ func Select(ids IDs, order []uint32, keep func(id uint64) bool) (IDs, []uint32) 
 // SortIDs or Select returned.
 func Gather[T comparable](items []T, width int, order []uint32) []T {
 	if order == nil {
-		out := memory.Make[T](len(items))
-		memory.Populate(out)
-		copy(out, items)
+		out, _ := memory.Clone(context.Background(), 1, items)
 		return out
 	}
 	out := memory.Make[T](len(order) * width)

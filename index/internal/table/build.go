@@ -4,14 +4,16 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
-// Build makes one table of each shape, with all workers on one table at a time,
-// and calls built, if not nil, after each. Beyond the set itself it needs two
-// bytes a posting. Its only error is the context's.
+// Build makes one table of each shape, and calls built, if not nil, after each. Those
+// calls do not overlap. Beyond the set itself it needs two bytes a posting of one
+// table, or an eighth of the arena. Its only error is the context's.
 func Build(ctx context.Context, in Input, shapes []Shape, filtered bool, workers int, built func()) (*Set, error) {
 	var buckets int64
 	for _, shape := range shapes {
@@ -25,20 +27,43 @@ func Build(ctx context.Context, in Input, shapes []Shape, filtered bool, workers
 		Arena:     memory.Make[uint32](int(ArenaLen(len(shapes), in.Postings, filtered))),
 	}
 	s.Attach()
-	sorter := newSorter(in, filtered, workers)
-	if err := cmp.Or(sorter.populate(ctx, s.Arena), memory.PopulateInParallel(ctx, workers, s.Directory)); err != nil {
+	if err := cmp.Or(memory.Populate(ctx, workers, s.Arena), memory.Populate(ctx, workers, s.Directory)); err != nil {
 		return nil, err
 	}
-	for table := range s.Shapes {
-		if err := s.fill(ctx, sorter, table); err != nil {
+	var reporting sync.Mutex
+	sorters := make([]*sorter, s.teams(in, workers))
+	for first := 0; first < len(shapes); {
+		// The last few tables go to fewer and larger teams.
+		teams := min(len(sorters), len(shapes)-first)
+		tables := (len(shapes) - first) / teams * teams
+		err := parallel.For(ctx, teams, tables, func(team, i int) {
+			if sorters[team] == nil {
+				sorters[team] = newSorter(in, filtered)
+			}
+			if s.fill(ctx, sorters[team].staff((workers+team)/teams), first+i) == nil && built != nil {
+				reporting.Lock()
+				defer reporting.Unlock()
+				built()
+			}
+		})
+		if err != nil {
 			return nil, err
 		}
-		if built != nil {
-			built()
-		}
+		first += tables
 	}
 	s.Attach()
-	return s, nil
+	return s, ctx.Err()
+}
+
+// teams returns how many tables to build at once. The workers on one table wait for
+// each other three times, which costs little only where each has many rows. But
+// every team needs a sorter.
+func (s *Set) teams(in Input, workers int) int {
+	const manyRows = 4 << 20
+	if !in.AnyOrder {
+		return 1
+	}
+	return max(min(workers/max(in.Rows/manyRows, 1), len(s.Shapes)*postingWords(s.Filtered)/4), 1)
 }
 
 // fill builds one table. If its keys crowd a stretch of the directory, it halves

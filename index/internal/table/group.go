@@ -12,11 +12,7 @@ import (
 type Grouper struct {
 	sorter *sorter
 	set    Set // an arena without a directory
-	used   bool
 }
-
-// GrouperBytes returns the memory of a Grouper.
-func GrouperBytes(postings int) int64 { return 10 * int64(postings) }
 
 // A Run is the postings of one slot, in order of row.
 type Run struct {
@@ -24,10 +20,11 @@ type Run struct {
 	at          uint64
 }
 
-// NewGrouper returns a Grouper that uses at most the given number of workers.
-func NewGrouper(in Input, workers int) *Grouper {
+// NewGrouper returns a Grouper that uses at most the given number of workers. Its
+// only error is the context's.
+func NewGrouper(ctx context.Context, in Input, workers int) (*Grouper, error) {
 	arena := memory.Make[uint32](int(ArenaLen(1, in.Postings, true)))
-	return &Grouper{sorter: newSorter(in, true, workers), set: Set{Filtered: true, Arena: arena}}
+	return &Grouper{newSorter(in, true).staff(workers), Set{Filtered: true, Arena: arena}}, memory.Populate(ctx, workers, arena)
 }
 
 // Group calls visit for each run of two or more postings in a table whose keys
@@ -35,12 +32,6 @@ func NewGrouper(in Input, workers int) *Grouper {
 // concurrent. The runs stay valid until the next call of Group.
 func (g *Grouper) Group(ctx context.Context, table, keyBits int, visit func(worker int, r Run)) error {
 	postings, arena := g.sorter.Postings, g.set.Arena
-	if !g.used {
-		if err := g.sorter.populate(ctx, arena); err != nil {
-			return err
-		}
-		g.used = true
-	}
 	shape := NewShape(postings, keyBits, GroupSlotBits(postings))
 	return g.sorter.sort(ctx, arena, table, shape, func(worker, _ int, runs []run) {
 		shared := 0

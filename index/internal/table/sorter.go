@@ -1,8 +1,8 @@
 package table
 
 import (
-	"cmp"
 	"context"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
@@ -22,6 +22,9 @@ type Input struct {
 	Skip []uint64
 	// Postings is Rows less those that are skipped.
 	Postings int
+	// AnyOrder lets Build work on several tables at once. Without it, each table is
+	// done before the first call for the next.
+	AnyOrder bool
 }
 
 // A sorter groups one table's postings by slot, in three passes: count each
@@ -50,24 +53,31 @@ type tally struct{ count, next uint32 }
 // A run is the postings from start up to end, of a slot within its partition.
 type run struct{ slot, start, end uint32 }
 
-func newSorter(in Input, filtered bool, workers int) *sorter {
-	const rowsPerWorker = 16 << 10 // fewer do not repay a goroutine
-	workers = max(min(workers, in.Rows/rowsPerWorker), 1)
-	return &sorter{in, filtered, memory.Make[uint16](in.Postings), make([]sortWorker, workers)}
+func newSorter(in Input, filtered bool) *sorter {
+	return &sorter{Input: in, filtered: filtered}
 }
 
-// populate readies the sorter's memory, and the arena that it will fill.
-func (s *sorter) populate(ctx context.Context, arena []uint32) error {
-	return cmp.Or(memory.PopulateInParallel(ctx, len(s.workers), arena), memory.PopulateInParallel(ctx, len(s.workers), s.slots))
+// staff sets the most workers that the sorter may use, and returns it.
+func (s *sorter) staff(workers int) *sorter {
+	const rowsPerWorker = 16 << 10 // fewer do not repay a goroutine
+	workers = max(min(workers, s.Rows/rowsPerWorker), 1)
+	s.workers = slices.Grow(s.workers[:0], workers)[:workers]
+	return s
 }
 
 // sort fills words with the runs of a table, and passes each partition's runs to
 // done on the worker that sorted it.
 func (s *sorter) sort(ctx context.Context, words []uint32, table int, shape Shape, done func(worker, partition int, runs []run)) error {
+	if s.slots == nil {
+		s.slots = memory.Make[uint16](s.Postings)
+		if err := memory.Populate(ctx, len(s.workers), s.slots); err != nil {
+			return err
+		}
+	}
 	partitions := 1 << shape.PartitionBits
 	for i := range s.workers {
 		w := &s.workers[i]
-		w.cursors = resize(w.cursors, partitions)
+		w.cursors = memory.Resize(w.cursors, partitions)
 		clear(w.cursors)
 	}
 	err := s.eachBlock(ctx, table, func(w *sortWorker, entries []uint64, _ []uint32) {
@@ -180,7 +190,7 @@ func scatterBlock(words []uint32, slots []uint16, cursors []uint32, entries []ui
 
 // tally finds the runs of a partition whose first posting is the table's first-th.
 func (w *sortWorker) tally(slots []uint16, slotCount int, first uint32) {
-	w.tallies = resize(w.tallies, slotCount)
+	w.tallies = memory.Resize(w.tallies, slotCount)
 	tallies := w.tallies
 	clear(tallies)
 	for _, slot := range slots {
@@ -188,7 +198,7 @@ func (w *sortWorker) tally(slots []uint16, slotCount int, first uint32) {
 	}
 	// Whether a slot is empty cannot be predicted, so every slot writes a run and
 	// only the others advance.
-	runs := resize(w.runs, min(slotCount, len(slots))+1)
+	runs := memory.Resize(w.runs, min(slotCount, len(slots))+1)
 	n, at := 0, first
 	for slot := range tallies {
 		count := tallies[slot].count
@@ -221,12 +231,4 @@ func (w *sortWorker) arrange(words []uint32, slots []uint16, filtered bool) {
 		words[t.next+t.count], words[t.next] = scattered[2*i+1], scattered[2*i]
 		t.next++
 	}
-}
-
-// resize returns n elements with any content, in s if it has room.
-func resize[T comparable](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, n+n/8)
-	}
-	return s[:n]
 }

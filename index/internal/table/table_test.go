@@ -110,9 +110,12 @@ func TestGrouperShowsEveryPairOfEqualKeys(t *testing.T) {
 		entries[row] = uint64(key) | uint64(key)<<32
 		byKey[key] = append(byKey[key], uint32(row))
 	}
-	g := NewGrouper(inputOf(entries, 0), 2)
+	g, err := NewGrouper(t.Context(), inputOf(entries, 0), 2)
+	if err != nil {
+		t.Fatal(err)
+	}
 	later := make([][]uint32, len(entries))
-	err := g.Group(t.Context(), 0, 15, func(_ int, r Run) {
+	err = g.Group(t.Context(), 0, 15, func(_ int, r Run) {
 		for i, row := range r.Rows[:len(r.Rows)-1] {
 			later[row], _, _ = g.Collect(nil, []Probe{r.Probe(i+1, Filter{Word: r.Words[i]})})
 		}
