@@ -1,15 +1,20 @@
 package join
 
-import "context"
+import (
+	"context"
+	"runtime"
+)
 
 // Each calls visit with every link once, and Progress too, on the caller's
 // goroutine. It stops early if visit returns false. The only error is the context's.
 func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
 	inner, cancel := context.WithCancel(ctx)
 	defer cancel()
+	done := 0
 	deliver := func(m message) {
-		if m.total > 0 && j.Progress != nil && inner.Err() == nil {
-			j.Progress(m.done, m.total)
+		if m.steps > 0 && j.Progress != nil && inner.Err() == nil {
+			done++
+			j.Progress(done, m.steps)
 		}
 		if inner.Err() != nil {
 			return
@@ -39,6 +44,9 @@ func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
 			}
 			m.links = append(links[:0], m.links...)
 			messages <- m
+			// Where the workers have all the CPUs, the caller would get none until they
+			// block, and then one would idle.
+			runtime.Gosched()
 		})
 	}()
 	defer func() { // the workers must not outlive the call, even if visit panics
@@ -56,8 +64,31 @@ func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
 	return ctx.Err()
 }
 
-// A message has a batch of links, or progress if its total is positive.
+// A message has a batch of links or, if steps is positive, says that one more of so
+// many steps is done.
 type message struct {
-	links       []Link
-	done, total int
+	links []Link
+	steps int
+}
+
+// batchLinks is how many links a worker gathers before it sends them.
+const batchLinks = 2048
+
+// An outbox gathers one worker's links.
+type outbox struct {
+	links []Link
+	send  func(message)
+}
+
+func (o *outbox) add(link Link) {
+	if o.links = append(o.links, link); len(o.links) == batchLinks {
+		o.flush()
+	}
+}
+
+func (o *outbox) flush() {
+	if len(o.links) > 0 {
+		o.send(message{links: o.links})
+		o.links = o.links[:0]
+	}
 }

@@ -23,40 +23,49 @@ func (j *Join) scan(ctx context.Context, send func(message)) {
 		left, _ = slices.BinarySearch(rows, uint32(j.Split))
 		right = left
 	}
-	scratch := make([]struct {
-		lists [][]kernels.Match
-		links []Link
-	}, j.Workers)
-	strip := func(worker, lo int) {
-		lists, links := scratch[worker].lists, scratch[worker].links
-		queries := codes[lo*j.words : min(lo+tileQueries, left)*j.words]
-		for first := max(lo, right); first < len(rows) && ctx.Err() == nil; first += tileRows {
-			lists = kernels.WithinBatch(lists, queries, codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
-			links = links[:0]
-			for query, list := range lists {
-				for _, m := range list {
-					if a, b := lo+query, first+m.Row; a < b {
-						links = append(links, Link{rows[a], rows[b], uint32(m.Distance)})
-					}
-				}
-			}
-			if len(links) > 0 {
-				send(message{links: links})
-			}
-		}
-		scratch[worker].lists, scratch[worker].links = lists, links
-	}
-	// Each step takes strips from all over, so that the steps are equally long.
+	scanners := make([]scanner, j.Workers)
 	strips := (left + tileQueries - 1) / tileQueries
 	steps := max(min(strips/(8*j.Workers), scanSteps), 1)
-	for step := range steps {
-		err := parallel.For(ctx, j.Workers, (strips-step+steps-1)/steps, func(worker, i int) {
-			strip(worker, (step+i*steps)*tileQueries)
-		})
-		if err != nil {
-			return
+	// Each step takes strips from all over, so that the steps are equally long.
+	stepStrips := (strips + steps - 1) / steps
+	err := parallel.For(ctx, j.Workers, steps*stepStrips, func(worker, i int) {
+		s := &scanners[worker]
+		s.send = send
+		lo := (i/stepStrips + i%stepStrips*steps) * tileQueries
+		for first := max(lo, right); lo < left && first < len(rows) && ctx.Err() == nil; first += tileRows {
+			s.lists = kernels.WithinBatch(s.lists, codes[lo*j.words:min(lo+tileQueries, left)*j.words],
+				codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
+			s.link(rows[lo:], rows[first:])
 		}
-		send(message{done: step + 1, total: steps})
+		if i > 0 && i%stepStrips == 0 {
+			s.flush()
+			send(message{steps: steps})
+		}
+	})
+	if err != nil {
+		return
+	}
+	for i := range scanners {
+		scanners[i].flush()
+	}
+	send(message{steps: steps})
+}
+
+// A scanner is a worker of a scan.
+type scanner struct {
+	outbox
+	lists [][]kernels.Match
+	_     [64]byte // keeps workers off each other's cache line
+}
+
+// link keeps the matches of a tile, given the rows of its queries and of its codes.
+func (s *scanner) link(queries, codes []uint32) {
+	for query, list := range s.lists {
+		for _, m := range list {
+			if a, b := queries[query], codes[m.Row]; a < b {
+				s.add(Link{a, b, uint32(m.Distance)})
+			}
+		}
 	}
 }
 
