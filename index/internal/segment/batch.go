@@ -13,9 +13,9 @@ import (
 const BatchQueries = 64
 
 const (
-	// A stage lags the one before by about lagProbes probes, and at most maxLag
-	// queries. A query with more probes keeps the memory system busy by itself.
-	lagProbes, maxLag = 64, 2
+	// The pipeline takes queries in groups of about groupProbes probes, and at most
+	// maxGroup queries. A query with more probes keeps the memory system busy by itself.
+	groupProbes, maxGroup = 64, 4
 	// sharedRows is how many codes are scanned at a time for all queries, which
 	// bounds their lists to 1 MiB even if all match.
 	sharedRows = 1024
@@ -62,42 +62,69 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 		return
 	}
 	b.Reset()
-	s.pipeline(b, queries, radius, schedule, emit)
+	if group := min(groupProbes/schedule.Probes, maxGroup); group > 0 {
+		s.pipeline(b, queries, radius, group, schedule, emit)
+	} else {
+		for i := range n {
+			code := queries[i*s.words:][:s.words]
+			if hits, ok := s.Probe(&b.queries[0], code, radius, s.costs.Scan); ok {
+				emit(i, hits)
+			} else {
+				b.Postpone(i, code)
+			}
+		}
+	}
 	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.postponed[query], hits) })
 }
 
-// pipeline keeps each stage some queries behind the one before, so that what a stage
-// prefetches arrives while the others work.
-func (s *Segment) pipeline(b *Batch, queries []uint64, radius int, schedule *layout.Schedule, emit Emit) {
+// pipeline keeps each stage a group of queries behind the one before, so that what a
+// stage prefetches arrives while the others work. A prefetch that misses the TLB stalls
+// the core, so those of all stages go out together and stall it once.
+func (s *Segment) pipeline(b *Batch, queries []uint64, radius, group int, schedule *layout.Schedule, emit Emit) {
+	const stages = 4
 	n, allowance := len(queries)/s.words, s.raise(s.costs.Scan)
-	lag := min(lagProbes/schedule.Probes, maxLag)
 	b.sketches = memory.Resize(b.sketches, n*schedule.Tables)
 	s.Layout.Sketches.Each(b.sketches, queries, schedule.Tables)
 	var ok [BatchQueries]bool
 	// A few states go round, to stay in the L1 cache.
-	last := 1<<bits.Len(uint(3*lag)) - 1
-	for i := range n + 3*lag {
-		if i < n {
+	last := 1<<bits.Len(uint(stages*group-1)) - 1
+	for first := 0; first < n+(stages-1)*group; first += group {
+		// The queries in a stage are those from its mark up to the mark of the one before.
+		mark := func(stage int) int { return min(max(first-stage*group, 0), n) }
+		end, aiming, locating, collecting, finishing := mark(-1), mark(0), mark(1), mark(2), mark(3)
+		for i := collecting; i < locating; i++ {
+			ok[i] = ok[i] && s.collect(&b.queries[i&last], allowance)
+		}
+		for i := aiming; i < end; i++ {
 			s.aimSketches(&b.queries[i&last], b.sketches[i*schedule.Tables:], schedule)
 		}
-		if i -= lag; uint(i) < uint(n) {
-			ok[i] = s.locate(&b.queries[i&last], allowance)
+		for i := locating; i < aiming; i++ {
+			q := &b.queries[i&last]
+			q.probes, q.postings = s.Tables.LocateOnly(q.probes)
+			ok[i] = s.runCost(q) <= allowance
 		}
-		if i -= lag; uint(i) < uint(n) && ok[i] {
-			ok[i] = s.collect(&b.queries[i&last], allowance)
+
+		for i := locating; i < aiming; i++ {
+			s.Tables.PrefetchRuns(b.queries[i&last].probes)
 		}
-		if i -= lag; i < 0 {
-			continue
+		for i := aiming; i < end; i++ {
+			s.Tables.PrefetchBuckets(b.queries[i&last].probes)
 		}
-		code := queries[i*s.words:][:s.words]
-		var hits []verify.Hit
-		if ok[i] {
-			hits, ok[i] = s.finish(&b.queries[i&last], code, radius, allowance)
+		for i := collecting; i < locating; i++ {
+			s.prefetchCandidates(&b.queries[i&last])
 		}
-		if ok[i] {
-			emit(i, hits)
-		} else {
-			b.Postpone(i, code)
+
+		for i := finishing; i < collecting; i++ {
+			code := queries[i*s.words:][:s.words]
+			var hits []verify.Hit
+			if ok[i] {
+				hits, ok[i] = s.finish(&b.queries[i&last], code, radius, allowance)
+			}
+			if ok[i] {
+				emit(i, hits)
+			} else {
+				b.Postpone(i, code)
+			}
 		}
 	}
 }

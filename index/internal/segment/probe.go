@@ -22,7 +22,8 @@ type Query struct {
 	sketches    []uint64
 	probes      []table.Probe
 	postings    int64
-	rows        []uint32
+	rows        []uint32 // the candidates
+	prefetched  int      // of rows
 	hits, spare []verify.Hit
 	counts      []uint32
 	scanned     []kernels.Match
@@ -70,6 +71,7 @@ func (s *Segment) Probe(q *Query, code []uint64, radius int, allowance float64) 
 	if !s.locate(q, allowance) || !s.collect(q, allowance) {
 		return nil, false
 	}
+	s.prefetchCandidates(q)
 	return s.finish(q, code, radius, allowance)
 }
 
@@ -116,6 +118,7 @@ func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
 	q.sketches = memory.Resize(q.sketches, schedule.Tables)
 	s.Layout.Sketches.All(q.sketches, code)
 	s.aimSketches(q, q.sketches, schedule)
+	s.Tables.PrefetchBuckets(q.probes)
 }
 
 func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Schedule) {
@@ -135,7 +138,6 @@ func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Sche
 		}
 		probes = probes[len(own):]
 	}
-	s.Tables.PrefetchBuckets(q.probes)
 	q.Stats.Probes += schedule.Probes
 	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
 }
@@ -156,22 +158,27 @@ func (s *Segment) locate(q *Query, allowance float64) (ok bool) {
 		}
 		q.Stats.Runs += len(found)
 		done = next
-		if (s.costs.Run*float64(len(q.probes))+s.costs.Posting*float64(q.postings))*float64(len(aimed)) > allowance*float64(done) {
+		if s.runCost(q)*float64(len(aimed)) > allowance*float64(done) {
 			return false
 		}
 	}
 	return true
 }
 
-// collect is the third stage: filter the runs into q.rows, and prefetch those
-// candidates. Between batches it projects how many there will be.
+// runCost estimates the filtering of the runs that q has located.
+func (s *Segment) runCost(q *Query) float64 {
+	return s.costs.Run*float64(len(q.probes)) + s.costs.Posting*float64(q.postings)
+}
+
+// collect is the third stage: filter the runs into q.rows. Between batches it
+// prefetches those candidates, and projects how many there will be. The last batch
+// is left to prefetchCandidates.
 func (s *Segment) collect(q *Query, allowance float64) (ok bool) {
-	q.rows = q.rows[:0]
+	q.rows, q.prefetched = q.rows[:0], 0
 	q.Spent += s.costs.Run * float64(len(q.probes))
 	var done int64
 	for probes := q.probes; len(probes) > 0; {
 		var postings int
-		before := len(q.rows)
 		q.rows, probes, postings = s.Tables.Collect(q.rows, probes)
 		done += int64(postings)
 		q.Stats.Postings += postings
@@ -179,11 +186,18 @@ func (s *Segment) collect(q *Query, allowance float64) (ok bool) {
 		if s.costs.Candidate*float64(len(q.rows))*float64(q.postings) > (allowance-s.costs.Posting*float64(q.postings-done))*float64(done) {
 			return false
 		}
-		if len(q.rows) > before {
-			table.PrefetchRows(s.Codes, s.words, q.rows[before:])
+		if len(probes) > 0 {
+			s.prefetchCandidates(q)
 		}
 	}
 	return true
+}
+
+func (s *Segment) prefetchCandidates(q *Query) {
+	if len(q.rows) > q.prefetched {
+		table.PrefetchRows(s.Codes, s.words, q.rows[q.prefetched:])
+		q.prefetched = len(q.rows)
+	}
 }
 
 // finish is the last stage: verify the candidates, and sort the hits and their twins.

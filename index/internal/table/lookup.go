@@ -48,9 +48,15 @@ func (s *Set) Locate(probes []Probe) (found []Probe, postings int64) {
 	n := 0
 	for i := 0; i < len(probes); i += locateBatch {
 		kept, sum := s.locate(probes[n:], probes[i:min(i+locateBatch, len(probes))])
-		s.prefetchRuns(probes[n : n+kept])
+		s.PrefetchRuns(probes[n : n+kept])
 		n, postings = n+kept, postings+sum
 	}
+	return probes[:n], postings
+}
+
+// LocateOnly is Locate for a caller that will call PrefetchRuns itself.
+func (s *Set) LocateOnly(probes []Probe) (found []Probe, postings int64) {
+	n, postings := s.locate(probes, probes)
 	return probes[:n], postings
 }
 

@@ -26,8 +26,8 @@ func (s *Set) PrefetchBuckets(probes []Probe) {
 	}
 }
 
-// prefetchRuns starts to load the first lines of each located probe's run.
-func (s *Set) prefetchRuns(probes []Probe) {
+// PrefetchRuns starts to load the first lines of the runs of a few located probes.
+func (s *Set) PrefetchRuns(probes []Probe) {
 	arena, first := unsafe.SliceData(s.Arena), unsafe.SliceData(probes)
 	switch {
 	case backend.IsAVX512():
