@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -63,13 +64,16 @@ type OpenOptions struct {
 	SkipVerify bool
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
+	// MaxMemory, if positive, replaces the file's for the changes to come. It does not
+	// shrink the tables that the file has.
+	MaxMemory int64
 	// Workers is as in Options.
 	Workers int
 }
 
 // OpenWith is Open with options.
 func OpenWith(path string, opts OpenOptions) (*Index, error) {
-	if err := setup.CheckResources(0, opts.Workers); err != nil {
+	if err := setup.CheckResources(opts.MaxMemory, opts.Workers); err != nil {
 		return nil, err
 	}
 	f, err := os.Open(path)
@@ -140,7 +144,7 @@ func load(data []byte, file *mapfile.Mapping, open OpenOptions) (*Index, error) 
 	if err != nil {
 		return nil, err
 	}
-	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, MaxMemory: c.MaxMemory,
+	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
 		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, piece{segment: c.Segment, verify: verify}, file)
 	if c.Stale {
 		if _, err := ix.mergeAll(context.Background()); err != nil {

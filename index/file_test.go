@@ -148,6 +148,23 @@ func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
 	}
 }
 
+func TestOpenWithALargerBudget(t *testing.T) {
+	const tight, roomy = 400_000, 1 << 30
+	s := mixed(64, 20000, 3)
+	path := fileOf(t, t.TempDir(), bytesOf(t, s.build(t, index.Options{Radius: 3, MaxMemory: tight})))
+	for _, budget := range []int64{0, roomy} {
+		ix := open(t, path, index.OpenOptions{MaxMemory: budget})
+		ix.Delete(s.ids[0])
+		must(t, ix.Compact(t.Context()))
+		if got, memory := ix.Options().MaxMemory, ix.Plan().Memory; got != max(budget, tight) || (memory > tight) != (budget > 0) {
+			t.Errorf("opened with %d, the budget is %d and the index takes %d", budget, got, memory)
+		}
+	}
+	if _, err := index.OpenWith(path, index.OpenOptions{MaxMemory: -1}); !errors.Is(err, index.ErrOptions) {
+		t.Errorf("a negative budget gives %v", err)
+	}
+}
+
 func TestEveryBlockIsVerified(t *testing.T) {
 	const block = 1 << 20
 	data := bytesOf(t, mixed(64, 1, 0).build(t, index.Options{Metadata: make([]byte, 2*block+1000)}))
