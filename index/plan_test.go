@@ -104,7 +104,7 @@ func TestCompactCountsTheMetadata(t *testing.T) {
 }
 
 func TestEqualCodesLeaveLittleGarbage(t *testing.T) {
-	const n, perCode = 200_000, 48
+	const n, perCode = 200_000, 24
 	codes := make([]uint64, n)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)

@@ -73,8 +73,9 @@ func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Dra
 		return d, ctx.Err()
 	}
 	var equal twins.Set
-	// A build may pass its budget by a quarter. With less room, copies get postings.
-	if twins.PeakBytes(rows) <= room+c.Budget/4 {
+	// A build may pass its budget by a quarter, and sorting the ids may have left 4 bytes
+	// of garbage for each. With less room, copies get postings of their own.
+	if twins.PeakBytes(rows)+4*int64(len(ids.List)) <= room+c.Budget/4 {
 		var err error
 		if equal, d.skip, err = twins.Find(ctx, codes, setup.Words(c.Bits), 0, c.Workers); err != nil {
 			return nil, err
