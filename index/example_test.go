@@ -90,6 +90,17 @@ func ExamplePairs() {
 	// 1 3 2
 }
 
+func ExampleJoin() {
+	uploads, uploadIDs := []uint64{0x0123456789abcdee, 0x5555555555555555}, []uint64{71, 72}
+	for pair, err := range index.Join(context.Background(), uploads, uploadIDs, hashes, nil, index.Options{Bits: 64, Radius: 3}) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%+v\n", pair)
+	}
+	// Output: {A:71 B:2 Distance:1}
+}
+
 func ExampleClusters() {
 	fmt.Println(index.Clusters(context.Background(), hashes, nil, index.Options{Bits: 64, Radius: 3}))
 	// Output: [[0 1 3]] <nil>

@@ -18,3 +18,15 @@ func TestMakeIsAlignedAndZero(t *testing.T) {
 		}
 	}
 }
+
+func TestCloneCopiesAcrossHugePages(t *testing.T) {
+	for _, n := range []int{0, 5, hugePage/2 + 3} {
+		s := make([]uint32, n)
+		for i := range s {
+			s[i] = uint32(i + 1)
+		}
+		if got, err := Clone(t.Context(), 3, s); err != nil || !slices.Equal(got, s) || (n > 0 && &got[0] == &s[0]) {
+			t.Errorf("%d elements are not copied: %v", n, err)
+		}
+	}
+}

@@ -1,10 +1,6 @@
 package table
 
-import (
-	"math/bits"
-	"slices"
-	"unsafe"
-)
+import "unsafe"
 
 // A Probe is one lookup on its way through the stages: Aim, PrefetchBuckets,
 // Locate and Collect. Each stage takes all the probes of a query, so that their
@@ -14,20 +10,6 @@ type Probe struct {
 	left   uint32 // the tag; once located, the postings still to collect
 	length uint32 // the table; once located, the run's length
 	Filter
-}
-
-// A Filter passes a posting whose filter word differs from Word in at most Bound
-// bits, of which at most InnerBound are in Inner. Neither is above 32; zero asks for
-// equality. A set without filter words passes every posting.
-type Filter struct {
-	Word, Bound       uint32
-	Inner, InnerBound uint32
-}
-
-// Passes reports whether a posting with the given filter word passes.
-func (f *Filter) Passes(word uint32) bool {
-	differing := word ^ f.Word
-	return uint32(bits.OnesCount32(differing)) <= f.Bound && uint32(bits.OnesCount32(differing&f.Inner)) <= f.InnerBound
 }
 
 // Aim points p at a key of a table. It leaves the filter as it is.
@@ -101,40 +83,4 @@ func (b *Bucket) countBelow(tag uint64) uint {
 	bias := borrow - tag*lanes
 	last := uint64((*[8]uint32)(unsafe.Pointer(b))[4])
 	return uint(((w[0]+bias)&sign>>14 + (w[1]+bias)&sign>>14 + (last+bias)&(sign>>32)>>14) * lanes >> 48)
-}
-
-// CollectLimit is the most postings that one call of Collect reads. It bounds the
-// room needed in dst, and the time in assembly, which cannot be preempted.
-const CollectLimit = 4096
-
-// Collect appends to dst the rows that pass their probe's filter, from the next
-// CollectLimit postings of located probes. It returns the probes still to do, and
-// how many postings it read. A row comes once for each probe that finds it.
-func (s *Set) Collect(dst []uint32, probes []Probe) (rows []uint32, rest []Probe, postings int) {
-	whole := 0
-	for ; whole < len(probes) && probes[whole].left <= uint32(CollectLimit-postings); whole++ {
-		postings += int(probes[whole].left)
-	}
-	if whole > 0 || len(probes) == 0 {
-		return s.collect(dst, probes[:whole], postings), probes[whole:], postings
-	}
-	piece := [1]Probe{probes[0]}
-	piece[0].left = CollectLimit
-	probes[0].at += CollectLimit
-	probes[0].left -= CollectLimit
-	return s.collect(dst, piece[:], CollectLimit), probes, CollectLimit
-}
-
-func (s *Set) collect(dst []uint32, probes []Probe, postings int) []uint32 {
-	if !s.Filtered {
-		for i := range probes {
-			dst = append(dst, s.Arena[probes[i].at:][:probes[i].left]...)
-		}
-		return dst
-	}
-	if len(probes) == 0 {
-		return dst
-	}
-	dst = slices.Grow(dst, postings+filterSlack)
-	return dst[:len(dst)+filter(dst[len(dst):cap(dst)], s.Arena, probes)]
 }

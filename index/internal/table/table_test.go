@@ -101,6 +101,25 @@ func TestLookupGivesExactlyTheSlot(t *testing.T) {
 	}
 }
 
+// Seven tables leave some over for every number of teams but one and seven.
+func TestTeamsBuildTheSameSet(t *testing.T) {
+	const rows = 40000
+	in := Input{Rows: rows, Postings: rows, Entries: func(dst []uint64, table, first int) {
+		for i := range dst {
+			dst[i] = uint64(first+i) * uint64(2*table+1) * 0x9e3779b97f4a7c15
+		}
+	}}
+	shapes := slices.Repeat([]Shape{NewShape(rows, 32, 14)}, 7)
+	want, err := Build(t.Context(), in, shapes, true, 1, nil)
+	in.AnyOrder = true
+	for _, workers := range []int{2, 5} {
+		built := 0
+		if got, _ := Build(t.Context(), in, shapes, true, workers, func() { built++ }); err != nil || built != len(shapes) || !reflect.DeepEqual(got, want) {
+			t.Errorf("%d workers build another set, and report %d tables (%v)", workers, built, err)
+		}
+	}
+}
+
 func TestGrouperShowsEveryPairOfEqualKeys(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	entries := make([]uint64, 40000)

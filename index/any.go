@@ -1,0 +1,45 @@
+package index
+
+import (
+	"math"
+
+	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/verify"
+)
+
+// Any is the (c, r) query, where c is factor and at least 1. It stops at the first
+// code that it meets within factor·radius of query, and reports false only if none
+// lies within radius. Which code it returns, and whether it finds one beyond radius,
+// depends on the plan.
+func (ix *Index) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
+	return View{ix: ix}.Any(query, radius, factor)
+}
+
+// Any is [Index.Any] for the view's ids.
+func (v View) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
+	if err := setup.CheckFactor(factor); err != nil {
+		return Match{}, false, err
+	}
+	r, err := v.begin(query, radius)
+	if err != nil {
+		return Match{}, false, err
+	}
+	defer r.release()
+	radius = min(radius, v.ix.opts.Bits)
+	limit := int(math.Min(factor*float64(radius), float64(v.ix.opts.Bits)))
+	for i := range r.pieces() {
+		var hit verify.Hit
+		p := r.piece(i)
+		keep := segment.Keep(func(row int) bool { return p.keeps(row, v.keep) })
+		if p.segment != nil {
+			hit, found = p.segment.Any(&r.query, query, radius, limit, keep)
+		} else {
+			hit, found = r.query.ScanAny(query, p.codes(), limit, keep)
+		}
+		if found {
+			return Match{p.id(hit.Row()), hit.Distance()}, true, nil
+		}
+	}
+	return Match{}, false, nil
+}
