@@ -91,7 +91,7 @@ func (h *Hasher) Weighted(elements []uint64, weights []float64) (Signature, erro
 		if !(w >= 0 && w <= heaviest) {
 			return Signature{}, fmt.Errorf("%w: weight %d is %v; give a number from 0 to %v", ErrValue, i, w, heaviest)
 		}
-		total, largest = total+coarsen(w), max(largest, w)
+		total, largest = total+w, max(largest, w)
 	}
 	if largest > 0 && largest < lightest {
 		return Signature{}, fmt.Errorf("%w: the largest weight is %v; scale them so that it is at least %v", ErrValue, largest, lightest)

@@ -37,38 +37,61 @@ func (a arrival) split() (time, value uint32) { return uint32(a >> 32), uint32(a
 
 func packTime(time float64) uint32 { return uint32(math.Float64bits(time) >> 31) }
 
-// coarsen cuts a weight to 19 significant bits, so that two weights of one element
-// are equal or give different packed times. An equal arrival then proves a repeat.
-func coarsen(weight float64) float64 {
-	return math.Float64frombits(math.Float64bits(weight) &^ (1<<34 - 1))
-}
+const (
+	// slack trades the length of a race against the chance of another, which repeated
+	// elements raise by overstating the weight.
+	slack = 3
+	// Repeats are run like any others, until they would make a race this many times as
+	// long. From there on it is quicker to drop them.
+	repeatLimit = 4
+)
 
-// slack trades the length of a race against the chance of another, which repeated
-// elements raise by overstating the weight.
-const slack = 3
-
+// poisson takes nil weights for weights of 1, and their total with any repeats.
 func (h *Hasher) poisson(elements []uint64, weights []float64, total float64) Signature {
 	size := h.params.Size
+	both := emptyValues(2 * size)
+	s := Signature{h.params, both[:size:size], both[size:]}
+	if total == 0 {
+		return s
+	}
 	var usual [defaultSize]arrival
-	earliest := slices.Grow(usual[:0], size)[:size]
+	earliest, m := slices.Grow(usual[:0], size)[:size], float64(size)
 	// The more elements there are to read again, the less risk is worth taking.
-	m := float64(size)
 	wanted := portable.Log(m+float64(len(elements)/16)) + slack // arrivals a component
-	for horizon := m * wanted / total; total > 0; {
-		open := h.race(earliest, elements, weights, horizon)
+	for length, distinct := 1.0, false; ; {
+		open := h.race(earliest, elements, weights, length*m*wanted/total)
 		if open == 0 {
 			break
 		}
-		// The share still open is about e^-arrivals, which tells the true weight.
+		// The share still open is about e^-arrivals, which tells the weight without repeats.
 		arrivals := max(portable.Log(m/float64(open)), 1/m)
-		horizon *= max((wanted+1)/arrivals, 1.5)
-	}
-	both := emptyValues(2 * size)
-	s := Signature{h.params, both[:size:size], both[size:]}
-	if total > 0 {
-		for j, a := range earliest {
-			s.times[j], s.values[j] = a.split()
+		if length *= max((wanted+1)/arrivals, 1.5); length > repeatLimit && !distinct {
+			elements, weights, total = dropRepeats(elements, weights)
+			length, distinct = 1, true
 		}
 	}
+	for j, a := range earliest {
+		s.times[j], s.values[j] = a.split()
+	}
 	return s
+}
+
+// dropRepeats returns each element once, with the largest of its weights.
+func dropRepeats(elements []uint64, weights []float64) (distinct []uint64, largest []float64, total float64) {
+	places := map[uint64]int{}
+	for i, x := range elements {
+		weight := 1.0
+		if weights != nil {
+			weight = weights[i]
+		}
+		if place, ok := places[x]; ok {
+			largest[place] = max(largest[place], weight)
+		} else {
+			places[x], distinct, largest = len(distinct), append(distinct, x), append(largest, weight)
+		}
+	}
+	for _, weight := range largest {
+		total += weight
+	}
+	return distinct, largest, total
 }

@@ -36,8 +36,7 @@ func naivePoisson(h *Hasher, set []uint64, weights []float64) Signature {
 	size := h.params.Size
 	s := Signature{h.params, emptyValues(size), emptyValues(size)}
 	for i, x := range set {
-		fraction, exponent := math.Frexp(weights[i])
-		pace := 0x1p-56 / math.Ldexp(math.Floor(fraction*(1<<19)), exponent-19)
+		pace := 0x1p-56 / weights[i]
 		seed, reached, elapsed := splitmix.Mix(x^h.key), map[uint64]bool{}, 0.0
 		for k, random := uint64(1), seed; len(reached) < size; k, random = k+1, splitmix.Mix(seed^k*0x9e3779b97f4a7c15) {
 			j, rest := bits.Mul64(random, uint64(size))
@@ -74,10 +73,13 @@ func TestEarlyStoppingChangesNothing(t *testing.T) {
 	})
 }
 
-// Without that, the time for n copies would grow as n times the size.
-func TestARepeatStopsAtOnce(t *testing.T) {
-	earliest, live := slices.Repeat([]arrival{never}, 8), []process{{7, 1, 1}, {7, 1, 1}, {8, 1, 1}}
-	if got := arrive(earliest, live, []uint64{7, 7, 8}, never); len(got) != 2 || got[1].seed != 8 {
-		t.Errorf("%v go on", got)
+// Were every copy run to the horizon, this would take minutes.
+func TestRepeatsCostNoMoreThanOtherElements(t *testing.T) {
+	h, set, weights := must(NewHasher(Params{Size: 4096, Method: ProbMinHash})), make([]uint64, 200_000), make([]float64, 200_000)
+	for i := range weights {
+		weights[i] = float64(i % 1000)
+	}
+	if !reflect.DeepEqual(must(h.Weighted(set, weights)), must(h.Weighted(set[:1], []float64{999}))) || !reflect.DeepEqual(h.Hashes(set), h.Hashes(set[:1])) {
+		t.Error("repeats change the signature")
 	}
 }

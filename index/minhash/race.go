@@ -62,7 +62,7 @@ func enter(dst []process, seeds []uint64, size uint64, horizon float64) (n int) 
 // enterWeighted is enter with a weight for each seed.
 func enterWeighted(dst []process, seeds []uint64, weights []float64, size uint64, horizon float64) (n int) {
 	for i, seed := range seeds {
-		if weight := coarsen(weights[i]); weight > 0 && float64(int64(seed*size>>11)) <= horizon*weight*fractionScale {
+		if weight := weights[i]; weight > 0 && float64(int64(seed*size>>11)) <= horizon*weight*fractionScale {
 			dst[n] = process{seed: seed, pace: waitUnit / weight}
 			n++
 		}
@@ -70,8 +70,7 @@ func enterWeighted(dst []process, seeds []uint64, weights []float64, size uint64
 	return n
 }
 
-// run gives the processes one arrival each in turn, until all have passed the end
-// or met an arrival of their own, which an earlier copy of the element has left.
+// run gives the processes one arrival each in turn, until all have passed the end.
 func run(earliest []arrival, live []process, end arrival) {
 	var buffer [2 * heat]uint64
 	for offset := uint64(0); len(live) > 0; offset += stride {
@@ -101,12 +100,10 @@ func arrive(earliest []arrival, live []process, randoms []uint64, end arrival) [
 	for i, random := range randoms[:len(live)] {
 		p := live[i]
 		j, _ := bits.Mul64(random, uint64(len(earliest)))
-		next, held := newArrival(packTime(p.elapsed*p.pace), uint32(random)), earliest[j]
-		earliest[j], live[n] = min(next, held), p
-		if next != held {
-			_, early := bits.Sub64(uint64(next), uint64(end), 0)
-			n += int(early)
-		}
+		next := newArrival(packTime(p.elapsed*p.pace), uint32(random))
+		earliest[j], live[n] = min(next, earliest[j]), p
+		_, early := bits.Sub64(uint64(next), uint64(end), 0)
+		n += int(early)
 	}
 	return live[:n]
 }

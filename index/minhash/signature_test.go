@@ -67,7 +67,7 @@ func TestSignaturesDependOnTheSetAlone(t *testing.T) {
 func TestSignaturesNeverChange(t *testing.T) {
 	text := strings.Repeat("Ünïcode, 漢字 and plain words; ", 3) + "the quick brown fox jumps over the lazy dog 1234567890"
 	backendtest.Each(t, func(t *testing.T) {
-		for method, want := range map[Method]uint32{Classical: 0x1a0296ab, ProbMinHash: 0x95432827} {
+		for method, want := range map[Method]uint32{Classical: 0x1a0296ab, ProbMinHash: 0xa15373fa} {
 			h := must(NewHasher(Params{100, method, 42}))
 			s := must(must(h.Text(text, 2)).Merge(h.Strings(strings.Split(text, "o"))))
 			if method == ProbMinHash {

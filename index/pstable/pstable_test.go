@@ -174,6 +174,9 @@ func TestFirstMatchesAreTheSameEverywhere(t *testing.T) {
 }
 
 func TestExtremeOptions(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds where floating point is emulated")
+	}
 	const dim = 4
 	data := vectortest.Portable(300, dim, 0.01)
 	for _, factor := range []float64{1, math.MaxFloat64} {

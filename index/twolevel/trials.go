@@ -33,11 +33,11 @@ func embedTrial(s *space, dst, direction []float32, i int) {
 			direction[j] -= x
 		}
 	}
-	// An equal item gives no direction. A view is Gaussian, so it sees random signs
-	// as it would any other direction.
+	// An equal item gives no direction. One towards a point of a cube is quicker to
+	// draw than a Gaussian one, and in few dimensions still points every way.
 	if kind == sideways || length(direction) == 0 {
 		for j := range direction {
-			direction[j] = float32(random.Uint64()>>63) - 0.5
+			direction[j] = float32(draw.Signed(random))
 		}
 	}
 	scale := s.radius / length(direction)

@@ -14,7 +14,7 @@ import (
 )
 
 func TestContract(t *testing.T) {
-	vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0xf768adba)
+	vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0xac416872)
 }
 
 // Here the radius is too large for the outer level to prune much, and the inner one must.
