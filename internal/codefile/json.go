@@ -35,7 +35,7 @@ func (s *scanner) peek() byte {
 			fallthrough
 		case c == ' ' || c == '\t' || c == '\r':
 			s.rest = s.rest[1:]
-		case c == '#' || c == '/' && bytes.HasPrefix(s.rest, []byte("//")):
+		case c == '#' || startsComment(s.rest):
 			s.skipLine()
 		case c == utf8BOM[0] && bytes.HasPrefix(s.rest, []byte(utf8BOM)):
 			s.rest = s.rest[len(utf8BOM):]

@@ -72,7 +72,12 @@ func (s *splitter) next() bool {
 }
 
 func (s *splitter) isComment() bool {
-	return s.raw[0] == '#' && !bytes.HasPrefix(s.raw, []byte("#N/A")) || bytes.HasPrefix(s.raw, []byte("//"))
+	return s.raw[0] == '#' && !bytes.HasPrefix(s.raw, []byte("#N/A")) || startsComment(s.raw)
+}
+
+// startsComment recognizes "//", and the fence round text copied from Markdown.
+func startsComment(line []byte) bool {
+	return line[0] == '/' && bytes.HasPrefix(line, []byte("//")) || line[0] == '`' && bytes.HasPrefix(line, []byte("```"))
 }
 
 // filled returns the number of fields up to the last that is not empty.

@@ -88,6 +88,8 @@ var goodTexts = []sample{
 	{name: "pasted columns", text: "a.jpg\r,<A>\r\nb.jpg\r,<B>\r\r\n", want: labelled},
 	{name: "digits among prefixes", text: "0xff\n12\n", want: "8|0=ff|1=12", warning: "-notation hex"},
 	{name: "nanoseconds", text: "mtime_ns,sig\n<c>,<A>\n<b>,<B>\n", want: numbered},
+	{name: "fenced", text: "```csv\nfile,hash\na.jpg,<A>\nb.jpg,<B>\n```\n", want: labelled},
+	{name: "fenced JSON", text: "```json\n[\"<A>\", \"<B>\"]\n```", want: numbered},
 	{name: "kept as text", text: "=\"<A>\"\n'<B>\n", want: numbered},
 	{name: "empty columns", text: "<A>;;\n<B>;;\n;;\n", want: numbered},
 	{name: "header", text: "phash\n<A>\n<B>\n", want: numbered},
