@@ -59,7 +59,10 @@ func (a *app) answer(ctx context.Context, base, queries *input) error {
 		}
 		found := 0
 		for i, matches := range lists {
-			found += len(matches)
+			found += len(matches) // all of which are held, however few are printed
+			if 0 < a.k && a.k < len(matches) {
+				matches = matches[:a.k]
+			}
 			for _, m := range matches {
 				out.id(queries.names, uint64(done+i))
 				out.id(base.names, m.ID)
@@ -83,14 +86,5 @@ func (a *app) find(ctx context.Context, ix *index.Index, lists [][]index.Match, 
 	if a.radius == noRadius {
 		return ix.NearestBatch(ctx, lists, queries, a.k)
 	}
-	lists, err := ix.WithinBatch(ctx, lists, queries, a.radius)
-	if err != nil || a.k == 0 {
-		return lists, err
-	}
-	for i, matches := range lists {
-		if len(matches) > a.k {
-			lists[i] = append([]index.Match(nil), matches[:a.k]...)
-		}
-	}
-	return lists, nil
+	return ix.WithinBatch(ctx, lists, queries, a.radius)
 }
