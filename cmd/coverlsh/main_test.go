@@ -88,6 +88,8 @@ func TestResults(t *testing.T) {
 		{"search -k 2 plain two -query-column phash", "0\t0\t0\n0\t2\t1\n"},
 		{"search -k 9 -r 1 plain two -column phash", "0\t0\t0\n0\t2\t1\n"},
 		{"search -k 1 -r 9 -json named two -query-column 2", `{"query":0,"match":"x.jpg","distance":0}` + "\n"},
+		{"search -r 0 plain named -query-id 0", "0\t1\t0\n"},
+		{"search -k 1 named digits -query-notation hex", "0\ty.jpg\t33\n"},
 		{"search -r 3 empty plain", ""},
 		{"search -r 3 plain empty", ""},
 
@@ -106,32 +108,114 @@ func TestResults(t *testing.T) {
 }
 
 func TestAgainstAScan(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 2))
-	codes := []uint64{rng.Uint64()}
-	var text, pairs, matches strings.Builder
-	for len(codes) < 400 {
-		codes = append(codes, rng.Uint64(), codes[rng.IntN(len(codes))]^1<<rng.IntN(64)^1<<rng.IntN(64))
-	}
-	for i, a := range codes {
-		fmt.Fprintf(&text, "%d\n", int64(a))
-		for j, b := range codes {
-			if d := bits.OnesCount64(a ^ b); i < j && d <= 4 {
-				fmt.Fprintf(&pairs, "%d\t%d\t%d\n", i, j, d)
+	const radius = 4
+	for _, width := range []int{64, 136} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		var codes [][]byte
+		for len(codes) < 300 {
+			fresh := make([]byte, width/8)
+			for i := range fresh {
+				fresh[i] = byte(rng.Uint32())
 			}
+			codes = append(codes, fresh)
+			near := slices.Clone(codes[rng.IntN(len(codes))])
+			for range 2 {
+				near[rng.IntN(len(near))] ^= 1 << rng.IntN(8)
+			}
+			codes = append(codes, near)
 		}
-		for d := range 5 {
+		var text, pairs, matches, clusters strings.Builder
+		first := make([]int, len(codes)) // of each code's cluster
+		for i := range first {
+			first[i] = i
+		}
+		for i, a := range codes {
+			fmt.Fprintf(&text, "%x\n", a)
+			var byDistance [radius + 1]string
 			for j, b := range codes {
-				if bits.OnesCount64(a^b) == d {
-					fmt.Fprintf(&matches, "%d\t%d\t%d\n", i, j, d)
+				d := 0
+				for k := 0; k < len(a) && d <= radius; k++ {
+					d += bits.OnesCount8(a[k] ^ b[k])
+				}
+				if d > radius {
+					continue
+				}
+				row := fmt.Sprintf("%d\t%d\t%d\n", i, j, d)
+				if byDistance[d] += row; i < j {
+					pairs.WriteString(row)
+				}
+				kept, merged := min(first[i], first[j]), max(first[i], first[j])
+				for k := range first {
+					if first[k] == merged {
+						first[k] = kept
+					}
 				}
 			}
+			matches.WriteString(strings.Join(byDistance[:], ""))
+		}
+		members, cluster := make([][]int, len(codes)), 0
+		for i, f := range first {
+			members[f] = append(members[f], i)
+		}
+		for _, group := range slices.DeleteFunc(members, func(m []int) bool { return len(m) < 2 }) {
+			for _, i := range group {
+				fmt.Fprintf(&clusters, "%d\t%d\n", cluster, i)
+			}
+			cluster++
+		}
+		inFolder(t, map[string]string{"codes": text.String()})
+		expect(t, "build -r 2 -o saved codes", "")
+		for _, file := range []string{"codes", "saved"} {
+			expect(t, "pairs -r 4 "+file, pairs.String())
+			expect(t, "clusters -r 4 "+file, clusters.String())
+			expect(t, "search -r 4 "+file+" codes", matches.String())
 		}
 	}
-	inFolder(t, map[string]string{"codes": text.String()})
-	expect(t, "pairs -r 4 codes", pairs.String())
-	expect(t, "search -r 4 codes codes", matches.String())
-	expect(t, "build -r 2 -o saved codes", "")
-	expect(t, "search -r 4 saved codes", matches.String())
+}
+
+// Batches of queries grow to their limit, and the output fills its buffer.
+func TestManyQueries(t *testing.T) {
+	const n = 2*maxBatch + 100
+	var want strings.Builder
+	for i := range n {
+		fmt.Fprintf(&want, "%d\t0\t%d\n", i, 4*(i%2))
+	}
+	inFolder(t, map[string]string{"base": "ff00ff00\n", "queries": strings.Repeat("ff00ff00\nff00ff0f\n", n/2)})
+	expect(t, "search -r 4 base queries", want.String())
+}
+
+func TestBatchesShrinkForManyMatches(t *testing.T) {
+	if testing.Short() {
+		t.Skip("finds three million matches")
+	}
+	const n = 3 * firstBatch
+	var want strings.Builder
+	for i := range n {
+		fmt.Fprintf(&want, "%d\t0\t0\n", i)
+	}
+	inFolder(t, map[string]string{"base": strings.Repeat("ff00ff00\n", batchMatches/firstBatch+1), "queries": strings.Repeat("ff00ff00\n", n)})
+	expect(t, "search -r 0 -k 1 base queries", want.String())
+}
+
+type fullDisk struct{}
+
+func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("no space left") }
+
+func TestFailedOutput(t *testing.T) {
+	inFolder(t, samples)
+	for _, line := range []string{"pairs -r 1 plain", "clusters -r 1 plain", "search -r 1 plain plain", "info plain"} {
+		var stderr strings.Builder
+		a := &app{stdout: fullDisk{}, stderr: newConsole(&stderr, false)}
+		if code := a.run(t.Context(), strings.Fields(line)); code != 1 || !strings.Contains(stderr.String(), "no space left") {
+			t.Errorf("%s: exit %d, %q", line, code, stderr.String())
+		}
+	}
+}
+
+func TestWarningsAreShown(t *testing.T) {
+	if got := execute(t, "oops\n"+samples["plain"], "pairs -r 1 -"); got.code != 0 || !strings.Contains(got.stderr, `standard input: warning: line 1, "oops"`) {
+		t.Errorf("got %+v", got)
+	}
 }
 
 func TestFailures(t *testing.T) {
@@ -168,6 +252,9 @@ func TestFailures(t *testing.T) {
 		{"search good.index wide", 1, "widths differ"},
 		{"search cut.index plain", 1, "cut.index"},
 		{"build -r 3 -o none/x plain", 1, "cannot save"},
+		{"build -r 3 -o . missing", 1, "not a regular file"},
+		{"build -r 3 -o x -max-memory 8 plain", 1, "-max-memory"},
+		{"pairs -r 3 -bits 32 good.index", 1, "-bits is 32"},
 		{"build -r 3 -o x empty", 1, "-bits"},
 		{"build -r 3 -o good.index dirty", 1, "dirty:2"},
 		{"demo missing", 1, "missing"},
@@ -186,7 +273,7 @@ func TestFailures(t *testing.T) {
 func TestSkipBadKeepsRowNumbers(t *testing.T) {
 	inFolder(t, samples)
 	const want = "0\t2\t1\n"
-	if got := execute(t, "", "pairs -r 1 -skip-bad dirty"); got.code != 0 || got.stdout != want || !strings.Contains(got.stderr, "dirty: skipped 1 bad row\n") {
+	if got := execute(t, "", "pairs -r 1 -skip-bad dirty"); got.code != 0 || got.stdout != want || !strings.Contains(got.stderr, "dirty:2: ") || !strings.Contains(got.stderr, "dirty: skipped 1 bad row\n") {
 		t.Errorf("got %+v", got)
 	}
 	execute(t, "", "build -r 1 -skip-bad -o saved dirty")
@@ -244,6 +331,19 @@ func TestIndexSavedByAProgram(t *testing.T) {
 	}
 	expect(t, "search saved plain", "1\t9223372036854775808\t0\n1\t7\t1\n")
 	expect(t, "pairs -r 1 saved", "7\t9223372036854775808\t1\n")
+}
+
+func TestIndexChangedByAProgram(t *testing.T) {
+	inFolder(t, samples)
+	expect(t, "build -r 1 -o saved named", "")
+	ix, err := index.Open("saved")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(ix.Add(9, []uint64{0x0123456789abcdee}), ix.Put(0, []uint64{0x0123456789abcdec}), ix.Save("changed"), ix.Close()); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, "pairs -r 1 changed", "x.jpg\ty.jpg\t1\nx.jpg\t9\t1\ny.jpg\t9\t0\n")
 }
 
 func TestInfo(t *testing.T) {
