@@ -3,6 +3,7 @@ package parallel
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"sync/atomic"
 )
@@ -12,12 +13,13 @@ import (
 // worker number, so it can index scratch space.
 //
 // When ctx is cancelled, For starts no more tasks, waits for those under way
-// and returns the context's error. A panic in a task reaches the caller.
+// and returns the context's error. A panic or runtime.Goexit in a task reaches the
+// caller, so a nil error means that every task ran to its end.
 func For(ctx context.Context, workers, n int, task func(worker, i int)) error {
 	var (
-		next     atomic.Int64
-		running  sync.WaitGroup
-		panicked atomic.Pointer[func()]
+		next    atomic.Int64
+		running sync.WaitGroup
+		abort   atomic.Pointer[func()] // ends the caller as a task ended its worker
 	)
 	work := func(worker int) {
 		for ctx.Err() == nil {
@@ -32,14 +34,20 @@ func For(ctx context.Context, workers, n int, task func(worker, i int)) error {
 		running.Add(1)
 		go func() {
 			defer running.Done()
+			returned := false
 			defer func() {
-				if value := recover(); value != nil {
-					again := func() { panic(value) }
-					panicked.Store(&again)
-					next.Store(int64(n))
+				if returned {
+					return
 				}
+				again := runtime.Goexit
+				if value := recover(); value != nil {
+					again = func() { panic(value) }
+				}
+				abort.Store(&again)
+				next.Store(int64(n))
 			}()
 			work(worker)
+			returned = true
 		}()
 	}
 	func() {
@@ -47,7 +55,7 @@ func For(ctx context.Context, workers, n int, task func(worker, i int)) error {
 		defer next.Store(int64(n))
 		work(0)
 	}()
-	if again := panicked.Load(); again != nil {
+	if again := abort.Load(); again != nil {
 		(*again)()
 	}
 	return ctx.Err()

@@ -3,6 +3,7 @@ package parallel
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync/atomic"
 	"testing"
 )
@@ -57,4 +58,22 @@ func TestPanicReachesTheCaller(t *testing.T) {
 		close(second)
 		panic("boom")
 	})
+}
+
+// If For returned, its caller would take a task that was cut short for one that is done.
+func TestGoexitReachesTheCaller(t *testing.T) {
+	second, ended := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(ended)
+		err := For(t.Context(), 2, 2, func(worker, _ int) {
+			if worker == 0 {
+				<-second
+				return
+			}
+			close(second)
+			runtime.Goexit()
+		})
+		t.Errorf("For returned %v", err)
+	}()
+	<-ended
 }
