@@ -35,7 +35,8 @@
 // # Stability
 //
 // The same Params give the same masks and keys on every platform and back end,
-// and in every later release.
+// and in every later release. So do the same arguments of [LargeRadius] and
+// [SmallRadius]. Their result depends on n, so store it with the keys.
 package cover
 
 import (

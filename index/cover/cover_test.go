@@ -227,6 +227,20 @@ func TestPaperChoices(t *testing.T) {
 	}
 }
 
+// A factor of ln n or log₂ n puts a formula on a whole number, where the last bit of
+// a logarithm, which differs between platforms, must not decide.
+func TestPaperChoicesIgnoreRounding(t *testing.T) {
+	for n := 100; n < 1<<28; n += n/7 + 1 {
+		for _, direction := range []float64{0, math.Inf(1)} {
+			large, _ := cover.LargeRadius(128, 50, n, math.Nextafter(math.Log(float64(n))/3, direction))
+			small, _ := cover.SmallRadius(128, 2, n, math.Nextafter(math.Log2(float64(n))/6, direction))
+			if large.Copies != 6 || small.Matrices != 3 {
+				t.Fatalf("n = %d gives %d copies and %d matrices", n, large.Copies, small.Matrices)
+			}
+		}
+	}
+}
+
 func TestErrors(t *testing.T) {
 	for _, c := range []struct {
 		cover.Params

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/index/internal/portable"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
@@ -41,8 +42,8 @@ type Params struct {
 const (
 	// maxDimensions bounds a family to 2^26 masks, whose keys are 512 MiB a code.
 	maxDimensions = 26
-	// maxCells bounds parts times matrices, and bits times copies times matrices,
-	// which keeps a family's own arrays within a few hundred MiB.
+	// maxParts bounds parts times matrices, and maxCells bits times copies times
+	// matrices, which keeps a family's own arrays within a few hundred MiB.
 	maxParts, maxCells = 1 << 17, 1 << 20
 )
 
@@ -55,7 +56,7 @@ func LargeRadius(bits, radius, n int, factor float64) (Params, error) {
 		return Params{}, err
 	}
 	parts := max(radius, 1)
-	copies := 2 * int(math.Ceil(math.Log(float64(n))/factor))
+	copies := 2 * ceilLog(n, factor)
 	return Params{Bits: bits, Radius: radius, Parts: parts, Copies: min(max(copies, 1), parts)}, nil
 }
 
@@ -66,8 +67,15 @@ func SmallRadius(bits, radius, n int, factor float64) (Params, error) {
 	if err := checkChoice(bits, radius, n, factor); err != nil {
 		return Params{}, err
 	}
-	matrices := int(math.Ceil(math.Log2(float64(n)) / (factor * float64(max(radius, 1)))))
+	matrices := ceilLog(n, math.Ln2*factor*float64(max(radius, 1)))
 	return Params{Bits: bits, Radius: radius, Matrices: max(matrices, 1)}, nil
+}
+
+// ceilLog returns ⌈ln(n)/divisor⌉, the same on every platform, as stored keys depend on
+// it. A quotient that is whole but for rounding, the caller's included, counts as whole.
+func ceilLog(n int, divisor float64) int {
+	const rounding = 1e-12
+	return int(math.Ceil(portable.Log(float64(n))/divisor - rounding))
 }
 
 func checkChoice(bits, radius, n int, factor float64) error {
