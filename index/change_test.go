@@ -183,8 +183,7 @@ func TestAllSeesOneMoment(t *testing.T) {
 func TestCancelledCompactLosesNothing(t *testing.T) {
 	s := mixed(64, 20000, 3)
 	ix := s.build(t, index.Options{Radius: 3})
-	ix.Delete(s.ids[0])
-	s.remove(0)
+	must(t, ix.Put(s.ids[0], s.code(0))) // so that the ids need sorting
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for range 10 { // it may or may not get as far as claiming the pieces

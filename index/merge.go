@@ -97,7 +97,7 @@ func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 }
 
 func (m *merge) build(ctx context.Context) (piece, error) {
-	codes, ids, err := m.gather()
+	codes, ids, err := m.gather(ctx)
 	if err != nil {
 		return piece{}, err
 	}
@@ -112,7 +112,7 @@ func (m *merge) build(ctx context.Context) (piece, error) {
 }
 
 // gather copies the live rows of the inputs in order of id, and lets go of them.
-func (m *merge) gather() ([]uint64, setup.IDs, error) {
+func (m *merge) gather(ctx context.Context) ([]uint64, setup.IDs, error) {
 	if m.file != nil {
 		defer m.file.Leave(0)
 	}
@@ -133,14 +133,14 @@ func (m *merge) gather() ([]uint64, setup.IDs, error) {
 		}
 		codes = append(codes, from[kept*words:]...)
 	}
-	ids, order, err := setup.SortIDs(list, n)
-	if err != nil { // only a file can repeat an id
-		return nil, ids, fmt.Errorf("%w: %w", format.ErrDamaged, err)
+	ids, order, err := setup.SortIDsContext(ctx, list, n)
+	if errors.Is(err, ErrDuplicateID) { // only a file can repeat an id
+		err = fmt.Errorf("%w: %w", format.ErrDamaged, err)
 	}
 	if order != nil {
 		codes = setup.Gather(codes, words, order)
 	}
-	return codes, ids, nil
+	return codes, ids, err
 }
 
 func liveRows(pieces []piece) (n int) {
@@ -153,6 +153,7 @@ func liveRows(pieces []piece) (n int) {
 // Compact rebuilds the index as Build would make it: one plan for all its codes,
 // and no memory held for deleted ones. Queries and changes go on meanwhile. An
 // index tidies itself as it changes, so call this only for the last bit of speed.
+// One segment without deletions or recent codes is left as it is.
 func (ix *Index) Compact(ctx context.Context) error {
 	return ix.withCompacted(ctx, func(*segment.Segment) error { return nil })
 }

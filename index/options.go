@@ -22,6 +22,8 @@ type Options struct {
 	//
 	// Changes are never refused for it. Recent and deleted codes can pass it until
 	// they are merged, and so can codes that no longer fit even without tables.
+	//
+	// A join counts only its table, 12 bytes a code, and not its copies.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
 	Workers int
@@ -34,7 +36,8 @@ type Options struct {
 	// Where, if not nil, leaves out the given codes for whose id it returns false.
 	Where func(id uint64) bool
 	// Progress, if not nil, is told how much of Build or a join is done. Its calls
-	// do not overlap, and the last of a finished one has done equal to total.
+	// do not overlap, but may come from other goroutines. The last of a finished one has
+	// done equal to total.
 	Progress func(done, total int)
 	// Metadata is yours. An index keeps a copy, and saves it in its file.
 	Metadata []byte
@@ -75,7 +78,7 @@ func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([
 	if err != nil {
 		return nil, setup.IDs{}, err
 	}
-	ids, order, err := setup.SortIDs(list, n)
+	ids, order, err := setup.SortIDsContext(ctx, list, n)
 	if err != nil {
 		return nil, setup.IDs{}, err
 	}

@@ -122,6 +122,29 @@ func TestHeavyRunsFallBackToTheScan(t *testing.T) {
 	})
 }
 
+// Near a cluster a query may give up on the tables: for its runs if the cluster is large,
+// and otherwise for its candidates, once it has some of them.
+func TestBatchesNearACluster(t *testing.T) {
+	f := family(t, cover.Params{Bits: 64, Radius: 3, Parts: 4, Balanced: true})
+	for _, size := range []int{3000, 30000} {
+		s := mixed(64, 20000, 3)
+		centre := s.random()
+		for range size {
+			s.add(s.near(centre, 3))
+		}
+		queries := slices.Concat(centre, s.query(3), s.near(centre, 1), s.query(3), s.near(centre, 2), centre)
+		backendtest.Each(t, func(t *testing.T) {
+			ix := s.build(t, index.Options{Radius: 3, Family: f, Workers: 1})
+			s.usesTables(t, ix, 3)
+			lists, err := ix.WithinBatch(t.Context(), nil, queries, 3)
+			must(t, err)
+			for i, list := range lists {
+				same(t, "WithinBatch", list, nil, s.within(queries[i:i+1], 3, nil))
+			}
+		})
+	}
+}
+
 func TestTinySets(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		for _, bits := range []int{1, 7, 56, 65, 166, 881} {
@@ -269,6 +292,7 @@ func TestBadInput(t *testing.T) {
 		{build(ctx, big.codes, nil, index.Options{Bits: 64, MaxMemory: 100_000}), index.ErrTooLarge},
 		{build(ctx, big.codes, nil, index.Options{Bits: 64, Family: family(t, cover.Params{Bits: 64, Radius: 24})}), index.ErrTooLarge},
 		{build(cancelled, big.codes, nil, index.Options{Bits: 64, Radius: 3}), context.Canceled},
+		{build(cancelled, big.codes, append([]uint64{big.ids[1]}, big.ids[1:]...), index.Options{Bits: 64}), context.Canceled}, // before the ids are sorted
 		{build(cancelled, nil, nil, index.Options{Bits: 64}), context.Canceled},
 		{list(ix.Within(nil, short, 1)), index.ErrLength},
 		{list(ix.Within(nil, nil, 1)), index.ErrLength},

@@ -59,6 +59,11 @@ func Ascending(list []uint64) IDs {
 // and sorts a copy. Row i of the index is the caller's item order[i]; order is
 // nil where the ids ascend already.
 func SortIDs(list []uint64, n int) (ids IDs, order []uint32, err error) {
+	return SortIDsContext(context.Background(), list, n)
+}
+
+// SortIDsContext is SortIDs, but gives up with the error of a cancelled context.
+func SortIDsContext(ctx context.Context, list []uint64, n int) (ids IDs, order []uint32, err error) {
 	switch {
 	case n > MaxRows:
 		return IDs{}, nil, fmt.Errorf("%w: %d items, but an index holds at most %d; split them over several", ErrTooLarge, n, MaxRows)
@@ -74,7 +79,9 @@ func SortIDs(list []uint64, n int) (ids IDs, order []uint32, err error) {
 		for i := range order {
 			order[i] = uint32(i)
 		}
-		sortTogether(sorted, order)
+		if sortTogether(ctx, sorted, order); ctx.Err() != nil {
+			return IDs{}, nil, ctx.Err()
+		}
 	}
 	for i := 1; i < n; i++ {
 		if sorted[i] == sorted[i-1] {

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"context"
 	"math/bits"
 	"slices"
 )
@@ -9,12 +10,15 @@ const (
 	digitBits = 8
 	// Below this many keys, counting 256 digits costs more than insertion.
 	insertionLimit = 48
+	// From this many keys, the work on a digit dwarfs a look at the context.
+	checkKeys = 1 << 14
 )
 
 // sortTogether sorts keys and moves each value with its key. It is a radix sort
 // from the highest digit in which the keys differ, and works in place, since a
-// second copy of the ids would count against the budget.
-func sortTogether(keys []uint64, values []uint32) {
+// second copy of the ids would count against the budget. It may stop early if
+// ctx is cancelled.
+func sortTogether(ctx context.Context, keys []uint64, values []uint32) {
 	values = values[:len(keys)]
 	if len(keys) <= insertionLimit {
 		for i, key := range keys {
@@ -44,6 +48,9 @@ func sortTogether(keys []uint64, values []uint32) {
 	for unplaced := true; unplaced; {
 		unplaced = false
 		for digit := range end {
+			if len(keys) >= checkKeys && ctx.Err() != nil {
+				return
+			}
 			for i := next[digit]; i < end[digit]; i++ {
 				to := &next[uint8(keys[i]>>shift)]
 				keys[i], keys[*to] = keys[*to], keys[i]
@@ -55,7 +62,10 @@ func sortTogether(keys []uint64, values []uint32) {
 	}
 	lo := 0
 	for _, hi := range end {
-		sortTogether(keys[lo:hi], values[lo:hi])
+		if len(keys) >= checkKeys && ctx.Err() != nil {
+			return
+		}
+		sortTogether(ctx, keys[lo:hi], values[lo:hi])
 		lo = hi
 	}
 }
