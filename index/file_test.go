@@ -225,6 +225,12 @@ func TestTablesOfAnotherFormatAreRebuilt(t *testing.T) {
 	s.check(t, ix, 3, 5)
 }
 
+func TestSpareHeaderBytesAreIgnored(t *testing.T) {
+	s, _ := version1Set()
+	data := withHeader(readVersion1(t), func(h []byte) { copy(h[136:188], bytes.Repeat([]byte{0xff}, 52)) })
+	s.checkContents(t, open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{}))
+}
+
 func TestDamageGetsNoNewChecksums(t *testing.T) {
 	data := readVersion1(t)
 	data[192] ^= 1 // a code

@@ -1,10 +1,15 @@
 package table
 
 import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
 	"math/bits"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"unsafe"
 
@@ -116,6 +121,39 @@ func TestTeamsBuildTheSameSet(t *testing.T) {
 		built := 0
 		if got, _ := Build(t.Context(), in, shapes, true, workers, func() { built++ }); err != nil || built != len(shapes) || !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers build another set, and report %d tables (%v)", workers, built, err)
+		}
+	}
+}
+
+func TestTablesAreBuiltInOrderUnlessAllowed(t *testing.T) {
+	var built atomic.Int32
+	in := Input{Rows: 5000, Postings: 5000, Entries: func(dst []uint64, table, _ int) {
+		runtime.Gosched() // lets any other team start
+		if clear(dst); table != int(built.Load()) {
+			t.Errorf("table %d is under way after %d are built", table, built.Load())
+		}
+	}}
+	if _, err := Build(t.Context(), in, slices.Repeat([]Shape{NewShape(in.Rows, 32, 10)}, 8), true, 4, func() { built.Add(1) }); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Files hold a set as it is, and the sample file is too small to have partitions. If
+// these numbers change, raise tableFormat in package format.
+func TestTableFormat(t *testing.T) {
+	entries := make([]uint64, 20000)
+	for i := range entries {
+		entries[i] = uint64(i) * 0xbf58476d1ce4e5b9
+	}
+	for filtered, want := range map[bool]uint32{false: 0xa1137bd3, true: 0xdac60e26} {
+		s, err := Build(t.Context(), inputOf(entries, 7), []Shape{{13, 2, 205}, {18, 3, 400}}, filtered, 1, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		sum := crc32.NewIEEE()
+		err = errors.Join(binary.Write(sum, binary.LittleEndian, s.Directory), binary.Write(sum, binary.LittleEndian, s.Arena))
+		if err != nil || sum.Sum32() != want {
+			t.Errorf("filtered %v: the checksum is %#x (%v), want %#x", filtered, sum.Sum32(), err, want)
 		}
 	}
 }

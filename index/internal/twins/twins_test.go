@@ -77,6 +77,32 @@ func TestCodesWithEqualHashesAreNotTwins(t *testing.T) {
 	checkAgainstMap(t, codes, 200, s, skip)
 }
 
+// Workers take no locks, so a probe must wrap round within its own shard.
+func TestRowsStayInTheirShards(t *testing.T) {
+	const crowd = 20 // rows that start at the last slot of the last shard
+	codes := make([]uint64, taskRows)
+	for row := range codes {
+		codes[row] = uint64(row)
+	}
+	f := finder{codes: codes, words: 1, hash: func(dst []uint64, rows []uint32) {
+		for i, row := range rows {
+			if dst[i] = uint64(row) * 0x9e3779b97f4a7c15; row < crowd {
+				dst[i] = 1<<64 - 1
+			}
+		}
+	}}
+	if _, _, err := f.find(t.Context(), 2); err != nil || len(f.blocks) != 2 {
+		t.Fatalf("%d shards, and %v", len(f.blocks), err)
+	}
+	for shard := range f.blocks {
+		for _, slot := range f.slots[f.starts[shard]:f.starts[shard+1]] {
+			if row := slot&f.rowMask - 1; slot != 0 && int(f.owners[row]) != shard {
+				t.Fatalf("row %d is in shard %d", row, shard)
+			}
+		}
+	}
+}
+
 func TestFindStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
