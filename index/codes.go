@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
@@ -16,7 +17,7 @@ import (
 //
 // On an error it returns dst as it was.
 func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
-	if err := checkSpelledWidth(bits); err != nil {
+	if err := setup.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
@@ -36,7 +37,7 @@ func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
 // ToBytes appends codes to dst in the form that [FromBytes] reads.
 // On an error it returns dst as it was.
 func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
-	if err := checkSpelledWidth(bits); err != nil {
+	if err := setup.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
@@ -63,7 +64,7 @@ func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
 //
 // On an error it returns dst as it was.
 func FromHex(dst []uint64, s string, bits int) ([]uint64, error) {
-	if err := checkSpelledWidth(bits); err != nil {
+	if err := setup.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	digits := s
@@ -91,7 +92,7 @@ func FromHex(dst []uint64, s string, bits int) ([]uint64, error) {
 // ToHex returns one code in lower-case hexadecimal, two digits to each byte of
 // [ToBytes].
 func ToHex(code []uint64, bits int) (string, error) {
-	if err := checkSpelledWidth(bits); err != nil {
+	if err := setup.CheckBits(bits); err != nil {
 		return "", err
 	}
 	if words := codeconv.Words(bits); len(code) != words {
@@ -99,13 +100,6 @@ func ToHex(code []uint64, bits int) (string, error) {
 	}
 	b, err := ToBytes(nil, code, bits)
 	return hex.EncodeToString(b), err
-}
-
-func checkSpelledWidth(bits int) error {
-	if bits < 1 || bits > codeconv.MaxBits {
-		return fmt.Errorf("%w: bits is %d; it must be from 1 to %d", ErrOptions, bits, codeconv.MaxBits)
-	}
-	return nil
 }
 
 func checkSpelledCode(code []uint64, row, bits int) error {

@@ -102,13 +102,14 @@ func (c filterCursor) dropOutside(x *gen.X86, lanes reg.GPVirtual, none operand.
 }
 
 func filterStepAVX512(x *gen.X86, t filterTest, c filterCursor, none operand.LabelRef) {
+	const atMost = operand.U8(2) // the predicate of VPCMPUD
 	differing, count, pass, lanes := x.ZMM(), x.ZMM(), x.K(), x.GP64()
 	x.VPXORD(at(c.words, 0), t.word, differing)
 	x.VPOPCNTD(differing, count)
-	x.VPCMPUD(operand.U8(2), t.bound, count, pass)
+	x.VPCMPUD(atMost, t.bound, count, pass)
 	x.VPANDD(t.inner, differing, differing)
 	x.VPOPCNTD(differing, count)
-	x.VPCMPUD(operand.U8(2), t.innerBound, count, pass, pass)
+	x.VPCMPUD(atMost, t.innerBound, count, pass, pass)
 	x.KMOVW(pass, lanes.As32())
 	c.dropOutside(x, lanes, none)
 

@@ -73,8 +73,7 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 		return
 	}
 	schedule := j.layout.Schedule(j.Radius)
-	grouper, err := table.NewGrouper(ctx, table.Input{Rows: j.rows, Postings: j.rows - len(j.Twins.Rows), Skip: j.skip,
-		Entries: func(dst []uint64, table, first int) { j.layout.Sketches.One(dst, j.Codes[first*j.words:], table) }}, j.Workers)
+	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, len(j.Twins.Rows)), j.Workers)
 	if err != nil {
 		return
 	}

@@ -39,7 +39,9 @@ import (
 	"unsafe"
 
 	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/sketch"
+	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
 // Lanes is the width of a key, and of a filter word.
@@ -169,9 +171,17 @@ func (l *Layout) Attach(bits int) bool {
 		}
 		feeds[i] = t.Feeds
 	}
-	l.Sketches = sketch.Compile((bits+63)/64, feeds)
+	l.Sketches = sketch.Compile(setup.Words(bits), feeds)
 	l.schedules = make([]atomic.Pointer[Schedule], min(int64(bits), shares+maxExtraRadius))
 	return true
+}
+
+// Input returns the postings of the layout's tables: all the codes, each of the given
+// number of words, but the skipped rows, which have a set bit in skip.
+func (l *Layout) Input(codes []uint64, words int, skip []uint64, skipped int) table.Input {
+	rows := len(codes) / words
+	return table.Input{Rows: rows, Postings: rows - skipped, Skip: skip, AnyOrder: true,
+		Entries: func(dst []uint64, table, first int) { l.Sketches.One(dst, codes[first*words:], table) }}
 }
 
 // MaxDensity bounds the work of one sketch.
@@ -186,5 +196,5 @@ func (d Density) TableBytes(bits int) int64 {
 	feeds := min(d.feeds(), bits)
 	depth := max((min(d.KeyBits, bits)+Lanes-1)/Lanes, d.LaneBits)
 	return int64(unsafe.Sizeof(Table{})+unsafe.Sizeof(Part{})+sweeps*unsafe.Sizeof(Sweep{})) +
-		int64(feeds)*int64(unsafe.Sizeof(sketch.Feed{})) + sketch.MaxBytes((bits+63)/64, feeds, depth)
+		int64(feeds)*int64(unsafe.Sizeof(sketch.Feed{})) + sketch.MaxBytes(setup.Words(bits), feeds, depth)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/gf2"
 	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 	"github.com/coverlsh/coverlsh/kernels"
 )
@@ -37,7 +38,7 @@ func takeSample(d *Data) *sample {
 	s := &sample{codes: gf2.New(n, d.Bits), columns: gf2.New(d.Bits, n), ones: make([]float64, d.Bits), entropy: make([]float64, d.Bits)}
 
 	// One code from each of n equal stretches of the distinct codes.
-	random, words := splitmix.New(d.Seed), (d.Bits+63)/64
+	random, words := splitmix.New(d.Seed), setup.Words(d.Bits)
 	block, before := 0, 0 // of 64 rows, and the distinct codes before it
 	for i := range n {
 		lo, hi := int(int64(d.Distinct)*int64(i)/int64(n)), int(int64(d.Distinct)*int64(i+1)/int64(n))

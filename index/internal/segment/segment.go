@@ -109,9 +109,7 @@ func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
 	}
 	step()
 	if s.Layout != nil {
-		words := setup.Words(s.Bits)
-		in := table.Input{Rows: s.IDs.Rows, Postings: s.IDs.Rows - len(s.Twins.Rows), Skip: d.skip, AnyOrder: true,
-			Entries: func(dst []uint64, table, first int) { s.Layout.Sketches.One(dst, s.Codes[first*words:], table) }}
+		in := s.Layout.Input(s.Codes, setup.Words(s.Bits), d.skip, len(s.Twins.Rows))
 		var err error
 		if s.Tables, err = table.Build(ctx, in, d.Plan.Shapes, d.Plan.Filtered, d.config.Workers, step); err != nil {
 			return nil, err

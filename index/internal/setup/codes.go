@@ -3,10 +3,12 @@ package setup
 import (
 	"fmt"
 	"math"
+
+	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
 // MaxBits is the width of the widest code.
-const MaxBits = 65536
+const MaxBits = codeconv.MaxBits
 
 // Words returns the number of words in a code of the given width.
 func Words(bits int) int { return (bits + 63) >> 6 }
