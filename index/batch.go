@@ -15,6 +15,7 @@ import (
 // cache misses, shares their scans, and spreads them over the index's workers.
 // The result reuses the memory of dst and its lists, which may be nil or an
 // earlier result. Queries of one batch may see different moments of a changing index.
+// On an error the result is empty.
 func (ix *Index) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, radius int) ([][]Match, error) {
 	return View{ix: ix}.WithinBatch(ctx, dst, queries, radius)
 }

@@ -49,7 +49,8 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 }
 
 // Delete removes an id, and reports whether it was there. After Close none is.
-// The memory of deleted codes comes back once they are a quarter of their segment.
+// The memory of deleted codes comes back once they are a quarter of their segment,
+// and a few hundred.
 func (ix *Index) Delete(id uint64) bool {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()

@@ -6,8 +6,8 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
-// Every error of this package, except those of a context or the operating
-// system, wraps one of these.
+// Every error of this package wraps one of these, except those of a context, the file
+// system, or the caller's reader or writer.
 var (
 	// ErrOptions means that an option or argument is out of its range.
 	ErrOptions = setup.ErrOptions

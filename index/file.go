@@ -64,11 +64,13 @@ type OpenOptions struct {
 	SkipVerify bool
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
-	// MaxMemory, if positive, replaces the file's for the changes to come. It does not
-	// shrink the tables that the file has.
+	// MaxMemory, if positive, replaces the file's, for the changes to come and in the
+	// files that are saved. The tables that the file has stay until they are merged.
 	MaxMemory int64
 	// Workers is as in Options.
 	Workers int
+
+	_ [0]func() // forbids ==, so that a field of any type can be added
 }
 
 // OpenWith is Open with options.

@@ -21,7 +21,8 @@ type Pair struct {
 // codes included, in no fixed order. An error comes last, with the zero Pair.
 //
 // It builds no index: it holds one table at a time, about 12 bytes a code, however
-// many pairs there are. The codes must not change during the loop.
+// many pairs there are. It copies the ids, and may copy the codes. The codes must not
+// change during the loop.
 func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pair, error] {
 	return pairsOf(ctx, func() (*joiner, error) { return opts.selfJoiner(ctx, codes, ids) })
 }

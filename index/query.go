@@ -12,8 +12,9 @@ type View struct {
 }
 
 // Where returns the view of the ids for which keep returns true. It copies
-// nothing, and follows the index's changes. Queries call keep on codes that match,
-// in any order and perhaps twice, and a batch calls it from several goroutines.
+// nothing, and follows the index's changes. Queries call keep on the ids of codes that
+// may be in the answer, in any order and perhaps more than once, and a batch calls it
+// from several goroutines.
 func (ix *Index) Where(keep func(id uint64) bool) View { return View{ix, keep} }
 
 // Within appends to dst every code within radius of query, by distance and then ID.

@@ -25,7 +25,7 @@ func Write(path string, write func(io.Writer) error) (err error) {
 	mode := fs.FileMode(0o666) // less the umask
 	if statErr == nil {
 		if !old.Mode().IsRegular() {
-			return fmt.Errorf("writing %s: it is not a regular file", path)
+			return fmt.Errorf("writing %s: %w: it is not a regular file", path, fs.ErrInvalid)
 		}
 		mode = old.Mode().Perm()
 	}
