@@ -12,13 +12,16 @@ const adderLevels = 4
 type adder struct {
 	x      x86
 	planes [adderLevels]vector
+	// The lowest plane changes most often, and each change waits for the last.
+	// This second one takes turns with it, which halves that chain.
+	spare vector
 }
 
 // twoBits stands for 1 where differ is set, and for twice first elsewhere.
 type twoBits struct{ first, differ vector }
 
-func (x x86) newAdder() adder {
-	a := adder{x: x}
+func (x x86) newAdder() *adder {
+	a := &adder{x: x, spare: x.Zero()}
 	for level := range a.planes {
 		a.planes[level] = x.Zero()
 	}
@@ -26,13 +29,13 @@ func (x x86) newAdder() adder {
 }
 
 // addBlock adds 2^adderLevels vectors from next, and returns the overflow.
-func (a adder) addBlock(next func() vector) vector {
+func (a *adder) addBlock(next func() vector) vector {
 	x, top := a.x, a.planes[adderLevels-1]
 	return x.bitwise(opXor, a.addTwo(top, a.carries(adderLevels-1, next)), top)
 }
 
 // addTwo adds to a plane, and returns the carry XOR the new plane.
-func (a adder) addTwo(plane vector, in twoBits) vector {
+func (a *adder) addTwo(plane vector, in twoBits) vector {
 	x := a.x
 	carry := x.bitwise(opOr, x.bitwise(opXor, in.first, plane), in.differ)
 	x.VPXOR(in.differ, plane, plane)
@@ -40,13 +43,16 @@ func (a adder) addTwo(plane vector, in twoBits) vector {
 }
 
 // carries returns two bits of weight 2^level, from 2^(level+1) vectors.
-func (a adder) carries(level int, next func() vector) twoBits {
+func (a *adder) carries(level int, next func() vector) twoBits {
 	x := a.x
 	if level == 0 {
 		first := next()
 		return twoBits{first, x.bitwise(opXor, next(), first)}
 	}
 	plane := a.planes[level-1]
+	if level == 1 {
+		a.planes[0], a.spare = a.spare, plane
+	}
 	left := a.addTwo(plane, a.carries(level-1, next))
 	in := a.carries(level-1, next)
 	// Both left and right are a carry XOR the plane as it is here.

@@ -130,10 +130,10 @@ func (c *counter) extraWords() int {
 }
 
 // eachBlock writes a loop over whole blocks, each taken evenly from the streams.
-// The body calls next for each vector, and extra is called for each extra word.
+// The body calls next for each vector, and then extra is called for each extra word.
 func (c *counter) eachBlock(body func(next func() vector), extra func(i int, word operand.Mem)) {
 	const lineWords = 8
-	streams, vectors := len(c.streams), blockVectorWords/c.vectorWords()
+	streams := len(c.streams)
 	step := (blockVectorWords + c.extraWords()) / streams
 	// locate deals the cache lines of a block out to the streams in turn.
 	locate := func(word int) (inputs []integer, offset int) {
@@ -145,16 +145,16 @@ func (c *counter) eachBlock(body func(next func() vector), extra func(i int, wor
 		return inputs, offset
 	}
 	c.whileAtLeast(c.n, step, slices.Concat(c.streams...), func() {
-		done, extras := 0, 0
+		word := 0
 		body(func() vector {
-			inputs, offset := locate(done * c.vectorWords())
-			v := c.combinedWhole(c.op, inputs, offset)
-			for done++; extras < c.extraWords()*done/vectors; extras++ {
-				inputs, offset := locate(blockVectorWords + extras)
-				extra(extras, gen.Mem(inputs[0], offset))
-			}
-			return v
+			inputs, offset := locate(word)
+			word += c.vectorWords()
+			return c.combinedWhole(c.op, inputs, offset)
 		})
+		for i := range c.extraWords() {
+			inputs, offset := locate(blockVectorWords + i)
+			extra(i, gen.Mem(inputs[0], offset))
+		}
 	})
 }
 
@@ -183,6 +183,7 @@ func (c *counter) countBlocks() {
 		c.VPADDQ(c.total, c.total, c.total)
 		c.add(plane, c.total)
 	}
+	c.add(a.spare, c.total)
 }
 
 // countNEON adds up the counts of a step's bytes, at most 128 each, and widens
