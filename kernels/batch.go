@@ -19,7 +19,7 @@ func WithinBatch(dst [][]Match, queries, codes []uint64, words, radius int) [][]
 }
 
 // With fewer rows than this for each of the k results, upkeep outweighs the
-// scan, and Nearest's buckets beat heaps that share their reads.
+// scan, and Nearest's shortlist beats heaps that share their reads.
 const rowsForEachHeapEntry = 1024
 
 // NearestBatch is to [Nearest] what [WithinBatch] is to [Within].

@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -33,14 +34,14 @@ func TestNearest(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		for name, distance := range orders {
 			r := newRandom()
-			for _, words := range []int{1, 3, 4, 5, maxBucketBits / 64, maxBucketBits/64 + 1, maxGroupWords + 1} {
+			for _, words := range []int{1, 3, 4, 5, maxCountedBits / 64, maxCountedBits/64 + 1, maxGroupWords + 1} {
 				for _, rows := range []int{0, 1, 9, 40, thorough(6000, 1000)/words + 50} {
 					query, codes := make([]uint64, words), []uint64(nil)
 					for row := range rows {
 						codes = append(codes, codeAt(distance(r, row, rows, 64*words), words)...)
 					}
 					sorted := naiveNearest(allMatches(query, codes), rows)
-					for _, k := range []int{-1, 0, 1, 2, maxHeapK, maxHeapK + 1, maxCandidates + 1, rows / 2, rows - 1, rows, math.MaxInt} {
+					for _, k := range []int{-1, 0, 1, 2, maxHeapK, maxHeapK + 1, minKeys/2 - 1, minKeys / 2, maxCandidates + 1, rows / 2, rows - 1, rows, math.MaxInt} {
 						want := append([]Match{mark}, sorted[:max(0, min(k, rows))]...)
 						if got := Nearest([]Match{mark}, query, codes, k); !slices.Equal(got, want) {
 							t.Fatalf("%s, %d of %d rows of %d words:\n got %v\nwant %v", name, k, rows, words, got, want)
@@ -65,6 +66,13 @@ func TestNearestAcrossChunks(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestKeysHoldEveryRowAndDistance(t *testing.T) {
+	const most = 1 << (bits.UintSize - 7) // a distance of 64 takes 7 bits
+	if !fitsKeys(most, 64) || fitsKeys(most+1, 64) || fitsKeys(most, 128) {
+		t.Errorf("keys should hold %d rows of 64 bits, and no more", most)
+	}
 }
 
 // Rows that are near only at regular steps mislead a sample in either direction.
