@@ -64,6 +64,11 @@ func lanesAVX512(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes
 //go:noescape
 func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
+// tablesAVX2 is lanesAVX2 for a team that has been tabulated.
+//
+//go:noescape
+func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
+
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func combineNEON(op int, dst, a, b *uint64, n int) { panic("unreachable") }

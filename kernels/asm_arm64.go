@@ -64,3 +64,7 @@ func lanesAVX512(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes
 func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
+
+func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
+	panic("unreachable")
+}

@@ -52,6 +52,10 @@ func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 	panic("unreachable")
 }
 
+func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
+	panic("unreachable")
+}
+
 func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }

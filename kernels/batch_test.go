@@ -174,11 +174,11 @@ func TestWithinBatchWhereMatchesAreDense(t *testing.T) {
 	}
 }
 
-// The other tests reach the lanes only where they pay, which depends on the back end.
-func TestLanesAtEveryWidth(t *testing.T) {
+// The other tests reach a layout only where it pays, which depends on the back end.
+func TestLayoutsAtEveryWidth(t *testing.T) {
 	const rows = 50
 	r := newRandom()
-	words, buffer := guardedWords(t, r, 8192), backendtest.Guarded[uint32](t, maxLaneWords*laneElements)
+	words, buffer := guardedWords(t, r, 8192), backendtest.Guarded[uint32](t, maxTableWords*tableElements)
 	backendtest.Each(t, func(t *testing.T) {
 		if Backend() == "go" {
 			t.Skip("has no lanes")
@@ -188,20 +188,29 @@ func TestLanesAtEveryWidth(t *testing.T) {
 				newBatchCase(fill(r, make([]uint64, laneCount*width)), place(words, 0, rows*width), width),
 				newBatchCase(fill(r, make([]uint64, 5*width)), place(words, places-1, rows*width), width),
 				newBatchCase(make([]uint64, laneCount*width), ones(rows*width), width),
+				newBatchCase(ones(laneCount*width), make([]uint64, rows*width), width),
 			} {
-				var bounds laneBounds
-				var got, want [][]Match
-				for q, all := range c.all {
-					bounds[q] = uint16(all[q].Distance + q%2)
-					want = append(want, naiveWithin(all, int(bounds[q])-1))
-					got = append(got, make([]Match, 0, len(want[q])))
-				}
-				team := team{got, c.queries, width}
-				stop, left := appendLanes(got, team.transpose(buffer), &bounds, width, c.codes, 0, rows, math.MaxInt)
-				if stop != rows || left != 0 || !sameLists(got, want) {
-					t.Fatalf("%d queries of %d words: wrong result", len(c.all), width)
+				c.checkLayout(t, transposed, func(team *team) []uint32 { return team.transpose(buffer) })
+				if Backend() == "avx2" && width <= maxTableWords {
+					c.checkLayout(t, tabulated, func(team *team) []uint32 { return team.tabulate(buffer) })
 				}
 			}
 		}
 	})
+}
+
+// checkLayout gives each query a bound of its own, and just the room that it needs.
+func (c batchCase) checkLayout(t *testing.T, l layout, layOut func(*team) []uint32) {
+	t.Helper()
+	s := laneScan{codes: c.codes, end: len(c.codes) / c.words, layout: l}
+	var want [][]Match
+	for q, all := range c.all {
+		s.bounds[q] = uint16(all[q].Distance + q%2)
+		want = append(want, naiveWithin(all, int(s.bounds[q])-1))
+		s.lists = append(s.lists, make([]Match, 0, len(want[q])))
+	}
+	stop, left := s.run(layOut(newTeam(s.lists, c.queries, c.words, 0)), c.words, math.MaxInt)
+	if stop != s.end || left != 0 || !sameLists(s.lists, want) {
+		t.Fatalf("layout %d, %d queries of %d words: wrong result", l, len(c.all), c.words)
+	}
 }

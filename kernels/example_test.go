@@ -6,11 +6,36 @@ import (
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
+// Codes lie back to back in one slice, and a query is any code of their width.
+func Example() {
+	const words = 2
+	codes := []uint64{
+		0xff00, 0x01,
+		0x00ff, 0x01,
+		0xff01, 0x03,
+	}
+	query := codes[:words]
+	fmt.Println(kernels.Popcount(query), "bits set")
+	for _, m := range kernels.Within(nil, query, codes, 3) {
+		fmt.Println("row", m.Row, "differs in", m.Distance)
+	}
+	// Output:
+	// 9 bits set
+	// row 0 differs in 0
+	// row 2 differs in 2
+}
+
 func ExampleHamming() {
 	a := []uint64{0b1011, 0}
 	b := []uint64{0b0001, 1}
 	fmt.Println(kernels.Hamming(a, b))
 	// Output: 3
+}
+
+func ExampleMaskedHamming() {
+	a, b, reliable := []uint64{0b1011}, []uint64{0b0100}, []uint64{0b0011}
+	fmt.Println(kernels.MaskedHamming(a, b, reliable))
+	// Output: 2
 }
 
 func ExampleHammingBytes() {
@@ -30,6 +55,14 @@ func ExampleAndEach() {
 	kernels.AndEach(codes, codes, []uint64{0x0ff0})
 	fmt.Printf("%04x\n", codes)
 	// Output: [0230 0670 0ab0]
+}
+
+func ExampleDistances() {
+	codes := []uint64{0b1111, 0b0011, 0b0001}
+	distances := make([]uint32, len(codes))
+	kernels.Distances(distances, []uint64{0b0001}, codes)
+	fmt.Println(distances)
+	// Output: [3 1 0]
 }
 
 // The Tanimoto similarity of two fingerprints is the bits that both have over
@@ -70,6 +103,14 @@ func ExampleNearest() {
 	codes := []uint64{0b1111, 0b0011, 0b0001, 0b0101}
 	fmt.Printf("%+v\n", kernels.Nearest(nil, []uint64{0}, codes, 2))
 	// Output: [{Row:2 Distance:1} {Row:1 Distance:2}]
+}
+
+func ExampleDistancesBatch() {
+	queries, codes := []uint64{0x00, 0xff}, []uint64{0xfe, 0x0f, 0x03}
+	distances := make([]uint32, len(queries)*len(codes))
+	kernels.DistancesBatch(distances, queries, codes, 1)
+	fmt.Println(distances[:3], distances[3:])
+	// Output: [7 4 2] [1 4 6]
 }
 
 func ExampleWithinBatch() {

@@ -30,14 +30,26 @@ const denseMatches, denseRows = 256, 64
 // laneBounds has each lane's radius plus one, and 0 for a lane without a query.
 type laneBounds [laneCount]uint16
 
-// lanesPay compares the two ways to scan, in picoseconds as measured on a Zen 5
-// and as llvm-mca estimates for NEON. Lanes cost the same however few are in
-// use. A query alone pays for a call, and more if its rows fit vectors badly.
-func (t *team) lanesPay(rows int) bool {
+// A layout is a way to scan for a team.
+type layout int
+
+const (
+	apart layout = iota // one query at a time
+	transposed
+	tabulated // on AVX2: see tables.go
+)
+
+// bestLayout compares their costs, in picoseconds as measured on a Zen 5 and as
+// llvm-mca estimates for NEON. Lanes cost the same however few are in use. A
+// query alone pays for a call, and more if its rows fit vectors badly.
+func (t *team) bestLayout(rows int) layout {
 	if t.words > maxLaneWords || backend.Current() == backend.Go {
-		return false
+		return apart
 	}
-	const call, clearing, transposedWord, ungroupedWord = 8000, 25000, 600, 600
+	const (
+		call, clearing, transposedWord, ungroupedWord = 8000, 25000, 600, 600
+		tabulatedWord, tablePair, tableWord           = 900_000, 20, 113
+	)
 	lanePair, laneWord, aloneWord := 40, 150, 175
 	switch {
 	case backend.IsAVX512():
@@ -52,12 +64,25 @@ func (t *team) lanesPay(rows int) bool {
 		aloneWord += aloneWord / 3
 	}
 	inLanes := clearing + len(t.lists)*t.words*transposedWord + laneCount*rows*(lanePair+t.words*laneWord)
-	return inLanes < len(t.lists)*(call+rows*t.words*aloneWord)
+	alone := len(t.lists) * (call + rows*t.words*aloneWord)
+	inTables := t.words*tabulatedWord + laneCount*rows*(tablePair+t.words*tableWord)
+	switch {
+	case backend.IsAVX2() && t.words <= maxTableWords && inTables < min(inLanes, alone):
+		return tabulated
+	case inLanes < alone:
+		return transposed
+	}
+	return apart
+}
+
+// fromLine returns a buffer from its first cache line on.
+func fromLine(buffer []uint32) []uint32 {
+	return buffer[-uintptr(unsafe.Pointer(&buffer[0]))/4%lineElements:]
 }
 
 // transpose lays the team out in a buffer, from its first cache line on.
 func (t *team) transpose(buffer []uint32) (lanes []uint32) {
-	lanes = buffer[-uintptr(unsafe.Pointer(&buffer[0]))/4%lineElements:]
+	lanes = fromLine(buffer)
 	queries, count, words := t.queries, min(len(t.lists), laneCount), t.words
 	for word := range words {
 		if !backend.IsAVX2() {
@@ -80,46 +105,69 @@ func (t *team) transpose(buffer []uint32) (lanes []uint32) {
 	return lanes
 }
 
-// scanLanes appends to each lane's list the rows from row to end that are below
-// its bound. The assembly cannot grow a list, so overflow gets a match that does
-// not fit, and the others of its row that are left. It may change the bounds.
-// It returns end, or an earlier row to go on from if the matches are dense.
-func (t *team) scanLanes(lists [][]Match, bounds *laneBounds, codes []uint64, row, end int, overflow func(lane int, m Match)) (next int) {
-	// Clearing the array is much of the cost of a short scan, so it comes in sizes.
-	var lanes []uint32
-	switch {
-	case t.words == 1:
-		lanes = new([laneElements + lineElements]uint32)[:]
-	case t.words <= 4:
-		lanes = new([4*laneElements + lineElements]uint32)[:]
-	default:
-		lanes = new([maxLaneWords*laneElements + lineElements]uint32)[:]
-	}
-	for lanes = t.transpose(lanes); row < end; row++ {
-		stop, left := appendLanes(lists, lanes, bounds, t.words, codes, row, end, denseMatches)
-		if left == 0 && stop < min(end, row+denseRows) {
-			return stop + 1
-		}
-		for row = stop; left != 0; left &= left - 1 {
-			lane := bits.TrailingZeros64(left)
-			overflow(lane, Match{row, Hamming(t.query(lane), codes[row*t.words:][:t.words])})
-		}
-	}
-	return end
+// A laneScan appends to each lane's list the rows from row to end that are below
+// its bound. Those are at most a span.
+type laneScan struct {
+	lists    [][]Match
+	bounds   laneBounds
+	codes    []uint64
+	row, end int
+	layout   layout
+	// With nearest, the lists have no room. Each match comes back from the
+	// assembly, enters the team's heap and tightens its bound.
+	nearest bool
 }
 
-// appendLanes scans from row to end, which is further on by at most a span. If
-// a list is full, it stops at that row, with a bit in left for each lane whose
-// match it has not stored. It also stops after the row that brings its matches
-// to quota. Otherwise stop is end.
+// scanLanes returns s.end, or an earlier row to go on from if matches are dense.
+func (t *team) scanLanes(s *laneScan) (next int) {
+	// Clearing the array is much of the cost of a short scan, so it comes in sizes.
+	var buffer []uint32
+	switch {
+	case s.layout == tabulated:
+		return t.scanTables(s)
+	case t.words == 1:
+		buffer = new([laneElements + lineElements]uint32)[:]
+	case t.words <= 4:
+		buffer = new([4*laneElements + lineElements]uint32)[:]
+	default:
+		buffer = new([maxLaneWords*laneElements + lineElements]uint32)[:]
+	}
+	return t.scanLaidOut(s, t.transpose(buffer))
+}
+
+func (t *team) scanLaidOut(s *laneScan, lanes []uint32) (next int) {
+	for ; s.row < s.end; s.row++ {
+		stop, left := s.run(lanes, t.words, denseMatches)
+		if left == 0 && stop < min(s.end, s.row+denseRows) {
+			return stop + 1
+		}
+		for s.row = stop; left != 0; left &= left - 1 {
+			lane := bits.TrailingZeros64(left)
+			m := Match{stop, Hamming(t.query(lane), s.codes[stop*t.words:][:t.words])}
+			if best := heap(t.lists[lane]); s.nearest {
+				best.sink(0, m)
+				s.bounds[lane] = uint16(best[0].Distance)
+			} else {
+				t.lists[lane] = append(t.lists[lane], m)
+			}
+		}
+	}
+	return s.end
+}
+
+// run calls the assembly, which cannot grow a list. If one is full, it stops at
+// that row, with a bit in left for each lane whose match it has not stored. It
+// also stops after the row that brings its matches to quota. Otherwise stop is s.end.
 //
 //go:noinline
-func appendLanes(lists [][]Match, lanes []uint32, bounds *laneBounds, words int, codes []uint64, row, end, quota int) (stop int, left uint64) {
+func (s *laneScan) run(lanes []uint32, words, quota int) (stop int, left uint64) {
 	switch {
 	case backend.IsAVX512():
-		return lanesAVX512(&lists[0], &lanes[0], &bounds[0], words, &codes[0], row, end, quota)
+		return lanesAVX512(&s.lists[0], &lanes[0], &s.bounds[0], words, &s.codes[0], s.row, s.end, quota)
+	case backend.IsAVX2() && s.layout == tabulated:
+		return tablesAVX2(&s.lists[0], &lanes[0], &s.bounds[0], words, &s.codes[0], s.row, s.end, quota)
 	case backend.IsAVX2():
-		return lanesAVX2(&lists[0], &lanes[0], &bounds[0], words, &codes[0], row, end, quota)
+		return lanesAVX2(&s.lists[0], &lanes[0], &s.bounds[0], words, &s.codes[0], s.row, s.end, quota)
 	}
-	return lanesNEON(&lists[0], &lanes[0], &bounds[0], words, &codes[0], row, end, quota)
+	return lanesNEON(&s.lists[0], &lanes[0], &s.bounds[0], words, &s.codes[0], s.row, s.end, quota)
 }

@@ -3367,3 +3367,924 @@ DATA shortOnes<>+40(SB)/8, $0x0001000100010001
 DATA shortOnes<>+48(SB)/8, $0x0001000100010001
 DATA shortOnes<>+56(SB)/8, $0x0001000100010001
 GLOBL shortOnes<>(SB), RODATA|NOPTR, $64
+
+// func tablesAVX2(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
+// Requires: AVX, AVX2, BMI, BMI2
+TEXT ·tablesAVX2(SB), NOSPLIT, $192-80
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
+
+	// words: 1
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
+	LEAQ      (SI)(DI*8), SI
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
+	PCALIGN   $0x20
+
+row5:
+	MOVQ      (SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   (DI)(R9*1), Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   512(DI)(R9*1), Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1024(DI)(R9*1), Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1536(DI)(R9*1), Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2048(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2560(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3072(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3584(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4096(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4608(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5120(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5632(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6144(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6656(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    7168(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    7680(DI)(R8*1), Y7, Y7
+	ADDQ      $+8, SI
+	VPADDB    Y4, Y5, Y4
+	VPADDB    Y6, Y7, Y5
+	VPADDB    Y4, Y5, Y4
+	VPSHUFB   byteOfLanes0<>+0(SB), Y4, Y5
+	VPSHUFB   byteOfLanes1<>+0(SB), Y4, Y6
+	VPSHUFB   byteOfLanes2<>+0(SB), Y4, Y7
+	VPSHUFB   byteOfLanes3<>+0(SB), Y4, Y4
+	VPCMPGTD  Y5, Y0, Y8
+	VPCMPGTD  Y6, Y1, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y7, Y2, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y4, Y3, Y9
+	VPOR      Y8, Y9, Y8
+	VMOVMSKPS Y8, R8
+	TESTL     R8, R8
+	JNZ       hit2
+
+resume3:
+	INCQ CX
+	CMPQ CX, DX
+	JLT  row5
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
+	VZEROUPPER
+	RET
+
+hit2:
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y5, (R8)
+	VPCMPGTD  Y5, Y0, Y5
+	VMOVMSKPS Y5, R9
+	VMOVDQU   Y6, 32(R8)
+	VPCMPGTD  Y6, Y1, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y7, 64(R8)
+	VPCMPGTD  Y7, Y2, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y4, 96(R8)
+	VPCMPGTD  Y4, Y3, Y4
+	VMOVMSKPS Y4, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
+	PCALIGN   $0x20
+
+each6:
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full4
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
+	JNZ    each6
+	TESTQ  BX, BX
+	JG     resume3
+
+full4:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
+
+other1:
+	CMPQ AX, $+4
+	JNE  other7
+
+	// words: 4
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
+	LEAQ      (SI)(DI*8), SI
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
+	PCALIGN   $0x20
+
+row11:
+	MOVQ      (SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   (DI)(R9*1), Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   512(DI)(R9*1), Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1024(DI)(R9*1), Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1536(DI)(R9*1), Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2048(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2560(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3072(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3584(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4096(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4608(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5120(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5632(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6144(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6656(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    7168(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    7680(DI)(R8*1), Y7, Y7
+	MOVQ      8(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8192(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8704(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9216(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9728(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10240(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10752(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11264(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11776(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12288(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12800(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13312(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13824(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14336(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14848(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    15360(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    15872(DI)(R8*1), Y7, Y7
+	MOVQ      16(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    16384(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    16896(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    17408(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    17920(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    18432(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    18944(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    19456(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    19968(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    20480(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    20992(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    21504(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    22016(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    22528(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    23040(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    23552(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    24064(DI)(R8*1), Y7, Y7
+	MOVQ      24(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    24576(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    25088(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    25600(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    26112(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    26624(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    27136(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    27648(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    28160(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    28672(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    29184(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    29696(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    30208(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    30720(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    31232(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    31744(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    32256(DI)(R8*1), Y7, Y7
+	ADDQ      $+32, SI
+	VPADDB    Y4, Y5, Y4
+	VPADDB    Y6, Y7, Y5
+	VPSHUFB   byteOfLanes0<>+0(SB), Y4, Y6
+	VPSHUFB   byteOfLanes0<>+0(SB), Y5, Y7
+	VPADDD    Y7, Y6, Y6
+	VPSHUFB   byteOfLanes1<>+0(SB), Y4, Y7
+	VPSHUFB   byteOfLanes1<>+0(SB), Y5, Y8
+	VPADDD    Y8, Y7, Y7
+	VPSHUFB   byteOfLanes2<>+0(SB), Y4, Y8
+	VPSHUFB   byteOfLanes2<>+0(SB), Y5, Y9
+	VPADDD    Y9, Y8, Y8
+	VPSHUFB   byteOfLanes3<>+0(SB), Y4, Y4
+	VPSHUFB   byteOfLanes3<>+0(SB), Y5, Y5
+	VPADDD    Y5, Y4, Y4
+	VPCMPGTD  Y6, Y0, Y5
+	VPCMPGTD  Y7, Y1, Y9
+	VPOR      Y5, Y9, Y5
+	VPCMPGTD  Y8, Y2, Y9
+	VPOR      Y5, Y9, Y5
+	VPCMPGTD  Y4, Y3, Y9
+	VPOR      Y5, Y9, Y5
+	VMOVMSKPS Y5, R8
+	TESTL     R8, R8
+	JNZ       hit8
+
+resume9:
+	INCQ CX
+	CMPQ CX, DX
+	JLT  row11
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
+	VZEROUPPER
+	RET
+
+hit8:
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y6, (R8)
+	VPCMPGTD  Y6, Y0, Y5
+	VMOVMSKPS Y5, R9
+	VMOVDQU   Y7, 32(R8)
+	VPCMPGTD  Y7, Y1, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y8, 64(R8)
+	VPCMPGTD  Y8, Y2, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y4, 96(R8)
+	VPCMPGTD  Y4, Y3, Y4
+	VMOVMSKPS Y4, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
+	PCALIGN   $0x20
+
+each12:
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full10
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
+	JNZ    each12
+	TESTQ  BX, BX
+	JG     resume9
+
+full10:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
+
+other7:
+	CMPQ AX, $+2
+	JNE  other13
+
+	// words: 2
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
+	LEAQ      (SI)(DI*8), SI
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
+	PCALIGN   $0x20
+
+row17:
+	MOVQ      (SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   (DI)(R9*1), Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   512(DI)(R9*1), Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1024(DI)(R9*1), Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1536(DI)(R9*1), Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2048(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2560(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3072(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3584(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4096(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4608(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5120(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5632(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6144(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6656(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    7168(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    7680(DI)(R8*1), Y7, Y7
+	MOVQ      8(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8192(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8704(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9216(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9728(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10240(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10752(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11264(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11776(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12288(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12800(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13312(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13824(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14336(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14848(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    15360(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    15872(DI)(R8*1), Y7, Y7
+	ADDQ      $+16, SI
+	VPADDB    Y4, Y5, Y4
+	VPADDB    Y6, Y7, Y5
+	VPADDB    Y4, Y5, Y4
+	VPSHUFB   byteOfLanes0<>+0(SB), Y4, Y5
+	VPSHUFB   byteOfLanes1<>+0(SB), Y4, Y6
+	VPSHUFB   byteOfLanes2<>+0(SB), Y4, Y7
+	VPSHUFB   byteOfLanes3<>+0(SB), Y4, Y4
+	VPCMPGTD  Y5, Y0, Y8
+	VPCMPGTD  Y6, Y1, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y7, Y2, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y4, Y3, Y9
+	VPOR      Y8, Y9, Y8
+	VMOVMSKPS Y8, R8
+	TESTL     R8, R8
+	JNZ       hit14
+
+resume15:
+	INCQ CX
+	CMPQ CX, DX
+	JLT  row17
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
+	VZEROUPPER
+	RET
+
+hit14:
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y5, (R8)
+	VPCMPGTD  Y5, Y0, Y5
+	VMOVMSKPS Y5, R9
+	VMOVDQU   Y6, 32(R8)
+	VPCMPGTD  Y6, Y1, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y7, 64(R8)
+	VPCMPGTD  Y7, Y2, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y4, 96(R8)
+	VPCMPGTD  Y4, Y3, Y4
+	VMOVMSKPS Y4, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
+	PCALIGN   $0x20
+
+each18:
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full16
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
+	JNZ    each18
+	TESTQ  BX, BX
+	JG     resume15
+
+full16:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
+
+other13:
+	// Any other words
+	MOVQ      lists+0(FP), AX
+	MOVQ      row+40(FP), CX
+	MOVQ      end+48(FP), DX
+	MOVQ      quota+56(FP), BX
+	MOVQ      words+24(FP), DI
+	IMULQ     CX, DI
+	MOVQ      codes+32(FP), SI
+	LEAQ      (SI)(DI*8), SI
+	MOVQ      bounds+16(FP), DI
+	VPMOVZXWD (DI), Y0
+	VPMOVZXWD 16(DI), Y1
+	VPMOVZXWD 32(DI), Y2
+	VPMOVZXWD 48(DI), Y3
+	MOVQ      lanes+8(FP), DI
+	PCALIGN   $0x20
+
+row22:
+	MOVQ      (SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   (DI)(R9*1), Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   512(DI)(R9*1), Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1024(DI)(R9*1), Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VMOVDQU   1536(DI)(R9*1), Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2048(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    2560(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3072(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    3584(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4096(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    4608(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5120(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    5632(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6144(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    6656(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    7168(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    7680(DI)(R8*1), Y7, Y7
+	MOVQ      8(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8192(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    8704(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9216(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    9728(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10240(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    10752(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11264(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    11776(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12288(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    12800(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13312(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    13824(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14336(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    14848(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    15360(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    15872(DI)(R8*1), Y7, Y7
+	MOVQ      16(SI), R8
+	RORXQ     $0x3b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    16384(DI)(R9*1), Y4, Y4
+	RORXQ     $0x3f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    16896(DI)(R9*1), Y5, Y5
+	RORXQ     $0x03, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    17408(DI)(R9*1), Y6, Y6
+	RORXQ     $0x07, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    17920(DI)(R9*1), Y7, Y7
+	RORXQ     $0x0b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    18432(DI)(R9*1), Y4, Y4
+	RORXQ     $0x0f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    18944(DI)(R9*1), Y5, Y5
+	RORXQ     $0x13, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    19456(DI)(R9*1), Y6, Y6
+	RORXQ     $0x17, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    19968(DI)(R9*1), Y7, Y7
+	RORXQ     $0x1b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    20480(DI)(R9*1), Y4, Y4
+	RORXQ     $0x1f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    20992(DI)(R9*1), Y5, Y5
+	RORXQ     $0x23, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    21504(DI)(R9*1), Y6, Y6
+	RORXQ     $0x27, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    22016(DI)(R9*1), Y7, Y7
+	RORXQ     $0x2b, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    22528(DI)(R9*1), Y4, Y4
+	RORXQ     $0x2f, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    23040(DI)(R9*1), Y5, Y5
+	RORXQ     $0x33, R8, R9
+	ANDL      $0x000001e0, R9
+	VPADDB    23552(DI)(R9*1), Y6, Y6
+	RORXQ     $0x37, R8, R8
+	ANDL      $0x000001e0, R8
+	VPADDB    24064(DI)(R8*1), Y7, Y7
+	ADDQ      $+24, SI
+	VPADDB    Y4, Y5, Y4
+	VPADDB    Y6, Y7, Y5
+	VPADDB    Y4, Y5, Y4
+	VPSHUFB   byteOfLanes0<>+0(SB), Y4, Y5
+	VPSHUFB   byteOfLanes1<>+0(SB), Y4, Y6
+	VPSHUFB   byteOfLanes2<>+0(SB), Y4, Y7
+	VPSHUFB   byteOfLanes3<>+0(SB), Y4, Y4
+	VPCMPGTD  Y5, Y0, Y8
+	VPCMPGTD  Y6, Y1, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y7, Y2, Y9
+	VPOR      Y8, Y9, Y8
+	VPCMPGTD  Y4, Y3, Y9
+	VPOR      Y8, Y9, Y8
+	VMOVMSKPS Y8, R8
+	TESTL     R8, R8
+	JNZ       hit19
+
+resume20:
+	INCQ CX
+	CMPQ CX, DX
+	JLT  row22
+	XORQ DX, DX
+	MOVQ CX, stop+64(FP)
+	MOVQ DX, left+72(FP)
+	VZEROUPPER
+	RET
+
+hit19:
+	LEAQ      63(SP), R8
+	ANDQ      $-64, R8
+	VMOVDQU   Y5, (R8)
+	VPCMPGTD  Y5, Y0, Y5
+	VMOVMSKPS Y5, R9
+	VMOVDQU   Y6, 32(R8)
+	VPCMPGTD  Y6, Y1, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x08, R10
+	ORQ       R10, R9
+	VMOVDQU   Y7, 64(R8)
+	VPCMPGTD  Y7, Y2, Y5
+	VMOVMSKPS Y5, R10
+	SHLQ      $0x10, R10
+	ORQ       R10, R9
+	VMOVDQU   Y4, 96(R8)
+	VPCMPGTD  Y4, Y3, Y4
+	VMOVMSKPS Y4, R10
+	SHLQ      $0x18, R10
+	ORQ       R10, R9
+	PCALIGN   $0x20
+
+each23:
+	TZCNTQ R9, R10
+	LEAQ   (R10)(R10*2), R11
+	LEAQ   (AX)(R11*8), R11
+	MOVQ   8(R11), R12
+	CMPQ   R12, 16(R11)
+	JGE    full21
+	IMUL3Q $0x10, R12, R13
+	ADDQ   (R11), R13
+	INCQ   R12
+	MOVQ   R12, 8(R11)
+	MOVQ   CX, (R13)
+	MOVL   (R8)(R10*4), R10
+	MOVQ   R10, 8(R13)
+	DECQ   BX
+	BLSRQ  R9, R9
+	JNZ    each23
+	TESTQ  BX, BX
+	JG     resume20
+
+full21:
+	MOVQ CX, stop+64(FP)
+	MOVQ R9, left+72(FP)
+	VZEROUPPER
+	RET
+
+DATA byteOfLanes0<>+0(SB)/8, $0x8080800480808000
+DATA byteOfLanes0<>+8(SB)/8, $0x8080800c80808008
+DATA byteOfLanes0<>+16(SB)/8, $0x8080800480808000
+DATA byteOfLanes0<>+24(SB)/8, $0x8080800c80808008
+GLOBL byteOfLanes0<>(SB), RODATA|NOPTR, $32
+
+DATA byteOfLanes1<>+0(SB)/8, $0x8080800580808001
+DATA byteOfLanes1<>+8(SB)/8, $0x8080800d80808009
+DATA byteOfLanes1<>+16(SB)/8, $0x8080800580808001
+DATA byteOfLanes1<>+24(SB)/8, $0x8080800d80808009
+GLOBL byteOfLanes1<>(SB), RODATA|NOPTR, $32
+
+DATA byteOfLanes2<>+0(SB)/8, $0x8080800680808002
+DATA byteOfLanes2<>+8(SB)/8, $0x8080800e8080800a
+DATA byteOfLanes2<>+16(SB)/8, $0x8080800680808002
+DATA byteOfLanes2<>+24(SB)/8, $0x8080800e8080800a
+GLOBL byteOfLanes2<>(SB), RODATA|NOPTR, $32
+
+DATA byteOfLanes3<>+0(SB)/8, $0x8080800780808003
+DATA byteOfLanes3<>+8(SB)/8, $0x8080800f8080800b
+DATA byteOfLanes3<>+16(SB)/8, $0x8080800780808003
+DATA byteOfLanes3<>+24(SB)/8, $0x8080800f8080800b
+GLOBL byteOfLanes3<>(SB), RODATA|NOPTR, $32

@@ -37,18 +37,18 @@ func (t *team) query(i int) []uint64 { return t.queries[i*t.words:][:t.words] }
 
 // within appends to each list its matches among the rows from row to end.
 func (t *team) within(codes []uint64, row, end, radius int) {
-	if !t.lanesPay(end - row) {
-		t.withinEach(codes, row, end, radius)
-		return
-	}
-	var bounds laneBounds
+	s := laneScan{lists: t.lists, codes: codes, row: row, end: end}
 	for i := range t.lists {
-		bounds[i] = uint16(radius + 1)
+		s.bounds[i] = uint16(radius + 1)
 	}
-	for row < end {
-		dense := t.scanLanes(t.lists, &bounds, codes, row, end, func(i int, m Match) { t.lists[i] = append(t.lists[i], m) })
-		row = min(end, dense+denseStretch)
-		t.withinEach(codes, dense, row, radius)
+	for s.row < end {
+		if s.layout = t.bestLayout(end - s.row); s.layout == apart {
+			t.withinEach(codes, s.row, end, radius)
+			return
+		}
+		dense := t.scanLanes(&s)
+		s.row = min(end, dense+denseStretch)
+		t.withinEach(codes, dense, s.row, radius)
 	}
 }
 
@@ -62,7 +62,8 @@ func (t *team) withinEach(codes []uint64, row, end, radius int) {
 
 // nearest offers the rows from row to end to each list, which is a heap.
 func (t *team) nearest(codes []uint64, row, end int) {
-	if !t.lanesPay(end - row) {
+	layout := t.bestLayout(end - row)
+	if layout == apart {
 		for step := blockRows(t.words); row < end; row += step {
 			for i, best := range t.lists {
 				heap(best).scan(t.query(i), codes, row, min(end, row+step))
@@ -70,14 +71,10 @@ func (t *team) nearest(codes []uint64, row, end int) {
 		}
 		return
 	}
-	var bounds laneBounds
-	for i, best := range t.lists {
-		bounds[i] = uint16(best[0].Distance)
-	}
-	// With no room in any list, each match comes back here and tightens its bound.
 	var noRoom [laneCount][]Match
-	t.scanLanes(noRoom[:], &bounds, codes, row, end, func(i int, m Match) {
-		heap(t.lists[i]).sink(0, m)
-		bounds[i] = uint16(t.lists[i][0].Distance)
-	})
+	s := laneScan{lists: noRoom[:], codes: codes, row: row, end: end, layout: layout, nearest: true}
+	for i, best := range t.lists {
+		s.bounds[i] = uint16(best[0].Distance)
+	}
+	t.scanLanes(&s)
 }

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func withinAVX512(dst *byte, room int, query *byte, words int, codes *byte, row int, end int, radius int) (found int, next int)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI, BMI2, MMX+
+// Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI, BMI2, MMX+, POPCNT
 TEXT ·withinAVX512(SB), NOSPLIT, $320-80
 	MOVQ words+24(FP), AX
 	CMPQ AX, $+1
@@ -114,85 +114,275 @@ done9:
 	JMP   step10
 
 hit3:
-	LEAQ      63(SP), DI
-	ANDQ      $-64, DI
-	VMOVDQU64 order16x1<>+0(SB), Z4
-	VPERMD    Z2, Z4, Z2
-	VMOVDQU64 Z2, (DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R8
-	VMOVDQU64 order16x1<>+0(SB), Z2
-	VPERMD    Z3, Z2, Z2
-	VMOVDQU64 Z2, 64(DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	SHLQ      $0x10, R9
-	ORQ       R9, R8
-	VMOVDQU64 order16x1<>+0(SB), Z2
-	VPERMD    Z5, Z2, Z2
-	VMOVDQU64 Z2, 128(DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	SHLQ      $0x20, R9
-	ORQ       R9, R8
-	VMOVDQU64 order16x1<>+0(SB), Z2
-	VPERMD    Z6, Z2, Z2
-	VMOVDQU64 Z2, 192(DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	SHLQ      $0x30, R9
-	ORQ       R9, R8
-	MOVQ      BX, R9
-	SHLQ      $0x02, R9
-	SUBQ      R9, DI
-	PCALIGN   $0x20
+	LEAQ           63(SP), DI
+	ANDQ           $-64, DI
+	VMOVDQU64      order16x1<>+0(SB), Z4
+	VPERMD         Z2, Z4, Z2
+	VMOVDQU64      Z2, (DI)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R8
+	VMOVDQU64      order16x1<>+0(SB), Z4
+	VPERMD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 64(DI)
+	VPCMPGTD       Z3, Z1, K1
+	KMOVW          K1, R9
+	SHLQ           $0x10, R9
+	ORQ            R9, R8
+	VMOVDQU64      order16x1<>+0(SB), Z4
+	VPERMD         Z5, Z4, Z4
+	VMOVDQU64      Z4, 128(DI)
+	VPCMPGTD       Z4, Z1, K1
+	KMOVW          K1, R9
+	SHLQ           $0x20, R9
+	ORQ            R9, R8
+	VMOVDQU64      order16x1<>+0(SB), Z5
+	VPERMD         Z6, Z5, Z5
+	VMOVDQU64      Z5, 192(DI)
+	VPCMPGTD       Z5, Z1, K1
+	KMOVW          K1, R9
+	SHLQ           $0x30, R9
+	ORQ            R9, R8
+	POPCNTQ        R8, R9
+	CMPQ           R9, $+16
+	JLE            sparse11
+	IMUL3Q         $0x10, R9, R9
+	ADDQ           AX, R9
+	CMPQ           R9, CX
+	JHI            sparse11
+	MOVL           $0x11111111, DI
+	KMOVD          DI, K1
+	MOVL           $0x00000055, DI
+	KMOVD          DI, K2
+	VPBROADCASTQ.Z BX, K2, Z6
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z7
+	VPERMW.Z       Z2, Z7, K1, Z7
+	VPADDQ         Z6, Z7, Z7
+	VMOVDQU64      Z7, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z7
+	VPERMW.Z       Z2, Z7, K1, Z7
+	VPADDQ         Z6, Z7, Z7
+	VMOVDQU64      Z7, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z7
+	VPERMW.Z       Z2, Z7, K1, Z7
+	VPADDQ         Z6, Z7, Z7
+	VMOVDQU64      Z7, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z7
+	VPERMW.Z       Z2, Z7, K1, Z2
+	VPADDQ         Z6, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z3, Z2
+	VPORQ          lanesFrom16<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z2
+	VPADDQ         Z6, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z4, Z2
+	VPORQ          lanesFrom32<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z2
+	VPADDQ         Z6, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z5, Z2
+	VPORQ          lanesFrom48<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z6, Z3, Z3
+	VMOVDQU64      Z3, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z2
+	VPADDQ         Z6, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	JMP            resume4
 
-each12:
+sparse11:
+	MOVQ    BX, R9
+	SHLQ    $0x02, R9
+	SUBQ    R9, DI
+	PCALIGN $0x20
+
+each13:
 	TZCNTQ R8, R9
 	ADDQ   BX, R9
 	CMPQ   AX, CX
-	JCC    full11
+	JCC    full12
 	MOVQ   R9, (AX)
 	MOVL   (DI)(R9*4), R9
 	MOVQ   R9, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R8, R8
-	JNZ    each12
+	JNZ    each13
 	JMP    resume4
 
-full11:
+full12:
 	MOVQ R9, BX
 	JMP  stop2
 
 hit7:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 order16x1<>+0(SB), Z3
-	VPERMD    Z2, Z3, Z2
-	VMOVDQU64 Z2, (R8)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	ANDQ      SI, R9
-	JZ        resume8
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      order16x1<>+0(SB), Z3
+	VPERMD         Z2, Z3, Z2
+	VMOVDQU64      Z2, (R8)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R9
+	ANDQ           SI, R9
+	JZ             resume8
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse14
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse14
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K1
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K2
+	VPBROADCASTQ.Z BX, K2, Z3
+	KMOVW          R9, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z2
+	VPADDQ         Z3, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume8
 
-each14:
+sparse14:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each16:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full13
+	JCC    full15
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each14
+	JNZ    each16
 	JMP    resume8
 
-full13:
+full15:
 	MOVQ R10, BX
 
 stop2:
@@ -206,7 +396,7 @@ stop2:
 
 other1:
 	CMPQ AX, $+4
-	JNE  other15
+	JNE  other17
 
 	// words: 4
 	MOVQ            query+16(FP), AX
@@ -228,10 +418,10 @@ other1:
 	MOVQ            end+48(FP), DI
 	SUBQ            $+16, DI
 	CMPQ            BX, DI
-	JGT             done19
+	JGT             done21
 	PCALIGN         $0x20
 
-step20:
+step22:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
 	PREFETCHT0 2176(DX)
@@ -269,18 +459,18 @@ step20:
 	VPADDD     Z4, Z2, Z2
 	VPCMPGTD   Z2, Z1, K1
 	KORTESTW   K1, K1
-	JNZ        hit17
+	JNZ        hit19
 
-resume18:
+resume20:
 	ADDQ $+512, DX
 	ADDQ $+16, BX
 	CMPQ BX, DI
-	JLE  step20
+	JLE  step22
 
-done19:
+done21:
 	MOVQ  end+48(FP), DX
 	CMPQ  BX, DX
-	JGE   stop16
+	JGE   stop18
 	SUBQ  $+16, DX
 	SUBQ  DX, BX
 	SHLXQ BX, SI, SI
@@ -289,40 +479,87 @@ done19:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	JMP   step20
+	JMP   step22
 
-hit17:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 order16x4<>+0(SB), Z3
-	VPERMD    Z2, Z3, Z2
-	VMOVDQU64 Z2, (R8)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	ANDQ      SI, R9
-	JZ        resume18
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+hit19:
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      order16x4<>+0(SB), Z3
+	VPERMD         Z2, Z3, Z2
+	VMOVDQU64      Z2, (R8)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R9
+	ANDQ           SI, R9
+	JZ             resume20
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse23
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse23
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K1
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K2
+	VPBROADCASTQ.Z BX, K2, Z3
+	KMOVW          R9, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z2
+	VPADDQ         Z3, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume20
 
-each22:
+sparse23:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each25:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full21
+	JCC    full24
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each22
-	JMP    resume18
+	JNZ    each25
+	JMP    resume20
 
-full21:
+full24:
 	MOVQ R10, BX
 
-stop16:
+stop18:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x04, AX
@@ -331,9 +568,9 @@ stop16:
 	VZEROUPPER
 	RET
 
-other15:
+other17:
 	CMPQ AX, $+2
-	JNE  other23
+	JNE  other26
 
 	// words: 2
 	MOVQ            query+16(FP), AX
@@ -354,10 +591,10 @@ other15:
 	MOVQ            end+48(FP), SI
 	SUBQ            $+32, SI
 	CMPQ            BX, SI
-	JGT             done27
+	JGT             done30
 	PCALIGN         $0x20
 
-step28:
+step31:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
 	PREFETCHT0 2176(DX)
@@ -393,23 +630,23 @@ step28:
 	VPMINUD    Z3, Z2, Z4
 	VPCMPGTD   Z4, Z1, K1
 	KORTESTW   K1, K1
-	JNZ        hit25
+	JNZ        hit28
 
-resume26:
+resume29:
 	ADDQ $+512, DX
 	ADDQ $+32, BX
 	CMPQ BX, SI
-	JLE  step28
+	JLE  step31
 
-done27:
+done30:
 	MOVQ    $-1, SI
 	MOVQ    end+48(FP), DI
 	SUBQ    $+16, DI
 	CMPQ    BX, DI
-	JGT     done31
+	JGT     done34
 	PCALIGN $0x20
 
-step32:
+step35:
 	VPXORQ    (DX), Z0, Z2
 	VPOPCNTQ  Z2, Z2
 	VPXORQ    64(DX), Z0, Z3
@@ -424,18 +661,18 @@ step32:
 	VPMADDWD  shortOnes<>+0(SB), Z2, Z2
 	VPCMPGTD  Z2, Z1, K1
 	KORTESTW  K1, K1
-	JNZ       hit29
+	JNZ       hit32
 
-resume30:
+resume33:
 	ADDQ $+256, DX
 	ADDQ $+16, BX
 	CMPQ BX, DI
-	JLE  step32
+	JLE  step35
 
-done31:
+done34:
 	MOVQ  end+48(FP), DX
 	CMPQ  BX, DX
-	JGE   stop24
+	JGE   stop27
 	SUBQ  $+16, DX
 	SUBQ  DX, BX
 	SHLXQ BX, SI, SI
@@ -444,77 +681,203 @@ done31:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	JMP   step32
+	JMP   step35
 
-hit25:
-	LEAQ      63(SP), DI
-	ANDQ      $-64, DI
-	VMOVDQU64 order16x2<>+0(SB), Z4
-	VPERMD    Z2, Z4, Z2
-	VMOVDQU64 Z2, (DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R8
-	VMOVDQU64 order16x2<>+0(SB), Z2
-	VPERMD    Z3, Z2, Z2
-	VMOVDQU64 Z2, 64(DI)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	SHLQ      $0x10, R9
-	ORQ       R9, R8
-	MOVQ      BX, R9
-	SHLQ      $0x02, R9
-	SUBQ      R9, DI
-	PCALIGN   $0x20
+hit28:
+	LEAQ           63(SP), DI
+	ANDQ           $-64, DI
+	VMOVDQU64      order16x2<>+0(SB), Z4
+	VPERMD         Z2, Z4, Z2
+	VMOVDQU64      Z2, (DI)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R8
+	VMOVDQU64      order16x2<>+0(SB), Z4
+	VPERMD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 64(DI)
+	VPCMPGTD       Z3, Z1, K1
+	KMOVW          K1, R9
+	SHLQ           $0x10, R9
+	ORQ            R9, R8
+	POPCNTQ        R8, R9
+	CMPQ           R9, $+8
+	JLE            sparse36
+	IMUL3Q         $0x10, R9, R9
+	ADDQ           AX, R9
+	CMPQ           R9, CX
+	JHI            sparse36
+	MOVL           $0x11111111, DI
+	KMOVD          DI, K1
+	MOVL           $0x00000055, DI
+	KMOVD          DI, K2
+	VPBROADCASTQ.Z BX, K2, Z4
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z5
+	VPERMW.Z       Z2, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z5
+	VPERMW.Z       Z2, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z5
+	VPERMW.Z       Z2, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z5
+	VPERMW.Z       Z2, Z5, K1, Z2
+	VPADDQ         Z4, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	KMOVW          R8, K2
+	VPSLLD         $0x10, Z3, Z2
+	VPORQ          lanesFrom16<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R8, R9
+	SHRQ           $0x10, R8
+	POPCNTQ        R9, R9
+	ADDQ           R9, R9
+	MOVQ           $-1, DI
+	BZHIQ          R9, DI, DI
+	KMOVD          DI, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z4, Z3, Z3
+	VMOVDQU64      Z3, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z4, Z3, Z3
+	VMOVDQU64      Z3, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z3
+	VPADDQ         Z4, Z3, Z3
+	VMOVDQU64      Z3, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z3
+	VPERMW.Z       Z2, Z3, K1, Z2
+	VPADDQ         Z4, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R9*8), AX
+	JMP            resume29
 
-each34:
+sparse36:
+	MOVQ    BX, R9
+	SHLQ    $0x02, R9
+	SUBQ    R9, DI
+	PCALIGN $0x20
+
+each38:
 	TZCNTQ R8, R9
 	ADDQ   BX, R9
 	CMPQ   AX, CX
-	JCC    full33
+	JCC    full37
 	MOVQ   R9, (AX)
 	MOVL   (DI)(R9*4), R9
 	MOVQ   R9, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R8, R8
-	JNZ    each34
-	JMP    resume26
+	JNZ    each38
+	JMP    resume29
 
-full33:
+full37:
 	MOVQ R9, BX
-	JMP  stop24
+	JMP  stop27
 
-hit29:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 order16x2<>+0(SB), Z3
-	VPERMD    Z2, Z3, Z2
-	VMOVDQU64 Z2, (R8)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	ANDQ      SI, R9
-	JZ        resume30
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+hit32:
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      order16x2<>+0(SB), Z3
+	VPERMD         Z2, Z3, Z2
+	VMOVDQU64      Z2, (R8)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R9
+	ANDQ           SI, R9
+	JZ             resume33
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse39
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse39
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K1
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K2
+	VPBROADCASTQ.Z BX, K2, Z3
+	KMOVW          R9, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z2
+	VPADDQ         Z3, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume33
 
-each36:
+sparse39:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each41:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full35
+	JCC    full40
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each36
-	JMP    resume30
+	JNZ    each41
+	JMP    resume33
 
-full35:
+full40:
 	MOVQ R10, BX
 
-stop24:
+stop27:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x04, AX
@@ -523,9 +886,9 @@ stop24:
 	VZEROUPPER
 	RET
 
-other23:
+other26:
 	CMPQ AX, $+8
-	JNE  other37
+	JNE  other42
 
 	// words: 8
 	MOVQ         query+16(FP), AX
@@ -547,10 +910,10 @@ other23:
 	MOVQ         end+48(FP), DI
 	SUBQ         $+16, DI
 	CMPQ         BX, DI
-	JGT          done41
+	JGT          done46
 	PCALIGN      $0x20
 
-step42:
+step47:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
 	PREFETCHT0 2176(DX)
@@ -626,18 +989,18 @@ step42:
 	VPADDD     Z4, Z2, Z2
 	VPCMPGTD   Z2, Z1, K1
 	KORTESTW   K1, K1
-	JNZ        hit39
+	JNZ        hit44
 
-resume40:
+resume45:
 	ADDQ $+1024, DX
 	ADDQ $+16, BX
 	CMPQ BX, DI
-	JLE  step42
+	JLE  step47
 
-done41:
+done46:
 	MOVQ  end+48(FP), DX
 	CMPQ  BX, DX
-	JGE   stop38
+	JGE   stop43
 	SUBQ  $+16, DX
 	SUBQ  DX, BX
 	SHLXQ BX, SI, SI
@@ -646,38 +1009,85 @@ done41:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	JMP   step42
+	JMP   step47
 
-hit39:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 Z2, (R8)
-	VPCMPGTD  Z2, Z1, K1
-	KMOVW     K1, R9
-	ANDQ      SI, R9
-	JZ        resume40
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+hit44:
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      Z2, (R8)
+	VPCMPGTD       Z2, Z1, K1
+	KMOVW          K1, R9
+	ANDQ           SI, R9
+	JZ             resume45
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse48
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse48
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K1
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K2
+	VPBROADCASTQ.Z BX, K2, Z3
+	KMOVW          R9, K2
+	VPSLLD         $0x10, Z2, Z2
+	VPORQ          lanesFrom0<>+0(SB), Z2, Z2
+	VPCOMPRESSD    Z2, K2, Z2
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z4
+	VPADDQ         Z3, Z4, Z4
+	VMOVDQU64      Z4, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z4
+	VPERMW.Z       Z2, Z4, K1, Z2
+	VPADDQ         Z3, Z2, Z2
+	VMOVDQU64      Z2, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume45
 
-each44:
+sparse48:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each50:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full43
+	JCC    full49
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each44
-	JMP    resume40
+	JNZ    each50
+	JMP    resume45
 
-full43:
+full49:
 	MOVQ R10, BX
 
-stop38:
+stop43:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x04, AX
@@ -686,9 +1096,9 @@ stop38:
 	VZEROUPPER
 	RET
 
-other37:
+other42:
 	CMPQ AX, $+16
-	JNE  other45
+	JNE  other51
 
 	// words: 16
 	MOVQ         query+16(FP), AX
@@ -711,10 +1121,10 @@ other37:
 	MOVQ         end+48(FP), DI
 	SUBQ         $+16, DI
 	CMPQ         BX, DI
-	JGT          done49
+	JGT          done55
 	PCALIGN      $0x20
 
-step50:
+step56:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
 	PREFETCHT0 2176(DX)
@@ -854,18 +1264,18 @@ step50:
 	VPADDD     Z5, Z3, Z3
 	VPCMPGTD   Z3, Z2, K1
 	KORTESTW   K1, K1
-	JNZ        hit47
+	JNZ        hit53
 
-resume48:
+resume54:
 	ADDQ $+2048, DX
 	ADDQ $+16, BX
 	CMPQ BX, DI
-	JLE  step50
+	JLE  step56
 
-done49:
+done55:
 	MOVQ  end+48(FP), DX
 	CMPQ  BX, DX
-	JGE   stop46
+	JGE   stop52
 	SUBQ  $+16, DX
 	SUBQ  DX, BX
 	SHLXQ BX, SI, SI
@@ -874,38 +1284,85 @@ done49:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	JMP   step50
+	JMP   step56
 
-hit47:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 Z3, (R8)
-	VPCMPGTD  Z3, Z2, K1
-	KMOVW     K1, R9
-	ANDQ      SI, R9
-	JZ        resume48
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+hit53:
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      Z3, (R8)
+	VPCMPGTD       Z3, Z2, K1
+	KMOVW          K1, R9
+	ANDQ           SI, R9
+	JZ             resume54
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse57
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse57
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K1
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K2
+	VPBROADCASTQ.Z BX, K2, Z4
+	KMOVW          R9, K2
+	VPSLLD         $0x10, Z3, Z3
+	VPORQ          lanesFrom0<>+0(SB), Z3, Z3
+	VPCOMPRESSD    Z3, K2, Z3
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K2
+	VMOVDQU64      matchesFrom0<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, (AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom4<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, 64(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom8<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K1, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K2, 128(AX)
+	KSHIFTRD       $0x08, K2, K2
+	VMOVDQU64      matchesFrom12<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K1, Z3
+	VPADDQ         Z4, Z3, Z3
+	VMOVDQU64      Z3, K2, 192(AX)
+	KSHIFTRD       $0x08, K2, K2
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume54
 
-each52:
+sparse57:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each59:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full51
+	JCC    full58
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each52
-	JMP    resume48
+	JNZ    each59
+	JMP    resume54
 
-full51:
+full58:
 	MOVQ R10, BX
 
-stop46:
+stop52:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x04, AX
@@ -914,9 +1371,9 @@ stop46:
 	VZEROUPPER
 	RET
 
-other45:
+other51:
 	CMPQ AX, $+3
-	JNE  other53
+	JNE  other60
 
 	// words: 3
 	MOVQ         query+16(FP), AX
@@ -945,10 +1402,10 @@ other45:
 	MOVQ         end+48(FP), DI
 	SUBQ         $+16, DI
 	CMPQ         BX, DI
-	JGT          done57
+	JGT          done64
 	PCALIGN      $0x20
 
-step58:
+step65:
 	PREFETCHT0  2048(DX)
 	PREFETCHT0  2112(DX)
 	PREFETCHT0  2176(DX)
@@ -1000,18 +1457,18 @@ step58:
 	VPADDD      Z5, Z3, Z3
 	VPCMPGTD    Z3, Z2, K2
 	KORTESTW    K2, K2
-	JNZ         hit55
+	JNZ         hit62
 
-resume56:
+resume63:
 	ADDQ $+384, DX
 	ADDQ $+16, BX
 	CMPQ BX, DI
-	JLE  step58
+	JLE  step65
 
-done57:
+done64:
 	MOVQ  end+48(FP), DX
 	CMPQ  BX, DX
-	JGE   stop54
+	JGE   stop61
 	SUBQ  $+16, DX
 	SUBQ  DX, BX
 	SHLXQ BX, SI, SI
@@ -1020,40 +1477,87 @@ done57:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	JMP   step58
+	JMP   step65
 
-hit55:
-	LEAQ      63(SP), R8
-	ANDQ      $-64, R8
-	VMOVDQU64 order16x3<>+0(SB), Z4
-	VPERMD    Z3, Z4, Z3
-	VMOVDQU64 Z3, (R8)
-	VPCMPGTD  Z3, Z2, K2
-	KMOVW     K2, R9
-	ANDQ      SI, R9
-	JZ        resume56
-	MOVQ      BX, R10
-	SHLQ      $0x02, R10
-	SUBQ      R10, R8
-	PCALIGN   $0x20
+hit62:
+	LEAQ           63(SP), R8
+	ANDQ           $-64, R8
+	VMOVDQU64      order16x3<>+0(SB), Z4
+	VPERMD         Z3, Z4, Z3
+	VMOVDQU64      Z3, (R8)
+	VPCMPGTD       Z3, Z2, K2
+	KMOVW          K2, R9
+	ANDQ           SI, R9
+	JZ             resume63
+	POPCNTQ        R9, R10
+	CMPQ           R10, $+4
+	JLE            sparse66
+	IMUL3Q         $0x10, R10, R10
+	ADDQ           AX, R10
+	CMPQ           R10, CX
+	JHI            sparse66
+	MOVL           $0x11111111, R8
+	KMOVD          R8, K2
+	MOVL           $0x00000055, R8
+	KMOVD          R8, K3
+	VPBROADCASTQ.Z BX, K3, Z4
+	KMOVW          R9, K3
+	VPSLLD         $0x10, Z3, Z3
+	VPORQ          lanesFrom0<>+0(SB), Z3, Z3
+	VPCOMPRESSD    Z3, K3, Z3
+	MOVWLZX        R9, R10
+	SHRQ           $0x10, R9
+	POPCNTQ        R10, R10
+	ADDQ           R10, R10
+	MOVQ           $-1, R8
+	BZHIQ          R10, R8, R8
+	KMOVD          R8, K3
+	VMOVDQU64      matchesFrom0<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K2, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K3, (AX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom4<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K2, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K3, 64(AX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom8<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K2, Z5
+	VPADDQ         Z4, Z5, Z5
+	VMOVDQU64      Z5, K3, 128(AX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom12<>+0(SB), Z5
+	VPERMW.Z       Z3, Z5, K2, Z3
+	VPADDQ         Z4, Z3, Z3
+	VMOVDQU64      Z3, K3, 192(AX)
+	KSHIFTRD       $0x08, K3, K3
+	LEAQ           (AX)(R10*8), AX
+	JMP            resume63
 
-each60:
+sparse66:
+	MOVQ    BX, R10
+	SHLQ    $0x02, R10
+	SUBQ    R10, R8
+	PCALIGN $0x20
+
+each68:
 	TZCNTQ R9, R10
 	ADDQ   BX, R10
 	CMPQ   AX, CX
-	JCC    full59
+	JCC    full67
 	MOVQ   R10, (AX)
 	MOVL   (R8)(R10*4), R10
 	MOVQ   R10, 8(AX)
 	ADDQ   $+16, AX
 	BLSRQ  R9, R9
-	JNZ    each60
-	JMP    resume56
+	JNZ    each68
+	JMP    resume63
 
-full59:
+full67:
 	MOVQ R10, BX
 
-stop54:
+stop61:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x04, AX
@@ -1062,7 +1566,7 @@ stop54:
 	VZEROUPPER
 	RET
 
-other53:
+other60:
 	// Any other words
 	MOVQ         query+16(FP), AX
 	MOVQ         words+24(FP), CX
@@ -1094,10 +1598,10 @@ other53:
 	MOVQ         end+48(FP), R11
 	SUBQ         $+16, R11
 	CMPQ         R9, R11
-	JGT          done64
+	JGT          done72
 	PCALIGN      $0x20
 
-step65:
+step73:
 	LEAQ   (R8), R12
 	VPXORQ Z2, Z2, Z2
 	VPXORQ Z3, Z3, Z3
@@ -1105,9 +1609,9 @@ step65:
 	VPXORQ Z5, Z5, Z5
 	XORQ   R13, R13
 	TESTQ  DX, DX
-	JZ     done66
+	JZ     done74
 
-part67:
+part75:
 	VMOVDQU64  (AX)(R13*1), Z18
 	PREFETCHT0 2048(R12)
 	VPXORQ     (R12), Z18, Z19
@@ -1128,9 +1632,9 @@ part67:
 	ADDQ       $+64, R12
 	ADDQ       $+64, R13
 	CMPQ       R13, DX
-	JLT        part67
+	JLT        part75
 
-done66:
+done74:
 	PREFETCHT0  2048(R12)
 	VMOVDQU64.Z (R12), K1, Z18
 	VPXORQ      Z18, Z0, Z18
@@ -1163,9 +1667,9 @@ done66:
 	VPXORQ      Z9, Z9, Z9
 	XORQ        R13, R13
 	TESTQ       DX, DX
-	JZ          done68
+	JZ          done76
 
-part69:
+part77:
 	VMOVDQU64  (AX)(R13*1), Z19
 	PREFETCHT0 2048(R12)
 	VPXORQ     (R12), Z19, Z20
@@ -1186,9 +1690,9 @@ part69:
 	ADDQ       $+64, R12
 	ADDQ       $+64, R13
 	CMPQ       R13, DX
-	JLT        part69
+	JLT        part77
 
-done68:
+done76:
 	PREFETCHT0  2048(R12)
 	VMOVDQU64.Z (R12), K1, Z19
 	VPXORQ      Z19, Z0, Z19
@@ -1225,9 +1729,9 @@ done68:
 	VPXORQ      Z13, Z13, Z13
 	XORQ        R13, R13
 	TESTQ       DX, DX
-	JZ          done70
+	JZ          done78
 
-part71:
+part79:
 	VMOVDQU64  (AX)(R13*1), Z19
 	PREFETCHT0 2048(R12)
 	VPXORQ     (R12), Z19, Z20
@@ -1248,9 +1752,9 @@ part71:
 	ADDQ       $+64, R12
 	ADDQ       $+64, R13
 	CMPQ       R13, DX
-	JLT        part71
+	JLT        part79
 
-done70:
+done78:
 	PREFETCHT0  2048(R12)
 	VMOVDQU64.Z (R12), K1, Z19
 	VPXORQ      Z19, Z0, Z19
@@ -1285,9 +1789,9 @@ done70:
 	VPXORQ      Z17, Z17, Z17
 	XORQ        R13, R13
 	TESTQ       DX, DX
-	JZ          done72
+	JZ          done80
 
-part73:
+part81:
 	VMOVDQU64  (AX)(R13*1), Z20
 	PREFETCHT0 2048(R12)
 	VPXORQ     (R12), Z20, Z21
@@ -1308,9 +1812,9 @@ part73:
 	ADDQ       $+64, R12
 	ADDQ       $+64, R13
 	CMPQ       R13, DX
-	JLT        part73
+	JLT        part81
 
-done72:
+done80:
 	PREFETCHT0  2048(R12)
 	VMOVDQU64.Z (R12), K1, Z20
 	VPXORQ      Z20, Z0, Z20
@@ -1343,19 +1847,19 @@ done72:
 	VPADDD      Z20, Z18, Z18
 	VPCMPGTD    Z18, Z1, K2
 	KORTESTW    K2, K2
-	JNZ         hit62
+	JNZ         hit70
 
-resume63:
+resume71:
 	LEAQ (R8)(CX*8), R8
 	LEAQ (R8)(CX*8), R8
 	ADDQ $+16, R9
 	CMPQ R9, R11
-	JLE  step65
+	JLE  step73
 
-done64:
+done72:
 	MOVQ  end+48(FP), R8
 	CMPQ  R9, R8
-	JGE   stop61
+	JGE   stop69
 	SUBQ  $+16, R8
 	SUBQ  R8, R9
 	SHLXQ R9, R10, R10
@@ -1364,38 +1868,85 @@ done64:
 	IMULQ R9, R12
 	MOVQ  codes+32(FP), R8
 	LEAQ  (R8)(R12*8), R8
-	JMP   step65
+	JMP   step73
 
-hit62:
-	LEAQ      63(SP), R12
-	ANDQ      $-64, R12
-	VMOVDQU64 Z18, (R12)
-	VPCMPGTD  Z18, Z1, K2
-	KMOVW     K2, R13
-	ANDQ      R10, R13
-	JZ        resume63
-	MOVQ      R9, R14
-	SHLQ      $0x02, R14
-	SUBQ      R14, R12
-	PCALIGN   $0x20
+hit70:
+	LEAQ           63(SP), R12
+	ANDQ           $-64, R12
+	VMOVDQU64      Z18, (R12)
+	VPCMPGTD       Z18, Z1, K2
+	KMOVW          K2, R13
+	ANDQ           R10, R13
+	JZ             resume71
+	POPCNTQ        R13, R14
+	CMPQ           R14, $+4
+	JLE            sparse82
+	IMUL3Q         $0x10, R14, R14
+	ADDQ           BX, R14
+	CMPQ           R14, DI
+	JHI            sparse82
+	MOVL           $0x11111111, R12
+	KMOVD          R12, K2
+	MOVL           $0x00000055, R12
+	KMOVD          R12, K3
+	VPBROADCASTQ.Z R9, K3, Z19
+	KMOVW          R13, K3
+	VPSLLD         $0x10, Z18, Z18
+	VPORQ          lanesFrom0<>+0(SB), Z18, Z18
+	VPCOMPRESSD    Z18, K3, Z18
+	MOVWLZX        R13, R14
+	SHRQ           $0x10, R13
+	POPCNTQ        R14, R14
+	ADDQ           R14, R14
+	MOVQ           $-1, R12
+	BZHIQ          R14, R12, R12
+	KMOVD          R12, K3
+	VMOVDQU64      matchesFrom0<>+0(SB), Z20
+	VPERMW.Z       Z18, Z20, K2, Z20
+	VPADDQ         Z19, Z20, Z20
+	VMOVDQU64      Z20, K3, (BX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom4<>+0(SB), Z20
+	VPERMW.Z       Z18, Z20, K2, Z20
+	VPADDQ         Z19, Z20, Z20
+	VMOVDQU64      Z20, K3, 64(BX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom8<>+0(SB), Z20
+	VPERMW.Z       Z18, Z20, K2, Z20
+	VPADDQ         Z19, Z20, Z20
+	VMOVDQU64      Z20, K3, 128(BX)
+	KSHIFTRD       $0x08, K3, K3
+	VMOVDQU64      matchesFrom12<>+0(SB), Z20
+	VPERMW.Z       Z18, Z20, K2, Z18
+	VPADDQ         Z19, Z18, Z18
+	VMOVDQU64      Z18, K3, 192(BX)
+	KSHIFTRD       $0x08, K3, K3
+	LEAQ           (BX)(R14*8), BX
+	JMP            resume71
 
-each75:
+sparse82:
+	MOVQ    R9, R14
+	SHLQ    $0x02, R14
+	SUBQ    R14, R12
+	PCALIGN $0x20
+
+each84:
 	TZCNTQ R13, R14
 	ADDQ   R9, R14
 	CMPQ   BX, DI
-	JCC    full74
+	JCC    full83
 	MOVQ   R14, (BX)
 	MOVL   (R12)(R14*4), R14
 	MOVQ   R14, 8(BX)
 	ADDQ   $+16, BX
 	BLSRQ  R13, R13
-	JNZ    each75
-	JMP    resume63
+	JNZ    each84
+	JMP    resume71
 
-full74:
+full83:
 	MOVQ R14, R9
 
-stop61:
+stop69:
 	MOVQ dst+0(FP), AX
 	SUBQ AX, BX
 	SHRQ $0x04, BX
@@ -1413,6 +1964,86 @@ DATA order16x1<>+40(SB)/8, $0x0000000700000006
 DATA order16x1<>+48(SB)/8, $0x0000000b0000000a
 DATA order16x1<>+56(SB)/8, $0x0000000f0000000e
 GLOBL order16x1<>(SB), RODATA|NOPTR, $64
+
+DATA lanesFrom0<>+0(SB)/8, $0x0000000100000000
+DATA lanesFrom0<>+8(SB)/8, $0x0000000300000002
+DATA lanesFrom0<>+16(SB)/8, $0x0000000500000004
+DATA lanesFrom0<>+24(SB)/8, $0x0000000700000006
+DATA lanesFrom0<>+32(SB)/8, $0x0000000900000008
+DATA lanesFrom0<>+40(SB)/8, $0x0000000b0000000a
+DATA lanesFrom0<>+48(SB)/8, $0x0000000d0000000c
+DATA lanesFrom0<>+56(SB)/8, $0x0000000f0000000e
+GLOBL lanesFrom0<>(SB), RODATA|NOPTR, $64
+
+DATA matchesFrom0<>+0(SB)/8, $0x0000000000000000
+DATA matchesFrom0<>+8(SB)/8, $0x0000000000000001
+DATA matchesFrom0<>+16(SB)/8, $0x0000000000000002
+DATA matchesFrom0<>+24(SB)/8, $0x0000000000000003
+DATA matchesFrom0<>+32(SB)/8, $0x0000000000000004
+DATA matchesFrom0<>+40(SB)/8, $0x0000000000000005
+DATA matchesFrom0<>+48(SB)/8, $0x0000000000000006
+DATA matchesFrom0<>+56(SB)/8, $0x0000000000000007
+GLOBL matchesFrom0<>(SB), RODATA|NOPTR, $64
+
+DATA matchesFrom4<>+0(SB)/8, $0x0000000000000008
+DATA matchesFrom4<>+8(SB)/8, $0x0000000000000009
+DATA matchesFrom4<>+16(SB)/8, $0x000000000000000a
+DATA matchesFrom4<>+24(SB)/8, $0x000000000000000b
+DATA matchesFrom4<>+32(SB)/8, $0x000000000000000c
+DATA matchesFrom4<>+40(SB)/8, $0x000000000000000d
+DATA matchesFrom4<>+48(SB)/8, $0x000000000000000e
+DATA matchesFrom4<>+56(SB)/8, $0x000000000000000f
+GLOBL matchesFrom4<>(SB), RODATA|NOPTR, $64
+
+DATA matchesFrom8<>+0(SB)/8, $0x0000000000000010
+DATA matchesFrom8<>+8(SB)/8, $0x0000000000000011
+DATA matchesFrom8<>+16(SB)/8, $0x0000000000000012
+DATA matchesFrom8<>+24(SB)/8, $0x0000000000000013
+DATA matchesFrom8<>+32(SB)/8, $0x0000000000000014
+DATA matchesFrom8<>+40(SB)/8, $0x0000000000000015
+DATA matchesFrom8<>+48(SB)/8, $0x0000000000000016
+DATA matchesFrom8<>+56(SB)/8, $0x0000000000000017
+GLOBL matchesFrom8<>(SB), RODATA|NOPTR, $64
+
+DATA matchesFrom12<>+0(SB)/8, $0x0000000000000018
+DATA matchesFrom12<>+8(SB)/8, $0x0000000000000019
+DATA matchesFrom12<>+16(SB)/8, $0x000000000000001a
+DATA matchesFrom12<>+24(SB)/8, $0x000000000000001b
+DATA matchesFrom12<>+32(SB)/8, $0x000000000000001c
+DATA matchesFrom12<>+40(SB)/8, $0x000000000000001d
+DATA matchesFrom12<>+48(SB)/8, $0x000000000000001e
+DATA matchesFrom12<>+56(SB)/8, $0x000000000000001f
+GLOBL matchesFrom12<>(SB), RODATA|NOPTR, $64
+
+DATA lanesFrom16<>+0(SB)/8, $0x0000001100000010
+DATA lanesFrom16<>+8(SB)/8, $0x0000001300000012
+DATA lanesFrom16<>+16(SB)/8, $0x0000001500000014
+DATA lanesFrom16<>+24(SB)/8, $0x0000001700000016
+DATA lanesFrom16<>+32(SB)/8, $0x0000001900000018
+DATA lanesFrom16<>+40(SB)/8, $0x0000001b0000001a
+DATA lanesFrom16<>+48(SB)/8, $0x0000001d0000001c
+DATA lanesFrom16<>+56(SB)/8, $0x0000001f0000001e
+GLOBL lanesFrom16<>(SB), RODATA|NOPTR, $64
+
+DATA lanesFrom32<>+0(SB)/8, $0x0000002100000020
+DATA lanesFrom32<>+8(SB)/8, $0x0000002300000022
+DATA lanesFrom32<>+16(SB)/8, $0x0000002500000024
+DATA lanesFrom32<>+24(SB)/8, $0x0000002700000026
+DATA lanesFrom32<>+32(SB)/8, $0x0000002900000028
+DATA lanesFrom32<>+40(SB)/8, $0x0000002b0000002a
+DATA lanesFrom32<>+48(SB)/8, $0x0000002d0000002c
+DATA lanesFrom32<>+56(SB)/8, $0x0000002f0000002e
+GLOBL lanesFrom32<>(SB), RODATA|NOPTR, $64
+
+DATA lanesFrom48<>+0(SB)/8, $0x0000003100000030
+DATA lanesFrom48<>+8(SB)/8, $0x0000003300000032
+DATA lanesFrom48<>+16(SB)/8, $0x0000003500000034
+DATA lanesFrom48<>+24(SB)/8, $0x0000003700000036
+DATA lanesFrom48<>+32(SB)/8, $0x0000003900000038
+DATA lanesFrom48<>+40(SB)/8, $0x0000003b0000003a
+DATA lanesFrom48<>+48(SB)/8, $0x0000003d0000003c
+DATA lanesFrom48<>+56(SB)/8, $0x0000003f0000003e
+GLOBL lanesFrom48<>(SB), RODATA|NOPTR, $64
 
 DATA shortOnes<>+0(SB)/8, $0x0001000100010001
 DATA shortOnes<>+8(SB)/8, $0x0001000100010001

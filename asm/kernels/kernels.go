@@ -76,6 +76,7 @@ var (
 	combineOperations = []operation{opXor, opAnd, opOr, opAndNot}
 	rowOperations     = []operation{opXor, opAnd}
 	rowWidths         = []int{1, 4, 2, 8, 16, 3, anyWidth}
+	tableWidths       = []int{1, 4, 2, 3}
 	laneWidths        = []int{1, 4, 2, 8, 16, anyWidth}
 )
 

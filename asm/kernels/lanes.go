@@ -12,10 +12,14 @@ package kernels
 //		if quota matches have been appended { return row, no lanes }
 //	}
 //
-// No sum crosses lanes. kernels/lanes.go describes the layout.
+// No sum crosses lanes. kernels/lanes.go describes the layout. On AVX2, a second
+// kernel gets the distances from the tables of kernels/tables.go:
+//
+//	for each nibble p { distances += tables[p][row's nibble p] }
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
@@ -26,12 +30,26 @@ import (
 const (
 	lanesSignature = "func(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)"
 	lanesDoc       = "scans from row to end for a team of queries. Its twin is team.withinEach."
+	tablesDoc      = "is lanesAVX2 for a team that has been tabulated."
 )
 
 func lanesX86(x x86) {
 	x.Kernel("lanes", lanesSignature, lanesDoc)
+	x.scanLanes(laneWidths, x.laneDistances)
+	if !x.AVX512 {
+		x.Kernel("tables", lanesSignature, tablesDoc)
+		x.scanLanes(tableWidths, x.tableDistances)
+	}
+}
+
+// A measure gives the distances from the row at codes to the team, in 32-bit
+// lanes, and moves codes to the next row.
+type measure func(codes integer) []vector
+
+// scanLanes writes a kernel, with a loop for each of widths.
+func (x x86) scanLanes(widths []int, newMeasure func(words int) measure) {
 	spill := x.newSpill(4 * laneCount)
-	switchX86(x, "words", laneWidths, func(words int) {
+	switchX86(x, "words", widths, func(words int) {
 		hit, resume, full := x.NewLabel("hit"), x.NewLabel("resume"), x.NewLabel("full")
 		lists, row, end, quota, codes := x.Arg("lists"), x.Arg("row"), x.Arg("end"), x.Arg("quota"), x.GP64()
 		x.seek(row, codes)
@@ -39,10 +57,10 @@ func lanesX86(x x86) {
 		for i := range bounds {
 			bounds[i] = x.apply(x.VPMOVZXWD, gen.Mem(p, 2*i*x.groupRows()))
 		}
-		measure := x.laneDistances(words)
+		measureRow := newMeasure(words)
 
 		head := x.loop("row")
-		distances := measure(codes)
+		distances := measureRow(codes)
 		x.jumpIfAnyBelow(distances, bounds, hit)
 		x.Place(resume)
 		x.INCQ(row)
@@ -85,9 +103,8 @@ func lanesX86(x x86) {
 // maxBytePieces is how many counts of a byte can be added up in a byte.
 const maxBytePieces = 255 / 8
 
-// laneDistances returns a function that measures one row against the team and
-// moves the pointer to the next row.
-func (x x86) laneDistances(words int) func(codes integer) []vector {
+// laneDistances measures against a transposed team.
+func (x x86) laneDistances(words int) measure {
 	lanes := x.Arg("lanes")
 	var c laneCounter
 	if x.AVX512 {
@@ -181,6 +198,44 @@ func (x x86) splitLaneCounter() laneCounter {
 		return sums
 	}
 	return laneCounter{pieceBytes, add, widen}
+}
+
+// tableDistances measures against a tabulated team, on AVX2.
+func (x x86) tableDistances(words int) measure {
+	const entryShift, tableBytes = 5, 16 * laneCount
+	tables := x.Arg("lanes")
+	return func(codes integer) []vector {
+		// Four sums hide the latency of an addition.
+		sums, word := make([]vector, 4), x.GP64()
+		for nibble := range 16 * words {
+			if nibble%16 == 0 {
+				x.MOVQ(gen.Mem(codes, nibble/2), word)
+			}
+			offset := x.GP64()
+			x.RORXQ(operand.U8((4*nibble-entryShift)&63), word, offset)
+			x.ANDL(operand.U32(15<<entryShift), offset.As32())
+			if entry, sum := gen.Mem(tables, nibble*tableBytes).Idx(offset, 1), &sums[nibble%len(sums)]; *sum == nil {
+				*sum = x.Read(entry)
+			} else {
+				x.VPADDB(entry, *sum, *sum)
+			}
+		}
+		x.ADDQ(imm(8*words), codes)
+		sums = []vector{x.apply(x.VPADDB, sums[0], sums[1]), x.apply(x.VPADDB, sums[2], sums[3])}
+		if 64*words <= math.MaxUint8 {
+			sums = []vector{x.apply(x.VPADDB, sums[0], sums[1])}
+		}
+		distances := make([]vector, 4)
+		for b := range distances {
+			low := 0x80808004_80808000 + uint64(b)*0x1_00000001 // byte b of lanes 0 and 1, and zeros
+			high := low + 0x8_00000008
+			for _, sum := range sums {
+				widened := x.apply(x.VPSHUFB, x.Constant(fmt.Sprint("byteOfLanes", b), low, high, low, high), sum)
+				distances[b] = accumulate(x.VPADDD, distances[b], widened)
+			}
+		}
+		return distances
+	}
 }
 
 // lanesNEON unrolls only the widths up to 4. A word takes 48 vector operations,

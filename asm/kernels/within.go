@@ -13,7 +13,10 @@ package kernels
 // The last group ends with the last row, and ignores the rows that it repeats.
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
@@ -115,12 +118,17 @@ func (s *scanX86) steps(groups int, fresh integer) (head operand.LabelRef, write
 	return head, func() {
 		x.Place(hit)
 		h := s.spill.start()
-		for _, d := range distances {
-			h.add(s.inOrder(d), s.bound)
+		var ordered []vector
+		for i, d := range distances {
+			ordered = append(ordered, s.inOrder(d))
+			h.add(ordered[i], s.bound)
 		}
 		if fresh != nil {
 			x.ANDQ(fresh, h.mask)
 			x.JZ(resume)
+		}
+		if x.AVX512 {
+			s.storeDense(ordered, h.mask, resume)
 		}
 		// Indexing the distances by row, and not by lane, saves a register.
 		full, offset := x.NewLabel("full"), x.copyOf(s.row)
@@ -140,6 +148,68 @@ func (s *scanX86) steps(groups int, fresh integer) (head operand.LabelRef, write
 		x.MOVQ(unstored, s.row)
 		x.JMP(s.stop)
 	}
+}
+
+// denseShare is the share of a step's rows, as one in so many, above which it is
+// faster to store its matches as vectors than one by one.
+const denseShare = 4
+
+// storeDense stores a step's matches and jumps to resume, if they are dense and
+// dst has room for all. It takes AVX-512.
+func (s *scanX86) storeDense(distances []vector, mask integer, resume operand.LabelRef) {
+	const matchesInVector = 64 / matchBytes
+	x, sparse, count, bits := s.x, s.x.NewLabel("sparse"), s.x.GP64(), s.x.GP64()
+	x.POPCNTQ(mask, count)
+	x.CMPQ(count, imm(len(distances)*x.groupRows()/denseShare))
+	x.JLE(sparse)
+	x.IMUL3Q(operand.U8(matchBytes), count, count)
+	x.ADDQ(s.dst, count)
+	x.CMPQ(count, s.dstEnd)
+	x.JHI(sparse)
+
+	maskOf := func(value uint32) reg.OpmaskVirtual {
+		k := x.K()
+		x.MOVL(operand.U32(value), bits.As32())
+		x.KMOVD(bits.As32(), k)
+		return k
+	}
+	// ramp returns the address of 16 lanes that count up from first.
+	ramp := func(first int) operand.Mem {
+		words := make([]uint64, 8)
+		for i := range words {
+			words[i] = uint64(first+2*i) | uint64(first+2*i+1)<<32
+		}
+		return x.Constant(fmt.Sprint("lanesFrom", first), words...)
+	}
+	firstRow, lowShorts := x.Vector(), maskOf(0x11111111)
+	x.VPBROADCASTQ_Z(s.row, maskOf(0x55), firstRow)
+	for i, d := range distances {
+		// A match is packed as its row in the step and its distance, 16 bits each.
+		matched, stored := x.K(), x.K()
+		x.KMOVW(mask.As32(), matched)
+		packed := x.bitwise(opOr, ramp(i*x.groupRows()), x.apply(x.VPSLLD, operand.U8(16), d))
+		x.VPCOMPRESSD(packed, matched, packed)
+		x.MOVWLZX(mask.As16(), count.As32())
+		x.SHRQ(operand.U8(16), mask)
+		x.POPCNTQ(count, count)
+		x.ADDQ(count, count) // words
+		x.MOVQ(operand.I32(-1), bits)
+		x.BZHIQ(count, bits, bits)
+		x.KMOVD(bits.As32(), stored)
+		for first := 0; first < x.groupRows(); first += matchesInVector {
+			var shorts [8]uint64
+			for word := range shorts {
+				shorts[word] = uint64(2*first + word)
+			}
+			matches := x.Vector()
+			x.VPERMW_Z(packed, x.Read(x.Constant(fmt.Sprint("matchesFrom", first), shorts[:]...)), lowShorts, matches)
+			x.VMOVDQU64(x.apply(x.VPADDQ, firstRow, matches), stored, gen.Mem(s.dst, first*matchBytes))
+			x.KSHIFTRD(operand.U8(8), stored, stored)
+		}
+		x.LEAQ(gen.Mem(s.dst, 0).Idx(count, 8), s.dst)
+	}
+	x.JMP(resume)
+	x.Place(sparse)
 }
 
 // withinNEON has masks of eight bits a lane, of which rFresh keeps one.
