@@ -4,6 +4,16 @@
 
 package gf2
 
+// transposeBlockAVX512 transposes b in place.
+//
+//go:noescape
+func transposeBlockAVX512(b *block)
+
+// transposeBlockAVX2 transposes b in place.
+//
+//go:noescape
+func transposeBlockAVX2(b *block)
+
 // paritiesAVX512 writes a byte of dst for each of groups > 0 groups of 8 rows of len(v) > 0 words.
 //
 //go:noescape
@@ -49,15 +59,17 @@ func fillAVX2(t *table, p *panel)
 //go:noescape
 func applyAVX2(t *table, sum *line, picks *uint64, rows int)
 
-// transposeBlocksAVX512 transposes at least the first words > 0 blocks of p, each in place.
+// transposePanelAVX512 transposes the eight blocks of p, each in place.
 //
 //go:noescape
-func transposeBlocksAVX512(p *panel, words int)
+func transposePanelAVX512(p *panel)
 
-// transposeBlocksAVX2 transposes at least the first words > 0 blocks of p, each in place.
+// transposePanelAVX2 transposes the eight blocks of p, each in place.
 //
 //go:noescape
-func transposeBlocksAVX2(p *panel, words int)
+func transposePanelAVX2(p *panel)
+
+func transposeBlockNEON(b *block) { panic("unreachable") }
 
 func paritiesNEON(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
 
@@ -67,4 +79,4 @@ func fillNEON(t *table, p *panel) { panic("unreachable") }
 
 func applyNEON(t *table, sum *line, picks *uint64, rows int) { panic("unreachable") }
 
-func transposeBlocksNEON(p *panel, words int) { panic("unreachable") }
+func transposePanelNEON(p *panel) { panic("unreachable") }

@@ -4,6 +4,11 @@
 
 package gf2
 
+// transposeBlockNEON transposes b in place.
+//
+//go:noescape
+func transposeBlockNEON(b *block)
+
 // paritiesNEON writes a byte of dst for each of groups > 0 groups of 8 rows of len(v) > 0 words.
 //
 //go:noescape
@@ -24,10 +29,14 @@ func fillNEON(t *table, p *panel)
 //go:noescape
 func applyNEON(t *table, sum *line, picks *uint64, rows int)
 
-// transposeBlocksNEON transposes at least the first words > 0 blocks of p, each in place.
+// transposePanelNEON transposes the eight blocks of p, each in place.
 //
 //go:noescape
-func transposeBlocksNEON(p *panel, words int)
+func transposePanelNEON(p *panel)
+
+func transposeBlockAVX512(b *block) { panic("unreachable") }
+
+func transposeBlockAVX2(b *block) { panic("unreachable") }
 
 func paritiesAVX512(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
 
@@ -47,6 +56,6 @@ func fillAVX2(t *table, p *panel) { panic("unreachable") }
 
 func applyAVX2(t *table, sum *line, picks *uint64, rows int) { panic("unreachable") }
 
-func transposeBlocksAVX512(p *panel, words int) { panic("unreachable") }
+func transposePanelAVX512(p *panel) { panic("unreachable") }
 
-func transposeBlocksAVX2(p *panel, words int) { panic("unreachable") }
+func transposePanelAVX2(p *panel) { panic("unreachable") }

@@ -4,6 +4,12 @@
 
 package gf2
 
+func transposeBlockAVX512(b *block) { panic("unreachable") }
+
+func transposeBlockAVX2(b *block) { panic("unreachable") }
+
+func transposeBlockNEON(b *block) { panic("unreachable") }
+
 func paritiesAVX512(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
 
 func paritiesAVX2(dst, rows *uint64, v []uint64, groups int) { panic("unreachable") }
@@ -30,8 +36,8 @@ func fillNEON(t *table, p *panel) { panic("unreachable") }
 
 func applyNEON(t *table, sum *line, picks *uint64, rows int) { panic("unreachable") }
 
-func transposeBlocksAVX512(p *panel, words int) { panic("unreachable") }
+func transposePanelAVX512(p *panel) { panic("unreachable") }
 
-func transposeBlocksAVX2(p *panel, words int) { panic("unreachable") }
+func transposePanelAVX2(p *panel) { panic("unreachable") }
 
-func transposeBlocksNEON(p *panel, words int) { panic("unreachable") }
+func transposePanelNEON(p *panel) { panic("unreachable") }

@@ -37,6 +37,18 @@ func ExampleMatrix_MulVecBatch() {
 	// Output: true
 }
 
+func ExampleMatrix_Transpose() {
+	a := gf2.New(2, 3)
+	a.Row(0)[0], a.Row(1)[0] = 0b011, 0b100 // column 0 is the lowest bit
+	t := gf2.New(3, 2)
+	t.Transpose(a)
+	fmt.Println(t)
+	// Output:
+	// 10
+	// 10
+	// 01
+}
+
 func ExampleMatrix_Echelon() {
 	m := gf2.New(3, 4)
 	m.Row(0)[0], m.Row(1)[0], m.Row(2)[0] = 0b1011, 0b0110, 0b1101

@@ -125,10 +125,10 @@ func paritiesGo(dst, rows, v []uint64, count int) {
 		var out uint64
 		if size := min(64, count-first); n == 1 {
 			x := v[0]
-			for _, row := range rows[first:][:size] {
-				out = out>>1 | uint64(bits.OnesCount64(row&x))<<63
+			for i := size - 4; i >= 0; i -= 4 {
+				r := (*[4]uint64)(rows[first+i:])
+				out = out<<4 | (parity(r[0]&x) + 2*parity(r[1]&x) + 4*(parity(r[2]&x)+2*parity(r[3]&x)))
 			}
-			out >>= 64 - size
 		} else {
 			for i := size - 4; i >= 0; i -= 4 {
 				out = out<<4 | fourParities(rows[(first+i)*n:], v)

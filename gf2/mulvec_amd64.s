@@ -349,25 +349,23 @@ TEXT ·paritiesAVX2(SB), NOSPLIT, $0-48
 	JNE          wider1
 	VPBROADCASTQ (DX), Y0
 	VMOVDQU      rowOrder2<>+0(SB), Y3
+	VMOVDQU      nibbleParities<>+0(SB), Y4
+	VPBROADCASTQ lowNibbles<>+0(SB), Y5
+	VPBROADCASTQ byteOnes<>+0(SB), Y6
 
 group2:
 	VPAND     (CX), Y0, Y1
 	VPAND     32(CX), Y0, Y2
 	ADDQ      $0x00000040, CX
-	VSHUFPS   $0x88, Y2, Y1, Y4
+	VSHUFPS   $0x88, Y2, Y1, Y7
 	VSHUFPS   $0xdd, Y2, Y1, Y1
-	VPXOR     Y4, Y1, Y1
+	VPXOR     Y7, Y1, Y1
 	VPERMD    Y1, Y3, Y1
-	VPSLLD    $0x10, Y1, Y2
+	VPSRLD    $0x04, Y1, Y2
 	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x08, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x04, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x02, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x01, Y1, Y2
-	VPXOR     Y2, Y1, Y1
+	VPAND     Y5, Y1, Y1
+	VPSHUFB   Y1, Y4, Y1
+	VPMULLD   Y6, Y1, Y1
 	VMOVMSKPS Y1, DX
 	MOVB      DL, (AX)
 	INCQ      AX
@@ -381,6 +379,9 @@ wider1:
 	JNE            wider3
 	VBROADCASTI128 (DX), Y0
 	VMOVDQU        rowOrder4<>+0(SB), Y5
+	VMOVDQU        nibbleParities<>+0(SB), Y6
+	VPBROADCASTQ   lowNibbles<>+0(SB), Y7
+	VPBROADCASTQ   byteOnes<>+0(SB), Y8
 
 group4:
 	VPAND     (CX), Y0, Y1
@@ -388,9 +389,9 @@ group4:
 	VPAND     64(CX), Y0, Y3
 	VPAND     96(CX), Y0, Y4
 	ADDQ      $0x00000080, CX
-	VSHUFPS   $0x88, Y2, Y1, Y6
+	VSHUFPS   $0x88, Y2, Y1, Y9
 	VSHUFPS   $0xdd, Y2, Y1, Y1
-	VPXOR     Y6, Y1, Y1
+	VPXOR     Y9, Y1, Y1
 	VSHUFPS   $0x88, Y4, Y3, Y2
 	VSHUFPS   $0xdd, Y4, Y3, Y3
 	VPXOR     Y2, Y3, Y3
@@ -398,16 +399,11 @@ group4:
 	VSHUFPS   $0xdd, Y3, Y1, Y1
 	VPXOR     Y2, Y1, Y1
 	VPERMD    Y1, Y5, Y1
-	VPSLLD    $0x10, Y1, Y2
+	VPSRLD    $0x04, Y1, Y2
 	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x08, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x04, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x02, Y1, Y2
-	VPXOR     Y2, Y1, Y1
-	VPSLLD    $0x01, Y1, Y2
-	VPXOR     Y2, Y1, Y1
+	VPAND     Y7, Y1, Y1
+	VPSHUFB   Y1, Y6, Y1
+	VPMULLD   Y8, Y1, Y1
 	VMOVMSKPS Y1, DX
 	MOVB      DL, (AX)
 	INCQ      AX
@@ -417,9 +413,12 @@ group4:
 	RET
 
 wider3:
-	CMPQ    BX, $0x04
-	JNE     wider5
-	VMOVDQU (DX), Y0
+	CMPQ         BX, $0x04
+	JNE          wider5
+	VMOVDQU      (DX), Y0
+	VMOVDQU      nibbleParities<>+0(SB), Y9
+	VPBROADCASTQ lowNibbles<>+0(SB), Y10
+	VPBROADCASTQ byteOnes<>+0(SB), Y11
 
 group6:
 	VPAND      (CX), Y0, Y1
@@ -431,9 +430,9 @@ group6:
 	VPAND      192(CX), Y0, Y7
 	VPAND      224(CX), Y0, Y8
 	ADDQ       $0x00000100, CX
-	VSHUFPS    $0x88, Y2, Y1, Y9
+	VSHUFPS    $0x88, Y2, Y1, Y12
 	VSHUFPS    $0xdd, Y2, Y1, Y1
-	VPXOR      Y9, Y1, Y1
+	VPXOR      Y12, Y1, Y1
 	VSHUFPS    $0x88, Y4, Y3, Y2
 	VSHUFPS    $0xdd, Y4, Y3, Y3
 	VPXOR      Y2, Y3, Y3
@@ -452,16 +451,11 @@ group6:
 	VPERM2I128 $0x21, Y5, Y1, Y2
 	VPBLENDD   $0xf0, Y5, Y1, Y1
 	VPXOR      Y2, Y1, Y1
-	VPSLLD     $0x10, Y1, Y2
+	VPSRLD     $0x04, Y1, Y2
 	VPXOR      Y2, Y1, Y1
-	VPSLLD     $0x08, Y1, Y2
-	VPXOR      Y2, Y1, Y1
-	VPSLLD     $0x04, Y1, Y2
-	VPXOR      Y2, Y1, Y1
-	VPSLLD     $0x02, Y1, Y2
-	VPXOR      Y2, Y1, Y1
-	VPSLLD     $0x01, Y1, Y2
-	VPXOR      Y2, Y1, Y1
+	VPAND      Y10, Y1, Y1
+	VPSHUFB    Y1, Y9, Y1
+	VPMULLD    Y11, Y1, Y1
 	VMOVMSKPS  Y1, DX
 	MOVB       DL, (AX)
 	INCQ       AX
@@ -471,10 +465,13 @@ group6:
 	RET
 
 wider5:
-	CMPQ    BX, $0x08
-	JNE     wider7
-	VMOVDQU (DX), Y0
-	VMOVDQU 32(DX), Y1
+	CMPQ         BX, $0x08
+	JNE          wider7
+	VMOVDQU      (DX), Y0
+	VMOVDQU      32(DX), Y1
+	VMOVDQU      nibbleParities<>+0(SB), Y10
+	VPBROADCASTQ lowNibbles<>+0(SB), Y11
+	VPBROADCASTQ byteOnes<>+0(SB), Y12
 
 group8:
 	VPAND      (CX), Y0, Y2
@@ -499,12 +496,12 @@ group8:
 	VPAND      416(CX), Y1, Y9
 	VPXOR      Y9, Y8, Y8
 	VPAND      448(CX), Y0, Y9
-	VPAND      480(CX), Y1, Y10
-	VPXOR      Y10, Y9, Y9
+	VPAND      480(CX), Y1, Y13
+	VPXOR      Y13, Y9, Y9
 	ADDQ       $0x00000200, CX
-	VSHUFPS    $0x88, Y3, Y2, Y10
+	VSHUFPS    $0x88, Y3, Y2, Y13
 	VSHUFPS    $0xdd, Y3, Y2, Y2
-	VPXOR      Y10, Y2, Y2
+	VPXOR      Y13, Y2, Y2
 	VSHUFPS    $0x88, Y5, Y4, Y3
 	VSHUFPS    $0xdd, Y5, Y4, Y4
 	VPXOR      Y3, Y4, Y4
@@ -523,16 +520,11 @@ group8:
 	VPERM2I128 $0x21, Y6, Y2, Y3
 	VPBLENDD   $0xf0, Y6, Y2, Y2
 	VPXOR      Y3, Y2, Y2
-	VPSLLD     $0x10, Y2, Y3
+	VPSRLD     $0x04, Y2, Y3
 	VPXOR      Y3, Y2, Y2
-	VPSLLD     $0x08, Y2, Y3
-	VPXOR      Y3, Y2, Y2
-	VPSLLD     $0x04, Y2, Y3
-	VPXOR      Y3, Y2, Y2
-	VPSLLD     $0x02, Y2, Y3
-	VPXOR      Y3, Y2, Y2
-	VPSLLD     $0x01, Y2, Y3
-	VPXOR      Y3, Y2, Y2
+	VPAND      Y11, Y2, Y2
+	VPSHUFB    Y2, Y10, Y2
+	VPMULLD    Y12, Y2, Y2
 	VMOVMSKPS  Y2, DX
 	MOVB       DL, (AX)
 	INCQ       AX
@@ -542,12 +534,15 @@ group8:
 	RET
 
 wider7:
-	CMPQ    BX, $0x10
-	JNE     wider9
-	VMOVDQU (DX), Y0
-	VMOVDQU 32(DX), Y1
-	VMOVDQU 64(DX), Y2
-	VMOVDQU 96(DX), Y3
+	CMPQ         BX, $0x10
+	JNE          wider9
+	VMOVDQU      (DX), Y0
+	VMOVDQU      32(DX), Y1
+	VMOVDQU      64(DX), Y2
+	VMOVDQU      96(DX), Y3
+	VMOVDQU      nibbleParities<>+0(SB), Y12
+	VPBROADCASTQ lowNibbles<>+0(SB), Y13
+	VPBROADCASTQ byteOnes<>+0(SB), Y14
 
 group10:
 	VPAND      (CX), Y0, Y4
@@ -600,16 +595,16 @@ group10:
 	VPAND      864(CX), Y3, Y11
 	VPXOR      Y11, Y10, Y10
 	VPAND      896(CX), Y0, Y11
-	VPAND      928(CX), Y1, Y12
-	VPXOR      Y12, Y11, Y11
-	VPAND      960(CX), Y2, Y12
-	VPXOR      Y12, Y11, Y11
-	VPAND      992(CX), Y3, Y12
-	VPXOR      Y12, Y11, Y11
+	VPAND      928(CX), Y1, Y15
+	VPXOR      Y15, Y11, Y11
+	VPAND      960(CX), Y2, Y15
+	VPXOR      Y15, Y11, Y11
+	VPAND      992(CX), Y3, Y15
+	VPXOR      Y15, Y11, Y11
 	ADDQ       $0x00000400, CX
-	VSHUFPS    $0x88, Y5, Y4, Y12
+	VSHUFPS    $0x88, Y5, Y4, Y15
 	VSHUFPS    $0xdd, Y5, Y4, Y4
-	VPXOR      Y12, Y4, Y4
+	VPXOR      Y15, Y4, Y4
 	VSHUFPS    $0x88, Y7, Y6, Y5
 	VSHUFPS    $0xdd, Y7, Y6, Y6
 	VPXOR      Y5, Y6, Y6
@@ -628,16 +623,11 @@ group10:
 	VPERM2I128 $0x21, Y8, Y4, Y5
 	VPBLENDD   $0xf0, Y8, Y4, Y4
 	VPXOR      Y5, Y4, Y4
-	VPSLLD     $0x10, Y4, Y5
+	VPSRLD     $0x04, Y4, Y5
 	VPXOR      Y5, Y4, Y4
-	VPSLLD     $0x08, Y4, Y5
-	VPXOR      Y5, Y4, Y4
-	VPSLLD     $0x04, Y4, Y5
-	VPXOR      Y5, Y4, Y4
-	VPSLLD     $0x02, Y4, Y5
-	VPXOR      Y5, Y4, Y4
-	VPSLLD     $0x01, Y4, Y5
-	VPXOR      Y5, Y4, Y4
+	VPAND      Y13, Y4, Y4
+	VPSHUFB    Y4, Y12, Y4
+	VPMULLD    Y14, Y4, Y4
 	VMOVMSKPS  Y4, DX
 	MOVB       DL, (AX)
 	INCQ       AX
@@ -647,44 +637,47 @@ group10:
 	RET
 
 wider9:
-	IMUL3Q $0x08, BX, DI
-	LEAQ   (DI)(DI*2), R8
-	MOVQ   BX, R9
-	ANDQ   $0x03, R9
-	SUBQ   R9, BX
-	LEAQ   (DX)(BX*8), BX
+	IMUL3Q       $0x08, BX, DI
+	LEAQ         (DI)(DI*2), R8
+	MOVQ         BX, R9
+	ANDQ         $0x03, R9
+	SUBQ         R9, BX
+	LEAQ         (DX)(BX*8), BX
+	VMOVDQU      nibbleParities<>+0(SB), Y0
+	VPBROADCASTQ lowNibbles<>+0(SB), Y1
+	VPBROADCASTQ byteOnes<>+0(SB), Y2
 
 group11:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
 	MOVQ   DX, R10
 	LEAQ   (CX)(DI*4), R11
 	JMP    test13
 
 step12:
-	VMOVDQU (R10), Y8
-	VPAND   (CX), Y8, Y9
-	VPXOR   Y9, Y0, Y0
-	VPAND   (CX)(DI*1), Y8, Y9
-	VPXOR   Y9, Y1, Y1
-	VPAND   (CX)(DI*2), Y8, Y9
-	VPXOR   Y9, Y2, Y2
-	VPAND   (CX)(R8*1), Y8, Y9
-	VPXOR   Y9, Y3, Y3
-	VPAND   (R11), Y8, Y9
-	VPXOR   Y9, Y4, Y4
-	VPAND   (R11)(DI*1), Y8, Y9
-	VPXOR   Y9, Y5, Y5
-	VPAND   (R11)(DI*2), Y8, Y9
-	VPXOR   Y9, Y6, Y6
-	VPAND   (R11)(R8*1), Y8, Y8
-	VPXOR   Y8, Y7, Y7
+	VMOVDQU (R10), Y11
+	VPAND   (CX), Y11, Y12
+	VPXOR   Y12, Y3, Y3
+	VPAND   (CX)(DI*1), Y11, Y12
+	VPXOR   Y12, Y4, Y4
+	VPAND   (CX)(DI*2), Y11, Y12
+	VPXOR   Y12, Y5, Y5
+	VPAND   (CX)(R8*1), Y11, Y12
+	VPXOR   Y12, Y6, Y6
+	VPAND   (R11), Y11, Y12
+	VPXOR   Y12, Y7, Y7
+	VPAND   (R11)(DI*1), Y11, Y12
+	VPXOR   Y12, Y8, Y8
+	VPAND   (R11)(DI*2), Y11, Y12
+	VPXOR   Y12, Y9, Y9
+	VPAND   (R11)(R8*1), Y11, Y11
+	VPXOR   Y11, Y10, Y10
 	ADDQ    $0x20, R10
 	ADDQ    $0x20, CX
 	ADDQ    $0x20, R11
@@ -694,31 +687,31 @@ test13:
 	JB      step12
 	TESTQ   $0x00000002, R9
 	JZ      rest14
-	VMOVDQU (R10), X10
-	VMOVDQU (CX), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y0, Y0
-	VMOVDQU (CX)(DI*1), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y1, Y1
-	VMOVDQU (CX)(DI*2), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y2, Y2
-	VMOVDQU (CX)(R8*1), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y3, Y3
-	VMOVDQU (R11), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y4, Y4
-	VMOVDQU (R11)(DI*1), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y5, Y5
-	VMOVDQU (R11)(DI*2), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y6, Y6
-	VMOVDQU (R11)(R8*1), X11
-	VPAND   Y11, Y10, Y8
-	VPXOR   Y8, Y7, Y7
+	VMOVDQU (R10), X13
+	VMOVDQU (CX), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y3, Y3
+	VMOVDQU (CX)(DI*1), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y4, Y4
+	VMOVDQU (CX)(DI*2), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y5, Y5
+	VMOVDQU (CX)(R8*1), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y6, Y6
+	VMOVDQU (R11), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y7, Y7
+	VMOVDQU (R11)(DI*1), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y8, Y8
+	VMOVDQU (R11)(DI*2), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y9, Y9
+	VMOVDQU (R11)(R8*1), X14
+	VPAND   Y14, Y13, Y11
+	VPXOR   Y11, Y10, Y10
 	ADDQ    $0x10, R10
 	ADDQ    $0x10, CX
 	ADDQ    $0x10, R11
@@ -726,69 +719,64 @@ test13:
 rest14:
 	TESTQ $0x00000001, R9
 	JZ    rest15
-	VMOVQ (R10), X10
-	VMOVQ (CX), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y0, Y0
-	VMOVQ (CX)(DI*1), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y1, Y1
-	VMOVQ (CX)(DI*2), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y2, Y2
-	VMOVQ (CX)(R8*1), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y3, Y3
-	VMOVQ (R11), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y4, Y4
-	VMOVQ (R11)(DI*1), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y5, Y5
-	VMOVQ (R11)(DI*2), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y6, Y6
-	VMOVQ (R11)(R8*1), X11
-	VPAND Y11, Y10, Y8
-	VPXOR Y8, Y7, Y7
+	VMOVQ (R10), X13
+	VMOVQ (CX), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y3, Y3
+	VMOVQ (CX)(DI*1), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y4, Y4
+	VMOVQ (CX)(DI*2), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y5, Y5
+	VMOVQ (CX)(R8*1), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y6, Y6
+	VMOVQ (R11), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y7, Y7
+	VMOVQ (R11)(DI*1), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y8, Y8
+	VMOVQ (R11)(DI*2), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y9, Y9
+	VMOVQ (R11)(R8*1), X14
+	VPAND Y14, Y13, Y11
+	VPXOR Y11, Y10, Y10
 	ADDQ  $0x08, R10
 	ADDQ  $0x08, CX
 	ADDQ  $0x08, R11
 
 rest15:
 	LEAQ       (R11)(R8*1), CX
-	VSHUFPS    $0x88, Y1, Y0, Y8
-	VSHUFPS    $0xdd, Y1, Y0, Y0
-	VPXOR      Y8, Y0, Y0
-	VSHUFPS    $0x88, Y3, Y2, Y1
-	VSHUFPS    $0xdd, Y3, Y2, Y2
-	VPXOR      Y1, Y2, Y2
-	VSHUFPS    $0x88, Y5, Y4, Y1
-	VSHUFPS    $0xdd, Y5, Y4, Y4
-	VPXOR      Y1, Y4, Y4
-	VSHUFPS    $0x88, Y7, Y6, Y1
-	VSHUFPS    $0xdd, Y7, Y6, Y6
-	VPXOR      Y1, Y6, Y6
-	VSHUFPS    $0x88, Y2, Y0, Y1
-	VSHUFPS    $0xdd, Y2, Y0, Y0
-	VPXOR      Y1, Y0, Y0
-	VSHUFPS    $0x88, Y6, Y4, Y1
-	VSHUFPS    $0xdd, Y6, Y4, Y4
-	VPXOR      Y1, Y4, Y4
-	VPERM2I128 $0x21, Y4, Y0, Y1
-	VPBLENDD   $0xf0, Y4, Y0, Y0
-	VPXOR      Y1, Y0, Y0
-	VPSLLD     $0x10, Y0, Y1
-	VPXOR      Y1, Y0, Y0
-	VPSLLD     $0x08, Y0, Y1
-	VPXOR      Y1, Y0, Y0
-	VPSLLD     $0x04, Y0, Y1
-	VPXOR      Y1, Y0, Y0
-	VPSLLD     $0x02, Y0, Y1
-	VPXOR      Y1, Y0, Y0
-	VPSLLD     $0x01, Y0, Y1
-	VPXOR      Y1, Y0, Y0
-	VMOVMSKPS  Y0, R10
+	VSHUFPS    $0x88, Y4, Y3, Y11
+	VSHUFPS    $0xdd, Y4, Y3, Y3
+	VPXOR      Y11, Y3, Y3
+	VSHUFPS    $0x88, Y6, Y5, Y4
+	VSHUFPS    $0xdd, Y6, Y5, Y5
+	VPXOR      Y4, Y5, Y5
+	VSHUFPS    $0x88, Y8, Y7, Y4
+	VSHUFPS    $0xdd, Y8, Y7, Y7
+	VPXOR      Y4, Y7, Y7
+	VSHUFPS    $0x88, Y10, Y9, Y4
+	VSHUFPS    $0xdd, Y10, Y9, Y9
+	VPXOR      Y4, Y9, Y9
+	VSHUFPS    $0x88, Y5, Y3, Y4
+	VSHUFPS    $0xdd, Y5, Y3, Y3
+	VPXOR      Y4, Y3, Y3
+	VSHUFPS    $0x88, Y9, Y7, Y4
+	VSHUFPS    $0xdd, Y9, Y7, Y7
+	VPXOR      Y4, Y7, Y7
+	VPERM2I128 $0x21, Y7, Y3, Y4
+	VPBLENDD   $0xf0, Y7, Y3, Y3
+	VPXOR      Y4, Y3, Y3
+	VPSRLD     $0x04, Y3, Y4
+	VPXOR      Y4, Y3, Y3
+	VPAND      Y1, Y3, Y3
+	VPSHUFB    Y3, Y0, Y3
+	VPMULLD    Y2, Y3, Y3
+	VMOVMSKPS  Y3, R10
 	MOVB       R10, (AX)
 	INCQ       AX
 	DECQ       SI
@@ -801,6 +789,18 @@ DATA rowOrder2<>+8(SB)/8, $0x0000000500000004
 DATA rowOrder2<>+16(SB)/8, $0x0000000300000002
 DATA rowOrder2<>+24(SB)/8, $0x0000000700000006
 GLOBL rowOrder2<>(SB), RODATA|NOPTR, $32
+
+DATA nibbleParities<>+0(SB)/8, $0x8000008000808000
+DATA nibbleParities<>+8(SB)/8, $0x0080800080000080
+DATA nibbleParities<>+16(SB)/8, $0x8000008000808000
+DATA nibbleParities<>+24(SB)/8, $0x0080800080000080
+GLOBL nibbleParities<>(SB), RODATA|NOPTR, $32
+
+DATA lowNibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL lowNibbles<>(SB), RODATA|NOPTR, $8
+
+DATA byteOnes<>+0(SB)/8, $0x0101010101010101
+GLOBL byteOnes<>(SB), RODATA|NOPTR, $8
 
 DATA rowOrder4<>+0(SB)/8, $0x0000000400000000
 DATA rowOrder4<>+8(SB)/8, $0x0000000500000001

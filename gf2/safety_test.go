@@ -74,8 +74,12 @@ func TestStripKernelsStayInBounds(t *testing.T) {
 			addBlockProducts(narrow, picks, (*block)(tableFence.put(square.words(0), place)), new(byteTable))
 			expect(t, fmt.Sprint("one word a row at ", place), narrow, g.mul(square).words(0))
 
-			transposeBlocks(p, lineWords)
+			transposePanel(p)
 			expect(t, fmt.Sprint("blocks at ", place), words, blocks.words(0))
+
+			words = sumFence.put(square.words(0), place)
+			transposeBlock((*block)(words))
+			expect(t, fmt.Sprint("one block at ", place), words, square.transpose().words(0))
 		}
 	})
 }

@@ -4,11 +4,11 @@
 
 #include "textflag.h"
 
-// func transposeBlocksAVX512(p *byte, words int)
+// func transposePanelAVX512(p *byte)
 // Requires: AVX, AVX512F
-TEXT ·transposeBlocksAVX512(SB), NOSPLIT, $0-16
+TEXT ·transposePanelAVX512(SB), NOSPLIT, $0-8
 	MOVQ p+0(FP), AX
-	MOVQ words+8(FP), CX
+	MOVQ $0x00000001, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Z0
@@ -160,8 +160,8 @@ group3:
 	DECQ       BX
 	JNZ        group3
 	ADDQ       $0x40, AX
-	SUBQ       $0x08, CX
-	JG         lanes1
+	DECQ       CX
+	JNZ        lanes1
 	VZEROUPPER
 	RET
 
@@ -183,11 +183,11 @@ GLOBL lowBits16<>(SB), RODATA|NOPTR, $8
 DATA lowBits32<>+0(SB)/8, $0x00000000ffffffff
 GLOBL lowBits32<>(SB), RODATA|NOPTR, $8
 
-// func transposeBlocksAVX2(p *byte, words int)
+// func transposePanelAVX2(p *byte)
 // Requires: AVX, AVX2
-TEXT ·transposeBlocksAVX2(SB), NOSPLIT, $0-16
+TEXT ·transposePanelAVX2(SB), NOSPLIT, $0-8
 	MOVQ p+0(FP), AX
-	MOVQ words+8(FP), CX
+	MOVQ $0x00000002, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Y0
@@ -387,7 +387,7 @@ group3:
 	DECQ    BX
 	JNZ     group3
 	ADDQ    $0x20, AX
-	SUBQ    $0x04, CX
-	JG      lanes1
+	DECQ    CX
+	JNZ     lanes1
 	VZEROUPPER
 	RET

@@ -4,22 +4,22 @@
 
 #include "textflag.h"
 
-// func transposeBlocksNEON(p *panel, words int)
-TEXT ·transposeBlocksNEON(SB), NOSPLIT, $0-16
+// func transposePanelNEON(p *panel)
+TEXT ·transposePanelNEON(SB), NOSPLIT, $0-8
 	MOVD    p+0(FP), R0
-	MOVD    words+8(FP), R1
-	MOVD    $0x5555555555555555, R4
-	VDUP    R4, V16.D2
-	MOVD    $0x3333333333333333, R4
-	VDUP    R4, V17.D2
-	MOVD    $0xf0f0f0f0f0f0f0f, R4
-	VDUP    R4, V18.D2
-	MOVD    $0xff00ff00ff00ff, R4
-	VDUP    R4, V19.D2
-	MOVD    $0xffff0000ffff, R4
-	VDUP    R4, V20.D2
-	MOVD    $0xffffffff, R4
-	VDUP    R4, V21.D2
+	MOVD    $4, R1
+	MOVD    $0x5555555555555555, R2
+	VDUP    R2, V16.D2
+	MOVD    $0x3333333333333333, R2
+	VDUP    R2, V17.D2
+	MOVD    $0xf0f0f0f0f0f0f0f, R2
+	VDUP    R2, V18.D2
+	MOVD    $0xff00ff00ff00ff, R2
+	VDUP    R2, V19.D2
+	MOVD    $0xffff0000ffff, R2
+	VDUP    R2, V20.D2
+	MOVD    $0xffffffff, R2
+	VDUP    R2, V21.D2
 
 lanes1:
 	MOVD    R0, R2
@@ -167,6 +167,6 @@ group3:
 	SUB     $1, R3
 	CBNZ    R3, group3
 	ADD     $16, R0
-	SUBS    $2, R1
-	BGT     lanes1
+	SUB     $1, R1
+	CBNZ    R1, lanes1
 	RET

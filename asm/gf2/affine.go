@@ -94,10 +94,10 @@ func blockProductsAffine(x *gen.X86) {
 	sum, picks, block, groups := x.Arg("sum"), x.Arg("picks"), x.Arg("b"), x.Arg("rows")
 	x.SHRQ(operand.U8(3), groups)
 	unit, swap := reversedUnit(x), swapBytesAndWords(x)
-	swapReversed := byteIndex(x, "swapReversed", func(i int) int { return (7-i%8)*8 + i/8 })
+	gather := swapReversed(x)
 	blocks, spread := x.Vectors(8), make([]reg.VecVirtual, 8)
 	for k, b := range blocks {
-		x.VPERMB(gen.Mem(block, k*lineBytes), swapReversed, b)
+		x.VPERMB(gen.Mem(block, k*lineBytes), gather, b)
 		x.VGF2P8AFFINEQB(operand.U8(0), b, unit, b)
 		spread[k] = broadcast(x, fmt.Sprint("spreadByte", k), 0x3830282018100800+uint64(k)*0x0101010101010101)
 	}
@@ -139,6 +139,12 @@ func reversedUnit(x *gen.X86) reg.VecVirtual {
 // j of word i.
 func swapBytesAndWords(x *gen.X86) reg.VecVirtual {
 	return byteIndex(x, "swapBytesAndWords", func(i int) int { return i%8*8 + i/8 })
+}
+
+// swapReversed is swapBytesAndWords with the words taken last first, which turns
+// 8 rows into the 8×8 blocks that VGF2P8AFFINEQB reads.
+func swapReversed(x *gen.X86) reg.VecVirtual {
+	return byteIndex(x, "swapReversed", func(i int) int { return (7-i%8)*8 + i/8 })
 }
 
 // byteTransposer loads constants and returns a function that, in every word,

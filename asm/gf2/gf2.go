@@ -9,6 +9,7 @@ const lineBytes = 64
 // Packages lists what to generate.
 func Packages() []gen.Package {
 	return []gen.Package{{Dir: "gf2", Families: []gen.Family{
+		{Name: "block", X86: blockX86, NEON: blockNEON},
 		{Name: "mulvec", X86: mulVecX86, NEON: mulVecNEON},
 		{Name: "pivot", X86: pivotX86, NEON: pivotNEON},
 		{Name: "table", X86: tableX86, NEON: russiansNEON},

@@ -244,6 +244,9 @@ func (p parityX86) finisherAVX2(count int) func([]reg.VecVirtual) {
 		}
 		order = p.Read(p.Constant(fmt.Sprint("rowOrder", count), words...))
 	}
+	const low, high = 0x8000008000808000, 0x0080800080000080 // 0x80 for each nibble of odd parity
+	parityOf := p.Read(p.Constant("nibbleParities", low, high, low, high))
+	nibbles, byteOnes := broadcast(p.X86, "lowNibbles", 0x0f0f0f0f0f0f0f0f), broadcast(p.X86, "byteOnes", 0x0101010101010101)
 	return func(sums []reg.VecVirtual) {
 		sums = foldPairs(sums, max(1, count/4), func(a, b reg.VecVirtual) reg.VecVirtual {
 			t := p.YMM()
@@ -260,10 +263,12 @@ func (p parityX86) finisherAVX2(count int) func([]reg.VecVirtual) {
 			p.VPBLENDD(operand.U8(0xf0), sums[1], sum, sum)
 			p.VPXOR(t, sum, sum)
 		}
-		for shift := 16; shift > 0; shift /= 2 {
-			p.VPSLLD(operand.U8(shift), sum, t)
-			p.VPXOR(t, sum, sum)
-		}
+		// Each byte's parity goes to its top bit, and a product adds up the four.
+		p.VPSRLD(operand.U8(4), sum, t)
+		p.VPXOR(t, sum, sum)
+		p.VPAND(nibbles, sum, sum)
+		p.VPSHUFB(sum, parityOf, sum)
+		p.VPMULLD(byteOnes, sum, sum)
 		p.VMOVMSKPS(sum, parities)
 		p.MOVB(parities.As8(), gen.Mem(p.dst, 0))
 		p.INCQ(p.dst)

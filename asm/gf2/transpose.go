@@ -1,6 +1,6 @@
 package gf2
 
-// The twin of these kernels is transposeBlocksGo in gf2/transpose.go. A panel is
+// The twin of these kernels is transposePanelGo in gf2/transpose.go. A panel is
 // eight 64×64 blocks side by side, so every lane does the same:
 //
 //	for distance in 1, 2, 4, 8, 16, 32:
@@ -11,6 +11,7 @@ package gf2
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -19,8 +20,8 @@ import (
 )
 
 const (
-	transposeSignature = "func(p *panel, words int)"
-	transposeDoc       = "transposes at least the first words > 0 blocks of p, each in place."
+	transposeSignature = "func(p *panel)"
+	transposeDoc       = "transposes the eight blocks of p, each in place."
 
 	bitSelect = operand.U8(0xe4) // VPTERNLOG: keep the destination where the mask is set
 	bitInsert = operand.U8(0xd8) // VPTERNLOG: replace the destination where the mask is set
@@ -45,35 +46,48 @@ func butterflies(distance int, visit func(a, b int)) {
 }
 
 func transposeX86(x *gen.X86) {
-	x.Kernel("transposeBlocks", transposeSignature, transposeDoc)
-	panel, words := x.Arg("p"), x.Arg("words")
-	lanes := x.NewLabel("lanes")
-	x.Place(lanes)
-	for _, p := range passes {
-		var masks []reg.VecVirtual
-		for level := range 3 {
-			masks = append(masks, broadcast(x, fmt.Sprint("lowBits", p.apart<<level), lowBits(p.apart<<level)))
+	x.Kernel("transposePanel", transposeSignature, transposeDoc)
+	panel := x.Arg("p")
+	x.Repeat("lanes", counter(x, lineBytes/x.VectorBytes()), func() {
+		for _, p := range passes {
+			swapEight := eightSwapper(x, p.apart)
+			group := x.GP64()
+			x.MOVQ(panel, group)
+			x.Repeat("group", counter(x, 8), func() {
+				update(x, group, 8, p.apart*lineBytes, swapEight)
+				x.ADDQ(operand.U32(p.step*lineBytes), group)
+			})
 		}
-		group := x.GP64()
-		x.MOVQ(panel, group)
-		x.Repeat("group", counter(x, 8), func() {
-			rows := make([]reg.VecVirtual, 8)
-			for r := range rows {
-				rows[r] = x.Read(gen.Mem(group, r*p.apart*lineBytes))
-			}
-			for level, mask := range masks {
-				butterflies(1<<level, func(a, b int) { swapRuns(x, rows[a], rows[b], mask, p.apart<<level) })
-			}
-			for r, row := range rows {
-				x.Move(row, gen.Mem(group, r*p.apart*lineBytes))
-			}
-			x.ADDQ(operand.U32(p.step*lineBytes), group)
-		})
-	}
-	x.ADDQ(operand.U8(x.VectorBytes()), panel)
-	x.SUBQ(operand.U8(x.VectorBytes()/8), words)
-	x.JG(lanes)
+		x.ADDQ(operand.U8(x.VectorBytes()), panel)
+	})
 	x.Return()
+}
+
+// update runs body on count vectors that lie some bytes apart from p.
+func update(x *gen.X86, p reg.Register, count, apart int, body func(rows []reg.VecVirtual)) {
+	rows := make([]reg.VecVirtual, count)
+	for r := range rows {
+		rows[r] = x.Read(gen.Mem(p, r*apart))
+	}
+	body(rows)
+	for r, row := range rows {
+		x.Move(row, gen.Mem(p, r*apart))
+	}
+}
+
+func loadMask(x *gen.X86, run int) reg.VecVirtual {
+	return broadcast(x, fmt.Sprint("lowBits", run), lowBits(run))
+}
+
+// eightSwapper loads constants, and returns a function that does the three
+// distances among eight registers whose rows are some apart.
+func eightSwapper(x *gen.X86, apart int) func(rows []reg.VecVirtual) {
+	masks := []reg.VecVirtual{loadMask(x, apart), loadMask(x, 2*apart), loadMask(x, 4*apart)}
+	return func(rows []reg.VecVirtual) {
+		for level, mask := range masks {
+			butterflies(1<<level, func(a, b int) { swapRuns(x, rows[a], rows[b], mask, apart<<level) })
+		}
+	}
 }
 
 func swapRuns(x *gen.X86, a, b, low reg.VecVirtual, run int) {
@@ -93,47 +107,64 @@ func swapRuns(x *gen.X86, a, b, low reg.VecVirtual, run int) {
 	x.VPXOR(t, a, a)
 }
 
-func transposeNEON(n *gen.NEON) {
-	const (
-		panel, words, group, groups, constant = "R0", "R1", "R2", "R3", "R4"
-		down, up, masks                       = 8, 9, 16
-	)
-	n.Kernel("transposeBlocks", transposeSignature, transposeDoc)
-	n.Arg("p", panel)
-	n.Arg("words", words)
+// The registers of the NEON transposes, besides V0 to V7 for rows.
+const (
+	swapDown, swapUp = 8, 9
+	swapMasks        = 16 // to 21: lowBits of each power of two
+)
+
+func loadMasksNEON(n *gen.NEON, scratch string) {
 	for level := range 6 {
-		n.Op("MOVD", fmt.Sprintf("$%#x", lowBits(1<<level)), constant)
-		n.Op("VDUP", constant, gen.V(masks+level, "D2"))
+		n.Op("MOVD", fmt.Sprintf("$%#x", lowBits(1<<level)), scratch)
+		n.Op("VDUP", scratch, gen.V(swapMasks+level, "D2"))
 	}
-	lanes := n.NewLabel("lanes")
-	n.Place(lanes)
-	for i, p := range passes {
-		n.Op("MOVD", panel, group)
-		n.Op("MOVD", "$8", groups)
-		if i == 0 {
-			n.MarkLoop("Transpose, one of two passes", 16, "words")
+}
+
+func swapRunsNEON(n *gen.NEON, a, b, run int) {
+	low := bytesOf(swapMasks + bits.TrailingZeros(uint(run)))
+	n.Op("VUSHR", gen.Imm(run), gen.V(a, "D2"), gen.V(swapDown, "D2"))
+	n.Op("VSHL", gen.Imm(run), gen.V(b, "D2"), gen.V(swapUp, "D2"))
+	n.Op("VBIF", low, bytesOf(swapUp), bytesOf(a))
+	n.Op("VBIT", low, bytesOf(swapDown), bytesOf(b))
+}
+
+// updateNEON runs body on count vectors that lie some bytes apart from p, in V0 and up.
+func updateNEON(n *gen.NEON, p string, count, apart int, body func()) {
+	for r := range count {
+		n.Op("FMOVQ", gen.At(r*apart, p), fmt.Sprint("F", r))
+	}
+	body()
+	for r := range count {
+		n.Op("FMOVQ", fmt.Sprint("F", r), gen.At(r*apart, p))
+	}
+}
+
+// swapEightNEON does the three distances among V0 to V7, whose rows are some apart.
+func swapEightNEON(n *gen.NEON, apart int) {
+	for level := range 3 {
+		butterflies(1<<level, func(a, b int) { swapRunsNEON(n, a, b, apart<<level) })
+	}
+}
+
+func transposeNEON(n *gen.NEON) {
+	const panel, vectors, group, groups = "R0", "R1", "R2", "R3"
+	n.Kernel("transposePanel", transposeSignature, transposeDoc)
+	n.Arg("p", panel)
+	n.Op("MOVD", gen.Imm(lineBytes/16), vectors)
+	loadMasksNEON(n, group)
+	n.Repeat("lanes", vectors, func() {
+		for i, p := range passes {
+			n.Op("MOVD", panel, group)
+			n.Op("MOVD", "$8", groups)
+			if i == 0 {
+				n.MarkLoop("Transpose, one of two passes", 16, "words")
+			}
+			n.Repeat("group", groups, func() {
+				updateNEON(n, group, 8, p.apart*lineBytes, func() { swapEightNEON(n, p.apart) })
+				n.Op("ADD", gen.Imm(p.step*lineBytes), group)
+			})
 		}
-		n.Repeat("group", groups, func() {
-			for r := range 8 {
-				n.Op("FMOVQ", gen.At(r*p.apart*lineBytes, group), fmt.Sprint("F", r))
-			}
-			for level := range 3 {
-				shift, low := gen.Imm(p.apart<<level), bytesOf(masks+3*i+level)
-				butterflies(1<<level, func(a, b int) {
-					n.Op("VUSHR", shift, gen.V(a, "D2"), gen.V(down, "D2"))
-					n.Op("VSHL", shift, gen.V(b, "D2"), gen.V(up, "D2"))
-					n.Op("VBIF", low, bytesOf(up), bytesOf(a))
-					n.Op("VBIT", low, bytesOf(down), bytesOf(b))
-				})
-			}
-			for r := range 8 {
-				n.Op("FMOVQ", fmt.Sprint("F", r), gen.At(r*p.apart*lineBytes, group))
-			}
-			n.Op("ADD", gen.Imm(p.step*lineBytes), group)
-		})
-	}
-	n.Op("ADD", "$16", panel)
-	n.Op("SUBS", "$2", words)
-	n.Op("BGT", lanes)
+		n.Op("ADD", "$16", panel)
+	})
 	n.Op("RET")
 }
