@@ -23,8 +23,8 @@ type Options struct {
 	// threshold. Zero means 0.9, and 1 finds them all.
 	Recall float64
 	// MaxMemory bounds the bytes held, the index's copy of the signatures and ids
-	// included. Less makes queries slower, and keeps the recall. Zero picks the default
-	// of package index.
+	// included. Less makes queries slower, at the same recall. Zero picks the
+	// default of package index.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build or a join. Zero is GOMAXPROCS.
 	Workers int

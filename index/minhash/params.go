@@ -27,7 +27,8 @@ func (m Method) String() string { return tune.Name(m, "Method", "Classical", "Pr
 type Params struct {
 	// Size is the number of components, at most 65,536. Zero means 256, whose
 	// estimates have a standard error of at most 0.032.
-	Size   int
+	Size int
+	// Method is Classical by default.
 	Method Method
 	// Seed picks the hashes.
 	Seed uint64

@@ -10,7 +10,8 @@ import (
 
 // A Plan is how an index answers queries.
 type Plan struct {
-	// Scan means that there are no tables, and a query compares every signature.
+	// Scan means that there are no tables, because comparing every signature is all
+	// that the recall or the budget allows.
 	Scan   bool
 	Tables int // one for each band
 	Hashes int // components in a band

@@ -19,8 +19,8 @@ type Options struct {
 	// 0.9, and 1 means a scan.
 	Recall float64
 	// MaxMemory bounds the bytes held, the index's copy of the vectors and ids
-	// included. Less makes queries slower, and keeps the recall. Zero picks the default
-	// of package index.
+	// included. Less makes queries slower, at the same recall. Zero picks the
+	// default of package index.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build. Zero is GOMAXPROCS.
 	Workers int

@@ -111,6 +111,19 @@ func TestAnyAndAnyOther(t *testing.T) {
 	}
 }
 
+// The float32 kernel cannot tell these two factors apart.
+func TestAnyIsExactAtItsReach(t *testing.T) {
+	ix, err := Build(t.Context(), []float32{0, 0}, nil, Options{Dim: 2, Radius: 2.5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for factor, want := range map[float64]bool{2: true, 2 - 1e-12: false} {
+		if m, found, err := ix.Any([]float32{3, 4}, factor); found != want || err != nil {
+			t.Errorf("a factor of %v gives %v, %v and %v", factor, m, found, err)
+		}
+	}
+}
+
 func TestLadder(t *testing.T) {
 	const n, dim, queries = 3000, 32, 120
 	random := vectortest.Random(4)

@@ -49,6 +49,14 @@ type planner struct {
 	sample, trials []float32
 }
 
+func newPlanner(s *space) *planner {
+	p := &planner{space: s, random: draw.Stream(s.seed, draw.Hashes)}
+	p.sampled = draw.Rows(draw.Stream(s.seed, draw.Samples), s.rows, max(tune.SampleRows, s.rows/sampleShare))
+	p.crowd = max(crowdSample, crowdRows*len(p.sampled)/s.rows)
+	p.sample, p.trials = make([]float32, len(p.sampled)*viewAxes), make([]float32, trialCount*trialPoints*viewAxes)
+	return p
+}
+
 // A setting is a shape of table, and the planner's estimate of a query's time with it.
 type setting struct {
 	carvings int
@@ -62,10 +70,7 @@ func planForest(ctx context.Context, s *space) (*forest, error) {
 	if s.recall == 1 || s.store.ScanCost() <= s.hashCost(1, 1) || s.bytes(1) > s.room {
 		return scan, ctx.Err()
 	}
-	p := &planner{space: s, random: draw.Stream(s.seed, draw.Hashes)}
-	p.sampled = draw.Rows(draw.Stream(s.seed, draw.Samples), s.rows, max(tune.SampleRows, s.rows/sampleShare))
-	p.crowd = max(crowdSample, crowdRows*len(p.sampled)/s.rows)
-	p.sample, p.trials = make([]float32, len(p.sampled)*viewAxes), make([]float32, trialCount*trialPoints*viewAxes)
+	p := newPlanner(s)
 	settings, err := p.compare(ctx)
 	// A setting can need more tables than estimated, and overrun the budget.
 	for i := 0; err == nil && i < min(len(settings), 3) && settings[i].cost < s.store.ScanCost(); i++ {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/vectors"
 	"github.com/coverlsh/coverlsh/index/internal/vectortest"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -38,6 +39,31 @@ func TestRecallAtTheRadius(t *testing.T) {
 		if stats, err := ix.Explain(queries[0]); err != nil || stats.Probes > 3*plan.Tables || stats.Candidates > n/4 || stats.Scanned > 0 {
 			t.Errorf("%v: got %+v and %v", plan, stats, err)
 		}
+	}
+}
+
+// The planner's estimate of the tables can be too low, so growth must mind the budget too.
+func TestGrowthStopsAtTheBudget(t *testing.T) {
+	const n, dim = 50, 4
+	data := vectortest.Cube(vectortest.Random(5), n, dim)
+	grow := func(recall float64, room int64) *forest {
+		s := &space{
+			store: &vectors.Store{}, rows: n, dim: dim, workers: 1, room: room, radius: 0.01, recall: recall,
+			embed: func(dst []float32, row int) { copy(dst, data[row*dim:]) },
+		}
+		f, err := newPlanner(s).grow(t.Context(), setting{carvings: 1, caps: newCapCounts(0.7)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return f
+	}
+	measured := grow(highestMeasurableRecall, math.MaxInt64).plan
+	if f := grow(highestMeasurableRecall, measured.Memory-1000); f != nil {
+		t.Errorf("%v in less room than %v", f.plan, measured)
+	}
+	// To square the chance of a miss takes twice the tables.
+	if beyond := grow(0.99989, math.MaxInt64).plan; beyond.Tables != 2*measured.Tables {
+		t.Errorf("%v after %v", beyond, measured)
 	}
 }
 

@@ -66,3 +66,15 @@ func TestTheTrueDistanceDecidesAtTheRadius(t *testing.T) {
 		t.Errorf("the outcomes are all alike: %v", outcomes)
 	}
 }
+
+// For these p no exact arithmetic decides, and the true distance may be the lower.
+func TestTooCloseToCallIsAMatch(t *testing.T) {
+	a, b := []float32{0.1, 0.7, 0.3}, []float32{0.9, 0.2, 0.4}
+	for _, p := range []float64{1.5, maxExactPower + 1} {
+		m := newMetric(p, len(a), 1)
+		_, just := m.within(a, b, math.Nextafter(m.distance(a, b), 0))
+		if _, beyond := m.within(a, b, m.distance(a, b)*(1-1e-12)); !just || beyond {
+			t.Errorf("p = %v: %v just beyond the radius, and %v clearly so", p, just, beyond)
+		}
+	}
+}

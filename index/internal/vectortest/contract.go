@@ -45,6 +45,7 @@ func Contract[M ~Match](t *testing.T, build Builder[M], fingerprint uint32) {
 	t.Run("magnitudes", c.magnitudes)
 	t.Run("degenerate", c.degenerate)
 	t.Run("awkward", c.awkward)
+	t.Run("fine", c.fine)
 	t.Run("cancel", c.cancel)
 }
 
@@ -244,6 +245,25 @@ func (c *contract[M]) awkward(t *testing.T) {
 		ix := c.build.Must(t, vectors, nil, Options{Dim: dim, Radius: radius})
 		if recall := ix.Recall(t, vectors, Queries(vectors, 400, dim, 0.99*radius), radius); recall < leastRecall || ix.Scan {
 			t.Errorf("%s: a recall of %.3f from %s", name, recall, ix.Plan)
+		}
+	}
+}
+
+// Radii of one unit in the last place and less are below the rounding of a projection,
+// and must be hashed as if they were larger.
+func (c *contract[M]) fine(t *testing.T) {
+	opts, random := c.opts, Random(7)
+	var queries [][]float32
+	for k := range 200 {
+		query, i := slices.Clone(Pick(random, c.vectors, opts.Dim)), random.IntN(opts.Dim)
+		if k%2 == 0 {
+			query[i] = math.Nextafter32(query[i], 2)
+		}
+		queries = append(queries, query)
+	}
+	for _, opts.Radius = range []float64{0x1p-24, 0} {
+		if ix := c.build.Must(t, c.vectors, nil, opts); ix.Scan || ix.Recall(t, c.vectors, queries, opts.Radius) < 0.95 {
+			t.Errorf("radius %g: %s scans, or misses vectors that are all but equal", opts.Radius, ix.Plan)
 		}
 	}
 }
