@@ -70,6 +70,19 @@ func TestRecallAtTheRadius(t *testing.T) {
 	}
 }
 
+// A width of zero would give every vector the same hash.
+func TestARadiusOfZeroPrunes(t *testing.T) {
+	const dim = 8
+	data := vectortest.Portable(1000, dim, 0.1)
+	ix, err := Build(t.Context(), data, nil, Options{Dim: dim})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if stats, err := ix.Explain(data[:dim]); err != nil || stats != (Stats{Probes: ix.Plan().Tables, Candidates: 1, Matches: 1}) {
+		t.Errorf("%v: got %+v and %v", ix.Plan(), stats, err)
+	}
+}
+
 func TestAnyAndAnyOther(t *testing.T) {
 	const n, dim, radius, factor = 1500, 32, 0.3, 2
 	// Of each three rows, the first two are a pair at the radius, and the last is alone.
