@@ -70,7 +70,7 @@ type OpenOptions struct {
 	// Workers is as in Options.
 	Workers int
 
-	_ [0]func() // forbids ==, so that a field of any type can be added
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // OpenWith is Open with options.

@@ -133,12 +133,12 @@ func (m *merge) gather(ctx context.Context) ([]uint64, setup.IDs, error) {
 		}
 		codes = append(codes, from[kept*words:]...)
 	}
-	ids, order, err := setup.SortIDsContext(ctx, list, n)
+	ids, order, err := setup.SortIDs(ctx, list, n)
 	if errors.Is(err, ErrDuplicateID) { // only a file can repeat an id
 		err = fmt.Errorf("%w: %w", format.ErrDamaged, err)
 	}
 	if order != nil {
-		codes = setup.Gather(codes, words, order)
+		codes, err = setup.Gather(ctx, m.config.Workers, codes, words, order)
 	}
 	return codes, ids, err
 }

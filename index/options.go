@@ -7,7 +7,6 @@ import (
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Options configure an index or a join. All but Bits have a sound zero value.
@@ -41,6 +40,8 @@ type Options struct {
 	Progress func(done, total int)
 	// Metadata is yours. An index keeps a copy, and saves it in its file.
 	Metadata []byte
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 func (o *Options) check() error {
@@ -78,17 +79,15 @@ func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([
 	if err != nil {
 		return nil, setup.IDs{}, err
 	}
-	ids, order, err := setup.SortIDsContext(ctx, list, n)
+	ids, order, err := setup.SortIDs(ctx, list, n)
 	if err != nil {
 		return nil, setup.IDs{}, err
 	}
 	if o.Where != nil {
 		ids, order = setup.Select(ids, order, o.Where)
 	}
-	if order != nil {
-		codes = setup.Gather(codes, setup.Words(o.Bits), order)
-	} else if own {
-		codes, err = memory.Clone(ctx, setup.Workers(o.Workers), codes)
+	if own || order != nil {
+		codes, err = setup.Gather(ctx, setup.Workers(o.Workers), codes, setup.Words(o.Bits), order)
 	}
 	return codes, ids, err
 }

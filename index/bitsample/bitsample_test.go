@@ -248,12 +248,12 @@ func TestDegenerateInput(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for opts, want := range map[Options]error{
+	for opts, want := range map[*Options]error{
 		{}: index.ErrOptions, {Bits: 64, Radius: -1}: index.ErrRadius, {Bits: 64, Recall: 1.1}: index.ErrOptions,
 		{Bits: 64, Factor: 0.5}: index.ErrOptions, {Bits: 64, Workers: -1}: index.ErrOptions, {Bits: 64, MaxMemory: 1}: index.ErrTooLarge,
 		{Bits: 128}: index.ErrLength, {Bits: 2}: index.ErrPadding,
 	} {
-		if _, err := Build(t.Context(), []uint64{4}, nil, opts); !errors.Is(err, want) {
+		if _, err := Build(t.Context(), []uint64{4}, nil, *opts); !errors.Is(err, want) {
 			t.Errorf("%+v: got %v, want %v", opts, err, want)
 		}
 	}

@@ -30,6 +30,8 @@ type Options struct {
 	// far as the budget allows. Zero picks the k that is quickest on a sample of the
 	// codes, or a scan if that is quicker.
 	Factor float64
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // A Match is a code that a query found.
@@ -51,7 +53,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err := setup.CheckFactor(cmp.Or(opts.Factor, 1)); err != nil {
 		return nil, err
 	}
-	s, err := hamming.New(codes, ids, hamming.Options{
+	s, err := hamming.New(ctx, codes, ids, hamming.Options{
 		Bits: opts.Bits, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers,
 	})
 	if err != nil {

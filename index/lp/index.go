@@ -25,19 +25,19 @@ type Index struct {
 // Build returns an index of a copy of vectors, which may be none. There is one id a
 // vector, and nil ids are the row numbers from 0.
 func Build(ctx context.Context, vectors []float32, ids []uint64, opts Options) (*Index, error) {
-	store, g, err := prepare(vectors, ids, opts)
+	store, g, err := prepare(ctx, vectors, ids, opts)
 	if err != nil {
 		return nil, err
 	}
 	return build(ctx, store, g, chooseHashes(store, g, opts.Variant), opts.Variant)
 }
 
-func prepare(values []float32, ids []uint64, opts Options) (*vectors.Store, *grid, error) {
+func prepare(ctx context.Context, values []float32, ids []uint64, opts Options) (*vectors.Store, *grid, error) {
 	if err := opts.check(); err != nil {
 		return nil, nil, err
 	}
 	p := cmp.Or(opts.P, 2)
-	s, err := vectors.New(values, ids, vectors.Options{Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, p)
+	s, err := vectors.New(ctx, values, ids, vectors.Options{Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, p)
 	if err != nil {
 		return nil, nil, err
 	}

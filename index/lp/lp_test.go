@@ -25,7 +25,7 @@ var exponents = []float64{1, 1.5, 2, 3, 6.5, math.Inf(1)}
 // hashed builds a table, even where the planner would scan.
 func hashed(t *testing.T, vectors []float32, opts Options, hashes int) vectortest.Index[Match] {
 	t.Helper()
-	store, g, err := prepare(vectors, nil, opts)
+	store, g, err := prepare(t.Context(), vectors, nil, opts)
 	if err != nil {
 		t.Fatal(err)
 	}

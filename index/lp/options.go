@@ -26,6 +26,8 @@ type Options struct {
 	// Projection and Variant affect speed and memory alone.
 	Projection Projection
 	Variant    Variant
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 func (o Options) check() error {

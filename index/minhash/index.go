@@ -28,6 +28,8 @@ type Options struct {
 	MaxMemory int64
 	// Workers bounds the goroutines of a build or a join. Zero is GOMAXPROCS.
 	Workers int
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // A Match is a signature that a query found, and their estimated similarity.
@@ -61,7 +63,7 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	}
 	ix, rows := &Index{plan: Plan{Scan: true, Recall: 1}}, len(signatures)
 	var order []uint32
-	if ix.ids, order, err = setup.SortIDs(ids, rows); err != nil {
+	if ix.ids, order, err = setup.SortIDs(ctx, ids, rows); err != nil {
 		return nil, err
 	}
 	if err := ctx.Err(); err != nil {

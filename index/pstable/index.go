@@ -24,6 +24,8 @@ type Options struct {
 	MaxMemory int64
 	// Workers bounds the goroutines of a build. Zero is GOMAXPROCS.
 	Workers int
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // A Match is a vector that a query found.

@@ -41,7 +41,8 @@ type shell struct{ distance, vectors float64 }
 const shellShift = 48
 
 func newPlanner(ctx context.Context, values []float32, ids []uint64, opts Options) (*planner, error) {
-	store, err := vectors.New(values, ids, vectors.Options(opts), 2)
+	store, err := vectors.New(ctx, values, ids, vectors.Options{
+		Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, 2)
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,8 @@ type CodeOptions struct {
 	Recall    float64
 	MaxMemory int64
 	Workers   int
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // A CodeMatch is a code that a query found.
@@ -36,7 +38,8 @@ type CodeIndex struct {
 
 // BuildCodes is [Build] for binary codes, laid out as in package index.
 func BuildCodes(ctx context.Context, codes, ids []uint64, opts CodeOptions) (*CodeIndex, error) {
-	s, err := hamming.New(codes, ids, hamming.Options(opts))
+	s, err := hamming.New(ctx, codes, ids, hamming.Options{
+		Bits: opts.Bits, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers})
 	if err != nil {
 		return nil, err
 	}

@@ -24,6 +24,8 @@ type Options struct {
 	MaxMemory int64
 	// Workers bounds the goroutines of a build. Zero is GOMAXPROCS.
 	Workers int
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 // A Match is a vector that a query found.
@@ -42,7 +44,7 @@ type Index struct {
 // Build returns an index of a copy of vectors, which may be none. There is one id a
 // vector, and nil ids are the row numbers from 0.
 func Build(ctx context.Context, vectors []float32, ids []uint64, opts Options) (*Index, error) {
-	s, err := opts.store(vectors, ids)
+	s, err := opts.store(ctx, vectors, ids)
 	if err != nil {
 		return nil, err
 	}
@@ -57,8 +59,9 @@ func Build(ctx context.Context, vectors []float32, ids []uint64, opts Options) (
 	return &Index{s, vectorForest{f}}, nil
 }
 
-func (o Options) store(values []float32, ids []uint64) (*vectors.Store, error) {
-	return vectors.New(values, ids, vectors.Options(o), 2)
+func (o Options) store(ctx context.Context, values []float32, ids []uint64) (*vectors.Store, error) {
+	return vectors.New(ctx, values, ids, vectors.Options{
+		Dim: o.Dim, Radius: o.Radius, Seed: o.Seed, Recall: o.Recall, MaxMemory: o.MaxMemory, Workers: o.Workers}, 2)
 }
 
 type vectorForest struct{ *forest }

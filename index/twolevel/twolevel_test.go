@@ -110,8 +110,8 @@ func TestCodes(t *testing.T) {
 			t.Errorf("with a padding bit: %v", err)
 		}
 	}
-	for opts, want := range map[CodeOptions]error{{}: ErrOptions, {Bits: 64, Recall: 2}: ErrOptions, {Bits: 64, Radius: -1}: ErrRadius, {Bits: 128}: ErrLength} {
-		if _, err := BuildCodes(t.Context(), []uint64{1}, nil, opts); !errors.Is(err, want) {
+	for opts, want := range map[*CodeOptions]error{{}: ErrOptions, {Bits: 64, Recall: 2}: ErrOptions, {Bits: 64, Radius: -1}: ErrRadius, {Bits: 128}: ErrLength} {
+		if _, err := BuildCodes(t.Context(), []uint64{1}, nil, *opts); !errors.Is(err, want) {
 			t.Errorf("%+v: got %v, want %v", opts, err, want)
 		}
 	}

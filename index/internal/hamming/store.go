@@ -4,6 +4,7 @@ package hamming
 
 import (
 	"cmp"
+	"context"
 	"sync"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
@@ -31,7 +32,7 @@ type Store struct {
 }
 
 // New validates and copies the codes.
-func New(codes, ids []uint64, opts Options) (*Store, error) {
+func New(ctx context.Context, codes, ids []uint64, opts Options) (*Store, error) {
 	err := cmp.Or(setup.CheckBits(opts.Bits), setup.CheckRadius(opts.Radius))
 	if err != nil {
 		return nil, err
@@ -45,14 +46,14 @@ func New(codes, ids []uint64, opts Options) (*Store, error) {
 		return nil, err
 	}
 	var order []uint32
-	if s.ids, order, err = setup.SortIDs(ids, s.Rows); err != nil {
+	if s.ids, order, err = setup.SortIDs(ctx, ids, s.Rows); err != nil {
 		return nil, err
 	}
 	if s.Room, err = tune.Room(s.MaxMemory, s.Bytes()); err != nil {
 		return nil, err
 	}
-	s.codes = setup.Gather(codes, s.Words, order)
-	return s, nil
+	s.codes, err = setup.Gather(ctx, s.Workers, codes, s.Words, order)
+	return s, err
 }
 
 // Row returns a stored code.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
 // MaxRows is the most items in one index: a posting names its row in 32 bits,
@@ -57,13 +58,8 @@ func Ascending(list []uint64) IDs {
 
 // SortIDs validates the caller's ids for n items, where nil means row numbers,
 // and sorts a copy. Row i of the index is the caller's item order[i]; order is
-// nil where the ids ascend already.
-func SortIDs(list []uint64, n int) (ids IDs, order []uint32, err error) {
-	return SortIDsContext(context.Background(), list, n)
-}
-
-// SortIDsContext is SortIDs, but gives up with the error of a cancelled context.
-func SortIDsContext(ctx context.Context, list []uint64, n int) (ids IDs, order []uint32, err error) {
+// nil where the ids ascend already. It gives up if ctx is cancelled.
+func SortIDs(ctx context.Context, list []uint64, n int) (ids IDs, order []uint32, err error) {
 	switch {
 	case n > MaxRows:
 		return IDs{}, nil, fmt.Errorf("%w: %d items, but an index holds at most %d; split them over several", ErrTooLarge, n, MaxRows)
@@ -110,17 +106,22 @@ func Select(ids IDs, order []uint32, keep func(id uint64) bool) (IDs, []uint32) 
 }
 
 // Gather returns a copy of items, each of width elements, in the order that
-// SortIDs or Select returned.
-func Gather[T comparable](items []T, width int, order []uint32) []T {
+// SortIDs or Select returned. Its only error is the context's.
+func Gather[T comparable](ctx context.Context, workers int, items []T, width int, order []uint32) ([]T, error) {
+	const taskRows = 32 << 10
 	if order == nil {
-		out, _ := memory.Clone(context.Background(), 1, items)
-		return out
+		return memory.Clone(ctx, workers, items)
 	}
 	out := memory.Make[T](len(order) * width)
-	for row, from := range order {
-		for j, v := range items[int(from)*width:][:width] {
-			out[row*width+j] = v
-		}
+	if err := memory.Populate(ctx, workers, out); err != nil {
+		return nil, err
 	}
-	return out
+	return out, parallel.Blocks(ctx, workers, len(order), taskRows, func(_, lo, hi int) {
+		to := out[lo*width:]
+		for row, from := range order[lo:hi] {
+			for j, v := range items[int(from)*width:][:width] {
+				to[row*width+j] = v
+			}
+		}
+	})
 }

@@ -16,17 +16,17 @@ func TestSortIDs(t *testing.T) {
 		"scattered":   func(i int) uint64 { return uint64(i) * 0x9e3779b97f4a7c15 },
 		"two clumps":  func(i int) uint64 { return uint64(i%2)<<63 | uint64(3*i) },
 	} {
-		for _, n := range []int{0, 1, 2, 48, 49, 20000} {
+		for _, n := range []int{0, 1, 2, 48, 49, 40000} {
 			list := make([]uint64, n)
 			for i, p := range rng.Perm(n) {
 				list[i] = spell(p)
 			}
-			ids, order, err := SortIDs(list, n)
+			ids, order, err := SortIDs(t.Context(), list, n)
 			if err != nil {
 				t.Fatal(err)
 			}
 			want := slices.Sorted(slices.Values(list))
-			if got := Gather(list, 1, order); !slices.Equal(got, want) {
+			if got, err := Gather(t.Context(), 2, list, 1, order); err != nil || !slices.Equal(got, want) {
 				t.Fatalf("%s, n=%d: the order does not sort the ids", name, n)
 			}
 			for row, id := range want {
@@ -39,7 +39,7 @@ func TestSortIDs(t *testing.T) {
 			}
 			if n > 1 {
 				list[n-1] = list[0]
-				if _, _, err := SortIDs(list, n); !errors.Is(err, ErrDuplicateID) {
+				if _, _, err := SortIDs(t.Context(), list, n); !errors.Is(err, ErrDuplicateID) {
 					t.Fatalf("%s, n=%d: a repeated id gave %v", name, n, err)
 				}
 			}

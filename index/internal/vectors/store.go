@@ -3,6 +3,7 @@
 package vectors
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -41,7 +42,7 @@ type Store struct {
 }
 
 // New validates and copies vectors, to be compared in the l_p norm.
-func New(values []float32, ids []uint64, opts Options, p float64) (*Store, error) {
+func New(ctx context.Context, values []float32, ids []uint64, opts Options, p float64) (*Store, error) {
 	err := opts.resolve()
 	if err != nil {
 		return nil, err
@@ -54,7 +55,7 @@ func New(values []float32, ids []uint64, opts Options, p float64) (*Store, error
 	}
 	s := &Store{Options: opts, Rows: len(values) / opts.Dim}
 	var order []uint32
-	if s.ids, order, err = setup.SortIDs(ids, s.Rows); err != nil {
+	if s.ids, order, err = setup.SortIDs(ctx, ids, s.Rows); err != nil {
 		return nil, err
 	}
 	if s.Room, err = tune.Room(opts.MaxMemory, s.Bytes()); err != nil {
