@@ -112,6 +112,28 @@ func TestBatchesAcrossSpans(t *testing.T) {
 	}
 }
 
+// Each query is the code of a row beside a seam: where the queries stop going
+// alone, and where a block, a span or the codes end.
+func TestNearestBatchFindsTheRowsAtItsSeams(t *testing.T) {
+	const words, alone = 4, rowsForEachHeapEntry / 4
+	rows := alone + 2*spanRows(words)
+	codes, queries, want := fill(newRandom(), make([]uint64, rows*words)), []uint64(nil), [][]Match(nil)
+	for _, seam := range []int{alone, alone + blockRows(words), alone + spanRows(words), rows - 4} {
+		for row := seam - 4; row < seam+4; row++ {
+			queries, want = append(queries, codes[row*words:][:words]...), append(want, []Match{{row, 0}})
+		}
+	}
+	backendtest.Each(t, func(t *testing.T) {
+		for _, count := range []int{len(want), 1} { // in lanes, and apart
+			for first := 0; first < len(want); first += count {
+				if got := NearestBatch(nil, queries[first*words:][:count*words], codes, words, 1); !sameLists(got, want[first:][:count]) {
+					t.Errorf("got %v, want %v", got, want[first:][:count])
+				}
+			}
+		}
+	})
+}
+
 // Whatever room the lists have, a batch writes nothing past its results, and
 // moves only the lists that they do not fit.
 func TestBatchesReuseTheirLists(t *testing.T) {
@@ -209,8 +231,17 @@ func (c batchCase) checkLayout(t *testing.T, l layout, layOut func(*team) []uint
 		want = append(want, naiveWithin(all, int(s.bounds[q])-1))
 		s.lists = append(s.lists, make([]Match, 0, len(want[q])))
 	}
-	stop, left := s.run(layOut(newTeam(s.lists, c.queries, c.words, 0)), c.words, math.MaxInt)
+	lanes := layOut(newTeam(s.lists, c.queries, c.words, 0))
+	stop, left := s.run(lanes, c.words, math.MaxInt)
 	if stop != s.end || left != 0 || !sameLists(s.lists, want) {
 		t.Fatalf("layout %d, %d queries of %d words: wrong result", l, len(c.all), c.words)
+	}
+
+	// A quota is how dense matches are noticed. It ends the scan with its row.
+	all := slices.SortedFunc(slices.Values(slices.Concat(want...)), func(a, b Match) int { return a.Row - b.Row })
+	quota := (len(all) + 1) / 2
+	s.lists = emptyLists(s.lists, len(s.lists))
+	if stop, left = s.run(lanes, c.words, quota); stop != all[quota-1].Row || left != 0 {
+		t.Fatalf("layout %d, %d words: a quota of %d stopped at row %d, not %d", l, c.words, quota, stop, all[quota-1].Row)
 	}
 }
