@@ -23,9 +23,9 @@ const (
 )
 
 // Lanes append to all lists in turn, and lists of one size compete for the same
-// cache sets. From denseMatches in denseRows, which is one pair in eight, it is
+// cache sets. From denseMatches in denseRows, which is one pair in 16, it is
 // faster to fill one list at a time.
-const denseMatches, denseRows = 256, 64
+const denseMatches, denseRows = 256, 128
 
 // laneBounds has each lane's radius plus one, and 0 for a lane without a query.
 type laneBounds [laneCount]uint16
