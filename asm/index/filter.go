@@ -38,7 +38,7 @@ func filterX86(x *gen.X86) {
 	eachX86(x, probe, x.Arg("n"), probeSize, func() {
 		broadcast := func(field int) reg.VecVirtual {
 			v := x.Vector()
-			x.VPBROADCASTD(at(probe, field), v)
+			x.VPBROADCASTD(gen.Mem(probe, field), v)
 			return v
 		}
 		test := filterTest{broadcast(probeWord), broadcast(probeBound), broadcast(probeInner), broadcast(probeInnerBound)}
@@ -46,7 +46,7 @@ func filterX86(x *gen.X86) {
 		before := alignRunX86(x, arena, probe, words, left)
 		x.MOVL(operand.U32(math.MaxUint32), started.As32())
 		x.SHLXL(before.As32(), started.As32(), started.As32())
-		x.MOVL(at(probe, probeLength), length.As32())
+		x.MOVL(gen.Mem(probe, probeLength), length.As32())
 
 		block, none := x.NewLabel("block"), x.NewLabel("none")
 		x.Place(block)
@@ -67,12 +67,12 @@ func filterX86(x *gen.X86) {
 // the words from there to its end, and returns how many come before it.
 func alignRunX86(x *gen.X86, arena, probe reg.Register, words, left reg.GPVirtual) reg.GPVirtual {
 	before := x.GP64()
-	x.MOVQ(at(probe, probeAt), words)
+	x.MOVQ(gen.Mem(probe, probeAt), words)
 	x.MOVL(words.As32(), before.As32())
 	x.ANDL(operand.U8(filterLanes-1), before.As32())
 	x.SUBQ(before, words)
 	x.LEAQ(indexed(arena, words, 4), words)
-	x.MOVL(at(probe, probeLeft), left.As32())
+	x.MOVL(gen.Mem(probe, probeLeft), left.As32())
 	x.ADDQ(before, left)
 	return before
 }
@@ -104,7 +104,7 @@ func (c filterCursor) dropOutside(x *gen.X86, lanes reg.GPVirtual, none operand.
 func filterStepAVX512(x *gen.X86, t filterTest, c filterCursor, none operand.LabelRef) {
 	const atMost = operand.U8(2) // the predicate of VPCMPUD
 	differing, count, pass, lanes := x.ZMM(), x.ZMM(), x.K(), x.GP64()
-	x.VPXORD(at(c.words, 0), t.word, differing)
+	x.VPXORD(gen.Mem(c.words, 0), t.word, differing)
 	x.VPOPCNTD(differing, count)
 	x.VPCMPUD(atMost, t.bound, count, pass)
 	x.VPANDD(t.inner, differing, differing)
@@ -118,7 +118,7 @@ func filterStepAVX512(x *gen.X86, t filterTest, c filterCursor, none operand.Lab
 	x.KMOVW(lanes.As32(), pass)
 	x.VMOVDQU32(indexed(c.words, c.length, 4), rows)
 	x.VPCOMPRESSD(rows, pass, rows)
-	x.VMOVDQU32(rows, at(c.out, 0))
+	x.VMOVDQU32(rows, gen.Mem(c.out, 0))
 	x.POPCNTL(lanes.As32(), lanes.As32())
 	x.LEAQ(indexed(c.out, lanes, 4), c.out)
 }
@@ -161,7 +161,7 @@ func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand
 	return func(x *gen.X86, t filterTest, c filterCursor, none operand.LabelRef) {
 		differing := [2]reg.VecVirtual{x.YMM(), x.YMM()}
 		for i, v := range differing {
-			x.VPXOR(at(c.words, 32*i), t.word, v)
+			x.VPXOR(gen.Mem(c.words, 32*i), t.word, v)
 		}
 		lanes := over(differing, t.bound)
 		x.NOTL(lanes.As32())
@@ -177,7 +177,7 @@ func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand
 		x.TZCNTL(lanes.As32(), row.As32())
 		x.ADDQ(c.length, row)
 		x.MOVL(indexed(c.words, row, 4), row.As32())
-		x.MOVL(row.As32(), at(c.out, 0))
+		x.MOVL(row.As32(), gen.Mem(c.out, 0))
 		x.ADDQ(operand.U8(4), c.out)
 		x.BLSRL(lanes.As32(), lanes.As32())
 		x.JNZ(emit)

@@ -32,7 +32,7 @@ func prefetchX86(x *gen.X86) {
 	directory, probe := x.Arg("directory"), x.Arg("probes")
 	eachX86(x, probe, x.Arg("n"), probeSize, func() {
 		offset := x.GP64()
-		x.MOVQ(at(probe, probeAt), offset)
+		x.MOVQ(gen.Mem(probe, probeAt), offset)
 		x.SHLQ(operand.U8(6), offset)
 		x.PREFETCHT0(indexed(directory, offset, 1))
 	})
@@ -53,7 +53,7 @@ func prefetchX86(x *gen.X86) {
 		for range runStride {
 			x.CMPQ(line, last)
 			x.CMOVQHI(last, line)
-			x.PREFETCHT0(at(line, 0))
+			x.PREFETCHT0(gen.Mem(line, 0))
 			x.ADDQ(operand.U8(cacheLine), line)
 		}
 		x.SUBQ(operand.U8(runStride*lineWords), left)
@@ -65,7 +65,7 @@ func prefetchX86(x *gen.X86) {
 	base, stride, row := x.Arg("base"), x.Arg("stride"), x.Base("rows")
 	eachX86(x, row, x.Len("rows"), 4, func() {
 		offset := x.GP64()
-		x.MOVL(at(row, 0), offset.As32())
+		x.MOVL(gen.Mem(row, 0), offset.As32())
 		x.IMULQ(stride, offset)
 		x.PREFETCHT0(indexed(base, offset, 1))
 	})

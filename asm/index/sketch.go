@@ -42,7 +42,7 @@ func sketchX86(x *gen.X86) {
 		x.XORQ(gatherLanes(x, v, layer), sum)
 		x.CMPL(indexed(steps, i, stepSize).Offset(stepLast), operand.U8(0))
 		x.JE(partial)
-		x.MOVQ(sum, at(out, 0))
+		x.MOVQ(sum, gen.Mem(out, 0))
 		x.ADDQ(operand.U8(8), out)
 		x.XORL(sum.As32(), sum.As32())
 		x.Place(partial)
@@ -74,16 +74,16 @@ func gatherLanes(x *gen.X86, window reg.VecVirtual, layer reg.Register) reg.GPVi
 	picked := x.Vector()
 	if x.AVX512 {
 		set, lanes := x.K(), x.GP64()
-		x.VPSHUFB(at(layer, layerPick), window, picked)
-		x.VPTESTMB(at(layer, layerBit), picked, set)
+		x.VPSHUFB(gen.Mem(layer, layerPick), window, picked)
+		x.VPTESTMB(gen.Mem(layer, layerBit), picked, set)
 		x.KMOVQ(set, lanes)
 		return lanes
 	}
 	halves := [2]reg.GPVirtual{x.GP64(), x.GP64()}
 	for i, half := range halves {
 		bit := x.YMM()
-		x.VMOVDQU(at(layer, layerBit+32*i), bit)
-		x.VPSHUFB(at(layer, layerPick+32*i), window, picked)
+		x.VMOVDQU(gen.Mem(layer, layerBit+32*i), bit)
+		x.VPSHUFB(gen.Mem(layer, layerPick+32*i), window, picked)
 		x.VPAND(bit, picked, picked)
 		x.VPCMPEQB(bit, picked, picked)
 		x.VPMOVMSKB(picked, half.As32())

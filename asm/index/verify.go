@@ -35,7 +35,7 @@ func verifyX86(x *gen.X86) {
 	loop := func(distance distanceX86) {
 		eachX86(x, row, rows, 4, func() {
 			skip, hit, code := x.NewLabel("skip"), x.GP64(), x.GP64()
-			x.MOVL(at(row, 0), hit.As32())
+			x.MOVL(gen.Mem(row, 0), hit.As32())
 			x.CMPQ(hit, count)
 			x.JAE(skip)
 			x.MOVL(hit.As32(), indexed(out, n, 8))
@@ -77,7 +77,7 @@ func unrolledDistance(x *gen.X86, query reg.Register, width int) distanceX86 {
 		sum := x.GP64()
 		x.XORL(sum.As32(), sum.As32())
 		for i := range width {
-			addDiffering(x, at(code, 8*i), at(query, 8*i), sum)
+			addDiffering(x, gen.Mem(code, 8*i), gen.Mem(query, 8*i), sum)
 		}
 		return sum
 	}
@@ -107,12 +107,12 @@ func vectorDistance(x *gen.X86, query, words reg.Register) distanceX86 {
 	x.KSHIFTRW(operand.U8(8), masks[0], masks[1])
 	x.VPXORQ(zero, zero, zero)
 	for i, half := range halves {
-		x.VMOVDQU64_Z(at(query, 64*i), masks[i], half)
+		x.VMOVDQU64_Z(gen.Mem(query, 64*i), masks[i], half)
 	}
 	return func(code reg.Register) reg.GPVirtual {
 		counts, bytes, sum := [2]reg.VecVirtual{x.ZMM(), x.ZMM()}, x.XMM(), x.GP64()
 		for i, count := range counts {
-			x.VPXORQ_Z(at(code, 64*i), halves[i], masks[i], count)
+			x.VPXORQ_Z(gen.Mem(code, 64*i), halves[i], masks[i], count)
 			x.VPOPCNTQ(count, count)
 		}
 		x.VPADDQ(counts[0], counts[1], counts[0])

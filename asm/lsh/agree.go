@@ -18,9 +18,9 @@ func agreeX86(x *gen.X86) {
 	x.Kernel("agree", agreeSignature, agreeDoc)
 	a, b, count := x.Arg("a"), x.Arg("b"), x.GP64()
 	x.XORL(count.As32(), count.As32())
-	repeatX86(x, x.Arg("blocks"), func() {
-		for i, values := range loaded(x, offset(a, 0), blockBytes) {
-			other, equal := offset(b, i*x.VectorBytes()), x.GP64()
+	x.Repeat("again", x.Arg("blocks"), func() {
+		for i, values := range loaded(x, gen.Mem(a, 0), blockBytes) {
+			other, equal := gen.Mem(b, i*x.VectorBytes()), x.GP64()
 			if x.AVX512 {
 				mask := x.K()
 				x.VPCMPEQD(other, values, mask)
@@ -46,7 +46,7 @@ func agreeNEON(n *gen.NEON) {
 	n.Arg("b", b)
 	n.Arg("blocks", blocks)
 	zeroNEON(n, 8, 1)
-	repeatNEON(n, blocks, func() {
+	n.Repeat("again", blocks, func() {
 		loadNEON(n, a, 0, 4)
 		loadNEON(n, b, 4, 4)
 		for i := range 4 {

@@ -69,15 +69,15 @@ func classicalX86(x *gen.X86) {
 
 // stripsX86 reads the multipliers from memory, since AVX2 has no registers left for them.
 func stripsX86(x *gen.X86, out, from reg.Register, factors []reg.VecVirtual, strips int) {
-	minima, perStep := loaded(x, offset(out, 0), strips*stripBytes), blockBytes/x.VectorBytes()
+	minima, perStep := loaded(x, gen.Mem(out, 0), strips*stripBytes), blockBytes/x.VectorBytes()
 	element := x.Base("elements")
-	repeatX86(x, x.Len("elements"), func() {
+	x.Repeat("again", x.Len("elements"), func() {
 		low, high := x.Vector(), x.Vector()
-		x.VPBROADCASTD(offset(element, 0), low)
-		x.VPBROADCASTD(offset(element, 4), high)
+		x.VPBROADCASTD(gen.Mem(element, 0), low)
+		x.VPBROADCASTD(gen.Mem(element, 4), high)
 		for i := range strips * perStep {
 			first, value := i/perStep*perStep*stripSteps+i%perStep, x.Vector()
-			x.VPMULLD(offset(from, i*x.VectorBytes()), low, value)
+			x.VPMULLD(gen.Mem(from, i*x.VectorBytes()), low, value)
 			x.VPADDD(high, value, value)
 			x.VPMINUD(value, minima[first], minima[first])
 			for step, factor := range factors {
@@ -109,12 +109,12 @@ func classicalNEON(n *gen.NEON) {
 		n.Op("VDUP", left, gen.V(factors+i, "S4"))
 	}
 	lower := func(minimum, to int) { n.Op("VUMIN", gen.V(to, "S4"), gen.V(minimum, "S4"), gen.V(minimum, "S4")) }
-	repeatNEON(n, strips, func() {
+	n.Repeat("again", strips, func() {
 		loadNEON(n, in, 0, strip)
 		loadNEON(n, from, multipliers, perStep)
 		n.Base("elements", element)
 		n.Len("elements", left)
-		repeatNEON(n, left, func() {
+		n.Repeat("again", left, func() {
 			n.Op("VLD2R.P", gen.At(8, element), gen.List(low, 2, "S4"))
 			for i := range perStep {
 				n.Op("VMOV", gen.V(high, "B16"), gen.V(value, "B16"))

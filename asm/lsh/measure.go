@@ -43,10 +43,10 @@ func (m norm) x86(x *gen.X86) {
 	out, row, left := x.Arg("dst"), x.Base("rows"), x.Len("rows")
 	query, stride, n := x.Arg("query"), x.Arg("dim"), x.GP64()
 	scales := x.Arg("scales")
-	scale, lastScale := loaded(x, offset(scales, 0), blockBytes), loaded(x, offset(scales, blockBytes), blockBytes)
+	scale, lastScale := loaded(x, gen.Mem(scales, 0), blockBytes), loaded(x, gen.Mem(scales, blockBytes), blockBytes)
 	lastBlock, magnitude := x.GP64(), x.Vector()
 	x.SHLQ(operand.U8(2), stride)
-	x.LEAQ(offset(stride, -1), lastBlock)
+	x.LEAQ(gen.Mem(stride, -1), lastBlock)
 	x.ANDQ(operand.I8(-blockBytes), lastBlock)
 	x.XORL(n.As32(), n.As32())
 	combine := x.VADDPS
@@ -57,12 +57,12 @@ func (m norm) x86(x *gen.X86) {
 		x.VBROADCASTSS(x.Constant("magnitude", 0x7fffffff), magnitude)
 	}
 
-	repeatX86(x, left, func() {
+	x.Repeat("again", left, func() {
 		vector, later, at := x.GP64(), x.Arg("ahead"), x.GP64()
 		x.CMPQ(later, left)
 		x.CMOVQGT(left, later)
 		x.MOVL(operand.Mem{Base: row, Index: later, Scale: 4, Disp: -4}, later.As32())
-		x.MOVL(offset(row, 0), vector.As32())
+		x.MOVL(gen.Mem(row, 0), vector.As32())
 		base := x.Arg("vectors")
 		for _, r := range []reg.Register{vector, later} {
 			x.IMULQ(stride, r)
@@ -98,7 +98,7 @@ func (m norm) x86(x *gen.X86) {
 		far, hit := x.NewLabel("far"), x.GP64()
 		x.CMPQ(sum, x.Arg("bound"))
 		x.JA(far)
-		x.MOVL(offset(row, 0), hit.As32())
+		x.MOVL(gen.Mem(row, 0), hit.As32())
 		x.SHLQ(operand.U8(32), sum)
 		x.ORQ(sum, hit)
 		x.MOVQ(hit, operand.Mem{Base: out, Index: n, Scale: 8})
@@ -176,7 +176,7 @@ func (m norm) neon(n *gen.NEON) {
 			combine.emit(n, i, i, terms+i)
 		}
 	}
-	repeatNEON(n, left, func() {
+	n.Repeat("again", left, func() {
 		n.Op("CMP", left, ahead)
 		n.Op("CSEL", "GT", left, ahead, later)
 		n.Op("ADD", later+"<<2", row, later)
@@ -189,7 +189,7 @@ func (m norm) neon(n *gen.NEON) {
 		zeroNEON(n, 0, 4)
 		last := n.NewLabel("last")
 		n.Op("CBZ", todo, last)
-		repeatNEON(n, todo, func() { block(scale) })
+		n.Repeat("again", todo, func() { block(scale) })
 		n.Place(last)
 		block(lastScale)
 

@@ -19,9 +19,9 @@ func mixAVX512(x *gen.X86) {
 	x.VPBROADCASTQ(x.Arg("key"), key)
 	multipliers := loaded(x, x.Constant("mixMultipliers",
 		slices.Concat(slices.Repeat([]uint64{0xbf58476d1ce4e5b9}, 8), slices.Repeat([]uint64{0x94d049bb133111eb}, 8))...), 2*blockBytes)
-	repeatX86(x, x.Arg("blocks"), func() {
+	x.Repeat("again", x.Arg("blocks"), func() {
 		value, shifted := x.Vector(), x.Vector()
-		x.VPXORQ(offset(elements, 0), key, value)
+		x.VPXORQ(gen.Mem(elements, 0), key, value)
 		for i, shift := range []uint8{30, 27, 31} {
 			x.VPSRLQ(operand.U8(shift), value, shifted)
 			x.VPXORQ(shifted, value, value)
@@ -29,7 +29,7 @@ func mixAVX512(x *gen.X86) {
 				x.VPMULLQ(multipliers[i], value, value)
 			}
 		}
-		x.VMOVUPS(value, offset(dst, 0))
+		x.VMOVUPS(value, gen.Mem(dst, 0))
 		x.ADDQ(operand.U8(blockBytes), elements)
 		x.ADDQ(operand.U8(blockBytes), dst)
 	})

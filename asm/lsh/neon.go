@@ -6,15 +6,6 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// repeatNEON is repeatX86 for arm64.
-func repeatNEON(n *gen.NEON, count string, body func()) {
-	again := n.NewLabel("again")
-	n.Place(again)
-	body()
-	n.Op("SUBS", "$1", count)
-	n.Op("BNE", again)
-}
-
 // A laneOp is a NEON instruction on four 32-bit lanes that Go's assembler lacks.
 type laneOp struct {
 	name     string

@@ -22,12 +22,12 @@ func projectX86(x *gen.X86) {
 	x.Kernel("project", projectSignature, projectDoc)
 	vector, dim, panel := x.Base("vector"), x.Len("vector"), x.Arg("panel")
 	sums := zeroed(x, panelRowBytes)
-	repeatX86(x, dim, func() {
+	x.Repeat("again", dim, func() {
 		coordinate := x.Vector()
-		x.VBROADCASTSS(offset(vector, 0), coordinate)
+		x.VBROADCASTSS(gen.Mem(vector, 0), coordinate)
 		for i, sum := range sums {
 			product := x.Vector()
-			x.VMULPS(offset(panel, i*x.VectorBytes()), coordinate, product)
+			x.VMULPS(gen.Mem(panel, i*x.VectorBytes()), coordinate, product)
 			x.VADDPS(product, sum, sum)
 		}
 		x.ADDQ(operand.U8(4), vector)
@@ -49,7 +49,7 @@ func projectNEON(n *gen.NEON) {
 	n.Len("vector", dim)
 	n.Arg("panel", panel)
 	zeroNEON(n, 0, sums)
-	repeatNEON(n, dim, func() {
+	n.Repeat("again", dim, func() {
 		n.Op("VLD1R.P", gen.At(4, vector), gen.List(coordinate, 1, "S4"))
 		for first := 0; first < sums; first += half {
 			loadNEON(n, panel, products, half)

@@ -7,8 +7,6 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-func offset(base reg.Register, bytes int) operand.Mem { return operand.Mem{Base: base, Disp: bytes} }
-
 // zeroed returns new registers that hold the given number of zero bytes.
 func zeroed(x *gen.X86, bytes int) []reg.VecVirtual {
 	registers := make([]reg.VecVirtual, bytes/x.VectorBytes())
@@ -31,15 +29,6 @@ func loaded(x *gen.X86, from operand.Mem, bytes int) []reg.VecVirtual {
 
 func store(x *gen.X86, registers []reg.VecVirtual, to reg.Register) {
 	for i, r := range registers {
-		x.VMOVUPS(r, offset(to, i*x.VectorBytes()))
+		x.VMOVUPS(r, gen.Mem(to, i*x.VectorBytes()))
 	}
-}
-
-// repeatX86 runs body count times, at least once, and uses count up.
-func repeatX86(x *gen.X86, count reg.Register, body func()) {
-	again := x.NewLabel("again")
-	x.Place(again)
-	body()
-	x.DECQ(count)
-	x.JNZ(again)
 }

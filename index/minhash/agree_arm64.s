@@ -22,8 +22,8 @@ again1:
 	VADD    V3.S4, V2.S4, V2.S4
 	VADD    V2.S4, V0.S4, V0.S4
 	VSUB    V0.S4, V8.S4, V8.S4
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	VADDV   V8.S4, V8
 	VMOV    V8.S[0], R3
 	MOVD    R3, ret+24(FP)

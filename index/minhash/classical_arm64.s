@@ -65,12 +65,12 @@ again2:
 	VUMIN   V27.S4, V11.S4, V11.S4
 	WORD    $0x4eb69f5b // mul v27.4s, v26.4s, v22.4s
 	VUMIN   V27.S4, V15.S4, V15.S4
-	SUBS    $1, R5
-	BNE     again2
+	SUB     $1, R5
+	CBNZ    R5, again2
 	VST1.P  [V0.S4, V1.S4, V2.S4, V3.S4], 64(R1)
 	VST1.P  [V4.S4, V5.S4, V6.S4, V7.S4], 64(R1)
 	VST1.P  [V8.S4, V9.S4, V10.S4, V11.S4], 64(R1)
 	VST1.P  [V12.S4, V13.S4, V14.S4, V15.S4], 64(R1)
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	RET

@@ -55,8 +55,8 @@ again3:
 	WORD    $0x6eabd4e7 // fabd v7.4s, v7.4s, v11.4s
 	WORD    $0x6e33dce7 // fmul v7.4s, v7.4s, v19.4s
 	WORD    $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	SUBS    $1, R13
-	BNE     again3
+	SUB     $1, R13
+	CBNZ    R13, again3
 
 last2:
 	PRFM    0(R11), PLDL1KEEP
@@ -90,8 +90,8 @@ last2:
 	ADD     $1, R8
 
 far4:
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	MOVD    R8, ret+80(FP)
 	RET
 
@@ -150,8 +150,8 @@ again3:
 	WORD    $0x6e33dce7 // fmul v7.4s, v7.4s, v19.4s
 	WORD    $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD    $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	SUBS    $1, R13
-	BNE     again3
+	SUB     $1, R13
+	CBNZ    R13, again3
 
 last2:
 	PRFM    0(R11), PLDL1KEEP
@@ -189,8 +189,8 @@ last2:
 	ADD     $1, R8
 
 far4:
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	MOVD    R8, ret+80(FP)
 	RET
 
@@ -245,8 +245,8 @@ again3:
 	WORD    $0x6eabd4e7 // fabd v7.4s, v7.4s, v11.4s
 	WORD    $0x6e33dce7 // fmul v7.4s, v7.4s, v19.4s
 	WORD    $0x4e27f463 // fmax v3.4s, v3.4s, v7.4s
-	SUBS    $1, R13
-	BNE     again3
+	SUB     $1, R13
+	CBNZ    R13, again3
 
 last2:
 	PRFM    0(R11), PLDL1KEEP
@@ -280,7 +280,7 @@ last2:
 	ADD     $1, R8
 
 far4:
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	MOVD    R8, ret+80(FP)
 	RET

@@ -65,8 +65,8 @@ again1:
 	WORD    $0x4e36d5ce // fadd v14.4s, v14.4s, v22.4s
 	WORD    $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
 	WORD    $0x4e37d5ef // fadd v15.4s, v15.4s, v23.4s
-	SUBS    $1, R2
-	BNE     again1
+	SUB     $1, R2
+	CBNZ    R2, again1
 	VST1.P  [V0.S4, V1.S4, V2.S4, V3.S4], 64(R0)
 	VST1.P  [V4.S4, V5.S4, V6.S4, V7.S4], 64(R0)
 	VST1.P  [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)
