@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	// A tile of 64 by 1024 codes fills the vector lanes, and has at most 1 MiB of matches.
-	tileQueries, tileRows = 64, 1024
+	// A tile of 64 by 4096 codes fills the vector lanes, repays setting up its lists,
+	// and has at most 4 MiB of matches.
+	tileQueries, tileRows = 64, 4096
 	// scanSteps is how many times a scan reports its progress, at most.
 	scanSteps = 64
 )
