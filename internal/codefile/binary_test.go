@@ -55,6 +55,7 @@ var goodBinaries = []sample{
 	{name: "0 and 1", text: npy("'<i8'", "False", "1, 3", little([]int64{1, 1, 0})), want: "3|0=6"},
 	{name: "0 and 1 packed", text: npy("'|u1'", "False", "1, 2", "\x01\x01"), opts: Options{Bits: 16}, want: "16|0=0101"},
 	{name: "signs", text: npy("'<f4'", "False", "1, 3", little([]float32{1, -1, 1})), want: "3|0=5"},
+	{name: "float16 signs", text: npy("'<f2'", "False", "1, 3", little([]uint16{0x3c00, 0xbc00, 0x3c00})), want: "3|0=5"},
 	{name: "three axes", text: npy("'|b1'", "True", "1, 2, 3", "\x01\x00\x01\x00\x00\x01"), want: "6|0=31"},
 	{name: "no rows", text: npy("'|u1'", "False", "0, 8", ""), want: "64"},
 	{name: "version 2", text: little(npyMagic, "\x02\x00", uint32(54), `{"descr":"|u1","fortran_order":False,"shape":(1L, 1L)}`, "\xff"), want: "8|0=ff"},
@@ -67,6 +68,7 @@ var goodBinaries = []sample{
 
 var badBinaries = []sample{
 	{name: "embeddings", text: npy("'<f4'", "False", "1, 2", little([]float32{0.5, 1})), want: "packbits"},
+	{name: "float16 embeddings", text: npy("'<f2'", "False", "1, 2", little([]uint16{0x3800, 0x3c00})), want: "packbits"},
 	{name: "three signs", text: npy("'|i1'", "False", "1, 8", little([]int8{1, -1, 0, 1, 1, -1, 1, 1})), want: "numpy.sign"},
 	{name: "objects", text: npy("'|O'", "False", "1,", ""), want: `type is "|O"`},
 	{name: "fields", text: npy("[('a', '<u8')]", "False", "1,", ""), want: "named fields"},

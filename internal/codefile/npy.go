@@ -133,7 +133,7 @@ func parseArrayHeader(header string) (*array, int64, error) {
 		return nil, 0, errors.New("the .npy header is damaged: it lacks descr, fortran_order or shape")
 	}
 	switch descr[2] {
-	case "b1", "u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f4", "f8":
+	case "b1", "u1", "u2", "u4", "u8", "i1", "i2", "i4", "i8", "f2", "f4", "f8":
 	case "":
 		return nil, 0, errors.New("the array has named fields; save the field that holds the codes on its own")
 	default:
@@ -203,6 +203,8 @@ func (a *array) element(i int) (v uint64) {
 func (a *array) bitValue() (one uint64, ok, ternary bool) {
 	one, minusOne := uint64(1), uint64(math.MaxUint64)>>(64-8*a.size)
 	switch {
+	case a.kind == 'f' && a.size == 2:
+		one, minusOne = 0x3c00, 0xbc00
 	case a.kind == 'f' && a.size == 4:
 		one, minusOne = uint64(math.Float32bits(1)), uint64(math.Float32bits(-1))
 	case a.kind == 'f':
