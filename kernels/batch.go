@@ -22,7 +22,9 @@ func WithinBatch(dst [][]Match, queries, codes []uint64, words, radius int) [][]
 // scan, and Nearest's shortlist beats heaps that share their reads.
 const rowsForEachHeapEntry = 1024
 
-// NearestBatch is to [Nearest] what [WithinBatch] is to [Within].
+// NearestBatch returns, for each of queries, what [Nearest] would. Its arguments
+// and its result are like those of [WithinBatch]. The queries share their reads of
+// the codes only where k is a small share of the rows.
 func NearestBatch(dst [][]Match, queries, codes []uint64, words, k int) [][]Match {
 	count, rows := countRows("NearestBatch", "queries", len(queries), words), countRows("NearestBatch", "codes", len(codes), words)
 	dst = emptyLists(dst, count)
