@@ -17,7 +17,9 @@ func (s *Segment) Any(q *Query, code []uint64, radius, limit int, keep Keep) (hi
 	}
 	// Heavy runs are no reason to scan here, as they are the likeliest to hold a hit.
 	stop := q.Spent + s.raise(max(planner.LookupShare*s.costs.Scan, 2*s.Cost))
-	s.aim(q, code, schedule)
+	s.sketch(q, code, schedule)
+	s.aim(q, q.probes, q.sketches, schedule.Sweeps)
+	s.Tables.PrefetchBuckets(q.probes)
 	for aimed := range slices.Chunk(q.probes, batch) {
 		for probes, _ := s.Tables.Locate(aimed); len(probes) > 0; {
 			if q.Spent > stop {

@@ -96,7 +96,9 @@ func (s *Segment) pipeline(b *Batch, queries []uint64, radius, group int, schedu
 			ok[i] = ok[i] && s.collect(&b.queries[i&last], allowance)
 		}
 		for i := aiming; i < end; i++ {
-			s.aimSketches(&b.queries[i&last], b.sketches[i*schedule.Tables:], schedule)
+			q := &b.queries[i&last]
+			q.probes = memory.Resize(q.probes, schedule.Probes)
+			s.aim(q, q.probes, b.sketches[i*schedule.Tables:], schedule.Sweeps)
 		}
 		for i := locating; i < aiming; i++ {
 			q := &b.queries[i&last]

@@ -27,8 +27,7 @@ func (s *Segment) Probe(q *Query, code []uint64, radius int, allowance float64) 
 		return nil, false
 	}
 	allowance = s.raise(allowance)
-	s.aim(q, code, schedule)
-	if !s.locate(q, allowance) || !s.collect(q, allowance) {
+	if !s.locate(q, code, schedule, allowance) || !s.collect(q, allowance) {
 		return nil, false
 	}
 	s.prefetchCandidates(q)
@@ -73,19 +72,20 @@ func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
 	return lookups, lookups + s.costs.Run*math.Min(probes, schedule.Postings) + s.costs.Posting*schedule.Postings
 }
 
-// aim is the first stage: compute all keys and prefetch their buckets.
-func (s *Segment) aim(q *Query, code []uint64, schedule *layout.Schedule) {
-	q.sketches = memory.Resize(q.sketches, schedule.Tables)
+// sketch computes the sketches of a code, and makes room for its probes.
+func (s *Segment) sketch(q *Query, code []uint64, schedule *layout.Schedule) {
+	q.sketches, q.probes = memory.Resize(q.sketches, schedule.Tables), memory.Resize(q.probes, schedule.Probes)
 	s.Layout.Sketches.All(q.sketches, code)
-	s.aimSketches(q, q.sketches, schedule)
-	s.Tables.PrefetchBuckets(q.probes)
+	q.Spent += s.costs.Lookups(float64(schedule.Tables), 0)
 }
 
-func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Schedule) {
-	q.probes = memory.Resize(q.probes, schedule.Probes)
-	probes, tables := q.probes, s.Tables
-	for i := range schedule.Sweeps {
-		sweep := &schedule.Sweeps[i]
+// aim is the first stage. It fills probes, which must be as many as the sweeps have.
+func (s *Segment) aim(q *Query, probes []table.Probe, sketches []uint64, sweeps []layout.Sweep) {
+	q.Stats.Probes += len(probes)
+	q.Spent += s.costs.Probe * float64(len(probes))
+	tables := s.Tables
+	for i := range sweeps {
+		sweep := &sweeps[i]
 		sketch, own := sketches[sweep.Table], probes[:sweep.Probes]
 		for j, flips := 0, sweep.First; ; flips = layout.NextFlips(flips) {
 			// Copying a filter that was just changed would wait for the store.
@@ -98,27 +98,31 @@ func (s *Segment) aimSketches(q *Query, sketches []uint64, schedule *layout.Sche
 		}
 		probes = probes[len(own):]
 	}
-	q.Stats.Probes += schedule.Probes
-	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
 }
 
-// locate is the second stage: read the buckets and prefetch the runs. With many
-// probes it projects their cost from each quarter, so that little is lost on a query
-// that must scan.
-func (s *Segment) locate(q *Query, allowance float64) (ok bool) {
-	const leastStep = 512
-	aimed, step := q.probes, max(len(q.probes)/4, leastStep)
-	for done := 0; done < len(aimed); {
-		next := min(done+step, len(aimed))
-		found, postings := s.Tables.Locate(aimed[done:next])
-		if done == 0 {
-			q.probes, q.postings = found, postings
-		} else {
-			q.probes, q.postings = append(q.probes, found...), q.postings+postings
+// locate takes a code through the first stage and the second: read the buckets and
+// prefetch the runs. It takes many probes an eighth at a time, and projects their cost
+// from each, so that little is lost on a query that must scan.
+func (s *Segment) locate(q *Query, code []uint64, schedule *layout.Schedule, allowance float64) (ok bool) {
+	const steps, leastStep = 8, 384
+	s.sketch(q, code, schedule)
+	q.probes, q.postings = q.probes[:0], 0
+	for sweeps, done := schedule.Sweeps, 0; len(sweeps) > 0; {
+		taken, n := len(sweeps), schedule.Probes-done
+		if step := max(schedule.Probes/steps, leastStep); n > step {
+			for taken, n = 0, 0; n < step; taken++ {
+				n += int(sweeps[taken].Probes)
+			}
 		}
+		// Those that find a run move to the front, and so join the earlier ones.
+		aimed := q.probes[len(q.probes):][:n]
+		s.aim(q, aimed, q.sketches, sweeps[:taken])
+		s.Tables.PrefetchBuckets(aimed)
+		found, postings := s.Tables.Locate(aimed)
+		q.probes, q.postings = q.probes[:len(q.probes)+len(found)], q.postings+postings
 		q.Stats.Runs += len(found)
-		done = next
-		if s.runCost(q)*float64(len(aimed)) > allowance*float64(done) {
+		sweeps, done = sweeps[taken:], done+n
+		if s.runCost(q)*float64(schedule.Probes) > allowance*float64(done) {
 			return false
 		}
 	}
