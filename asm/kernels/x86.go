@@ -73,7 +73,7 @@ func (x x86) whileAtLeast(n integer, step int, pointers []integer, body func()) 
 // hardware's own prefetching stops. Several streams each move more slowly than one.
 const (
 	prefetchBytes       = 2048
-	streamPrefetchBytes = 1024
+	streamPrefetchBytes = 1536
 )
 
 func (x x86) prefetch(pointers []integer, offset int) {
