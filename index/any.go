@@ -1,8 +1,6 @@
 package index
 
 import (
-	"math"
-
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
@@ -27,7 +25,7 @@ func (v View) Any(query []uint64, radius int, factor float64) (match Match, foun
 	}
 	defer r.release()
 	radius = min(radius, v.ix.opts.Bits)
-	limit := int(math.Min(factor*float64(radius), float64(v.ix.opts.Bits)))
+	limit := setup.Reach(v.ix.opts.Bits, radius, factor)
 	for i := range r.pieces() {
 		var hit verify.Hit
 		p := r.piece(i)

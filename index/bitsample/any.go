@@ -22,13 +22,8 @@ func (ix *Index) Any(query []uint64, radius int, factor float64) (match Match, f
 	if err := cmp.Or(setup.CheckRadius(radius), setup.CheckFactor(factor)); err != nil {
 		return Match{}, false, err
 	}
-	reach := reach(ix.store.Bits, radius, factor)
+	reach := setup.Reach(ix.store.Bits, radius, factor)
 	return hamming.Any[Match](ix.store, ix.family, query, radius, reach, ix.limit(radius, reach))
-}
-
-// reach returns factor·radius as a distance between codes.
-func reach(bits, radius int, factor float64) int {
-	return int(min(factor*float64(radius), float64(bits)))
 }
 
 // limit returns the cap on candidates. With one far code a table, it is the papers' 2L.

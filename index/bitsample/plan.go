@@ -6,6 +6,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
 	"github.com/coverlsh/coverlsh/index/internal/hamming"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
 	"github.com/coverlsh/coverlsh/kernels"
 )
@@ -52,7 +53,7 @@ func newPlan(s *hamming.Store, factor float64) Plan {
 			}
 			continue
 		}
-		if best = plan; float64(s.Rows)*tune.Avoids(s.Bits, reach(s.Bits, s.Radius, factor)+1, hashes) <= 1 {
+		if best = plan; float64(s.Rows)*tune.Avoids(s.Bits, setup.Reach(s.Bits, s.Radius, factor)+1, hashes) <= 1 {
 			break
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/draw"
 	"github.com/coverlsh/coverlsh/index/internal/floats"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -37,7 +38,7 @@ func newFamily(dim, tables, hashes int, width float64, random *splitmix.Source) 
 func (f *family) hash(dst []uint64, q *vectors.Search, first int) {
 	column := first * f.hashes
 	skipped := column % floats.PanelColumns
-	q.Projections = vectors.Resize(q.Projections, floats.Padded(skipped+len(dst)*f.hashes))
+	q.Projections = memory.Resize(q.Projections, floats.Padded(skipped+len(dst)*f.hashes))
 	f.directions.Project(q.Projections, q.Framed, column-skipped)
 	for i := range dst {
 		shifts := f.shifts[column+i*f.hashes:][:f.hashes]

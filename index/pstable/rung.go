@@ -5,6 +5,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/buckets"
 	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -36,7 +37,7 @@ func (r *rung) Aim(q *vectors.Search) *buckets.Tables {
 	if r.plan.Scan {
 		return nil
 	}
-	q.Hashes = vectors.Resize(q.Hashes, r.plan.Tables)
+	q.Hashes = memory.Resize(q.Hashes, r.plan.Tables)
 	r.hash(q.Hashes, q, 0)
 	for i, hash := range q.Hashes {
 		q.Aim(r.tables, i, hash)

@@ -68,3 +68,8 @@ func CheckFactor(factor float64) error {
 	}
 	return nil
 }
+
+// Reach returns factor·radius as a distance between codes of the given width.
+func Reach(bits, radius int, factor float64) int {
+	return int(min(factor*float64(radius), float64(bits)))
+}

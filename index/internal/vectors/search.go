@@ -88,6 +88,3 @@ func (q *Search) Estimates(dst []float64, rows []uint32, skip int) []float64 {
 	}
 	return dst
 }
-
-// Resize returns scratch space of n elements, in the same memory if it has room.
-func Resize[T float32 | uint64](scratch []T, n int) []T { return slices.Grow(scratch[:0], n)[:n] }

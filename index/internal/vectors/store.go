@@ -18,7 +18,7 @@ import (
 // maxDim is the most coordinates in a vector. The rounding margins rely on it.
 const maxDim = 65536
 
-// Options are those that the vector indexes share, in the order of their own.
+// Options are those that the vector indexes share.
 type Options struct {
 	Dim       int
 	Radius    float64
