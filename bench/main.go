@@ -18,6 +18,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/coverlsh/coverlsh/bench/internal/against"
 )
 
 // dataVar tells a subject where its data files are.
@@ -33,6 +35,7 @@ type options struct {
 	quick                        bool
 	count                        int
 	data, tags, bench, benchtime string
+	against                      string
 }
 
 func main() {
@@ -43,6 +46,7 @@ func main() {
 	flag.StringVar(&o.tags, "tags", "", "comma-separated build `tags`: m4ri and faiss add the C peers")
 	flag.StringVar(&o.bench, "bench", ".", "run only the benchmarks that match `regexp`, as in go test")
 	flag.StringVar(&o.benchtime, "benchtime", "", "`time` for each benchmark (default "+fullTime+", or "+quickTime+" with -quick)")
+	flag.StringVar(&o.against, "against", "", "time the index beside that of another `commit`, as \"release\"")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "usage: go run -C bench . [flags] [subject ...]")
 		if all, err := findSubjects("."); err == nil {
@@ -70,10 +74,23 @@ func run(o options, wanted []string) error {
 	if err != nil {
 		return err
 	}
+	arguments := o.testArguments()
+	if o.against != "" {
+		scratch, err := os.MkdirTemp("", "coverlsh-bench")
+		if err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(scratch) }() // a leftover does not spoil the results
+		flags, err := against.Prepare(".", o.against, scratch)
+		if err != nil {
+			return fmt.Errorf("-against: %w", err)
+		}
+		arguments = append(arguments, flags...)
+	}
 	var failures []error
 	for _, subject := range subjects {
 		// Run inside its folder, go test prints each result as it comes.
-		cmd := exec.Command("go", o.testArguments()...)
+		cmd := exec.Command("go", arguments...)
 		cmd.Dir, cmd.Stdout, cmd.Stderr = subject, os.Stdout, os.Stderr
 		cmd.Env = append(cmd.Environ(), env...)
 		if err := cmd.Run(); err != nil {

@@ -1,11 +1,14 @@
 package index
 
 import (
+	"fmt"
+	"runtime"
 	"runtime/debug"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
-	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/bench/internal/library"
+	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
 )
 
 // fresh hands all free memory back, so that each build pays for its page faults.
@@ -15,12 +18,34 @@ func fresh(b *testing.B) {
 	b.StartTimer()
 }
 
-func benchmarkBuild(b *testing.B, w *workload) {
-	w.eachWorkers(b, func(b *testing.B, opts index.Options) {
-		for b.Loop() {
-			fresh(b)
-			w.build(b, opts)
+// A job is a build or a join by one version of the library.
+type job func(*testing.B, library.Version, library.Options)
+
+// timeJob times a job on one worker, on two where there is a second CPU, and against
+// the release on one.
+func (w *workload) timeJob(b *testing.B, run job) {
+	for workers := 1; workers <= min(2, runtime.GOMAXPROCS(0)); workers++ {
+		opts, name := w.budgeted(defaultBudget), best()
+		if opts.Workers = workers; workers > 1 {
+			name += fmt.Sprint("x", workers)
 		}
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				fresh(b)
+				run(b, tree.Version, opts)
+			}
+		})
+	}
+	withRelease(b, "vs=release", func(b *testing.B) {
+		side := func(v library.Version) turn { return cold(func() { run(b, v, w.budgeted(defaultBudget)) }) }
+		byTurns(b, buildTurns, 1, side(tree.Version), side(release), "release")
+	})
+}
+
+func benchmarkBuild(b *testing.B, w *workload) {
+	w.timeJob(b, func(b *testing.B, v library.Version, opts library.Options) {
+		_, err := v.Build(b.Context(), w.codes, opts)
+		check(b, err)
 	})
 	if faiss.Present {
 		b.Run("impl=faiss", func(b *testing.B) {
@@ -37,22 +62,10 @@ func benchmarkBuild(b *testing.B, w *workload) {
 
 func benchmarkPairs(b *testing.B, w *workload) {
 	w = w.sampled(0) // for a digest of its own
-	// A search of every code finds each pair twice, and each code itself.
-	w.eachWorkers(b, func(b *testing.B, opts index.Options) {
-		for b.Loop() {
-			var d faiss.Digest
-			for pair, err := range index.Pairs(b.Context(), w.codes, nil, opts) {
-				if err != nil {
-					b.Fatal(err)
-				}
-				d.Add(int(pair.A), pair.B, pair.Distance)
-				d.Add(int(pair.B), pair.A, pair.Distance)
-			}
-			for row := range w.rows() {
-				d.Add(row, uint64(row), 0)
-			}
-			w.agree(b, d)
-		}
+	w.timeJob(b, func(b *testing.B, v library.Version, opts library.Options) {
+		d, err := v.Pairs(b.Context(), w.codes, opts)
+		check(b, err)
+		w.agree(b, d)
 		b.ReportMetric(float64(w.want.Matches-uint64(w.rows()))/2, "pairs")
 	})
 	if faiss.Present {

@@ -2,11 +2,9 @@ package index
 
 import (
 	"runtime"
-	"slices"
 	"testing"
-	"time"
 
-	"github.com/coverlsh/coverlsh/bench/internal/faiss"
+	"github.com/coverlsh/coverlsh/bench/internal/matches"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
@@ -36,7 +34,7 @@ func nearest(b *testing.B, ix *index.Index, k int) search {
 }
 
 // digest runs the first n queries.
-func (w *workload) digest(s search, n int) (d faiss.Digest) {
+func (w *workload) digest(s search, n int) (d matches.Digest) {
 	dst := w.dst
 	defer func() { w.dst = dst }()
 	for i := range n {
@@ -49,7 +47,7 @@ func (w *workload) digest(s search, n int) (d faiss.Digest) {
 }
 
 // agree fails unless every implementation finds the same matches.
-func (w *workload) agree(b *testing.B, d faiss.Digest) {
+func (w *workload) agree(b *testing.B, d matches.Digest) {
 	if w.want == nil {
 		w.want = &d
 	}
@@ -60,10 +58,11 @@ func (w *workload) agree(b *testing.B, d faiss.Digest) {
 
 // passes times whole passes over the queries, as their costs differ widely, and
 // reports the time a query.
-func (w *workload) passes(b *testing.B, pass func() faiss.Digest) {
+func (w *workload) passes(b *testing.B, pass func()) {
 	runtime.GC()
+	pass()
 	for b.Loop() {
-		w.agree(b, pass())
+		pass()
 	}
 	perItem(b, w.count())
 	b.ReportMetric(float64(w.want.Matches)/float64(w.count()), "matches/op")
@@ -73,9 +72,12 @@ func perItem(b *testing.B, items int) {
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/float64(items), "ns/op")
 }
 
-func (w *workload) time(b *testing.B, s search) {
-	w.passes(b, func() faiss.Digest { return w.digest(s, w.count()) })
+// each returns a pass over the queries that checks its matches.
+func (w *workload) each(b *testing.B, s search) func() {
+	return func() { w.agree(b, w.digest(s, w.count())) }
 }
+
+func (w *workload) time(b *testing.B, s search) { w.passes(b, w.each(b, s)) }
 
 // sampled returns the workload with few enough queries for a scan of each.
 func (w *workload) sampled(queries int) *workload {
@@ -90,37 +92,6 @@ func (w *workload) timeScan(b *testing.B, scan, other search) {
 	few := w.sampled(min(max(100_000_000/len(w.codes), 4), 200))
 	few.agree(b, few.digest(other, few.count()))
 	few.time(b, scan)
-}
-
-// versus is alternate for two searches.
-func (w *workload) versus(b *testing.B, ours, other search, otherName string) {
-	pass := func(s search) func() { return func() { w.agree(b, w.digest(s, w.count())) } }
-	w.alternate(b, pass(ours), pass(other), otherName)
-}
-
-// alternate times two passes over the queries by turns, so that the machine's noise
-// hits both alike. It reports the first one's time, and the median of their ratios.
-func (w *workload) alternate(b *testing.B, ours, other func(), otherName string) {
-	const minPairs = 5
-	pass := func(run func()) float64 {
-		start := time.Now()
-		run()
-		return float64(time.Since(start).Nanoseconds()) / float64(w.count())
-	}
-	runtime.GC()
-	pass(ours)
-	pass(other)
-	var times, ratios []float64
-	for b.Loop() {
-		for first := true; first || len(times) < minPairs; first = false {
-			t := pass(ours)
-			times, ratios = append(times, t), append(ratios, t/pass(other))
-		}
-	}
-	slices.Sort(times)
-	slices.Sort(ratios)
-	b.ReportMetric(times[len(times)/2], "ns/op")
-	b.ReportMetric(ratios[len(ratios)/2], "x-"+otherName)
 }
 
 // best names a benchmark that runs on the best back end only.

@@ -1,12 +1,13 @@
 package index
 
 import (
-	"fmt"
 	"runtime"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
+	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
 // BenchmarkIndex times queries, builds and joins. It goes workload by workload, so
@@ -25,6 +26,9 @@ func BenchmarkIndex(b *testing.B) {
 		}
 		run("Within", benchmarkWithin)
 		run("Batch", benchmarkBatch)
+		run("Lean", benchmarkLean)
+		run("Tight", benchmarkTight, "simhash64", "uniform64-10M")
+		run("Cached", benchmarkCached, "simhash64")
 		if loaded != nil && loaded.faiss != nil {
 			loaded.faiss.Close()
 		}
@@ -40,6 +44,9 @@ func benchmarkWithin(b *testing.B, w *workload) {
 		w.time(b, within(b, ix, w.radius))
 		w.reportWork(b, ix)
 	})
+	withRelease(b, "impl=release", func(b *testing.B) { w.measure(b, singly, w.released(b, defaultBudget)) })
+	w.versusRelease(b, singly, defaultBudget, defaultBudget)
+	w.versusAVX512(b)
 	w.timeFAISS(b, 1)
 	ours := lazy(func(b *testing.B) *index.Index { return w.build(b, w.options()) })
 	b.Run("impl=scan", func(b *testing.B) { w.timeScan(b, within(b, w.scanner(b), w.radius), within(b, ours(b), w.radius)) })
@@ -64,7 +71,7 @@ func (w *workload) timeFAISS(b *testing.B, batch int) {
 		defer runtime.UnlockOSThread()
 		queries := w.packed(b, w.queries)
 		w.faiss.Search(queries[:len(queries)/10/(8*w.words)*8*w.words], w.radius, batch)
-		w.passes(b, func() faiss.Digest { return w.faiss.Search(queries, w.radius, batch) })
+		w.passes(b, func() { w.agree(b, w.faiss.Search(queries, w.radius, batch)) })
 		b.ReportMetric(float64(w.faissSetting(b).Hashes), "tables")
 	})
 }
@@ -88,54 +95,36 @@ func (w *workload) reportWork(b *testing.B, ix *index.Index) {
 	b.ReportMetric(float64(plan.Memory)/float64(w.rows()), "B/code")
 }
 
-// eachWorkers runs body on one worker and, where there is a second CPU, on two.
-func (w *workload) eachWorkers(b *testing.B, body func(*testing.B, index.Options)) {
-	for workers := 1; workers <= min(2, runtime.GOMAXPROCS(0)); workers++ {
-		opts, name := w.options(), best()
-		if opts.Workers = workers; workers > 1 {
-			name += fmt.Sprint("x", workers)
-		}
-		b.Run(name, func(b *testing.B) { body(b, opts) })
+// versusAVX512 times AVX2 against AVX-512, each on an index that it planned.
+func (w *workload) versusAVX512(b *testing.B) {
+	if !backend.IsAVX512() {
+		return
 	}
+	on := func(b *testing.B, kind backend.Kind) func() {
+		backend.Use(kind)
+		pass := singly(b, w, tree.Adapt(w.build(b, w.options())))
+		return func() {
+			backend.Use(kind)
+			pass()
+		}
+	}
+	b.Run("vs=avx512", func(b *testing.B) {
+		defer backend.Use(backend.AVX512)
+		w.alternate(b, on(b, backend.AVX2), on(b, backend.AVX512), "avx512")
+	})
 }
 
 func benchmarkBatch(b *testing.B, w *workload) {
-	b.Run(best(), func(b *testing.B) {
-		batch := w.batcher(b, 1)
-		runtime.GC()
-		for b.Loop() {
-			batch()
-		}
-		perItem(b, w.count())
-	})
+	b.Run(best(), func(b *testing.B) { w.measure(b, batched, w.ours(b, defaultBudget)) })
+	w.versusRelease(b, batched, defaultBudget, defaultBudget)
 	w.timeFAISS(b, w.count())
 	if runtime.GOMAXPROCS(0) > 1 {
-		b.Run(best()+"x2", func(b *testing.B) { w.alternate(b, w.batcher(b, 2), w.batcher(b, 1), "one-worker") })
+		b.Run(best()+"x2", func(b *testing.B) {
+			opts := w.options()
+			opts.Workers = 2
+			w.alternate(b, batched(b, w, tree.Adapt(w.build(b, opts))), batched(b, w, w.ours(b, defaultBudget)), "one-worker")
+		})
 	}
-}
-
-// batcher returns a function that runs all queries as one batch, once it has checked
-// its matches.
-func (w *workload) batcher(b *testing.B, workers int) func() {
-	opts := w.options()
-	opts.Workers = workers
-	ix := w.build(b, opts)
-	var lists [][]index.Match
-	batch := func() {
-		var err error
-		lists, err = ix.WithinBatch(b.Context(), lists, w.queries, w.radius)
-		check(b, err)
-	}
-	batch()
-	var d faiss.Digest
-	for i, list := range lists {
-		for _, m := range list {
-			d.Add(i, m.ID, m.Distance)
-		}
-	}
-	w.agree(b, w.digest(within(b, ix, w.radius), w.count()))
-	w.agree(b, d)
-	return batch
 }
 
 // benchmarkNearest takes the queries that have a neighbour within the radius.

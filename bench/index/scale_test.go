@@ -2,6 +2,7 @@ package index
 
 import (
 	"fmt"
+	"runtime/debug"
 	"testing"
 	"time"
 
@@ -14,15 +15,17 @@ func BenchmarkScale(b *testing.B) {
 	if testing.Short() {
 		b.Skip("needs minutes, and 12 GiB")
 	}
-	// A million queries a pass leave nothing of the last pass in the cache.
+	// So many queries a pass leave nothing of the last pass in the cache.
 	for _, millions := range []int{1, 10, 100} {
-		b.Run(fmt.Sprintf("op=Codes/size=%dM", millions), func(b *testing.B) {
+		load := func(b *testing.B) *workload {
 			if memory.Limit() < int64(millions)*200e6 {
 				b.Skip("the machine has too little memory")
 			}
-			w := source{bits: 64, radius: 3, n: millions * 1e6, queries: 1e6}.uniform(b)
-			w.besideScan(b, 0)
-		})
+			debug.FreeOSMemory()
+			return source{bits: 64, radius: 3, n: millions * 1e6, queries: 200_000}.uniform(b)
+		}
+		b.Run(fmt.Sprintf("op=Codes/size=%dM", millions), func(b *testing.B) { load(b).besideScan(b, 0) })
+		withRelease(b, fmt.Sprintf("op=Lean/size=%dM", millions), func(b *testing.B) { benchmarkLean(b, load(b)) })
 	}
 	for _, bits := range []int{64, 256} {
 		for _, sixtyFourths := range []int{0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16} {

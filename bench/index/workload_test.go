@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
+	"github.com/coverlsh/coverlsh/bench/internal/matches"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/simhash"
@@ -24,8 +25,9 @@ type workload struct {
 	words          int
 	codes, queries []uint64
 
-	want    *faiss.Digest // of all queries, from the first implementation that ran
+	want    *matches.Digest // of all queries, from the first implementation that ran
 	dst     []index.Match
+	built   built
 	faiss   *faiss.Index  // once a benchmark has built it
 	setting faiss.Setting // the best for FAISS, once known
 }
@@ -61,7 +63,7 @@ const demo = "demo64"
 // available returns the sources of this run. Real ones need their files.
 func available() (all []source) {
 	for _, s := range sources {
-		if _, err := os.Stat(s.path("base")); s.n == 0 && err != nil {
+		if s.n == 0 && !s.onDisk() {
 			if s.name != "simhash64" {
 				continue
 			}
@@ -99,24 +101,30 @@ func eachWorkload(b *testing.B, body func(*testing.B, *workload), names ...strin
 }
 
 func (s source) empty() *workload {
-	return &workload{name: s.name, bits: s.bits, radius: s.radius, words: s.bits / 64}
+	return &workload{name: s.name, bits: s.bits, radius: s.radius, words: (s.bits + 63) / 64, built: built{}}
 }
 
-func (s source) path(part string) string {
-	return filepath.Join(os.Getenv("COVERLSH_BENCH_DATA"), "codes", s.name+"."+part+".npy")
+func dataPath(name string) string { return filepath.Join(os.Getenv("COVERLSH_BENCH_DATA"), name) }
+
+func (s source) path(part string) string { return dataPath("codes/" + s.name + "." + part + ".npy") }
+
+func (s source) onDisk() bool {
+	_, err := os.Stat(s.path("base"))
+	return err == nil
+}
+
+func (s source) readFile(b *testing.B, path string) []uint64 {
+	f, err := codefile.ReadFile(path, codefile.Options{})
+	check(b, err)
+	if f.Bits != s.bits {
+		b.Fatalf("%s has codes of %d bits, not %d", path, f.Bits, s.bits)
+	}
+	return f.Codes
 }
 
 func (s source) read(b *testing.B) *workload {
-	read := func(part string) []uint64 {
-		f, err := codefile.ReadFile(s.path(part), codefile.Options{})
-		check(b, err)
-		if f.Bits != s.bits {
-			b.Fatalf("%s has codes of %d bits, not %d", s.path(part), f.Bits, s.bits)
-		}
-		return f.Codes
-	}
 	w := s.empty()
-	w.codes, w.queries = read("base"), read("queries")
+	w.codes, w.queries = s.readFile(b, s.path("base")), s.readFile(b, s.path("queries"))
 	w.queries = w.queries[:min(len(w.queries), s.queries*w.words)]
 	return w
 }
@@ -133,12 +141,17 @@ var goSource = sync.OnceValues(func() (*simhash.Corpus, error) {
 func (s source) hashGoSource(b *testing.B) *workload {
 	corpus, err := goSource()
 	check(b, err)
-	w, step := s.empty(), len(corpus.Codes)/s.queries+1
-	for i, code := range corpus.Codes {
-		if i%step == 0 {
-			w.queries = append(w.queries, code)
+	return s.holdOut(corpus.Codes, len(corpus.Codes)/s.queries+1)
+}
+
+// holdOut makes a query of one code in every step.
+func (s source) holdOut(codes []uint64, step int) *workload {
+	w := s.empty()
+	for i := range len(codes) / w.words {
+		if code := codes[i*w.words:][:w.words]; i%step == 0 {
+			w.queries = append(w.queries, code...)
 		} else {
-			w.codes = append(w.codes, code)
+			w.codes = append(w.codes, code...)
 		}
 	}
 	return w

@@ -2,6 +2,8 @@
 
 package faiss
 
+import "github.com/coverlsh/coverlsh/bench/internal/matches"
+
 // Present reports whether FAISS is built in.
 const Present = false
 
@@ -12,7 +14,7 @@ type Index struct{}
 func New(int, Setting, []byte) *Index { panic("built without the tag faiss") }
 
 // Search is never reached.
-func (*Index) Search([]byte, int, int) Digest { return Digest{} }
+func (*Index) Search([]byte, int, int) matches.Digest { return matches.Digest{} }
 
 // Close is never reached.
 func (*Index) Close() {}

@@ -13,7 +13,11 @@ void multihash_free(void *index);
 */
 import "C"
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/coverlsh/coverlsh/bench/internal/matches"
+)
 
 // Present reports whether FAISS is built in.
 const Present = true
@@ -32,10 +36,10 @@ func New(bits int, s Setting, codes []byte) *Index {
 
 // Search finds the codes within an inclusive radius, with the given number of
 // queries in each call of range_search. The loop is in C++, so cgo costs nothing.
-func (ix *Index) Search(queries []byte, radius, batch int) Digest {
+func (ix *Index) Search(queries []byte, radius, batch int) matches.Digest {
 	var d [2]C.uint64_t
 	C.multihash_search(ix.handle, C.int64_t(len(queries)/ix.size), (*C.uint8_t)(&queries[0]), C.int(radius), C.int64_t(batch), &d[0])
-	return Digest{uint64(d[0]), uint64(d[1])}
+	return matches.Digest{Matches: uint64(d[0]), Sum: uint64(d[1])}
 }
 
 // Close frees the index.

@@ -1,0 +1,35 @@
+// Package library describes the index in types that belong to no one version of
+// it, so that a benchmark can time two versions in one process. Each method is a
+// whole pass, and so the interface costs nothing a query.
+package library
+
+import (
+	"context"
+
+	"github.com/coverlsh/coverlsh/bench/internal/matches"
+)
+
+// Options are the fields of index.Options that every version has.
+type Options struct {
+	Bits, Radius int
+	MaxMemory    int64
+	Workers      int
+}
+
+// A Version is the working tree, or a commit.
+type Version interface {
+	Build(ctx context.Context, codes []uint64, opts Options) (Index, error)
+	// Pairs returns what a search of every code would find: each pair twice, and
+	// each code itself.
+	Pairs(ctx context.Context, codes []uint64, opts Options) (matches.Digest, error)
+}
+
+// An Index keeps its result buffers from one pass to the next.
+type Index interface {
+	// Singly calls Within for each query.
+	Singly(queries []uint64, radius int) (matches.Digest, error)
+	// Batch calls WithinBatch once.
+	Batch(ctx context.Context, queries []uint64, radius int) (matches.Digest, error)
+	// Memory returns the bytes held, the codes included.
+	Memory() int64
+}

@@ -1,0 +1,82 @@
+// Package tree adapts the index to package library. Package against compiles this
+// same file for another commit, so it may use only what the first release exports.
+package tree
+
+import (
+	"context"
+
+	"github.com/coverlsh/coverlsh/bench/internal/library"
+	"github.com/coverlsh/coverlsh/bench/internal/matches"
+	"github.com/coverlsh/coverlsh/index"
+)
+
+// Version is the version of the index that this file imports.
+var Version library.Version = version{}
+
+type version struct{}
+
+func options(o library.Options) index.Options {
+	return index.Options{Bits: o.Bits, Radius: o.Radius, MaxMemory: o.MaxMemory, Workers: o.Workers}
+}
+
+func words(bits int) int { return (bits + 63) / 64 }
+
+func (version) Build(ctx context.Context, codes []uint64, opts library.Options) (library.Index, error) {
+	ix, err := index.Build(ctx, codes, nil, options(opts))
+	if err != nil {
+		return nil, err
+	}
+	return Adapt(ix), nil
+}
+
+func (version) Pairs(ctx context.Context, codes []uint64, opts library.Options) (d matches.Digest, _ error) {
+	for pair, err := range index.Pairs(ctx, codes, nil, options(opts)) {
+		if err != nil {
+			return d, err
+		}
+		d.Add(int(pair.A), pair.B, pair.Distance)
+		d.Add(int(pair.B), pair.A, pair.Distance)
+	}
+	for row := range len(codes) / words(opts.Bits) {
+		d.Add(row, uint64(row), 0)
+	}
+	return d, nil
+}
+
+// Adapt wraps an index that is already built.
+func Adapt(ix *index.Index) library.Index {
+	return &adapter{ix: ix, words: words(ix.Options().Bits)}
+}
+
+type adapter struct {
+	ix    *index.Index
+	words int
+	list  []index.Match
+	lists [][]index.Match
+}
+
+func (a *adapter) Singly(queries []uint64, radius int) (d matches.Digest, err error) {
+	list := a.list
+	for i := 0; len(queries) > 0; i, queries = i+1, queries[a.words:] {
+		if list, err = a.ix.Within(list[:0], queries[:a.words], radius); err != nil {
+			return d, err
+		}
+		for _, m := range list {
+			d.Add(i, m.ID, m.Distance)
+		}
+	}
+	a.list = list
+	return d, nil
+}
+
+func (a *adapter) Batch(ctx context.Context, queries []uint64, radius int) (d matches.Digest, err error) {
+	a.lists, err = a.ix.WithinBatch(ctx, a.lists, queries, radius)
+	for i, list := range a.lists {
+		for _, m := range list {
+			d.Add(i, m.ID, m.Distance)
+		}
+	}
+	return d, err
+}
+
+func (a *adapter) Memory() int64 { return a.ix.Plan().Memory }
