@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"testing"
+	"time"
 
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
 	"github.com/coverlsh/coverlsh/bench/internal/library"
@@ -47,37 +48,30 @@ func benchmarkBuild(b *testing.B, w *workload) {
 		_, err := v.Build(b.Context(), w.codes, opts)
 		check(b, err)
 	})
+	w.withFAISS(b, func(b *testing.B, p *peer) { b.ReportMetric(float64(p.buildTime), "ns/op") })
+}
+
+// withFAISS runs body on FAISS at its best setting. Its build takes so long that all
+// samples share one.
+func (w *workload) withFAISS(b *testing.B, body func(*testing.B, *peer)) {
 	if faiss.Present {
-		b.Run("impl=faiss", func(b *testing.B) {
-			setting, codes := w.faissSetting(b), w.packed(b, w.codes)
-			for b.Loop() {
-				ix := faiss.New(w.bits, setting, codes)
-				b.StopTimer()
-				ix.Close()
-				b.StartTimer()
-			}
-		})
+		b.Run("impl=faiss", func(b *testing.B) { body(b, w.bestPeer(b, "faiss")) })
 	}
 }
 
-func benchmarkPairs(b *testing.B, w *workload) {
-	w = w.sampled(0) // for a digest of its own
+func benchmarkPairs(b *testing.B, queried *workload) {
+	w := queried.sampled(0)
+	w.queries = w.codes
 	w.timeJob(b, func(b *testing.B, v library.Version, opts library.Options) {
 		d, err := v.Pairs(b.Context(), w.codes, opts)
 		check(b, err)
 		w.agree(b, d)
 		b.ReportMetric(float64(w.want.Matches-uint64(w.rows()))/2, "pairs")
 	})
-	if faiss.Present {
-		b.Run("impl=faiss", func(b *testing.B) {
-			setting, codes := w.faissSetting(b), w.packed(b, w.codes)
-			for b.Loop() {
-				ix := faiss.New(w.bits, setting, codes)
-				w.agree(b, ix.Search(codes, w.radius, 10_000))
-				b.StopTimer()
-				ix.Close()
-				b.StartTimer()
-			}
-		})
-	}
+	queried.withFAISS(b, func(b *testing.B, p *peer) {
+		for search := batched(b, w, p.ix); b.Loop(); {
+			search()
+		}
+		b.ReportMetric(float64(p.buildTime+b.Elapsed()/time.Duration(b.N)), "ns/op")
+	})
 }

@@ -3,6 +3,7 @@ package index
 import (
 	"context"
 	"testing"
+	"time"
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
@@ -60,6 +61,17 @@ func batched(b *testing.B, w *workload, ix library.Index) func() {
 		}
 		w.agree(b, d)
 	}
+}
+
+// affordable returns the workload with as many queries as an index answers in the
+// given time, judged by a few of them.
+func (w *workload) affordable(b *testing.B, ix library.Index, limit time.Duration) *workload {
+	few := w.sampled(max(w.count()/200, 1))
+	each := warm(singly(b, few, ix))() / time.Duration(few.count())
+	if affordable := int(limit / max(each, 1)); affordable < w.count() {
+		return w.sampled(max(affordable, few.count()))
+	}
+	return w
 }
 
 func (w *workload) reportMemory(b *testing.B, ix library.Index, unit string) {

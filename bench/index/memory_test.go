@@ -29,7 +29,7 @@ func BenchmarkMemory(b *testing.B) {
 	for _, budget := range []string{"Default", "Tight"} {
 		b.Run("op="+budget, func(b *testing.B) {
 			eachWorkload(b, func(b *testing.B, w *workload) {
-				opts, limit := index.Options{Bits: w.bits, Radius: w.radius}, max(256<<20, 16*8*int64(len(w.codes)))
+				opts, limit := index.Options{Bits: w.bits, Radius: w.radius}, w.defaultMemory()
 				if budget == "Tight" {
 					limit = 4 * 8 * int64(len(w.codes))
 					opts.MaxMemory = limit

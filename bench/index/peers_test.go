@@ -1,73 +1,111 @@
 package index
 
 import (
-	"math"
+	"cmp"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
 
-	"github.com/coverlsh/coverlsh/bench/internal/faiss"
-	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/bench/internal/library"
 )
 
-// settings returns the exact settings of multi-index hashing that are worth a try:
-// for each number of flips the fewest hashes, unless that is far dearer on paper
-// than another.
-func (w *workload) settings() (settings []faiss.Setting) {
-	cost := func(s faiss.Setting) float64 {
-		width, probes, ways := w.bits/s.Hashes, 0.0, 1.0
-		for f := range s.Flips + 1 {
-			probes, ways = probes+ways, ways*float64(width-f)/float64(f+1)
-		}
-		return float64(s.Hashes) * probes * (1 + math.Ldexp(float64(w.rows()), -width))
-	}
-	least := math.Inf(1)
-	for flips := range 5 {
-		hashes := w.radius/(flips+1) + 1
-		if s := (faiss.Setting{Hashes: hashes, Flips: w.radius / hashes}); w.bits/hashes <= 48 && !slices.Contains(settings, s) {
-			settings, least = append(settings, s), min(least, cost(s))
-		}
-	}
-	return slices.DeleteFunc(settings, func(s faiss.Setting) bool { return cost(s) > 10*least })
+// A peer is MIH or FAISS at one setting. It is built once, when first needed.
+type peer struct {
+	impl   string
+	tables int
+	build  func(*testing.B) library.Index
+
+	ix        library.Index
+	buildTime time.Duration
+	few       *workload     // the queries that it can afford
+	trial     time.Duration // a query, one at a time
 }
 
-// trialQueries is how many queries decide between a peer's settings.
-const trialQueries = 300
+// peerPass cuts a slow peer's pass short. The quickest peer runs all queries within it.
+const peerPass = time.Second
 
-// fastest builds a peer at each setting, and returns the one whose trial is quickest.
-func fastest[T comparable](w *workload, build func(faiss.Setting) T, trial, discard func(T)) (best T, setting faiss.Setting) {
-	least := time.Duration(math.MaxInt64)
-	for i, s := range w.settings() {
-		peer := build(s)
-		start := time.Now()
-		if trial(peer); time.Since(start) < least {
-			least, setting, best, peer = time.Since(start), s, peer, best
-		}
-		if i > 0 {
-			discard(peer)
+// pin keeps a benchmark on its thread, as the C heap has an arena for each.
+func pin(b *testing.B) {
+	runtime.LockOSThread()
+	b.Cleanup(runtime.UnlockOSThread)
+}
+
+// prepare builds a peer and gives it a trial.
+func (w *workload) prepare(b *testing.B, p *peer) *peer {
+	pin(b)
+	if p.ix == nil {
+		p.buildTime = timed(func() { p.ix = p.build(b) })
+		p.few = w.affordable(b, p.ix, peerPass)
+		singly(b, p.few, w.ours(b, defaultBudget))() // for the matches to agree with
+		p.trial = p.try(b, singly)
+	}
+	return p
+}
+
+// try returns the time a query in the best of a few passes, or in one that is long.
+func (p *peer) try(b *testing.B, m mode) time.Duration {
+	const passes, long = 4, 200 * time.Millisecond
+	pass := m(b, p.few, p.ix)
+	least := timed(pass)
+	for i := 1; i < passes && least < long; i++ {
+		least = min(least, timed(pass))
+	}
+	return least / time.Duration(p.few.count())
+}
+
+// bestPeer returns the setting of an implementation whose trial is quickest.
+func (w *workload) bestPeer(b *testing.B, impl string) (best *peer) {
+	for _, p := range w.peers {
+		if p.impl == impl {
+			if w.prepare(b, p); best == nil || p.trial < best.trial {
+				best = p
+			}
 		}
 	}
-	return best, setting
+	return best
 }
 
-func (w *workload) packed(b *testing.B, codes []uint64) []byte {
-	packed, err := index.ToBytes(nil, codes, w.bits)
-	check(b, err)
-	return packed
-}
-
-// bestFAISS returns FAISS at its best exact setting.
-func (w *workload) bestFAISS(b *testing.B) (*faiss.Index, faiss.Setting) {
-	codes, trial := w.packed(b, w.codes), w.packed(b, w.sampled(trialQueries).queries)
-	return fastest(w, func(s faiss.Setting) *faiss.Index { return faiss.New(w.bits, s, codes) },
-		func(ix *faiss.Index) { ix.Search(trial, w.radius, 1) }, (*faiss.Index).Close)
-}
-
-func (w *workload) faissSetting(b *testing.B) faiss.Setting {
-	if w.setting.Hashes == 0 {
-		var ix *faiss.Index
-		ix, w.setting = w.bestFAISS(b)
-		ix.Close()
+func (w *workload) peerImpls() (impls []string) {
+	for _, p := range w.peers {
+		impls = append(impls, p.impl)
 	}
-	return w.setting
+	return slices.Compact(impls)
+}
+
+func (p *peer) measure(b *testing.B, m mode) {
+	p.few.measure(b, m, p.ix)
+	b.ReportMetric(float64(p.tables), "tables")
+}
+
+// timePeers times each implementation at its best, and ours against the faster one.
+func (w *workload) timePeers(b *testing.B, m mode) {
+	for _, impl := range w.peerImpls() {
+		b.Run("impl="+impl, func(b *testing.B) { w.bestPeer(b, impl).measure(b, m) })
+	}
+	faster := lazy(func(b *testing.B) *peer {
+		var finalists []*peer
+		times := map[*peer]time.Duration{}
+		for _, impl := range w.peerImpls() {
+			p := w.bestPeer(b, impl)
+			finalists, times[p] = append(finalists, p), p.try(b, m)
+		}
+		return slices.MinFunc(finalists, func(p, q *peer) int { return cmp.Compare(times[p], times[q]) })
+	})
+	b.Run("vs=peer", func(b *testing.B) {
+		pin(b)
+		p := faster(b)
+		w.compare(b, m, w.ours(b, defaultBudget), p.ix, "peer")
+		b.ReportMetric(float64(p.tables), p.impl+"-tables")
+	})
+}
+
+// closePeers frees what the collector cannot.
+func (w *workload) closePeers() {
+	for _, p := range w.peers {
+		if ix, ok := p.ix.(*faissIndex); ok {
+			ix.Close()
+		}
+	}
+	w.peers = nil
 }

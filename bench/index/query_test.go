@@ -4,23 +4,24 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/bench/internal/faiss"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
 // BenchmarkIndex times queries, builds and joins. It goes workload by workload, so
-// that FAISS builds each index once for both kinds of query.
+// that each is loaded once, and its benchmarks share their indexes and peers.
 func BenchmarkIndex(b *testing.B) {
 	for _, s := range available() {
-		load := lazy(s.load)
-		var loaded *workload
+		var w *workload
 		run := func(op string, body func(*testing.B, *workload), names ...string) {
 			if s.among(names) {
 				b.Run("op="+op+"/size="+s.name, func(b *testing.B) {
-					loaded = load(b)
-					body(b, loaded)
+					if w == nil {
+						w = s.load(b)
+						w.peers = append(w.mihPeers(), w.faissPeers()...)
+					}
+					body(b, w)
 				})
 			}
 		}
@@ -29,12 +30,16 @@ func BenchmarkIndex(b *testing.B) {
 		run("Lean", benchmarkLean)
 		run("Tight", benchmarkTight, "simhash64", "uniform64-10M")
 		run("Cached", benchmarkCached, "simhash64")
-		if loaded != nil && loaded.faiss != nil {
-			loaded.faiss.Close()
-		}
 		run("Nearest", benchmarkNearest, "simhash64", "uniform256")
 		run("Build", benchmarkBuild)
 		run("Pairs", benchmarkPairs, "simhash64", "phash64")
+		if !testing.Short() {
+			run("Tradeoff", benchmarkTradeoff)
+			run("Double", benchmarkDouble)
+		}
+		if w != nil {
+			w.closePeers()
+		}
 	}
 }
 
@@ -47,33 +52,10 @@ func benchmarkWithin(b *testing.B, w *workload) {
 	withRelease(b, "impl=release", func(b *testing.B) { w.measure(b, singly, w.released(b, defaultBudget)) })
 	w.versusRelease(b, singly, defaultBudget, defaultBudget)
 	w.versusAVX512(b)
-	w.timeFAISS(b, 1)
+	w.timePeers(b, singly)
 	ours := lazy(func(b *testing.B) *index.Index { return w.build(b, w.options()) })
 	b.Run("impl=scan", func(b *testing.B) { w.timeScan(b, within(b, w.scanner(b), w.radius), within(b, ours(b), w.radius)) })
 	b.Run("impl=loop", func(b *testing.B) { w.timeScan(b, w.loop, within(b, ours(b), w.radius)) })
-	if testing.Short() {
-		return
-	}
-	b.Run("impl=mih", func(b *testing.B) { w.time(b, w.bestFlatMIH().search) })
-	b.Run("impl=maps", func(b *testing.B) { w.time(b, w.newMapTables(b, ours(b).Plan()).search) })
-}
-
-func (w *workload) timeFAISS(b *testing.B, batch int) {
-	if !faiss.Present {
-		return
-	}
-	b.Run("impl=faiss", func(b *testing.B) {
-		if w.faiss == nil {
-			w.faiss, w.setting = w.bestFAISS(b)
-		}
-		// The C heap has an arena a thread, so FAISS stays on one, and warms it first.
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
-		queries := w.packed(b, w.queries)
-		w.faiss.Search(queries[:len(queries)/10/(8*w.words)*8*w.words], w.radius, batch)
-		w.passes(b, func() { w.agree(b, w.faiss.Search(queries, w.radius, batch)) })
-		b.ReportMetric(float64(w.faissSetting(b).Hashes), "tables")
-	})
 }
 
 // reportWork reports the plan's size, and the cache lines that a query touches: one
@@ -117,7 +99,7 @@ func (w *workload) versusAVX512(b *testing.B) {
 func benchmarkBatch(b *testing.B, w *workload) {
 	b.Run(best(), func(b *testing.B) { w.measure(b, batched, w.ours(b, defaultBudget)) })
 	w.versusRelease(b, batched, defaultBudget, defaultBudget)
-	w.timeFAISS(b, w.count())
+	w.timePeers(b, batched)
 	if runtime.GOMAXPROCS(0) > 1 {
 		b.Run(best()+"x2", func(b *testing.B) {
 			opts := w.options()

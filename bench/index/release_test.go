@@ -10,13 +10,6 @@ import (
 // release is the commit that the flag -against names, or nil.
 var release library.Version
 
-// Budgets, as multiples of the codes' size.
-const (
-	defaultBudget = 0
-	leanBudget    = 3.25
-	tightBudget   = 2.5
-)
-
 func withRelease(b *testing.B, name string, body func(*testing.B)) {
 	if release != nil {
 		b.Run(name, body)

@@ -9,8 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// BenchmarkScale follows a query's time over the number of codes, the radius and
-// the budget.
+// BenchmarkScale follows a query's time over the number of codes and the radius.
 func BenchmarkScale(b *testing.B) {
 	if testing.Short() {
 		b.Skip("needs minutes, and 12 GiB")
@@ -24,27 +23,22 @@ func BenchmarkScale(b *testing.B) {
 			debug.FreeOSMemory()
 			return source{bits: 64, radius: 3, n: millions * 1e6, queries: 200_000}.uniform(b)
 		}
-		b.Run(fmt.Sprintf("op=Codes/size=%dM", millions), func(b *testing.B) { load(b).besideScan(b, 0) })
+		b.Run(fmt.Sprintf("op=Codes/size=%dM", millions), func(b *testing.B) { load(b).besideScan(b) })
 		withRelease(b, fmt.Sprintf("op=Lean/size=%dM", millions), func(b *testing.B) { benchmarkLean(b, load(b)) })
 	}
 	for _, bits := range []int{64, 256} {
 		for _, sixtyFourths := range []int{0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16} {
 			radius := sixtyFourths * bits / 64
 			b.Run(fmt.Sprintf("op=Radius%d/size=%d", bits, radius), func(b *testing.B) {
-				source{bits: bits, radius: radius, n: 1e6, queries: 10_000 >> (sixtyFourths / 4)}.uniform(b).besideScan(b, 0)
+				source{bits: bits, radius: radius, n: 1e6, queries: 10_000 >> (sixtyFourths / 4)}.uniform(b).besideScan(b)
 			})
 		}
 	}
-	for _, mebibytes := range []int64{32, 48, 64, 96, 128, 192, 256, 512, 1024} {
-		b.Run(fmt.Sprintf("op=Budget/size=%dMiB", mebibytes), func(b *testing.B) {
-			source{bits: 256, radius: 31, n: 1e6, queries: 1000}.uniform(b).besideScan(b, mebibytes<<20)
-		})
-	}
 }
 
-func (w *workload) besideScan(b *testing.B, budget int64) {
+func (w *workload) besideScan(b *testing.B) {
 	opts := w.options()
-	opts.MaxMemory, opts.Workers = budget, 0
+	opts.Workers = 0
 	start := time.Now()
 	ix := w.build(b, opts)
 	built := time.Since(start)

@@ -11,7 +11,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/bench/internal/faiss"
 	"github.com/coverlsh/coverlsh/bench/internal/matches"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codefile"
@@ -25,11 +24,10 @@ type workload struct {
 	words          int
 	codes, queries []uint64
 
-	want    *matches.Digest // of all queries, from the first implementation that ran
-	dst     []index.Match
-	built   built
-	faiss   *faiss.Index  // once a benchmark has built it
-	setting faiss.Setting // the best for FAISS, once known
+	want  *matches.Digest // of all queries, from the first implementation that ran
+	dst   []index.Match
+	built built
+	peers []*peer
 }
 
 func (w *workload) rows() int            { return len(w.codes) / w.words }

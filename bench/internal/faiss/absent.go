@@ -16,5 +16,8 @@ func New(int, Setting, []byte) *Index { panic("built without the tag faiss") }
 // Search is never reached.
 func (*Index) Search([]byte, int, int) matches.Digest { return matches.Digest{} }
 
+// Memory is never reached.
+func (*Index) Memory() int64 { return 0 }
+
 // Close is never reached.
 func (*Index) Close() {}

@@ -23,6 +23,15 @@ static void tidy_heap() {
 #endif
 }
 
+extern "C" int64_t heap_in_use() {
+#ifdef __GLIBC__
+  const auto heap = mallinfo2();
+  return static_cast<int64_t>(heap.uordblks + heap.hblkhd);
+#else
+  return 0;
+#endif
+}
+
 extern "C" void *multihash_new(int bits, int hashes, int flips, int64_t n, const uint8_t *codes) {
   [[maybe_unused]] static const bool tuned = (tidy_heap(), true);
   omp_set_num_threads(1);
