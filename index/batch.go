@@ -35,9 +35,9 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 				}
 			}
 			if p.segment != nil {
-				p.segment.WithinBatch(r.batch, queries, radius, emit)
+				p.segment.WithinBatch(&r.query, r.batch, queries, radius, emit)
 			} else {
-				r.batch.Scan(queries, p.codes(), words, radius, emit)
+				r.batch.Scan(&r.query, queries, p.codes(), words, radius, emit)
 			}
 		}
 	})
@@ -70,7 +70,7 @@ func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64,
 			}
 			lists[i] = append(lists[i], r.best...)
 		}
-		r.batch.ScanNearest(only.codes(), words, k, func(query int, hits []verify.Hit) {
+		r.batch.ScanNearest(&r.query, only.codes(), words, k, func(query int, hits []verify.Hit) {
 			lists[query] = r.mergeHits(lists[query], 0, only, hits, nil)
 		})
 	})

@@ -51,6 +51,9 @@ func (ix *Index) write(w io.Writer, s *segment.Segment) (int64, error) {
 // the file on little-endian Unix systems, and reads it elsewhere. The index takes
 // changes, which reach the file only by Save.
 //
+// A file whose tables are in the format of another release is verified, whatever the
+// options, and gets new tables in memory. That takes as long as Build, until it is saved again.
+//
 // While it is open the file may be deleted or replaced, as Save does, but not
 // changed in place.
 func Open(path string) (*Index, error) { return OpenWith(path, OpenOptions{}) }

@@ -2,6 +2,7 @@ package index_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -45,11 +46,16 @@ func fileOf(t testing.TB, dir string, data []byte) string {
 	return path
 }
 
-// version1 is the committed file, which every release must open.
-const version1 = "testdata/version1.coverlsh"
+// The committed files, which every release must open. All are of version 1, and hold the
+// same codes. The first has tables of format 1, and the others of format 2.
+const (
+	firstRelease = "testdata/version1.coverlsh"
+	narrowSample = "testdata/tables2-narrow.coverlsh"
+	wideSample   = "testdata/tables2-wide.coverlsh"
+)
 
-// version1Set returns what that file holds, by arithmetic that cannot change.
-func version1Set() (*set, index.Options) {
+// sampleSet returns what those files hold, by arithmetic that cannot change.
+func sampleSet() (*set, index.Options) {
 	s := newSet(70, 1)
 	for i := range uint64(40) {
 		base := (i/4 + 1) * 0x9e3779b97f4a7c15
@@ -58,29 +64,72 @@ func version1Set() (*set, index.Options) {
 	return s, index.Options{Bits: 70, Radius: 3, MaxMemory: 1 << 20, Seed: 7, Metadata: []byte("version 1")}
 }
 
-func readVersion1(t testing.TB) []byte {
+func readSample(t testing.TB, path string) []byte {
 	t.Helper()
-	data, err := os.ReadFile(version1)
+	data, err := os.ReadFile(path)
 	must(t, err)
 	return data
 }
 
-func TestVersion1Opens(t *testing.T) {
-	s, opts := version1Set()
+// everyWay returns a file opened under each combination of options, and read as a stream.
+func everyWay(t *testing.T, path string) (all []*index.Index) {
+	for way := range 8 {
+		all = append(all, open(t, path, index.OpenOptions{SkipVerify: way&1 != 0, Copy: way&2 != 0, Workers: way >> 2}))
+	}
+	read, err := index.Read(bytes.NewReader(readSample(t, path)))
+	must(t, err)
+	return append(all, read)
+}
+
+func TestSamplesOpen(t *testing.T) {
+	s, opts := sampleSet()
 	backendtest.Each(t, func(t *testing.T) {
-		ix := open(t, version1, index.OpenOptions{})
-		if !reflect.DeepEqual(ix.Options(), opts) {
-			t.Errorf("got %+v, want %+v", ix.Options(), opts)
-		}
-		s.checkContents(t, ix)
-		s.usesTables(t, ix, 3)
-		for radius := range 5 {
-			s.check(t, ix, radius, 20)
-		}
-		if !bytes.Equal(bytesOf(t, ix), readVersion1(t)) {
-			t.Error("writing it again gives other bytes")
+		for _, path := range []string{firstRelease, narrowSample, wideSample} {
+			for _, ix := range everyWay(t, path) {
+				if opts.Workers = ix.Options().Workers; !reflect.DeepEqual(ix.Options(), opts) {
+					t.Errorf("%s: got %+v, want %+v", path, ix.Options(), opts)
+				}
+				s.checkContents(t, ix)
+				for radius := range 5 {
+					s.check(t, ix, radius, 4)
+				}
+				if path == firstRelease {
+					continue
+				}
+				if s.usesTables(t, ix, 3); !bytes.Equal(bytesOf(t, ix), readSample(t, path)) {
+					t.Errorf("%s: writing it again gives other bytes", path)
+				}
+			}
 		}
 	})
+}
+
+// A budget that the codes alone pass must not keep an old file from opening.
+func TestUpgradeKeepsEverything(t *testing.T) {
+	s, opts := sampleSet()
+	for _, budget := range []int64{0, 1, 1 << 30} {
+		path := fileOf(t, t.TempDir(), readSample(t, firstRelease))
+		must(t, open(t, path, index.OpenOptions{MaxMemory: budget}).Save(path))
+		if format := readSample(t, path)[20]; format != readSample(t, narrowSample)[20] {
+			t.Errorf("the saved file has tables of format %d", format)
+		}
+		ix, want := open(t, path, index.OpenOptions{}), opts
+		if want.MaxMemory = cmp.Or(budget, opts.MaxMemory); !reflect.DeepEqual(ix.Options(), want) {
+			t.Errorf("got %+v, want %+v", ix.Options(), want)
+		}
+		s.checkContents(t, ix)
+		s.check(t, ix, 3, 10)
+	}
+}
+
+func TestDamagedOldFileIsNeverRebuilt(t *testing.T) {
+	data := readSample(t, firstRelease)
+	data[192] ^= 1 // a code
+	for _, opts := range []index.OpenOptions{{}, {SkipVerify: true}, {SkipVerify: true, Copy: true}} {
+		if _, err := index.OpenWith(fileOf(t, t.TempDir(), data), opts); !errors.Is(err, index.ErrDamaged) {
+			t.Errorf("%+v: got %v", opts, err)
+		}
+	}
 }
 
 func TestRoundTrip(t *testing.T) {
@@ -117,7 +166,7 @@ func stride() int {
 }
 
 func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
-	data, dir := readVersion1(t), t.TempDir()
+	data, dir := readSample(t, narrowSample), t.TempDir()
 	refused := func(what string, at int, data []byte, want error) {
 		t.Helper()
 		_, err := index.Read(bytes.NewReader(data))
@@ -199,7 +248,7 @@ func TestHugeClaimsAllocateLittle(t *testing.T) {
 		{func(h []byte) { put(h[32:], 1<<32+40) }, index.ErrDamaged},
 		{func(h []byte) { put(h[32:], 1<<61+40) }, index.ErrDamaged},
 	} {
-		data := withHeader(readVersion1(t), c.edit)
+		data := withHeader(readSample(t, narrowSample), c.edit)
 		path := fileOf(t, t.TempDir(), data)
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -220,19 +269,20 @@ func TestTablesOfAnotherFormatAreRebuilt(t *testing.T) {
 	for block := range slices.Chunk(body, 1<<20) {
 		checksums = binary.LittleEndian.AppendUint32(checksums, crc32.ChecksumIEEE(block))
 	}
-	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{})
-	s.usesTables(t, ix, 3)
-	s.check(t, ix, 3, 5)
+	for _, ix := range everyWay(t, fileOf(t, t.TempDir(), data)) {
+		s.usesTables(t, ix, 3)
+		s.check(t, ix, 3, 2)
+	}
 }
 
 func TestSpareHeaderBytesAreIgnored(t *testing.T) {
-	s, _ := version1Set()
-	data := withHeader(readVersion1(t), func(h []byte) { copy(h[136:188], bytes.Repeat([]byte{0xff}, 52)) })
+	s, _ := sampleSet()
+	data := withHeader(readSample(t, narrowSample), func(h []byte) { copy(h[136:188], bytes.Repeat([]byte{0xff}, 52)) })
 	s.checkContents(t, open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{}))
 }
 
 func TestDamageGetsNoNewChecksums(t *testing.T) {
-	data := readVersion1(t)
+	data := readSample(t, narrowSample)
 	data[192] ^= 1 // a code
 	for _, opts := range []index.OpenOptions{{SkipVerify: true}, {SkipVerify: true, Copy: true}} {
 		ix := open(t, fileOf(t, t.TempDir(), data), opts)
@@ -255,7 +305,7 @@ func TestAnInfiniteCostIsDamage(t *testing.T) {
 
 func TestAMergeReportsRepeatedIDs(t *testing.T) {
 	const idsAt = 192 + 40*16
-	data, code := readVersion1(t), []uint64{0, 0}
+	data, code := readSample(t, narrowSample), []uint64{0, 0}
 	copy(data[idsAt:][:8], data[idsAt+8:])
 	binary.LittleEndian.PutUint32(data[len(data)-4:], crc32.ChecksumIEEE(data[192:len(data)-4]))
 	ix := open(t, fileOf(t, t.TempDir(), data), index.OpenOptions{})
@@ -294,24 +344,28 @@ func exercise(t *testing.T, path string) (opened bool) {
 }
 
 func TestUnverifiedDamageStaysInBounds(t *testing.T) {
-	data, dir := readVersion1(t), t.TempDir()
+	dir := t.TempDir()
 	backendtest.Each(t, func(t *testing.T) {
-		opened := 0
-		for at := 192; at < len(data); at += stride() {
-			damaged := slices.Clone(data)
-			damaged[at] ^= []byte{0xff, 0x01, 0x80}[at%3]
-			if exercise(t, fileOf(t, dir, damaged)) {
-				opened++
+		for _, path := range []string{narrowSample, wideSample} {
+			data, opened := readSample(t, path), 0
+			for at := 192; at < len(data); at += stride() {
+				damaged := slices.Clone(data)
+				damaged[at] ^= []byte{0xff, 0x01, 0x80}[at%3]
+				if exercise(t, fileOf(t, dir, damaged)) {
+					opened++
+				}
 			}
-		}
-		if opened == 0 {
-			t.Error("no damaged file opened")
+			if opened == 0 {
+				t.Errorf("no damaged copy of %s opened", path)
+			}
 		}
 	})
 }
 
 func FuzzOpen(f *testing.F) {
-	f.Add(readVersion1(f))
+	for _, path := range []string{firstRelease, narrowSample, wideSample} {
+		f.Add(readSample(f, path))
+	}
 	f.Add(bytesOf(f, mixed(7, 3, 1).build(f, index.Options{})))
 	f.Add(bytesOf(f, mixed(64, 9, 1).build(f, index.Options{Radius: 3, Family: family(f, cover.Params{Bits: 64, Radius: 1, Parts: 2, Copies: 2})})))
 	dir := f.TempDir()
@@ -341,7 +395,7 @@ func (d *fullDisk) Write(b []byte) (int, error) {
 }
 
 func TestWriteToReportsAFullDisk(t *testing.T) {
-	ix := open(t, version1, index.OpenOptions{})
+	ix := open(t, narrowSample, index.OpenOptions{})
 	if n, err := ix.WriteTo(&fullDisk{500}); n != 500 || !errors.Is(err, errFull) {
 		t.Errorf("got %d, %v", n, err)
 	}
@@ -430,7 +484,7 @@ func TestCloseAndCompactUnmapTheFile(t *testing.T) {
 	if runtime.GOOS != "linux" || binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
 		t.Skip("needs a mapped file, and Linux's list of mappings")
 	}
-	path := fileOf(t, t.TempDir(), readVersion1(t))
+	path := fileOf(t, t.TempDir(), readSample(t, narrowSample))
 	mapped := func() bool {
 		list, err := os.ReadFile("/proc/self/maps")
 		must(t, err)
@@ -449,7 +503,7 @@ func TestCloseAndCompactUnmapTheFile(t *testing.T) {
 }
 
 func TestUseAfterClose(t *testing.T) {
-	ix, code := open(t, version1, index.OpenOptions{}), []uint64{0, 0}
+	ix, code := open(t, narrowSample, index.OpenOptions{}), []uint64{0, 0}
 	must(t, ix.Close())
 	_, within := ix.Within(nil, code, 1)
 	_, nearest := ix.Nearest(nil, code, 1)

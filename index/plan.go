@@ -7,6 +7,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
 // A Plan describes the tables that the planner chose. It may differ between
@@ -17,9 +18,12 @@ type Plan struct {
 	Scan     bool
 	Parts    []Part
 	Tables   int
-	Probes   int   // keys looked up by a query at the built radius
-	Filtered bool  // whether postings carry filter words
-	Memory   int64 // a bound on the bytes that the index holds
+	Probes   int  // keys looked up by a query at the built radius
+	Filtered bool // whether postings carry filter bits, as those of every table do
+	// PostingBytes is what a table takes for a code, apart from its directory: 4 where the
+	// filter has only the bits that a row number leaves free, or else 8.
+	PostingBytes int
+	Memory       int64 // a bound on the bytes that the index holds
 }
 
 // A Part is a share of the bits, with tables of its own.
@@ -36,7 +40,7 @@ func NewPlan(ctx context.Context, codes, ids []uint64, opts Options) (Plan, erro
 	if err != nil {
 		return Plan{}, err
 	}
-	return planOf(draft.Segment, draft.Plan.Filtered, len(opts.Metadata)), nil
+	return planOf(draft.Segment, draft.Plan.Wide, len(opts.Metadata)), nil
 }
 
 // Plan returns the plan of the index or, after changes, of its oldest segment.
@@ -50,15 +54,16 @@ func (ix *Index) Plan() Plan {
 	if main == nil { // all codes are still to be indexed
 		return Plan{Scan: true}
 	}
-	return planOf(main, main.Tables != nil && main.Tables.Filtered, len(ix.opts.Metadata))
+	return planOf(main, main.Tables != nil && main.Tables.Wide, len(ix.opts.Metadata))
 }
 
-func planOf(s *segment.Segment, filtered bool, metadata int) Plan {
+func planOf(s *segment.Segment, wide bool, metadata int) Plan {
 	p, l := Plan{Scan: s.Layout == nil, Memory: s.Bytes() + int64(metadata)}, s.Layout
 	if l == nil {
 		return p
 	}
-	p.Tables, p.Probes, p.Filtered = len(l.Tables), l.Schedule(s.Radius).Probes, filtered
+	p.Tables, p.Probes, p.Filtered = len(l.Tables), l.Schedule(s.Radius).Probes, true
+	p.PostingBytes = 4 * table.Format{Wide: wide}.Words()
 	shares := l.Shares(s.Radius)
 	for i, part := range l.Parts {
 		p.Parts = append(p.Parts, Part{Bits: part.Bits, Radius: -1, Tables: 1<<part.Dimensions - 1})
@@ -87,11 +92,7 @@ func (p Plan) String() string {
 		}
 		kinds = append(kinds, kind)
 	}
-	filter := "unfiltered"
-	if p.Filtered {
-		filter = "filtered"
-	}
-	return fmt.Sprintf("%s; %s, %s, %s, %s", strings.Join(kinds, " + "), count(p.Tables, "table"), count(p.Probes, "probe"), filter, setup.Size(p.Memory))
+	return fmt.Sprintf("%s; %s, %s, %d-byte postings, %s", strings.Join(kinds, " + "), count(p.Tables, "table"), count(p.Probes, "probe"), p.PostingBytes, setup.Size(p.Memory))
 }
 
 func count(n int, noun string) string {

@@ -3,13 +3,16 @@ package index_test
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"reflect"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
+	"github.com/coverlsh/coverlsh/internal/override"
 )
 
 func TestPlansKeepToTheBudget(t *testing.T) {
@@ -39,17 +42,54 @@ func TestPlansKeepToTheBudget(t *testing.T) {
 	})
 }
 
-func TestTablesWithoutFilterWords(t *testing.T) {
-	const n = 10000
-	s := mixed(128, n, 3)
-	backendtest.Each(t, func(t *testing.T) {
-		ix := s.build(t, index.Options{Radius: 3, MaxMemory: 52 * n, Family: family(t, cover.Params{Bits: 128, Radius: 3, Parts: 4, Balanced: true})})
-		if plan := ix.Plan(); plan.Filtered || plan.Memory > 52*n {
-			t.Errorf("the plan is %v", plan)
+// Parts of 8 bits at radius 15 leave runs that only a whole filter word thins out.
+func TestABudgetChoosesThePostings(t *testing.T) {
+	const n, radius = 40000, 15
+	s := mixed(128, n, radius)
+	f := family(t, cover.Params{Bits: 128, Radius: radius, Parts: 8, Balanced: true})
+	for perCode, want := range map[int64]int{130: 4, 300: 8} {
+		plan, err := index.NewPlan(t.Context(), s.codes, nil, index.Options{Bits: 128, Radius: radius, MaxMemory: perCode * n, Family: f})
+		if err != nil || plan.PostingBytes != want || !plan.Filtered || plan.Memory > perCode*n {
+			t.Errorf("with %d bytes a code, the plan is %v (%v)", perCode, plan, err)
 		}
-		s.usesTables(t, ix, 3)
-		s.check(t, ix, 3, scaled(20))
+	}
+}
+
+// The planner picks few of its possible designs on any one machine, so these are given. The
+// sizes lie on both sides of powers of two, where a narrow posting's row takes another bit.
+func TestEveryKindOfTable(t *testing.T) {
+	backendtest.Each(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 2))
+		for size := range 13 {
+			for n := 1 << size; n <= 1<<size+1; n++ {
+				for _, wide := range []bool{false, true} {
+					tables, radius := randomTables(rng, wide)
+					s := mixed([]int{40, 64, 128, 300}[rng.IntN(4)], n, radius)
+					ix, err := index.Build(override.With(t.Context(), tables), s.codes, s.ids, index.Options{Bits: s.bits, Radius: radius})
+					must(t, err)
+					if plan := ix.Plan(); n > 8 && plan.PostingBytes != map[bool]int{false: 4, true: 8}[wide] {
+						t.Fatalf("%+v gave the plan %v", tables, plan)
+					}
+					last := s.code(slices.Index(s.ids, slices.Max(s.ids))) // whose row has the most bits
+					got, err := ix.Within(nil, last, radius)
+					same(t, "the last row", got, err, s.within(last, radius, nil))
+					for _, radius := range []int{radius / 2, radius, radius + 1} {
+						s.checkBatch(t, ix, radius, scaled(15))
+					}
+				}
+			}
+		}
 	})
+}
+
+// randomTables returns a few parts, and a radius that they cover.
+func randomTables(rng *rand.Rand, wide bool) (tables *override.Tables, radius int) {
+	tables, radius = &override.Tables{Wide: wide}, -1
+	for range 1 + rng.IntN(2) {
+		k := override.Kind{Parts: 1 + rng.IntN(2), Dimensions: 1 + rng.IntN(3), Flips: rng.IntN(2), SlotBits: 4 + rng.IntN(9), Fold: rng.IntN(3)}
+		tables.Kinds, radius = append(tables.Kinds, k), radius+k.Parts*(k.Dimensions+k.Flips)
+	}
+	return tables, radius
 }
 
 func heapInUse() int64 {

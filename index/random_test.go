@@ -3,6 +3,7 @@ package index_test
 import (
 	"flag"
 	"fmt"
+	mathbits "math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -13,6 +14,7 @@ import (
 
 var (
 	randomQueries = flag.Int("queries", 1000, "the queries of TestRandomQueries on each back end")
+	randomWords   = flag.Int("words", 60_000, "about the most words of codes in a set of TestRandomQueries")
 	randomSeed    = flag.Uint64("seed", 0, "the seed of TestRandomQueries")
 )
 
@@ -39,7 +41,11 @@ func randomSet(rng *rand.Rand) (s *set, radius int) {
 			return s.random()
 		},
 	}[rng.IntN(5)]
-	return s.fill(1000+rng.IntN(scaled(60_000)/s.words), radius, fresh), radius
+	n := 1000 + rng.IntN(scaled(*randomWords)/s.words)
+	if rng.IntN(2) == 0 { // a narrow posting's row takes another bit just above a power of two
+		n = 1<<(mathbits.Len(uint(n))-1) - 1 + rng.IntN(3)
+	}
+	return s.fill(n, radius, fresh), radius
 }
 
 // randomIndex builds s within a random budget. Some indexes go through a file, and

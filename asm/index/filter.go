@@ -1,132 +1,198 @@
 package index
 
 import (
-	"math"
-
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The run filter, whose Go twin is filterGo in index/internal/table:
+// The first half of the run filter, whose Go twin is markGo in index/internal/table:
 //
-//	for each probe:
+//	for each probe, while the postings stay within limit:
 //	    for each cache line, of 16 words, that has filter words of its run:
-//	        d = words XOR probe.Word
-//	        pass = popcount(d) ≤ Bound and popcount(d AND Inner) ≤ InnerBound
-//	        for each lane that passes and is within the run: append its row
+//	        list a mark of the line, the probe, and the lanes within the run
+//	for each mark, prefetch its line
+//	for each mark:
+//	    clear the lanes where popcount((word XOR Word) AND Masks[0]) > Bounds[0]
+//	    keep the mark if it has a lane left
 //
-// Whole lines reach before and past the run, at most into the arena's padding, but
-// fetch no line that the run does not need. Rows are touched only where a lane passes.
+// The list takes the lengths of runs, which cannot be predicted, out of the other loops.
+// Prefetches that miss the TLB stall the core, so they go out together and stall it once.
+// Whole lines reach before and past a run, at most into the arena's padding.
 const (
-	filterSignature = "func(dst *uint32, arena *uint32, probes *Probe, n int) int"
-	filterDoc       = "is filterGo for n probes."
-	filterLanes     = 16
+	markSignature = "func(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int)"
+	markDoc       = "is markGo for n probes, of which there is at least one."
+
+	// The list is written listStep marks at a time, so that most runs take one step.
+	listStep = 8
 )
 
-// A filterTest holds one probe's filter, in every lane.
-type filterTest struct{ word, bound, inner, innerBound reg.VecVirtual }
-
 func filterX86(x *gen.X86) {
-	x.Kernel("filter", filterSignature, filterDoc)
-	out, arena, probe := x.Arg("dst"), x.Arg("arena"), x.Arg("probes")
-	step := filterStepAVX512
-	if !x.AVX512 {
-		step = filterStepAVX2(x)
-	}
-	eachX86(x, probe, x.Arg("n"), probeSize, func() {
-		broadcast := func(field int) reg.VecVirtual {
-			v := x.Vector()
-			x.VPBROADCASTD(gen.Mem(probe, field), v)
-			return v
-		}
-		test := filterTest{broadcast(probeWord), broadcast(probeBound), broadcast(probeInner), broadcast(probeInnerBound)}
-		words, left, length, started := x.GP64(), x.GP64(), x.GP64(), x.GP64()
-		before := alignRunX86(x, arena, probe, words, left)
-		x.MOVL(operand.U32(math.MaxUint32), started.As32())
-		x.SHLXL(before.As32(), started.As32(), started.As32())
-		x.MOVL(gen.Mem(probe, probeLength), length.As32())
+	markX86(x)
+	gatherX86(x)
+}
 
-		block, none := x.NewLabel("block"), x.NewLabel("none")
-		x.Place(block)
-		step(x, test, filterCursor{out, words, left, length, started}, none)
-		x.Place(none)
-		x.MOVL(operand.U32(math.MaxUint32), started.As32())
-		x.ADDQ(operand.U8(4*filterLanes), words)
-		x.SUBQ(operand.U8(filterLanes), left)
-		x.JG(block)
-	})
-	x.SUBQ(x.Arg("dst"), out)
-	x.SHRQ(operand.U8(2), out)
-	x.Store(out, x.ReturnIndex(0))
+func filterNEON(n *gen.NEON) {
+	markNEON(n)
+	gatherNEON(n)
+}
+
+// A lineTest emits a probe's first test of a line, and returns a bit for each word that passes.
+type lineTest func(probe, line operand.Mem) reg.GPVirtual
+
+func markX86(x *gen.X86) {
+	x.Kernel("mark", markSignature, markDoc)
+	end := listLinesX86(x)
+	arena, probes, mark, out, ahead := x.Arg("arena"), x.Arg("probes"), x.Arg("dst"), x.Arg("dst"), x.Arg("dst")
+	test := firstTestAVX2
+	if x.AVX512 {
+		test = firstTestAVX512
+	}
+	passing := test(x)
+	prefetch := func() {
+		x.PREFETCHT0(indexed(arena, markedLineX86(x, ahead), 1))
+		x.ADDQ(operand.U8(markSize), ahead)
+	}
+	keep := func() {
+		value, probe := x.GP64(), markedProbeX86(x, mark)
+		x.MOVQ(gen.Mem(mark, 0), value)
+		lanes := passing(indexed(probes, probe, 1), indexed(arena, markedLineX86(x, mark), 1))
+		x.ANDL(value.As32(), lanes.As32())
+		x.ANDQ(operand.I32(-1<<lineWords), value)
+		x.ORQ(lanes, value)
+		x.MOVQ(value, gen.Mem(out, 0))
+		advanceIfX86(x, lanes, out, markSize)
+		x.ADDQ(operand.U8(markSize), mark)
+	}
+	whileBelowX86(x, ahead, end, prefetch)
+	whileBelowX86(x, mark, end, keep)
+	resultCountX86(x, out, markSize)
 	x.Return()
 }
 
-// alignRunX86 points words at the line in which a probe's run starts, sets left to
-// the words from there to its end, and returns how many come before it.
-func alignRunX86(x *gen.X86, arena, probe reg.Register, words, left reg.GPVirtual) reg.GPVirtual {
-	before := x.GP64()
-	x.MOVQ(gen.Mem(probe, probeAt), words)
-	x.MOVL(words.As32(), before.As32())
-	x.ANDL(operand.U8(filterLanes-1), before.As32())
-	x.SUBQ(before, words)
-	x.LEAQ(indexed(arena, words, 4), words)
-	x.MOVL(gen.Mem(probe, probeLeft), left.As32())
-	x.ADDQ(before, left)
-	return before
+// listLinesX86 writes the list, stores the results done and postings, and returns the list's end.
+func listLinesX86(x *gen.X86) reg.GPVirtual {
+	out, probe, room, index, ones := x.Arg("dst"), x.Arg("probes"), x.Arg("limit"), x.GP64(), x.GP64()
+	const line = 1 << markLineShift
+	steps, half := x.YMM(), x.YMM()
+	x.VMOVDQU(x.Constant("lineSteps", 0, line, 2*line, 3*line), steps)
+	x.VPBROADCASTQ(x.Constant("halfStep", listStep/2*line), half)
+	x.MOVL(operand.U32(1<<lineWords-1), ones.As32())
+	x.XORL(index.As32(), index.As32())
+
+	next, more, full := x.NewLabel("probe"), x.NewLabel("more"), x.NewLabel("full")
+	base, length, before, last, scratch := x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.GP64()
+	x.Place(next)
+	x.MOVL(gen.Mem(probe, probeLeft), length.As32())
+	x.CMPQ(length, room)
+	x.JA(full)
+	x.SUBQ(length, room)
+	x.MOVQ(gen.Mem(probe, probeAt), base)
+	x.MOVL(base.As32(), before.As32())
+	x.ANDL(operand.U8(lineWords-1), before.As32())
+	x.SUBQ(before, base)
+	x.SHLQ(operand.U8(markLineShift-log2(lineWords)), base)
+	x.MOVQ(index, scratch)
+	x.SHLQ(operand.U8(markProbeShift), scratch)
+	x.ORQ(scratch, base)
+	// An empty run is written as if it had a posting, and does not advance.
+	x.CMPQ(length, operand.U8(1))
+	x.LEAQ(indexed(before, length, 1).Offset(-1), last)
+	x.ADCQ(operand.U8(0), last) // the last word, from the start of the first line
+
+	marks, lines, written := x.YMM(), x.GP64(), x.GP64()
+	x.LEAQ(indexed(base, ones, 1), scratch)
+	x.VMOVQ(scratch, marks.AsX())
+	x.VPBROADCASTQ(marks.AsX(), marks)
+	x.VPADDQ(steps, marks, marks)
+	x.MOVQ(last, lines)
+	x.SHRQ(operand.U8(log2(lineWords)), lines)
+	x.XORL(written.As32(), written.As32())
+	x.Place(more)
+	for i := range 2 {
+		x.VMOVDQU(marks, indexed(out, written, markSize).Offset(32*i))
+		x.VPADDQ(half, marks, marks)
+	}
+	x.ADDQ(operand.U8(listStep), written)
+	x.CMPQ(written, lines)
+	x.JBE(more)
+
+	// The last line loses the lanes after the run, and then the first those before it.
+	x.NOTL(last.As32())
+	x.ANDL(operand.U8(lineWords-1), last.As32())
+	x.SHRXL(last.As32(), ones.As32(), last.As32())
+	x.MOVQ(lines, scratch)
+	x.SHLQ(operand.U8(markLineShift), scratch)
+	x.ADDQ(base, scratch)
+	x.ORQ(last, scratch)
+	x.MOVQ(scratch, indexed(out, lines, markSize))
+	x.TESTQ(lines, lines)
+	x.CMOVQNE(ones, last)
+	x.SHLXL(before.As32(), ones.As32(), before.As32())
+	x.ANDL(before.As32(), last.As32())
+	x.ORQ(last, base)
+	x.MOVQ(base, gen.Mem(out, 0))
+	x.CMPQ(length, operand.U8(1))
+	x.SBBQ(operand.I8(-1), lines) // lines + 1, unless the run is empty
+	x.LEAQ(indexed(out, lines, markSize), out)
+
+	x.ADDQ(operand.U8(probeSize), probe)
+	x.INCQ(index)
+	x.CMPQ(index, x.Arg("n"))
+	x.JB(next)
+	x.Place(full)
+	x.Store(index, x.ReturnIndex(1))
+	postings := x.Arg("limit")
+	x.SUBQ(room, postings)
+	x.Store(postings, x.ReturnIndex(2))
+	return out
 }
 
-// alignRunNEON is alignRunX86 for arm64.
-func alignRunNEON(n *gen.NEON, arena, probe, words, left, before string) {
-	n.Op("MOVD", gen.At(probeAt, probe), words)
-	n.Op("AND", gen.Imm(filterLanes-1), words, before)
-	n.Op("SUB", before, words)
-	n.Op("ADD", words+"<<2", arena, words)
-	n.Op("MOVWU", gen.At(probeLeft, probe), left)
-	n.Op("ADD", before, left)
+// markedLineX86 returns the offset in bytes of a mark's line.
+func markedLineX86(x *gen.X86, mark reg.Register) reg.GPVirtual {
+	offset := x.GP64()
+	x.MOVQ(gen.Mem(mark, 0), offset)
+	x.SHRQ(operand.U8(markLineShift), offset)
+	x.SHLQ(operand.U8(log2(cacheLine)), offset)
+	return offset
 }
 
-// In a filterCursor, started has a bit for each lane that is not before the run.
-type filterCursor struct{ out, words, left, length, started reg.GPVirtual }
-
-// dropOutside clears the bits of lanes outside the run, and jumps if none is left.
-func (c filterCursor) dropOutside(x *gen.X86, lanes reg.GPVirtual, none operand.LabelRef) {
-	count := x.GP64()
-	x.MOVQ(operand.U32(filterLanes), count)
-	x.CMPQ(c.left, count)
-	x.CMOVQLT(c.left, count)
-	x.ANDL(c.started.As32(), lanes.As32())
-	x.BZHIL(count.As32(), lanes.As32(), lanes.As32())
-	x.JZ(none)
+// markedProbeX86 returns the offset in bytes of a mark's probe.
+func markedProbeX86(x *gen.X86, mark reg.Register) reg.GPVirtual {
+	offset := x.GP64()
+	x.MOVBLZX(gen.Mem(mark, markProbeShift/8), offset.As32())
+	x.SHLL(operand.U8(log2(probeSize)), offset.As32())
+	return offset
 }
 
-func filterStepAVX512(x *gen.X86, t filterTest, c filterCursor, none operand.LabelRef) {
-	const atMost = operand.U8(2) // the predicate of VPCMPUD
-	differing, count, pass, lanes := x.ZMM(), x.ZMM(), x.K(), x.GP64()
-	x.VPXORD(gen.Mem(c.words, 0), t.word, differing)
-	x.VPOPCNTD(differing, count)
-	x.VPCMPUD(atMost, t.bound, count, pass)
-	x.VPANDD(t.inner, differing, differing)
-	x.VPOPCNTD(differing, count)
-	x.VPCMPUD(atMost, t.innerBound, count, pass, pass)
-	x.KMOVW(pass, lanes.As32())
-	c.dropOutside(x, lanes, none)
-
-	// Compressing straight to memory is microcoded on Zen 4.
-	rows := x.ZMM()
-	x.KMOVW(lanes.As32(), pass)
-	x.VMOVDQU32(indexed(c.words, c.length, 4), rows)
-	x.VPCOMPRESSD(rows, pass, rows)
-	x.VMOVDQU32(rows, gen.Mem(c.out, 0))
-	x.POPCNTL(lanes.As32(), lanes.As32())
-	x.LEAQ(indexed(c.out, lanes, 4), c.out)
+// testAVX512 returns a bit for each word of a line that passes one of a probe's tests.
+func testAVX512(x *gen.X86, test int, probe, line operand.Mem) reg.OpmaskVirtual {
+	const (
+		xorThenAnd = operand.U8(0x48) // the table of VPTERNLOGD for (a XOR c) AND b
+		atMost     = operand.U8(2)    // the predicate of VPCMPUD
+	)
+	differing, mask, bound, pass := x.Read(line), x.ZMM(), x.ZMM(), x.K()
+	x.VPBROADCASTD(probe.Offset(filterMasks+4*test), mask)
+	x.VPBROADCASTW(probe.Offset(filterBounds+2*test), bound)
+	x.VPSRLD(operand.U8(16), bound, bound)
+	x.VPTERNLOGD_BCST(xorThenAnd, probe.Offset(filterWord), mask, differing)
+	x.VPOPCNTD(differing, differing)
+	x.VPCMPUD(atMost, bound, differing, pass)
+	return pass
 }
 
-// filterStepAVX2 loads the constants of a popcount by nibble look-up, and returns
-// the step that uses them. It tests the inner bound only where the outer one
-// passes some lane, as each count costs eight instructions.
-func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand.LabelRef) {
+func firstTestAVX512(x *gen.X86) lineTest {
+	return func(probe, line operand.Mem) reg.GPVirtual {
+		lanes := x.GP64()
+		x.KMOVW(testAVX512(x, 0, probe, line), lanes.As32())
+		return lanes
+	}
+}
+
+// firstTestAVX2 counts bits by looking up nibbles. Two rounds of sums and packs then leave
+// the counts of 16 words in the bytes of half a vector, and a shuffle restores their order.
+func firstTestAVX2(x *gen.X86) lineTest {
 	constant := func(name string, low, high uint64) reg.VecVirtual {
 		v := x.YMM()
 		x.VBROADCASTI128(x.Constant(name, low, high), v)
@@ -134,148 +200,154 @@ func filterStepAVX2(x *gen.X86) func(*gen.X86, filterTest, filterCursor, operand
 	}
 	counts := constant("nibbleCounts", 0x0302020102010100, 0x0403030203020201)
 	nibble := constant("lowNibbles", 0x0f0f0f0f0f0f0f0f, 0x0f0f0f0f0f0f0f0f)
-	byteOnes := constant("byteOnes", 0x0101010101010101, 0x0101010101010101)
-	wordOnes := constant("wordOnes", 0x0001000100010001, 0x0001000100010001)
-
-	// over returns a bit for each of 16 lanes that has more set bits than bound.
-	over := func(halves [2]reg.VecVirtual, bound reg.VecVirtual) reg.GPVirtual {
-		var bits [2]reg.GPVirtual
-		for i, v := range halves {
-			low, high := x.YMM(), x.YMM()
-			x.VPSRLW(operand.U8(4), v, high)
-			x.VPAND(nibble, v, low)
+	ones := constant("byteOnes", 0x0101010101010101, 0x0101010101010101)
+	order := x.YMM()
+	x.VPMOVZXBD(x.Constant("packedOrder", 0x05010400), order)
+	return func(probe, line operand.Mem) reg.GPVirtual {
+		word, mask, bound, lanes := x.YMM(), x.YMM(), x.XMM(), x.GP64()
+		x.VPBROADCASTD(probe.Offset(filterWord), word)
+		x.VPBROADCASTD(probe.Offset(filterMasks), mask)
+		x.VPBROADCASTB(probe.Offset(filterBounds), bound)
+		halves := x.Vectors(2)
+		for i, low := range halves {
+			high := x.YMM()
+			x.VPXOR(line.Offset(32*i), word, low)
+			x.VPAND(mask, low, low)
+			x.VPSRLW(operand.U8(4), low, high)
+			x.VPAND(nibble, low, low)
 			x.VPAND(nibble, high, high)
 			x.VPSHUFB(low, counts, low)
 			x.VPSHUFB(high, counts, high)
-			x.VPADDB(low, high, low)
-			x.VPMADDUBSW(byteOnes, low, low)
-			x.VPMADDWD(wordOnes, low, low)
-			x.VPCMPGTD(bound, low, low)
-			bits[i] = x.GP64()
-			x.VMOVMSKPS(low, bits[i].As32())
+			x.VPADDB(high, low, low)
+			x.VPMADDUBSW(ones, low, low)
 		}
-		x.SHLL(operand.U8(8), bits[1].As32())
-		x.ORL(bits[1].As32(), bits[0].As32())
-		return bits[0]
-	}
-	return func(x *gen.X86, t filterTest, c filterCursor, none operand.LabelRef) {
-		differing := [2]reg.VecVirtual{x.YMM(), x.YMM()}
-		for i, v := range differing {
-			x.VPXOR(gen.Mem(c.words, 32*i), t.word, v)
-		}
-		lanes := over(differing, t.bound)
-		x.NOTL(lanes.As32())
-		c.dropOutside(x, lanes, none)
-		for _, v := range differing {
-			x.VPAND(t.inner, v, v)
-		}
-		x.ANDNL(lanes.As32(), over(differing, t.innerBound).As32(), lanes.As32())
-		x.JZ(none)
-
-		emit, row := x.NewLabel("emit"), x.GP64()
-		x.Place(emit)
-		x.TZCNTL(lanes.As32(), row.As32())
-		x.ADDQ(c.length, row)
-		x.MOVL(indexed(c.words, row, 4), row.As32())
-		x.MOVL(row.As32(), gen.Mem(c.out, 0))
-		x.ADDQ(operand.U8(4), c.out)
-		x.BLSRL(lanes.As32(), lanes.As32())
-		x.JNZ(emit)
+		sums := halves[0]
+		x.VPACKUSWB(halves[1], sums, sums)
+		x.VPMADDUBSW(ones, sums, sums)
+		x.VPACKUSWB(sums, sums, sums)
+		x.VPERMD(sums, order, sums)
+		x.VPCMPGTB(bound, sums.AsX(), sums.AsX())
+		x.VPMOVMSKB(sums.AsX(), lanes.As32())
+		x.XORL(operand.U32(1<<lineWords-1), lanes.As32())
+		return lanes
 	}
 }
 
-// filterNEON counts bits a byte, and two rounds of pairwise sums leave the counts
+// markNEON counts bits a byte, and two rounds of pairwise sums leave the counts
 // of 16 words in the 16 bytes of one vector.
-func filterNEON(n *gen.NEON) {
+func markNEON(n *gen.NEON) {
 	const (
-		out, arena, probe, count         = "R0", "R1", "R2", "R3"
-		words, left, length, lanes       = "R4", "R5", "R6", "R7"
-		scratch, other, sixteen, started = "R8", "R9", "R10", "R11"
-		word, bound, inner, innerBound   = 16, 17, 18, 19
-		weights                          = 20
+		end, arena, probes, mark, out, ahead, lead = "R0", "R1", "R2", "R3", "R4", "R5", "R6"
+		value, probe, line, lanes                  = "R7", "R8", "R9", "R10"
+		word, mask, bound, weights                 = 16, 17, 18, 19
 	)
 	b := func(v int) string { return gen.V(v, "B16") }
-	// within leaves 0xff in the bytes of vector sum whose word, of the four
-	// vectors from 0, has at most limit bits set.
-	within := func(sum, limit int) {
-		for i := range 4 {
-			n.Op("VCNT", b(i), b(4+i))
-		}
-		n.Op("VADDP", b(5), b(4), b(4))
-		n.Op("VADDP", b(7), b(6), b(6))
-		n.Op("VADDP", b(6), b(4), b(sum))
-		n.Op("VUMIN", b(limit), b(sum), b(4))
-		n.Op("VCMEQ", b(4), b(sum), b(sum))
+	n.Kernel("mark", markSignature, markDoc)
+	listLinesNEON(n, end)
+	for _, arg := range [][2]string{{"arena", arena}, {"probes", probes}, {"dst", mark}, {"dst", out}, {"dst", ahead}} {
+		n.Arg(arg[0], arg[1])
 	}
-	n.Kernel("filter", filterSignature, filterDoc)
-	n.Arg("dst", out)
-	n.Arg("arena", arena)
-	n.Arg("probes", probe)
-	n.Arg("n", count)
-	n.Op("MOVD", gen.Imm(filterLanes), sixteen)
-	n.Op("MOVD", "$0x8040201008040201", scratch)
-	n.Op("VDUP", scratch, gen.V(weights, "D2"))
-	eachNEON(n, probe, count, probeSize, func() {
-		for _, field := range []struct {
-			offset, vector int
-			lanes          string
-		}{{probeWord, word, "S4"}, {probeBound, bound, "B16"}, {probeInner, inner, "S4"}, {probeInnerBound, innerBound, "B16"}} {
-			n.Op("MOVWU", gen.At(field.offset, probe), scratch)
-			n.Op("VDUP", scratch, gen.V(field.vector, field.lanes))
-		}
-		alignRunNEON(n, arena, probe, words, left, scratch)
-		n.Op("MOVD", "$-1", started)
-		n.Op("LSL", scratch, started, started)
-		n.Op("MOVWU", gen.At(probeLength, probe), length)
-
-		block, emit, none := n.NewLabel("block"), n.NewLabel("emit"), n.NewLabel("none")
-		n.Place(block)
-		n.Op("VLD1", "("+words+")", gen.List(0, 4, "B16"))
+	n.Op("MOVD", "$0x8040201008040201", value)
+	n.Op("VDUP", value, gen.V(weights, "D2"))
+	prefetch := func() {
+		n.Op("MOVD.P", gen.At(markSize, ahead), value)
+		markedLineNEON(n, value, arena, line)
+		n.Op("PRFM", "("+line+")", "PLDL1KEEP")
+	}
+	keep := func() {
+		n.Op("MOVD.P", gen.At(markSize, mark), value)
+		markedLineNEON(n, value, arena, line)
+		markedProbeNEON(n, value, probes, probe)
+		n.Op("VLD1", "("+line+")", gen.List(0, 4, "B16"))
+		n.Op("LDPW", gen.At(filterWord, probe), pair(line, lanes))
+		n.Op("MOVBU", gen.At(filterBounds, probe), probe)
+		n.Op("VDUP", line, gen.V(word, "S4"))
+		n.Op("VDUP", lanes, gen.V(mask, "S4"))
+		n.Op("VDUP", probe, b(bound))
 		for i := range 4 {
 			n.Op("VEOR", b(word), b(i), b(i))
+			n.Op("VAND", b(mask), b(i), b(i))
+			n.Op("VCNT", b(i), b(i))
 		}
-		within(8, bound)
-		n.Op("VADDP", b(8), b(8), b(9))
-		n.Op("VMOV", gen.V(9, "D[0]"), lanes)
-		n.Op("CBZ", lanes, none)
-
-		for i := range 4 {
-			n.Op("VAND", b(inner), b(i), b(i))
-		}
-		within(9, innerBound)
-		n.Op("VAND", b(9), b(8), b(8))
-		n.Op("VAND", b(weights), b(8), b(8))
+		n.Op("VADDP", b(1), b(0), b(0))
+		n.Op("VADDP", b(3), b(2), b(2))
+		n.Op("VADDP", b(2), b(0), b(0))
+		n.Op("VUMIN", b(bound), b(0), b(1))
+		n.Op("VCMEQ", b(1), b(0), b(0))
+		n.Op("VAND", b(weights), b(0), b(0))
 		for range 3 {
-			n.Op("VADDP", b(8), b(8), b(8))
+			n.Op("VADDP", b(0), b(0), b(0))
 		}
-		n.Op("VMOV", gen.V(8, "H[0]"), lanes)
-		n.Op("CMP", sixteen, left)
-		n.Op("CSEL", "LT", left, sixteen, scratch)
-		n.Op("MOVD", "$-1", other)
-		n.Op("LSL", scratch, other, other)
-		n.Op("BIC", other, lanes, lanes)
-		n.Op("AND", started, lanes)
-		n.Op("CBZ", lanes, none)
-
-		n.Place(emit)
-		n.Op("RBIT", lanes, scratch)
-		n.Op("CLZ", scratch, scratch)
-		n.Op("ADD", length, scratch)
-		n.Op("MOVWU", "("+words+")("+scratch+"<<2)", scratch)
-		n.Op("MOVW.P", scratch, gen.At(4, out))
-		n.Op("SUB", "$1", lanes, scratch)
-		n.Op("AND", scratch, lanes)
-		n.Op("CBNZ", lanes, emit)
-
-		n.Place(none)
-		n.Op("MOVD", "$-1", started)
-		n.Op("ADD", gen.Imm(4*filterLanes), words)
-		n.Op("SUBS", gen.Imm(filterLanes), left)
-		n.Op("BGT", block)
-	})
-	n.Arg("dst", scratch)
-	n.Op("SUB", scratch, out)
-	n.Op("LSR", "$2", out)
-	n.Result(0, out)
+		n.Op("VMOV", gen.V(0, "H[0]"), lanes)
+		n.Op("AND", value, lanes)
+		n.Op("BFI", "$0", lanes, gen.Imm(lineWords), value)
+		n.Op("MOVD", value, gen.At(0, out))
+		advanceIfNEON(n, lanes, out, markSize)
+	}
+	whileBelowNEON(n, ahead, end, prefetch)
+	whileBelowNEON(n, mark, end, keep)
+	resultCountNEON(n, out, markSize, value)
 	n.Op("RET")
+}
+
+// listLinesNEON is listLinesX86 for arm64, a line at a time. It leaves the end in out, which is R0.
+func listLinesNEON(n *gen.NEON, out string) {
+	const (
+		probe, count, room, index, ones, step = "R1", "R2", "R3", "R4", "R5", "R6"
+		base, left, lanes, scratch            = "R7", "R8", "R9", "R10"
+	)
+	for _, arg := range [][2]string{{"dst", out}, {"probes", probe}, {"n", count}, {"limit", room}} {
+		n.Arg(arg[0], arg[1])
+	}
+	n.Op("MOVD", "ZR", index)
+	n.Op("MOVD", gen.Imm(1<<lineWords-1), ones)
+	n.Op("MOVD", gen.Imm(1<<markLineShift), step)
+
+	next, more, empty, full := n.NewLabel("probe"), n.NewLabel("more"), n.NewLabel("empty"), n.NewLabel("full")
+	n.Place(next)
+	n.Op("MOVWU", gen.At(probeLeft, probe), left)
+	n.Op("CMP", room, left)
+	n.Op("BHI", full)
+	n.Op("CBZ", left, empty)
+	n.Op("SUB", left, room)
+	n.Op("MOVD", gen.At(probeAt, probe), base)
+	n.Op("AND", gen.Imm(lineWords-1), base, scratch)
+	n.Op("ADD", scratch, left)
+	n.Op("LSL", scratch, ones, lanes)
+	n.Op("AND", ones, lanes)
+	n.Op("SUB", scratch, base)
+	n.Op("LSL", gen.Imm(markLineShift-log2(lineWords)), base)
+	n.Op("ORR", shifted(index, 1<<markProbeShift), base, base)
+	n.Place(more)
+	n.Op("LSL", left, ones, scratch)
+	n.Op("SUBS", gen.Imm(lineWords), left)
+	n.Op("CSEL", "LT", scratch, "ZR", scratch)
+	n.Op("BIC", scratch, lanes)
+	n.Op("ORR", base, lanes)
+	n.Op("MOVD.P", lanes, gen.At(markSize, out))
+	n.Op("MOVD", ones, lanes)
+	n.Op("ADD", step, base)
+	n.Op("BGT", more)
+	n.Place(empty)
+	n.Op("ADD", gen.Imm(probeSize), probe)
+	n.Op("ADD", "$1", index)
+	n.Op("CMP", count, index)
+	n.Op("BLO", next)
+	n.Place(full)
+	n.Result(1, index)
+	n.Arg("limit", scratch)
+	n.Op("SUB", room, scratch)
+	n.Result(2, scratch)
+}
+
+// markedLineNEON sets line to the address of the line of a mark's value.
+func markedLineNEON(n *gen.NEON, value, arena, line string) {
+	n.Op("LSR", gen.Imm(markLineShift), value, line)
+	n.Op("ADD", shifted(line, cacheLine), arena, line)
+}
+
+// markedProbeNEON sets probe to the address of the probe of a mark's value.
+func markedProbeNEON(n *gen.NEON, value, probes, probe string) {
+	n.Op("UBFX", gen.Imm(markProbeShift), value, gen.Imm(markLineShift-markProbeShift), probe)
+	n.Op("ADD", shifted(probe, probeSize), probes, probe)
 }

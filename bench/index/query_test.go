@@ -36,6 +36,7 @@ func BenchmarkIndex(b *testing.B) {
 		if !testing.Short() {
 			run("Tradeoff", benchmarkTradeoff)
 			run("Double", benchmarkDouble)
+			run("Sweep", benchmarkSweep)
 		}
 		if w != nil {
 			w.closePeers()

@@ -6,14 +6,15 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
 
 const (
 	stdinName   = "-"
-	indexMagic  = "\x89CVRLSH\n"
 	indexFormat = "coverlsh index"
 )
 
@@ -54,7 +55,8 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 	}
 
 	// A failed Peek fails again when the content is read.
-	if head, _ := content.Peek(len(indexMagic)); len(head) > 0 && string(head) == indexMagic[:len(head)] {
+	if head, _ := content.Peek(indexfile.HeadSize); len(head) > 0 && strings.HasPrefix(indexfile.Magic, string(head[:min(len(head), len(indexfile.Magic))])) {
+		stale := indexfile.Stale(head)
 		var ix *index.Index
 		if path != stdinName && size > 0 && !content.Gzipped {
 			ix, err = index.Open(path) // whose errors name the path
@@ -63,6 +65,10 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 		}
 		if err != nil {
 			return nil, err
+		}
+		if stale {
+			a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
+				"to save them, run: coverlsh build -r %d -o NEW %s", name, ix.Options().Radius, path)
 		}
 		return indexInput(name, ix, opts.Bits)
 	}

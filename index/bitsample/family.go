@@ -27,6 +27,13 @@ type family struct {
 // ones in ten differ by more.
 func folds(radius int) bool { return radius <= 12 }
 
+func filter(radius int) buckets.Filter {
+	if folds(radius) {
+		return buckets.Near
+	}
+	return buckets.Equal
+}
+
 func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err error) {
 	f = &family{words: s.Words, masks: make([]uint64, plan.Tables*s.Words), folded: folds(s.Radius), needed: make([]int, s.Radius+1)}
 	for radius := range f.needed {
@@ -41,7 +48,7 @@ func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err
 			f.masks[table*f.words+bit/64] |= 1 << (bit % 64)
 		}
 	}
-	f.tables, err = buckets.Build(ctx, plan.Tables, s.Rows, 1, s.Workers, func(dst []uint64, table, first int) {
+	f.tables, err = buckets.Build(ctx, filter(s.Radius), plan.Tables, s.Rows, 1, s.Workers, func(dst []uint64, table, first int) {
 		for i := range dst {
 			dst[i] = f.hash(s.Row(first+i), table)
 		}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/bits"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
 	"github.com/coverlsh/coverlsh/index/internal/hamming"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/tune"
@@ -39,7 +38,7 @@ func newPlan(s *hamming.Store, factor float64) Plan {
 	for hashes := 1; hashes <= s.Bits-s.Radius; hashes += 1 + hashes/exactHashes {
 		near := tune.Avoids(s.Bits, s.Radius, hashes)
 		tables := tune.Tables(near, s.Recall)
-		bytes := buckets.Bytes(tables, s.Rows) + 8*int64(tables*s.Words+s.Radius+1)
+		bytes := filter(s.Radius).Bytes(tables, s.Rows) + 8*int64(tables*s.Words+s.Radius+1)
 		if tables > tune.MaxTables || bytes > s.Room {
 			break
 		}

@@ -49,7 +49,7 @@ func newCellTable(ctx context.Context, s *vectors.Store, g *grid, hashes int, va
 		return nil, err
 	}
 	written := t.written
-	t.tables, err = buckets.Build(ctx, 1, s.Rows, len(written), s.Workers, func(dst []uint64, _, first int) {
+	t.tables, err = buckets.Build(ctx, buckets.Equal, 1, s.Rows, len(written), s.Workers, func(dst []uint64, _, first int) {
 		row, cell := first/len(written), first%len(written)
 		for i := range dst {
 			dst[i] = splitmix.Mix(homes[row] + written[cell])

@@ -32,7 +32,7 @@ func TestGatherReturnsEachRowOnce(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := built.set.Bytes(); got != Bytes(tables, rows) {
+	if got := 4 * int64(len(built.set.Arena)+len(built.set.Directory)); got > Bytes(tables, rows) || got < Bytes(tables, rows)*99/100 {
 		t.Errorf("%d bytes, but %d were predicted", got, Bytes(tables, rows))
 	}
 	backendtest.Each(t, func(t *testing.T) {
@@ -60,7 +60,7 @@ func TestGatherReturnsEachRowOnce(t *testing.T) {
 }
 
 func TestCopiesShareARow(t *testing.T) {
-	built, err := Build(t.Context(), 1, 100, 3, 1, func(dst []uint64, _, first int) {
+	built, err := Build(t.Context(), Equal, 1, 100, 3, 1, func(dst []uint64, _, first int) {
 		for i := range dst {
 			dst[i] = splitmix.Mix(uint64((first+i)/3 + (first+i)%3))
 		}

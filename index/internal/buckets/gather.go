@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Stats counts the work of one query.
@@ -20,8 +21,11 @@ type Gatherer struct {
 	Stats
 
 	tables  *Tables
-	aimed   []table.Probe
-	located []table.Probe
+	aimed   []table.Sweep
+	hashes  []uint64 // one for each of aimed
+	probes  []table.Probe
+	located []table.Probe // those of probes that are still to collect
+	marks   table.Marks
 	seen    []uint64 // a bit for each of rows
 	rows    []uint32
 	stretch [scanRows]uint32
@@ -35,7 +39,7 @@ func (g *Gatherer) Start(rows int) {
 	if words := rows/64 + 1; len(g.seen) < words {
 		g.seen = make([]uint64, words)
 	}
-	g.Stats, g.aimed, g.located, g.rows = Stats{}, g.aimed[:0], nil, g.rows[:0]
+	g.Stats, g.aimed, g.hashes, g.located, g.rows = Stats{}, g.aimed[:0], g.hashes[:0], nil, g.rows[:0]
 }
 
 // Aim adds a lookup of a hash in table i.
@@ -43,16 +47,18 @@ func (g *Gatherer) Aim(t *Tables, i int, hash uint64) { g.AimNear(t, i, hash, 0)
 
 // AimNear is Aim for hashes whose high half may differ in up to bound bits, of 32.
 func (g *Gatherer) AimNear(t *Tables, i int, hash uint64, bound int) {
-	g.aimed = append(g.aimed, table.Probe{Filter: table.Filter{Word: uint32(hash >> 32), Bound: uint32(bound)}})
-	t.set.Aim(&g.aimed[len(g.aimed)-1], i, uint32(hash))
+	g.aimed = append(g.aimed, table.Sweep{Table: uint32(i), Sketch: uint32(len(g.hashes)), Probes: 1,
+		Filter: table.Filter{Masks: [2]uint32{t.set.FilterMask()}, Bounds: [2]uint16{uint16(bound)}}})
+	g.hashes = append(g.hashes, hash)
 }
 
 // Locate finds the buckets aimed at, and returns how many postings they hold.
 func (g *Gatherer) Locate(t *Tables) (postings int64) {
-	t.set.PrefetchBuckets(g.aimed)
+	g.probes = memory.Resize(g.probes, len(g.aimed))
+	t.set.Aim(g.probes, g.aimed, g.hashes)
 	g.Probes += len(g.aimed)
-	g.located, postings = t.set.Locate(g.aimed)
-	g.tables, g.aimed = t, g.aimed[:0]
+	_, postings = t.set.Locate(g.probes)
+	g.tables, g.located, g.aimed, g.hashes = t, g.probes, g.aimed[:0], g.hashes[:0]
 	return postings
 }
 
@@ -80,7 +86,7 @@ func (g *Gatherer) Batches(size int) iter.Seq[[]uint32] {
 func (g *Gatherer) next() []uint32 {
 	first := len(g.rows)
 	for len(g.rows) == first && len(g.located) > 0 {
-		g.rows, g.located, _ = g.tables.set.Collect(g.rows, g.located)
+		g.rows, g.located, _ = g.tables.set.Collect(g.rows, &g.marks, g.located)
 		if copies := g.tables.copies; copies > 1 {
 			for i := first; i < len(g.rows); i++ {
 				g.rows[i] /= copies

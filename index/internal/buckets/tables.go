@@ -2,12 +2,14 @@
 // 64-bit hash in each table, and a query gathers the distinct rows that share
 // one of its hashes.
 //
-// The low half of a hash is the table's key, and the high half its filter word.
+// A hash is the table's sketch: its low bits are the slot, and its high half the filter
+// word. So it must be well mixed.
 package buckets
 
 import (
 	"context"
 	"math/bits"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/internal/memory"
@@ -25,12 +27,25 @@ type Tables struct {
 // the table.
 const SlotPostings = 4
 
-func shape(postings int) table.Shape {
-	return table.NewShape(postings, 32, bits.Len(uint(postings/SlotPostings)))
-}
+func slotBits(postings int) int { return bits.Len(uint(postings / SlotPostings)) }
+
+// A Filter says what the high half of a hash is.
+type Filter bool
+
+const (
+	// Equal is more of the key. The few bits of it that fit beside a row are enough.
+	Equal Filter = false
+	// Near is compared by AimNear, and kept whole in a posting of twice the size.
+	Near Filter = true
+)
 
 // Bytes returns the memory of tables with the given number of postings each.
-func Bytes(tables, postings int) int64 { return int64(tables) * shape(postings).Bytes(postings, true) }
+func (f Filter) Bytes(tables, postings int) int64 {
+	return int64(tables) * table.Format{Rows: postings, Wide: bool(f)}.Bytes(postings, slotBits(postings))
+}
+
+// Bytes is Equal.Bytes.
+func Bytes(tables, postings int) int64 { return Equal.Bytes(tables, postings) }
 
 // Absorb adds a value to a running hash, which splitmix.Mix then finishes.
 func Absorb(hash, value uint64) uint64 {
@@ -44,16 +59,14 @@ type Entries func(dst []uint64, table, first int)
 
 // Build makes tables in each of which a row has copies postings: row i has those
 // from i·copies on. Its only error is the context's.
-func Build(ctx context.Context, tables, rows, copies, workers int, entries Entries) (*Tables, error) {
-	return build(ctx, tables, rows, copies, workers, entries, nil)
+func Build(ctx context.Context, f Filter, tables, rows, copies, workers int, entries Entries) (*Tables, error) {
+	return build(ctx, f, tables, rows, copies, workers, entries, nil)
 }
 
-func build(ctx context.Context, tables, rows, copies, workers int, entries Entries, built func()) (*Tables, error) {
-	shapes := make([]table.Shape, tables)
-	for i := range shapes {
-		shapes[i] = shape(rows * copies)
-	}
-	set, err := table.Build(ctx, table.Input{Rows: rows * copies, Postings: rows * copies, Entries: entries}, shapes, true, workers, built)
+func build(ctx context.Context, f Filter, tables, rows, copies, workers int, entries Entries, built func()) (*Tables, error) {
+	postings := rows * copies
+	set, err := table.Build(ctx, table.Input{Rows: postings, Postings: postings, Entries: entries},
+		slices.Repeat([]uint8{uint8(slotBits(postings))}, tables), bool(f), workers, built)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +86,7 @@ const (
 	taskRows = 256
 )
 
-// BuildStaged is Build with one copy a row, for hashes that are costly, and
+// BuildStaged is Build with Equal and one copy a row, for hashes that are costly, and
 // cheaper several tables at a time. It computes each once.
 func BuildStaged(ctx context.Context, tables, rows, workers int, hash Hasher) (*Tables, error) {
 	group := min(max(tables/stagedShare, 1), maxStaged)
@@ -94,7 +107,7 @@ func BuildStaged(ctx context.Context, tables, rows, workers int, hash Hasher) (*
 		next++
 	}
 	stage()
-	return build(ctx, tables, rows, 1, workers, func(dst []uint64, table, first int) {
+	return build(ctx, Equal, tables, rows, 1, workers, func(dst []uint64, table, first int) {
 		copy(dst, staged[table%group*rows+first:])
 	}, stage)
 }

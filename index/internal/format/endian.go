@@ -3,9 +3,6 @@ package format
 import (
 	"encoding/binary"
 	"slices"
-	"unsafe"
-
-	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
 // Native reports whether the machine has the byte order of the files, so that one
@@ -22,13 +19,7 @@ func swap(section int, b []byte) {
 	switch section {
 	case codesSection, idsSection, marksSection:
 		reverse(b, 8)
-	case startsSection, twinsSection, arenaSection:
+	case startsSection, twinsSection, directorySection, arenaSection:
 		reverse(b, 4)
-	case directorySection:
-		const tags = int(unsafe.Offsetof(table.Bucket{}.Starts))
-		for bucket := range slices.Chunk(b, table.BucketBytes) {
-			reverse(bucket[:min(tags, len(bucket))], 2)
-			reverse(bucket[min(tags, len(bucket)):], 4)
-		}
 	}
 }

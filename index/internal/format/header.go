@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
 
 // The errors of package setup, as they read for an index file.
@@ -19,12 +20,8 @@ var (
 )
 
 const (
-	magic   = "\x89CVRLSH\n"
+	magic   = indexfile.Magic
 	version = 1
-	// tableFormat numbers the meaning of the sections from layoutSection on, with the
-	// hash and the bucket of package table. Raise it when any of that changes: a
-	// reader rebuilds the tables of any other number from the codes.
-	tableFormat = 1
 
 	// The preamble is the same in every version.
 	preambleSize = 16

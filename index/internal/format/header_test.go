@@ -1,10 +1,6 @@
 package format
 
-import (
-	"testing"
-
-	"github.com/coverlsh/coverlsh/index/internal/table"
-)
+import "testing"
 
 // The sizes are those of a billion 256-bit codes in 40 tables. They must come out
 // the same where an int has 32 bits.
@@ -12,7 +8,7 @@ func TestSizesPast32Bits(t *testing.T) {
 	const rows = 1_000_000_001
 	h := header{Bits: 256, Rows: rows}
 	h.Sizes[codesSection], h.Sizes[idsSection], h.Sizes[metadataSection] = 32*rows, 8*rows, 1
-	h.Sizes[arenaSection] = 4 * uint64(table.ArenaLen(40, rows, true))
+	h.Sizes[arenaSection] = 4 * (40*2*rows + 16)
 	const (
 		idsAt   = 192 + 32_000_000_064
 		arenaAt = idsAt + 8_000_000_064 + 64

@@ -8,16 +8,15 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/sketch"
-	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
 // The layout section is a layoutRecord, the partRecords, the tableRecords, and
-// then each table's feeds.
+// then each table's links and feeds.
 type (
 	layoutRecord struct {
 		Copies, Matrices int32
 		Parts, Tables    int32
-		Filtered, Forced bool
+		Wide, Forced     bool
 		_                [6]byte
 		TableBytes       int64
 		Cost             float64
@@ -27,10 +26,8 @@ type (
 		Run                     float32
 	}
 	tableRecord struct {
-		Shape                       table.Shape
-		Inner                       uint32
-		Feeds                       uint16
-		KeyLanes, Chain, InnerChain uint8
+		Feeds           uint16
+		SlotBits, Links uint8
 	}
 )
 
@@ -57,14 +54,15 @@ func takeRecords[T record](b *bytes.Buffer, n int32) (records []T, ok bool) {
 func encodeLayout(s *segment.Segment) []byte {
 	l := s.Layout
 	b := appendRecord(nil, layoutRecord{Copies: int32(l.Copies), Matrices: int32(l.Matrices), Parts: int32(len(l.Parts)),
-		Tables: int32(len(l.Tables)), Filtered: s.Tables.Filtered, Forced: s.Forced, TableBytes: s.TableBytes, Cost: s.Cost})
+		Tables: int32(len(l.Tables)), Wide: s.Tables.Wide, Forced: s.Forced, TableBytes: s.TableBytes, Cost: s.Cost})
 	for _, p := range l.Parts {
 		b = appendRecord(b, partRecord{int32(p.Bits), int32(p.Dimensions), int32(p.Share), p.Run})
 	}
-	for i, t := range l.Tables {
-		b = appendRecord(b, tableRecord{s.Tables.Shapes[i], t.Inner, uint16(len(t.Feeds)), uint8(t.KeyLanes), uint8(t.Chain), uint8(t.InnerChain)})
+	for _, t := range l.Tables {
+		b = appendRecord(b, tableRecord{uint16(len(t.Feeds)), uint8(t.SlotBits), uint8(len(t.Links))})
 	}
 	for _, t := range l.Tables {
+		b = append(b, t.Links...)
 		for _, f := range t.Feeds {
 			b = append(order.AppendUint16(b, f.Bit), f.Lane)
 		}
@@ -86,21 +84,22 @@ func decodeLayout(s *segment.Segment, section []byte) bool {
 		return false
 	}
 	l := &layout.Layout{Copies: int(r.Copies), Matrices: int(r.Matrices)}
-	s.Layout, s.Tables.Filtered, s.Forced, s.TableBytes, s.Cost = l, r.Filtered, r.Forced, r.TableBytes, r.Cost
+	s.Layout, s.Tables.Wide, s.Forced, s.TableBytes, s.Cost = l, r.Wide, r.Forced, r.TableBytes, r.Cost
 	for _, p := range parts {
 		l.Parts = append(l.Parts, layout.Part{Bits: int(p.Bits), Dimensions: int(p.Dimensions), Share: int(p.Share), Run: p.Run})
 	}
 	for _, t := range tables {
+		links := bytes.Clone(b.Next(int(t.Links)))
 		raw := b.Next(feedSize * int(t.Feeds))
-		if len(raw) != feedSize*int(t.Feeds) {
+		if len(links) != int(t.Links) || len(raw) != feedSize*int(t.Feeds) {
 			return false
 		}
 		feeds := make([]sketch.Feed, t.Feeds)
 		for i := range feeds {
 			feeds[i] = sketch.Feed{Bit: order.Uint16(raw[feedSize*i:]), Lane: raw[feedSize*i+2]}
 		}
-		l.Tables = append(l.Tables, layout.Table{Feeds: feeds, KeyLanes: int(t.KeyLanes), Chain: int(t.Chain), InnerChain: int(t.InnerChain), Inner: t.Inner})
-		s.Tables.Shapes = append(s.Tables.Shapes, t.Shape)
+		l.Tables = append(l.Tables, layout.Table{Feeds: feeds, SlotBits: int(t.SlotBits), Links: links})
 	}
+	s.Tables.SlotBits = l.SlotBits()
 	return b.Len() == 0
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/twins"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
@@ -107,12 +108,12 @@ func Decode(data []byte) (*Contents, error) {
 	s := &segment.Segment{Bits: int(h.Bits), Radius: min(radius, int(h.Bits)), Codes: memory.View[uint64](sections[codesSection]),
 		IDs: setup.IDs{Rows: int(h.Rows), First: h.FirstID, List: memory.View[uint64](sections[idsSection])}}
 	c := &Contents{Segment: s, Radius: radius, Seed: h.Seed, MaxMemory: int64(h.MaxMemory),
-		Metadata: slices.Clone(sections[metadataSection]), Stale: h.TableFormat != tableFormat}
+		Metadata: slices.Clone(sections[metadataSection]), Stale: indexfile.Stale(data)}
 	if !c.Stale && len(sections[layoutSection]) > 0 {
 		s.Twins = twins.Set{Marks: memory.View[uint64](sections[marksSection]),
 			Starts: memory.View[uint32](sections[startsSection]), Rows: memory.View[uint32](sections[twinsSection])}
-		s.Tables = &table.Set{Postings: s.IDs.Rows - len(s.Twins.Rows),
-			Directory: memory.View[table.Bucket](sections[directorySection]), Arena: memory.View[uint32](sections[arenaSection])}
+		s.Tables = &table.Set{Format: table.Format{Rows: s.IDs.Rows}, Postings: s.IDs.Rows - len(s.Twins.Rows),
+			Directory: memory.View[uint32](sections[directorySection]), Arena: memory.View[uint32](sections[arenaSection])}
 		if !decodeLayout(s, sections[layoutSection]) || !s.Layout.Attach(s.Bits) || !s.Tables.Attach() {
 			return nil, fmt.Errorf("%w: the description of its tables contradicts itself", ErrDamaged)
 		}

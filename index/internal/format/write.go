@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
@@ -32,7 +33,7 @@ func Write(w io.Writer, c *Contents) (int64, error) {
 		sections[directorySection] = memory.Bytes(s.Tables.Directory)
 		sections[arenaSection] = memory.Bytes(s.Tables.Arena)
 	}
-	h := header{Bits: uint32(s.Bits), TableFormat: tableFormat, Radius: uint64(c.Radius), Rows: uint64(s.IDs.Rows),
+	h := header{Bits: uint32(s.Bits), TableFormat: indexfile.TableFormat, Radius: uint64(c.Radius), Rows: uint64(s.IDs.Rows),
 		FirstID: s.IDs.First, Seed: c.Seed, MaxMemory: uint64(c.MaxMemory)}
 	for i, b := range sections {
 		h.Sizes[i] = uint64(len(b))

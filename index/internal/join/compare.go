@@ -3,7 +3,6 @@ package join
 import (
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 )
@@ -15,47 +14,67 @@ type worker struct {
 	done    <-chan struct{}
 	grouper *table.Grouper
 
-	candidates           []uint32
-	hits                 []verify.Hit
-	difference, sketches []uint64
+	// Each probe compares one row with later ones of its run.
+	probes [batchProbes]table.Probe
+	owners [batchProbes]uint32
+	marks  table.Marks
+
+	candidates []uint32
+	hits       []verify.Hit
+
+	// The links that may belong to an earlier table, and the XOR of the codes of each.
+	found       []Link
+	differences []uint64
+	sketches    [settleWords]uint64
 }
 
-// compare finds the links within a run of the table of the last of sweeps.
-func (w *worker) compare(run table.Run, sweeps []layout.Sweep) {
-	const (
-		shortRest = 3   // postings, for which a call of the vector filter is dearer
-		checkRest = 256 // postings, from which a row's work dwarfs a look at the context
-	)
-	filter := sweeps[len(sweeps)-1].Filter
-	left, right := len(run.Rows)-1, 0
-	if w.Split > 0 {
-		left, _ = slices.BinarySearch(run.Rows, uint32(w.Split))
-		if right = left; right == len(run.Rows) {
-			return
+// batchProbes is how many rows are filtered together. Most have no candidate, and so cost
+// no call of their own.
+const batchProbes = 128
+
+// compare finds the links within some runs of the table of the last of sweeps.
+func (w *worker) compare(runs []table.Run, sweeps []table.Sweep) {
+	filter, n := &sweeps[len(sweeps)-1].Filter, 0
+	for _, run := range runs {
+		rows := w.grouper.Rows(run)
+		left, right := len(rows)-1, 0
+		if w.Split > 0 {
+			left, _ = slices.BinarySearch(rows, uint32(w.Split))
+			if right = left; right == len(rows) {
+				continue
+			}
 		}
-	}
-	for i := range left {
-		first := max(i+1, right)
-		filter.Word, w.candidates = run.Words[i], w.candidates[:0]
-		switch rest := len(run.Rows) - first; {
-		case rest <= shortRest:
-			for k := first; k < len(run.Rows); k++ {
-				if filter.Passes(run.Words[k]) {
-					w.candidates = append(w.candidates, run.Rows[k])
+		for i, row := range rows[:left] {
+			w.grouper.Probe(&w.probes[n], run, i, max(i+1, right), filter)
+			w.owners[n] = row
+			if n++; n == batchProbes {
+				if n = 0; !w.filter(batchProbes, sweeps) {
+					return
 				}
 			}
-		case rest >= checkRest && w.cancelled():
-			return
-		default:
-			probe := [1]table.Probe{run.Probe(first, filter)}
-			for probes := probe[:]; len(probes) > 0; {
-				w.candidates, probes, _ = w.grouper.Collect(w.candidates, probes)
-			}
-		}
-		if len(w.candidates) > 0 {
-			w.link(int(run.Rows[i]), sweeps)
 		}
 	}
+	w.filter(n, sweeps)
+}
+
+// filter finds the links of the first n probes, and reports false if it was cancelled.
+func (w *worker) filter(n int, sweeps []table.Sweep) bool {
+	for probes := w.probes[:n]; len(probes) > 0; {
+		if w.cancelled() {
+			return false
+		}
+		marks, rest, _ := w.grouper.Mark(&w.marks, probes)
+		for owners := w.owners[n-len(probes):]; len(marks) > 0; {
+			probe := marks[0].Probe()
+			own := table.MarksBefore(marks, probe+1)
+			if w.candidates = w.grouper.Gather(w.candidates[:0], marks[:own], probes); len(w.candidates) > 0 {
+				w.link(int(owners[probe]), sweeps)
+			}
+			marks = marks[own:]
+		}
+		probes = rest
+	}
+	return true
 }
 
 func (w *worker) cancelled() bool {
@@ -67,50 +86,44 @@ func (w *worker) cancelled() bool {
 	}
 }
 
-// link verifies the candidates of a row, and keeps those that belong to this table.
-func (w *worker) link(row int, sweeps []layout.Sweep) {
+// link verifies the candidates of a row, and adds the near ones to those found.
+func (w *worker) link(row int, sweeps []table.Sweep) {
 	code := w.code(row)
 	w.hits = verify.Within(w.hits[:0], w.candidates, code, w.Codes, w.rows, w.Radius)
 	for _, hit := range w.hits {
+		w.found = append(w.found, Link{uint32(row), uint32(hit.Row()), uint32(hit.Distance())})
 		for i, word := range w.code(hit.Row()) {
-			w.difference[i] = word ^ code[i]
+			w.differences = append(w.differences, word^code[i])
 		}
-		if w.owns(sweeps) {
-			w.add(Link{uint32(row), uint32(hit.Row()), uint32(hit.Distance())})
+		if len(w.differences) >= settleWords {
+			w.settle(sweeps)
 		}
 	}
 }
 
-// owns reports whether the last of sweeps is the first in which two codes with this
-// difference meet. Codes that only share a slot may meet in none.
-//
-// A close pair meets in most tables, and would cost the square of their number if
-// each sketched all before it. So the nearest few come first, and then the rest in
-// growing steps.
-func (w *worker) owns(sweeps []layout.Sweep) bool {
-	const nearest, firstStep, growth = 4, 32, 4
-	last, known := len(sweeps)-1, 0
-	if last >= firstStep {
-		for i := last - 1; i >= last-nearest; i-- {
-			if w.layout.Sketches.One(w.sketches[:1], w.difference, int(sweeps[i].Table)); meet(&sweeps[i], w.sketches[0]) {
-				return false
+// settleWords is how many words of differences are settled together, within the L1 cache.
+const settleWords = 512
+
+// settle sends those of the links found that belong to the table of the last of sweeps,
+// because their codes meet in no earlier one. A close pair meets in most tables, so it
+// drops out after a few, and does not cost the square of their number.
+func (w *worker) settle(sweeps []table.Sweep) {
+	links, differences, words := w.found, w.differences, w.words
+	for i := len(sweeps) - 2; i >= 0 && len(links) > 0; i-- {
+		filter, sketches, kept := sweeps[i].Filter, w.sketches[:len(links)], 0
+		w.layout.Sketches.One(sketches, differences, int(sweeps[i].Table))
+		for j, sketch := range sketches {
+			links[kept] = links[j]
+			for word := range words {
+				differences[kept*words+word] = differences[j*words+word]
 			}
+			// Codes meet if they share a slot and pass the filter, which cannot be predicted.
+			kept += int((uint64(uint32(sketch)|filter.Failures(uint32(sketch>>32))) + 1<<32 - 1) >> 32)
 		}
+		links = links[:kept]
 	}
-	for i := range sweeps {
-		if i == known {
-			known = min(max(growth*known, firstStep), len(sweeps))
-			w.layout.Sketches.All(w.sketches[:sweeps[known-1].Table+1], w.difference)
-		}
-		if meet(&sweeps[i], w.sketches[sweeps[i].Table]) {
-			return i == last
-		}
+	for _, link := range links {
+		w.add(link)
 	}
-	return false
-}
-
-// meet reports whether two codes whose difference has the given sketch have equal
-// keys, and pass the filter.
-func meet(sweep *layout.Sweep, sketch uint64) bool {
-	return uint32(sketch) == 0 && sweep.Filter.Passes(uint32(sketch>>32))
+	w.found, w.differences = w.found[:0], w.differences[:0]
 }

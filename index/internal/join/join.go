@@ -79,17 +79,17 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 	}
 	workers := make([]*worker, j.Workers)
 	for i := range workers {
-		workers[i] = &worker{Join: j, done: ctx.Done(), grouper: grouper, outbox: outbox{send: send},
-			difference: make([]uint64, j.words), sketches: make([]uint64, schedule.Tables)}
+		workers[i] = &worker{Join: j, done: ctx.Done(), grouper: grouper, outbox: outbox{send: send}}
 	}
 	for i, sweep := range schedule.Sweeps {
-		err := grouper.Group(ctx, int(sweep.Table), j.layout.Tables[sweep.Table].KeyLanes, func(worker int, run table.Run) {
-			workers[worker].compare(run, schedule.Sweeps[:i+1])
+		err := grouper.Group(ctx, int(sweep.Table), j.layout.Tables[sweep.Table].SlotBits, func(worker int, runs []table.Run) {
+			workers[worker].compare(runs, schedule.Sweeps[:i+1])
 		})
 		if err != nil {
 			return
 		}
 		for _, w := range workers {
+			w.settle(schedule.Sweeps[:i+1])
 			w.flush()
 		}
 		send(message{steps: len(schedule.Sweeps)})

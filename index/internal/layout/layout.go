@@ -21,15 +21,20 @@
 // greatest share that k dimensions and f flips serve. Flips trade time for memory,
 // and take a set of tables past the radius that it was built for.
 //
-// # Filter words
+// # Slots and filter words
 //
-// A posting carries 32 bits that are not in its key: first the rest of its own
-// part, then the following parts. The chain bounds, less the flips, limit how many
-// of them can differ. The filter tests two: the whole word, and its longest prefix
-// of whole parts.
+// A table's slot has the first bits of its mask, and flips are made in the slot alone.
+// Where each bit tells little, more of them are folded into it by XOR. The filter word
+// has bits that are not in the slot, in a row of links:
 //
-// Key and filter word are the halves of one sketch. Several bits may share a lane
-// and bits may be left out, as either can only lower a distance.
+//	| slot | rest of the mask | rest of the part | next part | next part …
+//	       at most flips − f  less than u_p − f  less than u_p + u_p+1 − f
+//
+// A probe that has flipped f bits may assume those bounds on the differences up to the
+// end of each link. Its filter tests the two that are the strictest.
+//
+// Slot and filter word are the halves of one sketch. Several bits may share a lane
+// and bits may be left out, as either can only lower a distance. No bit has two lanes.
 package layout
 
 import (
@@ -44,7 +49,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
-// Lanes is the width of a key, and of a filter word.
+// Lanes is the width of a whole filter word.
 const Lanes = 32
 
 // A Layout says what each table holds. Its exported fields are stored in files.
@@ -64,39 +69,51 @@ type Part struct {
 	Run              float32 // the expected postings a probe
 }
 
-// A Table is one mask. Lanes below 32 of its feeds are the key, and the rest the
-// filter word.
+// A Table is one mask. Its slot has the lowest lanes of a sketch, and its filter word
+// fills the highest, downwards.
 type Table struct {
 	Feeds    []sketch.Feed
-	KeyLanes int // the key uses the lanes below this
-	// The filter word has bits of the first Chain parts from the table's own, and
-	// its lanes in Inner have bits of the first InnerChain only.
-	Chain, InnerChain int
-	Inner             uint32
+	SlotBits int
+	Links    []uint8 // the lanes of the filter word up to the end of each link
 }
 
-// A Density says how many bits it takes to fill a key and a lane. Where bits are
+// A Key says what goes in the slots of a part's tables, as far as their masks have bits.
+type Key struct {
+	SlotBits int
+	MaskBits int // the bits of a mask that are folded into them; at least SlotBits
+}
+
+// A Density says how many bits it takes to fill a slot and a lane. Where bits are
 // nearly constant, more of them are folded together.
 type Density struct {
-	KeyBits  int // a key takes at most this many bits of its mask
+	KeyBits  int // a slot takes at most this many bits of its mask
 	LaneBits int // a lane of the filter word takes this many
 }
 
-// New returns the layout of a family. Each part's Positions should start with
-// its most telling bits. The caller fills in each Share and Run, and calls Attach.
-func New(family *cover.Family, density Density) *Layout {
+// maxLinks bounds the links of a table, some of which may have no bits.
+const maxLinks = 2 * Lanes
+
+// New returns the layout of a family, with a key for each part, for postings that keep
+// the given lanes of a filter word. Each part's Positions should start with its most
+// telling bits. The caller fills in each Share and Run, and calls Attach.
+func New(family *cover.Family, keys []Key, lanes, laneBits int) *Layout {
 	p := family.Params()
 	l := &Layout{Copies: p.Copies, Matrices: p.Matrices, Tables: make([]Table, 0, family.Len())}
 	var mask []uint64
+	var masked []int
 	taken := make([]int, p.Bits) // the number, from 1, of the last table that took a bit
 	for part, positions := range p.Positions {
 		dimensions := p.Matrices*p.Radii[part] + 1
 		l.Parts = append(l.Parts, Part{Bits: len(positions), Dimensions: dimensions, Share: p.Radii[part] + 1})
 		for range 1<<dimensions - 1 {
 			mask = family.Mask(mask[:0], len(l.Tables))
-			t := tableMaker{taken: taken, number: len(l.Tables) + 1}
-			t.addKey(positions, mask, density.KeyBits)
-			t.addFilter(p.Positions, part, density.LaneBits)
+			masked = slices.DeleteFunc(append(masked[:0], positions...), func(bit int) bool { return mask[bit/64]>>(bit%64)&1 == 0 })
+			t := tableMaker{taken: taken, number: len(l.Tables) + 1, room: lanes, laneBits: laneBits}
+			t.addSlot(masked, keys[part])
+			t.addLink(masked)
+			for link := 0; link < min(len(p.Positions), maxLinks-1) && t.lanes < t.room; link++ {
+				t.addLink(p.Positions[(part+link)%len(p.Positions)])
+			}
 			t.Feeds = slices.Clone(t.Feeds)
 			l.Tables = append(l.Tables, t.Table)
 		}
@@ -106,42 +123,34 @@ func New(family *cover.Family, density Density) *Layout {
 
 type tableMaker struct {
 	Table
-	taken  []int
-	number int
+	taken                 []int
+	number                int
+	lanes, room, laneBits int // of the filter word
 }
 
 func (t *tableMaker) feed(bit, lane int) {
 	t.Feeds, t.taken[bit] = append(t.Feeds, sketch.Feed{Bit: uint16(bit), Lane: uint8(lane)}), t.number
 }
 
-func (t *tableMaker) addKey(positions []int, mask []uint64, limit int) {
-	for _, bit := range positions {
-		if mask[bit/64]>>(bit%64)&1 == 1 && len(t.Feeds) < limit {
-			t.feed(bit, len(t.Feeds)%Lanes)
-		}
+func (t *tableMaker) addSlot(masked []int, key Key) {
+	if t.SlotBits = min(key.SlotBits, len(masked)); t.SlotBits == 0 {
+		return
 	}
-	t.KeyLanes = min(len(t.Feeds), Lanes)
+	for i, bit := range masked[:min(key.MaskBits, len(masked))] {
+		t.feed(bit, i%t.SlotBits)
+	}
 }
 
-// MinLanes is the fewest lanes for which the filter word takes in a further
-// part. With fewer, the looser bound would outweigh the added bits.
-const MinLanes = 4
-
-func (t *tableMaker) addFilter(positions [][]int, own, laneBits int) {
-	t.Chain, t.InnerChain = 1, 1
-	for link, lanes := 0, 0; link < min(len(positions), 2*Lanes) && lanes+MinLanes <= Lanes; link++ {
-		added := 0
-		for _, bit := range positions[(own+link)%len(positions)] {
-			if lane := lanes + added/laneBits; lane < Lanes && t.taken[bit] != t.number {
-				t.feed(bit, Lanes+lane)
-				added++
-			}
-		}
-		if added > 0 {
-			t.InnerChain, t.Inner, t.Chain = t.Chain, 1<<lanes-1, link+1
-			lanes += (added + laneBits - 1) / laneBits
+func (t *tableMaker) addLink(positions []int) {
+	added := 0
+	for _, bit := range positions {
+		if lane := t.lanes + added/t.laneBits; lane < t.room && t.taken[bit] != t.number {
+			t.feed(bit, 2*Lanes-1-lane)
+			added++
 		}
 	}
+	t.lanes += (added + t.laneBits - 1) / t.laneBits
+	t.Links = append(t.Links, uint8(t.lanes))
 }
 
 // Attach makes a layout usable for codes of the given width, once its exported
@@ -165,8 +174,8 @@ func (l *Layout) Attach(bits int) bool {
 	feeds := make([][]sketch.Feed, len(l.Tables))
 	for i, t := range l.Tables {
 		outside := func(f sketch.Feed) bool { return int(f.Bit) >= bits || f.Lane >= 2*Lanes }
-		if t.KeyLanes < 0 || t.KeyLanes > Lanes || t.InnerChain < 1 || t.InnerChain > t.Chain ||
-			t.Chain > min(len(l.Parts), 2*Lanes) || len(t.Feeds) > MaxDensity.feeds() || slices.ContainsFunc(t.Feeds, outside) {
+		if t.SlotBits < 0 || t.SlotBits > table.MaxSlotBits || len(t.Links) < 1 || len(t.Links) > min(len(l.Parts)+1, maxLinks) ||
+			!slices.IsSorted(t.Links) || slices.Max(t.Links) > Lanes || len(t.Feeds) > MaxDensity.feeds() || slices.ContainsFunc(t.Feeds, outside) {
 			return false
 		}
 		feeds[i] = t.Feeds
@@ -184,6 +193,15 @@ func (l *Layout) Input(codes []uint64, words int, skip []uint64, skipped int) ta
 		Entries: func(dst []uint64, table, first int) { l.Sketches.One(dst, codes[first*words:], table) }}
 }
 
+// SlotBits returns those of each table.
+func (l *Layout) SlotBits() []uint8 {
+	all := make([]uint8, len(l.Tables))
+	for i, t := range l.Tables {
+		all[i] = uint8(t.SlotBits)
+	}
+	return all
+}
+
 // MaxDensity bounds the work of one sketch.
 var MaxDensity = Density{KeyBits: 16 * Lanes, LaneBits: 8}
 
@@ -192,9 +210,9 @@ func (d Density) feeds() int { return d.KeyBits + Lanes*d.LaneBits }
 // TableBytes bounds the memory that a layout holds for one table, with its
 // sketch and its sweeps in some tens of schedules.
 func (d Density) TableBytes(bits int) int64 {
-	const sweeps = 32
+	const sweeps, usualSlotBits = 32, 16
 	feeds := min(d.feeds(), bits)
-	depth := max((min(d.KeyBits, bits)+Lanes-1)/Lanes, d.LaneBits)
-	return int64(unsafe.Sizeof(Table{})+unsafe.Sizeof(Part{})+sweeps*unsafe.Sizeof(Sweep{})) +
+	depth := max((min(d.KeyBits, bits)+usualSlotBits-1)/usualSlotBits, d.LaneBits)
+	return int64(unsafe.Sizeof(Table{})+unsafe.Sizeof(Part{})+maxLinks+sweeps*unsafe.Sizeof(table.Sweep{})) +
 		int64(feeds)*int64(unsafe.Sizeof(sketch.Feed{})) + sketch.MaxBytes(setup.Words(bits), feeds, depth)
 }

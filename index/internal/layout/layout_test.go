@@ -3,18 +3,25 @@ package layout
 import (
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index/cover"
 )
 
-func mustNew(t *testing.T, p cover.Params, d Density) *Layout {
+// A packing is what New takes beside a family.
+type packing struct {
+	key             Key
+	lanes, laneBits int
+}
+
+func mustNew(t *testing.T, p cover.Params, with packing) *Layout {
 	t.Helper()
 	f, err := cover.New(p)
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := New(f, d)
+	l := New(f, slices.Repeat([]Key{with.key}, len(f.Params().Radii)), with.lanes, with.laneBits)
 	if !l.Attach(p.Bits) {
 		t.Fatalf("%+v: the layout does not attach", p)
 	}
@@ -28,8 +35,8 @@ func finds(l *Layout, s *Schedule, difference []uint64) bool {
 	l.Sketches.All(sketches, difference)
 	for _, sweep := range s.Sweeps {
 		key, word := uint32(sketches[sweep.Table]), uint32(sketches[sweep.Table]>>32)
-		if bits.OnesCount32(key) == bits.OnesCount32(sweep.First) && key>>l.Tables[sweep.Table].KeyLanes == 0 &&
-			float64(sweep.Probes) == Choose(l.Tables[sweep.Table].KeyLanes, bits.OnesCount32(key)) && sweep.Filter.Passes(word) {
+		if bits.OnesCount32(key) == bits.OnesCount32(sweep.Flips) && key>>l.Tables[sweep.Table].SlotBits == 0 &&
+			float64(sweep.Probes) == Choose(l.Tables[sweep.Table].SlotBits, bits.OnesCount32(key)) && sweep.Failures(word) == 0 {
 			return true
 		}
 	}
@@ -51,9 +58,10 @@ var families = []cover.Params{
 
 // A missing mask, a bound that is too tight or a skipped flip loses a difference.
 func TestSchedulesFindEveryDifference(t *testing.T) {
-	for _, p := range families {
+	for i := range 4 * len(families) {
+		p := families[i/4]
 		p.Bits = 13
-		l := mustNew(t, p, Density{Lanes, 1})
+		l := mustNew(t, p, []packing{{Key{13, 13}, Lanes, 1}, {Key{2, 2}, Lanes, 1}, {Key{2, 4}, 5, 1}, {Key{1, 1}, 3, 2}}[i%4])
 		for radius := range p.Radius + 5 {
 			s := l.Schedule(radius)
 			if s.Probes == 0 {
@@ -73,8 +81,8 @@ func TestSchedulesOfWideCodes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, p := range append(families, cover.Params{Radius: 31, Parts: 16, Balanced: true}) {
 		for _, p.Bits = range []int{64, 166, 881} {
-			for _, density := range []Density{{48, 1}, {12, 3}, MaxDensity} {
-				l := mustNew(t, p, density)
+			for _, with := range []packing{{Key{16, 48}, 12, 1}, {Key{10, 10}, Lanes, 3}, {Key{20, MaxDensity.KeyBits}, Lanes, MaxDensity.LaneBits}} {
+				l := mustNew(t, p, with)
 				for range 200 {
 					radius, difference := rng.IntN(p.Radius+3), make([]uint64, (p.Bits+63)/64)
 					for range radius {
@@ -82,7 +90,7 @@ func TestSchedulesOfWideCodes(t *testing.T) {
 						difference[bit/64] |= 1 << (bit % 64)
 					}
 					if s := l.Schedule(radius); !finds(l, s, difference) {
-						t.Fatalf("%+v, %+v at radius %d misses %x", p, density, radius, difference)
+						t.Fatalf("%+v, %+v at radius %d misses %x", p, with, radius, difference)
 					}
 				}
 			}
@@ -92,10 +100,10 @@ func TestSchedulesOfWideCodes(t *testing.T) {
 
 func TestFilterRejectsMostFarCodes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for _, sweep := range mustNew(t, cover.Params{Bits: 64, Radius: 8, Parts: 3, Balanced: true}, Density{48, 1}).Schedule(8).Sweeps {
+	for _, sweep := range mustNew(t, cover.Params{Bits: 64, Radius: 8, Parts: 3, Balanced: true}, packing{Key{12, 12}, Lanes, 1}).Schedule(8).Sweeps {
 		passed := 0
 		for range 10000 {
-			if sweep.Filter.Passes(rng.Uint32()) {
+			if sweep.Failures(rng.Uint32()) == 0 {
 				passed++
 			}
 		}
@@ -105,17 +113,28 @@ func TestFilterRejectsMostFarCodes(t *testing.T) {
 	}
 }
 
-func TestNextFlipsListsEverySubset(t *testing.T) {
-	for _, c := range []struct{ lanes, flips int }{{5, 1}, {5, 5}, {12, 3}, {32, 1}, {32, 3}} {
-		flips, previous := uint32(1)<<c.flips-1, uint32(0)
-		for range int(Choose(c.lanes, c.flips)) {
-			if flips <= previous || bits.OnesCount32(flips) != c.flips || bits.Len32(flips) > c.lanes {
-				t.Fatalf("%+v: %#b follows %#b", c, flips, previous)
+func TestFiltersStayWithinTheirLanes(t *testing.T) {
+	for lanes := range Lanes + 1 {
+		for _, sweep := range mustNew(t, cover.Params{Bits: 128, Radius: 7, Parts: 4, Balanced: true}, packing{Key{16, 16}, lanes, 1}).Schedule(9).Sweeps {
+			if (sweep.Masks[0]|sweep.Masks[1])<<lanes != 0 {
+				t.Fatalf("%+v tests more than %d lanes", sweep, lanes)
 			}
-			previous, flips = flips, NextFlips(flips)
 		}
-		if want := (uint32(1)<<c.flips - 1) << (c.lanes - c.flips); previous != want {
-			t.Errorf("%+v: the last is %#b, want %#b", c, previous, want)
+	}
+}
+
+func TestStrictest(t *testing.T) {
+	for _, c := range []struct {
+		tests []Test
+		want  [2]Test
+	}{
+		{[]Test{{0, 0}, {3, 3}}, [2]Test{}},
+		{[]Test{{8, 0}, {9, 1}}, [2]Test{{8, 0}}}, // the first implies the second
+		{[]Test{{3, 0}, {8, 1}, {12, 5}}, [2]Test{{8, 1}, {3, 0}}},
+		{[]Test{{9, 2}, {12, 4}}, [2]Test{{9, 2}, {12, 4}}},
+	} {
+		if got := Strictest(c.tests); got != c.want {
+			t.Errorf("of %v: got %v, want %v", c.tests, got, c.want)
 		}
 	}
 }

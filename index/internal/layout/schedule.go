@@ -2,13 +2,12 @@ package layout
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/coverlsh/coverlsh/index/internal/table"
 )
 
 const (
-	// MaxFlips bounds multi-probing: five flips of a 32-bit key are 240,000 probes.
+	// MaxFlips bounds multi-probing: five flips of a 24-bit slot are 55,000 probes.
 	MaxFlips = 5
 	// maxProbes bounds the scratch space of a query to 32 MiB.
 	maxProbes = 1 << 20
@@ -20,25 +19,10 @@ const (
 
 // A Schedule lists the probes that find every code within one radius.
 type Schedule struct {
-	Sweeps   []Sweep
+	Sweeps   []table.Sweep
 	Tables   int     // the sweeps use the tables below this
 	Probes   int     // in all sweeps; zero where the tables cannot serve the radius
 	Postings float64 // expected
-}
-
-// A Sweep probes one table at each key with a given number of bits flipped.
-type Sweep struct {
-	Table  int32
-	Probes int32
-	First  uint32       // the first set of flips; NextFlips gives the others
-	Filter table.Filter // without the query's word
-}
-
-// NextFlips returns the next greater word with as many bits set. The first
-// C(n, k) words with k bits set are those within the low n bits.
-func NextFlips(flips uint32) uint32 {
-	filled := flips | (flips - 1)
-	return filled + 1 | (^filled&-^filled-1)>>1>>(bits.TrailingZeros32(flips)&31)
 }
 
 // Share returns the greatest share that a part serves with its first
@@ -115,7 +99,7 @@ func (l *Layout) Shares(radius int) []int {
 		}
 		var keys float64
 		for f := range flips + 1 {
-			keys += Choose(l.Tables[firstTables[part]].KeyLanes, f)
+			keys += Choose(l.Tables[firstTables[part]].SlotBits, f)
 		}
 		return float64(step) * keys * float64(int(1)<<dimensions-1) * (postingsPerProbe + float64(l.Parts[part].Run))
 	}
@@ -142,28 +126,20 @@ func (l *Layout) makeSchedule(radius int) *Schedule {
 	}
 	s, firstTable := &Schedule{}, 0
 	for part, share := range shares {
-		// bound returns the most that a chain from this part can differ in.
-		bound := func(chain int) int {
-			sum := 0
-			for link := range chain {
-				sum += shares[(part+link)%len(shares)]
-			}
-			return min(sum-1, radius)
-		}
 		dimensions, flips := l.Serve(part, share)
 		if flips > MaxFlips {
 			return &noSchedule
 		}
 		for i := firstTable; share > 0 && i < firstTable+1<<dimensions-1; i++ {
 			t := &l.Tables[i]
-			for f := range min(flips, t.KeyLanes, radius) + 1 {
-				probes := int(Choose(t.KeyLanes, f))
+			for f := range min(flips, t.SlotBits, radius) + 1 {
+				probes := int(Choose(t.SlotBits, f))
 				if s.Probes += probes; s.Probes > max(maxProbes, len(l.Tables)) {
 					return &noSchedule
 				}
 				s.Tables, s.Postings = i+1, s.Postings+float64(probes)*float64(l.Parts[part].Run)
-				s.Sweeps = append(s.Sweeps, Sweep{int32(i), int32(probes), 1<<f - 1, table.Filter{
-					Bound: uint32(min(bound(t.Chain)-f, Lanes)), Inner: t.Inner, InnerBound: uint32(min(bound(t.InnerChain)-f, Lanes))}})
+				s.Sweeps = append(s.Sweeps, table.Sweep{Table: uint32(i), Sketch: uint32(i), Probes: uint32(probes), Flips: 1<<f - 1,
+					Filter: t.filter(shares, part, flips, radius, f)})
 			}
 		}
 		firstTable += 1<<l.Parts[part].Dimensions - 1

@@ -19,6 +19,7 @@ type Costs struct {
 	Run       float64 // a probe that finds one
 	Posting   float64
 	Candidate float64 // fetched, verified and sorted
+	Wait      float64 // for the first candidate, whose fetch nothing overlaps
 	Twin      float64 // a match that is a copy of another, beyond what it costs a scan
 }
 
@@ -29,37 +30,41 @@ type speeds struct {
 }
 
 var backendSpeeds = [...]speeds{
-	backend.AVX512: {0.055, 0.045, 0.1, 1},
-	backend.AVX2:   {0.17, 0.14, 0.2, 1.5},
-	backend.NEON:   {0.2, 0.18, 0.3, 3},
+	backend.AVX512: {0.055, 0.045, 0.16, 1.5},
+	backend.AVX2:   {0.17, 0.14, 0.24, 2},
+	backend.NEON:   {0.2, 0.18, 0.35, 3},
 	backend.Go:     {0.7, 0.7, 1.2, 16},
 }
 
 // distance says how far from the core an array of the given size lives: 0 in a
 // typical L2 cache, rising to 1 where nearly every read goes to memory.
 func distance(bytes float64) float64 {
-	const near, far = 1 << 20, 128 << 20
+	const near, far = 1 << 20, 256 << 20
 	return math.Min(math.Log2(math.Max(bytes/near, 1))/math.Log2(far/near), 1)
 }
 
-// A Footprint is the bytes of a set of tables.
+// A Footprint is the bytes of a set of tables that queries read all over: the directories,
+// and the words of the arena that have filter bits.
 type Footprint struct{ Directory, Arena float64 }
 
-// NewCosts returns the costs of the back end in use, for rows codes of the given
-// number of words under some tables.
+// NewCosts returns the costs of the back end in use, for rows codes of the given number of
+// words under some tables. The terms for memory are a least-squares fit to 76 designs on
+// nine sets, whose times they give within about 10%.
 func NewCosts(rows, words int, tables Footprint) Costs {
 	s := backendSpeeds[backend.Current()]
 	allWords := float64(rows) * float64(words)
-	codes, directory, arena := distance(8*allWords), distance(4*tables.Directory), distance(tables.Arena) // runs evict buckets
+	codes, directory, arena := distance(8*allWords), distance(4*tables.Directory), distance(tables.Arena) // runs evict the directory
+	streamWord := min(0.05+0.3*codes, 0.09) + min(0.45*max(codes-0.375, 0), 0.16)                         // from the L3 cache, and then from memory
 	return Costs{
-		Scan:       10 + allWords*max(s.scanWord, min(0.05+0.3*codes*codes, 0.25)),
+		Scan:       10 + allWords*max(s.scanWord, streamWord),
 		ScanShared: 10 + allWords*s.sharedWord,
-		Query:      50,
-		Table:      1 + s.sketchWindow*min(float64((words+1)/2), 48),
-		Probe:      6 + 8*directory,
-		Run:        8 + 17*arena,
-		Posting:    max(s.filterPosting, 0.08+0.27*arena),
-		Candidate:  4 + 5*arena + 8*codes + 0.3*float64(words),
+		Query:      75 + 200*directory*directory + 325*arena,
+		Table:      4 + s.sketchWindow*min(float64((words+1)/2), 48),
+		Probe:      5 + 5.5*directory*directory,
+		Run:        2 + 7*arena*arena,
+		Posting:    s.filterPosting + 0.15*arena*arena,
+		Candidate:  3 + 14*codes*codes + 0.3*float64(words),
+		Wait:       10 + 50*codes,
 		Twin:       2,
 	}
 }
@@ -70,12 +75,18 @@ func (c *Costs) Lookups(tables, probes float64) float64 {
 	return c.Query + c.Table*tables + c.Probe*probes
 }
 
+// Candidates returns the cost of an expected number of them.
+func (c *Costs) Candidates(n float64) float64 { return c.Candidate*n + c.Wait*n/(n+1) }
+
 // LookupShare bounds Lookups, as a share of Scan. That much is lost where the runs
 // turn out to be so long that the query scans after all.
 const LookupShare = 0.2
 
-// The times of a join, a posting: to sort it, and to compare it with its run.
+// The times of a join, in each table.
 const (
-	joinSort  = 12
-	joinProbe = 10
+	joinSort      = 7 // a posting
+	joinProbe     = 6 // a posting that is not the last of its run
+	joinSlot      = 2
+	joinCandidate = 8
+	joinMatch     = 20 // to find out whether an earlier table has it
 )

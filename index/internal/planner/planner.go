@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/internal/override"
 )
 
 // Data is what a plan is for.
@@ -22,16 +23,16 @@ type Data struct {
 	Skip         []uint64 // nil, or a set bit for each row that repeats another
 	Distinct     int      // the rows that are not skipped
 	Seed         uint64
-	Family       *cover.Family // nil leaves the choice to the planner
+	Family       *cover.Family    // nil leaves the choice to the planner
+	Override     *override.Tables // likewise
 }
 
 // A Plan is a set of tables. Without a Layout, it is a scan.
 type Plan struct {
-	Layout   *layout.Layout
-	Shapes   []table.Shape
-	Filtered bool
-	Bytes    int64   // of tables and layout, at most
-	Cost     float64 // of a query
+	Layout *layout.Layout
+	Wide   bool    // the size of a posting
+	Bytes  int64   // of tables and layout, at most
+	Cost   float64 // of a query
 }
 
 // Worthwhile reports whether any tables could beat a scan. Where none could, the
@@ -45,39 +46,41 @@ func Worthwhile(rows, bits, radius int) bool {
 // only error is for a Family that does not fit.
 func ForQueries(d *Data, budget int64) (Plan, error) {
 	s := takeSample(d)
-	goal := &queryGoal{Data: d, model: newModel(s, d.Radius), budget: budget}
-	if d.Family != nil {
-		return goal.fitFamily(s)
+	m := newModel(s, d)
+	g := &queryGoal{Data: d, budget: budget, overhead: m.density.TableBytes(d.Bits),
+		cached: NewCosts(d.Rows, setup.Words(d.Bits), Footprint{})}
+	t, formats := tuner{m, g}, []table.Format{{Rows: d.Rows}, {Rows: d.Rows, Wide: true}}
+	g.least = formats[0].Bytes(d.Distinct, 0) + g.overhead
+	var best choice
+	var kinds []*kind
+	var ok bool
+	switch {
+	case d.Family != nil:
+		if best, kinds, ok = t.fitFamily(d.Family, formats...); !ok {
+			return Plan{}, familyTooLarge(d.Family, g.least, budget)
+		}
+	case d.Override != nil:
+		best, ok = t.overridden(d)
+	default:
+		best, ok = t.search(formats...)
 	}
-	best, ok := search(goal.model, d.Radius, goal)
 	if !ok {
 		return Plan{}, nil
 	}
-	l := best.layout(s, goal.model.density, d)
-	fit := goal.fit(best.groups())
-	return goal.plan(l, fit, goal.model.density), nil
-}
-
-// A group is some tables with the same load.
-type group struct {
-	load
-	tables float64
-}
-
-// A goal prices a choice of tables.
-type goal interface {
-	// limit is the cost of doing without tables.
-	limit() float64
-	// allows reports whether parts of a shape are worth a look, if it takes the given
-	// number of tables to cover the radius with them.
-	allows(s shape, tables int) bool
-	cost(groups []group) float64
+	p := Plan{Layout: t.layout(&best, kinds, s, d), Wide: best.Wide}
+	p.Cost, _ = g.estimate(&best)
+	for _, each := range p.Layout.Tables {
+		p.Bytes += best.Bytes(d.Distinct, each.SlotBits) + g.overhead
+	}
+	return p, nil
 }
 
 type queryGoal struct {
 	*Data
-	model  *model
-	budget int64
+	budget   int64
+	overhead int64 // of each table, in its layout
+	least    int64 // the bytes of the smallest table
+	cached   Costs // under no tables
 }
 
 // scanMargin is how much faster than a scan tables must promise to be. They cost
@@ -85,114 +88,105 @@ type queryGoal struct {
 const scanMargin = 0.85
 
 func (g *queryGoal) limit() float64 {
-	return scanMargin * NewCosts(g.Rows, setup.Words(g.Bits), Footprint{}).Scan
+	return scanMargin * g.cached.Scan * g.penalty(float64(g.budget), float64(g.budget)/float64(g.least))
 }
 
-func (g *queryGoal) allows(_ shape, tables int) bool {
-	return 4*float64(tables)*float64(g.Distinct) <= float64(g.budget)
+// penalty makes twice the tables worth their memory and their building only for a query
+// that is 10% faster. Sorting a posting counts for as much as eight bytes.
+func (g *queryGoal) penalty(bytes, tables float64) float64 {
+	const exponent, sortBytes = 0.15, 8
+	return math.Pow(bytes+sortBytes*tables*float64(g.Distinct), exponent)
 }
 
-// tablePenalty makes twice the tables worth their memory and building only for
-// a query that is 10% faster.
-const tablePenalty = 0.15
-
-func (g *queryGoal) cost(groups []group) float64 {
-	f := g.fit(groups)
-	if f.lookups > LookupShare*f.scan || f.cost > scanMargin*f.scan {
+func (g *queryGoal) floor(tables, probes float64) float64 {
+	bytes := tables * float64(g.least)
+	if bytes > float64(g.budget) {
 		return math.Inf(1)
 	}
-	// The penalty ranks the choices, and is scaled so as never to favour the scan.
-	return f.cost * math.Pow(float64(f.bytes)/float64(g.budget), tablePenalty)
+	return g.cached.Lookups(tables, probes) * g.penalty(bytes, tables)
 }
 
-// A fit is the best form of some tables within the budget.
-type fit struct {
-	slotBits            int
-	filtered            bool
-	bytes               int64
-	cost, lookups, scan float64
+// start aims at runs of about a cache line, and lengthens them until the directories fit.
+func (g *queryGoal) start(c *choice) bool {
+	const runBits = 4
+	for most := max(bits.Len(uint(g.Distinct))-runBits, 0); most >= 0; most-- {
+		for i := range c.kinds {
+			k := &c.kinds[i]
+			k.slotBits, k.fold = min(most, k.mostSlotBits()), filled
+		}
+		if size := g.footprint(c); size.Directory+size.Arena <= float64(g.budget) {
+			return true
+		}
+	}
+	return false
 }
 
-// fit gives up slots first, which lengthens runs, and then the filter words.
-func (g *queryGoal) fit(groups []group) fit {
-	best, n := fit{cost: math.Inf(1)}, float64(g.Distinct)
-	size := bits.Len(uint(g.Distinct))
-	overhead := g.model.density.TableBytes(g.Bits)
-	for _, filtered := range []bool{true, false} {
-		for _, slotBits := range []int{size - 2, size - 4, size - 6} {
-			f := fit{slotBits: max(slotBits, 0), filtered: filtered}
-			var tables, probes, runs, postings, candidates, bytes, directory float64
-			for _, t := range groups {
-				shape := table.NewShape(g.Distinct, int(math.Ceil(t.keyBits)), f.slotBits)
-				bytes += t.tables * float64(shape.Bytes(g.Distinct, filtered)+overhead)
-				directory += t.tables * float64(shape.DirectoryLen()) * float64(table.BucketBytes)
-				strangers := t.probes * n / float64(int64(1)<<shape.SlotBits)
-				own := n*t.postings + strangers
-				tables, probes, postings = tables+t.tables, probes+t.tables*t.probes, postings+t.tables*own
-				runs += t.tables * t.probes * own / (own + t.probes)
-				candidates += t.tables * (n*t.candidates + strangers*t.strangerPass)
-			}
-			if bytes > float64(g.budget) {
-				continue
-			}
-			if !filtered {
-				candidates = postings
-			}
-			f.bytes = int64(bytes)
-			c := NewCosts(g.Rows, setup.Words(g.Bits), Footprint{directory, bytes - directory})
-			f.scan, f.lookups = c.Scan, c.Lookups(tables, probes)
-			f.cost = f.lookups + c.Run*runs + c.Posting*postings + c.Candidate*candidates
-			if f.cost < best.cost {
-				best = f
-			}
-			break
-		}
+// footprint counts what is not in the directory as arena.
+func (g *queryGoal) footprint(c *choice) (size Footprint) {
+	for i := range c.kinds {
+		k := &c.kinds[i]
+		directory := int64(4) << k.slotBits
+		size.Directory += k.allTables() * float64(directory)
+		size.Arena += k.allTables() * float64(c.Bytes(g.Distinct, k.slotBits)+g.overhead-directory)
 	}
-	return best
+	return size
 }
 
-// plan sizes the tables of a layout. Masks differ in weight from their mean, so
-// it gives up slots if the real sizes are over the budget.
-func (g *queryGoal) plan(l *layout.Layout, f fit, density layout.Density) Plan {
-	p := Plan{Layout: l, Filtered: f.filtered, Cost: f.cost, Shapes: make([]table.Shape, len(l.Tables)), Bytes: math.MaxInt64}
-	for slotBits := f.slotBits; p.Bytes > g.budget; slotBits-- {
-		if slotBits < 0 {
-			return Plan{}
-		}
-		p.Bytes = 0
-		for i, t := range l.Tables {
-			p.Shapes[i] = table.NewShape(g.Distinct, t.KeyLanes, slotBits)
-			p.Bytes += p.Shapes[i].Bytes(g.Distinct, p.Filtered) + density.TableBytes(g.Bits)
-		}
+// estimate returns the cost of a query, and of its lookups alone.
+func (g *queryGoal) estimate(c *choice) (all, lookups float64) {
+	var probes, runs, postings, candidates float64
+	for i := range c.kinds {
+		k, n := &c.kinds[i], float64(g.Distinct)
+		count, own := k.allTables(), n*k.postings
+		probes, postings, candidates = probes+count*k.probes, postings+count*own, candidates+count*n*k.candidates
+		runs += count * k.probes * own / (own + k.probes)
 	}
-	first := 0
-	for i := range l.Parts {
-		// Lanes understate a folded key's bits, which errs towards long runs.
-		collide := g.model.pattern[min(l.Tables[first].KeyLanes, len(g.model.pattern)-1)][0]
-		l.Parts[i].Run = float32(float64(g.Distinct) * math.Min(collide+math.Ldexp(1, -int(p.Shapes[first].SlotBits)), 1))
-		first += 1<<l.Parts[i].Dimensions - 1
-	}
-	l.Attach(g.Bits)
-	return p
+	size := g.footprint(c)
+	size.Arena /= float64(c.Words())
+	costs := NewCosts(g.Rows, setup.Words(g.Bits), size)
+	lookups = costs.Lookups(c.tables(), probes)
+	return lookups + costs.Run*runs + costs.Posting*postings + costs.Candidates(candidates), lookups
 }
 
-// fitFamily plans the tables of the caller's family.
-func (g *queryGoal) fitFamily(s *sample) (Plan, error) {
-	g.model.density = s.density(g.Bits)
-	p := g.Family.Params()
-	var groups []group
-	for i, positions := range p.Positions {
-		kind := shape{dimensions: p.Matrices*p.Radii[i] + 1}
-		keyBits := int(kind.keyBits(float64(len(positions))))
-		groups = append(groups, group{g.model.tableLoad(min(keyBits, len(g.model.pattern)-1), len(positions), p.Radii[i]+1, 0, g.Radius), float64(kind.tables())})
+func (g *queryGoal) cost(c *choice) float64 {
+	size := g.footprint(c)
+	bytes := size.Directory + size.Arena
+	if bytes > float64(g.budget) {
+		return math.Inf(1)
 	}
-	if f := g.fit(groups); !math.IsInf(f.cost, 1) {
-		if plan := g.plan(layout.New(g.Family, g.model.density), f, g.model.density); plan.Layout != nil {
-			return plan, nil
+	all, lookups := g.estimate(c)
+	cost := all * g.penalty(bytes, c.tables())
+	// What is no better than a scan stays above the limit, on a slope that a walk can follow.
+	if excess := math.Max(lookups/LookupShare, all/scanMargin) / g.cached.Scan; excess > 1 {
+		return math.Max(cost, excess*g.limit())
+	}
+	return cost
+}
+
+// fitFamily finds the best keys and format for the caller's family, and returns the kind of
+// each of its parts. It reports whether any fit.
+func (t tuner) fitFamily(f *cover.Family, formats ...table.Format) (best choice, kinds []*kind, ok bool) {
+	var least float64
+	for _, format := range formats {
+		c, each := familyChoice(f)
+		if c.Format = format; !t.start(&c) {
+			continue
+		}
+		if cost := t.walkKeys(&c, t.price(&c)); !ok || cost < least {
+			best, kinds, least, ok = c, each, cost, true
 		}
 	}
-	each := table.NewShape(g.Distinct, layout.Lanes, bits.Len(uint(g.Distinct))-6).Bytes(g.Distinct, false) + g.model.density.TableBytes(g.Bits)
-	return Plan{}, familyTooLarge(g.Family, each, g.budget)
+	return best, kinds, ok
+}
+
+// overridden returns the choice of a test or benchmark, and whether it fits.
+func (t tuner) overridden(d *Data) (choice, bool) {
+	c := choice{Format: table.Format{Rows: d.Rows, Wide: d.Override.Wide}}
+	for _, k := range d.Override.Kinds {
+		c.kinds = append(c.kinds, kind{shape: shape{k.Dimensions, k.Flips}, parts: k.Parts, slotBits: k.SlotBits, fold: fold(k.Fold)})
+	}
+	t.divide(&c)
+	return c, !math.IsInf(t.walkWidths(&c, t.price(&c), false), 1)
 }
 
 func familyTooLarge(f *cover.Family, tableBytes, budget int64) error {

@@ -18,17 +18,17 @@ func (s *Segment) Any(q *Query, code []uint64, radius, limit int, keep Keep) (hi
 	// Heavy runs are no reason to scan here, as they are the likeliest to hold a hit.
 	stop := q.Spent + s.raise(max(planner.LookupShare*s.costs.Scan, 2*s.Cost))
 	s.sketch(q, code, schedule)
-	s.aim(q, q.probes, q.sketches, schedule.Sweeps)
-	s.Tables.PrefetchBuckets(q.probes)
-	for aimed := range slices.Chunk(q.probes, batch) {
-		for probes, _ := s.Tables.Locate(aimed); len(probes) > 0; {
+	s.Tables.Aim(q.probes, schedule.Sweeps, q.sketches)
+	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
+	for probes := range slices.Chunk(q.probes, batch) {
+		for s.Tables.Locate(probes); len(probes) > 0; {
 			if q.Spent > stop {
 				return q.ScanAny(code, s.Codes, limit, keep)
 			}
 			var postings int
-			q.rows, probes, postings = s.Tables.Collect(q.rows[:0], probes)
+			q.rows, probes, postings = s.Tables.Collect(q.rows[:0], q.marks, probes)
 			q.Spent += s.costs.Posting * float64(postings)
-			s.verify(q, code, limit)
+			s.verify(q, q.rows, code, limit)
 			if hit, ok := s.firstKeptOrTwin(q, keep); ok {
 				return hit, true
 			}

@@ -1,9 +1,8 @@
 package segment
 
 import (
-	"math/bits"
-
 	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/kernels"
@@ -13,9 +12,9 @@ import (
 const BatchQueries = 64
 
 const (
-	// The pipeline takes queries in groups of about groupProbes probes, and at most
-	// maxGroup queries. A query with more probes keeps the memory system busy by itself.
-	groupProbes, maxGroup = 64, 4
+	// Queries go through the stages in groups of about groupProbes probes. More would
+	// leave the L1 cache between two stages.
+	groupProbes = 512
 	// sharedRows is how many codes are scanned at a time for all queries, which
 	// bounds their lists to 1 MiB even if all match.
 	sharedRows = 1024
@@ -25,11 +24,10 @@ const (
 	sharedK = 1024
 )
 
-// A Batch is the scratch space for many queries at a time.
+// A Batch is the scratch space for many queries at a time. A Query comes on top.
 type Batch struct {
-	queries  [BatchQueries]Query
-	sketches []uint64
-	lists    [][]kernels.Match
+	hits  [BatchQueries][]verify.Hit // of a shared scan
+	lists [][]kernels.Match
 	// The queries that gave up on the tables, and wait to share a scan.
 	postponed []int
 	codes     []uint64
@@ -46,8 +44,9 @@ func (b *Batch) Postpone(query int, code []uint64) {
 // An Emit takes the sorted hits of one query of a batch.
 type Emit func(query int, hits []verify.Hit)
 
-// WithinBatch emits what Within would return for each of queries, in any order.
-func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit) {
+// WithinBatch emits what Within would return for each of queries, in any order. It may
+// pass over those that have no hits.
+func (s *Segment) WithinBatch(q *Query, b *Batch, queries []uint64, radius int, emit Emit) {
 	n := len(queries) / s.words
 	// A scan is cheaper here than for one query, but only if several share it.
 	allowance := max(s.costs.ScanShared, s.costs.Scan/float64(n))
@@ -58,109 +57,102 @@ func (s *Segment) WithinBatch(b *Batch, queries []uint64, radius int, emit Emit)
 		}
 	}
 	if schedule == nil {
-		b.Scan(queries, s.Codes, s.words, radius, emit)
+		b.Scan(q, queries, s.Codes, s.words, radius, emit)
 		return
 	}
 	b.Reset()
-	if group := min(groupProbes/schedule.Probes, maxGroup); group > 0 {
-		s.pipeline(b, queries, radius, group, schedule, emit)
-	} else {
-		for i := range n {
-			code := queries[i*s.words:][:s.words]
-			if hits, ok := s.Probe(&b.queries[0], code, radius, s.costs.Scan); ok {
-				emit(i, hits)
+	group := max(groupProbes/schedule.Probes, 1)
+	for first := 0; first < n; first += group {
+		some := queries[first*s.words : min(first+group, n)*s.words]
+		var ends [BatchQueries]int
+		together, start := group > 1 && s.collectGroup(q, ends[:len(some)/s.words], some, schedule), 0
+		for i, end := range ends[:len(some)/s.words] {
+			if together && end == start {
+				continue
+			}
+			var hits []verify.Hit
+			var ok bool
+			code := some[i*s.words:][:s.words]
+			if together {
+				hits, ok = s.finish(q, q.rows[start:end], code, radius, s.raise(s.costs.Scan))
 			} else {
-				b.Postpone(i, code)
+				hits, ok = s.Probe(q, code, radius, s.costs.Scan)
+			}
+			if start = end; ok {
+				emit(first+i, hits)
+			} else {
+				b.Postpone(first+i, code)
 			}
 		}
 	}
-	b.Scan(b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.postponed[query], hits) })
+	b.Scan(q, b.codes, s.Codes, s.words, radius, func(query int, hits []verify.Hit) { emit(b.postponed[query], hits) })
 }
 
-// pipeline keeps each stage a group of queries behind the one before, so that what a
-// stage prefetches arrives while the others work. A prefetch that misses the TLB stalls
-// the core, so those of all stages go out together and stall it once.
-func (s *Segment) pipeline(b *Batch, queries []uint64, radius, group int, schedule *layout.Schedule, emit Emit) {
-	const stages = 4
-	n, allowance := len(queries)/s.words, s.raise(s.costs.Scan)
-	b.sketches = memory.Resize(b.sketches, n*schedule.Tables)
-	s.Layout.Sketches.Each(b.sketches, queries, schedule.Tables)
-	var ok [BatchQueries]bool
-	// A few states go round, to stay in the L1 cache.
-	last := 1<<bits.Len(uint(stages*group-1)) - 1
-	for first := 0; first < n+(stages-1)*group; first += group {
-		// The queries in a stage are those from its mark up to the mark of the one before.
-		mark := func(stage int) int { return min(max(first-stage*group, 0), n) }
-		end, aiming, locating, collecting, finishing := mark(-1), mark(0), mark(1), mark(2), mark(3)
-		for i := collecting; i < locating; i++ {
-			ok[i] = ok[i] && s.collect(&b.queries[i&last], allowance)
-		}
-		for i := aiming; i < end; i++ {
-			q := &b.queries[i&last]
-			q.probes = memory.Resize(q.probes, schedule.Probes)
-			s.aim(q, q.probes, b.sketches[i*schedule.Tables:], schedule.Sweeps)
-		}
-		for i := locating; i < aiming; i++ {
-			q := &b.queries[i&last]
-			q.probes, q.postings = s.Tables.LocateOnly(q.probes)
-			ok[i] = s.runCost(q) <= allowance
-		}
-
-		for i := locating; i < aiming; i++ {
-			s.Tables.PrefetchRuns(b.queries[i&last].probes)
-		}
-		for i := aiming; i < end; i++ {
-			s.Tables.PrefetchBuckets(b.queries[i&last].probes)
-		}
-		for i := collecting; i < locating; i++ {
-			s.prefetchCandidates(&b.queries[i&last])
-		}
-
-		for i := finishing; i < collecting; i++ {
-			code := queries[i*s.words:][:s.words]
-			var hits []verify.Hit
-			if ok[i] {
-				hits, ok[i] = s.finish(&b.queries[i&last], code, radius, allowance)
-			}
-			if ok[i] {
-				emit(i, hits)
-			} else {
-				b.Postpone(i, code)
-			}
-		}
+// collectGroup takes some queries through each stage together, as if they were one with
+// all their probes. It leaves their candidates in q.rows, each query's up to its end. It
+// gives up if they are so much work that some of the queries might do better to scan.
+func (s *Segment) collectGroup(q *Query, ends []int, queries []uint64, schedule *layout.Schedule) (ok bool) {
+	each, allowance := schedule.Probes, s.raise(s.costs.Scan)*max(float64(len(ends))/2, 1)
+	q.sketches, q.probes = memory.Resize(q.sketches, len(ends)*schedule.Tables), memory.Resize(q.probes, len(ends)*each)
+	s.Layout.Sketches.Each(q.sketches, queries, schedule.Tables)
+	for i := range ends {
+		s.Tables.Aim(q.probes[i*each:][:each], schedule.Sweeps, q.sketches[i*schedule.Tables:])
 	}
+	if allowance -= s.runCost(s.Tables.Locate(q.probes)); allowance < 0 {
+		return false
+	}
+	rows, query := q.rows[:0], 0
+	for probes := q.probes; len(probes) > 0; {
+		marks, rest, _ := s.Tables.Mark(q.marks, probes)
+		before, old := len(q.probes)-len(probes), len(rows)
+		for len(marks) > 0 {
+			for ; (query+1)*each <= before+marks[0].Probe(); query++ {
+				ends[query] = len(rows)
+			}
+			own := table.MarksBefore(marks, (query+1)*each-before)
+			rows, marks = s.Tables.Gather(rows, marks[:own], probes), marks[own:]
+		}
+		if q.rows, probes = rows, rest; s.costs.Candidate*float64(len(rows)) > allowance {
+			return false
+		}
+		table.PrefetchRows(s.Codes, s.words, rows[old:])
+	}
+	for ; query < len(ends); query++ {
+		ends[query] = len(rows)
+	}
+	return true
 }
 
 // Scan emits what Query.Scan would return for each of queries.
-func (b *Batch) Scan(queries, codes []uint64, words, radius int, emit Emit) {
+func (b *Batch) Scan(q *Query, queries, codes []uint64, words, radius int, emit Emit) {
 	n := len(queries) / words
 	if n < fewQueries {
 		for i := range n {
-			emit(i, b.queries[0].Scan(queries[i*words:][:words], codes, radius))
+			emit(i, q.Scan(queries[i*words:][:words], codes, radius))
 		}
 		return
 	}
 	for i := range n {
-		b.queries[i].hits = b.queries[i].hits[:0]
+		b.hits[i] = b.hits[i][:0]
 	}
 	for first := 0; first*words < len(codes); first += sharedRows {
 		b.lists = kernels.WithinBatch(b.lists, queries, codes[first*words:min((first+sharedRows)*words, len(codes))], words, radius)
 		for i, list := range b.lists {
 			for _, m := range list {
-				b.queries[i].hits = append(b.queries[i].hits, verify.NewHit(first+m.Row, m.Distance))
+				b.hits[i] = append(b.hits[i], verify.NewHit(first+m.Row, m.Distance))
 			}
 		}
 	}
 	for i := range n {
-		b.queries[i].sortByDistance()
-		emit(i, b.queries[i].hits)
+		q.hits = append(q.hits[:0], b.hits[i]...)
+		q.sortByDistance()
+		emit(i, q.hits)
 	}
 }
 
 // ScanNearest emits the k nearest of codes, which are at least k, for each
 // postponed query.
-func (b *Batch) ScanNearest(codes []uint64, words, k int, emit Emit) {
-	q := &b.queries[0]
+func (b *Batch) ScanNearest(q *Query, codes []uint64, words, k int, emit Emit) {
 	if len(b.postponed) < fewQueries || k > sharedK {
 		for i, query := range b.postponed {
 			emit(query, q.ScanNearest(b.codes[i*words:][:words], codes, k, 64*words, nil))

@@ -2,7 +2,6 @@ package segment
 
 import (
 	"math"
-	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/planner"
@@ -27,11 +26,11 @@ func (s *Segment) Probe(q *Query, code []uint64, radius int, allowance float64) 
 		return nil, false
 	}
 	allowance = s.raise(allowance)
-	if !s.locate(q, code, schedule, allowance) || !s.collect(q, allowance) {
+	postings, ok := s.locate(q, code, schedule, allowance)
+	if !ok || !s.collect(q, postings, allowance) {
 		return nil, false
 	}
-	s.prefetchCandidates(q)
-	return s.finish(q, code, radius, allowance)
+	return s.finish(q, q.rows, code, radius, allowance)
 }
 
 // forcedAllowance is a few microseconds. It lets tables that the caller chose do
@@ -76,132 +75,103 @@ func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
 func (s *Segment) sketch(q *Query, code []uint64, schedule *layout.Schedule) {
 	q.sketches, q.probes = memory.Resize(q.sketches, schedule.Tables), memory.Resize(q.probes, schedule.Probes)
 	s.Layout.Sketches.All(q.sketches, code)
-	q.Spent += s.costs.Lookups(float64(schedule.Tables), 0)
 }
 
-// aim is the first stage. It fills probes, which must be as many as the sweeps have.
-func (s *Segment) aim(q *Query, probes []table.Probe, sketches []uint64, sweeps []layout.Sweep) {
-	q.Stats.Probes += len(probes)
-	q.Spent += s.costs.Probe * float64(len(probes))
-	tables := s.Tables
-	for i := range sweeps {
-		sweep := &sweeps[i]
-		sketch, own := sketches[sweep.Table], probes[:sweep.Probes]
-		for j, flips := 0, sweep.First; ; flips = layout.NextFlips(flips) {
-			// Copying a filter that was just changed would wait for the store.
-			own[j].Filter = sweep.Filter
-			own[j].Word = uint32(sketch >> 32)
-			tables.Aim(&own[j], int(sweep.Table), uint32(sketch)^flips)
-			if j++; j == len(own) {
-				break
-			}
-		}
-		probes = probes[len(own):]
-	}
-}
-
-// locate takes a code through the first stage and the second: read the buckets and
-// prefetch the runs. It takes many probes an eighth at a time, and projects their cost
-// from each, so that little is lost on a query that must scan.
-func (s *Segment) locate(q *Query, code []uint64, schedule *layout.Schedule, allowance float64) (ok bool) {
+// locate finds the runs of a code's probes, and returns their total of postings. It takes
+// many probes an eighth at a time, and projects their cost from each, so that little is
+// lost on a query that must scan.
+func (s *Segment) locate(q *Query, code []uint64, schedule *layout.Schedule, allowance float64) (postings int64, ok bool) {
 	const steps, leastStep = 8, 384
 	s.sketch(q, code, schedule)
-	q.probes, q.postings = q.probes[:0], 0
-	for sweeps, done := schedule.Sweeps, 0; len(sweeps) > 0; {
+	var runs, done int
+	ok = true
+	for sweeps := schedule.Sweeps; len(sweeps) > 0 && ok; {
 		taken, n := len(sweeps), schedule.Probes-done
 		if step := max(schedule.Probes/steps, leastStep); n > step {
 			for taken, n = 0, 0; n < step; taken++ {
 				n += int(sweeps[taken].Probes)
 			}
 		}
-		// Those that find a run move to the front, and so join the earlier ones.
-		aimed := q.probes[len(q.probes):][:n]
-		s.aim(q, aimed, q.sketches, sweeps[:taken])
-		s.Tables.PrefetchBuckets(aimed)
-		found, postings := s.Tables.Locate(aimed)
-		q.probes, q.postings = q.probes[:len(q.probes)+len(found)], q.postings+postings
-		q.Stats.Runs += len(found)
-		sweeps, done = sweeps[taken:], done+n
-		if s.runCost(q)*float64(schedule.Probes) > allowance*float64(done) {
+		probes := q.probes[done:][:n]
+		s.Tables.Aim(probes, sweeps[:taken], q.sketches)
+		found, sum := s.Tables.Locate(probes)
+		sweeps, done, runs, postings = sweeps[taken:], done+n, runs+found, postings+sum
+		ok = s.runCost(runs, postings)*float64(schedule.Probes) <= allowance*float64(done)
+	}
+	q.Stats.Probes, q.Stats.Runs = q.Stats.Probes+done, q.Stats.Runs+runs
+	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(done)) + s.costs.Run*float64(runs)
+	return postings, ok
+}
+
+// runCost estimates the filtering of some located runs.
+func (s *Segment) runCost(runs int, postings int64) float64 {
+	return s.costs.Run*float64(runs) + s.costs.Posting*float64(postings)
+}
+
+// collect filters the located runs, which have the given postings, into q.rows, and prefetches
+// those candidates. As it goes, it projects how many there will be.
+func (s *Segment) collect(q *Query, postings int64, allowance float64) (ok bool) {
+	q.rows = q.rows[:0]
+	for probes, done := q.probes, int64(0); len(probes) > 0; {
+		var read int
+		old := len(q.rows)
+		q.rows, probes, read = s.Tables.Collect(q.rows, q.marks, probes)
+		done += int64(read)
+		q.Stats.Postings += read
+		q.Spent += s.costs.Posting * float64(read)
+		if len(q.rows) == old {
+			continue
+		}
+		if s.costs.Candidate*float64(len(q.rows))*float64(postings) > (allowance-s.costs.Posting*float64(postings-done))*float64(done) {
 			return false
 		}
+		table.PrefetchRows(s.Codes, s.words, q.rows[old:])
 	}
 	return true
-}
-
-// runCost estimates the filtering of the runs that q has located.
-func (s *Segment) runCost(q *Query) float64 {
-	return s.costs.Run*float64(len(q.probes)) + s.costs.Posting*float64(q.postings)
-}
-
-// collect is the third stage: filter the runs into q.rows. Between batches it
-// prefetches those candidates, and projects how many there will be. The last batch
-// is left to prefetchCandidates.
-func (s *Segment) collect(q *Query, allowance float64) (ok bool) {
-	q.rows, q.prefetched = q.rows[:0], 0
-	q.Spent += s.costs.Run * float64(len(q.probes))
-	var done int64
-	for probes := q.probes; len(probes) > 0; {
-		var postings int
-		q.rows, probes, postings = s.Tables.Collect(q.rows, probes)
-		done += int64(postings)
-		q.Stats.Postings += postings
-		q.Spent += s.costs.Posting * float64(postings)
-		if s.costs.Candidate*float64(len(q.rows))*float64(q.postings) > (allowance-s.costs.Posting*float64(q.postings-done))*float64(done) {
-			return false
-		}
-		if len(probes) > 0 {
-			s.prefetchCandidates(q)
-		}
-	}
-	return true
-}
-
-func (s *Segment) prefetchCandidates(q *Query) {
-	if len(q.rows) > q.prefetched {
-		table.PrefetchRows(s.Codes, s.words, q.rows[q.prefetched:])
-		q.prefetched = len(q.rows)
-	}
 }
 
 // finish is the last stage: verify the candidates, and sort the hits and their twins.
-func (s *Segment) finish(q *Query, code []uint64, radius int, allowance float64) (hits []verify.Hit, ok bool) {
-	if len(q.rows) == 0 {
+func (s *Segment) finish(q *Query, rows []uint32, code []uint64, radius int, allowance float64) (hits []verify.Hit, ok bool) {
+	if len(rows) == 0 {
 		return nil, true
 	}
-	s.verify(q, code, radius)
-	q.sortHits(s.IDs.Rows)
-	if len(s.Twins.Marks) == 0 {
-		return q.hits, true
-	}
-	leaders, twins := len(q.hits), 0
-	for _, hit := range q.hits {
-		twins += len(s.Twins.Of(hit.Row()))
-	}
-	if twins == 0 {
-		return q.hits, true
-	}
-	if s.costs.Twin*float64(twins) > allowance {
+	s.verify(q, rows, code, radius)
+	q.thin()
+	if len(s.Twins.Marks) > 0 && !s.addTwins(q, allowance) {
 		return nil, false
 	}
-	q.Spent += s.costs.Twin * float64(twins)
-	q.hits, q.spare = slices.Grow(q.spare[:0], leaders+twins), q.hits
-	for _, hit := range q.spare {
-		q.hits = append(q.hits, hit)
-		for _, row := range s.Twins.Of(hit.Row()) {
-			if row < uint32(s.IDs.Rows) {
-				q.hits = append(q.hits, verify.NewHit(int(row), hit.Distance()))
-			}
-		}
-	}
-	if leaders > 1 && !slices.IsSorted(q.hits) {
-		q.sortDistinct(s.IDs.Rows)
-	}
+	q.sortHits(s.IDs.Rows, radius)
 	return q.hits, true
 }
 
-func (s *Segment) verify(q *Query, code []uint64, radius int) {
-	q.hits = verify.Within(q.hits[:0], q.rows, code, s.Codes, s.IDs.Rows, radius)
-	q.Stats.Candidates += len(q.rows)
-	q.Spent += s.costs.Candidate * float64(len(q.rows))
+// addTwins adds the twins of q.hits, unless that would cost more than allowance.
+func (s *Segment) addTwins(q *Query, allowance float64) (ok bool) {
+	// Which hits have twins cannot be predicted, so they are picked out without a branch.
+	leaders, n := memory.Resize(q.spare, len(q.hits)), 0
+	for _, hit := range q.hits {
+		leaders[n] = hit
+		n += s.Twins.Count(hit.Row())
+	}
+	q.spare = leaders
+	hits, rows, most := q.hits, uint32(s.IDs.Rows), float64(len(q.hits))+allowance/s.costs.Twin
+	for _, hit := range leaders[:n] {
+		twins := s.Twins.Of(hit.Row())
+		if float64(len(hits)+len(twins)) > most {
+			return false
+		}
+		for _, row := range twins {
+			if row < rows {
+				hits = append(hits, verify.NewHit(int(row), hit.Distance()))
+			}
+		}
+	}
+	q.Spent += s.costs.Twin * float64(len(hits)-len(q.hits))
+	q.hits = hits
+	return true
+}
+
+func (s *Segment) verify(q *Query, rows []uint32, code []uint64, radius int) {
+	q.hits = verify.Within(q.hits[:0], rows, code, s.Codes, s.IDs.Rows, radius)
+	q.Stats.Candidates += len(rows)
+	q.Spent += s.costs.Candidate * float64(len(rows))
 }

@@ -15,9 +15,8 @@ type Query struct {
 
 	sketches    []uint64
 	probes      []table.Probe
-	postings    int64
+	marks       *table.Marks
 	rows        []uint32 // the candidates
-	prefetched  int      // of rows
 	hits, spare []verify.Hit
 	counts      []uint32
 	scanned     []kernels.Match
@@ -33,7 +32,8 @@ type Stats struct {
 type Room struct {
 	sketches    [128]uint64
 	probes      [512]table.Probe
-	rows        [table.CollectLimit + 512]uint32
+	marks       table.Marks
+	rows        [2048]uint32
 	hits, spare [512]verify.Hit
 	counts      [1024]uint32
 	scanned     [256]kernels.Match
@@ -41,6 +41,6 @@ type Room struct {
 
 // Use makes q start in r.
 func (q *Query) Use(r *Room) {
-	*q = Query{sketches: r.sketches[:0], probes: r.probes[:0], rows: r.rows[:0], hits: r.hits[:0],
+	*q = Query{sketches: r.sketches[:0], probes: r.probes[:0], marks: &r.marks, rows: r.rows[:0], hits: r.hits[:0],
 		spare: r.spare[:0], counts: r.counts[:0], scanned: r.scanned[:0]}
 }

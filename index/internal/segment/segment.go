@@ -14,6 +14,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
 	"github.com/coverlsh/coverlsh/index/internal/twins"
+	"github.com/coverlsh/coverlsh/internal/override"
 )
 
 // A Segment has its rows in order of id. Its exported fields are stored in files.
@@ -68,8 +69,9 @@ func BareBytes(codes []uint64, ids setup.IDs) int64 {
 // the budget, the plan is a scan.
 func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Draft, error) {
 	d := &Draft{Segment: &Segment{Bits: c.Bits, Radius: c.Radius, Codes: codes, IDs: ids}, config: c}
-	room, rows := c.Budget-d.Bytes(), ids.Rows
-	if c.Family == nil && (room < 4*int64(rows) || !planner.Worthwhile(rows, c.Bits, c.Radius)) {
+	room, rows, chosen := c.Budget-d.Bytes(), ids.Rows, override.From(ctx)
+	d.Forced = c.Family != nil || chosen != nil
+	if !d.Forced && (room < 4*int64(rows) || !planner.Worthwhile(rows, c.Bits, c.Radius)) {
 		return d, ctx.Err()
 	}
 	var equal twins.Set
@@ -86,12 +88,12 @@ func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Dra
 		}
 	}
 	plan, err := planner.ForQueries(&planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
-		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family}, room-equal.Bytes())
+		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}, room-equal.Bytes())
 	if err != nil {
 		return nil, err
 	}
 	if plan.Layout != nil {
-		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost, d.Forced = plan, plan.Layout, equal, plan.Bytes, plan.Cost, c.Family != nil
+		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost = plan, plan.Layout, equal, plan.Bytes, plan.Cost
 	}
 	return d, ctx.Err()
 }
@@ -102,16 +104,20 @@ const collectAbove = 2 << 20
 // Finish builds the tables. Its only error is the context's.
 func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
 	s, done := d.Segment, 0
+	var slotBits []uint8
+	if s.Layout != nil {
+		slotBits = s.Layout.SlotBits()
+	}
 	step := func() {
 		if done++; d.config.Progress != nil {
-			d.config.Progress(done, len(d.Plan.Shapes)+1)
+			d.config.Progress(done, len(slotBits)+1)
 		}
 	}
 	step()
 	if s.Layout != nil {
 		in := s.Layout.Input(s.Codes, setup.Words(s.Bits), d.skip, len(s.Twins.Rows))
 		var err error
-		if s.Tables, err = table.Build(ctx, in, d.Plan.Shapes, d.Plan.Filtered, d.config.Workers, step); err != nil {
+		if s.Tables, err = table.Build(ctx, in, slotBits, d.Plan.Wide, d.config.Workers, step); err != nil {
 			return nil, err
 		}
 	}
@@ -141,12 +147,12 @@ func (s *Segment) Attach() error {
 	if marks := len(s.Twins.Marks); marks != 0 && marks != (rows+31)/32 {
 		return fmt.Errorf("%d words of marks for %d rows", marks, rows)
 	}
-	if s.Layout != nil && len(s.Layout.Tables) != len(s.Tables.Shapes) {
-		return fmt.Errorf("%d masks for %d tables", len(s.Layout.Tables), len(s.Tables.Shapes))
+	if s.Layout != nil && len(s.Layout.Tables) != len(s.Tables.SlotBits) {
+		return fmt.Errorf("%d masks for %d tables", len(s.Layout.Tables), len(s.Tables.SlotBits))
 	}
 	var tables planner.Footprint
 	if s.Layout != nil {
-		tables = planner.Footprint{Directory: float64(len(s.Tables.Directory) * table.BucketBytes), Arena: 4 * float64(len(s.Tables.Arena))}
+		tables = planner.Footprint{Directory: 4 * float64(len(s.Tables.Directory)), Arena: 4 * float64(len(s.Tables.Arena)/s.Tables.Words())}
 	}
 	s.costs = planner.NewCosts(rows, s.words, tables)
 	s.rungs = sync.OnceValue(s.makeRungs)

@@ -13,14 +13,17 @@ func TestSortHits(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	var q Query
 	for _, n := range []int{0, 1, 2, insertionLimit, insertionLimit + 1, 100, 3000} {
-		for _, spread := range []int{1, 50, 5000, rows} { // narrow ones repeat rows and crowd buckets
+		for _, spread := range []int{1, 50, 5000, rows} { // narrow ones repeat rows and tie in their leading digits
 			q.hits = q.hits[:0]
 			for range n {
-				row := rng.IntN(spread)
+				row := rows - 1 - rng.IntN(spread)
 				q.hits = append(q.hits, verify.NewHit(row, row%3*32768))
 			}
 			want := slices.Compact(slices.Sorted(slices.Values(q.hits)))
-			if q.sortHits(rows); !slices.Equal(q.hits, want) {
+			if n%2 == 0 {
+				q.thin()
+			}
+			if q.sortHits(rows, 65536); !slices.Equal(q.hits, want) {
 				t.Errorf("%d hits among %d rows are not sorted and distinct", n, spread)
 			}
 		}

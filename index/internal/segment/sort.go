@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
@@ -9,97 +10,127 @@ import (
 )
 
 // Up to insertionLimit hits, insertion beats anything with a set-up.
-const insertionLimit = 12
-
-// sortHits sorts q.hits, whose rows are below the given number, and drops repeats.
-func (q *Query) sortHits(rows int) {
-	if len(q.hits) < 2 {
-		return
-	}
-	q.thin()
-	q.sortDistinct(rows)
-	q.hits = slices.Compact(q.hits)
-}
+const insertionLimit = 16
 
 // thin drops most repeats, as a near code is found by most of the tables. It
 // remembers one row a slot, so it needs no branch, and lets a few through.
 func (q *Query) thin() {
-	if len(q.hits) <= insertionLimit {
+	hits := q.hits
+	if len(hits) < 2 {
 		return
 	}
-	slotBits := bits.Len(uint(len(q.hits)))
+	slotBits := bits.Len(uint(len(hits))) + 1
 	q.counts = memory.Resize(q.counts, 1<<slotBits)
 	seen, kept := q.counts, 0
 	clear(seen)
-	for _, hit := range q.hits {
+	for _, hit := range hits {
 		mark := uint32(hit) + 1
 		slot := &seen[mark*0x9e3779b1>>((32-slotBits)&31)]
-		q.hits[kept] = hit
+		hits[kept] = hit
 		kept += int((uint64(*slot^mark) + 1<<32 - 1) >> 32)
 		*slot = mark
 	}
-	q.hits = q.hits[:kept]
+	q.hits = hits[:kept]
 }
 
-// sortDistinct deals the hits to about as many buckets by their leading bits,
-// which leaves little for a comparison sort to do.
-func (q *Query) sortDistinct(rows int) {
+// sortHits sorts q.hits, whose rows are below the given number and whose distances are
+// within radius, and drops repeats.
+func (q *Query) sortHits(rows, radius int) {
+	if len(q.hits) < 2 {
+		return
+	}
+	if len(q.hits) <= insertionLimit {
+		insertionSort(q.hits, math.MaxInt)
+	} else if !slices.IsSorted(q.hits) {
+		q.radixSort(bits.Len(uint(rows-1)), bits.Len(uint(radius)))
+	}
+	q.hits = slices.Compact(q.hits)
+}
+
+// radixSort first sorts by two leading digits alone. That leaves insertion little to do
+// unless the rows lie close together, and only then are the other digits needed.
+func (q *Query) radixSort(rowBits, distanceBits int) {
+	const maxDigit, movesPerHit = 11, 4
+	keyBits := rowBits + distanceBits
+	digit := min(bits.Len(uint(len(q.hits))), maxDigit, (keyBits+1)/2)
+	q.sortDigits(rowBits, max(keyBits-2*digit, 0), digit)
+	if keyBits > 2*digit && !insertionSort(q.hits, movesPerHit*len(q.hits)) {
+		for low := 0; low < keyBits; low += 2 * digit {
+			q.sortDigits(rowBits, min(low, keyBits-2*digit), digit)
+		}
+	}
+}
+
+// sortDigits is a stable sort by two digits of the given size, from the low-th bit on, of
+// the number that has a hit's distance above the rowBits of its row.
+func (q *Query) sortDigits(rowBits, low, digit int) {
+	hits, size := q.hits, 1<<digit
+	q.counts, q.spare = memory.Resize(q.counts, 2*size), memory.Resize(q.spare, len(hits))
+	clear(q.counts)
+	lows, highs, spare := q.counts[:size], q.counts[size:][:size], q.spare
+	// While they are sorted, the hits are that number turned so that the digits come lowest.
+	mask, up, shift := verify.Hit(size-1), (32-rowBits)&63, digit&63
+	for i, hit := range hits {
+		key := verify.Hit(bits.RotateLeft64(uint64(hit>>32<<32|hit<<32>>32<<up), -up-low))
+		hits[i] = key
+		lows[key&mask]++
+		highs[key>>shift&mask]++
+	}
+	var atLow, atHigh uint32
+	for i := range lows {
+		lows[i], highs[i], atLow, atHigh = atLow, atHigh, atLow+lows[i], atHigh+highs[i]
+	}
+	for _, key := range hits {
+		next := &lows[key&mask]
+		spare[*next] = key
+		*next++
+	}
+	for _, key := range spare {
+		next := &highs[key>>shift&mask]
+		hit := verify.Hit(bits.RotateLeft64(uint64(key), up+low))
+		hits[*next] = hit>>32<<32 | hit<<32>>32>>up
+		*next++
+	}
+}
+
+// sortByDistance sorts hits that are in order of row, by counting.
+func (q *Query) sortByDistance() {
 	hits := q.hits
 	if len(hits) <= insertionLimit {
-		insertionSort(hits)
+		insertionSort(hits, math.MaxInt)
 		return
 	}
-	rowBits := bits.Len(uint(rows)) & 63
-	rank := func(h verify.Hit) uint64 { return uint64(h>>32)<<rowBits | uint64(uint32(h)) }
-	low, high := rank(slices.Min(hits)), rank(slices.Max(hits))
-	shift := max(bits.Len64(high-low)-bits.Len(uint(len(hits)))-1, 0) & 63
-	q.deal(int((high-low)>>shift)+1, func(h verify.Hit) uint64 { return (rank(h) - low) >> shift })
-
-	start := uint32(0)
-	for _, end := range q.counts {
-		if end-start > 4*insertionLimit {
-			slices.Sort(q.hits[start:end])
-		}
-		start = end
-	}
-	insertionSort(q.hits)
-}
-
-// sortByDistance sorts hits that are in order of row.
-func (q *Query) sortByDistance() {
-	if len(q.hits) <= insertionLimit {
-		insertionSort(q.hits)
+	low, high := slices.Min(hits).Distance(), slices.Max(hits).Distance()
+	if low == high {
 		return
 	}
-	if low, high := slices.Min(q.hits)>>32, slices.Max(q.hits)>>32; low != high {
-		q.deal(int(high-low)+1, func(h verify.Hit) uint64 { return uint64(h>>32 - low) })
-	}
-}
-
-// deal is a stable counting sort of q.hits. It leaves each bucket's end in q.counts.
-func (q *Query) deal(buckets int, bucketOf func(verify.Hit) uint64) {
-	counts, hits, dealt := memory.Resize(q.counts, buckets), q.hits, memory.Resize(q.spare, len(q.hits))
+	counts, sorted := memory.Resize(q.counts, high-low+1), memory.Resize(q.spare, len(hits))
 	clear(counts)
 	for _, hit := range hits {
-		counts[bucketOf(hit)]++
+		counts[hit.Distance()-low]++
 	}
 	var at uint32
 	for i, count := range counts {
 		counts[i], at = at, at+count
 	}
 	for _, hit := range hits {
-		next := &counts[bucketOf(hit)]
-		dealt[*next] = hit
+		next := &counts[hit.Distance()-low]
+		sorted[*next] = hit
 		*next++
 	}
-	q.counts, q.hits, q.spare = counts, dealt, hits
+	q.counts, q.hits, q.spare = counts, sorted, hits
 }
 
-func insertionSort(hits []verify.Hit) {
-	for i, hit := range hits {
-		for ; i > 0 && hits[i-1] > hit; i-- {
-			hits[i] = hits[i-1]
+// insertionSort gives up after about the given number of moves, and reports whether it finished.
+func insertionSort(hits []verify.Hit, moves int) bool {
+	for i := 1; i < len(hits) && moves >= 0; i++ {
+		if hit := hits[i]; hits[i-1] > hit {
+			at := i
+			for ; at > 0 && hits[at-1] > hit; at-- {
+				hits[at] = hits[at-1]
+			}
+			hits[at], moves = hit, moves-(i-at)
 		}
-		hits[i] = hit
 	}
+	return moves >= 0
 }

@@ -6,50 +6,70 @@ package table
 
 import "unsafe"
 
-// prefetchBucketsAVX512 prefetches the home bucket of each of n aimed probes.
+// aimAVX512 is aimGo for n sweeps, and prefetches each entry of the directory.
 //
 //go:noescape
-func prefetchBucketsAVX512(directory *Bucket, probes *Probe, n int)
+func aimAVX512(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32)
 
-// prefetchRunsAVX512 prefetches the start of the run of each of n located probes.
+// aimAVX2 is aimGo for n sweeps, and prefetches each entry of the directory.
 //
 //go:noescape
-func prefetchRunsAVX512(arena *uint32, probes *Probe, n int)
+func aimAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32)
+
+// locateAVX512 is locateGo for n probes.
+//
+//go:noescape
+func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
+
+// locateAVX2 is locateGo for n probes.
+//
+//go:noescape
+func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
 
 // prefetchRowsAVX512 prefetches the first line of each row.
 //
 //go:noescape
 func prefetchRowsAVX512(base unsafe.Pointer, stride int, rows []uint32)
 
-// prefetchBucketsAVX2 prefetches the home bucket of each of n aimed probes.
-//
-//go:noescape
-func prefetchBucketsAVX2(directory *Bucket, probes *Probe, n int)
-
-// prefetchRunsAVX2 prefetches the start of the run of each of n located probes.
-//
-//go:noescape
-func prefetchRunsAVX2(arena *uint32, probes *Probe, n int)
-
 // prefetchRowsAVX2 prefetches the first line of each row.
 //
 //go:noescape
 func prefetchRowsAVX2(base unsafe.Pointer, stride int, rows []uint32)
 
-// filterAVX512 is filterGo for n probes.
+// markAVX512 is markGo for n probes, of which there is at least one.
 //
 //go:noescape
-func filterAVX512(dst *uint32, arena *uint32, probes *Probe, n int) int
+func markAVX512(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int)
 
-// filterAVX2 is filterGo for n probes.
+// gatherAVX512 is gatherGo for n marks.
 //
 //go:noescape
-func filterAVX2(dst *uint32, arena *uint32, probes *Probe, n int) int
+func gatherAVX512(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int
 
-func prefetchBucketsNEON(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
+// markAVX2 is markGo for n probes, of which there is at least one.
+//
+//go:noescape
+func markAVX2(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int)
 
-func prefetchRunsNEON(arena *uint32, probes *Probe, n int) { panic("unreachable") }
+// gatherAVX2 is gatherGo for n marks.
+//
+//go:noescape
+func gatherAVX2(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int
+
+func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
+
+func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
 
 func prefetchRowsNEON(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
-func filterNEON(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func markNEON(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
+
+func gatherNEON(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}

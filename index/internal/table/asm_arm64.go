@@ -6,38 +6,63 @@ package table
 
 import "unsafe"
 
-// prefetchBucketsNEON prefetches the home bucket of each of n aimed probes.
+// aimNEON is aimGo for n sweeps, and prefetches each entry of the directory.
 //
 //go:noescape
-func prefetchBucketsNEON(directory *Bucket, probes *Probe, n int)
+func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32)
 
-// prefetchRunsNEON prefetches the start of the run of each of n located probes.
+// locateNEON is locateGo for n probes.
 //
 //go:noescape
-func prefetchRunsNEON(arena *uint32, probes *Probe, n int)
+func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
 
 // prefetchRowsNEON prefetches the first line of each row.
 //
 //go:noescape
 func prefetchRowsNEON(base unsafe.Pointer, stride int, rows []uint32)
 
-// filterNEON is filterGo for n probes.
+// markNEON is markGo for n probes, of which there is at least one.
 //
 //go:noescape
-func filterNEON(dst *uint32, arena *uint32, probes *Probe, n int) int
+func markNEON(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int)
 
-func prefetchBucketsAVX512(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
+// gatherNEON is gatherGo for n marks.
+//
+//go:noescape
+func gatherNEON(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int
 
-func prefetchRunsAVX512(arena *uint32, probes *Probe, n int) { panic("unreachable") }
+func aimAVX512(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
+
+func aimAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
+
+func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
+
+func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
 
 func prefetchRowsAVX512(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
-func prefetchBucketsAVX2(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
-
-func prefetchRunsAVX2(arena *uint32, probes *Probe, n int) { panic("unreachable") }
-
 func prefetchRowsAVX2(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
-func filterAVX512(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func markAVX512(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
 
-func filterAVX2(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func gatherAVX512(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}
+
+func markAVX2(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
+
+func gatherAVX2(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}

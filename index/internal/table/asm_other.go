@@ -6,26 +6,56 @@ package table
 
 import "unsafe"
 
-func prefetchBucketsAVX512(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
+func aimAVX512(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
 
-func prefetchRunsAVX512(arena *uint32, probes *Probe, n int) { panic("unreachable") }
+func aimAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
+
+func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32) {
+	panic("unreachable")
+}
+
+func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
+
+func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
+
+func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+	panic("unreachable")
+}
 
 func prefetchRowsAVX512(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
-func prefetchBucketsAVX2(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
-
-func prefetchRunsAVX2(arena *uint32, probes *Probe, n int) { panic("unreachable") }
-
 func prefetchRowsAVX2(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
-
-func prefetchBucketsNEON(directory *Bucket, probes *Probe, n int) { panic("unreachable") }
-
-func prefetchRunsNEON(arena *uint32, probes *Probe, n int) { panic("unreachable") }
 
 func prefetchRowsNEON(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
-func filterAVX512(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func markAVX512(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
 
-func filterAVX2(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func gatherAVX512(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}
 
-func filterNEON(dst *uint32, arena *uint32, probes *Probe, n int) int { panic("unreachable") }
+func markAVX2(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
+
+func gatherAVX2(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}
+
+func markNEON(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int) {
+	panic("unreachable")
+}
+
+func gatherNEON(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int {
+	panic("unreachable")
+}

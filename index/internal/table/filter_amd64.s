@@ -4,182 +4,340 @@
 
 #include "textflag.h"
 
-// func filterAVX512(dst *byte, arena *byte, probes *byte, n int) int
-// Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI2, CMOV, POPCNT
-TEXT ·filterAVX512(SB), NOSPLIT, $0-40
-	MOVQ  dst+0(FP), AX
-	MOVQ  arena+8(FP), CX
-	MOVQ  probes+16(FP), DX
-	MOVQ  n+24(FP), BX
-	TESTQ BX, BX
-	JZ    done2
+// func markAVX512(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, CMOV, MMX+
+TEXT ·markAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVQ         probes+16(FP), CX
+	MOVQ         limit+32(FP), DX
+	VMOVDQU      lineSteps<>+0(SB), Y0
+	VPBROADCASTQ halfStep<>+0(SB), Y1
+	MOVL         $0x0000ffff, SI
+	XORL         BX, BX
 
-next1:
-	VPBROADCASTD 16(DX), Z0
-	VPBROADCASTD 20(DX), Z1
-	VPBROADCASTD 24(DX), Z2
-	VPBROADCASTD 28(DX), Z3
-	MOVQ         (DX), SI
-	MOVL         SI, R8
-	ANDL         $0x0f, R8
-	SUBQ         R8, SI
-	LEAQ         (CX)(SI*4), SI
-	MOVL         8(DX), DI
-	ADDQ         R8, DI
-	MOVL         $0xffffffff, R9
-	SHLXL        R8, R9, R9
-	MOVL         12(DX), R8
+probe1:
+	MOVL         8(CX), R8
+	CMPQ         R8, DX
+	JA           full3
+	SUBQ         R8, DX
+	MOVQ         (CX), DI
+	MOVL         DI, R9
+	ANDL         $0x0f, R9
+	SUBQ         R9, DI
+	SHLQ         $0x14, DI
+	MOVQ         BX, R11
+	SHLQ         $0x10, R11
+	ORQ          R11, DI
+	CMPQ         R8, $0x01
+	LEAQ         -1(R9)(R8*1), R10
+	ADCQ         $0x00, R10
+	LEAQ         (DI)(SI*1), R11
+	VMOVQ        R11, X2
+	VPBROADCASTQ X2, Y2
+	VPADDQ       Y0, Y2, Y2
+	MOVQ         R10, R12
+	SHRQ         $0x04, R12
+	XORL         R11, R11
 
-block3:
-	VPXORD      (SI), Z0, Z4
-	VPOPCNTD    Z4, Z5
-	VPCMPUD     $0x02, Z1, Z5, K1
-	VPANDD      Z2, Z4, Z4
-	VPOPCNTD    Z4, Z5
-	VPCMPUD     $0x02, Z3, Z5, K1, K1
-	KMOVW       K1, R10
-	MOVQ        $0x00000010, R11
-	CMPQ        DI, R11
-	CMOVQLT     DI, R11
-	ANDL        R9, R10
-	BZHIL       R11, R10, R10
-	JZ          none4
-	KMOVW       R10, K1
-	VMOVDQU32   (SI)(R8*4), Z4
-	VPCOMPRESSD Z4, K1, Z4
-	VMOVDQU32   Z4, (AX)
-	POPCNTL     R10, R10
-	LEAQ        (AX)(R10*4), AX
+more2:
+	VMOVDQU Y2, (AX)(R11*8)
+	VPADDQ  Y1, Y2, Y2
+	VMOVDQU Y2, 32(AX)(R11*8)
+	VPADDQ  Y1, Y2, Y2
+	ADDQ    $0x08, R11
+	CMPQ    R11, R12
+	JBE     more2
+	NOTL    R10
+	ANDL    $0x0f, R10
+	SHRXL   R10, SI, R10
+	MOVQ    R12, R11
+	SHLQ    $0x18, R11
+	ADDQ    DI, R11
+	ORQ     R10, R11
+	MOVQ    R11, (AX)(R12*8)
+	TESTQ   R12, R12
+	CMOVQNE SI, R10
+	SHLXL   R9, SI, R9
+	ANDL    R9, R10
+	ORQ     R10, DI
+	MOVQ    DI, (AX)
+	CMPQ    R8, $0x01
+	SBBQ    $-1, R12
+	LEAQ    (AX)(R12*8), AX
+	ADDQ    $0x20, CX
+	INCQ    BX
+	MOVQ    n+24(FP), DI
+	CMPQ    BX, DI
+	JB      probe1
 
-none4:
-	MOVL $0xffffffff, R9
-	ADDQ $0x40, SI
-	SUBQ $0x10, DI
-	JG   block3
-	ADDQ $0x00000020, DX
-	DECQ BX
-	JNZ  next1
+full3:
+	MOVQ BX, done+48(FP)
+	MOVQ limit+32(FP), CX
+	SUBQ DX, CX
+	MOVQ CX, postings+56(FP)
+	MOVQ arena+8(FP), CX
+	MOVQ probes+16(FP), DX
+	MOVQ dst+0(FP), BX
+	MOVQ dst+0(FP), SI
+	MOVQ dst+0(FP), DI
+	CMPQ DI, AX
+	JAE  done5
 
-done2:
-	MOVQ dst+0(FP), CX
-	SUBQ CX, AX
-	SHRQ $0x02, AX
-	MOVQ AX, ret+32(FP)
+next4:
+	MOVQ       (DI), R8
+	SHRQ       $0x18, R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (CX)(R8*1)
+	ADDQ       $0x08, DI
+	CMPQ       DI, AX
+	JB         next4
+
+done5:
+	CMPQ BX, AX
+	JAE  done7
+
+next6:
+	MOVBLZX         2(BX), R8
+	SHLL            $0x05, R8
+	MOVQ            (BX), DI
+	MOVQ            (BX), R9
+	SHRQ            $0x18, R9
+	SHLQ            $0x06, R9
+	VMOVDQU64       (CX)(R9*1), Z0
+	VPBROADCASTD    20(DX)(R8*1), Z1
+	VPBROADCASTW    28(DX)(R8*1), Z2
+	VPSRLD          $0x10, Z2, Z2
+	VPTERNLOGD.BCST $0x48, 16(DX)(R8*1), Z1, Z0
+	VPOPCNTD        Z0, Z0
+	VPCMPUD         $0x02, Z2, Z0, K1
+	KMOVW           K1, R8
+	ANDL            DI, R8
+	ANDQ            $-65536, DI
+	ORQ             R8, DI
+	MOVQ            DI, (SI)
+	NEGQ            R8
+	SBBL            R8, R8
+	ANDL            $0x08, R8
+	ADDQ            R8, SI
+	ADDQ            $0x08, BX
+	CMPQ            BX, AX
+	JB              next6
+
+done7:
+	MOVQ dst+0(FP), AX
+	SUBQ AX, SI
+	SHRQ $0x03, SI
+	MOVQ SI, marks+40(FP)
 	VZEROUPPER
 	RET
 
-// func filterAVX2(dst *byte, arena *byte, probes *byte, n int) int
-// Requires: AVX, AVX2, BMI, BMI2, CMOV
-TEXT ·filterAVX2(SB), NOSPLIT, $0-40
-	MOVQ           dst+0(FP), AX
-	MOVQ           arena+8(FP), CX
-	MOVQ           probes+16(FP), DX
-	VBROADCASTI128 nibbleCounts<>+0(SB), Y0
-	VBROADCASTI128 lowNibbles<>+0(SB), Y1
-	VBROADCASTI128 byteOnes<>+0(SB), Y2
-	VBROADCASTI128 wordOnes<>+0(SB), Y3
-	MOVQ           n+24(FP), BX
-	TESTQ          BX, BX
-	JZ             done2
+DATA lineSteps<>+0(SB)/8, $0x0000000000000000
+DATA lineSteps<>+8(SB)/8, $0x0000000001000000
+DATA lineSteps<>+16(SB)/8, $0x0000000002000000
+DATA lineSteps<>+24(SB)/8, $0x0000000003000000
+GLOBL lineSteps<>(SB), RODATA|NOPTR, $32
+
+DATA halfStep<>+0(SB)/8, $0x0000000004000000
+GLOBL halfStep<>(SB), RODATA|NOPTR, $8
+
+// func gatherAVX512(dst *byte, arena *byte, marks *byte, n int, probes *byte, rowMask uint64) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, POPCNT
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         arena+8(FP), CX
+	MOVQ         marks+16(FP), DX
+	MOVQ         probes+32(FP), BX
+	MOVQ         rowMask+40(FP), SI
+	VPBROADCASTD SI, Z0
+	MOVQ         n+24(FP), SI
+	TESTQ        SI, SI
+	JZ           done2
 
 next1:
-	VPBROADCASTD 16(DX), Y4
-	VPBROADCASTD 20(DX), Y5
-	VPBROADCASTD 24(DX), Y6
-	VPBROADCASTD 28(DX), Y7
-	MOVQ         (DX), SI
-	MOVL         SI, R8
-	ANDL         $0x0f, R8
-	SUBQ         R8, SI
-	LEAQ         (CX)(SI*4), SI
-	MOVL         8(DX), DI
-	ADDQ         R8, DI
-	MOVL         $0xffffffff, R9
-	SHLXL        R8, R9, R9
-	MOVL         12(DX), R8
-
-block3:
-	VPXOR      (SI), Y4, Y8
-	VPXOR      32(SI), Y4, Y9
-	VPSRLW     $0x04, Y8, Y11
-	VPAND      Y1, Y8, Y10
-	VPAND      Y1, Y11, Y11
-	VPSHUFB    Y10, Y0, Y10
-	VPSHUFB    Y11, Y0, Y11
-	VPADDB     Y10, Y11, Y10
-	VPMADDUBSW Y2, Y10, Y10
-	VPMADDWD   Y3, Y10, Y10
-	VPCMPGTD   Y5, Y10, Y10
-	VMOVMSKPS  Y10, R10
-	VPSRLW     $0x04, Y9, Y11
-	VPAND      Y1, Y9, Y10
-	VPAND      Y1, Y11, Y11
-	VPSHUFB    Y10, Y0, Y10
-	VPSHUFB    Y11, Y0, Y11
-	VPADDB     Y10, Y11, Y10
-	VPMADDUBSW Y2, Y10, Y10
-	VPMADDWD   Y3, Y10, Y10
-	VPCMPGTD   Y5, Y10, Y10
-	VMOVMSKPS  Y10, R11
-	SHLL       $0x08, R11
-	ORL        R11, R10
-	NOTL       R10
-	MOVQ       $0x00000010, R11
-	CMPQ       DI, R11
-	CMOVQLT    DI, R11
-	ANDL       R9, R10
-	BZHIL      R11, R10, R10
-	JZ         none4
-	VPAND      Y6, Y8, Y8
-	VPAND      Y6, Y9, Y9
-	VPSRLW     $0x04, Y8, Y10
-	VPAND      Y1, Y8, Y8
-	VPAND      Y1, Y10, Y10
-	VPSHUFB    Y8, Y0, Y8
-	VPSHUFB    Y10, Y0, Y10
-	VPADDB     Y8, Y10, Y8
-	VPMADDUBSW Y2, Y8, Y8
-	VPMADDWD   Y3, Y8, Y8
-	VPCMPGTD   Y7, Y8, Y8
-	VMOVMSKPS  Y8, R9
-	VPSRLW     $0x04, Y9, Y8
-	VPAND      Y1, Y9, Y9
-	VPAND      Y1, Y8, Y8
-	VPSHUFB    Y9, Y0, Y9
-	VPSHUFB    Y8, Y0, Y8
-	VPADDB     Y9, Y8, Y9
-	VPMADDUBSW Y2, Y9, Y9
-	VPMADDWD   Y3, Y9, Y9
-	VPCMPGTD   Y7, Y9, Y9
-	VMOVMSKPS  Y9, R11
-	SHLL       $0x08, R11
-	ORL        R11, R9
-	ANDNL      R10, R9, R10
-	JZ         none4
-
-emit5:
-	TZCNTL R10, R9
-	ADDQ   R8, R9
-	MOVL   (SI)(R9*4), R9
-	MOVL   R9, (AX)
-	ADDQ   $0x04, AX
-	BLSRL  R10, R10
-	JNZ    emit5
-
-none4:
-	MOVL $0xffffffff, R9
-	ADDQ $0x40, SI
-	SUBQ $0x10, DI
-	JG   block3
-	ADDQ $0x00000020, DX
-	DECQ BX
-	JNZ  next1
+	MOVBLZX         2(DX), DI
+	SHLL            $0x05, DI
+	MOVQ            (DX), R8
+	SHRQ            $0x18, R8
+	SHLQ            $0x06, R8
+	ADDQ            BX, DI
+	ADDQ            CX, R8
+	MOVL            12(DI), R9
+	LEAQ            (R8)(R9*4), R9
+	VMOVDQU64       (R8), Z1
+	VPBROADCASTD    24(DI), Z2
+	VPBROADCASTW    30(DI), Z3
+	VPSRLD          $0x10, Z3, Z3
+	VPTERNLOGD.BCST $0x48, 16(DI), Z2, Z1
+	VPOPCNTD        Z1, Z1
+	VPCMPUD         $0x02, Z3, Z1, K1
+	KMOVW           (DX), K2
+	KANDW           K2, K1, K1
+	VPANDD          (R9), Z0, Z1
+	VPCOMPRESSD     Z1, K1, Z1
+	VMOVDQU32       Z1, (AX)
+	KMOVW           K1, DI
+	POPCNTL         DI, DI
+	LEAQ            (AX)(DI*4), AX
+	ADDQ            $0x00000008, DX
+	DECQ            SI
+	JNZ             next1
 
 done2:
 	MOVQ dst+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x02, AX
-	MOVQ AX, ret+32(FP)
+	MOVQ AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func markAVX2(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
+// Requires: AVX, AVX2, BMI2, CMOV, MMX+
+TEXT ·markAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVQ         probes+16(FP), CX
+	MOVQ         limit+32(FP), DX
+	VMOVDQU      lineSteps<>+0(SB), Y0
+	VPBROADCASTQ halfStep<>+0(SB), Y1
+	MOVL         $0x0000ffff, SI
+	XORL         BX, BX
+
+probe1:
+	MOVL         8(CX), R8
+	CMPQ         R8, DX
+	JA           full3
+	SUBQ         R8, DX
+	MOVQ         (CX), DI
+	MOVL         DI, R9
+	ANDL         $0x0f, R9
+	SUBQ         R9, DI
+	SHLQ         $0x14, DI
+	MOVQ         BX, R11
+	SHLQ         $0x10, R11
+	ORQ          R11, DI
+	CMPQ         R8, $0x01
+	LEAQ         -1(R9)(R8*1), R10
+	ADCQ         $0x00, R10
+	LEAQ         (DI)(SI*1), R11
+	VMOVQ        R11, X2
+	VPBROADCASTQ X2, Y2
+	VPADDQ       Y0, Y2, Y2
+	MOVQ         R10, R12
+	SHRQ         $0x04, R12
+	XORL         R11, R11
+
+more2:
+	VMOVDQU Y2, (AX)(R11*8)
+	VPADDQ  Y1, Y2, Y2
+	VMOVDQU Y2, 32(AX)(R11*8)
+	VPADDQ  Y1, Y2, Y2
+	ADDQ    $0x08, R11
+	CMPQ    R11, R12
+	JBE     more2
+	NOTL    R10
+	ANDL    $0x0f, R10
+	SHRXL   R10, SI, R10
+	MOVQ    R12, R11
+	SHLQ    $0x18, R11
+	ADDQ    DI, R11
+	ORQ     R10, R11
+	MOVQ    R11, (AX)(R12*8)
+	TESTQ   R12, R12
+	CMOVQNE SI, R10
+	SHLXL   R9, SI, R9
+	ANDL    R9, R10
+	ORQ     R10, DI
+	MOVQ    DI, (AX)
+	CMPQ    R8, $0x01
+	SBBQ    $-1, R12
+	LEAQ    (AX)(R12*8), AX
+	ADDQ    $0x20, CX
+	INCQ    BX
+	MOVQ    n+24(FP), DI
+	CMPQ    BX, DI
+	JB      probe1
+
+full3:
+	MOVQ           BX, done+48(FP)
+	MOVQ           limit+32(FP), CX
+	SUBQ           DX, CX
+	MOVQ           CX, postings+56(FP)
+	MOVQ           arena+8(FP), CX
+	MOVQ           probes+16(FP), DX
+	MOVQ           dst+0(FP), BX
+	MOVQ           dst+0(FP), SI
+	MOVQ           dst+0(FP), DI
+	VBROADCASTI128 nibbleCounts<>+0(SB), Y0
+	VBROADCASTI128 lowNibbles<>+0(SB), Y1
+	VBROADCASTI128 byteOnes<>+0(SB), Y2
+	VPMOVZXBD      packedOrder<>+0(SB), Y3
+	CMPQ           DI, AX
+	JAE            done5
+
+next4:
+	MOVQ       (DI), R8
+	SHRQ       $0x18, R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (CX)(R8*1)
+	ADDQ       $0x08, DI
+	CMPQ       DI, AX
+	JB         next4
+
+done5:
+	CMPQ BX, AX
+	JAE  done7
+
+next6:
+	MOVBLZX      2(BX), R8
+	SHLL         $0x05, R8
+	MOVQ         (BX), DI
+	MOVQ         (BX), R9
+	SHRQ         $0x18, R9
+	SHLQ         $0x06, R9
+	VPBROADCASTD 16(DX)(R8*1), Y4
+	VPBROADCASTD 20(DX)(R8*1), Y5
+	VPBROADCASTB 28(DX)(R8*1), X6
+	VPXOR        (CX)(R9*1), Y4, Y7
+	VPAND        Y5, Y7, Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y1, Y7, Y7
+	VPAND        Y1, Y8, Y8
+	VPSHUFB      Y7, Y0, Y7
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y2, Y7, Y7
+	VPXOR        32(CX)(R9*1), Y4, Y4
+	VPAND        Y5, Y4, Y4
+	VPSRLW       $0x04, Y4, Y5
+	VPAND        Y1, Y4, Y4
+	VPAND        Y1, Y5, Y5
+	VPSHUFB      Y4, Y0, Y4
+	VPSHUFB      Y5, Y0, Y5
+	VPADDB       Y5, Y4, Y4
+	VPMADDUBSW   Y2, Y4, Y4
+	VPACKUSWB    Y4, Y7, Y7
+	VPMADDUBSW   Y2, Y7, Y7
+	VPACKUSWB    Y7, Y7, Y7
+	VPERMD       Y7, Y3, Y7
+	VPCMPGTB     X6, X7, X7
+	VPMOVMSKB    X7, R8
+	XORL         $0x0000ffff, R8
+	ANDL         DI, R8
+	ANDQ         $-65536, DI
+	ORQ          R8, DI
+	MOVQ         DI, (SI)
+	NEGQ         R8
+	SBBL         R8, R8
+	ANDL         $0x08, R8
+	ADDQ         R8, SI
+	ADDQ         $0x08, BX
+	CMPQ         BX, AX
+	JB           next6
+
+done7:
+	MOVQ dst+0(FP), AX
+	SUBQ AX, SI
+	SHRQ $0x03, SI
+	MOVQ SI, marks+40(FP)
 	VZEROUPPER
 	RET
 
@@ -195,6 +353,55 @@ DATA byteOnes<>+0(SB)/8, $0x0101010101010101
 DATA byteOnes<>+8(SB)/8, $0x0101010101010101
 GLOBL byteOnes<>(SB), RODATA|NOPTR, $16
 
-DATA wordOnes<>+0(SB)/8, $0x0001000100010001
-DATA wordOnes<>+8(SB)/8, $0x0001000100010001
-GLOBL wordOnes<>(SB), RODATA|NOPTR, $16
+DATA packedOrder<>+0(SB)/8, $0x0000000005010400
+GLOBL packedOrder<>(SB), RODATA|NOPTR, $8
+
+// func gatherAVX2(dst *byte, arena *byte, marks *byte, n int, probes *byte, rowMask uint64) int
+// Requires: AVX, BMI, POPCNT
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
+	MOVQ  dst+0(FP), AX
+	MOVQ  arena+8(FP), CX
+	MOVQ  marks+16(FP), DX
+	MOVQ  probes+32(FP), BX
+	MOVQ  rowMask+40(FP), SI
+	MOVQ  n+24(FP), DI
+	TESTQ DI, DI
+	JZ    done2
+
+next1:
+	MOVBLZX 2(DX), R8
+	SHLL    $0x05, R8
+	MOVQ    (DX), R9
+	SHRQ    $0x18, R9
+	SHLQ    $0x06, R9
+	ADDQ    BX, R8
+	ADDQ    CX, R9
+	MOVL    12(R8), R10
+	LEAQ    (R9)(R10*4), R10
+	MOVWLZX (DX), R11
+
+lane3:
+	TZCNTL  R11, R12
+	MOVL    (R10)(R12*4), R13
+	ANDL    SI, R13
+	MOVL    R13, (AX)
+	MOVL    (R9)(R12*4), R12
+	XORL    16(R8), R12
+	ANDL    24(R8), R12
+	POPCNTL R12, R12
+	CMPB    30(R8), R12
+	SBBQ    R12, R12
+	LEAQ    4(AX)(R12*4), AX
+	BLSRL   R11, R11
+	JNZ     lane3
+	ADDQ    $0x00000008, DX
+	DECQ    DI
+	JNZ     next1
+
+done2:
+	MOVQ dst+0(FP), CX
+	SUBQ CX, AX
+	SHRQ $0x02, AX
+	MOVQ AX, ret+48(FP)
+	VZEROUPPER
+	RET

@@ -4,103 +4,171 @@
 
 #include "textflag.h"
 
-// func filterNEON(dst *uint32, arena *uint32, probes *Probe, n int) int
-TEXT ·filterNEON(SB), NOSPLIT, $0-40
+// func markNEON(dst *Mark, arena *uint32, probes *Probe, n int, limit int) (marks int, done int, postings int)
+TEXT ·markNEON(SB), NOSPLIT, $0-64
 	MOVD    dst+0(FP), R0
+	MOVD    probes+16(FP), R1
+	MOVD    n+24(FP), R2
+	MOVD    limit+32(FP), R3
+	MOVD    ZR, R4
+	MOVD    $65535, R5
+	MOVD    $16777216, R6
+
+probe1:
+	MOVWU   8(R1), R8
+	CMP     R3, R8
+	BHI     full4
+	CBZ     R8, empty3
+	SUB     R8, R3
+	MOVD    0(R1), R7
+	AND     $15, R7, R10
+	ADD     R10, R8
+	LSL     R10, R5, R9
+	AND     R5, R9
+	SUB     R10, R7
+	LSL     $20, R7
+	ORR     R4<<16, R7, R7
+
+more2:
+	LSL     R8, R5, R10
+	SUBS    $16, R8
+	CSEL    LT, R10, ZR, R10
+	BIC     R10, R9
+	ORR     R7, R9
+	MOVD.P  R9, 8(R0)
+	MOVD    R5, R9
+	ADD     R6, R7
+	BGT     more2
+
+empty3:
+	ADD     $32, R1
+	ADD     $1, R4
+	CMP     R2, R4
+	BLO     probe1
+
+full4:
+	MOVD    R4, done+48(FP)
+	MOVD    limit+32(FP), R10
+	SUB     R3, R10
+	MOVD    R10, postings+56(FP)
 	MOVD    arena+8(FP), R1
 	MOVD    probes+16(FP), R2
+	MOVD    dst+0(FP), R3
+	MOVD    dst+0(FP), R4
+	MOVD    dst+0(FP), R5
+	MOVD    $0x8040201008040201, R7
+	VDUP    R7, V19.D2
+	B       test6
+
+next5:
+	MOVD.P  8(R5), R7
+	LSR     $24, R7, R9
+	ADD     R9<<6, R1, R9
+	PRFM    (R9), PLDL1KEEP
+
+test6:
+	CMP     R0, R5
+	BLO     next5
+	B       test8
+
+next7:
+	MOVD.P  8(R3), R7
+	LSR     $24, R7, R9
+	ADD     R9<<6, R1, R9
+	UBFX    $16, R7, $8, R8
+	ADD     R8<<5, R2, R8
+	VLD1    (R9), [V0.B16, V1.B16, V2.B16, V3.B16]
+	LDPW    16(R8), (R9, R10)
+	MOVBU   28(R8), R8
+	VDUP    R9, V16.S4
+	VDUP    R10, V17.S4
+	VDUP    R8, V18.B16
+	VEOR    V16.B16, V0.B16, V0.B16
+	VAND    V17.B16, V0.B16, V0.B16
+	VCNT    V0.B16, V0.B16
+	VEOR    V16.B16, V1.B16, V1.B16
+	VAND    V17.B16, V1.B16, V1.B16
+	VCNT    V1.B16, V1.B16
+	VEOR    V16.B16, V2.B16, V2.B16
+	VAND    V17.B16, V2.B16, V2.B16
+	VCNT    V2.B16, V2.B16
+	VEOR    V16.B16, V3.B16, V3.B16
+	VAND    V17.B16, V3.B16, V3.B16
+	VCNT    V3.B16, V3.B16
+	VADDP   V1.B16, V0.B16, V0.B16
+	VADDP   V3.B16, V2.B16, V2.B16
+	VADDP   V2.B16, V0.B16, V0.B16
+	VUMIN   V18.B16, V0.B16, V1.B16
+	VCMEQ   V1.B16, V0.B16, V0.B16
+	VAND    V19.B16, V0.B16, V0.B16
+	VADDP   V0.B16, V0.B16, V0.B16
+	VADDP   V0.B16, V0.B16, V0.B16
+	VADDP   V0.B16, V0.B16, V0.B16
+	VMOV    V0.H[0], R10
+	AND     R7, R10
+	BFI     $0, R10, $16, R7
+	MOVD    R7, 0(R4)
+	CMP     $0, R10
+	CSET    NE, R10
+	ADD     R10<<3, R4, R4
+
+test8:
+	CMP     R0, R3
+	BLO     next7
+	MOVD    dst+0(FP), R7
+	SUB     R7, R4
+	LSR     $3, R4
+	MOVD    R4, marks+40(FP)
+	RET
+
+// func gatherNEON(dst *uint32, arena *uint32, marks *Mark, n int, probes *Probe, rowMask uint64) int
+TEXT ·gatherNEON(SB), NOSPLIT, $0-56
+	MOVD    dst+0(FP), R0
+	MOVD    arena+8(FP), R1
+	MOVD    marks+16(FP), R2
 	MOVD    n+24(FP), R3
-	MOVD    $16, R10
-	MOVD    $0x8040201008040201, R8
-	VDUP    R8, V20.D2
+	MOVD    probes+32(FP), R4
+	MOVD    rowMask+40(FP), R5
 	CBZ     R3, done2
 
 next1:
-	MOVWU   16(R2), R8
-	VDUP    R8, V16.S4
-	MOVWU   20(R2), R8
-	VDUP    R8, V17.B16
-	MOVWU   24(R2), R8
-	VDUP    R8, V18.S4
-	MOVWU   28(R2), R8
-	VDUP    R8, V19.B16
-	MOVD    0(R2), R4
-	AND     $15, R4, R8
-	SUB     R8, R4
-	ADD     R4<<2, R1, R4
-	MOVWU   8(R2), R5
-	ADD     R8, R5
-	MOVD    $-1, R11
-	LSL     R8, R11, R11
-	MOVWU   12(R2), R6
+	MOVD    0(R2), R9
+	LSR     $24, R9, R7
+	ADD     R7<<6, R1, R7
+	UBFX    $16, R9, $8, R6
+	ADD     R6<<5, R4, R6
+	AND     $65535, R9
+	LDPW    12(R6), (R8, R12)
+	ADD     R8<<2, R7, R8
+	MOVWU   24(R6), R13
+	MOVBU   30(R6), R14
 
-block3:
-	VLD1    (R4), [V0.B16, V1.B16, V2.B16, V3.B16]
-	VEOR    V16.B16, V0.B16, V0.B16
-	VEOR    V16.B16, V1.B16, V1.B16
-	VEOR    V16.B16, V2.B16, V2.B16
-	VEOR    V16.B16, V3.B16, V3.B16
-	VCNT    V0.B16, V4.B16
-	VCNT    V1.B16, V5.B16
-	VCNT    V2.B16, V6.B16
-	VCNT    V3.B16, V7.B16
-	VADDP   V5.B16, V4.B16, V4.B16
-	VADDP   V7.B16, V6.B16, V6.B16
-	VADDP   V6.B16, V4.B16, V8.B16
-	VUMIN   V17.B16, V8.B16, V4.B16
-	VCMEQ   V4.B16, V8.B16, V8.B16
-	VADDP   V8.B16, V8.B16, V9.B16
-	VMOV    V9.D[0], R7
-	CBZ     R7, none5
-	VAND    V18.B16, V0.B16, V0.B16
-	VAND    V18.B16, V1.B16, V1.B16
-	VAND    V18.B16, V2.B16, V2.B16
-	VAND    V18.B16, V3.B16, V3.B16
-	VCNT    V0.B16, V4.B16
-	VCNT    V1.B16, V5.B16
-	VCNT    V2.B16, V6.B16
-	VCNT    V3.B16, V7.B16
-	VADDP   V5.B16, V4.B16, V4.B16
-	VADDP   V7.B16, V6.B16, V6.B16
-	VADDP   V6.B16, V4.B16, V9.B16
-	VUMIN   V19.B16, V9.B16, V4.B16
-	VCMEQ   V4.B16, V9.B16, V9.B16
-	VAND    V9.B16, V8.B16, V8.B16
-	VAND    V20.B16, V8.B16, V8.B16
-	VADDP   V8.B16, V8.B16, V8.B16
-	VADDP   V8.B16, V8.B16, V8.B16
-	VADDP   V8.B16, V8.B16, V8.B16
-	VMOV    V8.H[0], R7
-	CMP     R10, R5
-	CSEL    LT, R5, R10, R8
-	MOVD    $-1, R9
-	LSL     R8, R9, R9
-	BIC     R9, R7, R7
-	AND     R11, R7
-	CBZ     R7, none5
-
-emit4:
-	RBIT    R7, R8
-	CLZ     R8, R8
-	ADD     R6, R8
-	MOVWU   (R4)(R8<<2), R8
-	MOVW.P  R8, 4(R0)
-	SUB     $1, R7, R8
-	AND     R8, R7
-	CBNZ    R7, emit4
-
-none5:
-	MOVD    $-1, R11
-	ADD     $64, R4
-	SUBS    $16, R5
-	BGT     block3
-	ADD     $32, R2
+lane3:
+	RBIT    R9, R10
+	CLZ     R10, R10
+	MOVWU   (R8)(R10<<2), R11
+	AND     R5, R11
+	MOVW    R11, 0(R0)
+	MOVWU   (R7)(R10<<2), R11
+	EOR     R12, R11
+	AND     R13, R11
+	FMOVD   R11, F0
+	VCNT    V0.B8, V0.B8
+	VUADDLV V0.B8, V0
+	FMOVD   F0, R11
+	CMP     R14, R11
+	CSET    LS, R11
+	ADD     R11<<2, R0, R0
+	SUB     $1, R9, R11
+	AND     R11, R9
+	CBNZ    R9, lane3
+	ADD     $8, R2
 	SUB     $1, R3
 	CBNZ    R3, next1
 
 done2:
-	MOVD    dst+0(FP), R8
-	SUB     R8, R0
+	MOVD    dst+0(FP), R11
+	SUB     R11, R0
 	LSR     $2, R0
-	MOVD    R0, ret+32(FP)
+	MOVD    R0, ret+48(FP)
 	RET

@@ -2,61 +2,51 @@ package table
 
 import (
 	"context"
-	"math/bits"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// A Grouper sorts one table at a time into the same memory, and shows its runs
-// without keeping them. It serves joins, and takes ten bytes a posting.
+// A Grouper sorts one table of wide postings at a time into the same memory, and shows
+// its runs without keeping them. It serves joins, and takes ten bytes a posting.
 type Grouper struct {
+	Set    // an arena without a directory, for Mark and Gather
 	sorter *sorter
-	set    Set // an arena without a directory
 }
 
-// A Run is the postings of one slot, in order of row.
-type Run struct {
-	Words, Rows []uint32
-	at          uint64
-}
+// A Run is the postings from Start up to End, which are those of one slot.
+type Run struct{ Start, End uint32 }
 
 // NewGrouper returns a Grouper that uses at most the given number of workers. Its
 // only error is the context's.
 func NewGrouper(ctx context.Context, in Input, workers int) (*Grouper, error) {
-	arena := memory.Make[uint32](int(ArenaLen(1, in.Postings, true)))
-	return &Grouper{newSorter(in, true).staff(workers), Set{Filtered: true, Arena: arena}}, memory.Populate(ctx, workers, arena)
+	sorter := newSorter(in, true).staff(workers)
+	arena := memory.Make[uint32](int(sorter.format.arenaLen(1, in.Postings)))
+	return &Grouper{Set{Format: sorter.format, Arena: arena}, sorter}, memory.Populate(ctx, workers, arena)
 }
 
-// Group calls visit for each run of two or more postings in a table whose keys
-// have at most keyBits bits that vary. Calls with different worker numbers are
-// concurrent. The runs stay valid until the next call of Group.
-func (g *Grouper) Group(ctx context.Context, table, keyBits int, visit func(worker int, r Run)) error {
-	postings, arena := g.sorter.Postings, g.set.Arena
-	shape := NewShape(postings, keyBits, GroupSlotBits(postings))
-	return g.sorter.sort(ctx, arena, table, shape, func(worker, _ int, runs []run) {
-		shared := 0
-		for _, r := range runs {
-			runs[shared] = r
-			shared += int((uint64(r.end-r.start) + 1<<32 - 2) >> 32)
+// Group passes to visit the runs of two or more postings in a table, many at a time. Calls
+// with different worker numbers are concurrent. The postings stay until the next Group.
+func (g *Grouper) Group(ctx context.Context, table, slotBits int, visit func(worker int, runs []Run)) error {
+	return g.sorter.sort(ctx, g.Arena, table, slotBits, func(worker, _ int, starts []uint32) {
+		// Whether a slot is shared cannot be predicted, so every slot writes a run and
+		// only the shared ones advance.
+		w, shared := &g.sorter.workers[worker], 0
+		w.runs = memory.Resize(w.runs, len(starts))
+		for slot, end := range starts[1:] {
+			w.runs[shared] = Run{starts[slot], end}
+			shared += int((uint64(end-starts[slot]) + 1<<32 - 2) >> 32)
 		}
-		for _, r := range runs[:shared] {
-			at, n := 2*int(r.start), int(r.end-r.start)
-			visit(worker, Run{arena[at : at+n], arena[at+n : at+2*n], uint64(at)})
-		}
+		visit(worker, w.runs[:shared])
 	})
 }
 
-// GroupSlotBits gives a Grouper one to two slots a posting, which balances the
-// pass over the slots against comparisons with strangers.
-func GroupSlotBits(postings int) int { return bits.Len(uint(postings)) }
+// Rows returns the rows of a run, which ascend.
+func (g *Grouper) Rows(r Run) []uint32 { return g.Arena[int(r.Start)+int(r.End) : 2*int(r.End)] }
 
-// Probe returns a located probe for the run's postings from the first-th on.
-func (r Run) Probe(first int, filter Filter) Probe {
-	n := uint32(len(r.Rows))
-	return Probe{at: r.at + uint64(first), left: n - uint32(first), length: n, Filter: filter}
-}
-
-// Collect is Set.Collect for probes made by Run.Probe.
-func (g *Grouper) Collect(dst []uint32, probes []Probe) (rows []uint32, rest []Probe, postings int) {
-	return g.set.Collect(dst, probes)
+// Probe makes p a located probe that compares the i-th posting of a run with those from the
+// first-th on, by the tests of a filter.
+func (g *Grouper) Probe(p *Probe, r Run, i, first int, filter *Filter) {
+	at, length := 2*int(r.Start), r.End-r.Start
+	p.at, p.left, p.rows, p.Filter = uint64(at+first), length-uint32(first), length, *filter
+	p.Word = g.Arena[at+i]
 }

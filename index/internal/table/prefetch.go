@@ -7,37 +7,11 @@ import (
 )
 
 // Go has no prefetch instruction, and a prefetch has no result, so the Go twin of
-// each kernel here is to do nothing.
+// this kernel is to do nothing.
 
 // prefetchLimit is the most lines that one call prefetches: 256 KiB, beyond which
 // the first would leave a small L2 cache before their use.
 const prefetchLimit = 4096
-
-// PrefetchBuckets starts to load the buckets of aimed probes.
-func (s *Set) PrefetchBuckets(probes []Probe) {
-	directory, first, n := unsafe.SliceData(s.Directory), unsafe.SliceData(probes), min(len(probes), prefetchLimit)
-	switch {
-	case backend.IsAVX512():
-		prefetchBucketsAVX512(directory, first, n)
-	case backend.IsAVX2():
-		prefetchBucketsAVX2(directory, first, n)
-	case backend.IsNEON():
-		prefetchBucketsNEON(directory, first, n)
-	}
-}
-
-// PrefetchRuns starts to load the first lines of the runs of a few located probes.
-func (s *Set) PrefetchRuns(probes []Probe) {
-	arena, first := unsafe.SliceData(s.Arena), unsafe.SliceData(probes)
-	switch {
-	case backend.IsAVX512():
-		prefetchRunsAVX512(arena, first, len(probes))
-	case backend.IsAVX2():
-		prefetchRunsAVX2(arena, first, len(probes))
-	case backend.IsNEON():
-		prefetchRunsNEON(arena, first, len(probes))
-	}
-}
 
 // PrefetchRows starts to load the first line of the given rows of items, each of
 // which is width elements. A row out of range is harmless.

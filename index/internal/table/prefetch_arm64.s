@@ -4,54 +4,6 @@
 
 #include "textflag.h"
 
-// func prefetchBucketsNEON(directory *Bucket, probes *Probe, n int)
-TEXT ·prefetchBucketsNEON(SB), NOSPLIT, $0-24
-	MOVD    directory+0(FP), R0
-	MOVD    probes+8(FP), R1
-	MOVD    n+16(FP), R2
-	CBZ     R2, done2
-
-next1:
-	MOVD    0(R1), R3
-	ADD     R3<<6, R0, R3
-	PRFM    (R3), PLDL1KEEP
-	ADD     $32, R1
-	SUB     $1, R2
-	CBNZ    R2, next1
-
-done2:
-	RET
-
-// func prefetchRunsNEON(arena *uint32, probes *Probe, n int)
-TEXT ·prefetchRunsNEON(SB), NOSPLIT, $0-24
-	MOVD    arena+0(FP), R0
-	MOVD    probes+8(FP), R1
-	MOVD    n+16(FP), R2
-	MOVD    $256, R5
-	CBZ     R2, done2
-
-next1:
-	MOVD    0(R1), R3
-	AND     $15, R3, R6
-	SUB     R6, R3
-	ADD     R3<<2, R0, R3
-	MOVWU   8(R1), R4
-	ADD     R6, R4
-	CMP     R5, R4
-	CSEL    HI, R5, R4, R4
-
-more3:
-	PRFM    (R3), PLDL1KEEP
-	ADD     $64, R3
-	SUBS    $16, R4
-	BGT     more3
-	ADD     $32, R1
-	SUB     $1, R2
-	CBNZ    R2, next1
-
-done2:
-	RET
-
 // func prefetchRowsNEON(base unsafe.Pointer, stride int, rows []uint32)
 TEXT ·prefetchRowsNEON(SB), NOSPLIT, $0-40
 	MOVD    base+0(FP), R0

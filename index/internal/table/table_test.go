@@ -3,8 +3,8 @@ package table
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/crc32"
-	"math/bits"
 	"math/rand/v2"
 	"reflect"
 	"runtime"
@@ -30,80 +30,118 @@ func inputOf(entries []uint64, skip int) Input {
 	return in
 }
 
-func lookUp(s *Set, table int, key uint32, filter Filter) (rows []uint32) {
-	probes := []Probe{{Filter: filter}}
-	s.Aim(&probes[0], table, key)
-	s.PrefetchBuckets(probes)
-	for probes, _ = s.Locate(probes); len(probes) > 0; {
-		rows, probes, _ = s.Collect(rows, probes)
+// lookUp returns the rows of the slots of a sweep that pass its filter.
+func lookUp(s *Set, sweep Sweep, sketch uint64) (rows []uint32) {
+	probes := make([]Probe, sweep.Probes)
+	s.Aim(probes, []Sweep{sweep}, []uint64{sketch})
+	var room Marks
+	for s.Locate(probes); len(probes) > 0; {
+		rows, probes, _ = s.Collect(rows, &room, probes)
 	}
 	return rows
 }
 
-// crowdedKeys returns distinct keys that all hash to the highest 1/64 of the slots.
-func crowdedKeys(n int) (keys []uint32) {
-	for key := uint32(0); len(keys) < n; key++ {
-		if hash(key)>>26 == 63 {
-			keys = append(keys, key)
-		}
+func ones(x uint64) (n int) {
+	for ; x != 0; x >>= 1 {
+		n += int(x & 1)
 	}
-	return keys
+	return n
 }
 
 func TestLookupGivesExactlyTheSlot(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	crowded := crowdedKeys(2000)
 	for _, c := range []struct {
-		name             string
-		n, keyBits, skip int
-		key              func() uint32
+		name    string
+		n, skip int
+		key     func() uint32
 	}{
-		{"empty", 0, 32, 0, rng.Uint32},
-		{"one", 1, 32, 0, rng.Uint32},
-		{"distinct", 40000, 32, 0, rng.Uint32},
-		{"skipping", 5000, 32, 3, rng.Uint32},
-		{"few keys", 40000, 9, 0, func() uint32 { return rng.Uint32N(512) }},
-		{"one key", 9000, 32, 0, func() uint32 { return 7 }},
-		{"crowded", 2000, 32, 0, func() uint32 { return crowded[rng.IntN(len(crowded))] }},
+		{"empty", 0, 0, rng.Uint32},
+		{"one", 1, 0, rng.Uint32},
+		{"distinct", 40000, 0, rng.Uint32},
+		{"skipping", 4096, 3, rng.Uint32},
+		{"few keys", 4097, 0, func() uint32 { return rng.Uint32N(512) }},
+		{"one key", 3 * CollectLimit, 0, func() uint32 { return 7 }},
 	} {
 		entries := make([]uint64, c.n)
 		for i := range entries {
 			entries[i] = uint64(c.key()) | uint64(rng.Uint32())<<32
 		}
-		in := inputOf(entries, c.skip)
-		size := bits.Len(uint(c.n))
-		shapes := []Shape{NewShape(in.Postings, c.keyBits, size+2), NewShape(in.Postings, c.keyBits, size-3), NewShape(in.Postings, c.keyBits, size+9)}
-		for _, filtered := range []bool{false, true} {
-			s, err := Build(t.Context(), in, shapes, filtered, 1, nil)
+		for _, wide := range []bool{false, true} {
+			in, slotBits := inputOf(entries, c.skip), []uint8{0, 7, 13, 19}
+			s, err := Build(t.Context(), in, slotBits, wide, 1, nil)
 			if err != nil {
 				t.Fatal(err)
 			}
-			if again, _ := Build(t.Context(), in, shapes, filtered, 3, nil); !reflect.DeepEqual(s, again) {
+			if again, _ := Build(t.Context(), in, slotBits, wide, 3, nil); !reflect.DeepEqual(s, again) {
 				t.Errorf("%s: the set depends on the workers", c.name)
 			}
-			if c.name == "crowded" && s.Shapes[0] == shapes[0] {
-				t.Errorf("the keys did not crowd the directory")
-			}
-			for table, shape := range s.Shapes {
-				slotOf := func(key uint32) uint64 { return uint64(hash(key)) >> (32 - shape.SlotBits) }
-				want, keys := map[uint64][]uint32{}, []uint32{}
-				for row, entry := range entries {
-					slot := slotOf(uint32(entry))
-					if want[slot] == nil {
-						keys = append(keys, uint32(entry), rng.Uint32())
+			t.Run(fmt.Sprint(c.name, wide), func(t *testing.T) {
+				backendtest.Each(t, func(t *testing.T) {
+					for i := range 40 {
+						table, sketch := i%len(slotBits), rng.Uint64()
+						if c.n > 0 && i%5 > 0 {
+							sketch = entries[[]int{rng.IntN(c.n), c.n - 1}[i%3/2]]
+						}
+						mask, bound := s.FilterMask(), []int{32, s.FilterBits() / 2, 0}[rng.IntN(3)]
+						var want []uint32
+						for row, entry := range entries {
+							if differing := entry ^ sketch; (c.skip == 0 || row%c.skip != 0) &&
+								differing%(1<<slotBits[table]) == 0 && ones(differing>>32&uint64(mask)) <= bound {
+								want = append(want, uint32(row))
+							}
+						}
+						sweep := Sweep{Table: uint32(table), Probes: 1, Filter: Filter{Masks: [2]uint32{mask}, Bounds: [2]uint16{uint16(bound)}}}
+						if got := lookUp(s, sweep, sketch); !slices.Equal(got, want) {
+							t.Fatalf("table %d, sketch %#x: got %d rows, want %d", table, sketch, len(got), len(want))
+						}
 					}
-					if c.skip == 0 || row%c.skip != 0 {
-						want[slot] = append(want[slot], uint32(row))
-					}
-				}
-				for _, key := range append(keys, 0) {
-					if got := lookUp(s, table, key, Filter{Bound: 32}); !slices.Equal(got, want[slotOf(key)]) {
-						t.Fatalf("%s, table %d, key %#x: got %d rows, want %d", c.name, table, key, len(got), len(want[slotOf(key)]))
-					}
-				}
-			}
+				})
+			})
 		}
 	}
+}
+
+func TestRowsFitBesideTheirFilter(t *testing.T) {
+	for rows, want := range map[int]int{0: 32, 1: 32, 2: 31, 3: 30, 1 << 20: 12, 1<<20 + 1: 11, 1<<31 - 1: 1} {
+		f := Format{Rows: rows}
+		if f.FilterBits() != want || ones(uint64(f.FilterMask())) != want || uint32(max(rows-1, 0))&f.FilterMask() != 0 {
+			t.Errorf("%d rows leave %d bits, in the mask %#x; want %d", rows, f.FilterBits(), f.FilterMask(), want)
+		}
+	}
+}
+
+// Each row is its own slot, so the rows show which slots the sweeps reach. They have more
+// probes than one call of a kernel takes.
+func TestSweepsReachEverySlotOnce(t *testing.T) {
+	const slotBits, key = 14, 0x2a53
+	entries := make([]uint64, 1<<slotBits)
+	for row := range entries {
+		entries[row] = uint64(row)
+	}
+	s, err := Build(t.Context(), inputOf(entries, 0), []uint8{3, slotBits}, false, 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var sweeps []Sweep
+	for flips, ways := 0, 1; flips <= slotBits; flips, ways = flips+1, ways*(slotBits-flips)/(flips+1) {
+		sweeps = append(sweeps, Sweep{Table: 1, Sketch: 1, Probes: uint32(ways), Flips: 1<<flips - 1})
+	}
+	backendtest.Each(t, func(t *testing.T) {
+		probes := backendtest.Guarded[uint64](t, 4*len(entries))
+		all := memory.View[Probe](memory.Bytes(probes[len(probes)-4*len(entries):]))
+		s.Aim(all, sweeps, []uint64{0, key})
+		if runs, postings := s.Locate(all); runs != len(entries) || postings != int64(len(entries)) {
+			t.Fatalf("%d runs have %d postings", runs, postings)
+		}
+		var rows []uint32
+		for room := new(Marks); len(all) > 0; {
+			rows, all, _ = s.Collect(rows, room, all)
+		}
+		byFlips := slices.IsSortedFunc(rows, func(a, b uint32) int { return ones(uint64(a^key)) - ones(uint64(b^key)) })
+		if slices.Sort(rows); !byFlips || len(rows) != len(entries) || len(slices.Compact(rows)) != len(entries) {
+			t.Errorf("the sweeps reach %d rows; in order of flips: %v", len(rows), byFlips)
+		}
+	})
 }
 
 // Seven tables leave some over for every number of teams but one and seven.
@@ -114,12 +152,12 @@ func TestTeamsBuildTheSameSet(t *testing.T) {
 			dst[i] = uint64(first+i) * uint64(2*table+1) * 0x9e3779b97f4a7c15
 		}
 	}}
-	shapes := slices.Repeat([]Shape{NewShape(rows, 32, 14)}, 7)
-	want, err := Build(t.Context(), in, shapes, true, 1, nil)
+	slotBits := slices.Repeat([]uint8{14}, 7)
+	want, err := Build(t.Context(), in, slotBits, true, 1, nil)
 	in.AnyOrder = true
 	for _, workers := range []int{2, 5} {
 		built := 0
-		if got, _ := Build(t.Context(), in, shapes, true, workers, func() { built++ }); err != nil || built != len(shapes) || !reflect.DeepEqual(got, want) {
+		if got, _ := Build(t.Context(), in, slotBits, true, workers, func() { built++ }); err != nil || built != len(slotBits) || !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers build another set, and report %d tables (%v)", workers, built, err)
 		}
 	}
@@ -133,27 +171,27 @@ func TestTablesAreBuiltInOrderUnlessAllowed(t *testing.T) {
 			t.Errorf("table %d is under way after %d are built", table, built.Load())
 		}
 	}}
-	if _, err := Build(t.Context(), in, slices.Repeat([]Shape{NewShape(in.Rows, 32, 10)}, 8), true, 4, func() { built.Add(1) }); err != nil {
+	if _, err := Build(t.Context(), in, slices.Repeat([]uint8{10}, 8), true, 4, func() { built.Add(1) }); err != nil {
 		t.Fatal(err)
 	}
 }
 
-// Files hold a set as it is, and the sample file is too small to have partitions. If
-// these numbers change, raise tableFormat in package format.
+// Files hold a set as it is, and the sample files are too small to have partitions. If
+// these numbers change, raise indexfile.TableFormat.
 func TestTableFormat(t *testing.T) {
 	entries := make([]uint64, 20000)
 	for i := range entries {
 		entries[i] = uint64(i) * 0xbf58476d1ce4e5b9
 	}
-	for filtered, want := range map[bool]uint32{false: 0xa1137bd3, true: 0xdac60e26} {
-		s, err := Build(t.Context(), inputOf(entries, 7), []Shape{{13, 2, 205}, {18, 3, 400}}, filtered, 1, nil)
+	for wide, want := range map[bool]uint32{false: 0x9aa62961, true: 0x3c1d610a} {
+		s, err := Build(t.Context(), inputOf(entries, 7), []uint8{13, 18}, wide, 1, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
 		sum := crc32.NewIEEE()
 		err = errors.Join(binary.Write(sum, binary.LittleEndian, s.Directory), binary.Write(sum, binary.LittleEndian, s.Arena))
 		if err != nil || sum.Sum32() != want {
-			t.Errorf("filtered %v: the checksum is %#x (%v), want %#x", filtered, sum.Sum32(), err, want)
+			t.Errorf("wide %v: the checksum is %#x (%v), want %#x", wide, sum.Sum32(), err, want)
 		}
 	}
 }
@@ -172,9 +210,15 @@ func TestGrouperShowsEveryPairOfEqualKeys(t *testing.T) {
 		t.Fatal(err)
 	}
 	later := make([][]uint32, len(entries))
-	err = g.Group(t.Context(), 0, 15, func(_ int, r Run) {
-		for i, row := range r.Rows[:len(r.Rows)-1] {
-			later[row], _, _ = g.Collect(nil, []Probe{r.Probe(i+1, Filter{Word: r.Words[i]})})
+	err = g.Group(t.Context(), 0, 13, func(_ int, runs []Run) {
+		var room Marks
+		for _, r := range runs {
+			rows := g.Rows(r)
+			for i, row := range rows[:len(rows)-1] {
+				probes := make([]Probe, 1)
+				g.Probe(&probes[0], r, i, i+1, &Filter{Masks: [2]uint32{g.FilterMask()}})
+				later[row], _, _ = g.Collect(nil, &room, probes)
+			}
 		}
 	})
 	if err != nil {
@@ -190,38 +234,53 @@ func TestGrouperShowsEveryPairOfEqualKeys(t *testing.T) {
 }
 
 func TestFilterAtEveryLength(t *testing.T) {
-	if unsafe.Sizeof(Probe{}) != 32 || BucketBytes != 64 {
-		t.Fatal("the assembly expects 32-byte probes and 64-byte buckets")
-	}
-	differing := func(x uint32) (n uint32) {
-		for ; x != 0; x >>= 1 {
-			n += x & 1
-		}
-		return n
+	if unsafe.Sizeof(Probe{}) != 32 || unsafe.Sizeof(Sweep{}) != 32 {
+		t.Fatal("the assembly expects probes and sweeps of 32 bytes")
 	}
 	backendtest.Each(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(7, 8))
-		arena, out := backendtest.Guarded[uint32](t, 1024), backendtest.Guarded[uint32](t, 1024)
+		arena, out, tail := backendtest.Guarded[uint32](t, 1024), backendtest.Guarded[uint32](t, 1024), backendtest.Guarded[uint64](t, 16)
 		for i := range arena {
 			arena[i] = rng.Uint32()
 		}
-		for length := 1; length <= 100; length++ {
-			for _, bound := range []uint32{0, 12, 16, 32} {
-				var probes []Probe
+		var room Marks
+		probes := memory.View[Probe](memory.Bytes(tail[len(tail)-16:]))
+		for length := range 150 {
+			for _, bound := range []int{0, 6, 12, 32} {
 				var want []uint32
-				for _, at := range []int{0, rng.IntN(16), len(arena) - arenaPadding - 2*length} {
-					f := Filter{arena[at+rng.IntN(length)], bound, rng.Uint32(), bound / 2}
-					probes = append(probes, Probe{uint64(at), uint32(length), uint32(length), f})
-					for i, word := range arena[at : at+length] {
-						if differing(word^f.Word) <= f.Bound && differing((word^f.Word)&f.Inner) <= f.InnerBound {
-							want = append(want, arena[at+length+i])
+				rows, rowMask := length*rng.IntN(2), rng.Uint32()
+				for i, at := range []int{0, rng.IntN(16), 32 - length%16, len(arena) - arenaPadding - rows - length} {
+					f := Filter{arena[at+rng.IntN(length+1)], [2]uint32{rng.Uint32() | rng.Uint32(), rng.Uint32()}, [2]uint16{uint16(bound), uint16(bound * 2 / 3)}}
+					probes[i] = Probe{uint64(at), uint32(length), uint32(rows), f}
+					for j, word := range arena[at : at+length] {
+						if differing := word ^ f.Word; ones(uint64(differing&f.Masks[0])) <= bound && ones(uint64(differing&f.Masks[1])) <= bound*2/3 {
+							want = append(want, arena[at+rows+j]&rowMask)
 						}
 					}
 				}
-				dst := out[len(out)-3*length-filterSlack:]
-				if got := dst[:filter(dst, arena, probes)]; !slices.Equal(got, want) {
-					t.Fatalf("length %d, bound %d: got %v, want %v", length, bound, got, want)
+				marks, done, postings := mark(&room, arena, probes)
+				got := out[len(out)-lineWords*marks:]
+				if marks > 0 {
+					got = got[:gather(got, arena, room[:marks], probes, rowMask)]
 				}
+				if !slices.Equal(got, want) || done != len(probes) || postings != length*len(probes) {
+					t.Fatalf("length %d, bound %d: got %v from %d postings of %d probes, want %v", length, bound, got, postings, done, want)
+				}
+			}
+		}
+	})
+}
+
+// Runs that start on the last word of a line and end on the first of another have the most marks.
+func TestMarksHaveRoom(t *testing.T) {
+	backendtest.Each(t, func(t *testing.T) {
+		words := backendtest.Guarded[Mark](t, len(Marks{}))
+		room, s := (*Marks)(words[len(words)-len(Marks{}):]), Set{Arena: make([]uint32, 2*CollectLimit)}
+		for _, length := range []uint32{2, 18, 32, 34, CollectLimit + 1} {
+			probes := slices.Repeat([]Probe{{at: lineWords - 1, left: length}}, markProbes+1)
+			marks, rest, postings := s.Mark(room, probes)
+			if got := len(s.Gather(nil, marks, probes)); got != postings || postings != min(int(length)*max(len(probes)-len(rest), 1), CollectLimit) {
+				t.Errorf("runs of %d: %d rows from %d postings, with %d probes left", length, got, postings, len(rest))
 			}
 		}
 	})
@@ -230,33 +289,32 @@ func TestFilterAtEveryLength(t *testing.T) {
 func TestDamagedSetStaysInBounds(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(9, 10))
-		const postings = 500
-		shape := NewShape(postings, 32, 11)
-		arena := backendtest.Guarded[uint32](t, int(ArenaLen(1, postings, true)))
-		directory := memory.View[Bucket](backendtest.Guarded[byte](t, int(shape.DirectoryLen())*BucketBytes))
-		s := &Set{Shapes: []Shape{shape}, Postings: postings, Filtered: true,
-			Directory: directory[len(directory)-int(shape.DirectoryLen()):], Arena: arena[len(arena)-int(ArenaLen(1, postings, true)):]}
-		if !s.Attach() {
-			t.Fatal("the set does not attach")
+		const postings, slotBits = 500, 6
+		last := func(n int64) []uint32 {
+			words := backendtest.Guarded[uint32](t, int(n))
+			return words[len(words)-int(n):]
 		}
-		found := 0
-		for range 200 {
-			for b := range s.Directory {
-				for i := range bucketEntries {
-					s.Directory[b].Tags[i] = uint16(b*2048/len(s.Directory) + rng.IntN(60) - 40)
-					s.Directory[b].Starts[i+1] = rng.Uint32() >> rng.IntN(28)
+		for _, f := range []Format{{postings, false}, {postings, true}} {
+			s := &Set{Format: f, Postings: postings, SlotBits: []uint8{slotBits}, Directory: last(directoryLen(slotBits)), Arena: last(f.arenaLen(1, postings))}
+			if !s.Attach() {
+				t.Fatal("the set does not attach")
+			}
+			found := 0
+			for range 200 {
+				for i := range s.Directory {
+					s.Directory[i] = rng.Uint32() >> rng.IntN(28)
+				}
+				for range 20 {
+					rows := lookUp(s, Sweep{Probes: 1, Flips: rng.Uint32()}, rng.Uint64())
+					if found += len(rows); len(rows) > postings {
+						t.Fatalf("a run of %d postings in a table of %d", len(rows), postings)
+					}
+					PrefetchRows(s.Arena, 1<<20, rows)
 				}
 			}
-			for range 20 {
-				rows := lookUp(s, 0, rng.Uint32(), Filter{Bound: 32})
-				if found += len(rows); len(rows) > postings {
-					t.Fatalf("a run of %d postings in a table of %d", len(rows), postings)
-				}
-				PrefetchRows(arena, 1<<20, rows)
+			if found == 0 {
+				t.Fatal("no lookup reached the arena")
 			}
-		}
-		if found == 0 {
-			t.Fatal("no lookup reached the arena")
 		}
 	})
 }

@@ -28,6 +28,9 @@ func (s *Set) Of(leader int) []uint32 {
 	return s.Rows[s.Starts[i]:s.Starts[i+1]]
 }
 
+// Count returns 1 for a leader that has twins, and otherwise 0. There must be marks.
+func (s *Set) Count(leader int) int { return int(s.Marks[leader>>5] >> (leader & 31) & 1) }
+
 func (s *Set) rank(leader uint32) uint64 {
 	mark := s.Marks[leader>>5]
 	return mark>>32 + uint64(bits.OnesCount64(mark&(1<<(leader&31)-1)))

@@ -1,0 +1,110 @@
+package index
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+// The first stage of a lookup, whose Go twin is aimGo in index/internal/table:
+//
+//	for each sweep:
+//	    for each of its sets of flips:
+//	        entry = the table's first + (sketch XOR flips) AND its slot mask
+//	        prefetch directory[entry]
+//	        append a probe with that entry, the table, and the filter with the sketch's word
+const (
+	aimSignature = "func(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, directory *uint32)"
+	aimDoc       = "is aimGo for n sweeps, and prefetches each entry of the directory."
+)
+
+func aimX86(x *gen.X86) {
+	x.Kernel("aim", aimSignature, aimDoc)
+	out, sweep, sketches, directory := x.Arg("dst"), x.Arg("sweeps"), x.Arg("sketches"), x.Arg("directory")
+	eachX86(x, sweep, x.Arg("n"), sweepSize, func() {
+		table, place, key, left, flips, filter := x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.XMM()
+		x.MOVL(gen.Mem(sweep, sweepSketch), key.As32())
+		x.VMOVDQU(gen.Mem(sweep, filterAt), filter)
+		x.VPINSRD(operand.U8(0), indexed(sketches, key, 8).Offset(4), filter, filter)
+		x.MOVL(indexed(sketches, key, 8), key.As32())
+		x.MOVL(gen.Mem(sweep, sweepTable), table.As32())
+		x.IMUL3Q(operand.U8(placeSize), table, place)
+		x.ADDQ(x.Arg("places"), place)
+		x.MOVL(gen.Mem(sweep, sweepProbes), left.As32())
+		x.MOVL(gen.Mem(sweep, sweepFlips), flips.As32())
+
+		probe, done, entry := x.NewLabel("probe"), x.NewLabel("swept"), x.GP64()
+		x.Place(probe)
+		x.MOVQ(key, entry)
+		x.XORQ(flips, entry)
+		x.ANDQ(gen.Mem(place, placeSlotMask), entry)
+		x.ADDQ(gen.Mem(place, placeFirst), entry)
+		x.PREFETCHT0(indexed(directory, entry, 4))
+		x.MOVQ(entry, gen.Mem(out, probeAt))
+		x.MOVQ(table, gen.Mem(out, probeLeft))
+		x.VMOVDQU(filter, gen.Mem(out, filterAt))
+		x.ADDQ(operand.U8(probeSize), out)
+		x.DECQ(left)
+		x.JZ(done)
+		nextFlipsX86(x, flips)
+		x.JMP(probe)
+		x.Place(done)
+	})
+	x.Return()
+}
+
+// nextFlipsX86 is table.NextFlips. Adding the lowest set bit carries through the lowest
+// block of ones, and all but one of those start again from bit 0.
+func nextFlipsX86(x *gen.X86, flips reg.GPVirtual) {
+	carried, zeros := x.GP64(), x.GP64()
+	x.BLSIQ(flips, carried)
+	x.TZCNTQ(flips, zeros)
+	x.ADDQ(flips, carried)
+	x.ADDQ(operand.U8(2), zeros)
+	x.XORQ(carried, flips)
+	x.SHRXQ(zeros, flips, flips)
+	x.ORQ(carried, flips)
+}
+
+func aimNEON(n *gen.NEON) {
+	const (
+		out, sweep, count, sketches, places, directory = "R0", "R1", "R2", "R3", "R4", "R5"
+		table, sketch, left, flips, first, slotMask    = "R6", "R7", "R8", "R9", "R10", "R11"
+		low, high, entry, carried                      = "R12", "R13", "R14", "R15"
+	)
+	n.Kernel("aim", aimSignature, aimDoc)
+	for _, arg := range [][2]string{{"dst", out}, {"sweeps", sweep}, {"n", count}, {"sketches", sketches}, {"places", places}, {"directory", directory}} {
+		n.Arg(arg[0], arg[1])
+	}
+	eachNEON(n, sweep, count, sweepSize, func() {
+		n.Op("LDPW", gen.At(sweepTable, sweep), pair(table, sketch))
+		n.Op("LDPW", gen.At(sweepProbes, sweep), pair(left, flips))
+		n.Op("LDP", gen.At(filterAt, sweep), pair(low, high))
+		n.Op("MOVD", "("+sketches+")("+sketch+"<<3)", sketch)
+		n.Op("BFXIL", "$32", sketch, "$32", low)
+		n.Op("ADD", shifted(table, placeSize), places, first)
+		n.Op("LDP", gen.At(placeFirst, first), pair(first, slotMask))
+		n.Repeat("probe", left, func() {
+			n.Op("EOR", flips, sketch, entry)
+			n.Op("AND", slotMask, entry)
+			n.Op("ADD", first, entry)
+			n.Op("STP", pair(low, high), gen.At(filterAt, out))
+			n.Op("STP.P", pair(entry, table), gen.At(probeSize, out))
+			n.Op("ADD", shifted(entry, 4), directory, entry)
+			n.Op("PRFM", "("+entry+")", "PLDL1KEEP")
+
+			// As nextFlipsX86 does.
+			n.Op("NEG", flips, carried)
+			n.Op("AND", flips, carried)
+			n.Op("ADD", flips, carried)
+			n.Op("RBIT", flips, entry)
+			n.Op("CLZ", entry, entry)
+			n.Op("ADD", "$2", entry)
+			n.Op("EOR", carried, flips)
+			n.Op("LSR", entry, flips)
+			n.Op("ORR", carried, flips)
+		})
+	})
+	n.Op("RET")
+}
