@@ -15,6 +15,8 @@ const (
 	// Queries go through the stages in groups of about groupProbes probes. More would
 	// leave the L1 cache between two stages.
 	groupProbes = 512
+	// A group should cost about this share of a scan, as it is given up past a whole one.
+	groupShare = 0.5
 	// sharedRows is how many codes are scanned at a time for all queries, which
 	// bounds their lists to 1 MiB even if all match.
 	sharedRows = 1024
@@ -51,17 +53,16 @@ func (s *Segment) WithinBatch(q *Query, b *Batch, queries []uint64, radius int, 
 	// A scan is cheaper here than for one query, but only if several share it.
 	allowance := max(s.costs.ScanShared, s.costs.Scan/float64(n))
 	schedule := s.schedule(radius, s.costs.Scan)
-	if schedule != nil && !s.Forced {
-		if _, cost := s.estimate(schedule); cost > allowance {
-			schedule = nil
-		}
+	var cost float64
+	if schedule != nil {
+		_, cost = s.estimate(schedule)
 	}
-	if schedule == nil {
+	if schedule == nil || (cost > allowance && !s.Forced) {
 		b.Scan(q, queries, s.Codes, s.words, radius, emit)
 		return
 	}
 	b.Reset()
-	group := max(groupProbes/schedule.Probes, 1)
+	group := max(int(min(float64(groupProbes/schedule.Probes), groupShare*s.raise(s.costs.Scan)/cost)), 1)
 	for first := 0; first < n; first += group {
 		some := queries[first*s.words : min(first+group, n)*s.words]
 		var ends [BatchQueries]int
@@ -90,9 +91,9 @@ func (s *Segment) WithinBatch(q *Query, b *Batch, queries []uint64, radius int, 
 
 // collectGroup takes some queries through each stage together, as if they were one with
 // all their probes. It leaves their candidates in q.rows, each query's up to its end. It
-// gives up if they are so much work that some of the queries might do better to scan.
+// gives up if they are more work than a scan, as one of them might then do better to scan.
 func (s *Segment) collectGroup(q *Query, ends []int, queries []uint64, schedule *layout.Schedule) (ok bool) {
-	each, allowance := schedule.Probes, s.raise(s.costs.Scan)*max(float64(len(ends))/2, 1)
+	each, allowance := schedule.Probes, s.raise(s.costs.Scan)
 	q.sketches, q.probes = memory.Resize(q.sketches, len(ends)*schedule.Tables), memory.Resize(q.probes, len(ends)*each)
 	s.Layout.Sketches.Each(q.sketches, queries, schedule.Tables)
 	for i := range ends {

@@ -5,75 +5,66 @@
 #include "textflag.h"
 
 // func markAVX512(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
-// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, CMOV, MMX+
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, MMX+
 TEXT ·markAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
-	MOVQ         limit+32(FP), DX
-	VMOVDQU      lineSteps<>+0(SB), Y0
+	MOVQ         n+24(FP), DX
+	MOVQ         limit+32(FP), BX
+	VMOVDQU      firstMarks<>+0(SB), Y0
 	VPBROADCASTQ halfStep<>+0(SB), Y1
+	VPBROADCASTQ nextProbe<>+0(SB), Y2
 	MOVL         $0x0000ffff, SI
-	XORL         BX, BX
+	SHLQ         $0x05, DX
+	ADDQ         CX, DX
 
 probe1:
-	MOVL         8(CX), R8
-	CMPQ         R8, DX
+	MOVL         8(CX), DI
+	CMPQ         DI, BX
 	JA           full3
-	SUBQ         R8, DX
-	MOVQ         (CX), DI
-	MOVL         DI, R9
-	ANDL         $0x0f, R9
-	SUBQ         R9, DI
-	SHLQ         $0x14, DI
-	MOVQ         BX, R11
-	SHLQ         $0x10, R11
-	ORQ          R11, DI
-	CMPQ         R8, $0x01
-	LEAQ         -1(R9)(R8*1), R10
-	ADCQ         $0x00, R10
-	LEAQ         (DI)(SI*1), R11
-	VMOVQ        R11, X2
-	VPBROADCASTQ X2, Y2
-	VPADDQ       Y0, Y2, Y2
-	MOVQ         R10, R12
-	SHRQ         $0x04, R12
+	SUBQ         DI, BX
+	VPBROADCASTQ (CX), Y3
+	VPSRLQ       $0x04, Y3, Y3
+	VPSLLQ       $0x18, Y3, Y3
+	VPADDQ       Y0, Y3, Y3
+	VPADDQ       Y2, Y0, Y0
+	MOVL         (CX), R8
+	ANDL         $0x0f, R8
+	CMPQ         DI, $0x01
+	LEAQ         -1(R8)(DI*1), R9
+	ADCQ         $0x00, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
 	XORL         R11, R11
 
 more2:
-	VMOVDQU Y2, (AX)(R11*8)
-	VPADDQ  Y1, Y2, Y2
-	VMOVDQU Y2, 32(AX)(R11*8)
-	VPADDQ  Y1, Y2, Y2
+	VMOVDQU Y3, (AX)(R11*8)
+	VPADDQ  Y1, Y3, Y3
+	VMOVDQU Y3, 32(AX)(R11*8)
+	VPADDQ  Y1, Y3, Y3
 	ADDQ    $0x08, R11
-	CMPQ    R11, R12
+	CMPQ    R11, R10
 	JBE     more2
-	NOTL    R10
-	ANDL    $0x0f, R10
-	SHRXL   R10, SI, R10
-	MOVQ    R12, R11
-	SHLQ    $0x18, R11
-	ADDQ    DI, R11
-	ORQ     R10, R11
-	MOVQ    R11, (AX)(R12*8)
-	TESTQ   R12, R12
-	CMOVQNE SI, R10
-	SHLXL   R9, SI, R9
-	ANDL    R9, R10
-	ORQ     R10, DI
-	MOVQ    DI, (AX)
-	CMPQ    R8, $0x01
-	SBBQ    $-1, R12
-	LEAQ    (AX)(R12*8), AX
+	NOTL    R9
+	ANDL    $0x0f, R9
+	SHRXL   R9, SI, R9
+	MOVW    R9, (AX)(R10*8)
+	SHLXL   R8, SI, R8
+	ANDW    R8, (AX)
+	CMPQ    DI, $0x01
+	SBBQ    $-1, R10
+	LEAQ    (AX)(R10*8), AX
 	ADDQ    $0x20, CX
-	INCQ    BX
-	MOVQ    n+24(FP), DI
-	CMPQ    BX, DI
+	CMPQ    CX, DX
 	JB      probe1
 
 full3:
-	MOVQ BX, done+48(FP)
-	MOVQ limit+32(FP), CX
+	MOVQ probes+16(FP), DX
 	SUBQ DX, CX
+	SHRQ $0x05, CX
+	MOVQ CX, done+48(FP)
+	MOVQ limit+32(FP), CX
+	SUBQ BX, CX
 	MOVQ CX, postings+56(FP)
 	MOVQ arena+8(FP), CX
 	MOVQ probes+16(FP), DX
@@ -131,14 +122,17 @@ done7:
 	VZEROUPPER
 	RET
 
-DATA lineSteps<>+0(SB)/8, $0x0000000000000000
-DATA lineSteps<>+8(SB)/8, $0x0000000001000000
-DATA lineSteps<>+16(SB)/8, $0x0000000002000000
-DATA lineSteps<>+24(SB)/8, $0x0000000003000000
-GLOBL lineSteps<>(SB), RODATA|NOPTR, $32
+DATA firstMarks<>+0(SB)/8, $0x000000000000ffff
+DATA firstMarks<>+8(SB)/8, $0x000000000100ffff
+DATA firstMarks<>+16(SB)/8, $0x000000000200ffff
+DATA firstMarks<>+24(SB)/8, $0x000000000300ffff
+GLOBL firstMarks<>(SB), RODATA|NOPTR, $32
 
 DATA halfStep<>+0(SB)/8, $0x0000000004000000
 GLOBL halfStep<>(SB), RODATA|NOPTR, $8
+
+DATA nextProbe<>+0(SB)/8, $0x0000000000010000
+GLOBL nextProbe<>(SB), RODATA|NOPTR, $8
 
 // func gatherAVX512(dst *byte, arena *byte, marks *byte, n int, probes *byte, rowMask uint64) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, POPCNT
@@ -191,75 +185,66 @@ done2:
 	RET
 
 // func markAVX2(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
-// Requires: AVX, AVX2, BMI2, CMOV, MMX+
+// Requires: AVX, AVX2, BMI2, MMX+
 TEXT ·markAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
-	MOVQ         limit+32(FP), DX
-	VMOVDQU      lineSteps<>+0(SB), Y0
+	MOVQ         n+24(FP), DX
+	MOVQ         limit+32(FP), BX
+	VMOVDQU      firstMarks<>+0(SB), Y0
 	VPBROADCASTQ halfStep<>+0(SB), Y1
+	VPBROADCASTQ nextProbe<>+0(SB), Y2
 	MOVL         $0x0000ffff, SI
-	XORL         BX, BX
+	SHLQ         $0x05, DX
+	ADDQ         CX, DX
 
 probe1:
-	MOVL         8(CX), R8
-	CMPQ         R8, DX
+	MOVL         8(CX), DI
+	CMPQ         DI, BX
 	JA           full3
-	SUBQ         R8, DX
-	MOVQ         (CX), DI
-	MOVL         DI, R9
-	ANDL         $0x0f, R9
-	SUBQ         R9, DI
-	SHLQ         $0x14, DI
-	MOVQ         BX, R11
-	SHLQ         $0x10, R11
-	ORQ          R11, DI
-	CMPQ         R8, $0x01
-	LEAQ         -1(R9)(R8*1), R10
-	ADCQ         $0x00, R10
-	LEAQ         (DI)(SI*1), R11
-	VMOVQ        R11, X2
-	VPBROADCASTQ X2, Y2
-	VPADDQ       Y0, Y2, Y2
-	MOVQ         R10, R12
-	SHRQ         $0x04, R12
+	SUBQ         DI, BX
+	VPBROADCASTQ (CX), Y3
+	VPSRLQ       $0x04, Y3, Y3
+	VPSLLQ       $0x18, Y3, Y3
+	VPADDQ       Y0, Y3, Y3
+	VPADDQ       Y2, Y0, Y0
+	MOVL         (CX), R8
+	ANDL         $0x0f, R8
+	CMPQ         DI, $0x01
+	LEAQ         -1(R8)(DI*1), R9
+	ADCQ         $0x00, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
 	XORL         R11, R11
 
 more2:
-	VMOVDQU Y2, (AX)(R11*8)
-	VPADDQ  Y1, Y2, Y2
-	VMOVDQU Y2, 32(AX)(R11*8)
-	VPADDQ  Y1, Y2, Y2
+	VMOVDQU Y3, (AX)(R11*8)
+	VPADDQ  Y1, Y3, Y3
+	VMOVDQU Y3, 32(AX)(R11*8)
+	VPADDQ  Y1, Y3, Y3
 	ADDQ    $0x08, R11
-	CMPQ    R11, R12
+	CMPQ    R11, R10
 	JBE     more2
-	NOTL    R10
-	ANDL    $0x0f, R10
-	SHRXL   R10, SI, R10
-	MOVQ    R12, R11
-	SHLQ    $0x18, R11
-	ADDQ    DI, R11
-	ORQ     R10, R11
-	MOVQ    R11, (AX)(R12*8)
-	TESTQ   R12, R12
-	CMOVQNE SI, R10
-	SHLXL   R9, SI, R9
-	ANDL    R9, R10
-	ORQ     R10, DI
-	MOVQ    DI, (AX)
-	CMPQ    R8, $0x01
-	SBBQ    $-1, R12
-	LEAQ    (AX)(R12*8), AX
+	NOTL    R9
+	ANDL    $0x0f, R9
+	SHRXL   R9, SI, R9
+	MOVW    R9, (AX)(R10*8)
+	SHLXL   R8, SI, R8
+	ANDW    R8, (AX)
+	CMPQ    DI, $0x01
+	SBBQ    $-1, R10
+	LEAQ    (AX)(R10*8), AX
 	ADDQ    $0x20, CX
-	INCQ    BX
-	MOVQ    n+24(FP), DI
-	CMPQ    BX, DI
+	CMPQ    CX, DX
 	JB      probe1
 
 full3:
-	MOVQ           BX, done+48(FP)
-	MOVQ           limit+32(FP), CX
+	MOVQ           probes+16(FP), DX
 	SUBQ           DX, CX
+	SHRQ           $0x05, CX
+	MOVQ           CX, done+48(FP)
+	MOVQ           limit+32(FP), CX
+	SUBQ           BX, CX
 	MOVQ           CX, postings+56(FP)
 	MOVQ           arena+8(FP), CX
 	MOVQ           probes+16(FP), DX
