@@ -207,12 +207,18 @@ var MaxDensity = Density{KeyBits: 16 * Lanes, LaneBits: 8}
 
 func (d Density) feeds() int { return d.KeyBits + Lanes*d.LaneBits }
 
+// SlotDepth returns the most bits that a lane of a slot takes, of a code of the given width.
+func (d Density) SlotDepth(bits int) int {
+	const usualSlotBits = 16
+	return (min(d.KeyBits, bits) + usualSlotBits - 1) / usualSlotBits
+}
+
 // TableBytes bounds the memory that a layout holds for one table, with its
 // sketch and its sweeps in some tens of schedules.
 func (d Density) TableBytes(bits int) int64 {
-	const sweeps, usualSlotBits = 32, 16
+	const sweeps = 24
 	feeds := min(d.feeds(), bits)
-	depth := max((min(d.KeyBits, bits)+usualSlotBits-1)/usualSlotBits, d.LaneBits)
+	depth := max(d.SlotDepth(bits), d.LaneBits)
 	return int64(unsafe.Sizeof(Table{})+unsafe.Sizeof(Part{})+maxLinks+sweeps*unsafe.Sizeof(table.Sweep{})) +
 		int64(feeds)*int64(unsafe.Sizeof(sketch.Feed{})) + sketch.MaxBytes(setup.Words(bits), feeds, depth)
 }

@@ -31,7 +31,7 @@ const (
 
 func (m *model) key(slotBits int, f fold) layout.Key {
 	bits := [...]int{unfolded: slotBits, filled: m.filling[slotBits], overfilled: m.filling[slotBits+overfill]}[f]
-	return layout.Key{SlotBits: slotBits, MaskBits: max(bits, slotBits)}
+	return layout.Key{SlotBits: slotBits, MaskBits: max(min(bits, slotBits*m.density.SlotDepth(m.varying)), slotBits)}
 }
 
 // A design is all that the load of a part's tables depends on. It is packed, as a search

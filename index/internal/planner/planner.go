@@ -47,7 +47,9 @@ func Worthwhile(rows, bits, radius int) bool {
 func ForQueries(d *Data, budget int64) (Plan, error) {
 	s := takeSample(d)
 	m := newModel(s, d)
-	g := &queryGoal{Data: d, budget: budget, overhead: m.density.TableBytes(d.Bits),
+	// The allocator rounds each of a segment's large arrays up, by an eighth or a page.
+	rounding := min(int64(len(d.Codes)), 5*8<<10)
+	g := &queryGoal{Data: d, budget: budget - rounding, overhead: m.density.TableBytes(d.Bits),
 		cached: NewCosts(d.Rows, setup.Words(d.Bits), Footprint{})}
 	t, formats := tuner{m, g}, []table.Format{{Rows: d.Rows}, {Rows: d.Rows, Wide: true}}
 	g.least = formats[0].Bytes(d.Distinct, 0) + g.overhead
@@ -67,7 +69,7 @@ func ForQueries(d *Data, budget int64) (Plan, error) {
 	if !ok {
 		return Plan{}, nil
 	}
-	p := Plan{Layout: t.layout(&best, kinds, s, d), Wide: best.Wide}
+	p := Plan{Layout: t.layout(&best, kinds, s, d), Wide: best.Wide, Bytes: rounding}
 	p.Cost, _ = g.estimate(&best)
 	for _, each := range p.Layout.Tables {
 		p.Bytes += best.Bytes(d.Distinct, each.SlotBits) + g.overhead

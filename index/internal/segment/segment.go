@@ -75,17 +75,17 @@ func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Dra
 		return d, ctx.Err()
 	}
 	var equal twins.Set
-	// A build may pass its budget by a quarter, and sorting the ids may have left 4 bytes
-	// of garbage for each. With less room, copies get postings of their own.
-	if twins.PeakBytes(rows)+4*int64(len(ids.List)) <= room+c.Budget/4 {
+	garbage := 4 * int64(len(ids.List)) // that sorting them may have left
+	// A build may pass its budget by a quarter. With less room, copies get postings of their own.
+	if twins.PeakBytes(rows)+garbage <= room+c.Budget/4 {
 		var err error
 		if equal, d.skip, err = twins.Find(ctx, codes, setup.Words(c.Bits), 0, c.Workers); err != nil {
 			return nil, err
 		}
-		// On a tight budget, the scratch space must go before the tables come.
-		if twins.ScratchBytes(rows) > max(c.Budget/8, collectAbove) {
-			runtime.GC()
-		}
+		garbage += twins.ScratchBytes(rows)
+	}
+	if garbage > max(c.Budget/8, collectAbove) { // on a tight budget, it must go before the tables come
+		runtime.GC()
 	}
 	plan, err := planner.ForQueries(&planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
 		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}, room-equal.Bytes())
