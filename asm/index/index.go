@@ -20,6 +20,7 @@ func Packages() []gen.Package {
 			{Name: "prefetch", X86: prefetchX86, NEON: prefetchNEON},
 			{Name: "filter", X86: filterX86, NEON: filterNEON},
 		}},
+		{Dir: "index/internal/planes", Families: []gen.Family{{Name: "tally", X86: tallyX86, NEON: tallyNEON}}},
 		{Dir: "index/internal/sketch", Families: []gen.Family{{Name: "sketch", X86: sketchX86, NEON: sketchNEON}}},
 		{Dir: "index/internal/verify", Families: []gen.Family{{Name: "verify", X86: verifyX86, NEON: verifyNEON}}},
 	}
