@@ -1,0 +1,122 @@
+package planes
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// StripBlocks is the most blocks in one call of Sift. Their counters and the planes on their
+// way fit the L1 cache.
+const StripBlocks = 32
+
+// A Query is a code as the planes that it reads.
+type Query struct {
+	Ones   int   // after centring
+	planes []int // the offset of each in Lines, rarest first, and then padding
+}
+
+// A Sieve is the scratch space of one scan at a time.
+type Sieve struct {
+	ranked   []uint64
+	counters []uint64
+	found    []Found
+}
+
+// A Found is a code that a block's bound on the misses let through.
+type Found struct{ Lane, Ones, Misses int32 }
+
+// Aim makes q the query for a code.
+func (s *Set) Aim(v *Sieve, q *Query, code []uint64) {
+	v.ranked = memory.Resize(v.ranked, len(code))
+	clear(v.ranked)
+	for w, word := range code {
+		for word ^= s.centre[w]; word != 0; word &= word - 1 {
+			rank := s.ranks[64*w+bits.TrailingZeros64(word)] &^ flipped
+			v.ranked[rank/64] |= 1 << (rank % 64)
+		}
+	}
+	planes := q.planes[:0]
+	for w, word := range v.ranked {
+		for ; word != 0; word &= word - 1 {
+			planes = append(planes, (64*w+bits.TrailingZeros64(word))*s.stride)
+		}
+	}
+	q.Ones = len(planes)
+	for range 2 * manyPlanes { // to fill the last step, and for its prefetches
+		planes = append(planes, s.Bits*s.stride)
+	}
+	q.planes = planes
+}
+
+// Sift scans the blocks from first up to end, which are at most StripBlocks. It returns, in
+// order of lane, every code with no more misses than allowed gives for its ones, and some
+// that have more. The result lives until the sieve's next use. Allowed must not grow with
+// the ones, and may be negative.
+func (s *Set) Sift(v *Sieve, q *Query, first, end int, allowed func(ones int) int) []Found {
+	var fewest, bounds [StripBlocks]int
+	var live uint64
+	most, ones, bound := 0, s.Ones(first*BlockLanes), 0
+	for i := range end - first {
+		lane := (first + i) * BlockLanes
+		if fewest[i] = s.onesFrom(ones, lane); i == 0 || fewest[i] > fewest[i-1] {
+			bound = min(allowed(fewest[i]), q.Ones)
+		}
+		// A code with fewer ones than the query misses at least the difference.
+		if ones = s.onesFrom(fewest[i], lane+min(BlockLanes, s.Rows-lane)-1); bound >= max(q.Ones-ones, 0) {
+			live, bounds[i], most = live|1<<i, bound, max(most, bound)
+		}
+	}
+	if live == 0 {
+		return nil
+	}
+	digits := max(bits.Len(uint(most)), fewDigits)
+	size := (digits + 1) * lineWords
+	if len(v.counters) < StripBlocks*size {
+		v.counters = memory.Make[uint64](StripBlocks * size)
+	}
+	var starts [StripBlocks]uint32
+	for i, bound := range bounds[:end-first] {
+		starts[i] = uint32(1<<digits - 1 - bound)
+	}
+	seed(v.counters, starts[:end-first], digits)
+
+	lines := s.Lines[first*lineWords:]
+	for done := 0; done < q.Ones && live != 0; {
+		// Long steps spare the counters' loads and stores, and short ones drop a block sooner.
+		step := fewPlanes
+		if most >= 2*manyPlanes && q.Ones-done > manyPlanes-fewPlanes {
+			step = manyPlanes
+		}
+		live = tally(v.counters, lines, q.planes[done:][:2*step], digits, live)
+		done += step
+	}
+	v.found = v.found[:0]
+	for ; live != 0; live &= live - 1 {
+		i := bits.TrailingZeros64(live)
+		v.found = s.read(v.found, v.counters[i*size:][:size], (first+i)*BlockLanes, fewest[i], int(starts[i]))
+	}
+	return v.found
+}
+
+// read appends the lanes of a block whose counters, which began at start, have not overflowed.
+func (s *Set) read(dst []Found, counter []uint64, firstLane, ones, start int) []Found {
+	overflow := len(counter) - lineWords
+	dst = slices.Grow(dst, BlockLanes)
+	for w, word := range counter[overflow:] {
+		for word = ^word; word != 0; word &= word - 1 {
+			bit, count := bits.TrailingZeros64(word)&63, 0
+			lane := firstLane + 64*w + bit
+			if lane >= s.Rows {
+				return dst
+			}
+			for at := overflow - lineWords + w; at >= 0; at -= lineWords {
+				count += count + int(counter[at]>>bit&1)
+			}
+			ones = s.onesFrom(ones, lane)
+			dst = append(dst, Found{int32(lane), int32(ones), int32(count - start)})
+		}
+	}
+	return dst
+}
