@@ -3,7 +3,6 @@ package index
 import (
 	"context"
 	"slices"
-	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
@@ -12,10 +11,10 @@ import (
 )
 
 // WithinBatch returns, for each of queries, what Within would. It overlaps their
-// cache misses, shares their scans, and spreads them over the index's workers.
+// cache misses, shares their scans, and spreads them over the index's workers. With fewer
+// queries than workers, it splits each scan among them.
 // The result reuses the memory of dst and its lists, which may be nil or an
-// earlier result. Queries of one batch may see different moments of a changing index.
-// On an error the result is empty.
+// earlier result. On an error it is empty.
 func (ix *Index) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, radius int) ([][]Match, error) {
 	return View{ix: ix}.WithinBatch(ctx, dst, queries, radius)
 }
@@ -26,19 +25,20 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 		return dst[:0], err
 	}
 	radius, words := min(radius, v.ix.opts.Bits), setup.Words(v.ix.opts.Bits)
-	return v.ix.batch(ctx, dst, queries, func(r *reader, lists [][]Match, queries []uint64) {
+	return v.ix.batch(ctx, dst, queries, func(r *reader, g group) {
 		for i := range r.pieces() {
 			p := r.piece(i)
 			emit := func(query int, hits []verify.Hit) {
 				if len(hits) > 0 {
-					lists[query] = r.mergeHits(lists[query], 0, p, hits, v.keep)
+					g.lists[query] = r.mergeHits(g.lists[query], 0, p, hits, v.keep)
 				}
 			}
 			if p.segment != nil {
-				p.segment.WithinBatch(&r.query, r.batch, queries, radius, emit)
+				p.segment.WithinBatch(&r.query, &r.scanner, g.queries, radius, emit)
 			} else {
-				r.batch.Scan(&r.query, queries, p.codes(), words, radius, emit)
+				r.scanner.AddAll(g.queries, words, radius)
 			}
+			r.scanner.Split(&r.query, p.scanned(words), segment.All, g.workers, emit)
 		}
 	})
 }
@@ -48,64 +48,73 @@ func (ix *Index) NearestBatch(ctx context.Context, dst [][]Match, queries []uint
 	return View{ix: ix}.NearestBatch(ctx, dst, queries, k)
 }
 
-// NearestBatch is [Index.NearestBatch] for the view's ids.
+// NearestBatch is [Index.NearestBatch] for the view's ids. If those are few, and the queries
+// scan, it asks about each id once and scans a copy of their codes.
 func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error) {
-	if err := checkK(k); err != nil {
+	if err := setup.CheckK(k); err != nil {
 		return dst[:0], err
 	}
 	bits, words := v.ix.opts.Bits, setup.Words(v.ix.opts.Bits)
-	return v.ix.batch(ctx, dst, queries, func(r *reader, lists [][]Match, queries []uint64) {
-		k, only := min(k, r.live), r.piece(0)
-		// Queries that must scan can share the scan, if no row is to be left out.
-		share := r.pieces() == 1 && only.segment != nil && only.deaths == 0 && v.keep == nil
-		r.batch.Reset()
-		for i := range lists {
-			query := queries[i*words:][:words]
-			if !r.climb(query, k, v.keep) {
-				if share {
-					r.batch.Postpone(i, query)
-					continue
-				}
-				r.nearest(query, k, bits, 0, v.keep)
+	var few subset
+	return v.ix.batch(ctx, dst, queries, func(r *reader, g group) {
+		k := min(k, r.live)
+		for i := 0; i < r.pieces() && k > 0; i++ {
+			p := r.piece(i)
+			rows, scanCost := p.scanned(words), p.scanCost(len(g.lists))/float64(g.workers)
+			if p.deaths > 0 || v.keep != nil {
+				rows.Keep = func(row int) bool { return p.keeps(row, v.keep) }
 			}
-			lists[i] = append(lists[i], r.best...)
+			emit := func(query int, hits []verify.Hit) { g.lists[query] = r.mergeNearest(g.lists[query], k, p, hits) }
+			mayCopy := i == 0 && v.keep != nil && len(queries) >= subsetQueryWords
+			if mayCopy {
+				scanCost *= few.share()
+			}
+			for query, best := range g.lists {
+				r.climb(p, query, g.queries[query*words:][:words], k, reach(best, k, bits), rows.Keep, scanCost, emit)
+			}
+			if mayCopy && r.scanner.Len() > 0 {
+				rows, emit = few.narrow(rows, emit)
+			}
+			r.scanner.Split(&r.query, rows, k, g.workers, emit)
 		}
-		r.batch.ScanNearest(&r.query, only.codes(), words, k, func(query int, hits []verify.Hit) {
-			lists[query] = r.mergeHits(lists[query], 0, only, hits, nil)
-		})
 	})
 }
 
-// batch has answer fill the empty lists of a few queries at a time.
-func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, answer func(r *reader, lists [][]Match, queries []uint64)) ([][]Match, error) {
+// A group is some queries of a batch, with their empty lists and the goroutines that their scans may use.
+type group struct {
+	lists   [][]Match
+	queries []uint64
+	workers int
+}
+
+// batch has answer take a few queries at a time, all on one snapshot.
+func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, answer func(*reader, group)) ([][]Match, error) {
 	n, err := setup.CheckCodes(queries, ix.opts.Bits)
 	if err != nil {
 		return dst[:0], err
 	}
-	if ix.current.Load() == nil {
-		return dst[:0], ErrClosed
+	held, err := ix.read()
+	if err != nil {
+		return dst[:0], err
 	}
+	defer held.release()
 	dst = slices.Grow(dst[:0], n)[:n]
 	words, workers := setup.Words(ix.opts.Bits), setup.Workers(ix.opts.Workers)
-	var closed atomic.Bool
-	err = parallel.Blocks(ctx, workers, n, max(min((n+workers-1)/workers, segment.BatchQueries), 1), func(_, lo, hi int) {
-		r, err := ix.read()
-		if err != nil {
-			closed.Store(true)
-			return
-		}
-		defer r.release()
-		if r.batch == nil {
-			r.batch = new(segment.Batch)
+	size, each := min((n+workers-1)/workers, segment.BatchQueries), max(workers/max(n, 1), 1)
+	if main := held.piece(0).segment; n < min(workers, segment.BatchQueries) && (main == nil || main.Layout == nil) {
+		size, each = n, workers // all will scan, so they share their reads as well
+	}
+	err = parallel.Blocks(ctx, workers, n, max(size, 1), func(worker, lo, hi int) {
+		r := held
+		if worker > 0 {
+			r = held.fork()
+			defer r.leave()
 		}
 		for i := lo; i < hi; i++ {
 			dst[i] = dst[i][:0]
 		}
-		answer(r, dst[lo:hi], queries[lo*words:hi*words])
+		answer(r, group{dst[lo:hi], queries[lo*words : hi*words], each})
 	})
-	if closed.Load() {
-		err = ErrClosed
-	}
 	if err != nil {
 		return dst[:0], err
 	}

@@ -17,6 +17,8 @@ var (
 	ErrPadding = setup.ErrPadding
 	// ErrSyntax means that text is not a hexadecimal code.
 	ErrSyntax = errors.New("not a hexadecimal code")
+	// ErrValue means that an embedding has a NaN.
+	ErrValue = setup.ErrValue
 	// ErrRadius means that a radius is negative.
 	ErrRadius = setup.ErrRadius
 	// ErrDuplicateID means that an id is already in use.

@@ -3,17 +3,12 @@ package index
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
-	"math"
-	"os"
-	"sync"
 
 	"github.com/coverlsh/coverlsh/index/internal/format"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/atomicfile"
-	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
 // Save writes the index to a file, which every platform and later release can
@@ -81,76 +76,32 @@ func OpenWith(path string, opts OpenOptions) (*Index, error) {
 	if err := setup.CheckResources(opts.MaxMemory, opts.Workers); err != nil {
 		return nil, err
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close() //nolint:errcheck // it was only read
-	ix, err := openFile(f, opts)
-	if err != nil {
-		return nil, fmt.Errorf("opening %s: %w", path, err)
-	}
-	return ix, nil
-}
-
-func openFile(f *os.File, opts OpenOptions) (*Index, error) {
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	start, size, err := format.ReadHeader(f)
-	if err != nil {
-		return nil, err
-	}
-	regular := info.Mode().IsRegular()
-	if err := format.CheckSize(info.Size(), size); regular && err != nil {
-		return nil, err
-	}
-	if regular && format.Native && !opts.Copy && size <= math.MaxInt {
-		if file, err := mapfile.Map(f, int(size), !opts.SkipVerify); err == nil {
-			ix, err := load(file.Data, file, opts)
-			if err != nil {
-				file.Retire()
-			}
-			return ix, err
-		}
-	}
-	data, err := format.ReadRest(f, start, size, regular)
-	if err != nil {
-		return nil, err
-	}
-	return load(data, nil, opts)
+	var ix *Index
+	err := format.Open(path, format.OpenOptions{SkipVerify: opts.SkipVerify, Copy: opts.Copy, Workers: opts.Workers}, func(f *format.File) (err error) {
+		ix, err = load(f, opts)
+		return err
+	})
+	return ix, err
 }
 
 // Read returns the index that WriteTo or Save wrote, verified and in memory. It
 // reads no further than the index's end.
 func Read(r io.Reader) (*Index, error) {
-	start, size, err := format.ReadHeader(r)
-	if err != nil {
-		return nil, err
-	}
-	data, err := format.ReadRest(r, start, size, false)
-	if err != nil {
-		return nil, err
-	}
-	return load(data, nil, OpenOptions{})
+	var ix *Index
+	err := format.Read(r, func(f *format.File) (err error) {
+		ix, err = load(f, OpenOptions{})
+		return err
+	})
+	return ix, err
 }
 
-// load returns the index in data, which lies in file if that is not nil.
-func load(data []byte, file *mapfile.Mapping, open OpenOptions) (*Index, error) {
-	verify := sync.OnceValue(func() error { return format.Verify(data, setup.Workers(open.Workers)) })
-	// A file that was read costs little more to check now, and Decode may change it.
-	if file == nil || !open.SkipVerify {
-		if err := verify(); err != nil && !open.SkipVerify {
-			return nil, err
-		}
-	}
-	c, err := format.Decode(data)
+func load(f *format.File, open OpenOptions) (*Index, error) {
+	c, err := format.Decode(f.Data)
 	if err != nil {
 		return nil, err
 	}
-	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
-		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, piece{segment: c.Segment, verify: verify}, file)
+	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, Nearest: c.Segment.K, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
+		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, piece{segment: c.Segment, verify: f.Damage}, f.Mapping)
 	if c.Stale {
 		if _, err := ix.mergeAll(context.Background()); err != nil {
 			return nil, err

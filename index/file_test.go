@@ -46,12 +46,13 @@ func fileOf(t testing.TB, dir string, data []byte) string {
 	return path
 }
 
-// The committed files, which every release must open. All are of version 1, and hold the
-// same codes. The first has tables of format 1, and the others of format 2.
+// The committed files, which every release must open. All hold the same codes. The first has
+// tables of format 1, and the others of format 2. The last is of version 2, and has bit planes.
 const (
 	firstRelease = "testdata/version1.coverlsh"
 	narrowSample = "testdata/tables2-narrow.coverlsh"
 	wideSample   = "testdata/tables2-wide.coverlsh"
+	planesSample = "testdata/version2.coverlsh"
 )
 
 // sampleSet returns what those files hold, by arithmetic that cannot change.
@@ -84,7 +85,8 @@ func everyWay(t *testing.T, path string) (all []*index.Index) {
 func TestSamplesOpen(t *testing.T) {
 	s, opts := sampleSet()
 	backendtest.Each(t, func(t *testing.T) {
-		for _, path := range []string{firstRelease, narrowSample, wideSample} {
+		for _, path := range []string{firstRelease, narrowSample, wideSample, planesSample} {
+			opts.Nearest = map[string]int{planesSample: 2}[path]
 			for _, ix := range everyWay(t, path) {
 				if opts.Workers = ix.Options().Workers; !reflect.DeepEqual(ix.Options(), opts) {
 					t.Errorf("%s: got %+v, want %+v", path, ix.Options(), opts)
@@ -185,7 +187,7 @@ func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
 	}
 	refused("a foreign file", 0, []byte("00376ac88939b1b6\n003b6ac4951be972\n"), index.ErrFormat)
 	refused("a short foreign file", 0, []byte("PK"), index.ErrFormat)
-	refused("a newer file", 0, withHeader(data, func(h []byte) { h[8] = 2 })[:20], index.ErrVersion)
+	refused("a newer file", 0, withHeader(data, func(h []byte) { h[8] = 3 })[:20], index.ErrVersion)
 	if _, err := index.Open(fileOf(t, dir, append(data, 0))); !errors.Is(err, index.ErrDamaged) {
 		t.Errorf("a byte past the end gave %v", err)
 	}
@@ -335,6 +337,7 @@ func exercise(t *testing.T, path string) (opened bool) {
 			t.Fatalf("got %v at radius 3", matches)
 		}
 		_, _ = ix.Nearest(nil, code, 3)
+		_, _ = ix.Within(nil, code, 40)
 		_, _, _ = ix.Where(func(uint64) bool { return false }).Any(code, 4, 2)
 		ix.Delete(id)
 	}
@@ -346,7 +349,7 @@ func exercise(t *testing.T, path string) (opened bool) {
 func TestUnverifiedDamageStaysInBounds(t *testing.T) {
 	dir := t.TempDir()
 	backendtest.Each(t, func(t *testing.T) {
-		for _, path := range []string{narrowSample, wideSample} {
+		for _, path := range []string{narrowSample, wideSample, planesSample} {
 			data, opened := readSample(t, path), 0
 			for at := 192; at < len(data); at += stride() {
 				damaged := slices.Clone(data)
@@ -363,7 +366,7 @@ func TestUnverifiedDamageStaysInBounds(t *testing.T) {
 }
 
 func FuzzOpen(f *testing.F) {
-	for _, path := range []string{firstRelease, narrowSample, wideSample} {
+	for _, path := range []string{firstRelease, narrowSample, wideSample, planesSample} {
 		f.Add(readSample(f, path))
 	}
 	f.Add(bytesOf(f, mixed(7, 3, 1).build(f, index.Options{})))
@@ -472,10 +475,10 @@ func TestCloseDuringQueries(t *testing.T) {
 	}
 }
 
-func TestCloseDuringABatch(t *testing.T) {
+func TestABatchUnderWayOutlivesClose(t *testing.T) {
 	ix := mixed(1, 5, 0).build(t, index.Options{Workers: 1})
 	closing := ix.Where(func(uint64) bool { return ix.Close() != nil })
-	if lists, err := closing.WithinBatch(t.Context(), nil, make([]uint64, 1000), 1); len(lists) != 0 || !errors.Is(err, index.ErrClosed) {
+	if lists, err := closing.WithinBatch(t.Context(), nil, make([]uint64, 1000), 1); len(lists) != 1000 || len(lists[999]) != 5 || err != nil {
 		t.Errorf("got %d lists, and %v", len(lists), err)
 	}
 }

@@ -14,6 +14,10 @@ type Options struct {
 	// Bits is the width of a code, from 1 to 65,536. Radius is the distance that an
 	// index is tuned for, and the one within which a join pairs codes.
 	Bits, Radius int
+	// Nearest, if positive, tunes an index for [Index.Nearest] with about this k. A sample
+	// of the codes shows how far their neighbours are, so Radius may stay 0. With both, the
+	// index is tuned for both kinds of query. A join ignores it.
+	Nearest int
 	// MaxMemory bounds the bytes held, the index's copy of the codes and ids
 	// included. Less makes queries slower, never less exact. Zero picks the larger
 	// of 256 MiB and 16 times the codes' size, but at most half of what the machine,
@@ -51,6 +55,9 @@ func (o *Options) check() error {
 	if err := setup.CheckRadius(o.Radius); err != nil {
 		return err
 	}
+	if o.Nearest < 0 {
+		return fmt.Errorf("%w: Nearest is %d; give the k that queries will ask for, or 0", ErrOptions, o.Nearest)
+	}
 	if o.Family != nil {
 		if bits := o.Family.Params().Bits; bits != o.Bits {
 			return fmt.Errorf("%w: Family is for codes of %d bits, but Bits is %d; make them equal", ErrOptions, bits, o.Bits)
@@ -65,7 +72,7 @@ func (o *Options) budget(rows int) int64 {
 }
 
 func (o *Options) config(budget int64) segment.Config {
-	return segment.Config{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Budget: budget,
+	return segment.Config{Bits: o.Bits, Radius: min(o.Radius, o.Bits), K: o.Nearest, Budget: budget,
 		Workers: setup.Workers(o.Workers), Seed: o.Seed, Family: o.Family, Progress: o.Progress}
 }
 

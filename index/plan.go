@@ -18,12 +18,15 @@ type Plan struct {
 	Scan     bool
 	Parts    []Part
 	Tables   int
-	Probes   int  // keys looked up by a query at the built radius
+	Probes   int  // keys looked up by a query at the radius that the tables were planned for
 	Filtered bool // whether postings carry filter bits, as those of every table do
 	// PostingBytes is what a table takes for a code, apart from its directory: 4 where the
 	// filter has only the bits that a row number leaves free, or else 8.
 	PostingBytes int
-	Memory       int64 // a bound on the bytes that the index holds
+	// Planes means that there is a second copy of the codes, by bit position, of which a scan
+	// reads at most half. Only [Options.Nearest] leads to one, for wide codes.
+	Planes bool
+	Memory int64 // a bound on the bytes that the index holds
 }
 
 // A Part is a share of the bits, with tables of its own.
@@ -58,13 +61,13 @@ func (ix *Index) Plan() Plan {
 }
 
 func planOf(s *segment.Segment, wide bool, metadata int) Plan {
-	p, l := Plan{Scan: s.Layout == nil, Memory: s.Bytes() + int64(metadata)}, s.Layout
+	p, l := Plan{Scan: s.Layout == nil, Planes: s.Planes != nil, Memory: s.Bytes() + int64(metadata)}, s.Layout
 	if l == nil {
 		return p
 	}
-	p.Tables, p.Probes, p.Filtered = len(l.Tables), l.Schedule(s.Radius).Probes, true
+	p.Tables, p.Probes, p.Filtered = len(l.Tables), l.Schedule(s.TableRadius()).Probes, true
 	p.PostingBytes = 4 * table.Format{Wide: wide}.Words()
-	shares := l.Shares(s.Radius)
+	shares := l.Shares(s.TableRadius())
 	for i, part := range l.Parts {
 		p.Parts = append(p.Parts, Part{Bits: part.Bits, Radius: -1, Tables: 1<<part.Dimensions - 1})
 		if shares != nil && shares[i] > 0 {
@@ -77,8 +80,12 @@ func planOf(s *segment.Segment, wide bool, metadata int) Plan {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
+	held := setup.Size(p.Memory)
+	if p.Planes {
+		held = "bit planes, " + held
+	}
 	if p.Scan {
-		return "scan, " + setup.Size(p.Memory)
+		return "scan, " + held
 	}
 	var kinds []string
 	for i := 0; i < len(p.Parts); {
@@ -92,7 +99,7 @@ func (p Plan) String() string {
 		}
 		kinds = append(kinds, kind)
 	}
-	return fmt.Sprintf("%s; %s, %s, %d-byte postings, %s", strings.Join(kinds, " + "), count(p.Tables, "table"), count(p.Probes, "probe"), p.PostingBytes, setup.Size(p.Memory))
+	return fmt.Sprintf("%s; %s, %s, %d-byte postings, %s", strings.Join(kinds, " + "), count(p.Tables, "table"), count(p.Probes, "probe"), p.PostingBytes, held)
 }
 
 func count(n int, noun string) string {

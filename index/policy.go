@@ -25,7 +25,7 @@ func tailLimit(s *snapshot) int {
 	if main == nil {
 		return minTail
 	}
-	return int(max(min(main.Cost/main.ScanCost()/2*float64(main.IDs.Rows), maxTail), minTail))
+	return int(max(min(main.Cost/main.ScanCost(1)/2*float64(main.IDs.Rows), maxTail), minTail))
 }
 
 func (p *piece) wasteful() bool {

@@ -1,6 +1,7 @@
 package index
 
 import (
+	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
 )
@@ -50,10 +51,16 @@ func (r *reader) within(dst []Match, query []uint64, radius int, keep func(uint6
 	start := len(dst)
 	for i := range r.pieces() {
 		var hits []verify.Hit
-		p := r.piece(i)
+		p, ok := r.piece(i), false
 		if p.segment != nil {
-			hits = p.segment.Within(&r.query, query, radius)
-		} else {
+			hits, ok = p.segment.Within(&r.query, query, radius)
+		}
+		switch {
+		case ok:
+		case p.segment != nil && p.segment.Planes != nil:
+			r.scanner.Add(0, query, radius)
+			r.scanner.Run(&r.query, p.scanned(len(query)), segment.All, func(_ int, found []verify.Hit) { hits = found })
+		default:
 			hits = r.query.Scan(query, p.codes(), radius)
 		}
 		if len(hits) > 0 {

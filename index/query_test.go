@@ -211,6 +211,7 @@ func TestQueriesAllocateNothing(t *testing.T) {
 			"far Nearest":  func(code []uint64) { _, _ = ix.Nearest(dst, code, 20) },
 			"Any":          func(code []uint64) { _, _, _ = ix.Any(code, 3, 2) },
 			"with a view":  func(code []uint64) { _, _ = ix.Where(oddID).Within(dst, code, 3) },
+			"near a view":  func(code []uint64) { _, _ = ix.Where(oddID).Nearest(dst, []uint64{code[0]}, 20) },
 			"a stack code": func(code []uint64) { _, _ = ix.Within(dst, []uint64{code[0]}, 3) },
 		} {
 			if allocs := testing.AllocsPerRun(100, func() { query(s.code(0)) }); allocs != 0 {
@@ -281,6 +282,7 @@ func TestBadInput(t *testing.T) {
 		{build(ctx, nil, nil, index.Options{}), index.ErrOptions},
 		{build(ctx, nil, nil, index.Options{Bits: 65537}), index.ErrOptions},
 		{build(ctx, nil, nil, index.Options{Bits: 8, Radius: -1}), index.ErrRadius},
+		{build(ctx, nil, nil, index.Options{Bits: 8, Nearest: -1}), index.ErrOptions},
 		{build(ctx, nil, nil, index.Options{Bits: 8, Workers: -1}), index.ErrOptions},
 		{build(ctx, nil, nil, index.Options{Bits: 8, MaxMemory: -1}), index.ErrOptions},
 		{build(ctx, nil, nil, index.Options{Bits: 8, Family: family(t, cover.Params{Bits: 9})}), index.ErrOptions},

@@ -52,6 +52,9 @@ func randomSet(rng *rand.Rand) (s *set, radius int) {
 // some take changes, which s takes too.
 func randomIndex(t *testing.T, rng *rand.Rand, s *set, radius int) *index.Index {
 	opts := index.Options{Radius: radius, Seed: rng.Uint64(), Workers: 1 + rng.IntN(4)}
+	if rng.IntN(4) == 0 {
+		opts.Nearest = 1 + rng.IntN(5)
+	}
 	if rng.IntN(3) > 0 {
 		opts.MaxMemory = 2048 + int64(s.len()*(8*s.words+8+rng.IntN(8<<rng.IntN(7))))
 	}
@@ -86,7 +89,7 @@ func TestRandomQueries(t *testing.T) {
 				for _, radius := range []int{built, built, rng.IntN(built + 1), built + 1 + rng.IntN(2)} {
 					onTables += s.checkBatch(t, ix, radius, (each+3)/4)
 				}
-				s.check(t, ix, built, each/200)
+				s.check(t, ix, built, each/50)
 			})
 		}
 	})

@@ -14,7 +14,7 @@ type reader struct {
 
 	query       segment.Query
 	best, spare []Match
-	batch       *segment.Batch // made on first use
+	scanner     segment.Scanner
 
 	room      segment.Room
 	matchRoom [2][128]Match
@@ -41,7 +41,7 @@ func (ix *Index) read() (*reader, error) {
 			return nil, ErrClosed
 		}
 		if r.file == nil || r.file.Enter(r.ticket) {
-			r.query.Spent = 0
+			r.reset()
 			return r, nil
 		}
 	}
@@ -51,6 +51,24 @@ func (r *reader) release() {
 	if r.file != nil {
 		r.file.Leave(r.ticket)
 	}
+	r.leave()
+}
+
+// reset forgets the last search, which a filter's panic may have cut short.
+func (r *reader) reset() {
+	r.query.Spent = 0
+	r.scanner.Reset()
+}
+
+// fork returns a reader of the same snapshot, which must leave before r's release.
+func (r *reader) fork() *reader {
+	other := readers.Get().(*reader)
+	other.snapshot = r.snapshot
+	other.reset()
+	return other
+}
+
+func (r *reader) leave() {
 	r.snapshot = nil
 	readers.Put(r)
 }

@@ -104,6 +104,22 @@ func (p *piece) codes() []uint64 {
 	return p.journal.codes[:p.rows*p.journal.words]
 }
 
+// scanned returns all the piece's rows, as a scanner takes them.
+func (p *piece) scanned(words int) segment.Rows {
+	if p.segment != nil {
+		return segment.Rows{Codes: p.segment.Codes, Words: words, Planes: p.segment.Planes}
+	}
+	return segment.Rows{Codes: p.codes(), Words: words, Unranked: true}
+}
+
+// scanCost is that of the piece's segment. A journal has no tables to weigh it against.
+func (p *piece) scanCost(queries int) float64 {
+	if p.segment == nil {
+		return 0
+	}
+	return p.segment.ScanCost(queries)
+}
+
 func (p *piece) bytes() int64 {
 	switch {
 	case p.segment != nil:

@@ -1,6 +1,9 @@
 package kernels
 
-import "slices"
+import (
+	"fmt"
+	"slices"
+)
 
 // WithinBatch returns, for each of queries, what [Within] would. All queries
 // and codes have the given number of words. It reads the codes from memory once,
@@ -10,11 +13,27 @@ func WithinBatch(dst [][]Match, queries, codes []uint64, words, radius int) [][]
 	count, rows := countRows("WithinBatch", "queries", len(queries), words), countRows("WithinBatch", "codes", len(codes), words)
 	dst = emptyLists(dst, count)
 	if radius >= 0 {
-		radius = min(radius, 64*words)
+		var radii [laneCount]int
+		for i := range min(count, laneCount) {
+			radii[i] = radius
+		}
 		takeTurns(count, words, 0, rows, func(first, row, end int) {
-			newTeam(dst, queries, words, first).within(codes, row, end, radius)
+			newTeam(dst, queries, words, first).within(codes, row, end, radii[:])
 		})
 	}
+	return dst
+}
+
+// WithinRadii is [WithinBatch] with a radius for each query.
+func WithinRadii(dst [][]Match, queries, codes []uint64, words int, radii []int) [][]Match {
+	count, rows := countRows("WithinRadii", "queries", len(queries), words), countRows("WithinRadii", "codes", len(codes), words)
+	if len(radii) != count {
+		panic(fmt.Sprintf("kernels.WithinRadii: len(radii) is %d but there are %d queries", len(radii), count))
+	}
+	dst = emptyLists(dst, count)
+	takeTurns(count, words, 0, rows, func(first, row, end int) {
+		newTeam(dst, queries, words, first).within(codes, row, end, radii[first:])
+	})
 	return dst
 }
 

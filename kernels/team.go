@@ -36,26 +36,28 @@ func takeTurns(count, words, row, rows int, scan func(first, row, end int)) {
 func (t *team) query(i int) []uint64 { return t.queries[i*t.words:][:t.words] }
 
 // within appends to each list its matches among the rows from row to end.
-func (t *team) within(codes []uint64, row, end, radius int) {
+func (t *team) within(codes []uint64, row, end int, radii []int) {
 	s := laneScan{lists: t.lists, codes: codes, row: row, end: end}
 	for i := range t.lists {
-		s.bounds[i] = uint16(radius + 1)
+		s.bounds[i] = uint16(min(max(radii[i], -1), 64*t.words) + 1)
 	}
 	for s.row < end {
 		if s.layout = t.bestLayout(end - s.row); s.layout == apart {
-			t.withinEach(codes, s.row, end, radius)
+			t.withinEach(codes, s.row, end, radii)
 			return
 		}
 		dense := t.scanLanes(&s)
 		s.row = min(end, dense+denseStretch)
-		t.withinEach(codes, dense, s.row, radius)
+		t.withinEach(codes, dense, s.row, radii)
 	}
 }
 
-func (t *team) withinEach(codes []uint64, row, end, radius int) {
+func (t *team) withinEach(codes []uint64, row, end int, radii []int) {
 	for step := blockRows(t.words); row < end; row += step {
 		for i, list := range t.lists {
-			t.lists[i] = withinChunks(list, t.query(i), &codes[0], row, min(end, row+step), radius)
+			if radii[i] >= 0 {
+				t.lists[i] = withinChunks(list, t.query(i), &codes[0], row, min(end, row+step), radii[i])
+			}
 		}
 	}
 }

@@ -30,7 +30,6 @@ func BenchmarkIndex(b *testing.B) {
 		run("Lean", benchmarkLean)
 		run("Tight", benchmarkTight, "simhash64", "uniform64-10M")
 		run("Cached", benchmarkCached, "simhash64")
-		run("Nearest", benchmarkNearest, "simhash64", "uniform256")
 		run("Build", benchmarkBuild)
 		run("Pairs", benchmarkPairs, "simhash64", "phash64")
 		if !testing.Short() {
@@ -108,21 +107,4 @@ func benchmarkBatch(b *testing.B, w *workload) {
 			w.alternate(b, batched(b, w, tree.Adapt(w.build(b, opts))), batched(b, w, w.ours(b, defaultBudget)), "one-worker")
 		})
 	}
-}
-
-// benchmarkNearest takes the queries that have a neighbour within the radius.
-func benchmarkNearest(b *testing.B, all *workload) {
-	ix, w := all.build(b, all.options()), all.sampled(0)
-	w.queries = nil
-	for i := range all.count() {
-		if len(within(b, ix, w.radius)(nil, all.query(i))) > 0 {
-			w.queries = append(w.queries, all.query(i)...)
-		}
-	}
-	b.Run(best(), func(b *testing.B) { w.time(b, nearest(b, ix, 1)) })
-	b.Run("impl=scan", func(b *testing.B) {
-		few := w.sampled(500)
-		few.agree(b, few.digest(nearest(b, ix, 1), few.count()))
-		few.time(b, nearest(b, w.scanner(b), 1))
-	})
 }

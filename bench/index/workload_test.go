@@ -174,9 +174,9 @@ func randomWords(rng *rand.Rand, n int) []uint64 {
 	return words
 }
 
-// flip changes n distinct bits of a code of at most 256.
+// flip changes n distinct bits of a code of at most 1,024.
 func flip(rng *rand.Rand, code []uint64, n int) {
-	for flipped := [4]uint64{}; n > 0; {
+	for flipped := [16]uint64{}; n > 0; {
 		if bit := rng.IntN(64 * len(code)); flipped[bit/64]>>(bit%64)&1 == 0 {
 			flipped[bit/64] |= 1 << (bit % 64)
 			code[bit/64] ^= 1 << (bit % 64)

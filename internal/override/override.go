@@ -8,7 +8,9 @@ import "context"
 // The planner still deals the bits. If they do not fit the budget, the index scans.
 type Tables struct {
 	Wide  bool
-	Kinds []Kind
+	Kinds []Kind // none leaves no tables
+	// Planes gives scans bit planes, whatever the codes and the budget.
+	Planes bool
 }
 
 // A Kind is some parts with 2^Dimensions − 1 tables each.

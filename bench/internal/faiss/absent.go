@@ -21,3 +21,15 @@ func (*Index) Memory() int64 { return 0 }
 
 // Close is never reached.
 func (*Index) Close() {}
+
+// A Flat cannot be made without FAISS.
+type Flat struct{}
+
+// NewFlat panics. Check Present first.
+func NewFlat(int, []byte) *Flat { panic("built without the tag faiss") }
+
+// Nearest is never reached.
+func (*Flat) Nearest([]byte, int, int) int64 { return 0 }
+
+// Close is never reached.
+func (*Flat) Close() {}

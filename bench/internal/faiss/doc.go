@@ -1,4 +1,4 @@
-// Package faiss wraps FAISS's IndexBinaryMultiHash as a peer, on one thread. It
+// Package faiss wraps FAISS's IndexBinaryMultiHash and IndexBinaryFlat as peers, on one thread. It
 // needs the build tag faiss, and Debian's libfaiss-dev with BLAS and LAPACK.
 package faiss
 

@@ -24,6 +24,14 @@ type Version interface {
 	Pairs(ctx context.Context, codes []uint64, opts Options) (matches.Digest, error)
 }
 
+// A Nearer is an index that finds nearest neighbours.
+type Nearer interface {
+	// NearestSingly calls Nearest for each query.
+	NearestSingly(queries []uint64, k int) (matches.Digest, error)
+	// NearestBatch makes one call for them all.
+	NearestBatch(ctx context.Context, queries []uint64, k int) (matches.Digest, error)
+}
+
 // An Index keeps its result buffers from one pass to the next.
 type Index interface {
 	// Singly calls Within for each query.

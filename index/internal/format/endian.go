@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// Native reports whether the machine has the byte order of the files, so that one
+// native reports whether the machine has the byte order of the files, so that one
 // can be used as it is. Elsewhere Decode writes to its input.
-var Native = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
+var native = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
 
 // swap reverses the bytes of each number in a whole number of a section's elements.
 func swap(section int, b []byte) {
@@ -17,9 +17,9 @@ func swap(section int, b []byte) {
 		}
 	}
 	switch section {
-	case codesSection, idsSection, marksSection:
+	case codesSection, idsSection, marksSection, linesSection:
 		reverse(b, 8)
-	case startsSection, twinsSection, directorySection, arenaSection:
+	case startsSection, twinsSection, directorySection, arenaSection, orderSection:
 		reverse(b, 4)
 	}
 }

@@ -1,4 +1,4 @@
-// Package format writes and reads index files. docs/file-format.md specifies them.
+// Package format writes and reads the files of both exact indexes. docs/file-format.md specifies them.
 package format
 
 import (
@@ -20,8 +20,9 @@ var (
 )
 
 const (
-	magic   = indexfile.Magic
-	version = 1
+	magic = indexfile.Magic
+	// A file has the lowest version that can hold it, so that older releases read all that they can.
+	firstVersion, planesVersion, latestVersion = 1, 2, 2
 
 	// The preamble is the same in every version.
 	preambleSize = 16
@@ -44,6 +45,8 @@ const (
 	twinsSection
 	directorySection
 	arenaSection
+	linesSection // this and the next are empty in firstVersion
+	orderSection
 	sectionCount
 )
 
@@ -58,9 +61,20 @@ type header struct {
 	FirstID           uint64
 	Seed, MaxMemory   uint64
 	Sizes             [sectionCount]uint64
-	_                 [52]byte
+	Nearest           uint64
+	Measure           Measure
+	_                 [24]byte
 	Checksum          uint32
 }
+
+// A Measure is what the index in a file searches by.
+type Measure uint32
+
+// The measures.
+const (
+	Hamming Measure = iota
+	Tanimoto
+)
 
 var order = binary.LittleEndian
 
@@ -69,7 +83,10 @@ func preambleChecksum(version uint32) uint32 {
 }
 
 func (h header) encode() []byte {
-	h.Magic, h.Version, h.PreambleChecksum = [8]byte([]byte(magic)), version, preambleChecksum(version)
+	if h.Version = firstVersion; h.Sizes[linesSection] > 0 {
+		h.Version = planesVersion
+	}
+	h.Magic, h.PreambleChecksum = [8]byte([]byte(magic)), preambleChecksum(h.Version)
 	b, _ := binary.Append(nil, order, &h) // a header has a fixed size
 	order.PutUint32(b[HeaderSize-4:], crc32.ChecksumIEEE(b[:HeaderSize-4]))
 	return b
@@ -84,13 +101,16 @@ func parseHeader(b []byte) (h header, err error) {
 		return h, fmt.Errorf("%w: it starts with %q", ErrFormat, b[:min(len(b), len(magic))])
 	case len(b) >= preambleSize && (!marked || !intact || order.Uint32(b[8:]) == 0):
 		return h, fmt.Errorf("%w: its first %d bytes fail their checksum", ErrDamaged, preambleSize)
-	case intact && order.Uint32(b[8:]) > version:
-		return h, fmt.Errorf("%w: it has version %d, and this release reads up to %d; upgrade coverlsh", ErrVersion, order.Uint32(b[8:]), version)
+	case intact && order.Uint32(b[8:]) > latestVersion:
+		return h, fmt.Errorf("%w: it has version %d, and this release reads up to %d; upgrade coverlsh", ErrVersion, order.Uint32(b[8:]), latestVersion)
 	case len(b) < HeaderSize:
 		return h, fmt.Errorf("%w: it has %d bytes, and the header alone has %d", ErrTruncated, len(b), HeaderSize)
 	}
 	if _, err := binary.Decode(b, order, &h); err != nil || h.Checksum != crc32.ChecksumIEEE(b[:HeaderSize-4]) {
 		return h, fmt.Errorf("%w: its header fails its checksum", ErrDamaged)
+	}
+	if h.Version == firstVersion {
+		h.Sizes[linesSection], h.Sizes[orderSection], h.Measure = 0, 0, Hamming
 	}
 	return h, h.check()
 }
@@ -101,8 +121,12 @@ func (h *header) check() error {
 			return fmt.Errorf("%w: a section claims %d bytes", ErrDamaged, size)
 		}
 	}
-	if h.Bits < 1 || h.Bits > setup.MaxBits || h.Rows > setup.MaxRows || h.Radius >= 1<<63 || h.MaxMemory >= 1<<63 ||
-		h.Sizes[codesSection] != 8*h.Rows*uint64(setup.Words(int(h.Bits))) ||
+	codes := 8 * h.Rows * uint64(setup.Words(int(h.Bits)))
+	if h.Measure == Tanimoto { // its planes are its only copy of them
+		codes = 0
+	}
+	if h.Measure > Tanimoto || h.Bits < 1 || h.Bits > setup.MaxBits || h.Rows > setup.MaxRows || h.Radius >= 1<<63 || h.MaxMemory >= 1<<63 ||
+		h.Sizes[codesSection] != codes ||
 		(h.Sizes[idsSection] != 0 && h.Sizes[idsSection] != 8*h.Rows) || (h.Rows > 0 && h.FirstID+(h.Rows-1) < h.FirstID) {
 		return fmt.Errorf("%w: its header contradicts itself", ErrDamaged)
 	}
@@ -134,8 +158,8 @@ func Size(start []byte) (int64, error) {
 	return h.fileSize(), nil
 }
 
-// CheckSize compares the size of a file with the one that its header gives.
-func CheckSize(actual, declared int64) error {
+// checkSize compares the size of a file with the one that its header gives.
+func checkSize(actual, declared int64) error {
 	if actual < declared {
 		return fmt.Errorf("%w: it has %d of its %d bytes", ErrTruncated, actual, declared)
 	}

@@ -4,37 +4,10 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
-
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/internal/indexfile"
-	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// Contents are what a file holds.
-type Contents struct {
-	Segment   *segment.Segment
-	Radius    int // as the user gave it
-	Seed      uint64
-	MaxMemory int64
-	Metadata  []byte
-	// Stale means that the file's tables are of another format, and were left out.
-	Stale bool
-}
-
-// Write writes a file, and returns the number of bytes written.
-func Write(w io.Writer, c *Contents) (int64, error) {
-	s := c.Segment
-	sections := [sectionCount][]byte{codesSection: memory.Bytes(s.Codes), idsSection: memory.Bytes(s.IDs.List), metadataSection: c.Metadata}
-	if s.Layout != nil {
-		sections[layoutSection] = encodeLayout(s)
-		sections[marksSection] = memory.Bytes(s.Twins.Marks)
-		sections[startsSection] = memory.Bytes(s.Twins.Starts)
-		sections[twinsSection] = memory.Bytes(s.Twins.Rows)
-		sections[directorySection] = memory.Bytes(s.Tables.Directory)
-		sections[arenaSection] = memory.Bytes(s.Tables.Arena)
-	}
-	h := header{Bits: uint32(s.Bits), TableFormat: indexfile.TableFormat, Radius: uint64(c.Radius), Rows: uint64(s.IDs.Rows),
-		FirstID: s.IDs.First, Seed: c.Seed, MaxMemory: uint64(c.MaxMemory)}
+// write writes a file, and returns the number of bytes written. It fills in the header's sizes.
+func write(w io.Writer, h header, sections *sections) (int64, error) {
 	for i, b := range sections {
 		h.Sizes[i] = uint64(len(b))
 	}
@@ -44,7 +17,7 @@ func Write(w io.Writer, c *Contents) (int64, error) {
 	var swapped []byte
 	for i, b := range sections {
 		for chunk := range slices.Chunk(b, blockSize) {
-			if !Native {
+			if !native {
 				swapped = append(swapped[:0], chunk...)
 				swap(i, swapped)
 				chunk = swapped

@@ -19,7 +19,12 @@ const (
 
 // A Schedule lists the probes that find every code within one radius.
 type Schedule struct {
-	Sweeps   []table.Sweep
+	Sweeps []table.Sweep
+	Work
+}
+
+// Work is the size of some sweeps.
+type Work struct {
 	Tables   int     // the sweeps use the tables below this
 	Probes   int     // in all sweeps; zero where the tables cannot serve the radius
 	Postings float64 // expected
@@ -119,30 +124,64 @@ func (l *Layout) Shares(radius int) []int {
 	return shares
 }
 
-func (l *Layout) makeSchedule(radius int) *Schedule {
-	shares := l.Shares(radius)
-	if shares == nil {
-		return &noSchedule
+// Radius returns the greatest radius that the planned shares cover.
+func (l *Layout) Radius() int {
+	shares := 0
+	for _, p := range l.Parts {
+		shares += p.Share
 	}
-	s, firstTable := &Schedule{}, 0
+	return (shares - 1) / l.Copies
+}
+
+// A visit is the probes of one table that flip the same number of bits.
+type visit struct{ part, table, flipped int }
+
+// visits returns those that serve the shares of a radius, or nil if none do.
+func (l *Layout) visits(shares []int, radius int) (all []visit) {
+	firstTable := 0
 	for part, share := range shares {
 		dimensions, flips := l.Serve(part, share)
 		if flips > MaxFlips {
-			return &noSchedule
+			return nil
 		}
 		for i := firstTable; share > 0 && i < firstTable+1<<dimensions-1; i++ {
-			t := &l.Tables[i]
-			for f := range min(flips, t.SlotBits, radius) + 1 {
-				probes := int(Choose(t.SlotBits, f))
-				if s.Probes += probes; s.Probes > max(maxProbes, len(l.Tables)) {
-					return &noSchedule
-				}
-				s.Tables, s.Postings = i+1, s.Postings+float64(probes)*float64(l.Parts[part].Run)
-				s.Sweeps = append(s.Sweeps, table.Sweep{Table: uint32(i), Sketch: uint32(i), Probes: uint32(probes), Flips: 1<<f - 1,
-					Filter: t.filter(shares, part, flips, radius, f)})
+			for flipped := range min(flips, l.Tables[i].SlotBits, radius) + 1 {
+				all = append(all, visit{part, i, flipped})
 			}
 		}
 		firstTable += 1<<l.Parts[part].Dimensions - 1
 	}
+	return all
+}
+
+func (l *Layout) probes(v visit) int { return int(Choose(l.Tables[v.table].SlotBits, v.flipped)) }
+
+// add counts a visit, and reports whether a query has room for the total.
+func (l *Layout) add(w *Work, v visit) bool {
+	probes := l.probes(v)
+	w.Tables, w.Probes, w.Postings = max(w.Tables, v.table+1), w.Probes+probes, w.Postings+float64(probes)*float64(l.Parts[v.part].Run)
+	return w.Probes <= max(maxProbes, len(l.Tables))
+}
+
+// sweeps returns visits with the filters that the shares of a radius allow.
+func (l *Layout) sweeps(visits []visit, shares []int, radius int) []table.Sweep {
+	sweeps := make([]table.Sweep, len(visits))
+	for i, v := range visits {
+		_, flips := l.Serve(v.part, shares[v.part])
+		sweeps[i] = table.Sweep{Table: uint32(v.table), Sketch: uint32(v.table), Probes: uint32(l.probes(v)), Flips: 1<<v.flipped - 1,
+			Filter: l.Tables[v.table].filter(shares, v.part, flips, radius, v.flipped)}
+	}
+	return sweeps
+}
+
+func (l *Layout) makeSchedule(radius int) *Schedule {
+	s, shares := &Schedule{}, l.Shares(radius)
+	visits := l.visits(shares, radius)
+	for _, v := range visits {
+		if !l.add(&s.Work, v) {
+			return &noSchedule
+		}
+	}
+	s.Sweeps = l.sweeps(visits, shares, radius)
 	return s
 }

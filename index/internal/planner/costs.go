@@ -3,6 +3,7 @@ package planner
 import (
 	"math"
 
+	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -75,12 +76,26 @@ func (c *Costs) Lookups(tables, probes float64) float64 {
 	return c.Query + c.Table*tables + c.Probe*probes
 }
 
+// Work returns the cost of some sweeps, apart from their candidates.
+func (c *Costs) Work(w layout.Work) float64 {
+	probes := float64(w.Probes)
+	return c.Lookups(float64(w.Tables), probes) + c.Run*math.Min(probes, w.Postings) + c.Posting*w.Postings
+}
+
 // Candidates returns the cost of an expected number of them.
 func (c *Costs) Candidates(n float64) float64 { return c.Candidate*n + c.Wait*n/(n+1) }
 
 // LookupShare bounds Lookups, as a share of Scan. That much is lost where the runs
 // turn out to be so long that the query scans after all.
 const LookupShare = 0.2
+
+// ClimbShare is the share of a scan that a search for the nearest codes spends on the tables
+// before it knows that they will finish the job. That much is lost where it scans after all.
+const ClimbShare = 0.1
+
+// PlanesShare is about the cost of a scan of bit planes, as a share of Scan. It reads at most
+// half of the bytes.
+const PlanesShare = 0.5
 
 // The times of a join, in each table.
 const (

@@ -33,6 +33,9 @@ type Plan struct {
 	Wide   bool    // the size of a posting
 	Bytes  int64   // of tables and layout, at most
 	Cost   float64 // of a query
+	Planes bool    // whether scans get bit planes, which come on top of Bytes
+
+	costs Costs // under the tables
 }
 
 // Worthwhile reports whether any tables could beat a scan. Where none could, the
@@ -45,7 +48,10 @@ func Worthwhile(rows, bits, radius int) bool {
 // ForQueries returns the plan with the fastest queries whose tables fit budget. The
 // only error is for a Family that does not fit.
 func ForQueries(d *Data, budget int64) (Plan, error) {
-	s := takeSample(d)
+	return forRadius(d, takeSample(d), budget)
+}
+
+func forRadius(d *Data, s *sample, budget int64) (Plan, error) {
 	m := newModel(s, d)
 	// The allocator rounds each of a segment's large arrays up, by an eighth or a page.
 	rounding := min(int64(len(d.Codes)), 5*8<<10)
@@ -69,7 +75,7 @@ func ForQueries(d *Data, budget int64) (Plan, error) {
 	if !ok {
 		return Plan{}, nil
 	}
-	p := Plan{Layout: t.layout(&best, kinds, s, d), Wide: best.Wide, Bytes: rounding}
+	p := Plan{Layout: t.layout(&best, kinds, s, d), Wide: best.Wide, Bytes: rounding, costs: g.costs(&best)}
 	p.Cost, _ = g.estimate(&best)
 	for _, each := range p.Layout.Tables {
 		p.Bytes += best.Bytes(d.Distinct, each.SlotBits) + g.overhead
@@ -93,11 +99,14 @@ func (g *queryGoal) limit() float64 {
 	return scanMargin * g.cached.Scan * g.penalty(float64(g.budget), float64(g.budget)/float64(g.least))
 }
 
-// penalty makes twice the tables worth their memory and their building only for a query
-// that is 10% faster. Sorting a posting counts for as much as eight bytes.
+// memoryExponent makes twice the memory worth having only for a query that is 10% faster.
+const memoryExponent = 0.15
+
+// penalty weighs the tables' memory and their building. Sorting a posting counts for as much
+// as eight bytes.
 func (g *queryGoal) penalty(bytes, tables float64) float64 {
-	const exponent, sortBytes = 0.15, 8
-	return math.Pow(bytes+sortBytes*tables*float64(g.Distinct), exponent)
+	const sortBytes = 8
+	return math.Pow(bytes+sortBytes*tables*float64(g.Distinct), memoryExponent)
 }
 
 func (g *queryGoal) floor(tables, probes float64) float64 {
@@ -134,6 +143,12 @@ func (g *queryGoal) footprint(c *choice) (size Footprint) {
 	return size
 }
 
+func (g *queryGoal) costs(c *choice) Costs {
+	size := g.footprint(c)
+	size.Arena /= float64(c.Words())
+	return NewCosts(g.Rows, setup.Words(g.Bits), size)
+}
+
 // estimate returns the cost of a query, and of its lookups alone.
 func (g *queryGoal) estimate(c *choice) (all, lookups float64) {
 	var probes, runs, postings, candidates float64
@@ -143,9 +158,7 @@ func (g *queryGoal) estimate(c *choice) (all, lookups float64) {
 		probes, postings, candidates = probes+count*k.probes, postings+count*own, candidates+count*n*k.candidates
 		runs += count * k.probes * own / (own + k.probes)
 	}
-	size := g.footprint(c)
-	size.Arena /= float64(c.Words())
-	costs := NewCosts(g.Rows, setup.Words(g.Bits), size)
+	costs := g.costs(c)
 	lookups = costs.Lookups(c.tables(), probes)
 	return lookups + costs.Run*runs + costs.Posting*postings + costs.Candidates(candidates), lookups
 }
@@ -184,6 +197,9 @@ func (t tuner) fitFamily(f *cover.Family, formats ...table.Format) (best choice,
 // overridden returns the choice of a test or benchmark, and whether it fits.
 func (t tuner) overridden(d *Data) (choice, bool) {
 	c := choice{Format: table.Format{Rows: d.Rows, Wide: d.Override.Wide}}
+	if len(d.Override.Kinds) == 0 {
+		return c, false
+	}
 	for _, k := range d.Override.Kinds {
 		c.kinds = append(c.kinds, kind{shape: shape{k.Dimensions, k.Flips}, parts: k.Parts, slotBits: k.SlotBits, fold: fold(k.Fold)})
 	}

@@ -5,19 +5,21 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/planner"
 	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Any returns a hit within limit among the rows to keep. It finds one if any lies
 // within radius, and stops at the first.
 func (s *Segment) Any(q *Query, code []uint64, radius, limit int, keep Keep) (hit verify.Hit, ok bool) {
 	const batch = 8 // probes between looks at the candidates
-	schedule := s.schedule(radius, s.costs.Scan)
+	schedule := s.schedule(radius)
 	if schedule == nil {
 		return q.ScanAny(code, s.Codes, limit, keep)
 	}
 	// Heavy runs are no reason to scan here, as they are the likeliest to hold a hit.
 	stop := q.Spent + s.raise(max(planner.LookupShare*s.costs.Scan, 2*s.Cost))
-	s.sketch(q, code, schedule)
+	s.sketch(q, code, schedule.Tables)
+	q.probes = memory.Resize(q.probes, schedule.Probes)
 	s.Tables.Aim(q.probes, schedule.Sweeps, q.sketches)
 	q.Spent += s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
 	for probes := range slices.Chunk(q.probes, batch) {

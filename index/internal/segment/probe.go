@@ -1,8 +1,6 @@
 package segment
 
 import (
-	"math"
-
 	"github.com/coverlsh/coverlsh/index/internal/layout"
 	"github.com/coverlsh/coverlsh/index/internal/planner"
 	"github.com/coverlsh/coverlsh/index/internal/table"
@@ -10,23 +8,16 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// Within returns the hits within radius of code, sorted.
-func (s *Segment) Within(q *Query, code []uint64, radius int) []verify.Hit {
-	if hits, ok := s.Probe(q, code, radius, s.costs.Scan); ok {
-		return hits
-	}
-	return q.Scan(code, s.Codes, radius)
-}
-
-// Probe is Within on the tables alone. It gives up as soon as the work that is
-// left looks dearer than allowance.
-func (s *Segment) Probe(q *Query, code []uint64, radius int, allowance float64) (hits []verify.Hit, ok bool) {
-	schedule := s.schedule(radius, allowance)
+// Within returns the hits within radius of code, sorted. It gives up as soon as the work
+// that is left looks dearer than a scan, which the caller must then make.
+func (s *Segment) Within(q *Query, code []uint64, radius int) (hits []verify.Hit, ok bool) {
+	schedule := s.schedule(radius)
 	if schedule == nil {
 		return nil, false
 	}
-	allowance = s.raise(allowance)
-	postings, ok := s.locate(q, code, schedule, allowance)
+	allowance := s.raise(s.costs.Scan)
+	s.sketch(q, code, schedule.Tables)
+	postings, ok := s.locate(q, schedule, allowance)
 	if !ok || !s.collect(q, postings, allowance) {
 		return nil, false
 	}
@@ -45,7 +36,7 @@ func (s *Segment) raise(allowance float64) float64 {
 }
 
 // schedule returns the probes for a radius, or nil if they promise no gain.
-func (s *Segment) schedule(radius int, allowance float64) *layout.Schedule {
+func (s *Segment) schedule(radius int) *layout.Schedule {
 	if s.Layout == nil {
 		return nil
 	}
@@ -53,36 +44,28 @@ func (s *Segment) schedule(radius int, allowance float64) *layout.Schedule {
 	if schedule.Probes == 0 {
 		return nil
 	}
-	if radius <= s.Radius && allowance >= s.costs.Scan {
+	if radius <= s.Radius {
 		return schedule // the planner has weighed it
 	}
-	lookups, all := s.estimate(schedule)
-	if all > s.raise(allowance) || lookups > s.raise(planner.LookupShare*s.costs.Scan) {
+	lookups := s.costs.Lookups(float64(schedule.Tables), float64(schedule.Probes))
+	if s.costs.Work(schedule.Work) > s.raise(s.ScanCost(1)) || lookups > s.raise(planner.LookupShare*s.costs.Scan) {
 		return nil
 	}
 	return schedule
 }
 
-// estimate returns the cost of a schedule's lookups, and of all of it but its
-// candidates.
-func (s *Segment) estimate(schedule *layout.Schedule) (lookups, all float64) {
-	probes := float64(schedule.Probes)
-	lookups = s.costs.Lookups(float64(schedule.Tables), probes)
-	return lookups, lookups + s.costs.Run*math.Min(probes, schedule.Postings) + s.costs.Posting*schedule.Postings
-}
-
-// sketch computes the sketches of a code, and makes room for its probes.
-func (s *Segment) sketch(q *Query, code []uint64, schedule *layout.Schedule) {
-	q.sketches, q.probes = memory.Resize(q.sketches, schedule.Tables), memory.Resize(q.probes, schedule.Probes)
+// sketch computes the sketches of a code for the first tables.
+func (s *Segment) sketch(q *Query, code []uint64, tables int) {
+	q.sketches = memory.Resize(q.sketches, tables)
 	s.Layout.Sketches.All(q.sketches, code)
 }
 
-// locate finds the runs of a code's probes, and returns their total of postings. It takes
+// locate finds the runs of a sketched code's probes, and returns their total of postings. It takes
 // many probes an eighth at a time, and projects their cost from each, so that little is
 // lost on a query that must scan.
-func (s *Segment) locate(q *Query, code []uint64, schedule *layout.Schedule, allowance float64) (postings int64, ok bool) {
+func (s *Segment) locate(q *Query, schedule *layout.Schedule, allowance float64) (postings int64, ok bool) {
 	const steps, leastStep = 8, 384
-	s.sketch(q, code, schedule)
+	q.probes = memory.Resize(q.probes, schedule.Probes)
 	var runs, done int
 	ok = true
 	for sweeps := schedule.Sweeps; len(sweeps) > 0 && ok; {
@@ -140,8 +123,7 @@ func (s *Segment) finish(q *Query, rows []uint32, code []uint64, radius int, all
 	if len(s.Twins.Marks) > 0 && !s.addTwins(q, allowance) {
 		return nil, false
 	}
-	q.sortHits(s.IDs.Rows, radius)
-	return q.hits, true
+	return q.sortHits(q.hits, s.IDs.Rows, radius), true
 }
 
 // addTwins adds the twins of q.hits, unless that would cost more than allowance.

@@ -20,6 +20,7 @@ type Query struct {
 	hits, spare []verify.Hit
 	counts      []uint32
 	scanned     []kernels.Match
+	best        shortlist
 }
 
 // Stats count the work of searches.
@@ -37,10 +38,11 @@ type Room struct {
 	hits, spare [512]verify.Hit
 	counts      [1024]uint32
 	scanned     [256]kernels.Match
+	best        [64]verify.Hit
 }
 
 // Use makes q start in r.
 func (q *Query) Use(r *Room) {
 	*q = Query{sketches: r.sketches[:0], probes: r.probes[:0], marks: &r.marks, rows: r.rows[:0], hits: r.hits[:0],
-		spare: r.spare[:0], counts: r.counts[:0], scanned: r.scanned[:0]}
+		spare: r.spare[:0], counts: r.counts[:0], scanned: r.scanned[:0], best: shortlist{hits: r.best[:0]}}
 }

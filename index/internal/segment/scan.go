@@ -18,15 +18,15 @@ type Keep func(row int) bool
 func (q *Query) Scan(code, codes []uint64, radius int) []verify.Hit {
 	q.hits = q.hits[:0]
 	for first := 0; len(codes) > 0; first += scanRows {
-		codes = q.scanSome(code, codes, first, scanRows, radius, nil)
+		codes = q.scanSome(code, codes, first, scanRows, radius)
 	}
-	q.sortByDistance()
+	q.sortByDistance(q.hits)
 	return q.hits
 }
 
 // scanSome appends the hits among the next n codes, the first of which is the
 // given row, and returns the codes after them.
-func (q *Query) scanSome(code, codes []uint64, first, n, radius int, keep Keep) (rest []uint64) {
+func (q *Query) scanSome(code, codes []uint64, first, n, radius int) (rest []uint64) {
 	if len(codes) > n*len(code) {
 		codes, rest = codes[:n*len(code)], codes[n*len(code):]
 	} else {
@@ -36,33 +36,10 @@ func (q *Query) scanSome(code, codes []uint64, first, n, radius int, keep Keep) 
 	q.scanned = kernels.Within(q.scanned[:0], code, codes, radius)
 	hits := slices.Grow(q.hits, len(q.scanned))
 	for _, m := range q.scanned {
-		if keep == nil || keep(first+m.Row) {
-			hits = append(hits, verify.NewHit(first+m.Row, m.Distance))
-		}
+		hits = append(hits, verify.NewHit(first+m.Row, m.Distance))
 	}
 	q.hits = hits
 	return rest
-}
-
-// ScanNearest returns the first k hits that Scan would, of the rows to keep.
-//
-// Once it has k, it narrows the radius to what could displace one. Each batch is
-// at most as large as all before it, so on shuffled codes it adds about k hits.
-func (q *Query) ScanNearest(code, codes []uint64, k, radius int, keep Keep) []verify.Hit {
-	const firstBatch = 64
-	q.hits = q.hits[:0]
-	for first, settled := 0, 0; len(codes) > 0 && radius >= 0; {
-		n := min(max(first, firstBatch), scanRows)
-		codes = q.scanSome(code, codes, first, n, radius, keep)
-		first += n
-		if len(q.hits) >= k && len(q.hits)-settled > k/4 {
-			q.sortByDistance()
-			q.hits, settled = q.hits[:k], k
-			radius = q.hits[k-1].Distance() - 1
-		}
-	}
-	q.sortByDistance()
-	return q.hits[:min(k, len(q.hits))]
 }
 
 // ScanAny returns a hit within radius among the rows to keep, if there is one.
@@ -70,7 +47,7 @@ func (q *Query) ScanAny(code, codes []uint64, radius int, keep Keep) (hit verify
 	const batch = 1024
 	q.hits = q.hits[:0]
 	for first := 0; len(codes) > 0; first += batch {
-		codes = q.scanSome(code, codes, first, batch, radius, nil)
+		codes = q.scanSome(code, codes, first, batch, radius)
 		if hit, ok := firstKept(q.hits, keep); ok {
 			return hit, true
 		}

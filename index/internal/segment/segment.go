@@ -1,5 +1,5 @@
 // Package segment is an immutable exact Hamming index over rows: the codes, their
-// ids, and the tables that the planner chose for them, if any.
+// ids, and the tables and bit planes that the planner chose for them, if any.
 package segment
 
 import (
@@ -10,6 +10,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/layout"
+	"github.com/coverlsh/coverlsh/index/internal/planes"
 	"github.com/coverlsh/coverlsh/index/internal/planner"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/index/internal/table"
@@ -20,6 +21,7 @@ import (
 // A Segment has its rows in order of id. Its exported fields are stored in files.
 type Segment struct {
 	Bits, Radius int
+	K            int // for which Nearest was planned, or zero
 	Codes        []uint64
 	IDs          setup.IDs
 
@@ -27,6 +29,7 @@ type Segment struct {
 	Layout *layout.Layout
 	Tables *table.Set
 	Twins  twins.Set
+	Planes *planes.Set // of all the rows, for scans; or nil
 	// Forced has queries at the built radius start on the tables, even if the model
 	// expects a scan to be faster: the caller chose them.
 	Forced bool
@@ -35,14 +38,15 @@ type Segment struct {
 	TableBytes int64
 	Cost       float64
 
-	words int
-	costs planner.Costs
-	rungs func() []int
+	words  int
+	costs  planner.Costs
+	ladder func() *ladder
 }
 
 // Config says how to build a segment.
 type Config struct {
 	Bits, Radius int
+	K            int
 	Budget       int64 // for everything that the segment holds
 	Workers      int
 	Seed         uint64
@@ -68,10 +72,10 @@ func BareBytes(codes []uint64, ids setup.IDs) int64 {
 // Prepare plans a segment, which will keep codes and ids. If they alone are over
 // the budget, the plan is a scan.
 func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Draft, error) {
-	d := &Draft{Segment: &Segment{Bits: c.Bits, Radius: c.Radius, Codes: codes, IDs: ids}, config: c}
+	d := &Draft{Segment: &Segment{Bits: c.Bits, Radius: c.Radius, K: c.K, Codes: codes, IDs: ids}, config: c}
 	room, rows, chosen := c.Budget-d.Bytes(), ids.Rows, override.From(ctx)
 	d.Forced = c.Family != nil || chosen != nil
-	if !d.Forced && (room < 4*int64(rows) || !planner.Worthwhile(rows, c.Bits, c.Radius)) {
+	if !d.Forced && (room < 4*int64(rows) || (c.K == 0 && !planner.Worthwhile(rows, c.Bits, c.Radius))) {
 		return d, ctx.Err()
 	}
 	var equal twins.Set
@@ -87,13 +91,22 @@ func Prepare(ctx context.Context, codes []uint64, ids setup.IDs, c Config) (*Dra
 	if garbage > max(c.Budget/8, collectAbove) { // on a tight budget, it must go before the tables come
 		runtime.GC()
 	}
-	plan, err := planner.ForQueries(&planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
-		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}, room-equal.Bytes())
+	data := &planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
+		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}
+	var err error
+	if c.K > 0 {
+		d.Plan, err = planner.ForNearest(ctx, data, c.K, room-equal.Bytes())
+	} else {
+		d.Plan, err = planner.ForQueries(data, room-equal.Bytes())
+	}
 	if err != nil {
 		return nil, err
 	}
-	if plan.Layout != nil {
-		d.Plan, d.Layout, d.Twins, d.TableBytes, d.Cost = plan, plan.Layout, equal, plan.Bytes, plan.Cost
+	if d.Plan.Layout != nil {
+		d.Layout, d.Twins, d.TableBytes, d.Cost = d.Plan.Layout, equal, d.Plan.Bytes, d.Plan.Cost
+	}
+	if d.Plan.Planes || (chosen != nil && chosen.Planes) {
+		d.Planes = &planes.Set{Bits: c.Bits, Rows: rows} // enough for Bytes, until Finish
 	}
 	return d, ctx.Err()
 }
@@ -111,6 +124,12 @@ func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
 	step := func() {
 		if done++; d.config.Progress != nil {
 			d.config.Progress(done, len(slotBits)+1)
+		}
+	}
+	if s.Planes != nil {
+		var err error
+		if s.Planes, err = planes.Build(ctx, s.Codes, s.Bits, true, d.config.Workers); err != nil {
+			return nil, err
 		}
 	}
 	step()
@@ -155,7 +174,7 @@ func (s *Segment) Attach() error {
 		tables = planner.Footprint{Directory: 4 * float64(len(s.Tables.Directory)), Arena: 4 * float64(len(s.Tables.Arena)/s.Tables.Words())}
 	}
 	s.costs = planner.NewCosts(rows, s.words, tables)
-	s.rungs = sync.OnceValue(s.makeRungs)
+	s.ladder = sync.OnceValue(s.makeLadder)
 	if s.Layout == nil {
 		s.Cost = s.costs.Scan
 	} else {
@@ -166,8 +185,26 @@ func (s *Segment) Attach() error {
 
 // Bytes bounds the memory held.
 func (s *Segment) Bytes() int64 {
-	return BareBytes(s.Codes, s.IDs) + s.Twins.Bytes() + s.TableBytes
+	bytes := BareBytes(s.Codes, s.IDs) + s.Twins.Bytes() + s.TableBytes
+	if s.Planes != nil {
+		bytes += planes.Bytes(s.IDs.Rows, s.Bits)
+	}
+	return bytes
 }
 
-// ScanCost returns the cost of a scan, in the unit of Cost.
-func (s *Segment) ScanCost() float64 { return s.costs.Scan }
+// TableRadius returns the radius that the tables were planned for.
+func (s *Segment) TableRadius() int {
+	if s.K > 0 && !s.Forced {
+		return min(max(s.Radius, s.Layout.Radius()), s.Bits-1)
+	}
+	return s.Radius
+}
+
+// ScanCost returns what a scan costs each of the queries that share it, in the unit of Cost.
+func (s *Segment) ScanCost(queries int) float64 {
+	cost := max(s.costs.ScanShared, s.costs.Scan/float64(queries))
+	if s.Planes != nil {
+		cost *= planner.PlanesShare
+	}
+	return cost
+}

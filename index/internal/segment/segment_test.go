@@ -23,7 +23,7 @@ func TestSortHits(t *testing.T) {
 			if n%2 == 0 {
 				q.thin()
 			}
-			if q.sortHits(rows, 65536); !slices.Equal(q.hits, want) {
+			if !slices.Equal(q.sortHits(q.hits, rows, 65536), want) {
 				t.Errorf("%d hits among %d rows are not sorted and distinct", n, spread)
 			}
 		}

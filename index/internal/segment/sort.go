@@ -33,38 +33,38 @@ func (q *Query) thin() {
 	q.hits = hits[:kept]
 }
 
-// sortHits sorts q.hits, whose rows are below the given number and whose distances are
-// within radius, and drops repeats.
-func (q *Query) sortHits(rows, radius int) {
-	if len(q.hits) < 2 {
-		return
+// sortHits sorts hits in place, and drops repeats. Their rows are below the given number, and
+// their distances within radius.
+func (q *Query) sortHits(hits []verify.Hit, rows, radius int) []verify.Hit {
+	if len(hits) < 2 {
+		return hits
 	}
-	if len(q.hits) <= insertionLimit {
-		insertionSort(q.hits, math.MaxInt)
-	} else if !slices.IsSorted(q.hits) {
-		q.radixSort(bits.Len(uint(rows-1)), bits.Len(uint(radius)))
+	if len(hits) <= insertionLimit {
+		insertionSort(hits, math.MaxInt)
+	} else if !slices.IsSorted(hits) {
+		q.radixSort(hits, bits.Len(uint(rows-1)), bits.Len(uint(radius)))
 	}
-	q.hits = slices.Compact(q.hits)
+	return slices.Compact(hits)
 }
 
 // radixSort first sorts by two leading digits alone. That leaves insertion little to do
 // unless the rows lie close together, and only then are the other digits needed.
-func (q *Query) radixSort(rowBits, distanceBits int) {
+func (q *Query) radixSort(hits []verify.Hit, rowBits, distanceBits int) {
 	const maxDigit, movesPerHit = 11, 4
 	keyBits := rowBits + distanceBits
-	digit := min(bits.Len(uint(len(q.hits))), maxDigit, (keyBits+1)/2)
-	q.sortDigits(rowBits, max(keyBits-2*digit, 0), digit)
-	if keyBits > 2*digit && !insertionSort(q.hits, movesPerHit*len(q.hits)) {
+	digit := min(bits.Len(uint(len(hits))), maxDigit, (keyBits+1)/2)
+	q.sortDigits(hits, rowBits, max(keyBits-2*digit, 0), digit)
+	if keyBits > 2*digit && !insertionSort(hits, movesPerHit*len(hits)) {
 		for low := 0; low < keyBits; low += 2 * digit {
-			q.sortDigits(rowBits, min(low, keyBits-2*digit), digit)
+			q.sortDigits(hits, rowBits, min(low, keyBits-2*digit), digit)
 		}
 	}
 }
 
 // sortDigits is a stable sort by two digits of the given size, from the low-th bit on, of
 // the number that has a hit's distance above the rowBits of its row.
-func (q *Query) sortDigits(rowBits, low, digit int) {
-	hits, size := q.hits, 1<<digit
+func (q *Query) sortDigits(hits []verify.Hit, rowBits, low, digit int) {
+	size := 1 << digit
 	q.counts, q.spare = memory.Resize(q.counts, 2*size), memory.Resize(q.spare, len(hits))
 	clear(q.counts)
 	lows, highs, spare := q.counts[:size], q.counts[size:][:size], q.spare
@@ -93,9 +93,8 @@ func (q *Query) sortDigits(rowBits, low, digit int) {
 	}
 }
 
-// sortByDistance sorts hits that are in order of row, by counting.
-func (q *Query) sortByDistance() {
-	hits := q.hits
+// sortByDistance sorts hits in place, by counting. Those at one distance are in order of row.
+func (q *Query) sortByDistance(hits []verify.Hit) {
 	if len(hits) <= insertionLimit {
 		insertionSort(hits, math.MaxInt)
 		return
@@ -118,7 +117,8 @@ func (q *Query) sortByDistance() {
 		sorted[*next] = hit
 		*next++
 	}
-	q.counts, q.hits, q.spare = counts, sorted, hits
+	q.counts, q.spare = counts, sorted
+	copy(hits, sorted)
 }
 
 // insertionSort gives up after about the given number of moves, and reports whether it finished.

@@ -29,6 +29,14 @@ func CheckRadius(radius int) error {
 	return nil
 }
 
+// CheckK validates a number of nearest codes.
+func CheckK(k int) error {
+	if k < 0 {
+		return fmt.Errorf("%w: k is %d; give 0 or more", ErrOptions, k)
+	}
+	return nil
+}
+
 // CheckCode validates one code.
 func CheckCode(code []uint64, bits int) error {
 	if len(code) != Words(bits) {

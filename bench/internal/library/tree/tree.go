@@ -43,7 +43,7 @@ func (version) Pairs(ctx context.Context, codes []uint64, opts library.Options) 
 	return d, nil
 }
 
-// Adapt wraps an index that is already built.
+// Adapt wraps an index that is already built. The result is a Nearer too.
 func Adapt(ix *index.Index) library.Index {
 	return &adapter{ix: ix, words: words(ix.Options().Bits)}
 }
@@ -61,22 +61,40 @@ func (a *adapter) Singly(queries []uint64, radius int) (d matches.Digest, err er
 		if list, err = a.ix.Within(list[:0], queries[:a.words], radius); err != nil {
 			return d, err
 		}
-		for _, m := range list {
-			d.Add(i, m.ID, m.Distance)
-		}
+		add(&d, i, list)
 	}
 	a.list = list
 	return d, nil
 }
 
-func (a *adapter) Batch(ctx context.Context, queries []uint64, radius int) (d matches.Digest, err error) {
-	a.lists, err = a.ix.WithinBatch(ctx, a.lists, queries, radius)
-	for i, list := range a.lists {
-		for _, m := range list {
-			d.Add(i, m.ID, m.Distance)
-		}
+func (a *adapter) NearestSingly(queries []uint64, k int) (d matches.Digest, err error) {
+	for i := 0; len(queries) > 0 && err == nil; i, queries = i+1, queries[a.words:] {
+		a.list, err = a.ix.Nearest(a.list[:0], queries[:a.words], k)
+		add(&d, i, a.list)
 	}
 	return d, err
+}
+
+func (a *adapter) Batch(ctx context.Context, queries []uint64, radius int) (matches.Digest, error) {
+	return a.digest(a.ix.WithinBatch(ctx, a.lists, queries, radius))
+}
+
+func (a *adapter) NearestBatch(ctx context.Context, queries []uint64, k int) (matches.Digest, error) {
+	return a.digest(a.ix.NearestBatch(ctx, a.lists, queries, k))
+}
+
+func (a *adapter) digest(lists [][]index.Match, err error) (d matches.Digest, _ error) {
+	a.lists = lists
+	for i, list := range lists {
+		add(&d, i, list)
+	}
+	return d, err
+}
+
+func add(d *matches.Digest, query int, list []index.Match) {
+	for _, m := range list {
+		d.Add(query, m.ID, m.Distance)
+	}
 }
 
 func (a *adapter) Memory() int64 { return a.ix.Plan().Memory }
