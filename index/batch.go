@@ -25,7 +25,7 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 		return dst[:0], err
 	}
 	radius, words := min(radius, v.ix.opts.Bits), setup.Words(v.ix.opts.Bits)
-	return v.ix.batch(ctx, dst, queries, func(r *reader, g group) {
+	return v.ix.batch(ctx, dst, queries, segment.BatchQueries, func(r *reader, g group) {
 		for i := range r.pieces() {
 			p := r.piece(i)
 			emit := func(query int, hits []verify.Hit) {
@@ -38,44 +38,9 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 			} else {
 				r.scanner.AddAll(g.queries, words, radius)
 			}
-			r.scanner.Split(&r.query, p.scanned(words), segment.All, g.workers, emit)
-		}
-	})
-}
-
-// NearestBatch is to Nearest what WithinBatch is to Within.
-func (ix *Index) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error) {
-	return View{ix: ix}.NearestBatch(ctx, dst, queries, k)
-}
-
-// NearestBatch is [Index.NearestBatch] for the view's ids. If those are few, and the queries
-// scan, it asks about each id once and scans a copy of their codes.
-func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error) {
-	if err := setup.CheckK(k); err != nil {
-		return dst[:0], err
-	}
-	bits, words := v.ix.opts.Bits, setup.Words(v.ix.opts.Bits)
-	var few subset
-	return v.ix.batch(ctx, dst, queries, func(r *reader, g group) {
-		k := min(k, r.live)
-		for i := 0; i < r.pieces() && k > 0; i++ {
-			p := r.piece(i)
-			rows, scanCost := p.scanned(words), p.scanCost(len(g.lists))/float64(g.workers)
-			if p.deaths > 0 || v.keep != nil {
-				rows.Keep = func(row int) bool { return p.keeps(row, v.keep) }
+			if n := r.scanner.Len(); n > 0 {
+				r.scanner.Split(&r.query, p.scanned(n), segment.All, g.workers, emit)
 			}
-			emit := func(query int, hits []verify.Hit) { g.lists[query] = r.mergeNearest(g.lists[query], k, p, hits) }
-			mayCopy := i == 0 && v.keep != nil && len(queries) >= subsetQueryWords
-			if mayCopy {
-				scanCost *= few.share()
-			}
-			for query, best := range g.lists {
-				r.climb(p, query, g.queries[query*words:][:words], k, reach(best, k, bits), rows.Keep, scanCost, emit)
-			}
-			if mayCopy && r.scanner.Len() > 0 {
-				rows, emit = few.narrow(rows, emit)
-			}
-			r.scanner.Split(&r.query, rows, k, g.workers, emit)
 		}
 	})
 }
@@ -87,8 +52,8 @@ type group struct {
 	workers int
 }
 
-// batch has answer take a few queries at a time, all on one snapshot.
-func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, answer func(*reader, group)) ([][]Match, error) {
+// batch has answer take up to most queries at a time, all on one snapshot.
+func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, most int, answer func(*reader, group)) ([][]Match, error) {
 	n, err := setup.CheckCodes(queries, ix.opts.Bits)
 	if err != nil {
 		return dst[:0], err
@@ -100,7 +65,7 @@ func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, ans
 	defer held.release()
 	dst = slices.Grow(dst[:0], n)[:n]
 	words, workers := setup.Words(ix.opts.Bits), setup.Workers(ix.opts.Workers)
-	size, each := min((n+workers-1)/workers, segment.BatchQueries), max(workers/max(n, 1), 1)
+	size, each := min((n+workers-1)/workers, most), max(workers/max(n, 1), 1)
 	if main := held.piece(0).segment; n < min(workers, segment.BatchQueries) && (main == nil || main.Layout == nil) {
 		size, each = n, workers // all will scan, so they share their reads as well
 	}

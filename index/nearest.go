@@ -29,7 +29,7 @@ func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 	r.best = r.best[:0]
 	for i := range r.pieces() {
 		p := r.piece(i)
-		rows := p.scanned(len(query))
+		rows := p.scanned(1)
 		if p.deaths > 0 || v.keep != nil {
 			rows.Keep = func(row int) bool { return p.keeps(row, v.keep) }
 		}

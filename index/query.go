@@ -59,7 +59,7 @@ func (r *reader) within(dst []Match, query []uint64, radius int, keep func(uint6
 		case ok:
 		case p.segment != nil && p.segment.Planes != nil:
 			r.scanner.Add(0, query, radius)
-			r.scanner.Run(&r.query, p.scanned(len(query)), segment.All, func(_ int, found []verify.Hit) { hits = found })
+			r.scanner.Run(&r.query, p.scanned(1), segment.All, func(_ int, found []verify.Hit) { hits = found })
 		default:
 			hits = r.query.Scan(query, p.codes(), radius)
 		}

@@ -104,12 +104,12 @@ func (p *piece) codes() []uint64 {
 	return p.journal.codes[:p.rows*p.journal.words]
 }
 
-// scanned returns all the piece's rows, as a scanner takes them.
-func (p *piece) scanned(words int) segment.Rows {
+// scanned returns all the piece's rows, for a scan that the given number of queries share.
+func (p *piece) scanned(queries int) segment.Rows {
 	if p.segment != nil {
-		return segment.Rows{Codes: p.segment.Codes, Words: words, Planes: p.segment.Planes}
+		return p.segment.Rows(queries)
 	}
-	return segment.Rows{Codes: p.codes(), Words: words, Unranked: true}
+	return segment.Rows{Codes: p.codes(), Words: p.journal.words, Unranked: true}
 }
 
 // scanCost is that of the piece's segment. A journal has no tables to weigh it against.

@@ -12,33 +12,61 @@ import (
 )
 
 const (
-	// A subset is made if it has at most one in subsetRatio of the rows, by a sample of
-	// subsetSample. A filter that keeps more hardly slows a scan.
+	// A filter is strict if it keeps at most one in subsetRatio of a sample. One that keeps more
+	// hardly slows a scan.
 	subsetRatio, subsetSample = 8, 256
-	// One call of a filter costs about as much as a shared scan of so many words.
-	subsetQueryWords = 64
+	// filterWords is how many words a shared scan compares in the time of one call of a filter.
+	filterWords = 64
 )
 
-// A subset is a copy of the rows that a strict filter keeps, for the scans of one batch.
+// A subset is a copy of the codes that a strict filter keeps in one piece, which the first scan
+// of a batch makes for all the others.
 type subset struct {
+	piece *piece
+	keep  func(id uint64) bool
+	share float64 // of the rows, by the sample
+	setup float64 // of making it, for each query, as a share of a scan
+
 	once  sync.Once
 	made  atomic.Bool
-	all   int // the rows that it was taken from
 	rows  []uint32
 	codes []uint64
 }
 
-// share returns the part of the rows that a scan will read, as far as that is known.
-func (s *subset) share() float64 {
-	if !s.made.Load() {
-		return 1
+// newSubset returns nil unless one would pay for queries of so many words in all.
+func newSubset(p *piece, keep func(uint64) bool, queryWords int) *subset {
+	if keep == nil || queryWords < filterWords || p.rows < subsetRatio*subsetSample {
+		return nil
 	}
-	return float64(len(s.rows)) / float64(s.all)
+	kept := 0
+	for i := range uint64(subsetSample) {
+		if p.keeps(int(splitmix.Mix(i)%uint64(p.rows)), keep) {
+			kept++
+		}
+	}
+	if kept > subsetSample/subsetRatio {
+		return nil
+	}
+	return &subset{piece: p, keep: keep, share: float64(kept+1) / subsetSample, setup: filterWords / float64(queryWords)}
 }
 
-// narrow returns what to scan in place of the given rows, and where to emit its hits.
+// cost returns that of a scan, as a share of one of the whole piece.
+func (s *subset) cost() float64 {
+	switch {
+	case s == nil:
+		return 1
+	case s.made.Load():
+		return s.share
+	}
+	return s.share + s.setup
+}
+
+// narrow returns what to scan in place of the piece's rows, and where to emit its hits.
 func (s *subset) narrow(from segment.Rows, emit segment.Emit) (segment.Rows, segment.Emit) {
-	if s.once.Do(func() { s.made.Store(s.take(from)) }); !s.made.Load() {
+	if s == nil {
+		return from, emit
+	}
+	if s.once.Do(func() { s.take(from.Words) }); !s.made.Load() { // the filter has panicked on another goroutine
 		return from, emit
 	}
 	return segment.Rows{Codes: s.codes, Words: from.Words, Unranked: from.Unranked}, func(query int, hits []verify.Hit) {
@@ -49,27 +77,15 @@ func (s *subset) narrow(from segment.Rows, emit segment.Emit) (segment.Rows, seg
 	}
 }
 
-// take reports whether the rows to keep are few enough to copy.
-func (s *subset) take(from segment.Rows) bool {
-	s.all = len(from.Codes) / from.Words
-	if s.all < subsetSample {
-		return false
-	}
-	kept := 0
-	for i := range uint64(subsetSample) {
-		if from.Keep(int(splitmix.Mix(i) % uint64(s.all))) {
-			kept++
+func (s *subset) take(words int) {
+	p, keep := s.piece, s.keep
+	rows := make([]uint32, 0, int(s.share*float64(p.rows)))
+	for row := range p.rows {
+		if !p.dead(row) && keep(p.id(row)) {
+			rows = append(rows, uint32(row))
 		}
 	}
-	if kept > subsetSample/subsetRatio {
-		return false
-	}
-	s.rows = make([]uint32, 0, (kept+1)*(s.all/subsetSample))
-	for row := range s.all {
-		if from.Keep(row) {
-			s.rows = append(s.rows, uint32(row))
-		}
-	}
-	s.codes, _ = setup.Gather(context.Background(), 1, from.Codes, from.Words, s.rows) // cannot be cancelled
-	return true
+	s.rows = rows
+	s.codes, _ = setup.Gather(context.Background(), 1, p.codes(), words, rows) // cannot be cancelled
+	s.made.Store(true)
 }

@@ -20,7 +20,8 @@ import (
 //	           ripple the last carry through the other digits, into the overflow
 //	           unless every lane has overflowed, keep the block and prefetch its next planes
 //
-// No branch depends on a plane, so the misses of many blocks overlap.
+// No branch depends on a plane, so the misses of many blocks overlap. A dropped block prefetches
+// the first block's lines again. Long steps drop few blocks, so they prefetch for all without waiting.
 const (
 	seedSignature  = "func(counters *uint64, starts *uint32, blocks int, digits int)"
 	seedDoc        = "is seedGo for at least one block."
@@ -72,7 +73,9 @@ func tallyX86(x *gen.X86) {
 			x.VPTEST(ones, all)
 		}
 		x.CMOVQCS(left, kept)
-		x.CMOVQCS(lines, line) // a dropped block prefetches the first one's lines again
+		if depth == tallyDepths[0] {
+			x.CMOVQCS(lines, line)
+		}
 		x.ORQ(kept, left)
 		for i := range 1 << depth {
 			x.PREFETCHT0(plane(1<<depth + i))
@@ -231,7 +234,9 @@ func tallyNEON(n *gen.NEON) {
 		n.Op("AND", live, b)
 		n.Op("EOR", b, live)
 		n.Op("CSEL", "EQ", "ZR", b, b)
-		n.Op("CSEL", "EQ", lines, line, line) // a dropped block prefetches the first one's lines again
+		if depth == tallyDepths[0] {
+			n.Op("CSEL", "EQ", lines, line, line)
+		}
 		n.Op("ORR", b, left)
 		for i := range 1 << depth {
 			n.Op("PRFM", "("+plane(1<<depth+i)+")", "PLDL1KEEP")

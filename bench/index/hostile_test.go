@@ -18,19 +18,24 @@ func BenchmarkHostile(b *testing.B) {
 		radiusOf := func(radius int) func(*testing.B, *index.Index) search {
 			return func(b *testing.B, ix *index.Index) search { return within(b, ix, radius) }
 		}
-		hundred := func(b *testing.B, ix *index.Index) search { return nearest(b, ix, 100) }
+		k := func(k int) func(*testing.B, *index.Index) search {
+			return func(b *testing.B, ix *index.Index) search { return nearest(b, ix, k) }
+		}
 		for _, c := range []struct {
 			name          string
 			share, spread int // the percentage of codes in one cluster, and their distance from its centre
 			search        func(*testing.B, *index.Index) search
 		}{
 			{"AllEqual", 100, 0, radiusOf(width.radius)},
-			{"AllEqualK100", 100, 0, hundred},
+			{"AllEqualK100", 100, 0, k(100)},
 			{"Cluster", 100, width.radius + 1, radiusOf(width.radius)},
-			{"ClusterK100", 100, width.radius + 1, hundred},
+			{"ClusterK100", 100, width.radius + 1, k(100)},
+			{"ClusterK1", 100, width.radius + 1, k(1)},
 			{"TenthInCluster", 10, width.radius + 1, radiusOf(width.radius)},
 			{"HalfRadius", 0, 0, radiusOf(width.bits / 2)},
-			{"K100", 0, 0, hundred},
+			{"K2", 0, 0, k(2)},
+			{"K100", 0, 0, k(100)},
+			{"K10000", 0, 0, k(10000)},
 		} {
 			if testing.Short() && width.bits > 64 {
 				continue
@@ -56,6 +61,6 @@ func (w *workload) cluster(share, spread int) {
 	}
 	for i := 0; share > 0 && i < w.count(); i++ {
 		copy(w.query(i), centre)
-		flip(rng, w.query(i), spread/2)
+		flip(rng, w.query(i), max(spread/2, 1))
 	}
 }

@@ -63,7 +63,6 @@ func newKNN(b *testing.B, all *workload, k int) *knn {
 	for i := range w.count() {
 		w.kth = append(w.kth, nearest(b, w.ix, k)(nil, w.query(i))[k-1].Distance)
 	}
-	fmt.Println(w.ix.Plan()) //DEBUG
 	return w
 }
 

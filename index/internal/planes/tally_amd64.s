@@ -311,7 +311,6 @@ done3:
 	VPCMPEQD   Z0, Z6, K1
 	KORTESTW   K1, K1
 	CMOVQCS    DI, R9
-	CMOVQCS    CX, R8
 	ORQ        R9, DI
 	MOVQ       256(DX), R9
 	PREFETCHT0 (R8)(R9*8)
@@ -1100,7 +1099,6 @@ done3:
 	BLSIQ      SI, R9
 	VPTEST     Y0, Y6
 	CMOVQCS    DI, R9
-	CMOVQCS    CX, R8
 	ORQ        R9, DI
 	MOVQ       256(DX), R9
 	PREFETCHT0 (R8)(R9*8)

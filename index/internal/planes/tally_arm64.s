@@ -889,7 +889,6 @@ test3:
 	AND     R4, R11
 	EOR     R11, R4
 	CSEL    EQ, ZR, R11, R11
-	CSEL    EQ, R1, R6, R6
 	ORR     R11, R5
 	MOVD    256(R2), R9
 	ADD     R9<<3, R6, R9

@@ -13,6 +13,8 @@ type Costs struct {
 	Scan float64 // of all the codes, for one query
 	// ScanShared is Scan where many queries share each pass over the codes.
 	ScanShared float64
+	// PlanesShared is ScanShared on bit planes.
+	PlanesShared float64
 
 	Query     float64 // whatever its size
 	Table     float64 // its sketch
@@ -27,14 +29,14 @@ type Costs struct {
 // speeds are a back end's times with its data in the cache. Those of x86 are
 // measured on Zen 5. NEON's are estimates from instruction counts.
 type speeds struct {
-	scanWord, sharedWord, filterPosting, sketchWindow float64
+	scanWord, sharedWord, planesWord, filterPosting, sketchWindow float64
 }
 
 var backendSpeeds = [...]speeds{
-	backend.AVX512: {0.055, 0.045, 0.16, 1.5},
-	backend.AVX2:   {0.17, 0.14, 0.24, 2},
-	backend.NEON:   {0.2, 0.18, 0.35, 3},
-	backend.Go:     {0.7, 0.7, 1.2, 16},
+	backend.AVX512: {0.055, 0.035, 0.06, 0.16, 1.5},
+	backend.AVX2:   {0.17, 0.14, 0.1, 0.24, 2},
+	backend.NEON:   {0.2, 0.18, 0.15, 0.35, 3},
+	backend.Go:     {0.7, 0.7, 0.6, 1.2, 16},
 }
 
 // distance says how far from the core an array of the given size lives: 0 in a
@@ -57,17 +59,28 @@ func NewCosts(rows, words int, tables Footprint) Costs {
 	codes, directory, arena := distance(8*allWords), distance(4*tables.Directory), distance(tables.Arena) // runs evict the directory
 	streamWord := min(0.05+0.3*codes, 0.09) + min(0.45*max(codes-0.375, 0), 0.16)                         // from the L3 cache, and then from memory
 	return Costs{
-		Scan:       10 + allWords*max(s.scanWord, streamWord),
-		ScanShared: 10 + allWords*s.sharedWord,
-		Query:      75 + 200*directory*directory + 325*arena,
-		Table:      4 + s.sketchWindow*min(float64((words+1)/2), 48),
-		Probe:      5 + 5.5*directory*directory,
-		Run:        2 + 7*arena*arena,
-		Posting:    s.filterPosting + 0.15*arena*arena,
-		Candidate:  3 + 14*codes*codes + 0.3*float64(words),
-		Wait:       10 + 50*codes,
-		Twin:       2,
+		Scan:         10 + allWords*max(s.scanWord, streamWord),
+		ScanShared:   10 + allWords*s.sharedWord,
+		PlanesShared: 10 + allWords*s.planesWord,
+		Query:        75 + 200*directory*directory + 325*arena,
+		Table:        4 + s.sketchWindow*min(float64((words+1)/2), 48),
+		Probe:        5 + 5.5*directory*directory,
+		Run:          2 + 7*arena*arena,
+		Posting:      s.filterPosting + 0.15*arena*arena,
+		Candidate:    3 + 14*codes*codes + 0.3*float64(words),
+		Wait:         10 + 50*codes,
+		Twin:         2,
 	}
+}
+
+// ScanEach returns what a scan costs each of the queries that share it, and whether it should
+// read the bit planes, if there are any. They halve the bytes from memory.
+func (c *Costs) ScanEach(queries int, planes bool) (cost float64, byPlanes bool) {
+	cost = max(c.ScanShared, c.Scan/float64(queries))
+	if other := max(c.PlanesShared, c.Scan/2/float64(queries)); planes && other < cost {
+		return other, true
+	}
+	return cost, false
 }
 
 // Lookups returns the cost of a query up to the point where it knows the lengths
@@ -92,10 +105,6 @@ const LookupShare = 0.2
 // ClimbShare is the share of a scan that a search for the nearest codes spends on the tables
 // before it knows that they will finish the job. That much is lost where it scans after all.
 const ClimbShare = 0.1
-
-// PlanesShare is about the cost of a scan of bit planes, as a share of Scan. It reads at most
-// half of the bytes.
-const PlanesShare = 0.5
 
 // The times of a join, in each table.
 const (

@@ -114,10 +114,7 @@ func TooMany(k int, costs *Costs, scan float64) bool {
 // meanCost returns that of queries whose answers reach to the given distances. Without any,
 // it returns that of a scan.
 func (p *Plan) meanCost(distances []int) (mean float64) {
-	scan := p.costs.Scan
-	if p.Planes {
-		scan *= PlanesShare
-	}
+	scan, _ := p.costs.ScanEach(1, p.Planes)
 	if p.Layout == nil || len(distances) == 0 {
 		return scan
 	}

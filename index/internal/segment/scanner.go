@@ -170,7 +170,7 @@ func (s *Scanner) drain(words int, emit Emit) {
 // before it, so on shuffled codes it adds about k hits. It shrinks where matches are dense, to
 // bound their lists.
 func (s *Scanner) read(q *Query, rows *Rows, first, end int) {
-	const leastSpan, denseMatches = 64, 1 << 15
+	const leastSpan, spanWords, denseMatches = 64, 1 << 15, 1 << 15
 	words, order, count := rows.Words, rows.order(), rows.count()
 	for span := leastSpan; first < end; {
 		next := first + min(span, end-first)
@@ -195,10 +195,12 @@ func (s *Scanner) read(q *Query, rows *Rows, first, end int) {
 					best.settle(q, order, count)
 				}
 			}
-			matches += len(list)
+			if matches += len(list); len(list) > 0 && best.stale() {
+				best.settle(q, order, count)
+			}
 		}
 		if first = next; matches < denseMatches {
-			span = min(2*span, scanRows)
+			span = min(2*span, max(spanWords/words, leastSpan))
 		} else {
 			span = max(span/2, leastSpan)
 		}

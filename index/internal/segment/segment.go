@@ -202,9 +202,15 @@ func (s *Segment) TableRadius() int {
 
 // ScanCost returns what a scan costs each of the queries that share it, in the unit of Cost.
 func (s *Segment) ScanCost(queries int) float64 {
-	cost := max(s.costs.ScanShared, s.costs.Scan/float64(queries))
-	if s.Planes != nil {
-		cost *= planner.PlanesShare
-	}
+	cost, _ := s.costs.ScanEach(queries, s.Planes != nil)
 	return cost
+}
+
+// Rows returns all the rows, for a scan that the given number of queries share.
+func (s *Segment) Rows(queries int) Rows {
+	rows := Rows{Codes: s.Codes, Words: s.words}
+	if _, byPlanes := s.costs.ScanEach(queries, s.Planes != nil); byPlanes || s.Forced {
+		rows.Planes = s.Planes
+	}
+	return rows
 }

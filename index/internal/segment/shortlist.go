@@ -46,6 +46,9 @@ func (l *shortlist) offer(hit verify.Hit, keep Keep) bool {
 	return len(l.hits) >= l.full
 }
 
+// stale reports whether the hits are few enough to settle at any pause.
+func (l *shortlist) stale() bool { return len(l.hits) > l.k && len(l.hits) <= insertionLimit }
+
 // settle sorts the hits, whose rows are below the given number, drops those past the k-th
 // and lowers the bar.
 func (l *shortlist) settle(q *Query, o order, rows int) {

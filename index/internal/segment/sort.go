@@ -1,7 +1,6 @@
 package segment
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
@@ -40,7 +39,7 @@ func (q *Query) sortHits(hits []verify.Hit, rows, radius int) []verify.Hit {
 		return hits
 	}
 	if len(hits) <= insertionLimit {
-		insertionSort(hits, math.MaxInt)
+		sortFew(hits)
 	} else if !slices.IsSorted(hits) {
 		q.radixSort(hits, bits.Len(uint(rows-1)), bits.Len(uint(radius)))
 	}
@@ -96,7 +95,7 @@ func (q *Query) sortDigits(hits []verify.Hit, rowBits, low, digit int) {
 // sortByDistance sorts hits in place, by counting. Those at one distance are in order of row.
 func (q *Query) sortByDistance(hits []verify.Hit) {
 	if len(hits) <= insertionLimit {
-		insertionSort(hits, math.MaxInt)
+		sortFew(hits)
 		return
 	}
 	low, high := slices.Min(hits).Distance(), slices.Max(hits).Distance()
@@ -119,6 +118,18 @@ func (q *Query) sortByDistance(hits []verify.Hit) {
 	}
 	q.counts, q.spare = counts, sorted
 	copy(hits, sorted)
+}
+
+// sortFew is an insertion sort in which no branch depends on where a hit belongs.
+func sortFew(hits []verify.Hit) {
+	for i := 1; i < len(hits); i++ {
+		if hit := hits[i]; hits[i-1] > hit {
+			for at, other := range hits[:i] {
+				hits[at], hit = min(hit, other), max(hit, other)
+			}
+			hits[i] = hit
+		}
+	}
 }
 
 // insertionSort gives up after about the given number of moves, and reports whether it finished.
