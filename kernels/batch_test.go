@@ -49,6 +49,14 @@ func (c batchCase) check(t *testing.T, radii, ks []int) {
 		if lists = WithinBatch(lists, c.queries, c.codes, c.words, radius); !sameLists(lists, c.lists(naiveWithin, radius)) {
 			fail("WithinBatch", radius)
 		}
+		radii, want := make([]int, len(c.all)), make([][]Match, len(c.all))
+		for i := range radii {
+			radii[i] = []int{radius, radius / 2, -1, radius - 3, math.MinInt}[i%5]
+			want[i] = naiveWithin(c.all[i], radii[i])
+		}
+		if lists = WithinRadii(lists, c.queries, c.codes, c.words, radii); !sameLists(lists, want) {
+			fail("WithinRadii", radius)
+		}
 	}
 	for _, k := range ks {
 		if lists = NearestBatch(lists, c.queries, c.codes, c.words, k); !sameLists(lists, c.lists(naiveNearest, k)) {

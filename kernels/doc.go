@@ -10,7 +10,7 @@
 //	The same on bytes   PopcountBytes, HammingBytes
 //	To a destination    And, Or, Xor, AndNot, AndEach
 //	One against many    Distances, AndCounts, Within, Nearest
-//	A batch of queries  DistancesBatch, WithinBatch, NearestBatch
+//	A batch of queries  DistancesBatch, WithinBatch, WithinRadii, NearestBatch
 //
 // Every back end gives the same results, at any length and alignment. No
 // function allocates once its destination has room, starts a goroutine or keeps

@@ -90,6 +90,7 @@ func TestBadArgumentsPanicBeforeTouchingMemory(t *testing.T) {
 		{func() { Nearest(nil, b, a, 1) }, "Nearest 13 17"},
 		{func() { DistancesBatch(counts[:25], b[:2], a, 1) }, "DistancesBatch 25 2 13"},
 		{func() { WithinBatch(nil, a, b[:16], 2, 1) }, "WithinBatch queries 13 2"},
+		{func() { WithinRadii(nil, a, b, 1, make([]int, 2)) }, "WithinRadii radii 2 13"},
 		{func() { WithinBatch(nil, a, b, -4, 1) }, "WithinBatch -4"},
 		{func() { NearestBatch(nil, a, b, 13, 1) }, "NearestBatch codes 17 13"},
 	} {

@@ -18,10 +18,11 @@ import (
 //	tally: for each live block:
 //	           add the block's line of 2^depth planes to the low digits, by carry-save adders
 //	           ripple the last carry through the other digits, into the overflow
-//	           unless every lane has overflowed, keep the block and prefetch its next planes
+//	           unless every lane has overflowed, keep the block
+//	           prefetch the lines that will be added a few blocks later
 //
-// No branch depends on a plane, so the misses of many blocks overlap. A dropped block prefetches
-// the first block's lines again. Long steps drop few blocks, so they prefetch for all without waiting.
+// No branch depends on a plane. The prefetches run past the last live block into the next planes of
+// the blocks that are kept, so they fetch no line in vain, and the next call starts on a warm cache.
 const (
 	seedSignature  = "func(counters *uint64, starts *uint32, blocks int, digits int)"
 	seedDoc        = "is seedGo for at least one block."
@@ -30,7 +31,10 @@ const (
 )
 
 // tallyDepths are the binary logarithms of the planes that the kernels add at a time.
-var tallyDepths = []int{3, 5}
+var tallyDepths = []int{3, 4}
+
+// blocksAhead keeps about as many lines on their way as a core can wait for.
+func blocksAhead(depth int) int { return 192 >> depth }
 
 func tallyX86(x *gen.X86) {
 	seedX86(x)
@@ -41,6 +45,10 @@ func tallyX86(x *gen.X86) {
 		x.XORL(left.As32(), left.As32())
 		ones := x.Vector()
 		x.VPBROADCASTQ(x.Constant("ones", ^uint64(0)), ones)
+		ahead, fetched := x.GP64(), x.GP64()
+		x.MOVQ(operand.I32(-1<<blocksAhead(depth)), ahead)
+		x.PDEPQ(live, ahead, ahead)
+		x.XORL(fetched.As32(), fetched.As32())
 		next := x.NewLabel("block")
 		x.Place(next)
 		line, counter, overflow := x.GP64(), x.GP64(), x.GP64()
@@ -73,17 +81,36 @@ func tallyX86(x *gen.X86) {
 			x.VPTEST(ones, all)
 		}
 		x.CMOVQCS(left, kept)
-		if depth == tallyDepths[0] {
-			x.CMOVQCS(lines, line)
-		}
 		x.ORQ(kept, left)
-		for i := range 1 << depth {
-			x.PREFETCHT0(plane(1<<depth + i))
-		}
+		prefetchPlanesX86(x, depth, lines, planes, live, left, ahead, fetched)
 		x.BLSRQ(live, live)
 		x.JNZ(next)
 		x.Store(left, x.ReturnIndex(0))
 		x.Return()
+	}
+}
+
+// prefetchPlanesX86 prefetches the first block of ahead, or else the next planes of the first block
+// that is left and not yet fetched, or else, to no effect, the block at hand.
+func prefetchPlanesX86(x *gen.X86, depth int, lines, planes, live, left, ahead, fetched reg.GPVirtual) {
+	block, list, first := x.GP64(), x.GP64(), x.GP64()
+	x.LEAQ(gen.Mem(planes, 8<<depth), list)
+	x.ANDNQ(left, fetched, block)
+	x.CMOVQEQ(live, block)
+	x.CMOVQEQ(planes, list)
+	x.BLSIQ(block, first)
+	x.TESTQ(ahead, ahead)
+	x.CMOVQNE(ahead, block)
+	x.CMOVQNE(planes, list)
+	x.CMOVQNE(fetched, first)
+	x.ORQ(first, fetched)
+	x.BLSRQ(ahead, ahead)
+	x.TZCNTQ(block, block)
+	x.SHLQ(operand.U8(log2(cacheLine)), block)
+	x.ADDQ(lines, block)
+	for i := range 1 << depth {
+		x.MOVQ(gen.Mem(list, 8*i), first)
+		x.PREFETCHT0(indexed(block, first, 8))
 	}
 }
 
@@ -181,6 +208,7 @@ func tallyNEON(n *gen.NEON) {
 	const (
 		counters, lines, planes, size, live, left = "R0", "R1", "R2", "R3", "R4", "R5"
 		line, counter, overflow, address, a, b    = "R6", "R7", "R8", "R9", "R10", "R11"
+		ahead, fetched, list                      = "R12", "R13", "R14"
 		carry                                     = 0 // the first register of the line of carries
 	)
 	v := func(i int) string { return gen.V(i, "B16") }
@@ -191,6 +219,18 @@ func tallyNEON(n *gen.NEON) {
 		}
 		n.Op("LSL", gen.Imm(log2(cacheLine)), size)
 		n.Op("MOVD", "ZR", left)
+		n.Op("MOVD", "ZR", fetched)
+		n.Op("MOVD", live, ahead)
+		clearLowest := func(mask string) {
+			n.Op("SUB", "$1", mask, b)
+			n.Op("AND", b, mask)
+		}
+		lowest := func(mask, dst string) {
+			n.Op("NEG", mask, dst)
+			n.Op("AND", mask, dst)
+		}
+		n.Op("MOVD", gen.Imm(blocksAhead(depth)), a)
+		n.Repeat("skip", a, func() { clearLowest(ahead) })
 		next := n.NewLabel("block")
 		n.Place(next)
 		n.Op("RBIT", live, a)
@@ -199,8 +239,9 @@ func tallyNEON(n *gen.NEON) {
 		n.Op("ADD", shifted(a, cacheLine), counters, counter)
 		n.Op("MADD", size, counter, a, counter)
 		n.Op("ADD", size, counter, overflow)
+		n.Op("MOVD", planes, list)
 		plane := func(i int) string {
-			n.Op("MOVD", gen.At(8*i, planes), address)
+			n.Op("MOVD", gen.At(8*i, list), address)
 			n.Op("ADD", shifted(address, 8), line, address)
 			return address
 		}
@@ -230,17 +271,29 @@ func tallyNEON(n *gen.NEON) {
 		n.Op("VMOV", gen.V(digit, "D[1]"), b)
 		n.Op("AND", b, a)
 		n.Op("CMN", "$1", a)
-		n.Op("NEG", live, b)
-		n.Op("AND", live, b)
-		n.Op("EOR", b, live)
+		lowest(live, b)
 		n.Op("CSEL", "EQ", "ZR", b, b)
-		if depth == tallyDepths[0] {
-			n.Op("CSEL", "EQ", lines, line, line)
-		}
 		n.Op("ORR", b, left)
+
+		// This follows prefetchPlanesX86.
+		n.Op("ADD", gen.Imm(8<<depth), list)
+		n.Op("BICS", fetched, left, a)
+		n.Op("CSEL", "EQ", live, a, a)
+		n.Op("CSEL", "EQ", planes, list, list)
+		lowest(a, b)
+		n.Op("CMP", "$0", ahead)
+		n.Op("CSEL", "NE", ahead, a, a)
+		n.Op("CSEL", "NE", planes, list, list)
+		n.Op("CSEL", "NE", "ZR", b, b)
+		n.Op("ORR", b, fetched)
+		clearLowest(ahead)
+		n.Op("RBIT", a, a)
+		n.Op("CLZ", a, a)
+		n.Op("ADD", shifted(a, cacheLine), lines, line)
 		for i := range 1 << depth {
-			n.Op("PRFM", "("+plane(1<<depth+i)+")", "PLDL1KEEP")
+			n.Op("PRFM", "("+plane(i)+")", "PLDL1KEEP")
 		}
+		clearLowest(live)
 		n.Op("CBNZ", live, next)
 		n.Result(0, left)
 		n.Op("RET")

@@ -14,10 +14,10 @@ func seedAVX512(counters *uint64, starts *uint32, blocks int, digits int)
 //go:noescape
 func tally8AVX512(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
 
-// tally32AVX512 is tallyGo for 32 planes and at least one live block.
+// tally16AVX512 is tallyGo for 16 planes and at least one live block.
 //
 //go:noescape
-func tally32AVX512(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
+func tally16AVX512(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
 
 // seedAVX2 is seedGo for at least one block.
 //
@@ -29,10 +29,10 @@ func seedAVX2(counters *uint64, starts *uint32, blocks int, digits int)
 //go:noescape
 func tally8AVX2(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
 
-// tally32AVX2 is tallyGo for 32 planes and at least one live block.
+// tally16AVX2 is tallyGo for 16 planes and at least one live block.
 //
 //go:noescape
-func tally32AVX2(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
+func tally16AVX2(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64)
 
 func seedNEON(counters *uint64, starts *uint32, blocks int, digits int) { panic("unreachable") }
 
@@ -40,6 +40,6 @@ func tally8NEON(counters *uint64, lines *uint64, planes *int, digits int, live u
 	panic("unreachable")
 }
 
-func tally32NEON(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
+func tally16NEON(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
 	panic("unreachable")
 }

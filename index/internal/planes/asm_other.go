@@ -10,7 +10,7 @@ func tally8AVX512(counters *uint64, lines *uint64, planes *int, digits int, live
 	panic("unreachable")
 }
 
-func tally32AVX512(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
+func tally16AVX512(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
 	panic("unreachable")
 }
 
@@ -20,7 +20,7 @@ func tally8AVX2(counters *uint64, lines *uint64, planes *int, digits int, live u
 	panic("unreachable")
 }
 
-func tally32AVX2(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
+func tally16AVX2(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
 	panic("unreachable")
 }
 
@@ -30,6 +30,6 @@ func tally8NEON(counters *uint64, lines *uint64, planes *int, digits int, live u
 	panic("unreachable")
 }
 
-func tally32NEON(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
+func tally16NEON(counters *uint64, lines *uint64, planes *int, digits int, live uint64) (left uint64) {
 	panic("unreachable")
 }

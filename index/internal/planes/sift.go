@@ -7,9 +7,13 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// StripBlocks is the most blocks in one call of Sift. Their counters and the planes on their
-// way fit the L1 cache.
-const StripBlocks = 32
+const (
+	// StripBlocks is the most blocks in one call of Sift. It makes each read a page long.
+	StripBlocks = 64
+	// Where a block may have so many misses, it takes manyPlanes at a step. That spares the
+	// counters' loads and stores, where short steps would drop it hardly sooner.
+	longSteps = 2 * manyPlanes
+)
 
 // A Query is a code as the planes that it reads.
 type Query struct {
@@ -84,9 +88,8 @@ func (s *Set) Sift(v *Sieve, q *Query, first, end int, allowed func(ones int) in
 
 	lines := s.Lines[first*lineWords:]
 	for done := 0; done < q.Ones && live != 0; {
-		// Long steps spare the counters' loads and stores, and short ones drop a block sooner.
 		step := fewPlanes
-		if most >= 2*manyPlanes && q.Ones-done > manyPlanes-fewPlanes {
+		if most >= longSteps && q.Ones-done > manyPlanes-fewPlanes {
 			step = manyPlanes
 		}
 		live = tally(v.counters, lines, q.planes[done:][:2*step], digits, live)

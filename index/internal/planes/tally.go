@@ -9,7 +9,7 @@ import (
 // A block's counter is a line for each binary digit, lowest first, and then one that marks the
 // lanes that have overflowed. The kernels add fewPlanes or manyPlanes at a time, and need
 // at least as many digits as that number has zeros.
-const fewPlanes, manyPlanes, fewDigits = 8, 32, 3
+const fewPlanes, manyPlanes, fewDigits = 8, 16, 3
 
 // seed gives all lanes of each block the block's start.
 func seed(counters []uint64, starts []uint32, digits int) {
@@ -41,15 +41,15 @@ func seedGo(counters []uint64, starts []uint32, digits int) {
 func tally(counters, lines []uint64, planes []int, digits int, live uint64) (left uint64) {
 	switch many := len(planes) == 2*manyPlanes; {
 	case backend.IsAVX512() && many:
-		return tally32AVX512(&counters[0], &lines[0], &planes[0], digits, live)
+		return tally16AVX512(&counters[0], &lines[0], &planes[0], digits, live)
 	case backend.IsAVX512():
 		return tally8AVX512(&counters[0], &lines[0], &planes[0], digits, live)
 	case backend.IsAVX2() && many:
-		return tally32AVX2(&counters[0], &lines[0], &planes[0], digits, live)
+		return tally16AVX2(&counters[0], &lines[0], &planes[0], digits, live)
 	case backend.IsAVX2():
 		return tally8AVX2(&counters[0], &lines[0], &planes[0], digits, live)
 	case backend.IsNEON() && many:
-		return tally32NEON(&counters[0], &lines[0], &planes[0], digits, live)
+		return tally16NEON(&counters[0], &lines[0], &planes[0], digits, live)
 	case backend.IsNEON():
 		return tally8NEON(&counters[0], &lines[0], &planes[0], digits, live)
 	}
