@@ -28,7 +28,7 @@ var (
 	// ErrNotFound means that the index has no code with an id.
 	ErrNotFound = errors.New("no such id")
 	// ErrClosed means that the index was used after Close.
-	ErrClosed = errors.New("the index is closed")
+	ErrClosed = setup.ErrClosed
 
 	// ErrFormat means that a file is not an index file.
 	ErrFormat = setup.ErrFormat

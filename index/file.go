@@ -76,26 +76,14 @@ func OpenWith(path string, opts OpenOptions) (*Index, error) {
 	if err := setup.CheckResources(opts.MaxMemory, opts.Workers); err != nil {
 		return nil, err
 	}
-	var ix *Index
-	err := format.Open(path, format.OpenOptions{SkipVerify: opts.SkipVerify, Copy: opts.Copy, Workers: opts.Workers}, func(f *format.File) (err error) {
-		ix, err = load(f, opts)
-		return err
-	})
-	return ix, err
+	return format.Open(path, format.OpenOptions{SkipVerify: opts.SkipVerify, Copy: opts.Copy, Workers: opts.Workers}, opts.load)
 }
 
 // Read returns the index that WriteTo or Save wrote, verified and in memory. It
 // reads no further than the index's end.
-func Read(r io.Reader) (*Index, error) {
-	var ix *Index
-	err := format.Read(r, func(f *format.File) (err error) {
-		ix, err = load(f, OpenOptions{})
-		return err
-	})
-	return ix, err
-}
+func Read(r io.Reader) (*Index, error) { return format.Read(r, OpenOptions{}.load) }
 
-func load(f *format.File, open OpenOptions) (*Index, error) {
+func (open OpenOptions) load(f *format.File) (*Index, error) {
 	c, err := format.Decode(f.Data)
 	if err != nil {
 		return nil, err

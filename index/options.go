@@ -76,25 +76,10 @@ func (o *Options) config(budget int64) segment.Config {
 		Workers: setup.Workers(o.Workers), Seed: o.Seed, Family: o.Family, Progress: o.Progress}
 }
 
-// ingest validates the options, codes and ids. It returns the codes that Where
-// keeps, in order of id. Unless own is set, they may be the caller's slice.
+// ingest is setup.Ingest, once the options are valid.
 func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([]uint64, setup.IDs, error) {
 	if err := o.check(); err != nil {
 		return nil, setup.IDs{}, err
 	}
-	n, err := setup.CheckCodes(codes, o.Bits)
-	if err != nil {
-		return nil, setup.IDs{}, err
-	}
-	ids, order, err := setup.SortIDs(ctx, list, n)
-	if err != nil {
-		return nil, setup.IDs{}, err
-	}
-	if o.Where != nil {
-		ids, order = setup.Select(ids, order, o.Where)
-	}
-	if own || order != nil {
-		codes, err = setup.Gather(ctx, setup.Workers(o.Workers), codes, setup.Words(o.Bits), order)
-	}
-	return codes, ids, err
+	return setup.Ingest(ctx, codes, list, o.Bits, o.Where, setup.Workers(o.Workers), own)
 }

@@ -87,27 +87,10 @@ func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right set
 func pairsOf(ctx context.Context, prepare func() (*joiner, error)) iter.Seq2[Pair, error] {
 	return func(yield func(Pair, error) bool) {
 		j, err := prepare()
-		if err != nil {
-			yield(Pair{}, err)
-			return
-		}
-		// Equal codes can make 10^12 pairs of one link, so the context is checked here too.
-		const checkEvery = 1024
-		stopped, yielded := false, uint(0)
-		pair := func(a, b uint32, distance int) bool {
-			if yielded++; yielded%checkEvery == 0 && ctx.Err() != nil {
-				return false
-			}
-			stopped = !yield(j.pair(int(a), int(b), distance), nil)
-			return !stopped
-		}
-		if j.Split > 0 || j.equalPairs(pair) {
-			err = j.Each(ctx, func(link join.Link) bool { return j.expand(link, pair) })
-		}
 		if err == nil {
-			err = ctx.Err()
+			err = j.Pairs(ctx, func(link join.Link) bool { return yield(j.pair(int(link.A), int(link.B), int(link.Distance)), nil) })
 		}
-		if err != nil && !stopped {
+		if err != nil {
 			yield(Pair{}, err)
 		}
 	}
@@ -118,39 +101,4 @@ func (j *joiner) pair(a, b, distance int) Pair {
 		return Pair{j.left.At(a), j.right.At(b - j.Split), distance}
 	}
 	return Pair{j.left.At(min(a, b)), j.left.At(max(a, b)), distance}
-}
-
-// A rowPair takes two rows and their distance, and reports whether to go on.
-type rowPair func(a, b uint32, distance int) bool
-
-// equalPairs passes on the pairs within each set of equal codes.
-func (j *joiner) equalPairs(pair rowPair) bool {
-	for leader := 0; leader < j.left.Rows && len(j.Twins.Rows) > 0; leader++ {
-		for a, later := uint32(leader), j.Twins.Of(leader); len(later) > 0; a, later = later[0], later[1:] {
-			for _, b := range later {
-				if !pair(a, b, 0) {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
-
-// expand passes on the pairs between the two sets of equal codes of a link.
-func (j *joiner) expand(link join.Link, pair rowPair) bool {
-	twinsB := j.Twins.Of(int(link.B))
-	for a, later := link.A, j.Twins.Of(int(link.A)); ; a, later = later[0], later[1:] {
-		if !pair(a, link.B, int(link.Distance)) {
-			return false
-		}
-		for _, b := range twinsB {
-			if !pair(a, b, int(link.Distance)) {
-				return false
-			}
-		}
-		if len(later) == 0 {
-			return true
-		}
-	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/bench/internal/faiss"
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 )
 
 // fresh hands all free memory back, so that each build pays for its page faults.
@@ -38,8 +39,8 @@ func (w *workload) timeJob(b *testing.B, run job) {
 		})
 	}
 	withRelease(b, "vs=release", func(b *testing.B) {
-		side := func(v library.Version) turn { return cold(func() { run(b, v, w.budgeted(defaultBudget)) }) }
-		byTurns(b, buildTurns, 1, side(tree.Version), side(release), "release")
+		side := func(v library.Version) turns.Turn { return turns.Cold(func() { run(b, v, w.budgeted(defaultBudget)) }) }
+		turns.Alternate(b, buildTurns, 1, side(tree.Version), side(release), "release")
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 )
 
 // built holds the indexes that the benchmarks of one workload share.
@@ -67,7 +68,7 @@ func batched(b *testing.B, w *workload, ix library.Index) func() {
 // given time, judged by a few of them.
 func (w *workload) affordable(b *testing.B, ix library.Index, limit time.Duration) *workload {
 	few := w.sampled(max(w.count()/200, 1))
-	each := warm(singly(b, few, ix))() / time.Duration(few.count())
+	each := turns.Warm(singly(b, few, ix))() / time.Duration(few.count())
 	if affordable := int(limit / max(each, 1)); affordable < w.count() {
 		return w.sampled(max(affordable, few.count()))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
@@ -91,10 +92,9 @@ func (w *knn) batched(b *testing.B, ix library.Nearer) func() {
 	}
 }
 
-// race is byTurns for passes that outrun every cache, and so need no warming.
+// race times two passes that outrun every cache.
 func (w *knn) race(b *testing.B, ours, other func(), otherName string) {
-	whole := func(pass func()) turn { return func() time.Duration { return timed(pass) } }
-	byTurns(b, queryTurns, w.count(), whole(ours), whole(other), otherName)
+	turns.Alternate(b, queryTurns, w.count(), turns.Whole(ours), turns.Whole(other), otherName)
 }
 
 // released returns the release's index at the radius that is best for single queries, or for a batch.
@@ -109,7 +109,7 @@ func (w *knn) released(b *testing.B, op string) library.Nearer {
 		check(b, err)
 		ix := built.(library.Nearer)
 		for op, mode := range map[string]knnMode{"Single": w.singly, "Batch": w.batched} {
-			if t := min(timed(mode(b, ix)), timed(mode(b, ix))); t < least[op] {
+			if t := min(turns.Timed(mode(b, ix)), turns.Timed(mode(b, ix))); t < least[op] {
 				w.best[op], least[op] = ix, t
 			}
 		}
@@ -188,7 +188,7 @@ func (w *knn) filtered(b *testing.B) {
 	}{{"half", func(id uint64) bool { return id%2 == 0 }}, {"hundredth", func(id uint64) bool { return id%100 == 0 }}} {
 		b.Run("setting="+keep.name, func(b *testing.B) {
 			w.race(b, w.viewed(b, w.ix, keep.id), w.viewed(b, w.ix, nil), "fresh")
-			calls := timed(func() {
+			calls := turns.Timed(func() {
 				for id := range uint64(w.rows()) {
 					keep.id(id)
 				}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 )
 
 // A peer is MIH or FAISS at one setting. It is built once, when first needed.
@@ -35,7 +36,7 @@ func pin(b *testing.B) {
 func (w *workload) prepare(b *testing.B, p *peer) *peer {
 	pin(b)
 	if p.ix == nil {
-		p.buildTime = timed(func() { p.ix = p.build(b) })
+		p.buildTime = turns.Timed(func() { p.ix = p.build(b) })
 		p.few = w.affordable(b, p.ix, peerPass)
 		singly(b, p.few, w.ours(b, defaultBudget))() // for the matches to agree with
 		p.trial = p.try(b, singly)
@@ -47,9 +48,9 @@ func (w *workload) prepare(b *testing.B, p *peer) *peer {
 func (p *peer) try(b *testing.B, m mode) time.Duration {
 	const passes, long = 4, 200 * time.Millisecond
 	pass := m(b, p.few, p.ix)
-	least := timed(pass)
+	least := turns.Timed(pass)
 	for i := 1; i < passes && least < long; i++ {
-		least = min(least, timed(pass))
+		least = min(least, turns.Timed(pass))
 	}
 	return least / time.Duration(p.few.count())
 }

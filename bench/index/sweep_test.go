@@ -11,6 +11,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 	"github.com/coverlsh/coverlsh/internal/override"
 )
 
@@ -52,10 +53,10 @@ func (w *workload) sweep(b *testing.B, budgets []float64) []library.Index {
 		}
 	}
 	winners, least := make([]library.Index, len(budgets)), slices.Repeat([]float64{math.Inf(1)}, len(budgets))
-	reference := warm(singly(b, w, w.ours(b, defaultBudget)))
+	reference := turns.Warm(singly(b, w, w.ours(b, defaultBudget)))
 	consider := func(name string, ix library.Index) {
 		few := w.affordable(b, ix, sweepPass/2)
-		own, ratios := warm(singly(b, few, ix)), make([]float64, 3)
+		own, ratios := turns.Warm(singly(b, few, ix)), make([]float64, 3)
 		for i := range ratios {
 			ratios[i] = float64(own()) / float64(few.count()) / (float64(reference()) / float64(w.count()))
 		}

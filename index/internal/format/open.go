@@ -25,23 +25,26 @@ type OpenOptions struct {
 	Workers          int
 }
 
-// Open passes the file at path to load, which owns its mapping unless it fails.
-func Open(path string, opts OpenOptions, load func(*File) error) error {
+// Open returns the index that load makes of the file at path. That index owns the mapping.
+func Open[Index comparable](path string, opts OpenOptions, load func(*File) (Index, error)) (ix Index, _ error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return err
+		return ix, err
 	}
 	defer f.Close() //nolint:errcheck // it was only read
 	file, err := fetch(f, opts)
 	if err == nil {
-		if err = file.check(opts, load); err != nil && file.Mapping != nil {
+		if err = file.check(opts); err == nil {
+			ix, err = load(file)
+		}
+		if err != nil && file.Mapping != nil {
 			file.Mapping.Retire()
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("opening %s: %w", path, err)
+		err = fmt.Errorf("opening %s: %w", path, err)
 	}
-	return nil
+	return ix, err
 }
 
 // fetch maps a file if it may and can, and otherwise reads it.
@@ -67,27 +70,30 @@ func fetch(f *os.File, opts OpenOptions) (*File, error) {
 	return &File{Data: data}, err
 }
 
-// Read passes the next file in r to load, verified and in memory.
-func Read(r io.Reader, load func(*File) error) error {
+// Read returns the index that load makes of the next file in r, verified and in memory.
+func Read[Index comparable](r io.Reader, load func(*File) (Index, error)) (ix Index, _ error) {
 	start, size, err := readHeader(r)
 	if err != nil {
-		return err
+		return ix, err
 	}
-	data, err := readRest(r, start, size, false)
+	var file File
+	if file.Data, err = readRest(r, start, size, false); err == nil {
+		err = file.check(OpenOptions{})
+	}
 	if err != nil {
-		return err
+		return ix, err
 	}
-	return (&File{Data: data}).check(OpenOptions{}, load)
+	return load(&file)
 }
 
-func (f *File) check(opts OpenOptions, load func(*File) error) error {
+func (f *File) check(opts OpenOptions) error {
 	data := f.Data
 	f.Damage = sync.OnceValue(func() error { return verify(data, setup.Workers(opts.Workers)) })
 	// A file that was read costs little more to check now, and decoding may change it.
 	if f.Mapping == nil || !opts.SkipVerify {
-		if err := f.Damage(); err != nil && !opts.SkipVerify {
+		if err := f.Damage(); !opts.SkipVerify {
 			return err
 		}
 	}
-	return load(f)
+	return nil
 }

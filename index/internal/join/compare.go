@@ -91,7 +91,7 @@ func (w *worker) link(row int, sweeps []table.Sweep) {
 	code := w.code(row)
 	w.hits = verify.Within(w.hits[:0], w.candidates, code, w.Codes, w.rows, w.Radius)
 	for _, hit := range w.hits {
-		w.found = append(w.found, Link{uint32(row), uint32(hit.Row()), uint32(hit.Distance())})
+		w.found = append(w.found, Link{A: uint32(row), B: uint32(hit.Row()), Distance: uint32(hit.Distance())})
 		for i, word := range w.code(hit.Row()) {
 			w.differences = append(w.differences, word^code[i])
 		}

@@ -5,9 +5,9 @@ import (
 	"runtime"
 )
 
-// Each calls visit with every link once, and Progress too, on the caller's
+// each calls visit with every link once, and Progress too, on the caller's
 // goroutine. It stops early if visit returns false. The only error is the context's.
-func (j *Join) Each(ctx context.Context, visit func(Link) bool) error {
+func (j *Join) each(ctx context.Context, visit func(Link) bool) error {
 	inner, cancel := context.WithCancel(ctx)
 	defer cancel()
 	done := 0
@@ -86,8 +86,9 @@ func (o *outbox) add(link Link) {
 	}
 }
 
+// flush does nothing for a nil outbox, which is that of a worker without a task.
 func (o *outbox) flush() {
-	if len(o.links) > 0 {
+	if o != nil && len(o.links) > 0 {
 		o.send(message{links: o.links})
 		o.links = o.links[:0]
 	}

@@ -5,8 +5,9 @@
 // to the first that would, which the sketches of x XOR y alone decide, so no record
 // of pairs is kept.
 //
-// Equal codes enter as one. A pair of them, or with them, is left for the caller
-// to expand, so that clusters take time linear in the copies.
+// A join by Tanimoto similarity has no tables, and scans bit planes instead.
+//
+// Equal codes enter as one, so that clusters take time linear in the copies.
 package join
 
 import (
@@ -33,47 +34,53 @@ type Join struct {
 	Family   *cover.Family         // nil, or one that covers Radius
 	Budget   int64                 // for the masks of Family
 	Progress func(done, total int) // may be nil
-
-	// Twins is set by Prepare.
-	Twins twins.Set
+	// Tanimoto pairs the codes of one set that are at least Threshold similar, whatever Radius is.
+	Tanimoto  bool
+	Threshold float64
 
 	words, rows int
+	twins       twins.Set
 	skip        []uint64
 	layout      *layout.Layout // nil scans
 }
 
-// A Link is two leaders within the radius, with A < B.
-type Link struct{ A, B, Distance uint32 }
+// A Link is two rows that match. Only a Tanimoto join counts their Common ones.
+type Link struct{ A, B, Distance, Common uint32 }
 
 // Prepare finds the equal codes and plans the join. Its errors are the context's,
 // and that of a Family over the Budget.
 func (j *Join) Prepare(ctx context.Context) (err error) {
 	j.words = setup.Words(j.Bits)
 	j.rows = len(j.Codes) / j.words
-	if j.Twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
+	if j.twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
 		return err
 	}
-	distinct := j.rows - len(j.Twins.Rows)
+	distinct := j.rows - len(j.twins.Rows)
 	pairs := float64(distinct) * float64(distinct) / 2
 	if j.Split > 0 {
 		pairs *= 2 * float64(j.Split) * float64(j.rows-j.Split) / (float64(j.rows) * float64(j.rows))
 	}
-	if distinct > 1 && j.Radius < j.Bits {
+	if distinct > 1 && j.Radius < j.Bits && !j.Tanimoto {
 		j.layout, err = planner.ForJoin(&planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows,
 			Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}, pairs, j.Budget)
 	}
 	return cmp.Or(err, ctx.Err())
 }
 
-// run sends every link once, unless ctx is cancelled. Calls of send are concurrent,
+// run sends every link between leaders once, with A < B,
+// unless ctx is cancelled. Calls of send are concurrent,
 // and it may not keep the links.
 func (j *Join) run(ctx context.Context, send func(message)) {
+	if j.Tanimoto {
+		j.sift(ctx, send)
+		return
+	}
 	if j.layout == nil || j.layout.Schedule(j.Radius).Probes == 0 {
 		j.scan(ctx, send)
 		return
 	}
 	schedule := j.layout.Schedule(j.Radius)
-	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, len(j.Twins.Rows)), j.Workers)
+	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, len(j.twins.Rows)), j.Workers)
 	if err != nil {
 		return
 	}

@@ -25,29 +25,38 @@ func (j *Join) scan(ctx context.Context, send func(message)) {
 		right = left
 	}
 	scanners := make([]scanner, j.Workers)
-	strips := (left + tileQueries - 1) / tileQueries
-	steps := max(min(strips/(8*j.Workers), scanSteps), 1)
-	// Each step takes strips from all over, so that the steps are equally long.
-	stepStrips := (strips + steps - 1) / steps
-	err := parallel.For(ctx, j.Workers, steps*stepStrips, func(worker, i int) {
-		s := &scanners[worker]
+	j.inSteps(ctx, send, (left+tileQueries-1)/tileQueries, func(worker, task int) *outbox {
+		s, lo := &scanners[worker], task*tileQueries
 		s.send = send
-		lo := (i/stepStrips + i%stepStrips*steps) * tileQueries
-		for first := max(lo, right); lo < left && first < len(rows) && ctx.Err() == nil; first += tileRows {
+		for first := max(lo, right); first < len(rows) && ctx.Err() == nil; first += tileRows {
 			s.lists = kernels.WithinBatch(s.lists, codes[lo*j.words:min(lo+tileQueries, left)*j.words],
 				codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
 			s.link(rows[lo:], rows[first:])
 		}
-		if i > 0 && i%stepStrips == 0 {
-			s.flush()
+		return &s.outbox
+	})
+}
+
+// inSteps runs some tasks, each of which returns its worker's outbox, and reports the progress.
+func (j *Join) inSteps(ctx context.Context, send func(message), tasks int, run func(worker, task int) *outbox) {
+	outboxes := make([]*outbox, j.Workers)
+	steps := max(min(tasks/(8*j.Workers), scanSteps), 1)
+	// Each step takes tasks from all over, so that the steps are equally long.
+	stepTasks := (tasks + steps - 1) / steps
+	err := parallel.For(ctx, j.Workers, steps*stepTasks, func(worker, i int) {
+		if task := i/stepTasks + i%stepTasks*steps; task < tasks {
+			outboxes[worker] = run(worker, task)
+		}
+		if i > 0 && i%stepTasks == 0 {
+			outboxes[worker].flush()
 			send(message{steps: steps})
 		}
 	})
 	if err != nil {
 		return
 	}
-	for i := range scanners {
-		scanners[i].flush()
+	for _, o := range outboxes {
+		o.flush()
 	}
 	send(message{steps: steps})
 }
@@ -64,7 +73,7 @@ func (s *scanner) link(queries, codes []uint32) {
 	for query, list := range s.lists {
 		for _, m := range list {
 			if a, b := queries[query], codes[m.Row]; a < b {
-				s.add(Link{a, b, uint32(m.Distance)})
+				s.add(Link{A: a, B: b, Distance: uint32(m.Distance)})
 			}
 		}
 	}
@@ -72,7 +81,7 @@ func (s *scanner) link(queries, codes []uint32) {
 
 // leaders returns the codes that are not twins, and their rows.
 func (j *Join) leaders() (codes []uint64, rows []uint32) {
-	rows = make([]uint32, 0, j.rows-len(j.Twins.Rows))
+	rows = make([]uint32, 0, j.rows-len(j.twins.Rows))
 	for row := range j.rows {
 		if j.skip == nil || j.skip[row>>6]>>(row&63)&1 == 0 {
 			rows = append(rows, uint32(row))

@@ -20,7 +20,7 @@ func TestScanSendsEveryLinkOnce(t *testing.T) {
 		for a := range cmp.Or(split, rows) {
 			for b := max(a+1, split); b < rows; b++ {
 				if d := bits.OnesCount64(codes[a] ^ codes[b]); d <= radius {
-					want = append(want, Link{uint32(a), uint32(b), uint32(d)})
+					want = append(want, Link{A: uint32(a), B: uint32(b), Distance: uint32(d)})
 				}
 			}
 		}
@@ -32,7 +32,7 @@ func TestScanSendsEveryLinkOnce(t *testing.T) {
 					t.Errorf("report %d says %d of %d", reports, done, all)
 				}
 			}}
-			err := j.Each(t.Context(), func(link Link) bool { got = append(got, link); return true })
+			err := j.each(t.Context(), func(link Link) bool { got = append(got, link); return true })
 			slices.SortFunc(got, func(x, y Link) int { return cmp.Or(cmp.Compare(x.A, y.A), cmp.Compare(x.B, y.B)) })
 			if err != nil || !slices.Equal(got, want) || reports == 0 || reports != total {
 				t.Errorf("split %d, %d workers: %d links of %d, progress %d of %d, and %v", split, workers, len(got), len(want), reports, total, err)

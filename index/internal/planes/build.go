@@ -41,7 +41,7 @@ func Build(ctx context.Context, codes []uint64, width int, centred bool, workers
 		}
 		m.columns.Transpose(m.rows)
 		for position, rank := range s.ranks {
-			line := s.Lines[int(rank&^flipped)*s.stride+lo/64:][:lineWords]
+			line := s.line(rank, lo)
 			for i, word := range m.columns.Row(position)[:lineWords] {
 				line[i] = ^word
 			}
@@ -100,4 +100,28 @@ func (s *Set) sort(codes []uint64) {
 			next[n]++
 		}
 	})
+}
+
+// Each calls visit with the row and code of each lane, until it returns false. The code is
+// valid until the next call.
+func (s *Set) Each(visit func(row int, code []uint64) bool) {
+	rows, columns := gf2.New(BlockLanes, s.Bits), gf2.New(s.Bits, BlockLanes)
+	for first := 0; first < s.Rows; first += BlockLanes {
+		for position, rank := range s.ranks {
+			for i, word := range s.line(rank, first) {
+				columns.Row(position)[i] = word ^ (uint64(rank/flipped) - 1)
+			}
+		}
+		rows.Transpose(columns)
+		for i := range min(BlockLanes, s.Rows-first) {
+			if !visit(s.Row(first+i), rows.Row(i)) {
+				return
+			}
+		}
+	}
+}
+
+// line returns that of a plane which starts at a lane.
+func (s *Set) line(rank uint32, lane int) []uint64 {
+	return s.Lines[int(rank&^flipped)*s.stride+lane/64:][:lineWords]
 }

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -64,6 +65,26 @@ func CheckCodes(codes []uint64, bits int) (int, error) {
 		}
 	}
 	return len(codes) / words, nil
+}
+
+// Ingest validates codes and their ids. It returns those that where keeps, or all if it is nil,
+// in order of id. Unless own is set, the codes may be the caller's slice.
+func Ingest(ctx context.Context, codes, list []uint64, bits int, where func(id uint64) bool, workers int, own bool) ([]uint64, IDs, error) {
+	n, err := CheckCodes(codes, bits)
+	if err != nil {
+		return nil, IDs{}, err
+	}
+	ids, order, err := SortIDs(ctx, list, n)
+	if err != nil {
+		return nil, IDs{}, err
+	}
+	if where != nil {
+		ids, order = Select(ids, order, where)
+	}
+	if own || order != nil {
+		codes, err = Gather(ctx, workers, codes, Words(bits), order)
+	}
+	return codes, ids, err
 }
 
 // padding returns the bits of a code's last word that lie beyond its width.

@@ -23,3 +23,6 @@ var (
 	ErrTruncated = errors.New("truncated")
 	ErrDamaged   = errors.New("damaged")
 )
+
+// ErrClosed is the error of an index that was used after Close.
+var ErrClosed = errors.New("the index is closed")

@@ -1,0 +1,56 @@
+package tanimoto
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/coverlsh/coverlsh/index/internal/planes"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// Options configure an index or a join.
+type Options struct {
+	// Bits is the width of a code, from 1 to 65,536.
+	Bits int
+	// Threshold is the least similarity at which a join pairs codes, from 0 to 1. An index serves
+	// all thresholds alike, and only keeps this one for you.
+	Threshold float64
+	// MaxMemory, if positive, refuses an index or a join that would hold more bytes. Either holds
+	// about the codes' size, and 4 bytes a code, and the ids unless they are consecutive.
+	MaxMemory int64
+	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
+	Workers int
+	// Where, if not nil, leaves out the given codes for whose id it returns false.
+	Where func(id uint64) bool
+	// Progress, if not nil, is told how much of a join is done, on the caller's goroutine. The
+	// last call of a finished one has done equal to total.
+	Progress func(done, total int)
+	// Metadata is yours. An index keeps a copy, and saves it in its file.
+	Metadata []byte
+
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
+}
+
+func checkThreshold(threshold float64) error {
+	if !(threshold >= 0 && threshold <= 1) {
+		return fmt.Errorf("%w: the threshold is %v; give a similarity from 0 to 1", ErrOptions, threshold)
+	}
+	return nil
+}
+
+// ingest is setup.Ingest, once the options are valid. The codes may be the caller's.
+func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, setup.IDs, error) {
+	if err := cmp.Or(setup.CheckBits(o.Bits), checkThreshold(o.Threshold), setup.CheckResources(o.MaxMemory, o.Workers)); err != nil {
+		return nil, setup.IDs{}, err
+	}
+	codes, ids, err := setup.Ingest(ctx, codes, list, o.Bits, o.Where, setup.Workers(o.Workers), false)
+	if need := o.memory(ids); err == nil && o.MaxMemory > 0 && need > o.MaxMemory {
+		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, setup.Size(need), o.MaxMemory)
+	}
+	return codes, ids, err
+}
+
+func (o *Options) memory(ids setup.IDs) int64 {
+	return planes.Bytes(ids.Rows, o.Bits) + ids.Bytes() + int64(len(o.Metadata))
+}

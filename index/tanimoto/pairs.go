@@ -1,0 +1,56 @@
+package tanimoto
+
+import (
+	"context"
+	"iter"
+
+	"github.com/coverlsh/coverlsh/index/internal/join"
+	"github.com/coverlsh/coverlsh/index/internal/planes"
+	"github.com/coverlsh/coverlsh/index/internal/setup"
+)
+
+// A Pair is two codes that a join found, with A < B.
+type Pair struct {
+	A, B       uint64
+	Similarity float64
+}
+
+// Pairs yields each pair of codes that are at least opts.Threshold similar once, equal codes
+// included, in no fixed order. An error comes last, with the zero Pair.
+//
+// It holds as much as an index, however many pairs there are, and may copy the codes once more.
+// They must not change during the loop.
+func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pair, error] {
+	return func(yield func(Pair, error) bool) {
+		j, sorted, err := opts.newJoin(ctx, codes, ids)
+		if err == nil {
+			err = j.Pairs(ctx, func(l join.Link) bool {
+				similarity := planes.Similarity(int(l.Common), int(l.Common+l.Distance))
+				return yield(Pair{sorted.At(int(min(l.A, l.B))), sorted.At(int(max(l.A, l.B))), similarity}, nil)
+			})
+		}
+		if err != nil {
+			yield(Pair{}, err)
+		}
+	}
+}
+
+// Clusters returns the groups of two or more codes that such pairs connect, directly or through
+// others. The ids of a group ascend, and the groups are in order of their first id. Equal codes
+// take time linear in their number.
+func Clusters(ctx context.Context, codes, ids []uint64, opts Options) ([][]uint64, error) {
+	j, sorted, err := opts.newJoin(ctx, codes, ids)
+	if err != nil {
+		return nil, err
+	}
+	return j.Clusters(ctx, sorted)
+}
+
+func (o *Options) newJoin(ctx context.Context, codes, list []uint64) (*join.Join, setup.IDs, error) {
+	codes, ids, err := o.ingest(ctx, codes, list)
+	if err != nil {
+		return nil, ids, err
+	}
+	j := &join.Join{Bits: o.Bits, Codes: codes, Workers: setup.Workers(o.Workers), Progress: o.Progress, Tanimoto: true, Threshold: o.Threshold}
+	return j, ids, j.Prepare(ctx)
+}
