@@ -60,7 +60,7 @@ func (w *workload) sweep(b *testing.B, budgets []float64) []library.Index {
 		for i := range ratios {
 			ratios[i] = float64(own()) / float64(few.count()) / (float64(reference()) / float64(w.count()))
 		}
-		ratio := median(ratios)
+		ratio := turns.Median(ratios)
 		if testing.Verbose() {
 			fmt.Printf("# %s: %7.2f times the default's time, %4d bytes a code: %s\n", w.name, ratio, ix.Memory()/int64(w.rows()), name)
 		}

@@ -1,12 +1,12 @@
 package tanimoto
 
 import (
-	"context"
 	"math"
+	"math/bits"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/planes"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 const (
@@ -19,23 +19,28 @@ const (
 	spareHits, spareFactor = 1024, 8
 )
 
+type hit struct {
+	key        uint64
+	similarity float64
+}
+
 // A ranking gathers the k most similar codes, among others that have since been beaten.
 type ranking struct {
-	threshold float64 // no less similar code can be among the best
-	keys      []uint64
-	unions    []uint32 // of each key's code with the query, which gives back its fraction
-	k         int
-	limited   bool // whether there may be more than k hits
+	threshold   float64 // no less similar code can be among the best
+	bar         uint64  // nor can one with a greater key
+	hits, spare []hit
+	k, rows     int
+	unions      int // the OR of those of all hits
 
-	bar    uint64 // nor can one with a greater key
+	// Where k is less than the rows:
 	counts [bands + 1]int32
 	band   int // the lowest that may have one of the best
 	above  int // the hits in the bands over it
 }
 
-func (r *ranking) reset(k int, threshold float64, limited bool) {
-	r.threshold, r.keys, r.unions, r.k, r.limited, r.bar = threshold, r.keys[:0], r.unions[:0], k, limited, math.MaxUint64
-	if limited {
+func (r *ranking) reset(k, rows int, threshold float64) {
+	r.threshold, r.bar, r.hits, r.k, r.rows, r.unions = threshold, math.MaxUint64, r.hits[:0], k, rows, 0
+	if k < rows {
 		r.counts, r.band, r.above = [bands + 1]int32{}, 0, 0
 	}
 }
@@ -51,7 +56,7 @@ func (r *ranking) add(similarity float64, union, row int) {
 	if key > r.bar {
 		return
 	}
-	if r.keys, r.unions = append(r.keys, key), append(r.unions, uint32(union)); !r.limited {
+	if r.hits, r.unions = append(r.hits, hit{key, similarity}), r.unions|union; r.k >= r.rows {
 		return
 	}
 	if band := int(similarity * bands); band > r.band {
@@ -61,36 +66,67 @@ func (r *ranking) add(similarity float64, union, row int) {
 		}
 		r.threshold = max(r.threshold, float64(r.band)/bands)
 	}
-	if (len(r.keys)-spareHits)/spareFactor > r.k {
+	if (len(r.hits)-spareHits)/spareFactor > r.k {
 		r.settle()
-		r.bar = r.keys[r.k-1]
+		r.bar = r.hits[r.k-1].key
 	}
 }
 
 // settle leaves the best k hits, sorted.
 func (r *ranking) settle() {
-	if r.limited {
-		kept, least := 0, key(r.threshold, 1<<rowBits-1)
-		for i, key := range r.keys {
-			r.keys[kept], r.unions[kept] = key, r.unions[i]
-			if key <= least {
-				kept++
-			}
+	const fewHits = 32 // for which insertion beats counting
+	kept := 0
+	for _, h := range r.hits {
+		if r.hits[kept] = h; h.similarity >= r.threshold {
+			kept++
 		}
-		r.keys = r.keys[:kept]
 	}
-	setup.SortTogether(context.Background(), r.keys, r.unions)
-	n := min(len(r.keys), r.k)
-	r.keys, r.unions = r.keys[:n], r.unions[:n]
+	if r.hits = r.hits[:kept]; kept > fewHits {
+		// Fractions with small unions differ in the first bits already.
+		similarityBits := min(2*bits.Len(uint(r.unions))+1, 64-rowBits)
+		r.sortBy(0, bits.Len(uint(r.rows-1)))
+		r.sortBy(64-similarityBits, similarityBits)
+	} else {
+		for i, h := range r.hits {
+			for ; i > 0 && r.hits[i-1].key > h.key; i-- {
+				r.hits[i] = r.hits[i-1]
+			}
+			r.hits[i] = h
+		}
+	}
+	r.hits = r.hits[:min(kept, r.k)]
+}
+
+// sortBy is a stable radix sort by some bits of the keys, from the given one up.
+func (r *ranking) sortBy(low, size int) {
+	const maxDigit = 10
+	most := min(bits.Len(uint(len(r.hits))), maxDigit)
+	for passes := (size + most - 1) / most; passes > 0; passes-- {
+		var room [1 << maxDigit]int32
+		digit := size / passes
+		counts, mask, shift := room[:1<<digit], uint64(1)<<digit-1, low&63
+		for _, h := range r.hits {
+			counts[h.key>>shift&mask]++
+		}
+		var at int32
+		for i, count := range counts {
+			counts[i], at = at, at+count
+		}
+		sorted := memory.Resize(r.spare, len(r.hits))
+		for _, h := range r.hits {
+			next := &counts[h.key>>shift&mask]
+			sorted[*next] = h
+			*next++
+		}
+		r.hits, r.spare, low, size = sorted, r.hits, low+digit, size-digit
+	}
 }
 
 func (r *ranking) appendTo(dst []Match, ids *setup.IDs) []Match {
 	r.settle()
-	dst = slices.Grow(dst, len(r.keys))
-	for i, key := range r.keys {
-		union := uint64(r.unions[i])
-		common := ((scale-key>>rowBits)*union + scale/2) / scale
-		dst = append(dst, Match{ids.At(int(key & (1<<rowBits - 1))), planes.Similarity(int(common), int(union))})
+	dst = slices.Grow(dst, len(r.hits))
+	for _, h := range r.hits {
+		dst = append(dst, Match{ids.At(int(h.key & (1<<rowBits - 1))), h.similarity})
 	}
 	return dst
 }

@@ -61,7 +61,7 @@ func (s *search) find(dst []Match, code []uint64, threshold float64, k int, keep
 		return dst
 	}
 	p.Aim(&s.sieve, &s.query, code)
-	best.reset(k, threshold, k < p.Rows)
+	best.reset(k, p.Rows, threshold)
 	strip := planes.StripBlocks
 	if k < p.Rows {
 		strip = 1
@@ -79,7 +79,7 @@ func (s *search) find(dst []Match, code []uint64, threshold float64, k int, keep
 		default:
 			return best.appendTo(dst, &s.ids)
 		}
-		strip = min(strip+strip/2+1, planes.StripBlocks)
+		strip = min(4*strip, planes.StripBlocks)
 	}
 }
 

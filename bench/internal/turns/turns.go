@@ -47,12 +47,13 @@ func Alternate(b *testing.B, turns, items int, ours, other Turn, otherName strin
 			ourTimes, otherTimes, ratios = append(ourTimes, t), append(otherTimes, u), append(ratios, t/u)
 		}
 	}
-	b.ReportMetric(median(ourTimes)/float64(items), "ns/op")
-	b.ReportMetric(median(otherTimes)/float64(items), otherName+"-ns/op")
-	b.ReportMetric(median(ratios), "x-"+otherName)
+	b.ReportMetric(Median(ourTimes)/float64(items), "ns/op")
+	b.ReportMetric(Median(otherTimes)/float64(items), otherName+"-ns/op")
+	b.ReportMetric(Median(ratios), "x-"+otherName)
 }
 
-func median(values []float64) float64 {
+// Median sorts values, and returns their median.
+func Median(values []float64) float64 {
 	slices.Sort(values)
 	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // A block of queries takes turns on siftBlocks of the planes, whose rare lines then stay in the L2 cache.
-const siftBlocks = 16
+const siftBlocks = 32
 
 // A sifter is a worker of a Tanimoto join.
 type sifter struct {

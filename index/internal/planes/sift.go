@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 const (
@@ -23,7 +24,7 @@ type Query struct {
 
 // A Sieve is the scratch space of one scan at a time.
 type Sieve struct {
-	ranked   []uint64
+	words    []uint64
 	counters []uint64
 	found    []Found
 }
@@ -33,25 +34,43 @@ type Found struct{ Lane, Ones, Misses int32 }
 
 // Aim makes q the query for a code.
 func (s *Set) Aim(v *Sieve, q *Query, code []uint64) {
-	v.ranked = memory.Resize(v.ranked, len(code))
-	clear(v.ranked)
-	for w, word := range code {
-		for word ^= s.centre[w]; word != 0; word &= word - 1 {
-			rank := s.ranks[64*w+bits.TrailingZeros64(word)] &^ flipped
-			v.ranked[rank/64] |= 1 << (rank % 64)
-		}
+	v.words = memory.Resize(v.words, len(code))
+	kernels.Xor(v.words, code, s.centre)
+	positions := onesOf(q.planes, v.words)
+	clear(v.words)
+	for _, position := range positions {
+		rank := s.ranks[position] &^ flipped
+		v.words[rank/64] |= 1 << (rank % 64)
 	}
-	planes := q.planes[:0]
-	for w, word := range v.ranked {
-		for ; word != 0; word &= word - 1 {
-			planes = append(planes, (64*w+bits.TrailingZeros64(word))*s.stride)
-		}
+	planes := onesOf(positions, v.words)
+	for i := range planes {
+		planes[i] *= s.stride
 	}
 	q.Ones = len(planes)
 	for range 2 * manyPlanes { // to fill the last step, and for its prefetches
 		planes = append(planes, s.Bits*s.stride)
 	}
 	q.planes = planes
+}
+
+// onesOf lists the ones of a code, in the memory of dst. It takes four from a word whether or
+// not there are so many, so a sparse code makes no branch fail.
+func onesOf(dst []int, code []uint64) []int {
+	const atOnce = 4
+	dst, n := slices.Grow(dst[:0], kernels.Popcount(code)+atOnce), 0
+	for w, word := range code {
+		for next := n + bits.OnesCount64(word); ; n += atOnce {
+			out := (*[atOnce]int)(dst[n:cap(dst)])
+			for i := range out {
+				out[i], word = 64*w+bits.TrailingZeros64(word), word&(word-1)
+			}
+			if word == 0 {
+				n = next
+				break
+			}
+		}
+	}
+	return dst[:n]
 }
 
 // Sift scans the blocks from first up to end, which are at most StripBlocks. It returns, in

@@ -75,7 +75,7 @@ func SortIDs(ctx context.Context, list []uint64, n int) (ids IDs, order []uint32
 		for i := range order {
 			order[i] = uint32(i)
 		}
-		if SortTogether(ctx, sorted, order); ctx.Err() != nil {
+		if sortTogether(ctx, sorted, order); ctx.Err() != nil {
 			return IDs{}, nil, ctx.Err()
 		}
 	}

@@ -14,11 +14,11 @@ const (
 	checkKeys = 1 << 14
 )
 
-// SortTogether sorts keys and moves each value with its key. It is a radix sort
+// sortTogether sorts keys and moves each value with its key. It is a radix sort
 // from the highest digit in which the keys differ, and works in place, since a
 // second copy of the ids would count against the budget. It may stop early if
 // ctx is cancelled.
-func SortTogether(ctx context.Context, keys []uint64, values []uint32) {
+func sortTogether(ctx context.Context, keys []uint64, values []uint32) {
 	values = values[:len(keys)]
 	if len(keys) <= insertionLimit {
 		for i, key := range keys {
@@ -65,7 +65,7 @@ func SortTogether(ctx context.Context, keys []uint64, values []uint32) {
 		if len(keys) >= checkKeys && ctx.Err() != nil {
 			return
 		}
-		SortTogether(ctx, keys[lo:hi], values[lo:hi])
+		sortTogether(ctx, keys[lo:hi], values[lo:hi])
 		lo = hi
 	}
 }
