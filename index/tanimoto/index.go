@@ -37,7 +37,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err != nil {
 		return nil, err
 	}
-	p, err := planes.Build(ctx, codes, opts.Bits, false, setup.Workers(opts.Workers))
+	p, err := planes.Build(ctx, codes, nil, opts.Bits, false, setup.Workers(opts.Workers))
 	if err != nil {
 		return nil, err
 	}

@@ -17,7 +17,8 @@ type Options struct {
 	// all thresholds alike, and only keeps this one for you.
 	Threshold float64
 	// MaxMemory, if positive, refuses an index or a join that would hold more bytes. Either holds
-	// about the codes' size, and 4 bytes a code, and the ids unless they are consecutive.
+	// about the codes' size, and 4 bytes a code, and the ids unless they are consecutive. With
+	// Where, or ids that do not ascend, a passing copy of the codes comes on top.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
 	Workers int

@@ -18,8 +18,8 @@ type Pair struct {
 // Pairs yields each pair of codes that are at least opts.Threshold similar once, equal codes
 // included, in no fixed order. An error comes last, with the zero Pair.
 //
-// It holds as much as an index, however many pairs there are, and may copy the codes once more.
-// They must not change during the loop.
+// It holds about as much as an index, however many pairs there are. The codes must not change
+// during the loop.
 func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pair, error] {
 	return func(yield func(Pair, error) bool) {
 		j, sorted, err := opts.newJoin(ctx, codes, ids)

@@ -7,20 +7,20 @@ import (
 )
 
 // A block of queries takes turns on siftBlocks of the planes, whose rare lines then stay in the L2 cache.
-const siftBlocks = 32
+const siftBlocks = 16
 
 // A sifter is a worker of a Tanimoto join.
 type sifter struct {
 	outbox
 	sieve   planes.Sieve
+	codes   []uint64
 	queries [planes.BlockLanes]planes.Query
 }
 
 // sift compares every leader with those in later lanes. They have at least as many ones, and so
 // may miss fewer of its own than the earlier ones could.
 func (j *Join) sift(ctx context.Context, send func(message)) {
-	codes, rows := j.leaders()
-	p, err := planes.Build(ctx, codes, j.Bits, false, j.Workers)
+	p, err := planes.Build(ctx, j.Codes, j.skip, j.Bits, false, j.Workers)
 	if err != nil {
 		return
 	}
@@ -29,8 +29,12 @@ func (j *Join) sift(ctx context.Context, send func(message)) {
 		s, lane := &sifters[worker], block*planes.BlockLanes
 		s.send = send
 		queries := s.queries[:min(planes.BlockLanes, p.Rows-lane)]
+		s.codes = s.codes[:0]
+		for i := range queries { // in a loop of its own, these cache misses overlap
+			s.codes = append(s.codes, j.code(p.Row(lane+i))...)
+		}
 		for i := range queries {
-			p.Aim(&s.sieve, &queries[i], j.code(int(rows[p.Row(lane+i)])))
+			p.Aim(&s.sieve, &queries[i], s.codes[i*j.words:][:j.words])
 		}
 		_, end := p.SimilarBlocks(&queries[len(queries)-1], j.Threshold)
 		for first := block; first < end && ctx.Err() == nil; first += siftBlocks {
@@ -38,7 +42,7 @@ func (j *Join) sift(ctx context.Context, send func(message)) {
 				q := &queries[i]
 				for _, f := range p.SiftSimilar(&s.sieve, q, first, min(first+siftBlocks, end), j.Threshold) {
 					if common, union := f.Overlap(q); int(f.Lane) > lane+i && planes.Similarity(common, union) >= j.Threshold {
-						a, b := rows[p.Row(lane+i)], rows[p.Row(int(f.Lane))]
+						a, b := uint32(p.Row(lane+i)), uint32(p.Row(int(f.Lane)))
 						s.add(Link{A: min(a, b), B: max(a, b), Distance: uint32(union - common), Common: uint32(common)})
 					}
 				}

@@ -13,15 +13,17 @@ import (
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
-// Build returns the planes of codes, centred or as they are. Its only error is the context's.
-func Build(ctx context.Context, codes []uint64, width int, centred bool, workers int) (*Set, error) {
+// Build returns the planes of codes, centred or as they are. It leaves out the rows that have a
+// set bit in skip, which may be nil; such a set cannot be stored. Its only error is the context's.
+func Build(ctx context.Context, codes, skip []uint64, width int, centred bool, workers int) (*Set, error) {
 	words := setup.Words(width)
-	s := &Set{Bits: width, Rows: len(codes) / words}
+	s := &Set{Bits: width, Rows: len(codes)/words - kernels.Popcount(skip)}
 	lines, order := sizes(s.Rows, width)
 	s.Lines, s.Order = memory.Make[uint64](int(lines)), memory.Make[uint32](int(order))
 	s.divide()
 	s.rank(codes, centred)
-	s.sort(codes)
+	s.sort(codes, skip)
+	s.measure(len(codes) / words)
 	if err := memory.Populate(ctx, workers, s.Lines); err != nil {
 		return nil, err
 	}
@@ -56,7 +58,7 @@ func (s *Set) rank(codes []uint64, centred bool) {
 	words, n := len(s.centre), min(s.Rows, sampleBits/max(s.Bits, 1024))
 	counts, positions := make([]int, s.Bits), make([]int, s.Bits)
 	for i := range n {
-		for w, word := range codes[int(int64(i)*int64(s.Rows)/int64(n))*words:][:words] {
+		for w, word := range codes[int(int64(i)*int64(len(codes)/words)/int64(n))*words:][:words] {
 			for ; word != 0; word &= word - 1 {
 				counts[64*w+bits.TrailingZeros64(word)]++
 			}
@@ -75,30 +77,28 @@ func (s *Set) rank(codes []uint64, centred bool) {
 }
 
 // sort gives the rows their lanes by counting, so rows with as many ones stay in order.
-func (s *Set) sort(codes []uint64) {
+func (s *Set) sort(codes, skip []uint64) {
 	words := len(s.centre)
 	var room [BlockLanes]uint32
-	each := func(visit func(first int, ones []uint32)) {
-		for first := 0; first < s.Rows; first += len(room) {
-			ones := room[:min(len(room), s.Rows-first)]
+	each := func(visit func(row int, ones uint32)) {
+		for first := 0; first*words < len(codes); first += len(room) {
+			ones := room[:min(len(room), len(codes)/words-first)]
 			kernels.Distances(ones, s.centre, codes[first*words:][:len(ones)*words])
-			visit(first, ones)
+			for i, n := range ones {
+				if row := first + i; skip == nil || skip[row/64]>>(row%64)&1 == 0 {
+					visit(row, n)
+				}
+			}
 		}
 	}
-	each(func(_ int, ones []uint32) {
-		for _, n := range ones {
-			s.starts[n+1]++
-		}
-	})
-	for n := range s.Bits + 1 {
-		s.starts[n+1] += s.starts[n]
+	each(func(_ int, ones uint32) { s.starts[ones+1]++ })
+	for ones := range s.Bits + 1 {
+		s.starts[ones+1] += s.starts[ones]
 	}
 	next := slices.Clone(s.starts)
-	each(func(first int, ones []uint32) {
-		for i, n := range ones {
-			s.rows[next[n]] = uint32(first + i)
-			next[n]++
-		}
+	each(func(row int, ones uint32) {
+		s.rows[next[ones]] = uint32(row)
+		next[ones]++
 	})
 }
 

@@ -58,7 +58,12 @@ type Set struct {
 	ranks, starts, rows []uint32
 	centre              []uint64
 	stride              int // between two planes, in words
+	lastRow             uint32
+	spans               []span // of each block
 }
+
+// A span is the fewest and the most ones in a block.
+type span struct{ fewest, most int32 }
 
 // planeLines is odd, so that the lines of one block spread over the sets of a cache.
 func planeLines(rows int) int { return (rows+BlockLanes-1)/BlockLanes | 1 }
@@ -71,7 +76,7 @@ func sizes(rows, bits int) (lines, order int64) {
 func Bytes(rows, bits int) int64 {
 	const rounding = 8 << 10 // by the allocator, of each array
 	lines, order := sizes(rows, bits)
-	return 8*lines + 4*order + 8*int64(setup.Words(bits)) + 2*rounding
+	return 8*lines + 4*order + 8*int64(setup.Words(bits)+planeLines(rows)) + 2*rounding
 }
 
 // Attach makes a set usable once its exported fields are filled in. It reports whether
@@ -87,7 +92,23 @@ func (s *Set) Attach() bool {
 		}
 		s.centre[position/64] |= uint64(rank/flipped) << (position % 64)
 	}
-	return s.starts[0] == 0 && s.starts[s.Bits+1] == uint32(s.Rows) && slices.IsSorted(s.starts)
+	if s.starts[0] != 0 || s.starts[s.Bits+1] != uint32(s.Rows) || !slices.IsSorted(s.starts) {
+		return false
+	}
+	s.measure(s.Rows)
+	return true
+}
+
+// measure notes the span of each block, and that all rows are below the given number.
+func (s *Set) measure(rows int) {
+	s.spans, s.lastRow = make([]span, s.Blocks()), uint32(rows-1)
+	ones := 0
+	for block := range s.spans {
+		lane := block * BlockLanes
+		fewest := s.onesFrom(ones, lane)
+		ones = s.onesFrom(fewest, lane+min(BlockLanes, s.Rows-lane)-1)
+		s.spans[block] = span{int32(fewest), int32(ones)}
+	}
 }
 
 func (s *Set) divide() {
@@ -99,18 +120,12 @@ func (s *Set) divide() {
 func (s *Set) Blocks() int { return (s.Rows + BlockLanes - 1) / BlockLanes }
 
 // Row returns the row of a lane.
-func (s *Set) Row(lane int) int { return int(min(s.rows[lane], uint32(s.Rows-1))) }
+func (s *Set) Row(lane int) int { return int(min(s.rows[lane], s.lastRow)) }
 
 // FirstLane returns the first lane with at least the given ones, or Rows if there is none.
 func (s *Set) FirstLane(ones int) int { return int(s.starts[min(max(ones, 0), s.Bits+1)]) }
 
-// Ones returns the number of ones of a lane's code.
-func (s *Set) Ones(lane int) int {
-	after, _ := slices.BinarySearch(s.starts, uint32(lane)+1)
-	return after - 1
-}
-
-// onesFrom is Ones for a lane that has at least the given number, and not many more.
+// onesFrom returns the ones of a lane that has at least the given number.
 func (s *Set) onesFrom(ones, lane int) int {
 	for s.starts[ones+1] <= uint32(lane) {
 		ones++

@@ -47,7 +47,7 @@ func TestSiftFindsAllThatIsAllowed(t *testing.T) {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			rng, words := rand.New(rand.NewPCG(1, uint64(c.n))), (c.width+63)/64
 			codes := randomCodes(rng, c.n+4, c.width, c.density)
-			s, err := Build(t.Context(), codes[:c.n*words], c.width, c.n%2 == 0, 2)
+			s, err := Build(t.Context(), codes[:c.n*words], nil, c.width, c.n%2 == 0, 2)
 			if err != nil || !s.Attach() {
 				t.Fatalf("no usable set: %v", err)
 			}
@@ -76,7 +76,7 @@ func checkSift(t *testing.T, s *Set, query []uint64, want []Found, allowed func(
 	seen := make([]bool, s.Rows)
 	for first := 0; first < s.Blocks(); first += StripBlocks {
 		for _, f := range s.Sift(&v, &q, first, min(first+StripBlocks, s.Blocks()), allowed) {
-			row, least := s.Row(int(f.Lane)), s.Ones(int(f.Lane)/BlockLanes*BlockLanes)
+			row, least := s.Row(int(f.Lane)), int(want[s.Row(int(f.Lane)/BlockLanes*BlockLanes)].Ones)
 			if seen[row] || f.Ones != want[row].Ones || f.Misses != want[row].Misses || int(f.Misses) > allowed(least) {
 				t.Fatalf("found %+v for %+v, with %d misses allowed", f, want[row], allowed(least))
 			}
@@ -100,7 +100,7 @@ func TestAttachRefusesWhatWouldReadOutOfBounds(t *testing.T) {
 		"starts go down": func(s *Set) { s.starts[5] = n },
 		"an early end":   func(s *Set) { clear(s.starts) },
 	} {
-		s, _ := Build(t.Context(), randomCodes(rand.New(rand.NewPCG(1, 2)), n, width, 0.5), width, true, 1)
+		s, _ := Build(t.Context(), randomCodes(rand.New(rand.NewPCG(1, 2)), n, width, 0.5), nil, width, true, 1)
 		if damage(s); s.Attach() {
 			t.Errorf("attached a set with %s", name)
 		}

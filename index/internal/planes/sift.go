@@ -25,6 +25,7 @@ type Query struct {
 // A Sieve is the scratch space of one scan at a time.
 type Sieve struct {
 	words    []uint64
+	starts   [StripBlocks]uint32 // of the counters
 	counters []uint64
 	found    []Found
 }
@@ -78,17 +79,15 @@ func onesOf(dst []int, code []uint64) []int {
 // that have more. The result lives until the sieve's next use. Allowed must not grow with
 // the ones, and may be negative.
 func (s *Set) Sift(v *Sieve, q *Query, first, end int, allowed func(ones int) int) []Found {
-	var fewest, bounds [StripBlocks]int
 	var live uint64
-	most, ones, bound := 0, s.Ones(first*BlockLanes), 0
-	for i := range end - first {
-		lane := (first + i) * BlockLanes
-		if fewest[i] = s.onesFrom(ones, lane); i == 0 || fewest[i] > fewest[i-1] {
-			bound = min(allowed(fewest[i]), q.Ones)
+	spans, starts, most, bound := s.spans[first:end], v.starts[:end-first], 0, 0
+	for i, span := range spans {
+		if i == 0 || span.fewest > spans[i-1].fewest {
+			bound = min(allowed(int(span.fewest)), q.Ones)
 		}
 		// A code with fewer ones than the query misses at least the difference.
-		if ones = s.onesFrom(fewest[i], lane+min(BlockLanes, s.Rows-lane)-1); bound >= max(q.Ones-ones, 0) {
-			live, bounds[i], most = live|1<<i, bound, max(most, bound)
+		if bound >= max(q.Ones-int(span.most), 0) {
+			live, starts[i], most = live|1<<i, uint32(bound), max(most, bound)
 		}
 	}
 	if live == 0 {
@@ -99,11 +98,10 @@ func (s *Set) Sift(v *Sieve, q *Query, first, end int, allowed func(ones int) in
 	if len(v.counters) < StripBlocks*size {
 		v.counters = memory.Make[uint64](StripBlocks * size)
 	}
-	var starts [StripBlocks]uint32
-	for i, bound := range bounds[:end-first] {
-		starts[i] = uint32(1<<digits - 1 - bound)
+	for i, bound := range starts {
+		starts[i] = 1<<digits - 1 - bound
 	}
-	seed(v.counters, starts[:end-first], digits)
+	seed(v.counters, starts, digits)
 
 	lines := s.Lines[first*lineWords:]
 	for done := 0; done < q.Ones && live != 0; {
@@ -117,7 +115,7 @@ func (s *Set) Sift(v *Sieve, q *Query, first, end int, allowed func(ones int) in
 	v.found = v.found[:0]
 	for ; live != 0; live &= live - 1 {
 		i := bits.TrailingZeros64(live)
-		v.found = s.read(v.found, v.counters[i*size:][:size], (first+i)*BlockLanes, fewest[i], int(starts[i]))
+		v.found = s.read(v.found, v.counters[i*size:][:size], (first+i)*BlockLanes, int(spans[i].fewest), int(starts[i]))
 	}
 	return v.found
 }

@@ -128,7 +128,7 @@ func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
 	}
 	if s.Planes != nil {
 		var err error
-		if s.Planes, err = planes.Build(ctx, s.Codes, s.Bits, true, d.config.Workers); err != nil {
+		if s.Planes, err = planes.Build(ctx, s.Codes, nil, s.Bits, true, d.config.Workers); err != nil {
 			return nil, err
 		}
 	}
