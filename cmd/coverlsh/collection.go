@@ -25,15 +25,15 @@ func (a *app) collect(ctx context.Context, paths []string) (*collection, error) 
 		in.unpack(path)
 		inputs = append(inputs, in)
 	}
-	return join(inputs)
+	return a.join(inputs)
 }
 
-func join(inputs []*input) (*collection, error) {
+func (a *app) join(inputs []*input) (*collection, error) {
 	files := make([]*codefile.File, len(inputs))
 	for i, in := range inputs {
 		files[i] = in.File
 	}
-	width, err := codefile.Unify(files...)
+	width, err := a.unify(files...)
 	if err != nil {
 		return nil, err
 	}
@@ -47,6 +47,15 @@ func join(inputs []*input) (*collection, error) {
 		c.codes = slices.Concat(parts...)
 	}
 	return c, nil
+}
+
+// unify brings files to one width, and warns of what that had to guess.
+func (a *app) unify(files ...*codefile.File) (codefile.Width, error) {
+	width, err := codefile.Unify(files...)
+	for _, f := range files {
+		a.warnOf(f)
+	}
+	return width, err
 }
 
 func (c *collection) code(row uint64) []uint64 {

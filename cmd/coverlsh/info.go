@@ -46,7 +46,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 		}
 		inputs = append(inputs, in)
 	}
-	c, err := join(inputs)
+	c, err := a.join(inputs)
 	if err != nil || c.Bits == 0 {
 		return err
 	}

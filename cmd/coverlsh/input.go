@@ -70,32 +70,54 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 			a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
 				"to save them, run: coverlsh build -r %d -o NEW %s", name, ix.Options().Radius, path)
 		}
-		return indexInput(name, ix, opts.Bits)
+		in, err := indexInput(name, ix, opts.Bits)
+		if err == nil && in.Bits%8 != 0 {
+			in.Sample = sampleOf(ix) // bytes of such a width can line up with it in several ways
+		}
+		return in, err
 	}
 
-	opts.Size = size
+	if opts.Size = size; size > 0 && path != stdinName {
+		opts.Path = path
+	}
 	f, err := codefile.Read(name, content, opts)
 	if err != nil {
 		return nil, err
 	}
 	a.report(f)
 	if f.Len() > 1<<20 {
-		debug.FreeOSMemory() // the text is garbage, and would double the heap's next goal
+		debug.FreeOSMemory() // the codes as they were spelled are garbage, and would double the heap's next goal
 	}
 	return &input{File: f, names: names{}.with(path, f.Len(), f.IDs)}, nil
 }
 
-func (a *app) report(f *codefile.File) {
+func sampleOf(ix *index.Index) (codes []uint64) {
+	rows := 0
+	for _, code := range ix.All() {
+		if codes, rows = append(codes, code...), rows+1; rows == codefile.SampleSize {
+			break
+		}
+	}
+	return codes
+}
+
+// warnOf shows the warnings that a file has gained since it was last called.
+func (a *app) warnOf(f *codefile.File) {
 	for _, warning := range f.Warnings {
 		a.stderr.say("%s: warning: %s", f.Name, warning)
 	}
+	f.Warnings = nil
+}
+
+func (a *app) report(f *codefile.File) {
+	a.warnOf(f)
 	for _, problem := range f.Problems {
 		a.stderr.say("%v", problem)
 	}
 	if f.Len() == 0 {
 		a.stderr.say("%s: warning: there are no codes in it", f.Name)
 	}
-	if f.Skipped > 0 {
+	if len(f.Problems) > 0 {
 		a.stderr.say("%s: skipped %s", f.Name, count(f.Skipped, "bad row"))
 	}
 }

@@ -41,7 +41,7 @@ func encodeMetadata(n names, declaredBits int) []byte {
 		switch {
 		case s.ids.Labelled():
 			number(idLabels)
-			for i := range s.ids.Ends {
+			for i := range s.ids.Labels() {
 				label = s.ids.Append(label[:0], i)
 				text(label)
 			}

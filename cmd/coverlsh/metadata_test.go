@@ -11,8 +11,11 @@ import (
 const savedMetadata = "coverlsh ids\x00\x01\xa6\x01\x03" + "\x01a\x02\x00" + "\x01b\x02\x01\x01x\x02yz" + "\x01c\x01\x02\x07"
 
 func TestMetadataFormat(t *testing.T) {
+	var labels codefile.IDs
+	labels.AddLabel([]byte("x"))
+	labels.AddLabel([]byte("yz"))
 	want := names{}.with("a", 2, codefile.IDs{}).
-		with("b", 2, codefile.IDs{Text: []byte("xyz"), Ends: []int{1, 3}}).
+		with("b", 2, labels).
 		with("c", 1, codefile.IDs{Numbers: []uint64{7}})
 	if got := encodeMetadata(want, 166); string(got) != savedMetadata {
 		t.Errorf("encoded as %q", got)

@@ -86,3 +86,32 @@ func SetHex[T string | []byte](code []uint64, digits T) bool {
 	}
 	return seen != notHex
 }
+
+// Resize returns codes of one width as codes of another, which must hold them.
+// If they take as many words, it returns codes itself.
+func Resize(codes []uint64, from, to int) []uint64 {
+	have, want := Words(from), Words(to)
+	if have == want || len(codes) == 0 {
+		return codes
+	}
+	resized := make([]uint64, len(codes)/have*want)
+	for i := range len(codes) / have {
+		copy(resized[i*want:][:want], codes[i*have:][:have])
+	}
+	return resized
+}
+
+// Move returns codes of one width as new codes of another, in which each set bit
+// has gone to the given place.
+func Move(codes []uint64, from, to int, place func(bit int) int) []uint64 {
+	have, want := Words(from), Words(to)
+	moved := make([]uint64, len(codes)/have*want)
+	for i, word := range codes {
+		code := moved[i/have*want:][:want]
+		for ; word != 0; word &= word - 1 {
+			bit := place(64*(i%have) + bits.TrailingZeros64(word))
+			code[bit/64] |= 1 << (bit % 64)
+		}
+	}
+	return moved
+}

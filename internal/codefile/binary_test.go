@@ -23,7 +23,7 @@ func little(values ...any) string { return pack(binary.LittleEndian, values...) 
 
 func npy(descr, fortran, shape, data string) string {
 	header := "{'descr': " + descr + ", 'fortran_order': " + fortran + ", 'shape': (" + shape + "), }\n"
-	return little(npyMagic, "\x01\x00", uint16(len(header)), header, data)
+	return little("\x93NUMPY", "\x01\x00", uint16(len(header)), header, data)
 }
 
 func faissHeader(tag string, size int32) string {
@@ -58,7 +58,7 @@ var goodBinaries = []sample{
 	{name: "float16 signs", text: npy("'<f2'", "False", "1, 3", little([]uint16{0x3c00, 0xbc00, 0x3c00})), want: "3|0=5"},
 	{name: "three axes", text: npy("'|b1'", "True", "1, 2, 3", "\x01\x00\x01\x00\x00\x01"), want: "6|0=31"},
 	{name: "no rows", text: npy("'|u1'", "False", "0, 8", ""), want: "64"},
-	{name: "version 2", text: little(npyMagic, "\x02\x00", uint32(54), `{"descr":"|u1","fortran_order":False,"shape":(1L, 1L)}`, "\xff"), want: "8|0=ff"},
+	{name: "version 2", text: little("\x93NUMPY", "\x02\x00", uint32(54), `{"descr":"|u1","fortran_order":False,"shape":(1L, 1L)}`, "\xff"), want: "8|0=ff"},
 	{name: "gzipped", text: gzipped(flat), want: twoCodes},
 	{name: "flat", text: flat, want: twoCodes},
 	{name: "MultiHash", text: multiHash, want: twoCodes},

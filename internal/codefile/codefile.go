@@ -1,31 +1,52 @@
 // Package codefile reads binary codes from the files that people keep them in.
 // docs/formats.md gives the rules as users see them.
 //
-// A format is told by its content. Binary formats (.npy, FAISS) declare their
-// shape. Text formats (lines, CSV, JSON) are turned into a table of fields and
-// walked twice: once to tally what each column holds, and, when the tallies have
-// settled the code column with its notation and width, once to convert it. What
-// the tallies leave open is an error that names the command's flag for it.
+// A format is told by its content. The work is done by a row of packages:
+//
+//	text     bytes to text: gzip, encodings and line ends, a window at a time
+//	records  text to rows of fields: delimited lines, JSON and FPS
+//	arrays   the binary formats, which declare their shape: .npy and FAISS
+//	guess    every judgement of what a file holds, as tables of rules
+//	convert  values to the words of codes
+//
+// They share package value, which parses one value. This package runs them in
+// turn. A text is walked once, and only its ids and its codes are kept.
 package codefile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile/arrays"
+	"github.com/coverlsh/coverlsh/internal/codefile/guess"
+	"github.com/coverlsh/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
+
+type (
+	// Notation is how codes are spelled in text. It is a flag.Value.
+	Notation = value.Notation
+	// A Width is the width of a file's codes, and how firmly the file fixes it.
+	Width = guess.Width
+	// Content is what a file holds, once any gzip is undone.
+	Content = text.Content
+)
+
+// Decompress returns the content of r. A caller may peek at it, and pass it to Read.
+func Decompress(r io.Reader) (*Content, error) { return text.Decompress(r) }
 
 // Options settle what a file leaves open. The zero value detects everything.
 type Options struct {
-	Column   string   // the code column: a name, or a number from 1
+	Column   string   // the code column: a name, a number from 1, or a range of numbers
 	ID       string   // the id column likewise, or "0" for row numbers
 	Notation Notation // how codes are spelled in text
 	Bits     int      // the width of the codes
 	SkipBad  bool     // count bad rows instead of failing at the first
 	Size     int64    // the size of the input if known, to allocate once
+	Path     string   // of the input if it is a file, for the commands that errors suggest
 }
 
 // A File holds the codes of one file, and says how they were read.
@@ -38,10 +59,17 @@ type File struct {
 	Format   string   // such as "CSV, comma-separated, UTF-8"
 	Spelling string   // where the codes were and how they were written
 	IDSource string   // where the ids were; empty for row numbers
-	Skipped  int      // bad rows left out under SkipBad
-	Problems []*Error // the first few of them
+	Skipped  int      // rows left out: those with no code, and bad ones under SkipBad
+	Problems []*Error // the first few of them, under SkipBad
 	Warnings []string // guesses that the user should know of
+
+	// Sample may be given some codes of a saved index in place of Codes. They
+	// show Unify how other files line up with it.
+	Sample []uint64
 }
+
+// SampleSize is the most codes of a Sample that are looked at.
+const SampleSize = guess.SampleSize
 
 // Len returns the number of codes.
 func (f *File) Len() int {
@@ -55,7 +83,7 @@ func (f *File) Len() int {
 type Error struct {
 	Name string
 	Line int  // from 1; 0 if the error is of the whole file
-	Row  bool // SkipBad would go on past it
+	Row  bool // SkipBad would go on past it, and keep most of the rows
 	Err  error
 }
 
@@ -76,7 +104,7 @@ func ReadFile(path string, opts Options) (*File, error) {
 	}
 	defer f.Close() //nolint:errcheck // only read
 	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-		opts.Size = info.Size()
+		opts.Size, opts.Path = info.Size(), path
 	}
 	return Read(path, f, opts)
 }
@@ -85,10 +113,11 @@ func ReadFile(path string, opts Options) (*File, error) {
 func Read(name string, r io.Reader, opts Options) (*File, error) {
 	f := &File{Name: name}
 	if err := f.read(r, opts); err != nil {
-		var located *Error
-		if !errors.As(err, &located) {
-			located = &Error{Err: err}
+		located := &Error{Err: err}
+		if atLine := (*text.LineError)(nil); errors.As(err, &atLine) {
+			located = &Error{Line: atLine.Line, Err: atLine.Err}
 		}
+		errors.As(err, &located)
 		located.Name = name
 		return nil, located
 	}
@@ -96,46 +125,63 @@ func Read(name string, r io.Reader, opts Options) (*File, error) {
 }
 
 func (f *File) read(r io.Reader, opts Options) error {
-	if opts.Bits < 0 || opts.Bits > codeconv.MaxBits {
-		return errTooWide(int64(opts.Bits))
+	if opts.Bits != 0 {
+		if err := value.CheckWidth(int64(opts.Bits)); err != nil {
+			return err
+		}
 	}
 	in, err := Decompress(r)
 	if err != nil {
 		return err
 	}
-	head, err := in.Peek(sniffSize)
+	head, err := in.Peek(in.Size())
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
+	if in.Gzipped {
+		opts.Path = ""
+	}
+	judge := &guess.Judge{Flags: guess.Flags{Column: opts.Column, ID: opts.ID, Notation: opts.Notation, Bits: opts.Bits, SkipBad: opts.SkipBad}}
 	switch {
-	case bytes.HasPrefix(head, []byte(npyMagic)):
-		err = f.readNPY(in, opts)
-	case isFAISS(head):
-		err = f.readFAISS(in, opts)
+	case arrays.IsNPY(head):
+		err = f.readNPY(in, opts.Size, judge)
+	case arrays.IsFAISS(head):
+		err = f.readFAISS(in, opts.Size, judge)
 	default:
-		if err = refuseForeign(head); err == nil {
-			err = f.readText(in.Reader, head, opts)
+		if err = text.RefuseForeign(head, opts.Path); err == nil {
+			err = f.readText(in.Reader, head[:min(len(head), text.SniffSize)], opts.Size, judge)
 		}
 	}
-	if err != nil {
+	if f.Warnings = judge.Warnings; err != nil {
 		return err
 	}
 	if in.Gzipped {
 		f.Format += ", gzipped"
 	}
 	if opts.Bits != 0 {
-		return f.pin(opts.Bits)
+		set := f.set()
+		defer f.update(set)
+		return set.Pin(opts.Bits)
 	}
 	return nil
 }
 
-// sniffSize is how much of a file tells its format and encoding.
-const sniffSize = 512
-
-func errTooWide(bits int64) error {
-	return fmt.Errorf("a width of %d bits is outside the limit of 1 to %d", bits, codeconv.MaxBits)
+// Unify brings files to one width and returns it, or says which two differ. It
+// returns 0 bits if no file has a width. It may add to their warnings.
+func Unify(files ...*File) (Width, error) {
+	sets := make([]*guess.Set, len(files))
+	for i, f := range files {
+		sets[i] = f.set()
+	}
+	width, err := guess.Join(sets...)
+	for i, f := range files {
+		f.update(sets[i])
+	}
+	return width, err
 }
 
-func (f *File) warn(format string, args ...any) {
-	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
+func (f *File) set() *guess.Set {
+	return &guess.Set{Name: f.Name, Width: f.Width, Codes: f.Codes, Spelling: f.Spelling, Warnings: f.Warnings, Sample: f.Sample}
 }
+
+func (f *File) update(s *guess.Set) { f.Width, f.Codes, f.Warnings = s.Width, s.Codes, s.Warnings }

@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
 // fuzz reads prefix and then any bytes, seeded with the samples that begin so.
@@ -27,7 +28,7 @@ func fuzz(f *testing.F, prefix string, extra ...string) {
 	}
 	f.Fuzz(func(t *testing.T, rest []byte, notation, bits uint8) {
 		data := append([]byte(prefix), rest...)
-		opts := Options{Notation: Notation(notation % 4), Bits: int(bits)}
+		opts := Options{Notation: Notation(notation % 5), Bits: int(bits)}
 		strict := readSoundly(t, data, opts)
 		opts.SkipBad = true
 		lenient := readSoundly(t, data, opts)
@@ -53,7 +54,7 @@ func readSoundly(t *testing.T, data []byte, opts Options) *File {
 	if f.Bits > codeconv.MaxBits || len(f.Codes) != n*words {
 		t.Fatalf("%d words of %d-bit codes", len(f.Codes), f.Bits)
 	}
-	if ids := len(f.IDs.Ends) + len(f.IDs.Numbers); ids != 0 && ids != n {
+	if ids := f.IDs.Labels() + len(f.IDs.Numbers); ids != 0 && ids != n {
 		t.Fatalf("%d ids for %d codes", ids, n)
 	}
 	for i := range n {
@@ -68,7 +69,7 @@ func FuzzText(f *testing.F)       { fuzz(f, "") }
 func FuzzJSONObject(f *testing.F) { fuzz(f, `{"`) }
 func FuzzJSONArray(f *testing.F)  { fuzz(f, "[") }
 func FuzzFPS(f *testing.F)        { fuzz(f, "#FPS1\n") }
-func FuzzNPY(f *testing.F)        { fuzz(f, npyMagic) }
+func FuzzNPY(f *testing.F)        { fuzz(f, "\x93NUMPY") }
 func FuzzFAISS(f *testing.F)      { fuzz(f, "IB") }
 func FuzzGzip(f *testing.F)       { fuzz(f, "\x1f\x8b", gzipped("ab\ncd\n")) }
 func FuzzUTF16(f *testing.F) {
@@ -79,7 +80,7 @@ func FuzzHexLines(f *testing.F) {
 	f.Add(expand("<A>\n<B>\r\n<C>"))
 	f.Add("0b110011\n0b101010\n12345678\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if len(text) < 8 || classOf([]byte(text[:8])) >= classOther || strings.Contains(text, "\x00") {
+		if len(text) < 8 || !value.IsHex([]byte(text[:8])) || strings.Contains(text, "\x00") {
 			t.Skip("the short cut does not apply")
 		}
 		sameAsGeneral(t, text)
@@ -117,7 +118,7 @@ func FuzzDecimal(f *testing.F) {
 	f.Add(append([]byte{1}, make([]byte, 24)...))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		want, code := new(big.Int).SetBytes(raw), make([]uint64, 3)
-		fits := parseDecimal(code, want.Append(nil, 10))
+		fits := value.ParseDecimal(code, want.Append(nil, 10))
 		if got := new(big.Int).SetBytes(codeconv.AppendBytes(nil, code, 24)); fits != (want.BitLen() <= 192) || fits && got.Cmp(want) != 0 {
 			t.Errorf("%v: got %v, fits %v", want, got, fits)
 		}

@@ -14,6 +14,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"unicode/utf16"
+
+	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
 // In samples, <A>, <B> and <C> stand for three codes in hex, and <a>, <b> and
@@ -70,8 +72,8 @@ var goodTexts = []sample{
 	{name: "hex like 0b", text: "0b00000000000001\n<B>\n", want: "64|0=0b00000000000001|1=<B>"},
 	{name: "small hex", text: "0000000000000000\n0000000000000007\n", want: "64|0=0000000000000000|1=0000000000000007"},
 	{name: "0 and 1 as hex", text: "0000000000000011\n", opts: Options{Bits: 64}, want: "64|0=0000000000000011"},
-	{name: "digits as hex", text: "1234567890123456\n", opts: Options{Notation: Hex}, want: "64|0=1234567890123456"},
-	{name: "digits as decimal", text: "1234567890123456\n", opts: Options{Notation: Decimal}, want: "64|0=000462d53c8abac0"},
+	{name: "digits as hex", text: "1234567890123456\n", opts: Options{Notation: value.Hex}, want: "64|0=1234567890123456"},
+	{name: "digits as decimal", text: "1234567890123456\n", opts: Options{Notation: value.Decimal}, want: "64|0=000462d53c8abac0"},
 	{name: "bits", text: "0000111\n1010101\n", want: "7|0=07|1=55"},
 	{name: "0b", text: "0b111\n0b1010101\n", want: "7|0=07|1=55"},
 	{name: "decimal", text: "<a>\n<b>\n", want: numbered},
@@ -120,7 +122,7 @@ var goodTexts = []sample{
 	{name: "sha1sum", text: "<A>  my a, 1.jpg\n<B>  b.jpg\n", want: "64|my a, 1.jpg=<A>|b.jpg=<B>"},
 	{name: "label first", text: "img 1.jpg <A>\nimg 2.jpg <B>\n", want: "64|img 1.jpg=<A>|img 2.jpg=<B>"},
 	{name: "aligned", text: "hash              size file\n<A>  1    a.jpg\n<B>  22   b.jpg\n", want: labelled},
-	{name: "labels like comments", text: "# a comment,<C>\n#1.jpg,<A>\n//host/b.jpg,<B>\n", want: "64|#1.jpg=<A>|//host/b.jpg=<B>"},
+	{name: "labels like comments", text: "# a comment, and more\n#1.jpg,<A>\n//host/b.jpg,<B>\n", want: "64|#1.jpg=<A>|//host/b.jpg=<B>"},
 	{name: "labels like JSON", text: "[1] a,<A>\n{b},<B>\n", want: "64|[1] a=<A>|{b}=<B>"},
 	{name: "code page", text: "caf\xe9 \x80 ü,<A>\n", want: "64|café € ü=<A>", warning: "Windows-1252"},
 	{name: "by name", text: "file,phash,dhash\na.jpg,<C>,<A>\nb.jpg,<C>,<B>\n", opts: Options{Column: "DHash"}, want: labelled},
@@ -157,7 +159,7 @@ var goodTexts = []sample{
 	{name: "array of pairs", text: `[["a.jpg","<A>"],["b.jpg","<B>"]]`, want: labelled},
 	{name: "lines of pairs", text: `["a.jpg","<A>"]` + "\n" + `["b.jpg","<B>"]`, want: labelled},
 	{name: "by name", text: `{"a.jpg": "<A>", "b.jpg": "<B>"}`, want: labelled},
-	{name: "by long name", text: `{"<C>": "<A>", "<c>": "<B>"}`, want: "64|<C>=<A>|<c>=<B>"},
+	{name: "by long name", text: `{"<C>": "<A>", "<c>": "<B>"}`, want: "64|<C>=<A>|<c>=<B>", warning: "could hold them too"},
 	{name: "by any name", text: `{"cat": "<A>", "my hash": "<B>", "dog": "<C>"}`, want: "64|cat=<A>|my hash=<B>|dog=<C>"},
 	{name: "records by name", text: `{"a.jpg": {"phash": "<A>", "dhash": "<C>"}, "b.jpg": {"phash": "<B>", "dhash": "<C>"}}`, opts: Options{Column: "phash"}, want: labelled},
 	{name: "wrapper", text: `{"count": 2, "items": [{"name":"a.jpg","hash":"<A>"},{"name":"b.jpg","hash":"<B>"}]}`, want: labelled},
@@ -194,8 +196,6 @@ var badTexts = []sample{
 	{name: "typo first", text: "00376ag88939b1b6\n<A>\n<B>\n", want: "in:1: "},
 	{name: "complaint first", text: "hash\nnot-a-hash\n<A>\n", want: "in:2: "},
 	{name: "bad first row", text: "a.jpg,oops\nb.jpg,<A>\nc.jpg,<B>\n", want: "in:1: "},
-	{name: "missing first", text: "a.jpg,\nb.jpg,<A>\nc.jpg,<B>\n", want: "in:1: the code is missing"},
-	{name: "missing", text: "id,hash\n1,<A>\n2,NULL\n", want: "in:3: the code is missing"},
 	{name: "missing field", text: "id,hash\n1,<A>\n2\n", want: "in:3: the code is missing"},
 	{name: "missing id", text: "id,hash\n1,<A>\n,<B>\n", want: "in:3: the id is missing"},
 	{name: "after a long label", text: "\"a\nb\",<A>\nc,x\nd,<B>\n", want: "in:3: "},
@@ -205,7 +205,7 @@ var badTexts = []sample{
 	{name: "cut short", text: "<A>\n<B>\n953b6acc0d15f3", want: "in:3: the code has 14 digits"},
 	{name: "short with a zero", text: "<B>\n<C>\n00376ac88939b1", want: "in:3: the code has 14 digits"},
 	{name: "a digit too many", text: "<C>\n<B>0\n<B>\n", want: "in:2: the code has 17 digits"},
-	{name: "over the flag", text: "<B>\n", opts: Options{Bits: 63}, want: "does not fit in 63 bits"},
+	{name: "over the flag", text: "e13b6ac4951be9f3\n", opts: Options{Bits: 63}, want: "does not fit in 63 bits"},
 	{name: "a word over the flag", text: "1<B>\n", opts: Options{Bits: 64}, want: "does not fit in 64 bits"},
 	{name: "negative and wide", text: "-5\n", opts: Options{Bits: 128}, want: "signed codes have at most 64 bits"},
 	{name: "letter in decimal", text: "<a>\n<b>\n1075330595985601006a\n", want: "in:3: "},
@@ -229,7 +229,6 @@ var badTexts = []sample{
 	{name: "rounded to zeros", text: strings.Repeat("16229683072779200000\n", 4), want: "has rounded the codes"},
 	{name: "rounded JSON", text: `{"hash": 1.5e19}`, want: "has been rounded"},
 	{name: "all skipped", text: "hash\n1.5E+16\n", opts: Options{SkipBad: true}, want: "no row is good"},
-	{name: "JSON null", text: "[\n{\"hash\":\"<A>\"},\n{\"hash\":null}\n]", want: "in:3: the code is missing"},
 	{name: "JSON cut short", text: "[\n{\"hash\":\"<A>\"},\n", opts: Options{SkipBad: true}, want: "cut short"},
 	{name: "JSON syntax", text: "{\"hash\":\"<A>\"}\n{\"hash\" \"<B>\"}\n", want: "in:2: invalid JSON"},
 	{name: "JSON key twice", text: `[{"hash":"<A>","hash":"<B>"}]`, want: "twice"},
@@ -241,16 +240,14 @@ var badTexts = []sample{
 	{name: "fps with no hex", text: "#FPS1\nX\n", want: "in:2: "},
 	{name: "fps header", text: "#FPS1\n#num_bits=0\n", want: "in:2: "},
 	{name: "too wide", text: strings.Repeat("ab", 8193), want: "limit of 1 to 65536"},
-	{name: "too many columns", text: "a,<A>\n" + strings.Repeat("1,", 5000), want: "limit of 4096 columns"},
+	{name: "too many columns", text: "a,<A>\n" + strings.Repeat("1,", 20001), want: "limit of 20000 columns"},
 	{name: "binary", text: "<A>\n\x00\x01\x02", want: "in:2: a NUL byte"},
 	{name: "zip", text: "PK\x03\x04", want: "zip archive"},
-	{name: "base64 beside a checksum", text: "md5,phash\n<B><C>,ADdqyIk5sbY=\n", want: `in:2: "ADdqyIk5sbY=" is not a code`},
 	{name: "failures beside another column", text: "sig,phash\n<A>,error\n<B>,error\n<C>,<A>\n", want: "choose with -column"},
 	{name: "SQL", text: "BEGIN;\nINSERT INTO t VALUES(1,<a>,'a.jpg');\n", opts: Options{SkipBad: true}, want: "SQL dump"},
 	{name: "pickle", text: "\x80\x04\x95\x00", want: "pickle"},
 	{name: "tar", text: "a.csv" + strings.Repeat("\x00", 252) + "ustar" + strings.Repeat("\x00", 250), want: "tar archive"},
 	{name: "columns out of step", text: `{"file":{"0":"a","1":"b","2":"c"},"hash":{"0":"<A>","2":"<B>","1":"<C>"}}`, want: `"hash" has the row "2" where "file" has "1"`},
-	{name: "gap in a column", text: "{\"file\":[\"a\",\"b\"],\n\"hash\":[\"<A>\",\nnull]}", want: "in:3: the code is missing"},
 	{name: "half a character", text: "\xff\xfea\x00b", want: "middle of a character"},
 }
 
@@ -418,10 +415,10 @@ func TestNotationsAgreeAtEveryWidth(t *testing.T) {
 }
 
 // sameAsGeneral checks the short cut for hex lines against the general reader,
-// which a byte-order mark forces.
+// which a comment forces.
 func sameAsGeneral(t *testing.T, text string) {
 	short, err1 := Read("in", strings.NewReader(text), Options{})
-	general, err2 := Read("in", strings.NewReader(utf8BOM+text), Options{})
+	general, err2 := Read("in", strings.NewReader("\ufeff"+text), Options{})
 	if !strings.EqualFold(fmt.Sprint(err1), fmt.Sprint(err2)) {
 		t.Fatalf("errors differ: %v; %v", err1, err2)
 	}

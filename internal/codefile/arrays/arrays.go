@@ -1,0 +1,44 @@
+// Package arrays reads the binary formats, which declare their own shape:
+// NumPy's .npy and the binary indexes of FAISS.
+package arrays
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+)
+
+// readExactly reads n bytes. Its memory grows with what arrives, beyond the
+// known size of the input, so a damaged header cannot exhaust it.
+func readExactly(r io.Reader, n, inputSize int64, what string) ([]byte, error) {
+	if n < 0 || n > math.MaxInt/2 {
+		return nil, fmt.Errorf("the header is damaged or the file too large: %d bytes of %s", uint64(n), what)
+	}
+	data := make([]byte, 0, min(n, max(inputSize, 64<<10)))
+	for len(data) < int(n) {
+		if len(data) == cap(data) {
+			data = slices.Grow(data, min(len(data), int(n)-len(data)))
+		}
+		got, err := io.ReadFull(r, data[len(data):min(cap(data), int(n))])
+		data = data[:len(data)+got]
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, fmt.Errorf("the file is cut short: it has %d of the %d bytes of %s", len(data), n, what)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return data, nil
+}
+
+// expectEnd checks that nothing follows, which also checks a gzip checksum.
+func expectEnd(r io.Reader, what string) error {
+	switch _, err := io.ReadFull(r, make([]byte, 1)); {
+	case err == nil:
+		return fmt.Errorf("more data follows %s; were two files joined?", what)
+	case !errors.Is(err, io.EOF):
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,222 @@
+package guess
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile/value"
+)
+
+// A watch notes what only the rows themselves show, as they go by.
+type watch struct {
+	rows      int
+	kind      byte // of goimagehash, such as 'p', in the first code that has one
+	mixedLine int  // of the first code of another kind
+	labelLine int  // of the first row, if its label ends in what may be a code
+	matrix    bool // the first code is a list of several lists
+	endsTotal bool // the last label is "total"
+}
+
+// Watch is given each row's code, or the first field of it, and its label.
+func (w *watch) Watch(line int, code value.Field, label []byte) {
+	if s := code.Text; len(s) > 2 && s[1] == ':' {
+		if kind := s[0] | 0x20; w.kind == 0 {
+			w.kind = kind
+		} else if kind != w.kind && w.mixedLine == 0 {
+			w.mixedLine = line
+		}
+	}
+	w.endsTotal = len(label) == len("total") && strings.EqualFold(string(label), "total")
+	if w.rows++; w.rows > 1 {
+		return
+	}
+	w.matrix = bytes.Count(code.Text, []byte("[")) > 2
+	if i := bytes.LastIndexAny(label, " \t"); i >= 0 {
+		last := value.Field{Text: label[i+1:]}.Token()
+		if last.LooksLikeCode() && len(last.Digits) == len(code.Token().Digits) {
+			w.labelLine = line
+		}
+	}
+}
+
+// A result is a text that has been read, with all the evidence on it.
+type result struct {
+	*Plan
+	*Reading
+	*Tally
+	flags Flags
+	codes []uint64
+}
+
+func (r *result) len() int { return len(r.codes) / codeconv.Words(r.Bits) }
+
+// guessed reports whether the codes are in a notation that the user did not name.
+func (r *result) guessed(n value.Notation) bool {
+	return r.Notation == n && r.flags.Notation == value.Detect && r.fps == nil
+}
+
+func (r *result) count(ok func(code []uint64) bool) (n int) {
+	for code := range slices.Chunk(r.codes, codeconv.Words(r.Bits)) {
+		if ok(code) {
+			n++
+		}
+	}
+	return n
+}
+
+// magnitude returns a 64-bit code without the sign that it may have had.
+func (r *result) magnitude(code []uint64) uint64 {
+	if r.shapes[value.Negative] > 0 && int64(code[0]) < 0 {
+		return -code[0]
+	}
+	return code[0]
+}
+
+const floatBits = 53
+
+// wereFloats reports whether the long decimals all have a float's precision.
+func (r *result) wereFloats() bool {
+	long, precise := 0, 0 // values that a float would have cut by 7 bits or more, and the most bits in one
+	for code := range slices.Chunk(r.codes, 1) {
+		if word := r.magnitude(code); bits.Len64(word) >= floatBits+7 {
+			if long, precise = long+1, max(precise, bits.Len64(word)-bits.TrailingZeros64(word)); precise > floatBits {
+				break
+			}
+		}
+	}
+	return long >= 4 && precise == floatBits
+}
+
+// isUnpadded reports whether the codes are hex of several lengths.
+func (r *result) isUnpadded() bool {
+	return r.Notation == value.Hex && len(r.lengths.lengths()) > 1 && r.Shortest < r.Longest
+}
+
+// lostInnerZeros reports whether each byte or word seems to have been printed
+// without its leading zeros. Then too many codes are short, and the longest never
+// have a zero where such a group begins.
+func (r *result) lostInnerZeros() bool {
+	const oneIn16, chance = 1.0 / 16, 0.01
+	lengths := r.lengths.lengths()
+	longest := min(lengths[len(lengths)-1], r.Longest, r.Bits/4)
+	hasZero, full := make([]bool, longest), 0 // by digit, from the last
+	for code := range slices.Chunk(r.codes, codeconv.Words(r.Bits)) {
+		if codeconv.Len(code) > 4*(longest-1) {
+			for i := range hasZero {
+				hasZero[i] = hasZero[i] || code[i/16]>>(i%16*4)&15 == 0
+			}
+			if full++; full == 1000 {
+				break
+			}
+		}
+	}
+	// Chernoff's bound on the chance that so many are short.
+	short := 0.0
+	for length := longest / 2; length < longest; length++ {
+		short += float64(r.lengths.at(length))
+	}
+	n := short + float64(r.lengths.at(longest))
+	surprise := 0.0
+	if share := short / n; share > oneIn16 && share < 1 {
+		surprise = short*math.Log(share/oneIn16) + (n-short)*math.Log((1-share)/(1-oneIn16))
+	}
+	if !r.Given && 3*short > 2*n && surprise > -math.Log(chance) {
+		return true
+	}
+	for group := 2; group < longest && longest%group == 0 && longest >= value.TellingHexDigits && !r.isPadded(); group *= 2 {
+		starts, zeros := longest/group-1, false
+		for i := range starts {
+			zeros = zeros || hasZero[(i+1)*group-1]
+		}
+		if !zeros && short > 1 && surprise-float64(full*starts)*math.Log(1-oneIn16) > -math.Log(chance/2) {
+			return true
+		}
+	}
+	return false
+}
+
+// saying returns the words of a doubt that are always the same.
+func saying(words string) func(*result) string { return func(*result) string { return words } }
+
+var resultDoubts = []doubt[*result]{
+	{func(r *result) bool {
+		return r.guessed(value.Hex) && r.shapes[value.Prefixed] > 0 && r.shapes[value.Lettered] == 0 && r.shapes[value.Digits] > 0
+	}, saying("some values have a hex prefix and others only decimal digits, and all are read as hex; -notation hex confirms it")},
+	{func(r *result) bool {
+		few := 20*r.hex() < r.shapes[value.Digits] || r.hex() == 1 && r.oddDigits > 1
+		return r.guessed(value.Hex) && r.shapes[value.Prefixed] == 0 && r.hex() > 0 && few
+	}, saying("very few values have a letter, but all are read as hex; -notation hex confirms it, and -notation decimal refuses those few")},
+	{func(r *result) bool {
+		const telling = 30 // hex goes so many digits without a letter once in a million
+		return r.guessed(value.Decimal) && r.signs() == 0 && r.isUniform() && r.digits < telling &&
+			value.TellingHexDigits < r.lengths.mode() && r.lengths.mode() < value.TellingDecimalDigits
+	}, saying("the digits are read as decimal, but are too few to rule out hex; -notation says which")},
+	{func(r *result) bool { return r.guessed(value.Decimal) && r.Bits == 64 && !r.Given && r.wereFloats() },
+		saying("no long value has more than 53 significant bits: if the codes were once floating-point numbers, " +
+			"as in a pandas column with a gap, their low bits are lost; -notation decimal confirms that they are exact")},
+	{func(r *result) bool {
+		return r.Notation == value.Decimal && !r.Given && r.shapes[value.Negative] > 0 &&
+			r.count(func(code []uint64) bool { return r.magnitude(code) > -math.MinInt32 }) == 0 &&
+			r.count(func(code []uint64) bool { return r.magnitude(code) > 1<<24 }) > 0
+	}, saying("the signed values all fit in 32 bits but are read as 64; if they are 32-bit codes, pass -bits 32")},
+	{func(r *result) bool {
+		return r.Form == AsDigits && !r.isNamed && !r.Given && r.len() >= fewestBits && (r.Bits == 1 || r.guessed(value.Decimal) && r.lengths.mode() <= 3)
+	}, saying("each value is read as a code, though they are small enough to be the bits or bytes of one; -bits confirms it")},
+
+	{func(r *result) bool { return r.isUnpadded() && !r.Given && r.lengths.at(r.Longest) == r.numbers()-1 },
+		func(r *result) string {
+			return fmt.Sprintf("one code is shorter than the others, and is taken to have lost leading zeros; if so, -bits %d confirms it", r.Bits)
+		}},
+	{func(r *result) bool { return r.isUnpadded() && r.lostInnerZeros() },
+		saying("far more codes are short than lost leading zeros explain, which is 1 in 16. If each byte or word was printed " +
+			"without its zeros, the short codes are wrong; export them again with %02x for each byte")},
+	{func(r *result) bool {
+		if !r.isUnpadded() || r.Given {
+			return false
+		}
+		far := r.count(func(code []uint64) bool { return 0 < codeconv.Len(code) && codeconv.Len(code) < r.Bits-2*droppedBits })
+		return far >= 3 && 4*far > r.len()
+	}, saying("many values are far shorter than the others, and are read as codes that have lost their leading zeros; they may be other numbers")},
+
+	{func(r *result) bool {
+		const manyWords = 64
+		return r.flags.Bits == 0 && (r.Element.Bits == 16 || r.Element.Bits == 32 || r.Element.Bits == 64 && r.Count >= manyWords)
+	}, func(r *result) string {
+		return fmt.Sprintf("each code is read as %d %s, which is wrong if they are counts or a MinHash signature; if it is right, -bits %d confirms it", r.Count, r.Element.Name, r.Bits)
+	}},
+	{func(r *result) bool { return r.matrix && r.Element.Bits > 1 && r.flags.Bits == 0 },
+		func(r *result) string {
+			return fmt.Sprintf("the lists in each row are joined into one code; if that is right, -bits %d confirms it", r.Bits)
+		}},
+
+	{func(r *result) bool { return r.mixedLine != 0 },
+		func(r *result) string {
+			return fmt.Sprintf("the code on line %d is of another kind than the %q codes before it, and distances between kinds mean nothing", r.mixedLine, string(r.kind)+":")
+		}},
+	{func(r *result) bool { return r.labelLine != 0 },
+		func(r *result) string {
+			return fmt.Sprintf("the id on line %d ends in what may be a second code; to choose that one, part all fields by the same separator", r.labelLine)
+		}},
+	{func(r *result) bool { return r.endsTotal }, saying("the last row may be a spreadsheet's total, but is read as a code")},
+}
+
+// Doubt warns of signs that a text holds something other than it was taken for.
+func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
+	p.table.warn(j)
+	raise(j, resultDoubts, &result{p, r, c, j.Flags, codes})
+	j.DoubtBytes(r, codes)
+}
+
+// Empty returns an error if a text that has no rows was not meant to be empty.
+func (j *Judge) Empty(p *Plan) error {
+	var left Judge
+	if p.table.warn(&left); len(left.Warnings) > 0 {
+		return fmt.Errorf("there are %w: %s", errNoCodes, left.Warnings[0])
+	}
+	return nil
+}

@@ -1,0 +1,121 @@
+package guess
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// lastWord returns the last word of a name such as "File name", "image_id" or
+// "imageId", in lower case, and whether it is the only one.
+func lastWord(name string) (word string, alone bool) {
+	runes := []rune(strings.TrimFunc(name, func(r rune) bool { return !unicode.IsLetter(r) }))
+	start := len(runes)
+	for start > 0 && unicode.IsLetter(runes[start-1]) {
+		if start--; start > 0 && unicode.IsUpper(runes[start]) && unicode.IsLower(runes[start-1]) {
+			break
+		}
+	}
+	return strings.ToLower(string(runes[start:])), start == 0
+}
+
+// A meaning is what a column's name says of it.
+type meaning uint8
+
+// The meanings. Those from aLabel on name a row, each more surely than the last.
+const (
+	unknown meaning = iota
+	aCode
+	aChecksum // such as is kept beside a perceptual hash
+	aTime
+	aMeasure // a count, a size or a class: it describes a row
+	aLabel
+	aKindOfID
+	aPath
+	theID
+)
+
+// vocabulary gives the meaning of a name by its last word, and where it differs,
+// of that word alone.
+var vocabulary = []struct {
+	words       string
+	last, alone meaning
+}{
+	{"fingerprint fingerprints pdq descriptor hex", aCode, aCode},
+	{"code codes fp", unknown, aCode}, // not "country code"
+	{"md sha crc sum checksum etag", aChecksum, aChecksum},
+	{"time timestamp ts date datetime at mtime ctime created modified epoch ns nanos us micros", aTime, aTime},
+	{"size count length len width height offset inode quality score distance duration seconds weight year total " +
+		"kind type class category group cluster status format algorithm method version", aMeasure, aMeasure},
+	{"label key title image photo document doc", aLabel, aLabel},
+	{"id ids uuid guid uid rowid docid oid pk", aKindOfID, theID},
+	{"path filepath file filename name url uri", aPath, aPath},
+}
+
+var meanings = func() map[string][2]meaning {
+	m := map[string][2]meaning{}
+	for _, entry := range vocabulary {
+		for word := range strings.FieldsSeq(entry.words) {
+			m[word] = [2]meaning{entry.last, entry.alone}
+		}
+	}
+	return m
+}()
+
+func meaningOf(name string) meaning {
+	switch word, alone := lastWord(name); {
+	case strings.HasSuffix(word, "hash"), strings.HasSuffix(word, "hashes"),
+		word == "value" && strings.Contains(strings.ToLower(name), "hash"):
+		return aCode
+	case alone:
+		return meanings[word][1]
+	default:
+		return meanings[word][0]
+	}
+}
+
+func (m meaning) namesRows() bool { return m >= aLabel }
+
+func isCodeName(name string) bool { return meaningOf(name) == aCode }
+
+// isKnownName reports whether a name vouches for a header.
+func isKnownName(name string) bool {
+	m := meaningOf(name)
+	return m == aCode || m == aTime || m.namesRows()
+}
+
+// isComplaint recognizes what a script writes in place of a hash, such as
+// "not-a-hash" or "no hash", which ends like the name of a column.
+func isComplaint(name string) bool {
+	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return r < 'a' || r > 'z' })
+	return slices.ContainsFunc(words, func(word string) bool {
+		return slices.Contains([]string{"no", "not", "bad", "invalid", "error", "failed", "cannot"}, word)
+	}) && isCodeName(name)
+}
+
+var numberedName = regexp.MustCompile(`^(.*?)(\d{1,9})(\W?)$`)
+
+// A family is a run of names such as bit0, bit1, bit2: one stem, and rising numbers.
+type family struct{ first, last int }
+
+// families returns those of at least fewestBits names.
+func families(names []string) (found []family) {
+	first, stem, number := 0, "", -1
+	for i, name := range append(slices.Clip(names), "") {
+		s, n := "", -1
+		if m := numberedName.FindStringSubmatch(name); m != nil {
+			s = m[1] + m[3]
+			n, _ = strconv.Atoi(m[2]) // nine digits fit
+		}
+		if s != stem || n <= number || number < 0 {
+			if i-first >= fewestBits {
+				found = append(found, family{first, i - 1})
+			}
+			first = i
+		}
+		stem, number = s, n
+	}
+	return found
+}
