@@ -5,7 +5,6 @@ import (
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 func (a *app) search(ctx context.Context, files []string) error {
@@ -25,7 +24,7 @@ func (a *app) search(ctx context.Context, files []string) error {
 		return err
 	}
 	queries.unpack(files[1])
-	width, err := codefile.Unify(base.File, queries.File)
+	width, err := a.unify(base.File, queries.File)
 	if err != nil || queries.Len() == 0 {
 		return err
 	}
