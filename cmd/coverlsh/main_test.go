@@ -68,6 +68,7 @@ var samples = map[string]string{
 	"wide":   "ff00ff00ff00ff00ff00ff00ff00ff00\n",
 	"digits": "1234567890123456\n",
 	"dirty":  "ff00ff00ff00ff00\nnull\nff00ff00ff00ff01\n",
+	"typo":   "ff00ff00ff00ff00\noops\nff00ff00ff00ff01\n",
 	"empty":  "",
 	"-odd":   "ab\nab\n",
 }
@@ -247,7 +248,7 @@ func TestFailures(t *testing.T) {
 		{"pairs -r 3 .", 1, "is a folder"},
 		{"pairs -r 3 two", 1, "-column"},
 		{"pairs -r 3 digits", 1, "-notation hex"},
-		{"pairs -r 3 dirty", 1, "dirty:2: the code is missing (\"null\") (-skip-bad"},
+		{"pairs -r 3 typo", 1, "typo:2: \"oops\" is not a hex code: it has 'o' (-skip-bad"},
 		{"search -r 3 plain wide", 1, "plain has codes of 64 bits (hex), but wide has codes of 128 bits"},
 		{"search good.index wide", 1, "widths differ"},
 		{"search cut.index plain", 1, "cut.index"},
@@ -256,7 +257,7 @@ func TestFailures(t *testing.T) {
 		{"build -r 3 -o x -max-memory 8 plain", 1, "-max-memory"},
 		{"pairs -r 3 -bits 32 good.index", 1, "-bits is 32"},
 		{"build -r 3 -o x empty", 1, "-bits"},
-		{"build -r 3 -o good.index dirty", 1, "dirty:2"},
+		{"build -r 3 -o good.index typo", 1, "typo:2"},
 		{"demo missing", 1, "missing"},
 		{"demo .", 1, "no text with a paragraph"},
 	} {
