@@ -15,6 +15,10 @@ import (
 // of its bytes, and any padding is at the top of the first byte. For codes that
 // are padded elsewhere, round bits up to a multiple of 8: distances are the same.
 //
+// A little-endian uint64 view of the same bytes, such as NumPy's view("uint64"),
+// is a different code, so don't mix the two in one index. To make the view into
+// this code, reverse its words and apply [math/bits.ReverseBytes64] to each.
+//
 // On an error it returns dst as it was.
 func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
 	if err := setup.CheckBits(bits); err != nil {
@@ -58,6 +62,11 @@ func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
 // FromHex appends the one code that s spells to dst: a number in hexadecimal
 // digits of either case, with or without "0x". It gives the same code as
 // [FromBytes] does for the decoded bytes.
+//
+// The last 16 digits are word 0. goimagehash's ExtImageHash prints word 0 first,
+// so above 64 bits its GetHash and ToString give different codes: one 256-bit hash
+// then lies about 128 bits from itself. Use only one of the two in an index, or
+// reverse a copy of the words from GetHash, as in the example.
 //
 // So that a code of another width is never taken for one of this width, s must
 // have its leading zeros: ceil(bits/4) digits, or one more to fill a byte.

@@ -2,11 +2,13 @@ package index_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"log"
 	"math/big"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -22,6 +24,36 @@ func ExampleFromHex() {
 	}
 	fmt.Printf("%#x\n", code)
 	// Output: [0xff 0x123456789abcdef]
+}
+
+func ExampleFromHex_goimagehash() {
+	// One ExtImageHash, as its ToString and its GetHash give it.
+	text, words := "p:0123456789abcdef00000000000000ff", []uint64{0x0123456789abcdef, 0xff}
+
+	fromText, err := index.FromHex(nil, text[len("p:"):], 128)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fromWords := slices.Clone(words) // GetHash returns the hash's own slice
+	slices.Reverse(fromWords)
+	fmt.Println(slices.Equal(fromText, words), slices.Equal(fromText, fromWords))
+	// Output: false true
+}
+
+func ExampleFromBytes_view() {
+	packed := []byte{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16}
+	view := []uint64{binary.LittleEndian.Uint64(packed), binary.LittleEndian.Uint64(packed[8:])}
+
+	code, err := index.FromBytes(nil, packed, 128)
+	if err != nil {
+		log.Fatal(err)
+	}
+	slices.Reverse(view)
+	for i, word := range view {
+		view[i] = bits.ReverseBytes64(word)
+	}
+	fmt.Println(slices.Equal(code, view))
+	// Output: true
 }
 
 func ExampleFromBytes() {
