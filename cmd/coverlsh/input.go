@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
-	"strings"
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codefile"
@@ -55,7 +54,7 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 	}
 
 	// A failed Peek fails again when the content is read.
-	if head, _ := content.Peek(indexfile.HeadSize); len(head) > 0 && strings.HasPrefix(indexfile.Magic, string(head[:min(len(head), len(indexfile.Magic))])) {
+	if head, _ := content.Peek(indexfile.HeadSize); startsLikeIndex(head) {
 		stale := indexfile.Stale(head)
 		var ix *index.Index
 		if path != stdinName && size > 0 && !content.Gzipped {
@@ -89,6 +88,12 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 		debug.FreeOSMemory() // the codes as they were spelled are garbage, and would double the heap's next goal
 	}
 	return &input{File: f, names: names{}.with(path, f.Len(), f.IDs)}, nil
+}
+
+// startsLikeIndex is also true of an index that is cut short in its first bytes.
+func startsLikeIndex(head []byte) bool {
+	n := min(len(head), len(indexfile.Magic))
+	return n > 0 && string(head[:n]) == indexfile.Magic[:n]
 }
 
 func sampleOf(ix *index.Index) (codes []uint64) {

@@ -2,6 +2,8 @@ package codefile
 
 import (
 	"encoding/binary"
+	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -35,7 +37,25 @@ var (
 	multiHash = little(faissHeader("IBHm", 2), flat, []int32{8, 2, 0},
 		int32(1), int64(2), int64(3), "abc", int32(1), int64(2), int64(3), "def")
 	idMap = little(faissHeader("IBM2", 0), multiHash, int64(2), []int64{1 << 60, -1})
+	hnsw  = little(faissHeader("IBHf", 2), int64(1), 0.5, int64(1), int32(4), int64(2), []int32{1, 1}, int64(1), int64(0),
+		int64(2), []int32{1, 0}, make([]int32, 5), flat)
+	hashed = little(faissHeader("IBHh", 2), []int32{8, 0}, int64(2), int32(1), int64(3), "abc",
+		[]int64{1, 1, 2}, "\xab\xcd", []int64{1, 0, 2}, "\x12\x34")
+	fullLists = ivf(little(byte(1), []int64{2, 0, 0}), little("full", []int64{2, 1, 1}, "\xab\xcd", int64(1), "\x12\x34", int64(0)))
 )
+
+func ivf(directMap, lists string) string {
+	return little(faissHeader("IBwF", 2), []int64{2, 1}, flat, directMap, "ilar", []int64{2, 2}, lists)
+}
+
+// bytesLike returns an array of 20 rows of 64 bytes from next.
+func bytesLike(descr string, next func(*rand.Rand) byte) string {
+	rng, data := rand.New(rand.NewPCG(7, 8)), make([]byte, 20*64)
+	for i := range data {
+		data[i] = next(rng)
+	}
+	return npy(descr, "False", "20, 64", string(data))
+}
 
 const twoCodes = "16|0=1234|1=abcd"
 
@@ -56,12 +76,18 @@ var goodBinaries = []sample{
 	{name: "0 and 1 packed", text: npy("'|u1'", "False", "1, 2", "\x01\x01"), opts: Options{Bits: 16}, want: "16|0=0101"},
 	{name: "signs", text: npy("'<f4'", "False", "1, 3", little([]float32{1, -1, 1})), want: "3|0=5"},
 	{name: "float16 signs", text: npy("'<f2'", "False", "1, 3", little([]uint16{0x3c00, 0xbc00, 0x3c00})), want: "3|0=5"},
+	{name: "minus zero", text: npy("'<f8'", "False", "1, 3", little([]float64{1, math.Copysign(0, -1), 0})), want: "3|0=4"},
 	{name: "three axes", text: npy("'|b1'", "True", "1, 2, 3", "\x01\x00\x01\x00\x00\x01"), want: "6|0=31"},
 	{name: "no rows", text: npy("'|u1'", "False", "0, 8", ""), want: "64"},
 	{name: "version 2", text: little("\x93NUMPY", "\x02\x00", uint32(54), `{"descr":"|u1","fortran_order":False,"shape":(1L, 1L)}`, "\xff"), want: "8|0=ff"},
 	{name: "gzipped", text: gzipped(flat), want: twoCodes},
 	{name: "flat", text: flat, want: twoCodes},
 	{name: "MultiHash", text: multiHash, want: twoCodes},
+	{name: "HNSW", text: hnsw, want: twoCodes},
+	{name: "Hash", text: hashed, want: twoCodes},
+	{name: "IVF", text: fullLists, want: twoCodes},
+	{name: "sparse IVF with ids", text: ivf(little(byte(2), []int64{0, 1, 9, 0}), little("sprs", []int64{2, 1, 2}, "\xab\xcd\x12\x34", []int64{9, 7})), want: "16|7=1234|9=abcd"},
+	{name: "IVF in an id map", text: little(faissHeader("IBMp", 2), fullLists, []int64{2, 9, 7}), want: "16|9=1234|7=abcd"},
 	{name: "id map", text: idMap, want: "16|1152921504606846976=1234|-1=abcd"},
 	{name: "id map ignored", text: idMap, opts: Options{ID: "0"}, want: twoCodes},
 }
@@ -80,14 +106,35 @@ var badBinaries = []sample{
 	{name: "FAISS joined", text: flat + flat, want: "more data"},
 	{name: "other width", text: flat, opts: Options{Bits: 64}, want: "-bits is 64"},
 	{name: "float index", text: strings.Replace(flat, "IBxF", "IxF2", 1), want: `type "IxF2" is not read`},
+	{name: "lists on disk", text: strings.Replace(fullLists, "ilar", "ilod", 1), want: "not in the file"},
+	{name: "maps in maps", text: strings.Repeat(faissHeader("IBMp", 2), 20), want: "nested too deeply"},
 	{name: "wrong count", text: little(faissHeader("IBxF", 2), int64(2), "ab"), want: "damaged"},
 }
 
 func TestGoodBinaries(t *testing.T) { checkGood(t, goodBinaries) }
 func TestBadBinaries(t *testing.T)  { checkBad(t, badBinaries) }
 
+func TestScalarsAreToldFromPackedBytes(t *testing.T) {
+	bell := func(rng *rand.Rand) byte { return byte(int8(max(-128, min(127, 45*rng.NormFloat64())))) }
+	for _, c := range []struct {
+		name, array, warning string
+	}{
+		{"packed", bytesLike("'|i1'", func(rng *rand.Rand) byte { return byte(rng.Uint32()) }), ""},
+		{"sparse", bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.Uint32() & rng.Uint32() & rng.Uint32()) }), ""},
+		{"int8 scalars", bytesLike("'|i1'", bell), "scalar-quantised"},
+		{"uint8 scalars", bytesLike("'|u1'", func(rng *rand.Rand) byte { return bell(rng) + 128 }), "scalar-quantised"},
+		{"counts", bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.IntN(4)) }), "counts"},
+	} {
+		f, err := Read("in", strings.NewReader(c.array), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkWarnings(t, c.name, f, c.warning)
+	}
+}
+
 func TestTruncatedBinaries(t *testing.T) {
-	for _, whole := range []string{goodBinaries[0].text, idMap} {
+	for _, whole := range []string{goodBinaries[0].text, idMap, hnsw, hashed, fullLists} {
 		for n := 8; n < len(whole); n++ {
 			if _, err := read(whole[:n], Options{}); err == nil || !strings.Contains(err.Error(), "cut short") {
 				t.Errorf("%q cut to %d bytes: got %v", whole[:4], n, err)

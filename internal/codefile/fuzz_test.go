@@ -2,6 +2,7 @@ package codefile
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -13,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
@@ -30,6 +32,9 @@ func fuzz(f *testing.F, prefix string, extra ...string) {
 		data := append([]byte(prefix), rest...)
 		opts := Options{Notation: Notation(notation % 5), Bits: int(bits)}
 		strict := readSoundly(t, data, opts)
+		if strict != nil {
+			checkOwnWidth(t, data, opts, strict)
+		}
 		opts.SkipBad = true
 		lenient := readSoundly(t, data, opts)
 		if strict != nil && (lenient == nil || summary(strict) != summary(lenient)) {
@@ -93,7 +98,7 @@ func FuzzLabels(f *testing.F) {
 		f.Add(label)
 	}
 	f.Fuzz(func(t *testing.T, label string) {
-		if label == "" || !utf8.ValidString(label) || strings.ContainsAny(label, "\x00\r") || strings.TrimSpace(label) != label {
+		if label == "" || !utf8.ValidString(label) || strings.ContainsAny(label, "\x00\r") || len(text.Trim([]byte(label))) == 0 {
 			t.Skip("text files do not keep this label")
 		}
 		quoted, err := json.Marshal(label)
@@ -108,6 +113,21 @@ func FuzzLabels(f *testing.F) {
 			got, err := Read("in", strings.NewReader(text), Options{})
 			if err != nil || summary(got) != fmt.Sprintf("64|x=%s|%s=%s", a, label, b) {
 				t.Errorf("%q: got %+v, %v", text, got, err)
+			}
+		}
+	})
+}
+
+// FuzzBase64 checks the reader of base64 against the standard library's writers.
+func FuzzBase64(f *testing.F) {
+	f.Add([]byte{0xfb, 0xff, 0x3e})
+	f.Add(make([]byte, 8))
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		for _, e := range []*base64.Encoding{base64.StdEncoding, base64.URLEncoding, base64.RawStdEncoding, base64.RawURLEncoding} {
+			var list value.List
+			ok := list.ParseBase64(e.AppendEncode(nil, raw))
+			if ok != (len(raw) > 0) || !slices.EqualFunc(list.Elements, raw, func(got int64, want byte) bool { return got == int64(want) }) {
+				t.Errorf("%x: got %x, %v", raw, list.Elements, ok)
 			}
 		}
 	})

@@ -19,9 +19,15 @@ import (
 )
 
 // In samples, <A>, <B> and <C> stand for three codes in hex, and <a>, <b> and
-// <c> for the same in decimal.
+// <c> for the same in decimal; <A64> is in base64, and <A8> in bytes. <m> and <n>
+// are the ids of messages. <x> and <y> are 16 columns of bits, and <b0> and <0>
+// are names for them.
 var expand = strings.NewReplacer(
 	"<A>", "00376ac88939b1b6", "<B>", "e13b6ac4951be972", "<C>", "953b6acc0d15f352",
+	"<A64>", "ADdqyIk5sbY=", "<B64>", "4TtqxJUb6XI=", "<A8>", "0, 55, 106, 200, 137, 57, 177, 182", "<B8>", "225, 59, 106, 196, 149, 27, 233, 114",
+	"<m>", "1180905109316167288", "<n>", "1180535661929853378",
+	"<x>", "1,1,1,1,0,0,0,0,1,0,1,0,0,0,1,1", "<y>", "0,0,0,1,0,0,1,0,1,1,0,1,1,1,0,0",
+	"<b0>", "b0,b1,b2,b3,b4,b5,b6,b7,b8,b9,b10,b11,b12,b13,b14,b15", "<0>", "0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15",
 	"<a>", "15598533247349174", "<b>", "16229683074707482994", "<c>", "10753305959902606162",
 ).Replace
 
@@ -40,18 +46,21 @@ func summary(f *File) string {
 }
 
 const (
-	numbered = "64|0=<A>|1=<B>"
-	labelled = "64|a.jpg=<A>|b.jpg=<B>"
+	numbered  = "64|0=<A>|1=<B>"
+	labelled  = "64|a.jpg=<A>|b.jpg=<B>"
+	molecules = "16|a=f0a3|b=12dc"
 )
 
 type sample struct {
 	name, text string
 	opts       Options
-	want       string // a summary, or part of an error
+	want       string // a summary, or part of an error, with "$" if nothing may follow it
 	warning    string
 }
 
-var goodTexts = []sample{
+var goodTexts = slices.Concat(plainTexts, evidenceTexts, keptRowTexts, shapeTexts, labelTexts)
+
+var plainTexts = []sample{
 	{name: "empty", want: "0"},
 	{name: "only comments", text: "# nothing\n\n", want: "0"},
 	{name: "only a header", text: "id,hash\n", want: "0"},
@@ -191,7 +200,9 @@ var goodTexts = []sample{
 	{name: "skip a line of JSON", text: "{\"hash\": \n{\"hash\":\"<A>\"}\n{\"hash\":\"00\n{\"hash\":\"<B>\"}\n", opts: Options{SkipBad: true}, want: "64|1=<A>|3=<B>"},
 }
 
-var badTexts = []sample{
+var badTexts = slices.Concat(damagedTexts, unclearTexts)
+
+var damagedTexts = []sample{
 	{name: "typo", text: "<A>\n\n00376ag88939b1b6\n", want: `in:3: "00376ag88939b1b6" is not a hex code: it has 'g'`},
 	{name: "typo first", text: "00376ag88939b1b6\n<A>\n<B>\n", want: "in:1: "},
 	{name: "complaint first", text: "hash\nnot-a-hash\n<A>\n", want: "in:2: "},
@@ -265,10 +276,27 @@ func checkGood(t *testing.T, samples []sample) {
 			if got, want := summary(f), expand(s.want); got != want {
 				t.Errorf("read as %s; %s\ngot  %q\nwant %q", f.Format, f.Spelling, got, want)
 			}
-			if got := strings.Join(f.Warnings, "\n"); !strings.Contains(got, s.warning) || s.warning == "" && got != "" {
-				t.Errorf("warnings are %q, want %q", got, s.warning)
-			}
+			checkWarnings(t, s.name, f, s.warning)
+			checkOwnWidth(t, []byte(expand(s.text)), s.opts, f)
 		})
+	}
+}
+
+func checkWarnings(t *testing.T, name string, f *File, want string) {
+	t.Helper()
+	if got := strings.Join(f.Warnings, "\n"); !strings.Contains(got, want) || want == "" && got != "" {
+		t.Errorf("%s: warnings are %q, want %q", name, got, want)
+	}
+}
+
+// checkOwnWidth checks that a file reads the same when given the width that it has.
+func checkOwnWidth(t *testing.T, data []byte, opts Options, f *File) {
+	if opts.SkipBad || opts.Bits != 0 {
+		return
+	}
+	opts.Bits = f.Nominal()
+	if again, err := Read("in", bytes.NewReader(data), opts); err != nil || summary(again) != summary(f) {
+		t.Errorf("with -bits %d: got %+v, %v; want %q", opts.Bits, again, err, summary(f))
 	}
 }
 
@@ -279,7 +307,7 @@ func checkBad(t *testing.T, samples []sample) {
 			if err == nil {
 				t.Fatalf("read as %s; %s: %q", f.Format, f.Spelling, summary(f))
 			}
-			if !strings.Contains(err.Error(), s.want) {
+			if want, atEnd := strings.CutSuffix(s.want, "$"); !strings.Contains(err.Error(), want) || atEnd && !strings.HasSuffix(err.Error(), want) {
 				t.Errorf("got %q, want it to contain %q", err, s.want)
 			}
 		})
@@ -415,10 +443,10 @@ func TestNotationsAgreeAtEveryWidth(t *testing.T) {
 }
 
 // sameAsGeneral checks the short cut for hex lines against the general reader,
-// which a comment forces.
+// which a leading space forces.
 func sameAsGeneral(t *testing.T, text string) {
 	short, err1 := Read("in", strings.NewReader(text), Options{})
-	general, err2 := Read("in", strings.NewReader("\ufeff"+text), Options{})
+	general, err2 := Read("in", strings.NewReader(" "+text), Options{})
 	if !strings.EqualFold(fmt.Sprint(err1), fmt.Sprint(err2)) {
 		t.Fatalf("errors differ: %v; %v", err1, err2)
 	}

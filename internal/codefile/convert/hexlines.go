@@ -49,8 +49,9 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 				rest = nil
 			}
 		}
-		done = atEnd && len(bytes.Trim(rest, "\r\n")) == 0 && 2*h.lettery > h.lines
-		if _, err := in.Discard(len(text) - len(rest)); err != nil || atEnd || len(rest) == len(text) {
+		isHex := 2*h.lettery > h.lines
+		done = atEnd && len(bytes.Trim(rest, "\r\n")) == 0 && isHex
+		if _, err := in.Discard(len(text) - len(rest)); err != nil || atEnd || !isHex || len(rest) == len(text) {
 			return done, err
 		}
 	}

@@ -30,6 +30,12 @@ func (c *column) isDecimal() bool {
 	return c.form == AsDigits && c.hex() == 0 && !c.mostly(c.shapes[value.ZerosAndOnes])
 }
 
+// mayBeIDs reports whether the values are decimal, or as long as a database's
+// object id, a UUID or a digest.
+func (c *column) mayBeIDs() bool {
+	return c.isDecimal() || c.form == AsDigits && slices.Contains([]int{24, 32, 40, 64}, c.lengths.mode())
+}
+
 var claimRules = []rule[*column, claim]{
 	{func(c *column) bool { return c.form == AsColumns }, likeBytes},
 	// A name such as "phash" counts for most if the values bear it out.
@@ -48,7 +54,7 @@ var claimRules = []rule[*column, claim]{
 	{func(c *column) bool { return c.form == AsBase64 && c.mostly(c.base64.padded) && c.meaning != aChecksum }, likeBytes},
 	{func(c *column) bool { return c.form == AsBase64 && c.mostly(c.base64.count) }, likeBase64},
 	{func(c *column) bool { return c.codeLike > 0 }, likeSomeCodes},
-	{func(c *column) bool { return c.shapes[value.Lettered] > 0 && c.mostly(c.numbers()) }, likeShortHex},
+	{func(c *column) bool { return c.shapes[value.Lettered] > 0 && c.isNumeric() }, likeShortHex},
 }
 
 // A choice is the column that is taken for the codes, and the best of the others.
@@ -165,7 +171,7 @@ var rivalRules = []rule[rivalry, bool]{
 	// What may be ids or times loses to anything that is long enough, whatever its name.
 	{func(r rivalry) bool {
 		return r.chosen.isDecimal() && (r.chosen.claim == likeSerials || r.chosen.claim == likeSomeCodes) && r.other.meaning != aTime &&
-			(r.other.form != AsDigits || r.other.mostly(r.other.numbers()) && r.other.lengths.mode() >= value.TellingHexDigits)
+			(r.other.form != AsDigits || r.other.isNumeric() && r.other.lengths.mode() >= value.TellingHexDigits)
 	}, true},
 	{func(r rivalry) bool { return r.other.meaning == aChecksum || r.other.meaning == aMeasure }, false},
 	// Short values under the name of a code yield only to what plainly is one.
@@ -174,20 +180,25 @@ var rivalRules = []rule[rivalry, bool]{
 		return r.other.claim == likeBytes || r.other.areKeys && r.other.claim == likeSomeCodes
 	}, true},
 	{func(r rivalry) bool { return r.other.claim == likeSerials && r.other.mostly(r.other.codeLike) }, true},
-	{func(r rivalry) bool { return r.other.claim == likeBase64 && r.chosen.isDecimal() }, true},
+	{func(r rivalry) bool {
+		return r.other.claim == likeBase64 && (r.chosen.mayBeIDs() || r.other.mostly(r.other.base64.padded))
+	}, true},
+	{func(r rivalry) bool {
+		return r.other.form == AsList && r.other.lists.isUniform() && r.other.lists.lengths.mode() >= 4 && (r.chosen.areKeys || r.chosen.mayBeIDs() && r.other.isUnnamed)
+	}, true},
 	{func(r rivalry) bool { return r.other.claim != noClaim && r.chosen.claim < likeBytes }, true},
 }
 
 // explainNoCodes suggests -column only for columns that could be read.
 func (s *sample) explainNoCodes() error {
 	advice := ""
-	isNumeric := func(c *column) bool { return c.mostly(c.numbers() + c.shapes[value.Float]) }
+	hasNumbers := func(c *column) bool { return c.mostly(c.numbers() + c.shapes[value.Float]) }
 	possible := where(s.columns, func(c *column) bool {
 		return c.form == AsBase64 || c.form == AsList && c.lists.isUniform() && c.lists.lengths.mode() >= fewestBits ||
-			c.mostly(c.numbers()) && c.meaning != aTime && c.meaning != aMeasure && (c.codeLike > 0 || !c.meaning.namesRows() && c.lengths.mode() >= 4)
+			c.isNumeric() && c.meaning != aTime && c.meaning != aMeasure && (c.codeLike > 0 || !c.meaning.namesRows() && c.lengths.mode() >= 4)
 	})
 	bytes := s.longestRun(func(c *column) bool { return c.small > 0 && c.small == c.present() && c.offRow })
-	switch numeric := len(where(s.columns, isNumeric)); {
+	switch numeric := len(where(s.columns, hasNumbers)); {
 	case bytes != nil && bytes.width() >= fewestBits && bytes.areBytes():
 		advice = fmt.Sprintf("; if %v are the bytes of a code, pass -column %d-%d", bytes, bytes.first+1, bytes.last+1)
 	case numeric >= 2*fewestBits:

@@ -24,6 +24,7 @@ type column struct {
 
 	base64      base64Tally
 	nested      int    // JSON arrays
+	paths       int    // values that end like the name of a file
 	small, bits int    // values that may be bytes, and bits
 	high        int    // those of the bytes whose top bit is set
 	least, most uint64 // of the decimals that have no sign
@@ -40,6 +41,8 @@ func (c *column) add(f value.Field, row int, list *value.List) {
 	c.Add(t)
 	if f.Kind == value.Nested {
 		c.nested++
+	} else if t.Shape == value.Other && looksLikePath(f) {
+		c.paths++
 	}
 	if n, ok := value.Small(t.Digits); ok && (t.Shape != value.Negative || n <= 128) {
 		c.small++
@@ -70,7 +73,7 @@ func (c *column) String() string {
 	switch {
 	case c.last > c.first:
 		return fmt.Sprintf("columns %d-%d", c.first+1, c.last+1)
-	case c.name != "":
+	case c.name != "" && c.name != strconv.Itoa(c.first+1):
 		return fmt.Sprintf("column %d (%s)", c.first+1, text.Quote(c.name))
 	}
 	return fmt.Sprintf("column %d", c.first+1)
@@ -82,7 +85,7 @@ func (c *column) covers(other *column) bool { return c.first <= other.first && o
 // give: all of about one size, and far from filling 64 bits.
 func (c *column) isSerial() bool {
 	const ceiling, spread = 1 << 61, 32
-	return c.mostly(c.shapes[value.Digits]+c.shapes[value.Integer]) && c.hex()+c.shapes[value.Negative]+c.overWord == 0 &&
+	return c.codeLike > 0 && c.mostly(c.shapes[value.Digits]+c.shapes[value.Integer]) && c.hex()+c.shapes[value.Negative]+c.overWord == 0 &&
 		c.zeroLed.lengths() == nil && c.least < c.most && c.most < ceiling && c.most/spread < c.least
 }
 
@@ -135,15 +138,30 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 	return s, nil
 }
 
+func (c *column) isNumeric() bool { return c.mostly(c.numbers()) }
+
+// isBase64 reports whether the values are well-formed base64 of one length.
+func (c *column) isBase64() bool {
+	return !c.isNumeric() && c.mostly(c.base64.count) && c.base64.isUniform()
+}
+
+var formRules = []rule[*column, Form]{
+	{func(c *column) bool { return !c.isNumeric() && c.mostly(c.lists.count) }, AsList},
+	{func(c *column) bool { return c.isBase64() && c.mostly(c.base64.padded) }, AsBase64},
+	// Words and paths can be well-formed too, but have fewer capitals.
+	{func(c *column) bool {
+		return c.isBase64() && c.base64.lengths.mode() >= fewestBits && c.base64.isMixed(4)
+	}, AsBase64},
+	{func(c *column) bool {
+		return c.isBase64() && c.meaning == aCode && c.base64.lengths.mode() >= 4 && c.base64.isMixed(8)
+	}, AsBase64},
+}
+
 func (j *Judge) formOf(c *column) Form {
-	isText := !c.mostly(c.numbers())
-	switch {
-	case isText && c.mostly(c.lists.count):
-		return AsList
+	switch form := decide(formRules, c); {
+	case form == AsList || j.Notation == value.Detect:
+		return form
 	case j.Notation == value.Base64:
-		return AsBase64
-	case j.Notation == value.Detect && isText && c.mostly(c.base64.count) && c.base64.isUniform() &&
-		(c.mostly(c.base64.padded) || c.base64.lengths.mode() >= fewestBits && c.base64.isMixed(4)):
 		return AsBase64
 	}
 	return AsDigits

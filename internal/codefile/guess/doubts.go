@@ -101,39 +101,37 @@ func (r *result) isUnpadded() bool {
 // without its leading zeros. Then too many codes are short, and the longest never
 // have a zero where such a group begins.
 func (r *result) lostInnerZeros() bool {
-	const oneIn16, chance = 1.0 / 16, 0.01
+	const oneIn16, odds, enough = 1.0 / 16, 200, 1000
 	lengths := r.lengths.lengths()
-	longest := min(lengths[len(lengths)-1], r.Longest, r.Bits/4)
+	longest, short := min(lengths[len(lengths)-1], r.Longest, r.Bits/4), 0
+	for length := longest / 2; length < longest; length++ {
+		short += r.lengths.at(length)
+	}
+	if longest < value.TellingHexDigits {
+		return false
+	}
+	if !r.Given && short >= 4 && short > 3*r.lengths.at(longest) {
+		return true // as in wide codes, of which none may be whole
+	}
 	hasZero, full := make([]bool, longest), 0 // by digit, from the last
 	for code := range slices.Chunk(r.codes, codeconv.Words(r.Bits)) {
 		if codeconv.Len(code) > 4*(longest-1) {
 			for i := range hasZero {
 				hasZero[i] = hasZero[i] || code[i/16]>>(i%16*4)&15 == 0
 			}
-			if full++; full == 1000 {
+			if full++; full == enough {
 				break
 			}
 		}
 	}
-	// Chernoff's bound on the chance that so many are short.
-	short := 0.0
-	for length := longest / 2; length < longest; length++ {
-		short += float64(r.lengths.at(length))
-	}
-	n := short + float64(r.lengths.at(longest))
-	surprise := 0.0
-	if share := short / n; share > oneIn16 && share < 1 {
-		surprise = short*math.Log(share/oneIn16) + (n-short)*math.Log((1-share)/(1-oneIn16))
-	}
-	if !r.Given && 3*short > 2*n && surprise > -math.Log(chance) {
-		return true
-	}
-	for group := 2; group < longest && longest%group == 0 && longest >= value.TellingHexDigits && !r.isPadded(); group *= 2 {
-		starts, zeros := longest/group-1, false
-		for i := range starts {
-			zeros = zeros || hasZero[(i+1)*group-1]
+	for group := 2; group < longest && longest%group == 0 && r.zeroLed.at(longest) == 0; group *= 2 {
+		zeros := false
+		for i := group - 1; i < longest; i += group {
+			zeros = zeros || hasZero[i]
 		}
-		if !zeros && short > 1 && surprise-float64(full*starts)*math.Log(1-oneIn16) > -math.Log(chance/2) {
+		// Each short code is this much likelier if any group may lose a zero.
+		ratio := (1 - math.Pow(1-oneIn16, float64(longest/group))) / oneIn16
+		if !zeros && short > 1 && math.Pow(ratio, float64(short)) > odds {
 			return true
 		}
 	}

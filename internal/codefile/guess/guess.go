@@ -6,13 +6,16 @@
 //	lines.go       which lines are comments, and which fields are key=value
 //	json.go        where the records of a JSON file are
 //	names.go       what the name of a column means
-//	codecolumn.go  which columns hold the codes
+//	columns.go     whether a column holds digits, base64 or lists
+//	runs.go        which columns side by side make one code
+//	codecolumn.go  which column holds the codes
 //	idcolumn.go    which column names them
 //	notation.go    hex, decimal or bits
 //	width.go       how wide such codes are, and whether they have dropped zeros
 //	elements.go    bits, bytes or words, in lists and arrays
 //	doubts.go      what is odd enough about the result to warn of
-//	join.go        how the codes of several files line up
+//	join.go        which width several files share
+//	order.go       how the bytes of one file line up with the bits of another
 //
 // A [Plan] says where the codes and ids of a text are. It is judged from the
 // start of the text, so that the rest can stream. A [Reading] says what the
@@ -37,7 +40,7 @@ type Flags struct {
 	SkipBad    bool
 }
 
-// RowNumbers, as Flags.ID, asks for no ids.
+// RowNumbers is the ID that asks for no ids.
 const RowNumbers = "0"
 
 // A Judge makes the guesses about one file.

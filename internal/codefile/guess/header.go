@@ -22,12 +22,16 @@ type heading struct {
 	data           bool // it may as well be a row with a bad or short code
 }
 
-func (l *lines) newHeading(r *records.Row) heading {
-	h := heading{raw: bytes.Clone(r.Raw), line: r.Line, lastLine: r.LastLine}
+func names(r *records.Row) (names []string) {
 	for _, f := range r.Fields[:r.Filled()] {
 		name, _ := text.ToUTF8(value.Unwrap(f.Text))
-		h.names = append(h.names, string(name))
+		names = append(names, string(name))
 	}
+	return names
+}
+
+func (l *lines) newHeading(r *records.Row) heading {
+	h := heading{names: names(r), raw: bytes.Clone(r.Raw), line: r.Line, lastLine: r.LastLine}
 	h.numbered = slices.ContainsFunc(families(h.names), func(f family) bool { return 2*(f.last-f.first+1) > min(len(h.names), 4*fewestBits) })
 	h.data = !h.numbered && decide(dataRules, l.newTopRow(r))
 	return h
@@ -214,11 +218,9 @@ var dataRules = []rule[topRow, bool]{
 	{func(t topRow) bool {
 		return t.code.Shape != value.Other || isKnownName(string(t.code.Digits)) && !isMostlyHex(t.code.Digits)
 	}, false},
-	// A damaged code, or base64 or a list that is too plain to look like one.
+	// A damaged code, or a list that is too plain to look like one.
 	{func(t topRow) bool { return isMostlyHex(t.code.Digits) || len(t.row.Fields) == t.fields && t.hasID }, true},
-	{func(t topRow) bool {
-		return t.broad && (t.lengths.at(len(t.code.Digits)) > 0 || value.IsBracketed(t.code.Digits))
-	}, true},
+	{func(t topRow) bool { return t.broad && value.IsBracketed(t.code.Digits) }, true},
 }
 
 // looksLikePath reports whether a value ends in a file extension and has no space.

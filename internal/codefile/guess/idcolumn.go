@@ -11,9 +11,7 @@ type labelCandidate struct {
 	*column
 	sample *sample
 	code   *column
-	isOnly bool // no other column might
-	// isOnlyText says that no other holds text.
-	isOnlyText bool
+	isOnly bool // no other column might, unless of long numbers
 }
 
 func (c labelCandidate) isDistinct() bool { return c.sample.variety(c.column) == allDiffer }
@@ -35,6 +33,7 @@ var idRules = []func(labelCandidate) bool{
 	func(c labelCandidate) bool { return c.meaning == theID },
 	func(c labelCandidate) bool { return c.meaning.namesRows() && c.isDistinct() },
 	func(c labelCandidate) bool { return c.isText() && c.meaning != aTime && c.isDistinct() },
+	func(c labelCandidate) bool { return c.isSerial() && c.first == 0 && c.isDistinct() },
 	// Numbers need a place, or the lack of a name, to say that they are not a measure.
 	func(c labelCandidate) bool {
 		return c.isUnnamed && c.isInteger() && (c.first == 0 || c.isOnly) && c.isDistinct()
@@ -45,11 +44,12 @@ var idRules = []func(labelCandidate) bool{
 		return c.isOnly && c.isUnnamed && c.isText() && (c.code.form != AsColumns || c.isOpen())
 	},
 	func(c labelCandidate) bool {
-		return (c.isOnly || c.isUnnamed && c.isOnlyText) && c.isText() && c.isOpen()
+		return (c.isOnly || c.mostly(c.paths)) && c.isText() && c.isOpen()
 	},
 	func(c labelCandidate) bool {
 		return c.isOnly && c.isInteger() && c.offRow && c.isOpen() && (c.first == 0 || c.isDistinct())
 	},
+	func(c labelCandidate) bool { return c.isSerial() && !c.isUnnamed && c.isOpen() && c.isDistinct() },
 	// The names of all the files that share a code.
 	func(c labelCandidate) bool { return c.isOnly && c.code.areKeys && c.mostly(c.nested) },
 }
@@ -62,31 +62,26 @@ func (j *Judge) chooseIDs(s *sample, code *column) (*column, error) {
 	case j.ID != "":
 		return s.find("-id", j.ID)
 	}
-	others := where(s.columns, func(c *column) bool { return c.present() > 0 && !code.covers(c) })
-	labels := where(others, func(c *column) bool { // but not other hashes
-		return c.meaning.namesRows() || c.meaning != aCode && !c.mostly(c.codeLike)
+	// Other hashes are no labels, but long numbers beside codes of another kind are ids.
+	isLong := func(c *column) bool { return !c.meaning.namesRows() && c.mostly(c.codeLike) }
+	columns := where(s.columns, func(c *column) bool {
+		if isLong(c) {
+			return !code.covers(c) && c.meaning == unknown && c.present() == s.rows &&
+				(c.isSerial() || c.isDecimal() && !code.isDecimal() || code.areKeys || code.areBits)
+		}
+		return !code.covers(c) && c.present() > 0 && c.meaning != aCode
 	})
-	if id := s.firstLabel(labels, code); id != nil {
-		return id, nil
-	}
-	// Long numbers beside codes of another kind are ids, such as those of messages.
-	return s.firstLabel(where(others, func(c *column) bool {
-		return c.meaning == unknown && c.present() == s.rows && c.mostly(c.codeLike) && (c.isSerial() || c.isDecimal() && !code.isDecimal() || code.areKeys || code.areBits)
-	}), code), nil
-}
-
-func (s *sample) firstLabel(columns []*column, code *column) *column {
 	rank := func(c *column) int { return int(max(c.meaning, aLabel-1)) }
 	slices.SortStableFunc(columns, func(a, b *column) int { return rank(b) - rank(a) })
-	texts := len(where(columns, (*column).isText))
+	short := len(columns) - len(where(columns, isLong))
 	for _, isID := range idRules {
 		for _, c := range columns {
-			if isID(labelCandidate{c, s, code, len(columns) == 1, texts == 1}) {
-				return c
+			if isID(labelCandidate{c, s, code, len(columns) == 1 || short == 1 && !isLong(c)}) {
+				return c, nil
 			}
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 // A variety says whether the values of a column repeat.

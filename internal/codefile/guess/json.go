@@ -54,13 +54,15 @@ func (j *Judge) newOutline(t []byte) *outline {
 			o.scalars++
 		}
 	}
+	o.findUnnamedCodes()
 	return o
 }
 
 func (o *outline) addContainer(m records.Member) {
 	first := firstElement(m.Field)
-	if first.Kind == value.Number && isOneCode(m) && !bytes.HasSuffix(m.Key, []byte("s")) {
-		o.isRecord = o.isRecord || isFieldName(m.Key) || o.isChosen(m.Key)
+	isNamed := isCodeKey(m.Key) || o.isChosen(m.Key)
+	if isNamed && !bytes.HasSuffix(m.Key, []byte("s")) && first.Kind == value.Number && isOneCode(m.Field) {
+		o.isRecord = true
 		return
 	}
 	isNested := func(bracket byte) bool { return first.Kind == value.Nested && first.Text[0] == bracket }
@@ -68,12 +70,12 @@ func (o *outline) addContainer(m records.Member) {
 		o.lists++
 		o.list = &member{Member: m}
 	}
-	column := member{Member: m}
+	column, hasLists := member{Member: m}, isListCode(first, isNamed)
 	for name, f := range records.Members(m.Field) {
 		if column.rows++; column.rows == 1 {
 			column.firstRow = name
 		}
-		if f.Kind == value.Nested && !isListCode(first) {
+		if f.Kind == value.Nested && !hasLists {
 			return
 		}
 	}
@@ -81,9 +83,36 @@ func (o *outline) addContainer(m records.Member) {
 		return
 	}
 	o.columns = append(o.columns, column)
-	if o.isChosen(m.Key) || o.codes == nil && (isCodeKey(m.Key) && !isFieldName(column.firstRow) || isNested('[') && m.Text[0] == '[' && len(o.Members) <= maxHashKinds) {
+	if o.isChosen(m.Key) || o.codes == nil && isNamed && !isFieldName(column.firstRow) {
 		o.codes = &column
 	}
+}
+
+// findUnnamedCodes looks for a column of codes under a key such as "sig". Names
+// of things may have arrays too, so it must be a list of lists, or line up with a
+// column of another kind.
+func (o *outline) findUnnamedCodes() {
+	const maxMembers = 64
+	isPlain := func(m member) bool {
+		return !bytes.ContainsAny(m.Key, "./") && (m.firstRow == nil || value.IsDecimal(m.firstRow))
+	}
+	if o.codes != nil || len(o.Members) > maxMembers {
+		return
+	}
+	for _, c := range o.columns {
+		first := firstElement(c.Field)
+		if isPlain(c) && !meaningOf(string(c.Key)).namesRows() && hasCode(first) && (first.Kind == value.Nested && o.lists == 1 ||
+			slices.ContainsFunc(o.columns, func(other member) bool {
+				return isPlain(other) && other.linesUpWith(&c) && (isFieldName(other.Key) || meaningOf(string(other.Key)) == aTime || !hasCode(other.Field))
+			})) {
+			o.codes = &c
+			return
+		}
+	}
+}
+
+func (m *member) linesUpWith(other *member) bool {
+	return m.rows == other.rows && bytes.Equal(m.firstRow, other.firstRow)
 }
 
 func (o *outline) isChosen(key []byte) bool {
@@ -106,8 +135,11 @@ func (o *outline) isOneName() bool {
 
 // streamsList reports whether the text was cut in an array of records with codes.
 func (o *outline) streamsList() bool {
-	return o.lists == 1 && bytes.Equal(o.list.Key, o.Members[len(o.Members)-1].Key) &&
-		firstElement(o.list.Field).Kind == value.Nested && !isListCode(firstElement(o.list.Field)) && startsWithCode(o.list.Field)
+	if !o.Cut || o.lists != 1 || !bytes.Equal(o.list.Key, o.Members[len(o.Members)-1].Key) {
+		return false
+	}
+	first := firstElement(o.list.Field)
+	return first.Kind == value.Nested && !isListCode(first, false) && hasCode(first)
 }
 
 // maxHashKinds is the most hashes that one record is taken to have under one key.
@@ -132,7 +164,7 @@ var arrangementRules = []rule[*outline, records.Arrangement]{
 // is to its end.
 func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 	o := j.newOutline(w.Text)
-	for w.CanGrow() && !o.IsArray && !o.Crowded && !o.hasMore() && !o.Damaged && !(o.Cut && o.streamsList()) {
+	for w.CanGrow() && !o.IsArray && !o.Crowded && !o.hasMore() && !o.Damaged && !o.streamsList() {
 		if !w.Grow(4 * len(w.Text)) {
 			return nil, "", w.Err
 		}
@@ -150,7 +182,7 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 			if bytes.Equal(c.Key, o.codes.Key) {
 				t.Cited = len(t.Columns)
 			}
-			if c.rows == o.codes.rows && bytes.Equal(c.firstRow, o.codes.firstRow) {
+			if c.linesUpWith(o.codes) {
 				t.Columns = append(t.Columns, c.Member)
 			}
 		}
@@ -221,17 +253,20 @@ func hasCode(f value.Field) bool {
 }
 
 // isListCode reports whether f is an array of numbers that make one code. Two
-// long numbers are more likely an id and a code.
-func isListCode(f value.Field) bool {
+// numbers are more likely an id and a code.
+func isListCode(f value.Field, isNamed bool) bool {
 	var list value.List
-	return f.Kind == value.Nested && f.Text[0] == '[' && list.Parse(f.Text) && len(list.Elements) > 2 && looksLikeCode(&list)
+	return f.Kind == value.Nested && f.Text[0] == '[' && list.Parse(f.Text) && len(list.Elements) > 2 &&
+		(looksLikeCode(&list) && !slices.ContainsFunc(list.Elements, isCount) || isNamed && list.Most <= value.Byte.Most || isOneCode(f))
 }
 
-// isOneCode reports whether a member holds bits or bytes, not a code for each row.
-func isOneCode(m records.Member) bool {
+// isCount tells an id or a size from a word of a code.
+func isCount(n int64) bool { return 0 < n && n < 1<<32 }
+
+// isOneCode reports whether an array holds bits or bytes, not a code for each row.
+func isOneCode(f value.Field) bool {
 	var list value.List
-	return list.Parse(m.Text) && len(list.Elements) >= fewestBits && (value.Byte.Holds(&list) || value.SignedByte.Holds(&list)) &&
-		!meaningOf(string(m.Key)).namesRows()
+	return list.Parse(f.Text) && len(list.Elements) >= fewestBits && (value.Byte.Holds(&list) || value.SignedByte.Holds(&list))
 }
 
 // isFieldName tells the key of a record, such as "id" or "phash64", from the

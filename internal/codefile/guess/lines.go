@@ -47,17 +47,19 @@ func (l *lines) names() []string {
 }
 
 // findKeys names the columns whose fields are key=value, as the first row shows.
-// One such field by itself may be a label, like "year=2020/a.jpg".
+// One such field by itself may be a label, and so may a path like "year=2020/a.jpg".
 func (l *lines) findKeys(w *text.Window) {
 	for r := range l.content(w.Sample()) {
 		keys, count, named := make([]string, len(r.Fields)), 0, false
 		for i, f := range r.Fields {
-			if n := records.KeyLength(f.Text); n > 0 && n < len(f.Text) && f.Text[n] != '=' {
+			n := records.KeyLength(f.Text)
+			isPath := !l.broad && i != l.codeColumn && !meaningOf(string(f.Text[:n])).namesRows() && bytes.IndexByte(f.Text, '/') >= 0
+			if n > 0 && n < len(f.Text) && f.Text[n] != '=' && !isPath {
 				keys[i], count = string(f.Text[:n]), count+1
 				named = named || isCodeName(keys[i]) || l.broad && i == l.codeColumn
 			}
 		}
-		if count > 1 || named && len(keys) > 0 {
+		if count > 1 || named {
 			l.keys = keys
 		}
 		return
@@ -125,7 +127,7 @@ func (l *lines) content(w *text.Window) iter.Seq[*records.Row] {
 	return func(yield func(*records.Row) bool) {
 		l.comments = comments{}
 		started := l.skip > 0
-		for r := range l.Rows(w) {
+		for r := range l.Separator.Rows(w) {
 			if r.IsComment && !l.isData(commentRow{l, r, started}) || r.Line <= l.skip || isRule(r.Raw) || isRowCount(r.Raw) {
 				continue
 			}
@@ -229,7 +231,7 @@ func (c commentRow) codeInPlace() bool {
 func (c commentRow) hasNumberInPlace() bool {
 	isNumber := func(f value.Field) bool { return f.Token().IsNumber() }
 	switch {
-	case c.fields < 2 || len(c.row.Fields) != c.fields || !c.Separator.IsByte() && !isLabelled(c.row):
+	case c.fields < 2 || len(c.row.Fields) != c.fields || !c.Separator.IsByte() && !isLabelled(c.row) && !c.isNumericRow(c.row):
 		return false
 	case c.codeColumn == NoColumn:
 		return slices.ContainsFunc(c.row.Fields[1:], isNumber)
@@ -240,9 +242,9 @@ func (c commentRow) hasNumberInPlace() bool {
 // fitsColumns reports whether the row is just like the others but for its start.
 func (c commentRow) fitsColumns() bool {
 	if c.codeColumn == NoColumn {
-		return c.started && c.hasNumberInPlace()
+		return (c.started || c.isNumericRow(c.row) && families(names(c.row)) == nil) && c.hasNumberInPlace()
 	}
-	return c.codeInPlace() && (c.lengths.lengths() == nil || c.isUsualCode(c.row.Fields[c.codeColumn].Text))
+	return c.codeInPlace() && c.isUsualCode(c.row.Fields[c.codeColumn].Text)
 }
 
 // isUsualCode reports whether s looks like a code, and is about as long as the others.

@@ -35,6 +35,14 @@ func (o *order) holds(code []uint64, width int) bool {
 	return true
 }
 
+// unpack returns codes that fill whole bytes as codes of the given width.
+func (o *order) unpack(codes []uint64, width int) []uint64 {
+	if o == asOneNumber {
+		return codes
+	}
+	return codeconv.Move(codes, width, width, func(bit int) int { return o.place(bit, width) })
+}
+
 // mayEndInPadding reports whether codes that have only these bits in their last
 // byte may have their padding there.
 func mayEndInPadding(last uint64, width int) bool {
@@ -59,8 +67,7 @@ func lineUp(sets []*Set) {
 			continue
 		}
 		if o := s.chooseOrder(listed); o != nil {
-			s.Codes = codeconv.Move(s.Codes, s.Bits, width, func(bit int) int { return o.place(bit, width) })
-			s.Width = Width{Bits: width, packing: asNumber}
+			s.Codes, s.Width = o.unpack(s.Codes, width), Width{Bits: width, packing: asNumber}
 		}
 	}
 }
@@ -84,7 +91,7 @@ func (s *Set) chooseOrder(listed *Set) *order {
 	}
 	gaps := make([]int, len(orders))
 	for i, o := range orders {
-		gaps[i] = gap(codeconv.Move(s.some(fewCodes), s.Bits, width, func(bit int) int { return o.place(bit, width) }), listed)
+		gaps[i] = gap(o.unpack(s.some(fewCodes), width), listed)
 	}
 	best := slices.Index(gaps, slices.Min(gaps))
 	for i := range orders {

@@ -95,7 +95,7 @@ func (s *sample) bitRun() *column {
 		return nil
 	}
 	const pubChemBits = 881 // one more than whole bytes, yet no sign of an extra column
-	r.guessed = !s.columns[first].isUnnamed || r.width()%8 == 1 && r.width() != pubChemBits
+	r.guessed = !s.columns[first].isUnnamed || s.rows == 2 && !s.columns[first].offRow || r.width()%8 == 1 && r.width() != pubChemBits
 	return r
 }
 

@@ -12,24 +12,27 @@ import (
 
 // A survey is what the first rows look like under one separator.
 type survey struct {
-	records.Delimited
-	// A broad survey also knows codes in base64, in brackets and after a key.
-	// Labels pass for those more easily, so it is the second to be tried.
+	Separator records.Separator
+	// A broad survey also knows codes in base64, in brackets, after a key and in
+	// comments.
+	// Other text passes for those more easily, so it is the second to be tried.
 	broad bool
 
-	rows       int
-	fields     int       // the commonest number of fields
-	regular    int       // rows that have that many
-	codeColumn int       // the column that most often looks like a code, or NoColumn
-	codeRows   int       // rows in which it does
-	lengths    histogram // of the codes, outside comments
-	lastCodes  int       // rows whose last field looks like a code
-	numbers    int       // bits and bytes, in all the rows
-	quoted     int       // rows that have a field in quotes
-	keyed      int       // rows that have two fields of key=value
-	manyCodes  bool      // some row has two fields that look like codes
-	header     bool      // a row of that many fields precedes the first code
-	padded     bool      // some value that looks like a code has a leading zero
+	rows         int
+	fields       int       // the commonest number of fields
+	regular      int       // rows that have that many
+	codeColumn   int       // the column that most often looks like a code, or NoColumn
+	codeRows     int       // rows in which it does
+	lengths      histogram // of the codes outside comments, if there are any
+	commented    histogram // of those in comments
+	lastCodes    int       // rows whose last field looks like a code
+	numbers      int       // bits and bytes, in all the rows
+	quoted       int       // rows whose first field, or the one after a number, is in quotes
+	keyed        int       // rows that have two fields of key=value
+	manyCodes    bool      // some row has two fields that look like codes
+	header       bool      // a row of that many fields precedes the first code
+	allCommented bool      // no code is outside a comment
+	padded       bool      // some value that looks like a code has a leading zero
 }
 
 // fewestBits is how many numbers side by side may be the bits or bytes of a code.
@@ -51,7 +54,8 @@ func (v *survey) isCode(f value.Field) (digits []byte, ok bool) {
 	if t.Shape == value.Other && list.ParseBase64(t.Digits) {
 		var letters base64Tally
 		letters.add(t.Digits)
-		return t.Digits, letters.mayBeCode() && !isKnownName(string(t.Digits))
+		isLikeOthers := v.codeRows > 0 && v.lengths.at(len(t.Digits)) > 0 // once the survey is done
+		return t.Digits, (letters.mayBeCode() || isLikeOthers) && !isKnownName(string(t.Digits))
 	}
 	return t.Digits, value.IsBracketed(t.Digits) && list.Parse(t.Digits) && looksLikeCode(&list)
 }
@@ -73,23 +77,28 @@ func (v *survey) countSmall(r *records.Row) (n int) {
 	return n
 }
 
+func (v *survey) isNumericRow(r *records.Row) bool {
+	return len(r.Fields) > 2*fewestBits && 2*v.countSmall(r) > len(r.Fields)
+}
+
 // isNumeric reports whether the rows are mostly many small numbers.
 func (v *survey) isNumeric() bool { return v.numbers > 0 && 2*v.numbers >= fewestBits*v.rows }
 
 func takeSurvey(w *text.Window, sep records.Separator, broad bool) *survey {
 	const maxRows, maxBytes, maxFields = 1000, 4 << 20, 1 << 16
-	v := &survey{Delimited: records.Delimited{Separator: sep, Lists: broad}, broad: broad, codeColumn: NoColumn}
+	v := &survey{Separator: sep, broad: broad, codeColumn: NoColumn}
 	var counts, codeCounts, preamble, codes histogram
 	sample, fields := w.Sample(), 0
-	for r := range v.Rows(sample) {
-		if r.IsComment && !isLabelled(r) && (!broad || !sep.IsByte()) {
+	for r := range sep.Rows(sample) {
+		isTable := r.IsComment && v.isNumericRow(r)
+		if r.IsComment && !isLabelled(r) && !broad && !isTable {
 			continue
 		}
 		found := v.addCodes(r, &codes)
 		switch {
 		case found > 0:
 			codeCounts.add(len(r.Fields))
-		case r.IsComment:
+		case r.IsComment && !isTable:
 			continue
 		case codes.lengths() == nil:
 			preamble.add(len(r.Fields))
@@ -109,6 +118,9 @@ func takeSurvey(w *text.Window, sep records.Separator, broad bool) *survey {
 		v.codeRows, v.header = codes.at(v.codeColumn), preamble.at(v.fields) > 0
 	}
 	v.regular = counts.at(v.fields)
+	if v.allCommented = v.lengths.lengths() == nil; v.allCommented {
+		v.lengths = v.commented
+	}
 	return v
 }
 
@@ -121,7 +133,9 @@ func (v *survey) addCodes(r *records.Row, codes *histogram) (found int) {
 		}
 		codes.add(i)
 		found++
-		if v.padded = v.padded || digits[0] == '0'; !r.IsComment {
+		if v.padded = v.padded || digits[0] == '0'; r.IsComment {
+			v.commented.add(len(digits))
+		} else {
 			v.lengths.add(len(digits))
 		}
 		if i == len(r.Fields)-1 {
@@ -135,7 +149,7 @@ func (v *survey) addRow(r *records.Row, codes int) {
 	v.rows++
 	v.manyCodes = v.manyCodes || codes > 1
 	v.numbers += v.countSmall(r)
-	if r.Raw[0] == '"' || bytes.Contains(r.Raw, []byte(` "`)) {
+	if _, second, _ := bytes.Cut(r.Raw, []byte(" ")); r.Raw[0] == '"' || codes > 0 && r.Fields[0].Token().IsNumber() && bytes.HasPrefix(second, []byte(`"`)) {
 		v.quoted++
 	}
 	keys := 0
@@ -167,11 +181,15 @@ var separatorRules = []rule[contest, bool]{
 	{func(c contest) bool { return c.next.isNumeric() && c.next.numericScore() > c.best.numericScore() }, true},
 }
 
-// numericScore is the numbers in a row, and a little more if the heading splits alike.
+// numericScore is the numbers in a row, and a little more if the heading
+// splits alike. Spaces also part the numbers in a label, so they need many more.
 func (v *survey) numericScore() float64 {
 	score := float64(v.numbers) / float64(max(v.rows, 1))
 	if v.regular == v.rows {
 		score *= 1.1
+	}
+	if !v.Separator.IsByte() {
+		score /= 2
 	}
 	return score
 }
@@ -183,7 +201,7 @@ var spaceRules = []rule[*survey, records.Separator]{
 	{func(v *survey) bool { return 2*v.keyed > v.rows }, records.BeforeKeys},
 	{func(v *survey) bool { return v.header && 10*v.regular > 9*(v.rows-1) }, records.Spaces},
 	{func(v *survey) bool {
-		return 10*v.regular > 9*v.rows && (v.manyCodes || v.isNumeric() || v.fields > 2 && 10*v.quoted > 9*v.rows)
+		return 10*v.regular > 9*v.rows && (v.manyCodes || v.fields > fewestBits && v.isNumeric() || v.fields > 2 && 10*v.quoted > 9*v.rows)
 	}, records.Spaces},
 	{func(v *survey) bool { return v.codeColumn == 0 && v.codeRows >= v.lastCodes }, records.FirstSpace},
 	{func(v *survey) bool { return v.lastCodes > 0 && v.lastCodes >= v.codeRows }, records.LastSpace},
@@ -193,10 +211,12 @@ var spaceRules = []rule[*survey, records.Separator]{
 // chooseSeparator returns the survey of the separator that fits best.
 func (j *Judge) chooseSeparator(w *text.Window) *survey {
 	best := j.bestSurvey(w, false)
-	if 2*best.codeRows <= best.rows {
-		if broad := j.bestSurvey(w, true); broad.codeRows > 2*best.codeRows && !(best.fields > fewestBits && best.isNumeric() && broad.fields >= best.fields) {
-			return broad
-		}
+	if 2*best.codeRows > best.rows || best.fields > 2*fewestBits && best.isNumeric() {
+		return best
+	}
+	// Codes that are all in comments count only if little else is there.
+	if broad := j.bestSurvey(w, true); broad.codeRows > 2*best.codeRows && (!broad.allCommented || 2*broad.codeRows > broad.rows) {
+		return broad
 	}
 	return best
 }

@@ -3,6 +3,7 @@ package records
 import (
 	"bytes"
 	"iter"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codefile/text"
 )
@@ -40,29 +41,14 @@ func (s Separator) IsByte() bool { return s > 0 }
 
 const blanks = " \t"
 
-// Delimited reads plain lines, CSV, TSV and the like.
-type Delimited struct {
-	Separator Separator
-	Lists     bool // no separator counts between [ and ]
-}
-
-// Rows yields every row that has a value, headings and comments included.
-func (d Delimited) Rows(w *text.Window) iter.Seq[*Row] {
+// Rows reads plain lines, CSV, TSV and the like. It yields every row that has a
+// value, headings and comments included. A list of numbers in square brackets
+// needs no quotes to stay in one field.
+func (s Separator) Rows(w *text.Window) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
-		s := splitter{Delimited: d, w: w}
-		for {
-			read := s.LastLine
-			if s.starved = len(w.Text) == 0; !s.starved {
-				s.split()
-			}
-			if s.starved {
-				if s.LastLine = read; !w.More() {
-					return
-				}
-				continue
-			}
-			w.Text = s.rest
-			if (s.Filled() > 0 || s.Err != nil) && !yield(&s.Row) {
+		rows := splitter{Separator: s, w: w}
+		for rows.next() {
+			if (rows.Filled() > 0 || rows.Err != nil) && !yield(&rows.Row) {
 				return
 			}
 		}
@@ -71,12 +57,29 @@ func (d Delimited) Rows(w *text.Window) iter.Seq[*Row] {
 
 // A splitter splits the row at the start of a window.
 type splitter struct {
-	Delimited
+	Separator Separator
 	Row
 	w       *text.Window
 	rest    []byte // of the window, after the row
 	starved bool   // the row may go on beyond the window
+	hasList bool   // its first line has a "["
 	scratch []byte // holds the fields that had escapes
+}
+
+// next takes a row from the window, with more text if need be.
+func (s *splitter) next() bool {
+	for linesRead := s.LastLine; ; s.LastLine = linesRead {
+		if s.starved = len(s.w.Text) == 0; !s.starved {
+			s.split()
+		}
+		if !s.starved {
+			s.w.Text = s.rest
+			return true
+		}
+		if !s.w.More() {
+			return false
+		}
+	}
 }
 
 func (s *splitter) split() {
@@ -87,6 +90,7 @@ func (s *splitter) split() {
 	if s.Raw = text.Trim(line); len(s.Raw) == 0 {
 		return
 	}
+	s.hasList = bytes.IndexByte(s.Raw, '[') >= 0
 	s.IsComment = s.Raw[0] == '#' && !bytes.HasPrefix(s.Raw, []byte("#N/A")) || startsComment(s.Raw)
 	switch {
 	case s.Separator == WholeLine:
@@ -123,7 +127,7 @@ func (s *splitter) splitOnce() {
 	i := s.fieldEnd(s.Raw)
 	if s.Separator == LastSpace {
 		end := len(s.Raw)
-		if s.Lists && s.Raw[end-1] == ']' {
+		if s.Raw[end-1] == ']' {
 			end = max(bytes.LastIndex(s.Raw, []byte(" [")), bytes.LastIndex(s.Raw, []byte("\t["))) + 1
 		}
 		i = bytes.LastIndexAny(s.Raw[:end], blanks)
@@ -210,30 +214,40 @@ func (s *splitter) fieldEnd(line []byte) int {
 			return len(line)
 		}
 		end += from
-		switch {
-		case s.Lists && bytes.IndexByte(line[from:end], '[') >= 0 && line[end-1] != ']':
-			from = listEnd(line, from)
-		case s.Separator == BeforeKeys && KeyLength(line[end+1:]) == 0:
-			from = end + 1
-		default:
+		if s.hasList {
+			if open := bytes.IndexByte(line[from:end], '['); open >= 0 {
+				if after := from + open + s.listLength(line[from+open:]); after > end {
+					from = after
+					continue
+				}
+			}
+		}
+		if s.Separator != BeforeKeys || KeyLength(line[end+1:]) > 0 {
 			return end
 		}
+		from = end + 1
 	}
 }
 
-// listEnd returns the end of the first list in line[from:], with the lists in it.
-func listEnd(line []byte, from int) int {
+// listLength returns the length of the list of numbers that t starts with, or 0.
+// A bracket that opens no list ends the search in this row, which keeps it linear.
+func (s *splitter) listLength(t []byte) int {
 	depth := 0
-	for i := from + bytes.IndexByte(line[from:], '['); i < len(line); i++ {
-		if line[i] == '[' {
+	for i, c := range t {
+		switch {
+		case c == '[':
 			depth++
-		} else if line[i] == ']' {
-			if depth--; depth == 0 {
-				return i + 1
-			}
+		case c == ']' && depth == 1:
+			return i + 1
+		case c == ']':
+			depth--
+		case c-'0' > 9 && strings.IndexByte(", -.TFtruefals", c) < 0:
+			s.hasList = false
+			return 0
 		}
 	}
-	return len(line)
+	s.hasList = false
+	return 0
 }
 
 // KeyLength returns the length of the "key=" that a field starts with, or 0.

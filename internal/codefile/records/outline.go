@@ -1,9 +1,12 @@
 package records
 
 import (
+	"bytes"
 	"errors"
 	"iter"
+	"strings"
 
+	"github.com/coverlsh/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
@@ -18,13 +21,23 @@ func StartsLikeJSON(head []byte) bool {
 		if s.atContainer() || s.peek() == '"' || s.peek() == 0 {
 			return true
 		}
+		first := s
 		if _, err := s.bareValue(); err != nil && s.peek() != ']' {
 			return false
 		}
 		if s.take(']') {
 			return s.peek() == 0
 		}
-		return s.peek() == ',' || s.peek() == 0 // NumPy prints [1 0 1]
+		if s.peek() != ',' && s.peek() != 0 {
+			return false // NumPy prints [1 0 1]
+		}
+		// Nor is it JSON if a label follows the list.
+		if _, rest, closed := bytes.Cut(first.rest, []byte("]")); closed {
+			line, _ := text.CutLine(rest)
+			line = bytes.TrimLeft(line, ", \t\r")
+			return len(line) == 0 || strings.IndexByte("[]{}#/", line[0]) >= 0 || bytes.ContainsAny(first.rest[:len(first.rest)-len(rest)], `"[{`)
+		}
+		return true
 	}
 	return false
 }

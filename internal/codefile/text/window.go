@@ -104,7 +104,7 @@ func (w *Window) read(n int) {
 		return
 	}
 	breaks := "\n"
-	if last := bytes.LastIndexByte(w.buf[start:len(w.buf)-1], '\r'); last >= 0 && w.endsLine(start+last) {
+	if known := w.buf[start : len(w.buf)-1]; bytes.IndexByte(known, '\r') >= 0 && w.endsLine(start+bytes.LastIndexByte(known, '\r')) {
 		breaks += "\r"
 	}
 	if w.CutAtCommas {
