@@ -8,10 +8,11 @@ import (
 	"path/filepath"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 )
 
 func (a *app) build(ctx context.Context, files []string) error {
-	if err := a.needRadius(); err != nil {
+	if err := a.needRadius(); err != nil && a.k == 0 {
 		return err
 	}
 	if err := checkDestination(a.out, files); err != nil {
@@ -24,9 +25,7 @@ func (a *app) build(ctx context.Context, files []string) error {
 	if c.Bits == 0 {
 		return errors.New("there are no codes to index; for an empty index, give its width with -bits")
 	}
-	opts := a.indexOptions("indexing", c.Bits)
-	opts.Metadata = encodeMetadata(c.names, c.Declared)
-	ix, err := index.Build(ctx, c.codes, nil, opts)
+	ix, err := a.newIndex(ctx, c.codes, c.Bits, encodeMetadata(c.names, c.Declared))
 	if err != nil {
 		return err
 	}
@@ -37,6 +36,18 @@ func (a *app) build(ctx context.Context, files []string) error {
 		err = ix.Save(a.out)
 	}
 	return errors.Join(err, ix.Close())
+}
+
+// newIndex builds the kind of index that the flags ask for.
+func (a *app) newIndex(ctx context.Context, codes []uint64, bits int, metadata []byte) (savedIndex, error) {
+	if a.bySimilarity() {
+		opts := a.tanimotoOptions("indexing", bits)
+		opts.Metadata = metadata
+		return tanimoto.Build(ctx, codes, nil, opts)
+	}
+	opts := a.indexOptions("indexing", bits)
+	opts.Metadata = metadata
+	return index.Build(ctx, codes, nil, opts)
 }
 
 // checkDestination finds, before the long work, what would fail or lose data.

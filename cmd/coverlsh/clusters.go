@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 )
 
 func (a *app) clusters(ctx context.Context, files []string) error {
@@ -14,7 +15,13 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 	if err != nil || len(c.codes) == 0 {
 		return err
 	}
-	groups, err := index.Clusters(ctx, c.codes, nil, a.indexOptions("finding clusters", c.Bits))
+	const work = "finding clusters"
+	var groups [][]uint64
+	if a.bySimilarity() {
+		groups, err = tanimoto.Clusters(ctx, c.codes, nil, a.tanimotoOptions(work, c.Bits))
+	} else {
+		groups, err = index.Clusters(ctx, c.codes, nil, a.indexOptions(work, c.Bits))
+	}
 	if err != nil {
 		return err
 	}

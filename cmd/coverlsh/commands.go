@@ -24,42 +24,51 @@ func withCommonFlags(own ...string) []string {
 var commands = []*command{{
 	name: "pairs", arguments: "-r R FILE...", summary: "list every pair of codes within R bits",
 	about: `Prints a<TAB>b<TAB>distance for every pair of codes that differ in at most R
-bits, equal codes included, in the order of the input.`,
+bits, equal codes included, in the order of the input. With -tanimoto it pairs
+codes by their similarity, which is then the third column.`,
 	examples: `coverlsh pairs -r 3 hashes.txt
 coverlsh pairs -r 31 videos/*.txt
-coverlsh pairs -r 8 -column phash -id path photos.csv -json`,
-	flags: withCommonFlags("r", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).pairs,
+coverlsh pairs -r 8 -column phash -id path photos.csv -json
+coverlsh pairs -tanimoto 0.7 molecules.fps`,
+	flags: withCommonFlags("r", "tanimoto", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).pairs,
 }, {
 	name: "clusters", arguments: "-r R FILE...", summary: "group the codes that such pairs link",
 	about: `Prints cluster<TAB>id for each member of each group of two or more codes that
-are linked by steps of at most R bits. Clusters are numbered from 0.`,
+are linked by steps of at most R bits, or with -tanimoto by steps of at least
+that similarity. Clusters are numbered from 0.`,
 	examples: `coverlsh clusters -r 6 photos.csv
 sqlite3 -csv photos.db 'select path, phash from photos' | coverlsh clusters -r 6 -`,
-	flags: withCommonFlags("r", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).clusters,
+	flags: withCommonFlags("r", "tanimoto", "json"), minFiles: 1, maxFiles: unlimited, run: (*app).clusters,
 }, {
 	name: "search", arguments: "-r R BASE QUERIES", summary: "find each query's matches in BASE",
 	about: `Prints query<TAB>match<TAB>distance, query by query, nearest first. With -k it
 prints the K nearest, and with both -k and -r the K nearest within R bits.
-BASE is a file of codes or an index from build, whose radius is the default.`,
+With -tanimoto the third column is the similarity, and -tanimoto 0 -k K gives
+the K most similar. BASE is a file of codes, or an index from build, whose -r,
+-k or -tanimoto is the default.`,
 	examples: `coverlsh search -r 31 known.txt uploads.txt
 coverlsh search -k 10 base.npy queries.npy
+coverlsh search -tanimoto 0.7 molecules.fps queries.fps
 echo 00376ac88939b1b6 | coverlsh search photos.index -`,
-	flags:    append(withCommonFlags("r", "k", "json"), "query-column", "query-id", "query-notation"),
+	flags:    append(withCommonFlags("r", "tanimoto", "k", "json"), "query-column", "query-id", "query-notation"),
 	minFiles: 2, maxFiles: 2, run: (*app).search,
 }, {
 	name: "build", arguments: "-r R -o OUT FILE...", summary: "save an index, to serve as BASE",
-	about: `Saves the codes, their ids and an index for radius R. A search may use any
-radius, but a larger one is slower. OUT is replaced whole or not at all.`,
+	about: `Saves the codes, their ids and an index for radius R, for the K nearest codes,
+or for both. A search may use any radius or K, but a larger one is slower. An
+index for -tanimoto serves every T and K.
+OUT is replaced whole or not at all.`,
 	examples: `coverlsh build -r 8 -o photos.index photos.csv
-coverlsh search photos.index new.csv`,
-	flags: withCommonFlags("r", "o"), minFiles: 1, maxFiles: unlimited, run: (*app).build,
+coverlsh search photos.index new.csv
+coverlsh build -k 10 -o embeddings.index embeddings.npy`,
+	flags: withCommonFlags("r", "tanimoto", "k", "o"), minFiles: 1, maxFiles: unlimited, run: (*app).build,
 }, {
 	name: "info", arguments: "[FILE...]", summary: "show the CPU and back end, or how files are read",
 	about: `With no file, prints the CPU's features and the back end in use. With files,
 prints how each is read, and the plan of an index of them.`,
 	examples: `coverlsh info
 coverlsh info -r 8 photos.csv`,
-	flags: withCommonFlags("r", "json"), maxFiles: unlimited, run: (*app).info,
+	flags: withCommonFlags("r", "k", "json"), maxFiles: unlimited, run: (*app).info,
 }, {
 	name: "demo", arguments: "[FOLDER]", summary: "find near-duplicate paragraphs, and time it",
 	about: `Computes a 64-bit SimHash of each paragraph of the text files under FOLDER, by

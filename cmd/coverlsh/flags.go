@@ -13,14 +13,16 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // settings holds the values of the flags.
 type settings struct {
-	radius    int // noRadius unless given
-	k         int // 0 unless given
+	radius    int     // noRadius unless given
+	tanimoto  float64 // noThreshold unless given
+	k         int     // 0 unless given
 	out       string
 	json      bool
 	maxMemory int64
@@ -29,12 +31,13 @@ type settings struct {
 	query     codefile.Options // where QUERIES differs from reading
 }
 
-const noRadius = -1
+const noRadius, noThreshold = -1, -1
 
 func (s *settings) flagSet(c *command) *flag.FlagSet {
-	s.radius = noRadius
+	s.radius, s.tanimoto = noRadius, noThreshold
 	all := flag.NewFlagSet("", flag.ContinueOnError)
 	all.Func("r", "the radius: codes match if at most `R` bits differ", setInt(&s.radius, 0, math.MaxInt))
+	all.Func("tanimoto", "in place of -r: codes match if their Tanimoto similarity is at least `T`", setSimilarity(&s.tanimoto))
 	all.Func("k", "find the `K` nearest codes", setInt(&s.k, 1, math.MaxInt))
 	all.StringVar(&s.out, "o", "", "save the index as `OUT`")
 	all.BoolVar(&s.json, "json", false, "print JSON Lines")
@@ -67,6 +70,15 @@ func setInt(dst *int, least, most int) func(string) error {
 			return fmt.Errorf("want a whole number of %d or more", least)
 		}
 		return fmt.Errorf("want a whole number from %d to %d", least, most)
+	}
+}
+
+func setSimilarity(dst *float64) func(string) error {
+	return func(s string) (err error) {
+		if *dst, err = strconv.ParseFloat(s, 64); err != nil || !(0 <= *dst && *dst <= 1) {
+			return errors.New("want a similarity from 0 to 1, such as 0.7")
+		}
+		return nil
 	}
 }
 
@@ -108,22 +120,35 @@ func (s *settings) parse(c *command, args []string) (files []string, err error) 
 	if i := slices.Index(files, stdinName); i >= 0 && slices.Contains(files[i+1:], stdinName) {
 		return nil, usagef("standard input (-) can be read only once")
 	}
+	if s.radius != noRadius && s.bySimilarity() {
+		return nil, usagef("-r and -tanimoto are two ways to compare codes; give one of them")
+	}
 	return files, nil
 }
 
+func (s *settings) bySimilarity() bool { return s.tanimoto != noThreshold }
+
+// measure returns the name of the results' third column.
+func (s *settings) measure() string {
+	if s.bySimilarity() {
+		return "similarity"
+	}
+	return "distance"
+}
+
 func (s *settings) needRadius() error {
-	if s.radius == noRadius {
-		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3")
+	if s.radius == noRadius && !s.bySimilarity() {
+		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3, or a similarity, as in -tanimoto 0.7")
 	}
 	return nil
 }
 
-// radiusOrUsual returns -r, or else a radius that is usual for near-duplicates.
+// radiusOrUsual returns -r, or without -k a radius that is usual for near-duplicates.
 func (s *settings) radiusOrUsual(bits int) int {
-	if s.radius == noRadius {
+	if s.radius == noRadius && s.k == 0 {
 		return bits / 20
 	}
-	return s.radius
+	return max(s.radius, 0)
 }
 
 func (s *settings) queryReading() codefile.Options {
@@ -137,8 +162,13 @@ func (s *settings) queryReading() codefile.Options {
 // indexOptions returns the options for the given work, and starts its progress.
 func (a *app) indexOptions(work string, bits int) index.Options {
 	a.stderr.begin(work)
-	return index.Options{
-		Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), MaxMemory: a.maxMemory,
-		Progress: func(done, total int) { a.stderr.advance(int64(done), int64(total)) },
-	}
+	return index.Options{Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), Nearest: a.k, MaxMemory: a.maxMemory, Progress: a.progress}
 }
+
+// tanimotoOptions is indexOptions for -tanimoto.
+func (a *app) tanimotoOptions(work string, bits int) tanimoto.Options {
+	a.stderr.begin(work)
+	return tanimoto.Options{Bits: bits, Threshold: a.tanimoto, MaxMemory: a.maxMemory, Progress: a.progress}
+}
+
+func (a *app) progress(done, total int) { a.stderr.advance(int64(done), int64(total)) }

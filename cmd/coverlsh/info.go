@@ -12,6 +12,7 @@ import (
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/kernels"
@@ -38,7 +39,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 		}
 		if in.index != nil && len(files) == 1 {
 			defer in.close()
-			return a.printFacts(in.facts(path, in.index.Len()), planFacts(in.index.Options().Radius, in.index.Plan()))
+			return a.printFacts(in.facts(path, in.index.Len()), savedFacts(in.index))
 		}
 		in.unpack(path)
 		if err := a.printFacts(in.facts(path, in.Len())); err != nil {
@@ -55,7 +56,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 	if err != nil {
 		return err
 	}
-	return a.printFacts(planFacts(opts.Radius, plan))
+	return a.printFacts(planFacts(opts, plan))
 }
 
 func machineFacts() []fact {
@@ -100,8 +101,21 @@ func (in *input) facts(path string, codes int) []fact {
 	return facts
 }
 
-func planFacts(radius int, plan index.Plan) []fact {
-	return []fact{numberFact("radius", radius), textFact("plan", plan.String())}
+func savedFacts(saved savedIndex) []fact {
+	if ix, ok := saved.(*tanimoto.Index); ok {
+		threshold := strconv.FormatFloat(ix.Options().Threshold, 'f', -1, 64)
+		return []fact{{"tanimoto", threshold, true}, textFact("plan", fmt.Sprintf("bit planes, %.1f MiB", float64(ix.Memory())/(1<<20)))}
+	}
+	ix := saved.(*index.Index)
+	return planFacts(ix.Options(), ix.Plan())
+}
+
+func planFacts(opts index.Options, plan index.Plan) []fact {
+	facts := []fact{numberFact("radius", opts.Radius)}
+	if opts.Nearest > 0 {
+		facts = append(facts, numberFact("k", opts.Nearest))
+	}
+	return append(facts, textFact("plan", plan.String()))
 }
 
 // printFacts prints each group as lines, or as one JSON object.

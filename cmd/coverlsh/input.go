@@ -7,7 +7,6 @@ import (
 	"os"
 	"runtime/debug"
 
-	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
@@ -21,7 +20,7 @@ const (
 type input struct {
 	*codefile.File // without codes while index is set
 	names          names
-	index          *index.Index
+	index          savedIndex
 }
 
 // open reads a file of codes or opens an index, which the caller must close.
@@ -55,25 +54,10 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 
 	// A failed Peek fails again when the content is read.
 	if head, _ := content.Peek(indexfile.HeadSize); startsLikeIndex(head) {
-		stale := indexfile.Stale(head)
-		var ix *index.Index
-		if path != stdinName && size > 0 && !content.Gzipped {
-			ix, err = index.Open(path) // whose errors name the path
-		} else if ix, err = index.Read(content); err != nil {
-			err = fmt.Errorf("%s: %w", name, err)
+		if path == stdinName || size == 0 || content.Gzipped {
+			path = ""
 		}
-		if err != nil {
-			return nil, err
-		}
-		if stale {
-			a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
-				"to save them, run: coverlsh build -r %d -o NEW %s", name, ix.Options().Radius, path)
-		}
-		in, err := indexInput(name, ix, opts.Bits)
-		if err == nil && in.Bits%8 != 0 {
-			in.Sample = sampleOf(ix) // bytes of such a width can line up with it in several ways
-		}
-		return in, err
+		return a.openIndex(name, path, head, content, opts.Bits)
 	}
 
 	if opts.Size = size; size > 0 && path != stdinName {
@@ -94,16 +78,6 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 func startsLikeIndex(head []byte) bool {
 	n := min(len(head), len(indexfile.Magic))
 	return n > 0 && string(head[:n]) == indexfile.Magic[:n]
-}
-
-func sampleOf(ix *index.Index) (codes []uint64) {
-	rows := 0
-	for _, code := range ix.All() {
-		if codes, rows = append(codes, code...), rows+1; rows == codefile.SampleSize {
-			break
-		}
-	}
-	return codes
 }
 
 // warnOf shows the warnings that a file has gained since it was last called.

@@ -10,6 +10,7 @@
 //	coverlsh info     [FILE...]            the CPU; or how files are read
 //	coverlsh demo     [FOLDER]             near-duplicate paragraphs in a folder
 //
+// With -tanimoto T in place of -r R, it compares codes by their Tanimoto similarity.
 // Run "coverlsh help COMMAND" for flags and examples. The manual is in
 // docs/command.md, and the file formats are in docs/formats.md.
 package main

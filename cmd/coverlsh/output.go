@@ -39,6 +39,12 @@ func (w *rowWriter) number(n int) {
 	w.buf = strconv.AppendInt(w.buf, int64(n), 10)
 }
 
+// fraction adds the shortest decimal that reads back as x.
+func (w *rowWriter) fraction(x float64) {
+	w.nextField()
+	w.buf = strconv.AppendFloat(w.buf, x, 'f', -1, 64)
+}
+
 // id adds the name of a code.
 func (w *rowWriter) id(names names, id uint64) {
 	w.nextField()

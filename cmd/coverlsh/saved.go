@@ -4,17 +4,63 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"iter"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
 
-func indexInput(name string, ix *index.Index, wantBits int) (*input, error) {
+// A savedIndex is an *index.Index or a *tanimoto.Index.
+type savedIndex interface {
+	Len() int
+	All() iter.Seq2[uint64, []uint64]
+	Save(path string) error
+	Close() error
+}
+
+// load maps the index at path or, without a path, reads it from r.
+func load[Index savedIndex](name, path string, r io.Reader, open func(string) (Index, error), read func(io.Reader) (Index, error)) (Index, error) {
+	if path != "" {
+		return open(path) // whose errors name the path
+	}
+	ix, err := read(r)
+	if err != nil {
+		err = fmt.Errorf("%s: %w", name, err)
+	}
+	return ix, err
+}
+
+// openIndex loads an index of either kind, whose file starts with head.
+func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits int) (*input, error) {
+	if indexfile.IsTanimoto(head) {
+		ix, err := load(name, path, r, tanimoto.Open, tanimoto.Read)
+		if err != nil {
+			return nil, err
+		}
+		opts := ix.Options()
+		return indexInput(name, ix, opts.Bits, opts.Metadata, wantBits)
+	}
+	stale := indexfile.Stale(head)
+	ix, err := load(name, path, r, index.Open, index.Read)
+	if err != nil {
+		return nil, err
+	}
 	opts := ix.Options()
-	names, declared, err := decodeMetadata(opts.Metadata)
-	width := codefile.Width{Bits: opts.Bits, Declared: declared}
+	if stale {
+		a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
+			"to save them, run: coverlsh build -r %d -o NEW %s", name, opts.Radius, cmp.Or(path, "OLD"))
+	}
+	return indexInput(name, ix, opts.Bits, opts.Metadata, wantBits)
+}
+
+func indexInput(name string, ix savedIndex, bits int, metadata []byte, wantBits int) (*input, error) {
+	names, declared, err := decodeMetadata(metadata)
+	width := codefile.Width{Bits: bits, Declared: declared}
 	if err == nil && wantBits != 0 && wantBits != width.Bits && wantBits != width.Declared {
 		err = fmt.Errorf("the codes have %d bits, but -bits is %d", width.Nominal(), wantBits)
 	}
@@ -22,7 +68,20 @@ func indexInput(name string, ix *index.Index, wantBits int) (*input, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), ix.Close())
 	}
 	f := &codefile.File{Name: name, Width: width, Format: indexFormat, Spelling: "in an index"}
+	if bits%8 != 0 {
+		f.Sample = sampleOf(ix) // bytes of such a width can line up with it in several ways
+	}
 	return &input{f, names, ix}, nil
+}
+
+func sampleOf(ix savedIndex) (codes []uint64) {
+	rows := 0
+	for _, code := range ix.All() {
+		if codes, rows = append(codes, code...), rows+1; rows == codefile.SampleSize {
+			break
+		}
+	}
+	return codes
 }
 
 func (in *input) close() {

@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
@@ -13,11 +15,8 @@ func (a *app) search(ctx context.Context, files []string) error {
 		return err
 	}
 	defer base.close()
-	if a.radius == noRadius && a.k == 0 {
-		if base.index == nil {
-			return usagef("give a radius with -r, or a number of nearest codes with -k")
-		}
-		a.radius = base.index.Options().Radius
+	if err := a.adopt(base, files[0]); err != nil {
+		return err
 	}
 	queries, err := a.open(ctx, files[1], a.queryReading())
 	if err != nil {
@@ -28,13 +27,85 @@ func (a *app) search(ctx context.Context, files []string) error {
 	if err != nil || queries.Len() == 0 {
 		return err
 	}
+	k := a.k
+	if a.radius != noRadius {
+		a.k = 0 // the index is for the radius, and k only cuts the answers short
+	}
 	if base.index == nil {
-		if base.index, err = index.Build(ctx, base.Codes, nil, a.indexOptions("indexing", width.Bits)); err != nil {
+		ix, err := a.newIndex(ctx, base.Codes, width.Bits, nil)
+		if err != nil {
 			return err
 		}
-		base.Codes = nil
+		base.index, base.Codes = ix, nil
 	}
-	return a.answer(ctx, base, queries)
+	if ix, ok := base.index.(*tanimoto.Index); ok {
+		return answer(ctx, a, queries, k, a.similar(ix), func(m tanimoto.Match, out *rowWriter) {
+			out.id(base.names, m.ID)
+			out.fraction(m.Similarity)
+		})
+	}
+	return answer(ctx, a, queries, k, a.near(base.index.(*index.Index)), func(m index.Match, out *rowWriter) {
+		out.id(base.names, m.ID)
+		out.number(m.Distance)
+	})
+}
+
+// adopt takes from a saved BASE what the flags leave open. An index for the other measure only
+// lends its codes.
+func (a *app) adopt(base *input, path string) error {
+	open, other := a.radius == noRadius && !a.bySimilarity(), ""
+	switch ix := base.index.(type) {
+	case *index.Index:
+		if a.bySimilarity() {
+			other = "-r or -k"
+		} else if opts := ix.Options(); open && a.k == 0 && opts.Nearest > 0 && opts.Radius == 0 {
+			a.k = opts.Nearest
+		} else if open && a.k == 0 {
+			a.radius = opts.Radius
+		}
+	case *tanimoto.Index:
+		if a.radius != noRadius {
+			other = "-tanimoto"
+		} else if open && a.k == 0 {
+			a.tanimoto = ix.Options().Threshold
+		} else if open {
+			a.tanimoto = 0
+		}
+	default:
+		if open && a.k == 0 {
+			return usagef("give a radius with -r, a similarity with -tanimoto, or a number of nearest codes with -k")
+		}
+	}
+	if other != "" {
+		a.stderr.say("%s: warning: this index was built with %s, so another is built from its codes for this search", base.Name, other)
+		base.unpack(path)
+	}
+	return nil
+}
+
+// A finder returns the matches of each query, reusing lists.
+type finder[Match index.Match | tanimoto.Match] func(ctx context.Context, lists [][]Match, queries []uint64) ([][]Match, error)
+
+func (a *app) near(ix *index.Index) finder[index.Match] {
+	return func(ctx context.Context, lists [][]index.Match, queries []uint64) ([][]index.Match, error) {
+		if a.radius == noRadius {
+			return ix.NearestBatch(ctx, lists, queries, a.k)
+		}
+		return ix.WithinBatch(ctx, lists, queries, a.radius)
+	}
+}
+
+func (a *app) similar(ix *tanimoto.Index) finder[tanimoto.Match] {
+	return func(ctx context.Context, lists [][]tanimoto.Match, queries []uint64) ([][]tanimoto.Match, error) {
+		if a.k == 0 {
+			return ix.WithinBatch(ctx, lists, queries, a.tanimoto)
+		}
+		lists, err := ix.NearestBatch(ctx, lists, queries, a.k)
+		for i, list := range lists {
+			lists[i] = slices.DeleteFunc(list, func(m tanimoto.Match) bool { return m.Similarity < a.tanimoto })
+		}
+		return lists, err
+	}
 }
 
 // A batch of queries grows while its matches are few, to share out the work,
@@ -45,27 +116,27 @@ const (
 	batchMatches = 1 << 20
 )
 
-func (a *app) answer(ctx context.Context, base, queries *input) error {
+// answer prints the matches of each query, or with a positive k the first k.
+func answer[Match index.Match | tanimoto.Match](ctx context.Context, a *app, queries *input, k int, find finder[Match], write func(Match, *rowWriter)) error {
 	a.stderr.begin("searching")
-	out := a.newRows(ctx, "query", "match", "distance")
+	out := a.newRows(ctx, "query", "match", a.measure())
 	words := codeconv.Words(queries.Bits)
-	var lists [][]index.Match
+	var lists [][]Match
 	for done, size := 0, firstBatch; done < queries.Len(); {
 		batch := queries.Codes[done*words : min(done+size, queries.Len())*words]
 		var err error
-		if lists, err = a.find(ctx, base.index, lists, batch); err != nil {
+		if lists, err = find(ctx, lists, batch); err != nil {
 			return err
 		}
 		found := 0
 		for i, matches := range lists {
 			found += len(matches) // all of which are held, however few are printed
-			if 0 < a.k && a.k < len(matches) {
-				matches = matches[:a.k]
+			if 0 < k && k < len(matches) {
+				matches = matches[:k]
 			}
 			for _, m := range matches {
 				out.id(queries.names, uint64(done+i))
-				out.id(base.names, m.ID)
-				out.number(m.Distance)
+				write(m, out)
 				if err := out.endRow(); err != nil {
 					return err
 				}
@@ -78,12 +149,4 @@ func (a *app) answer(ctx context.Context, base, queries *input) error {
 		}
 	}
 	return out.flush()
-}
-
-// find returns the matches of each query, reusing lists.
-func (a *app) find(ctx context.Context, ix *index.Index, lists [][]index.Match, queries []uint64) ([][]index.Match, error) {
-	if a.radius == noRadius {
-		return ix.NearestBatch(ctx, lists, queries, a.k)
-	}
-	return ix.WithinBatch(ctx, lists, queries, a.radius)
 }

@@ -11,10 +11,15 @@ const (
 	// of that changes: a reader builds new tables from the codes for any other number.
 	TableFormat = 2
 
-	tableFormatAt = 20
-	// HeadSize is how many bytes Stale reads.
-	HeadSize = tableFormatAt + 4
+	versionAt, tableFormatAt, measureAt = 8, 20, 160
+	// HeadSize is how many bytes Stale and IsTanimoto read.
+	HeadSize = measureAt + 4
 )
+
+// IsTanimoto reports whether the file that starts with head is that of package index/tanimoto.
+func IsTanimoto(head []byte) bool {
+	return len(head) >= HeadSize && binary.LittleEndian.Uint32(head[versionAt:]) > 1 && binary.LittleEndian.Uint32(head[measureAt:]) == 1
+}
 
 // Stale reports whether the file that starts with head has tables of another format.
 func Stale(head []byte) bool {
