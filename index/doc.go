@@ -4,7 +4,8 @@
 //
 // Give [Build] the codes and the radius that you will mostly ask for. It samples
 // them, and picks the fastest tables that fit the memory budget, or none where a
-// scan is faster. Other radii work too, and larger ones are slower.
+// scan is faster. Other radii work too, and larger ones are slower. For nearest
+// neighbours, give it their number as [Options.Nearest] in place of a radius.
 //
 //	One query       Index.Within, Index.Nearest, Index.Any
 //	Many queries    Index.WithinBatch, Index.NearestBatch
@@ -16,5 +17,5 @@
 //
 // A code of Bits bits is ceil(Bits/64) words, and its bit i is w[i/64]>>(i%64)&1.
 // The bits past Bits must be zero. Many codes lie back to back in one []uint64.
-// [FromBytes] and [FromHex] make them. Radii are inclusive.
+// [FromBytes], [FromHex] and [FromSigns] make them. Radii are inclusive.
 package index

@@ -2,6 +2,7 @@ package index
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
@@ -19,7 +20,7 @@ func FromSigns(dst []uint64, vector []float32) ([]uint64, error) {
 	if len(vector) < 1 || len(vector) > setup.MaxBits {
 		return dst, fmt.Errorf("%w: the vector has %d values; give from 1 to %d", ErrLength, len(vector), setup.MaxBits)
 	}
-	if i := slices.IndexFunc(vector, func(x float32) bool { return x != x }); i >= 0 { //nolint:gocritic // only NaN differs from itself
+	if i := slices.IndexFunc(vector, func(x float32) bool { return math.IsNaN(float64(x)) }); i >= 0 {
 		return dst, fmt.Errorf("%w: value %d of the vector is NaN, which has no sign", ErrValue, i)
 	}
 	// The first value is the highest bit, so the last word takes the first values.

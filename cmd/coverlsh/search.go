@@ -53,26 +53,29 @@ func (a *app) search(ctx context.Context, files []string) error {
 // adopt takes from a saved BASE what the flags leave open. An index for the other measure only
 // lends its codes.
 func (a *app) adopt(base *input, path string) error {
-	open, other := a.radius == noRadius && !a.bySimilarity(), ""
+	anyMeasure, other := a.radius == noRadius && !a.bySimilarity(), ""
+	noFlags := anyMeasure && a.k == 0
 	switch ix := base.index.(type) {
 	case *index.Index:
-		if a.bySimilarity() {
+		switch opts := ix.Options(); {
+		case a.bySimilarity():
 			other = "-r or -k"
-		} else if opts := ix.Options(); open && a.k == 0 && opts.Nearest > 0 && opts.Radius == 0 {
+		case noFlags && opts.Nearest > 0 && opts.Radius == 0:
 			a.k = opts.Nearest
-		} else if open && a.k == 0 {
+		case noFlags:
 			a.radius = opts.Radius
 		}
 	case *tanimoto.Index:
-		if a.radius != noRadius {
+		switch {
+		case a.radius != noRadius:
 			other = "-tanimoto"
-		} else if open && a.k == 0 {
+		case noFlags:
 			a.tanimoto = ix.Options().Threshold
-		} else if open {
+		case anyMeasure:
 			a.tanimoto = 0
 		}
 	default:
-		if open && a.k == 0 {
+		if noFlags {
 			return usagef("give a radius with -r, a similarity with -tanimoto, or a number of nearest codes with -k")
 		}
 	}

@@ -61,7 +61,7 @@ func TestSampleOpens(t *testing.T) {
 func TestRoundTrip(t *testing.T) {
 	for _, n := range []int{0, 1500} {
 		s, path := newSet(166, n, 0.2), filepath.Join(t.TempDir(), "index")
-		built := s.build(t, tanimoto.Options{})
+		built := s.build(t, tanimoto.Options{Metadata: make([]byte, n)})
 		must(t, built.Save(path))
 		ix, err := tanimoto.Open(path)
 		must(t, err)

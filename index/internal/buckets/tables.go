@@ -78,7 +78,7 @@ func build(ctx context.Context, f Filter, tables, rows, copies, workers int, ent
 type Hasher func(worker int, dst []uint64, first, row int)
 
 const (
-	// One pass over the rows hashes a quarter of the tables, which adds a fifth to
+	// One pass over the rows hashes a quarter of the tables, which adds a third to
 	// their memory, or maxStaged of them, whose parameters still fit a cache.
 	stagedShare = 4
 	maxStaged   = 16
