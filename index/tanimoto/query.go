@@ -17,8 +17,8 @@ type View struct {
 }
 
 // Where returns the view of the ids for which keep returns true. It copies nothing. Queries call
-// keep on the ids of codes that may be in the answer, in any order, and a batch calls it from
-// several goroutines.
+// keep on the ids of codes that may be in the answer, in any order and perhaps more than once, and
+// a batch calls it from several goroutines.
 func (ix *Index) Where(keep func(id uint64) bool) View { return View{ix, keep} }
 
 // Within appends to dst every code that is at least threshold similar to query, the most similar

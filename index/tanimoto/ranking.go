@@ -41,7 +41,8 @@ type ranking struct {
 func (r *ranking) reset(k, rows int, threshold float64) {
 	r.threshold, r.bar, r.hits, r.k, r.rows, r.unions = threshold, math.MaxUint64, r.hits[:0], k, rows, 0
 	if k < rows {
-		r.counts, r.band, r.above = [bands + 1]int32{}, 0, 0
+		r.band, r.above = int(threshold*bands), 0
+		clear(r.counts[r.band:])
 	}
 }
 

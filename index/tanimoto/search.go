@@ -51,7 +51,7 @@ func (s *search) release() {
 	s.leave()
 }
 
-// find appends the first k of the codes to keep that reach the threshold.
+// find appends the codes to keep that reach the threshold or, with a threshold of 0, the first k.
 //
 // It works outwards from the codes with as many ones as the query, which can be the most similar.
 // Where k limits the answer, it takes short strips at first, as they raise the threshold fastest.
@@ -61,13 +61,15 @@ func (s *search) find(dst []Match, code []uint64, threshold float64, k int, keep
 		return dst
 	}
 	p.Aim(&s.sieve, &s.query, code)
-	best.reset(k, p.Rows, threshold)
-	strip := planes.StripBlocks
+	home, strip := min(p.FirstLane(s.query.Ones)/planes.BlockLanes, p.Blocks()-1), planes.StripBlocks
+	lo, hi := home, home
 	if k < p.Rows {
-		strip = 1
+		s.start(home, k, keep)
+		hi, strip = home+1, stripGrowth
+	} else {
+		best.reset(k, p.Rows, threshold)
 	}
-	home := p.FirstLane(s.query.Ones) / planes.BlockLanes
-	for lo, hi, up := home, home, true; ; up = !up {
+	for up := false; ; up = !up {
 		first, end := p.SimilarBlocks(&s.query, best.threshold)
 		switch lo, hi = min(lo, end), max(hi, first); {
 		case hi < end && (up || lo <= first):
@@ -79,7 +81,24 @@ func (s *search) find(dst []Match, code []uint64, threshold float64, k int, keep
 		default:
 			return best.appendTo(dst, &s.ids)
 		}
-		strip = min(4*strip, planes.StripBlocks)
+		strip = min(stripGrowth*strip, planes.StripBlocks)
+	}
+}
+
+const stripGrowth = 4
+
+// start ranks the first block of a search for the k nearest. To read out all its lanes takes
+// longer than to sift it a few times, so it tries high thresholds first.
+func (s *search) start(block, k int, keep func(uint64) bool) {
+	const first, step, last, mostK = 0.8, 0.8, 0.1, planes.BlockLanes / 8
+	for threshold := first; ; threshold *= step {
+		if threshold < last || k > mostK {
+			threshold = 0
+		}
+		s.best.reset(k, s.planes.Rows, threshold)
+		if s.sift(block, block+1, keep); len(s.best.hits) >= k || threshold == 0 {
+			return
+		}
 	}
 }
 
