@@ -63,7 +63,8 @@ type OpenOptions struct {
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
 	// MaxMemory, if positive, replaces the file's, for the changes to come and in the
-	// files that are saved. The tables that the file has stay until they are merged.
+	// files that are saved. The tables that the file has stay until they are merged,
+	// unless they are of another format.
 	MaxMemory int64
 	// Workers is as in Options.
 	Workers int

@@ -336,8 +336,10 @@ func exercise(t *testing.T, path string) (opened bool) {
 		if slices.ContainsFunc(matches, func(m index.Match) bool { return m.Distance > 3 }) {
 			t.Fatalf("got %v at radius 3", matches)
 		}
-		_, _ = ix.Nearest(nil, code, 3)
-		_, _ = ix.Within(nil, code, 40)
+		matches, _ = ix.Nearest(matches[:0], code, 3)
+		if matches, _ = ix.Within(matches, code, 40); slices.ContainsFunc(matches, func(m index.Match) bool { return m.Distance < 0 || m.Distance > 1<<17 }) {
+			t.Fatalf("got %v", matches)
+		}
 		_, _, _ = ix.Where(func(uint64) bool { return false }).Any(code, 4, 2)
 		ix.Delete(id)
 	}

@@ -15,7 +15,7 @@ func (ix *Index) NearestBatch(ctx context.Context, dst [][]Match, queries []uint
 }
 
 // NearestBatch is [Index.NearestBatch] for the view's ids. If those are few, and the queries
-// scan, it asks about each id once and scans a copy of their codes.
+// scan, it goes through the ids once for the whole batch, and scans a copy of their codes.
 func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error) {
 	if err := setup.CheckK(k); err != nil {
 		return dst[:0], err

@@ -111,7 +111,7 @@ func TestNearestIsPlannedFromASample(t *testing.T) {
 	for _, c := range []struct {
 		bits, n        int
 		tables, planes bool
-	}{{40, 200_000, true, false}, {128, 20_000, false, false}, {1024, 10_000, false, true}} {
+	}{{40, 200_000, true, false}, {128, 20_000, false, false}, {2048, 20_000, false, true}, {8192, 1500, false, false}} {
 		s, opts := newSet(c.bits, 1), index.Options{Bits: c.bits, Nearest: 3}
 		for s.len() < c.n {
 			s.add(s.random())
@@ -168,4 +168,21 @@ func TestAStrictFilterIsAskedOnceAnID(t *testing.T) {
 	if calls.Load() > 21000 {
 		t.Errorf("the filter had %d calls", calls.Load())
 	}
+}
+
+// Only the last of the shares has so many matches that it gives up on the planes.
+func TestOneShareOfASplitScanGivesUp(t *testing.T) {
+	s, dense := newSet(1024, 1), slices.Repeat([]uint64{0xffffffff}, 16)
+	for s.len() < 40_000 {
+		if s.len()%4 == 0 {
+			s.add(s.near(dense, 1))
+		} else {
+			s.add(s.near(make([]uint64, 16), 3))
+		}
+	}
+	ix := buildWith(t, s, &override.Tables{Planes: true}, index.Options{Workers: 2})
+	lists, err := ix.WithinBatch(t.Context(), nil, dense, 1)
+	same(t, "WithinBatch", lists[0], err, s.within(dense, 1, nil))
+	lists, err = ix.NearestBatch(t.Context(), nil, dense, 3)
+	same(t, "NearestBatch", lists[0], err, s.nearest(dense, 3, nil))
 }

@@ -19,7 +19,7 @@ type Plan struct {
 	Parts    []Part
 	Tables   int
 	Probes   int  // keys looked up by a query at the radius that the tables were planned for
-	Filtered bool // whether postings carry filter bits, as those of every table do
+	Filtered bool // whether postings carry filter bits; they all do, so this is the opposite of Scan
 	// PostingBytes is what a table takes for a code, apart from its directory: 4 where the
 	// filter has only the bits that a row number leaves free, or else 8.
 	PostingBytes int

@@ -139,3 +139,14 @@ func TestBadInput(t *testing.T) {
 		}
 	}
 }
+
+// In floats, 33/0.55 is just below 60, and 0.55·100 just above 55. Each match has a block to itself.
+func TestBoundsOnTheOnesSurviveRounding(t *testing.T) {
+	ones := func(n int) []uint64 { return []uint64{1<<min(n, 64) - 1, 1<<max(n-64, 0) - 1} }
+	for _, c := range [][2]int{{33, 60}, {100, 55}} {
+		ix, err := tanimoto.Build(t.Context(), ones(c[1]), nil, tanimoto.Options{Bits: 128})
+		must(t, err)
+		got, err := ix.Within(nil, ones(c[0]), 0.55)
+		same(t, "Within", got, err, []tanimoto.Match{{ID: 0, Similarity: 0.55}})
+	}
+}

@@ -13,7 +13,7 @@ type Costs struct {
 	Scan float64 // of all the codes, for one query
 	// ScanShared is Scan where many queries share each pass over the codes.
 	ScanShared float64
-	// PlanesShared is ScanShared on bit planes.
+	// PlanesShared is ScanShared on bit planes, with the work of listing them and of the first block.
 	PlanesShared float64
 
 	Query     float64 // whatever its size
@@ -61,7 +61,7 @@ func NewCosts(rows, words int, tables Footprint) Costs {
 	return Costs{
 		Scan:         10 + allWords*max(s.scanWord, streamWord),
 		ScanShared:   10 + allWords*s.sharedWord,
-		PlanesShared: 10 + allWords*s.planesWord,
+		PlanesShared: 3000 + 200*float64(words) + allWords*s.planesWord,
 		Query:        75 + 200*directory*directory + 325*arena,
 		Table:        4 + s.sketchWindow*min(float64((words+1)/2), 48),
 		Probe:        5 + 5.5*directory*directory,

@@ -14,8 +14,8 @@ import (
 const (
 	// trialQueries is how many codes stand in for the queries. They share one scan.
 	trialQueries = 64
-	// Narrower codes, and those that fit the L2 cache, scan about as fast by rows as by planes.
-	planesLeastBits, planesLeastBytes = 192, 1 << 20
+	// Narrower codes scan as fast by rows. With fewer rows, a query spends its time going from plane to plane.
+	planesLeastBits, planesLeastRows = 192, 32 * planes.BlockLanes
 )
 
 // ForNearest returns the plan within budget that finds the k nearest codes fastest. A positive
@@ -55,7 +55,7 @@ func ForNearest(ctx context.Context, d *Data, k int, budget int64) (Plan, error)
 		for _, p.Planes = range [...]bool{false, true} {
 			bytes := p.Bytes
 			if p.Planes {
-				if bytes += planeBytes; bytes > budget || d.Bits < planesLeastBits || codeBytes < planesLeastBytes {
+				if bytes += planeBytes; bytes > budget || d.Bits < planesLeastBits || d.Rows < planesLeastRows {
 					continue
 				}
 			}

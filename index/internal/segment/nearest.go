@@ -13,12 +13,21 @@ import (
 type ladder struct {
 	*layout.Ladder
 	costs []float64
+	// A search first tries this rung alone, as its filters are stricter. It is that of the radius
+	// within which queries are expected, if little is lost where that fails, and else past the last.
+	first int
 }
 
 func (s *Segment) makeLadder() *ladder {
 	l := &ladder{Ladder: s.Layout.NewLadder(s.Radius, func(w layout.Work) bool { return s.costs.Work(w) <= s.raise(s.costs.Scan) })}
 	for _, rung := range l.Rungs {
 		l.costs = append(l.costs, s.costs.Work(rung.Work))
+	}
+	const cheap = 4 * leastStep
+	if l.first = l.Above(s.TableRadius()); s.K > 0 && (l.first == len(l.costs) || l.costs[l.first] > cheap) {
+		if l.first = len(l.costs); s.Radius > 0 {
+			l.first = l.Above(s.Radius)
+		}
 	}
 	return l
 }
@@ -40,12 +49,7 @@ func (s *Segment) Nearest(q *Query, code []uint64, k, radius int, keep Keep, sca
 	}
 	q.best.reset(k, radius)
 	s.sketch(q, code, c.ladder.Rungs[reach].Tables)
-	// Queries are expected within a radius that the user gave. Its strict filters make that first
-	// try so cheap that little is lost where it fails.
-	ceiling := reach
-	if expected := c.ladder.Above(s.Radius); expected < reach && (s.K == 0 || s.Radius > 0) {
-		ceiling = expected
-	}
+	ceiling := min(c.ladder.first, reach)
 	done, stuck := c.run(q, code, keep, ceiling)
 	if !done && !stuck && ceiling < reach {
 		done, _ = c.run(q, code, keep, reach)

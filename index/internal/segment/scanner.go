@@ -138,15 +138,24 @@ func (s *Scanner) pass(q *Query, rows *Rows, k, share, shares int) {
 		s.jobs[i].best.reset(k, s.jobs[i].radius)
 	}
 	cut := func(n, share int) int { return int(int64(n) * int64(share) / int64(shares)) }
-	if n := rows.count(); rows.Planes == nil {
-		s.read(q, rows, cut(n, share), cut(n, share+1))
-	} else {
+	first, end := cut(rows.count(), share), cut(rows.count(), share+1)
+	switch {
+	case rows.Planes != nil:
 		s.sift(q, rows, cut(rows.Planes.Blocks(), share), cut(rows.Planes.Blocks(), share+1))
+	case k < All && rows.Keep == nil && !rows.Unranked: // the kernel's own upkeep is the cheapest
+		s.lists = kernels.NearestBatch(s.lists, s.codes, rows.Codes[first*rows.Words:end*rows.Words], rows.Words, k)
+		for i, list := range s.lists {
+			for _, m := range list {
+				s.jobs[i].best.offer(verify.NewHit(first+m.Row, m.Distance), nil)
+			}
+		}
+	default:
+		s.read(q, rows, first, end)
 	}
 	for i := range s.jobs {
 		s.jobs[i].best.settle(q, rows.order(), rows.count())
 	}
-	q.Stats.Scanned += len(s.jobs) * (cut(rows.count(), share+1) - cut(rows.count(), share))
+	q.Stats.Scanned += len(s.jobs) * (end - first)
 }
 
 // drain emits the jobs that are done, and keeps those that must still read the rows.
