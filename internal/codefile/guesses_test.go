@@ -36,6 +36,7 @@ var keptRowTexts = []sample{
 	{name: "titles or comments", text: "# One,<A>\nb,<B>\n", want: "64|# One=<A>|b=<B>", warning: "is read as a row: line 1"},
 	{name: "only such titles", text: "# One <A>\n# Two <B>\n", want: "64|# One=<A>|# Two=<B>", warning: "2 lines, from line 1 on"},
 	{name: "such titles and short codes", text: "id,hash\n#1,0f\n# 2,f0\n", want: "8|#1=0f|# 2=f0"},
+	{name: "a remark among short codes", text: "a.jpg,0f\n# a,b\nb.jpg,f0\n", want: "8|a.jpg=0f|b.jpg=f0", warning: "left out"},
 	{name: "such titles and bits", text: "name,<b0>\n#a,<x>\n# b,<y>\n", want: "16|#a=f0a3|# b=12dc"},
 	{name: "a code commented out", text: "<A>\n#<C>\n<B>\n", want: numbered, warning: "left out, though it may hold a code: line 2"},
 	{name: "a fingerprint commented out", text: "#FPS1\n#ff0f\ta\n1234\tb\n", want: "16|b=1234", warning: "line 2"},
@@ -56,6 +57,7 @@ var keptRowTexts = []sample{
 var shapeTexts = []sample{
 	{name: "bit columns", text: "name,<b0>,active\na,<x>,1\nb,<y>,0\n", want: molecules},
 	{name: "bit columns from pandas", text: ",<0>\na,<x>\nb,<y>\n", want: molecules},
+	{name: "bit columns and an empty one", text: "name,<b0>,\na,<x>,\nb,<y>,\n", want: molecules},
 	{name: "bit columns from R", text: "<b0>\na,<x>\nb,<y>\n", want: molecules},
 	{name: "bit columns and semicolons", text: "name,from,<b0>\na,Doe; 2011,<x>\nb,Doe; 2012,<y>\n", want: molecules},
 	{name: "bit columns and a class", text: "<x>,toxic\n<y>,safe\n<y>,safe\n", want: "16|0=f0a3|1=12dc|2=12dc"},
@@ -104,6 +106,7 @@ var shapeTexts = []sample{
 	{name: "keys", text: "hash=<A>,quality=100,filename=a.jpg\nhash=<B>,quality=9,filename=b.jpg\n", want: labelled},
 	{name: "keys in any order", text: "sig=<A>,file=a.jpg\nfile=b.jpg,sig=<B>\n", want: labelled},
 	{name: "keys and spaces", text: "file=my a.jpg phash=<A>\nfile=\"b.jpg\" phash=<B>\n", want: "64|my a.jpg=<A>|b.jpg=<B>"},
+	{name: "one label like a key", text: "hash=<A>,x=1\nhash=<B>,b\n", want: "64|x=1=<A>|b=<B>"},
 	{name: "a path like a key", text: "hash=<A> year=1/a.jpg\n", want: "64|year=1/a.jpg=<A>"},
 }
 
@@ -116,6 +119,7 @@ var labelTexts = []sample{
 	{name: "integers in JSON", text: `[[7,"<A>"],[9,"<B>"]]`, want: "64|7=<A>|9=<B>"},
 	{name: "integers under any name", text: "frame,hash\n7,<A>\n9,<B>\n", want: "64|7=<A>|9=<B>"},
 	{name: "long integers", text: "<c>,<A>\n<a>,<B>\n", opts: Options{Column: "2"}, want: "64|<c>=<A>|<a>=<B>"},
+	{name: "not a stray value", text: `[["<A>"],["<B>",7]]`, want: numbered},
 	{name: "not sizes", text: "size,hash\n7,<A>\n9,<B>\n", want: numbered},
 	{name: "not qualities", text: "<A>,100\n<B>,100\n<C>,90\n", want: numbered + "|2=<C>"},
 	{name: "not other hashes", text: "<c>,<a>\n<a>,<b>\n", opts: Options{Column: "2"}, want: numbered},
@@ -137,6 +141,7 @@ var unclearTexts = []sample{
 	{name: "short decimals", text: "a.jpg,2385622112\nb.jpg,435556867\n", want: "if they are in column 2, say so with -column"},
 	{name: "two fingerprints", text: "<b0>," + strings.ReplaceAll(expand("<b0>"), "b", "m") + "\n<x>,<y>\n", want: "columns 1-16, columns 17-32"},
 	{name: "a 2 among bits", text: "<b0>\n" + strings.Repeat("<x>\n", 9) + strings.Repeat("2,0,", 1) + strings.Repeat("0,", 13) + "1\n", want: "in:11: the code has the value 2"},
+	{name: "a total of bits", text: "name,<b0>\na,<x>\nb,<y>\nTotal" + strings.Repeat(",2", 16), want: "in:4: the code has the value 2"},
 	{name: "counts", text: `[{"fp":[0,2,0,1,3,0,0,1]},{"fp":[0,1,0,1,4,0,0,1]}]`, want: "small counts"},
 	{name: "real numbers", text: `[{"hash":[0.5,1]},{"hash":[0.25,1]}]`, want: "is not a code"},
 	{name: "a short list", text: `{"a":[<A8>],"b":[<B8>],"c":[200,1]}`, want: "2 values (16 bits) where the others have 8"},

@@ -107,6 +107,7 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 			s.columns = append(s.columns, &column{first: i, last: i, least: math.MaxUint64})
 		}
 	}
+	const usualColumns = 16 // a wider table needs fewer rows
 	var list value.List
 	for r := range t.rows(w.Sample()) {
 		if err := j.Stops(r); err != nil {
@@ -116,7 +117,7 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 		for i, f := range r.Fields {
 			s.columns[i].add(f, s.rows, &list)
 		}
-		if s.rows++; s.rows == maxRows {
+		if s.rows++; s.rows == maxRows || s.rows*len(s.columns)/usualColumns > maxRows {
 			break
 		}
 	}

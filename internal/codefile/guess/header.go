@@ -136,7 +136,7 @@ func (j *Judge) skipColumnNumbers(l *lines, r *records.Row) bool {
 // that puts more of the wanted names above codes in the row below.
 func (l *lines) align(h *heading, below *records.Row, isWanted func(string) bool) {
 	// A title such as "Photo hashes" must not pass for names; R quotes its own.
-	if len(h.names)+1 != len(below.Fields) || len(h.names) < 2 && h.raw[0] != '"' {
+	if len(h.names)+1 != len(below.Fields) || h.numbered && len(h.names) == below.Filled() || len(h.names) < 2 && h.raw[0] != '"' {
 		return
 	}
 	fitting := func(fields []value.Field) (n int) {

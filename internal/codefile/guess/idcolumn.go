@@ -18,6 +18,11 @@ func (c labelCandidate) isDistinct() bool { return c.sample.variety(c.column) ==
 
 func (c labelCandidate) isInteger() bool { return c.shapes[value.Float]+c.nested == 0 }
 
+// isPlace reports whether the column has no name, and is not a value that only some JSON records have.
+func (c labelCandidate) isPlace() bool {
+	return c.name == "" || c.isUnnamed && c.present() == c.sample.rows
+}
+
 // isOpen reports whether the column is full, and has no name or one that says nothing against it.
 func (c labelCandidate) isOpen() bool {
 	return c.meaning == unknown && c.present() == c.sample.rows && c.sample.variety(c.column) != allEqual &&
@@ -36,12 +41,12 @@ var idRules = []func(labelCandidate) bool{
 	func(c labelCandidate) bool { return c.isSerial() && c.first == 0 && c.isDistinct() },
 	// Numbers need a place, or the lack of a name, to say that they are not a measure.
 	func(c labelCandidate) bool {
-		return c.isUnnamed && c.isInteger() && (c.first == 0 || c.isOnly) && c.isDistinct()
+		return c.isPlace() && c.isInteger() && (c.first == 0 || c.isOnly) && c.isDistinct()
 	},
 	// Labels may repeat, as those of a video's frames do.
 	func(c labelCandidate) bool { return c.meaning.namesRows() },
 	func(c labelCandidate) bool {
-		return c.isOnly && c.isUnnamed && c.isText() && (c.code.form != AsColumns || c.isOpen())
+		return c.isOnly && c.isPlace() && c.isText() && (c.code.form != AsColumns || c.isOpen())
 	},
 	func(c labelCandidate) bool {
 		return (c.isOnly || c.mostly(c.paths)) && c.isText() && c.isOpen()

@@ -3,9 +3,11 @@ package guess
 import (
 	"bytes"
 	"iter"
+	"math"
 	"slices"
 	"strings"
 
+	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
@@ -92,11 +94,10 @@ func (o *outline) addContainer(m records.Member) {
 // of things may have arrays too, so it must be a list of lists, or line up with a
 // column of another kind.
 func (o *outline) findUnnamedCodes() {
-	const maxMembers = 64
 	isPlain := func(m member) bool {
 		return !bytes.ContainsAny(m.Key, "./") && (m.firstRow == nil || value.IsDecimal(m.firstRow))
 	}
-	if o.codes != nil || len(o.Members) > maxMembers {
+	if o.codes != nil || len(o.Members) > fewMembers {
 		return
 	}
 	for _, c := range o.columns {
@@ -142,6 +143,9 @@ func (o *outline) streamsList() bool {
 	return first.Kind == value.Nested && !isListCode(first, false) && hasCode(first)
 }
 
+// fewMembers is the most that an object of columns is expected to have.
+const fewMembers = 64
+
 // maxHashKinds is the most hashes that one record is taken to have under one key.
 const maxHashKinds = 8
 
@@ -165,7 +169,11 @@ var arrangementRules = []rule[*outline, records.Arrangement]{
 func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 	o := j.newOutline(w.Text)
 	for w.CanGrow() && !o.IsArray && !o.Crowded && !o.hasMore() && !o.Damaged && !o.streamsList() {
-		if !w.Grow(4 * len(w.Text)) {
+		size := math.MaxInt / 2 // a few long members are columns
+		if len(o.Members) > fewMembers {
+			size = min(len(w.Text), size/4) * 4
+		}
+		if !w.Grow(size) {
 			return nil, "", w.Err
 		}
 		o = j.newOutline(w.Text)
@@ -266,7 +274,8 @@ func isCount(n int64) bool { return 0 < n && n < 1<<32 }
 // isOneCode reports whether an array holds bits or bytes, not a code for each row.
 func isOneCode(f value.Field) bool {
 	var list value.List
-	return list.Parse(f.Text) && len(list.Elements) >= fewestBits && (value.Byte.Holds(&list) || value.SignedByte.Holds(&list))
+	return len(f.Text) < 16*codeconv.MaxBits && list.Parse(f.Text) && len(list.Elements) >= fewestBits &&
+		(value.Byte.Holds(&list) || value.SignedByte.Holds(&list))
 }
 
 // isFieldName tells the key of a record, such as "id" or "phash64", from the

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/internal/codefile/text"
@@ -46,33 +47,51 @@ func (l *lines) names() []string {
 	return names
 }
 
-// findKeys names the columns whose fields are key=value, as the first row shows.
-// One such field by itself may be a label, and so may a path like "year=2020/a.jpg".
+// findKeys names the columns whose fields are key=value in the first row, and in
+// most that follow. One such column by itself may be of labels, and so may one of
+// paths like "year=2020/a.jpg".
 func (l *lines) findKeys(w *text.Window) {
+	const maxRows = 100
+	var keys []string
+	rows, counts := 0, map[string]int{}
 	for r := range l.content(w.Sample()) {
-		keys, count, named := make([]string, len(r.Fields)), 0, false
 		for i, f := range r.Fields {
 			n := records.KeyLength(f.Text)
-			isPath := !l.broad && i != l.codeColumn && !meaningOf(string(f.Text[:n])).namesRows() && bytes.IndexByte(f.Text, '/') >= 0
-			if n > 0 && n < len(f.Text) && f.Text[n] != '=' && !isPath {
-				keys[i], count = string(f.Text[:n]), count+1
-				named = named || isCodeName(keys[i]) || l.broad && i == l.codeColumn
+			if key := string(f.Text[:n]); rows == 0 {
+				isPath := !l.broad && i != l.codeColumn && !meaningOf(key).namesRows() && bytes.IndexByte(f.Text, '/') >= 0
+				if keys = append(keys, key); isPath || n == len(f.Text) || f.Text[n] == '=' { // or base64
+					keys[i] = ""
+				}
 			}
+			counts[strings.ToLower(string(f.Text[:n]))]++
 		}
-		if count > 1 || named {
-			l.keys = keys
+		if rows++; rows == maxRows {
+			break
 		}
-		return
 	}
+	found, named := 0, false
+	for i, key := range keys {
+		if key == "" || 2*counts[strings.ToLower(key)] <= rows {
+			keys[i] = ""
+			continue
+		}
+		found, named = found+1, named || isCodeName(key) || l.broad && i == l.codeColumn
+	}
+	if found > 1 || named {
+		l.keys = keys
+	}
+}
+
+func hasKey(f value.Field, key string) bool {
+	return len(f.Text) >= len(key) && bytes.EqualFold(f.Text[:len(key)], []byte(key))
 }
 
 // cutKeys puts the value of each key in its column, wherever the row has it.
 func (l *lines) cutKeys(fields, spare []value.Field) []value.Field {
 	for i, key := range l.keys {
-		hasKey := func(f value.Field) bool { return bytes.HasPrefix(f.Text, []byte(key)) }
 		from := i
-		if key != "" && (i >= len(fields) || !hasKey(fields[i])) {
-			from = slices.IndexFunc(fields, hasKey)
+		if key != "" && (i >= len(fields) || !hasKey(fields[i], key)) {
+			from = slices.IndexFunc(fields, func(f value.Field) bool { return hasKey(f, key) })
 		}
 		var f value.Field
 		switch {
@@ -242,7 +261,12 @@ func (c commentRow) hasNumberInPlace() bool {
 // fitsColumns reports whether the row is just like the others but for its start.
 func (c commentRow) fitsColumns() bool {
 	if c.codeColumn == NoColumn {
-		return (c.started || c.isNumericRow(c.row) && families(names(c.row)) == nil) && c.hasNumberInPlace()
+		isUsual := func(f value.Field) bool {
+			t := f.Token()
+			return t.IsNumber() && (t.Shape != value.Lettered || len(t.Digits) > 1) && (c.shortLengths.lengths() == nil || c.shortLengths.at(len(t.Digits)) > 0)
+		}
+		return c.hasNumberInPlace() &&
+			(c.isNumericRow(c.row) && families(names(c.row)) == nil || c.started && slices.ContainsFunc(c.row.Fields[1:], isUsual))
 	}
 	return c.codeInPlace() && c.isUsualCode(c.row.Fields[c.codeColumn].Text)
 }

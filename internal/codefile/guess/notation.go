@@ -24,7 +24,7 @@ func (c *Tally) signs() int { return c.shapes[value.Integer] + c.shapes[value.Ne
 // Codes with few set bits are like that in hex, but no codes are in decimal.
 func (c *Tally) isFullOfZeros() bool {
 	mode := c.lengths.mode()
-	return value.TellingHexDigits <= mode && mode < hugeDigits && c.zeros >= 4+c.digits/4
+	return value.TellingHexDigits <= mode && mode <= 16 && c.zeros >= 4+c.digits/4
 }
 
 // againstHex returns how many values speak for decimal. Long numbers that have no

@@ -17,7 +17,7 @@ func (s *sample) run(first, last int) *column {
 			r.shapes[shape] += n
 		}
 	}
-	r.areBits = r.bits >= r.present()-max(r.present()/100, 1)
+	r.areBits = r.bits >= r.present()-max(r.present()/100, min(fewOf(s.rows), 1)*r.width(), 1) // but for a bad row
 	return r
 }
 

@@ -25,6 +25,7 @@ type survey struct {
 	codeRows     int       // rows in which it does
 	lengths      histogram // of the codes outside comments, if there are any
 	commented    histogram // of those in comments
+	shortLengths histogram // of the numbers in rows that have no code
 	lastCodes    int       // rows whose last field looks like a code
 	numbers      int       // bits and bytes, in all the rows
 	quoted       int       // rows whose first field, or the one after a number, is in quotes
@@ -149,12 +150,16 @@ func (v *survey) addRow(r *records.Row, codes int) {
 	v.rows++
 	v.manyCodes = v.manyCodes || codes > 1
 	v.numbers += v.countSmall(r)
-	if _, second, _ := bytes.Cut(r.Raw, []byte(" ")); r.Raw[0] == '"' || codes > 0 && r.Fields[0].Token().IsNumber() && bytes.HasPrefix(second, []byte(`"`)) {
+	_, second, _ := bytes.Cut(r.Raw, []byte(" "))
+	if r.Raw[0] == '"' && !bytes.HasPrefix(r.At(0).Text, []byte(`"`)) || codes > 0 && r.Fields[0].Token().IsNumber() && bytes.HasPrefix(second, []byte(`"`)) {
 		v.quoted++
 	}
 	keys := 0
 	for _, f := range r.Fields {
 		keys += min(records.KeyLength(f.Text), 1)
+		if t := f.Token(); codes == 0 && !r.IsComment && t.IsNumber() {
+			v.shortLengths.add(len(t.Digits))
+		}
 	}
 	if keys > 1 {
 		v.keyed++

@@ -257,7 +257,7 @@ func KeyLength(field []byte) int {
 		switch {
 		case c == '=' && i > 0:
 			return i + 1
-		case 'a' <= c|0x20 && c|0x20 <= 'z', c == '_', i > 0 && ('0' <= c && c <= '9' || c == '.' || c == '-'):
+		case 'a' <= c|0x20 && c|0x20 <= 'z', c == '_', i > 0 && ('0' <= c && c <= '9' || c == '-'):
 		default:
 			return 0
 		}

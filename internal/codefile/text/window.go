@@ -51,18 +51,19 @@ func (w *Window) CanGrow() bool { return w.r != nil && !w.Final && w.Err == nil 
 // more than one further line.
 func (w *Window) More() bool {
 	if len(w.Text) < readSize/4 {
-		return w.Grow(len(w.Text) + 1)
+		return w.Grow(0)
 	}
 	return w.Grow(2 * len(w.Text)) // so that parsing a long record again and again is linear
 }
 
-// Grow is like More, and reads until Text has n bytes.
+// Grow is like More, and reads until Text has at least n bytes.
 func (w *Window) Grow(n int) bool {
 	if !w.CanGrow() {
 		return false
 	}
 	w.dropParsed()
 	tidy := w.ready
+	n = max(n, tidy+1)
 	for w.CanGrow() && w.ready < n {
 		w.read(n)
 	}

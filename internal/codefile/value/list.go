@@ -65,7 +65,7 @@ func Small(s []byte) (n int64, ok bool) {
 		return 1, true
 	case bytes.EqualFold(s, []byte("false")):
 		return 0, true
-	case bytes.IndexByte(digits, '.') > 0 && isFloat(digits):
+	case bytes.ContainsAny(digits, ".+") && isFloat(digits):
 		x, err := strconv.ParseFloat(string(digits), 64)
 		if err != nil || x != math.Trunc(x) || math.Abs(x) > math.MaxUint8 {
 			return 0, false
