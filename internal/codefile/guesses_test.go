@@ -6,12 +6,17 @@ import (
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
+const messages = "64|<m>=<A>|<n>=<B>|<m>=<A>|<n>=<B>"
+
 // evidenceTexts could be read in two ways.
 var evidenceTexts = []sample{
-	{name: "message ids", text: "<m>,<A>\n<n>,<B>\n", want: "64|<m>=<A>|<n>=<B>", warning: "column 1 could hold them too"},
-	{name: "message ids by name", text: "message,phash\n<m>,<A>\n<n>,<B>\n", want: "64|<m>=<A>|<n>=<B>"},
-	{name: "message ids and base64", text: "<m>,<A64>\n<n>,<B64>\n", want: "64|<m>=<A>|<n>=<B>", warning: "column 1 could"},
-	{name: "code to message id", text: `{"<A>": <m>, "<B>": <n>}`, want: "64|<m>=<A>|<n>=<B>", warning: "could hold them too"},
+	{name: "message ids", text: strings.Repeat("<m>,<A>\n<n>,<B>\n", 2), want: messages, warning: "column 1 could hold them too"},
+	{name: "message ids by name", text: "message,phash\n" + strings.Repeat("<m>,<A>\n<n>,<B>\n", 2), want: messages},
+	{name: "message ids and base64", text: strings.Repeat("<m>,<A64>\n<n>,<B64>\n", 2), want: messages, warning: "column 1 could"},
+	{name: "code to message id", text: `{"<A>": <m>, "<B>": <n>, "<A>": <m>, "<B>": <n>}`, want: messages, warning: "could hold them too"},
+	{name: "too few to be ids", text: `{"<A><C>": <m>, "<B><C>": <n>}`, want: "64|<A><C>=10636af0b23be678|<B><C>=10621aee060271c2", warning: "could hold them too"},
+	{name: "only ids", text: strings.Repeat("<m>\n<n>\n", 2), want: "64|0=10636af0b23be678|1=10621aee060271c2|2=10636af0b23be678|3=10621aee060271c2", warning: "lie close together"},
+	{name: "digest to short decimal", text: `{"<A><C>": 1590251325}`, want: "128|1590251325=<A><C>", warning: "could hold them too"},
 	{name: "digest to decimal", text: `{"<A><C>": <a>, "<B><C>": <b>}`, want: "64|<A><C>=<A>|<B><C>=<B>", warning: "could hold them too"},
 	{name: "codes under an id's name", text: "key,message\n<A>,<m>\n<B>,<n>\n", want: "64|<A>=10636af0b23be678|<B>=10621aee060271c2", warning: `("key") could`},
 	{name: "digest beside base64", text: "<A><C>,<A64>\n", want: "128|<A64>=<A><C>", warning: "column 2 could"},

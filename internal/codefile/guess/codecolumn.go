@@ -47,7 +47,9 @@ var claimRules = []rule[*column, claim]{
 	{func(c *column) bool { return c.areKeys && c.form == AsBase64 }, likeBase64},
 	{(*column).isOtherwiseNamed, noClaim},
 	// Message ids, times in nanoseconds and large counts are as long as codes.
-	{func(c *column) bool { return c.codeLike > 0 && (c.isSerial() || c.meaning == aMeasure && c.hex() == 0) }, likeSerials},
+	// A few near-duplicate codes are all of one size too, so it takes more to tell.
+	{func(c *column) bool { return c.codeLike >= 4 && c.isSerial() }, likeSerials},
+	{func(c *column) bool { return c.codeLike > 0 && c.meaning == aMeasure && c.hex() == 0 }, likeSerials},
 	{func(c *column) bool { return c.mostly(c.codeLike) && c.meaning != aChecksum }, likeCodes},
 	{func(c *column) bool { return c.form == AsList && c.lists.isUniform() && c.mostly(c.lists.codeLike) }, likeBytes},
 	// Without its padding, base64 may as well be a random id.
@@ -77,6 +79,11 @@ var choiceDoubts = []doubt[choice]{
 		return c.isGuess() && c.isDecimal() && (c.meaning == aTime || c.meaning == aMeasure || c.meaning == theID || c.meaning == aKindOfID)
 	}, func(c choice) string {
 		return fmt.Sprintf("the codes are taken from %v, which is named like an id, a time or a count; -column confirms it", c.column)
+	}},
+	{func(c choice) bool {
+		return c.isGuess() && c.rival == nil && c.claim == likeSerials && c.meaning == unknown && c.most-c.least < c.least/2
+	}, func(c choice) string {
+		return fmt.Sprintf("the codes are taken from %v, whose values lie close together as ids and times do; -column confirms it", c.column)
 	}},
 	{func(c choice) bool { return c.isGuess() && c.rival != nil && c.meaning != aChecksum },
 		func(c choice) string {
@@ -170,7 +177,8 @@ var rivalRules = []rule[rivalry, bool]{
 	}, false},
 	// What may be ids or times loses to anything that is long enough, whatever its name.
 	{func(r rivalry) bool {
-		return r.chosen.isDecimal() && (r.chosen.claim == likeSerials || r.chosen.claim == likeSomeCodes) && r.other.meaning != aTime &&
+		return (r.chosen.areKeys && r.chosen.mayBeIDs() || r.chosen.isSerial() || r.chosen.isDecimal() && r.chosen.claim < likeBytes) &&
+			r.other.meaning != aTime &&
 			(r.other.form != AsDigits || r.other.isNumeric() && r.other.lengths.mode() >= value.TellingHexDigits)
 	}, true},
 	{func(r rivalry) bool { return r.other.meaning == aChecksum || r.other.meaning == aMeasure }, false},

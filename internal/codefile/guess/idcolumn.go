@@ -52,7 +52,7 @@ var idRules = []func(labelCandidate) bool{
 		return (c.isOnly || c.mostly(c.paths)) && c.isText() && c.isOpen()
 	},
 	func(c labelCandidate) bool {
-		return c.isOnly && c.isInteger() && c.offRow && c.isOpen() && (c.first == 0 || c.isDistinct())
+		return c.isOnly && c.isInteger() && c.offRow && c.isOpen() && (c.first == 0 || c.isSerial() || c.isDistinct())
 	},
 	func(c labelCandidate) bool { return c.isSerial() && !c.isUnnamed && c.isOpen() && c.isDistinct() },
 	// The names of all the files that share a code.
