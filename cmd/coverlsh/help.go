@@ -14,8 +14,8 @@ func overview() string {
 		fmt.Fprintf(&b, "  coverlsh %-8s %-19s  %s\n", c.name, c.arguments, c.summary)
 	}
 	b.WriteString(`
-A file holds codes in hex, decimal or bits, as lines, CSV, TSV, JSON, FPS, .npy
-or a FAISS index, gzipped or not. The file - is standard input.
+A file holds codes in hex, decimal, bits or base64, as lines, CSV, TSV, JSON,
+FPS, .npy or a FAISS index, gzipped or not. The file - is standard input.
 
 Examples:
   coverlsh demo
