@@ -158,3 +158,8 @@ func TestEqualCodesLeaveLittleGarbage(t *testing.T) {
 		t.Errorf("the build allocated %d bytes a code, and gave %v", allocated/n, err)
 	}
 }
+
+func TestTenThousandCodesGetTables(t *testing.T) {
+	s := mixed(64, 10_000, 3)
+	backendtest.Each(t, func(t *testing.T) { s.usesTables(t, s.build(t, index.Options{Radius: 3}), 3) })
+}

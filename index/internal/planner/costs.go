@@ -99,12 +99,13 @@ func (c *Costs) Work(w layout.Work) float64 {
 func (c *Costs) Candidates(n float64) float64 { return c.Candidate*n + c.Wait*n/(n+1) }
 
 // LookupShare bounds Lookups, as a share of Scan. That much is lost where the runs
-// turn out to be so long that the query scans after all.
+// turn out to be so long that the query scans after all. The planner leaves out what even
+// the smallest query costs, or no set of a few thousand codes could have tables.
 const LookupShare = 0.2
 
 // ClimbShare is the share of a scan that a search for the nearest codes spends on the tables
 // before it knows that they will finish the job. That much is lost where it scans after all.
-const ClimbShare = 0.1
+const ClimbShare = 0.07
 
 // The times of a join, in each table.
 const (

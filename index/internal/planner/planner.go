@@ -42,7 +42,7 @@ type Plan struct {
 // caller need not look for equal codes or ask for a plan.
 func Worthwhile(rows, bits, radius int) bool {
 	c := NewCosts(rows, setup.Words(bits), Footprint{})
-	return radius < bits/2+1 && c.Lookups(1, float64(radius+1)) <= LookupShare*c.Scan
+	return radius < bits/2+1 && c.Lookups(1, float64(radius+1))-c.Query <= LookupShare*c.Scan
 }
 
 // ForQueries returns the plan with the fastest queries whose tables fit budget. The
@@ -172,7 +172,7 @@ func (g *queryGoal) cost(c *choice) float64 {
 	all, lookups := g.estimate(c)
 	cost := all * g.penalty(bytes, c.tables())
 	// What is no better than a scan stays above the limit, on a slope that a walk can follow.
-	if excess := math.Max(lookups/LookupShare, all/scanMargin) / g.cached.Scan; excess > 1 {
+	if excess := math.Max((lookups-g.cached.Query)/LookupShare, all/scanMargin) / g.cached.Scan; excess > 1 {
 		return math.Max(cost, excess*g.limit())
 	}
 	return cost

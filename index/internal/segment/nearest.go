@@ -48,6 +48,7 @@ func (s *Segment) Nearest(q *Query, code []uint64, k, radius int, keep Keep, sca
 		return nil, radius, false
 	}
 	q.best.reset(k, radius)
+	c.farthest = c.ladder.Rungs[reach].Radius
 	s.sketch(q, code, c.ladder.Rungs[reach].Tables)
 	ceiling := min(c.ladder.first, reach)
 	done, stuck := c.run(q, code, keep, ceiling)
@@ -60,9 +61,10 @@ func (s *Segment) Nearest(q *Query, code []uint64, k, radius int, keep Keep, sca
 // A climb is one search for the nearest codes on the tables.
 type climb struct {
 	*Segment
-	ladder *ladder
-	scan   float64 // its cost
-	stop   float64 // up to this value of Query.Spent, it goes on without an end in sight
+	ladder   *ladder
+	farthest int     // the greatest radius that costs less than a scan
+	scan     float64 // its cost
+	stop     float64 // up to this value of Query.Spent, it goes on without an end in sight
 }
 
 const (
@@ -96,13 +98,25 @@ func (c *climb) run(q *Query, code []uint64, keep Keep, ceiling int) (done, stuc
 		if next.Sweeps == below.Sweeps {
 			continue
 		}
-		allowance := max(c.stop-q.Spent, c.scan*step/rest)
+		allowance := max(c.free(q, below.Radius), c.scan*step/rest)
 		schedule := layout.Schedule{Sweeps: c.ladder.Sweeps(top)[below.Sweeps:next.Sweeps], Work: layout.Work{Probes: next.Probes - below.Probes}}
 		if rate*step > allowance || !c.step(q, code, keep, &schedule, allowance) {
 			return false, true
 		}
 		below, paid, rate = next, costs[rung], (q.Spent-before)/(step+c.costs.Query)
 	}
+}
+
+// free returns what a climb that has covered a radius may still spend without an end in sight.
+// One or two codes may well lie far nearer than all that it has seen, but many seldom do. So for
+// many it stops early if even the point halfway to its k-th hit is out of reach.
+func (c *climb) free(q *Query, covered int) float64 {
+	const many, lateShare = 8, 0.7
+	left := c.stop - q.Spent
+	if q.best.k >= many && covered+q.best.radius(0) > 2*c.farthest && !c.Forced {
+		left -= lateShare * planner.ClimbShare * c.scan
+	}
+	return left
 }
 
 // step offers what some sweeps find to q.best, unless that would cost more than allowance.
@@ -115,6 +129,7 @@ func (c *climb) step(q *Query, code []uint64, keep Keep, schedule *layout.Schedu
 	best, rows := &q.best, c.IDs.Rows
 	c.verify(q, q.rows, code, best.radius(0))
 	q.thin()
+	q.Spent += c.costs.Candidate * float64(len(q.hits)+len(best.hits)) // to sort them
 	for _, hit := range q.hits {
 		if best.offer(hit, keep) {
 			best.settle(q, shuffled, rows)
