@@ -40,10 +40,10 @@ var backendSpeeds = [...]speeds{
 }
 
 // distance says how far from the core an array of the given size lives: 0 in a
-// typical L2 cache, rising to 1 where nearly every read goes to memory.
+// typical L2 cache, rising to 1 where nearly every read goes to memory, and on as reads miss the TLB too.
 func distance(bytes float64) float64 {
 	const near, far = 1 << 20, 256 << 20
-	return math.Min(math.Log2(math.Max(bytes/near, 1))/math.Log2(far/near), 1)
+	return math.Log2(math.Max(bytes/near, 1)) / math.Log2(far/near)
 }
 
 // A Footprint is the bytes of a set of tables that queries read all over: the directories,
@@ -56,8 +56,8 @@ type Footprint struct{ Directory, Arena float64 }
 func NewCosts(rows, words int, tables Footprint) Costs {
 	s := backendSpeeds[backend.Current()]
 	allWords := float64(rows) * float64(words)
-	codes, directory, arena := distance(8*allWords), distance(4*tables.Directory), distance(tables.Arena) // runs evict the directory
-	streamWord := min(0.05+0.3*codes, 0.09) + min(0.45*max(codes-0.375, 0), 0.16)                         // from the L3 cache, and then from memory
+	codes, directory, arena := min(distance(8*allWords), 1), distance(4*tables.Directory), min(distance(tables.Arena), 1) // runs evict the directory
+	streamWord := min(0.05+0.3*codes, 0.09) + min(0.45*max(codes-0.375, 0), 0.16)                                         // from the L3 cache, and then from memory
 	return Costs{
 		Scan:         10 + allWords*max(s.scanWord, streamWord),
 		ScanShared:   10 + allWords*s.sharedWord,
