@@ -3,69 +3,76 @@
 package atomicfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
-	"syscall"
+
+	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
 // Write has write fill a temporary file beside path, syncs it, and renames it to
-// path. It follows a symbolic link, and keeps the permissions of the old file.
-// Only a kill or crash can leave the temporary file, named .coverlsh-*.tmp, behind.
-func Write(path string, write func(io.Writer) error) (err error) {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
+// path. It follows symbolic links, and keeps the owner and permissions of the old file
+// as far as the process may. Only a kill or crash can leave the temporary file, named
+// .coverlsh-*.tmp, behind, and the next Write to that folder removes it.
+func Write(path string, write func(io.Writer) error) error {
+	target, err := follow(path)
+	if err == nil {
+		err = replace(target, write)
+	}
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", path, err)
+	}
+	return nil
+}
+
+// follow returns the name that path leads to, which need not exist. It cleans no
+// path, as ".." after a link to a folder does not undo the link.
+func follow(path string) (string, error) {
+	const mostLinks = 255
+	for range mostLinks {
+		target, err := os.Readlink(path)
+		if err != nil { // it is no link
+			return path, nil
+		}
+		if dir, _ := filepath.Split(path); !filepath.IsAbs(target) {
+			target = dir + target
+		}
 		path = target
 	}
+	return "", fmt.Errorf("%w: its symbolic links form a loop", fs.ErrInvalid)
+}
+
+func replace(path string, write func(io.Writer) error) error {
 	old, statErr := os.Stat(path)
 	mode := fs.FileMode(0o666) // less the umask
 	if statErr == nil {
 		if !old.Mode().IsRegular() {
-			return fmt.Errorf("writing %s: %w: it is not a regular file", path, fs.ErrInvalid)
+			return fmt.Errorf("%w: it is not a regular file", fs.ErrInvalid)
 		}
-		mode = old.Mode().Perm()
+		mode = 0o600 // until it has the right group
 	}
-	name := filepath.Join(filepath.Dir(path), fmt.Sprintf(".coverlsh-%016x.tmp", rand.Uint64()))
-	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	dir, _ := filepath.Split(path)
+	removeAbandoned(dir)
+	f, err := createTemporary(dir, mode)
 	if err != nil {
-		return fmt.Errorf("writing %s: %w", path, err)
+		return err
 	}
-	defer func() {
-		if err != nil {
-			_, _ = f.Close(), os.Remove(name) // the first error is the one to report
-			err = fmt.Errorf("writing %s: %w", path, err)
-		}
-	}()
 	if statErr == nil {
-		_ = f.Chmod(mode) // undoes the umask; some file systems have no modes
+		osfile.Inherit(f, path, old)
 	}
-	if err := write(f); err != nil {
-		return err
+	if err = write(f); err == nil {
+		err = f.Sync()
 	}
-	if err := errors.Join(f.Sync(), f.Close()); err != nil {
-		return err
+	if err == nil {
+		err = osfile.Rename(f.Name(), path) // while it is open, and so still locked
 	}
-	if err := os.Rename(name, path); err != nil {
-		return err
-	}
-	return syncDirectory(filepath.Dir(path))
-}
-
-// syncDirectory makes a rename durable, where the system can.
-func syncDirectory(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	dir, err := os.Open(path)
 	if err != nil {
+		_, _ = f.Close(), os.Remove(f.Name()) // the first error is the one to report
 		return err
 	}
-	if err = dir.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
-		err = nil
-	}
-	return errors.Join(err, dir.Close())
+	return errors.Join(f.Close(), osfile.SyncDir(cmp.Or(dir, ".")))
 }

@@ -10,6 +10,9 @@ import (
 	"path/filepath"
 	"runtime"
 	"testing"
+	"time"
+
+	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
 func text(s string) func(io.Writer) error {
@@ -72,10 +75,78 @@ func TestKillKeepsTheOldFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	line, _ := bufio.NewReader(out).ReadString('\n')
+	if err := Write(path, text("old")); err != nil { // which must spare the child's file
+		t.Error(err)
+	}
 	if err := child.Process.Kill(); err != nil || child.Wait() == nil || line != "<nil>\n" {
 		t.Fatalf("the child said %q, and killing it gave %v", line, err)
 	}
 	expect(t, path, "old", 2)
+	if err := Write(path, text("new")); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, path, "new", 1)
+}
+
+func TestRemovesOnlyAbandonedFiles(t *testing.T) {
+	path, long := oldFile(t), time.Now().Add(-2*unlockedGrace)
+	for _, c := range []struct {
+		name    string
+		written time.Time
+		files   int
+	}{
+		{".coverlsh-locked-0123456789abcdef.tmp", time.Now(), 1},
+		{".coverlsh-0123456789abcdef.tmp", long, 1},
+		{".coverlsh-0123456789abcdef.tmp", time.Now(), 2}, // an older release may be writing it
+		{".coverlsh-notes.tmp", long, 3},
+	} {
+		other := filepath.Join(filepath.Dir(path), c.name)
+		if err := errors.Join(os.WriteFile(other, nil, 0o400), os.Chtimes(other, c.written, c.written), Write(path, text("new"))); err != nil {
+			t.Fatal(err)
+		}
+		expect(t, path, "new", c.files)
+	}
+}
+
+func TestOverlappingWritesSpareEachOther(t *testing.T) {
+	path := oldFile(t)
+	err := Write(path, func(w io.Writer) error { return errors.Join(Write(path, text("inner")), text("outer")(w)) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, path, "outer", 1)
+}
+
+func TestReplacesAFileThatIsBeingRead(t *testing.T) {
+	path := oldFile(t)
+	reader, err := osfile.Open(path)
+	if err := errors.Join(err, Write(path, text("new"))); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := io.ReadAll(reader); errors.Join(err, reader.Close()) != nil || string(got) != "old" {
+		t.Errorf("the reader got %q, %v", got, err)
+	}
+	expect(t, path, "new", 1)
+}
+
+func TestFollowsDanglingLinks(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("links need a privilege")
+	}
+	t.Chdir(t.TempDir())
+	err := errors.Join(os.MkdirAll("deep/er", 0o777), os.Mkdir("deep/data", 0o777), os.Symlink("deep/er", "short"),
+		os.Symlink("../data/file", "short/second"), os.Symlink("short/second", "first"), os.Symlink("loop", "loop"),
+		os.Symlink("absent/file", "lost"), Write("first", text("new")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, "deep/data/file", "new", 1)
+	for _, bad := range []string{"loop", "lost"} {
+		err := Write(bad, text("new"))
+		if _, linkErr := os.Readlink(bad); err == nil || linkErr != nil {
+			t.Errorf("writing %s gave %v, and reading the link %v", bad, err, linkErr)
+		}
+	}
 }
 
 func TestKeepsModeAndFollowsLinks(t *testing.T) {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package osfile
+
+import "os"
+
+func inheritAttributes(*os.File, string) {}

@@ -1,0 +1,38 @@
+// Package osfile has what package os lacks for files that several processes share,
+// and for files that must outlast a power cut.
+package osfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"runtime"
+	"syscall"
+)
+
+// ErrLocked means that another open file, of this process or another, has the lock.
+var ErrLocked = errors.New("locked")
+
+// SyncDir makes the names in a folder durable, where the system can.
+func SyncDir(path string) error {
+	if runtime.GOOS == "windows" { // its file system logs changes of names in order
+		return nil
+	}
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	if err = dir.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		err = nil
+	}
+	return errors.Join(err, dir.Close())
+}
+
+// Inherit gives f the owner, group, mode and access list of the file at path, so that
+// the same users may use it. It does what it can: only root may give a file away, and
+// some file systems have none of these.
+func Inherit(f *os.File, path string, info fs.FileInfo) {
+	inheritOwner(f, info)
+	inheritAttributes(f, path)
+	_ = f.Chmod(info.Mode().Perm())
+}
