@@ -39,6 +39,22 @@ func Map(f *os.File, size int, populate bool) (*Mapping, error) {
 	return m, nil
 }
 
+// Join returns a mapping without Data, whose readers may read all the parts, for the price
+// of entering one. No part may be retired yet. It returns nil for no parts.
+func Join(parts []*Mapping) *Mapping {
+	if len(parts) == 0 {
+		return nil
+	}
+	for _, part := range parts {
+		part.Enter(0)
+	}
+	return &Mapping{unmap: sync.OnceFunc(func() {
+		for _, part := range parts {
+			part.Leave(0)
+		}
+	})}
+}
+
 // Enter admits a reader, unless the mapping is retired. Any ticket will do, but
 // concurrent readers should have different ones.
 func (m *Mapping) Enter(ticket uint32) bool {
@@ -57,10 +73,12 @@ func (m *Mapping) Leave(ticket uint32) {
 	}
 }
 
-// Retire admits no more readers.
+// Retire admits no more readers. m may be nil.
 func (m *Mapping) Retire() {
-	m.retired.Store(true)
-	m.unmapIfUnused()
+	if m != nil {
+		m.retired.Store(true)
+		m.unmapIfUnused()
+	}
 }
 
 // unmapIfUnused is safe because an admitted reader was counted before retirement,

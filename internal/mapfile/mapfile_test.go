@@ -37,3 +37,17 @@ func TestUnmapsAfterTheLastReader(t *testing.T) {
 		t.Error("the last reader did not unmap")
 	}
 }
+
+func TestAJoinHoldsItsParts(t *testing.T) {
+	var unmapped [2]bool
+	dropped, kept := &Mapping{unmap: func() { unmapped[0] = true }}, &Mapping{unmap: func() { unmapped[1] = true }}
+	both := Join([]*Mapping{dropped, kept})
+	both.Enter(1)
+	both.Retire()
+	if dropped.Retire(); unmapped != [2]bool{} {
+		t.Fatalf("with a reader inside, unmapped: %v", unmapped)
+	}
+	if both.Leave(1); unmapped != [2]bool{true, false} {
+		t.Errorf("after the last reader, unmapped: %v", unmapped)
+	}
+}
