@@ -3,12 +3,16 @@ package index
 import (
 	"fmt"
 	"iter"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
 // Add adds a copy of a code under a new id. Queries see it as soon as Add returns.
 // New codes are scanned until enough have gathered to be indexed in the background.
+//
+// A durable index logs the change first. If it cannot, it returns the file system's
+// error and is unchanged.
 func (ix *Index) Add(id uint64, code []uint64) error { return ix.put(id, code, false) }
 
 // Put is Add, but replaces the code of an id that exists. A query sees either the
@@ -21,6 +25,7 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 	}
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
+	blocked := ix.awaitLog()
 	s := ix.current.Load()
 	if s == nil {
 		return ErrClosed
@@ -34,6 +39,9 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 	case (!exists && s.live == setup.MaxRows) || s.tail.rows == setup.MaxRows/2:
 		return fmt.Errorf("%w: an index holds at most %d codes; split them over several", ErrTooLarge, setup.MaxRows)
 	}
+	if err := ix.log(id, code, blocked); err != nil {
+		return err
+	}
 	var next *snapshot
 	if exists {
 		next = s.without(index, row)
@@ -41,9 +49,7 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 		same := *s
 		next = &same
 	}
-	next.tail.journal = next.tail.journal.add(next.tail.rows, id, code)
-	next.tail.rows++
-	next.live++
+	next.add(id, code)
 	ix.publish(next, next.tail.rows >= ix.tailLimit || (exists && next.piece(index).wasteful()))
 	return nil
 }
@@ -51,19 +57,24 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 // Delete removes an id, and reports whether it was there. After Close none is.
 // The memory of deleted codes comes back once they are a quarter of their segment,
 // and a few hundred.
+//
+// If a durable index cannot log the change, the id stays and Delete returns false.
+// [Index.Sync] and [Index.Close] then return the cause, until that id is deleted or replaced.
 func (ix *Index) Delete(id uint64) bool {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
+	blocked := ix.awaitLog()
 	s := ix.current.Load()
 	if s == nil {
 		return false
 	}
 	index, row, ok := s.find(id)
-	if ok {
-		next := s.without(index, row)
-		ix.publish(next, next.piece(index).wasteful())
+	if !ok || ix.log(id, nil, blocked) != nil {
+		return false
 	}
-	return ok
+	next := s.without(index, row)
+	ix.publish(next, next.piece(index).wasteful())
+	return true
 }
 
 // without returns the next snapshot, in which a row of a piece is dead.
@@ -83,6 +94,28 @@ func (ix *Index) publish(next *snapshot, mayBeDue bool) {
 	ix.current.Store(next)
 	for mayBeDue {
 		mayBeDue = ix.startMerge()
+	}
+}
+
+// replace publishes next with pieces lo up to hi replaced by p, and lets go of those.
+func (ix *Index) replace(next *snapshot, lo, hi int, p piece) {
+	old, files := slices.Clone(next.sealed[lo:hi]), next.file
+	if next.sealed = slices.Replace(next.sealed, lo, hi, p); p.rows == 0 && len(next.sealed) > 1 {
+		next.sealed = slices.Delete(next.sealed, lo, lo+1)
+	}
+	next.joinFiles()
+	ix.tailLimit = tailLimit(next)
+	ix.publish(next, true)
+	files.Retire()
+	ix.drop(old...)
+}
+
+// drop lets go of the files of pieces that are not in the current snapshot.
+func (ix *Index) drop(pieces ...piece) {
+	for i := range pieces {
+		if pieces[i].file.Retire(); pieces[i].stored != nil {
+			ix.durable.folder.Release(pieces[i].stored)
+		}
 	}
 }
 
@@ -113,11 +146,8 @@ func (ix *Index) All() iter.Seq2[uint64, []uint64] {
 		defer r.release()
 		code := make([]uint64, setup.Words(ix.opts.Bits))
 		for i := range r.pieces() {
-			p := r.piece(i)
-			for row := range p.rows {
-				if copy(code, p.codes()[row*len(code):]); !p.dead(row) && !yield(p.id(row), code) {
-					return
-				}
+			if !r.piece(i).each(code, yield) {
+				return
 			}
 		}
 	}

@@ -13,6 +13,7 @@
 //	No index kept   Pairs, Join, Clusters
 //	Changes         Index.Add, Index.Put, Index.Delete, Index.Compact
 //	Files           Index.Save, Open, Index.WriteTo, Read
+//	In a folder     OpenDurable, Index.Sync
 //	Insight         NewPlan, Index.Plan, Index.Usage, Index.Explain
 //
 // A code of Bits bits is ceil(Bits/64) words, and its bit i is w[i/64]>>(i%64)&1.

@@ -3,6 +3,7 @@ package index
 import (
 	"errors"
 
+	"github.com/coverlsh/coverlsh/index/internal/folder"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 )
 
@@ -29,13 +30,15 @@ var (
 	ErrNotFound = errors.New("no such id")
 	// ErrClosed means that the index was used after Close.
 	ErrClosed = setup.ErrClosed
+	// ErrLocked means that the folder of a durable index is open already, in this process or another.
+	ErrLocked = folder.ErrLocked
 
-	// ErrFormat means that a file is not an index file.
+	// ErrFormat means that a file is not an index file, or a folder not that of an index.
 	ErrFormat = setup.ErrFormat
-	// ErrVersion means that an index file is from a newer release.
+	// ErrVersion means that an index file or folder is from a newer release.
 	ErrVersion = setup.ErrVersion
 	// ErrTruncated means that an index file ends early.
 	ErrTruncated = setup.ErrTruncated
-	// ErrDamaged means that an index file fails a checksum or contradicts itself.
+	// ErrDamaged means that an index file or folder fails a checksum, contradicts itself or lacks a part.
 	ErrDamaged = setup.ErrDamaged
 )

@@ -13,7 +13,8 @@ import (
 
 // Save writes the index to a file, which every platform and later release can
 // open. It is atomic and synced: whatever happens, path holds the old file or the
-// new, whole. The path may be one that is open.
+// new, whole. The path may be one that is open. It follows symbolic links, and keeps the
+// old file's permissions, and its owner as far as the process may.
 //
 // Queries and changes go on meanwhile, and the file has every change that returned
 // before Save began. An index with changes is compacted first. Calls take turns.
@@ -90,9 +91,10 @@ func (open OpenOptions) load(f *format.File) (*Index, error) {
 		return nil, err
 	}
 	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, Nearest: c.Segment.K, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
-		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, piece{segment: c.Segment, verify: f.Damage}, f.Mapping)
+		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, snapshotOf(piece{segment: c.Segment, file: f.Mapping, verify: f.Damage}))
 	if c.Stale {
 		if _, err := ix.mergeAll(context.Background()); err != nil {
+			_ = ix.Close() // cannot fail
 			return nil, err
 		}
 	}

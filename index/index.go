@@ -2,6 +2,7 @@ package index
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -9,15 +10,15 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
-// An Index holds codes under unique ids. Get one from Build, Open or Read.
+// An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
 //
 // All its methods are safe for concurrent use. A query takes no lock. It sees the
 // index as it was at one moment, with every change that returned before it began.
 type Index struct {
 	opts    Options
+	durable *durable                 // nil unless the index is kept in a folder
 	current atomic.Pointer[snapshot] // nil once closed
 	_       [64]byte                 // keeps the writer's stores off the readers' line
 
@@ -48,7 +49,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 		return nil, err
 	}
 	opts.Metadata = slices.Clone(opts.Metadata)
-	return newIndex(opts, piece{segment: s}, nil), nil
+	return newIndex(opts, snapshotOf(piece{segment: s})), nil
 }
 
 func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (*segment.Draft, error) {
@@ -63,12 +64,11 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)))
 }
 
-// newIndex returns an index of one segment, which lies in file if that is not nil.
-func newIndex(opts Options, p piece, file *mapfile.Mapping) *Index {
+// newIndex returns an index that owns the files of the first snapshot's pieces.
+func newIndex(opts Options, first *snapshot) *Index {
 	opts.Where, opts.Progress = nil, nil
 	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
-	p.rows = p.segment.IDs.Rows
-	first := &snapshot{sealed: []piece{p}, live: p.rows, file: file}
+	first.joinFiles()
 	ix.tailLimit = tailLimit(first)
 	ix.current.Store(first)
 	return ix
@@ -90,10 +90,25 @@ func (ix *Index) Len() int {
 	return 0
 }
 
-// Close stops the index's background work and lets go of its memory and file.
-// Queries under way finish as usual. Later calls, of Close too, return ErrClosed.
-// It does not save changes.
+// Close stops the index's background work and lets go of its memory and files.
+// Queries under way finish as usual, but a Compact, Save or WriteTo that is still merging
+// returns ErrClosed. So do later calls, of Close too.
+//
+// A durable index is synced first, with the errors of [Index.Sync], and its folder is
+// unlocked whatever the result. Any other index does not save its changes.
 func (ix *Index) Close() error {
+	if ix.durable == nil {
+		return ix.stop()
+	}
+	_ = ix.flush() // while a checkpoint can still make up for a failed log; if none can, the folder says so below
+	if err := ix.stop(); err != nil {
+		return err
+	}
+	ix.durable.writing.Wait()
+	return errors.Join(ix.durable.folder.Close(), ix.refusedDeletes())
+}
+
+func (ix *Index) stop() error {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
 	s := ix.current.Swap(nil)
@@ -101,8 +116,7 @@ func (ix *Index) Close() error {
 		return ErrClosed
 	}
 	ix.cancelMerges()
-	if s.file != nil {
-		s.file.Retire()
-	}
+	s.file.Retire()
+	ix.drop(s.sealed...)
 	return nil
 }

@@ -18,7 +18,7 @@ import (
 // lock, and catches up with their deletions when it replaces them.
 type merge struct {
 	inputs  []piece
-	file    *mapfile.Mapping // that inputs[0] lies in, entered until it is copied
+	file    *mapfile.Mapping // that the inputs lie in, entered until they are copied
 	config  segment.Config
 	cancel  context.CancelFunc
 	deleted []uint64 // ids since it began; guarded by the index's lock
@@ -33,7 +33,7 @@ func (ix *Index) claim(ctx context.Context, lo, hi int, config segment.Config) (
 	}
 	m := &merge{inputs: slices.Clone(next.sealed[lo:hi]), config: config}
 	ctx, m.cancel = context.WithCancel(ctx)
-	if lo == 0 && next.file != nil && next.file.Enter(0) {
+	if next.file != nil && next.file.Enter(0) {
 		m.file = next.file
 	}
 	for i := lo; i < hi; i++ {
@@ -53,15 +53,20 @@ func (ix *Index) cancelMerges() {
 	ix.merges = nil
 }
 
-// run builds a claimed merge and installs the result.
+// run builds a claimed merge and installs the result. The segment that it returns lies in no file.
 func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 	defer m.cancel()
 	merged, err := m.build(ctx)
+	built := merged.segment
+	if err == nil {
+		_ = ix.store(ctx, &merged) // if it stays in memory, the checkpoint tries again and reports why
+	}
 
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
 	i := slices.Index(ix.merges, m)
 	if i < 0 {
+		ix.drop(merged)
 		return nil, ErrClosed // or disowned by Compact, and then nobody is listening
 	}
 	ix.merges = slices.Delete(ix.merges, i, i+1)
@@ -80,20 +85,15 @@ func (ix *Index) run(ctx context.Context, m *merge) (*segment.Segment, error) {
 	}
 
 	for _, id := range m.deleted {
-		row, _ := merged.segment.IDs.Find(id)
+		row, _ := built.IDs.Find(id)
 		merged.kill(row)
 	}
-	next.sealed = slices.Replace(next.sealed, lo, hi, merged)
-	if merged.rows == 0 && len(next.sealed) > 1 {
-		next.sealed = slices.Delete(next.sealed, lo, lo+1)
+	hadFile := slices.ContainsFunc(next.sealed[lo:hi], func(p piece) bool { return p.stored != nil })
+	ix.replace(next, lo, hi, merged)
+	if hadFile || merged.stored != nil || ix.needsFile(&merged) {
+		ix.requestCheckpoint()
 	}
-	if m.file != nil {
-		next.file = nil
-		defer m.file.Retire()
-	}
-	ix.tailLimit = tailLimit(next)
-	ix.publish(next, true)
-	return merged.segment, nil
+	return built, nil
 }
 
 func (m *merge) build(ctx context.Context) (piece, error) {
@@ -154,8 +154,13 @@ func liveRows(pieces []piece) (n int) {
 // and no memory held for deleted ones. Queries and changes go on meanwhile. An
 // index tidies itself as it changes, so call this only for the last bit of speed.
 // One segment without deletions or recent codes is left as it is.
+//
+// A durable index then writes a checkpoint, which gives back the disk space too.
 func (ix *Index) Compact(ctx context.Context) error {
-	return ix.withCompacted(ctx, func(*segment.Segment) error { return nil })
+	if err := ix.withCompacted(ctx, func(*segment.Segment) error { return nil }); err != nil || ix.durable == nil {
+		return err
+	}
+	return ix.checkpoint(ctx)
 }
 
 // withCompacted compacts the index, and lends use a segment of all its codes as

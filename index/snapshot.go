@@ -3,6 +3,7 @@ package index
 import (
 	"slices"
 
+	"github.com/coverlsh/coverlsh/index/internal/folder"
 	"github.com/coverlsh/coverlsh/index/internal/segment"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
@@ -13,19 +14,29 @@ type snapshot struct {
 	sealed []piece // at least one; oldest first, and mostly each far larger than the next
 	tail   piece   // takes new codes; it has no journal until the first
 	live   int
-	file   *mapfile.Mapping // that sealed[0] lies in, or nil
+	file   *mapfile.Mapping // the join of the pieces' files, or nil
 }
 
 // A piece is a segment or a journal, as far as one snapshot sees it.
 type piece struct {
 	segment *segment.Segment
-	filter  *idFilter    // of the segment, or nil
-	verify  func() error // checks the file that the segment came from, or is nil
+	filter  *idFilter        // of the segment, or nil
+	file    *mapfile.Mapping // that the segment lies in, or nil
+	stored  *folder.Segment  // if the segment has a file in a durable index's folder
+	verify  func() error     // checks the file that the segment came from, or is nil
 	journal *journal
 	rows    int
-	deaths  uint32 // the tombstones with a stamp up to this count
+	deaths  uint32 // how many of the tombstones the snapshot sees
 	graves  *tombstones
 	merge   *merge // that will replace the piece; only writers look at it
+}
+
+// snapshotOf returns the snapshot of some segments.
+func snapshotOf(sealed ...piece) *snapshot {
+	for i := range sealed {
+		sealed[i].rows = sealed[i].segment.IDs.Rows
+	}
+	return &snapshot{sealed: sealed, live: liveRows(sealed)}
 }
 
 func (s *snapshot) pieces() int {
@@ -68,6 +79,24 @@ func (s *snapshot) fork() *snapshot {
 	return &next
 }
 
+// joinFiles gives a snapshot that is not yet published a hold on the files of its pieces.
+func (s *snapshot) joinFiles() {
+	var files []*mapfile.Mapping
+	for i := range s.sealed {
+		if file := s.sealed[i].file; file != nil {
+			files = append(files, file)
+		}
+	}
+	s.file = mapfile.Join(files)
+}
+
+// add gives a snapshot that is not yet published a code, whose id is not alive in it.
+func (s *snapshot) add(id uint64, code []uint64) {
+	s.tail.journal = s.tail.journal.add(s.tail.rows, id, code)
+	s.tail.rows++
+	s.live++
+}
+
 // damage returns what is wrong with the piece's file, which the caller must hold.
 func (p *piece) damage() error {
 	if p.verify == nil {
@@ -78,7 +107,7 @@ func (p *piece) damage() error {
 
 func (p *piece) live() int { return p.rows - int(p.deaths) }
 
-func (p *piece) dead(row int) bool { return p.deaths != 0 && p.graves.stamp(row)-1 < p.deaths }
+func (p *piece) dead(row int) bool { return p.deaths != 0 && p.graves.has(row, p.deaths) }
 
 func (p *piece) keeps(row int, keep func(uint64) bool) bool {
 	return !p.dead(row) && (keep == nil || keep(p.id(row)))
@@ -95,6 +124,16 @@ func (p *piece) id(row int) uint64 {
 		return p.segment.IDs.At(row)
 	}
 	return p.journal.ids[row]
+}
+
+// each passes yield the live rows, with their codes copied to code, and reports whether it took all.
+func (p *piece) each(code []uint64, yield func(uint64, []uint64) bool) bool {
+	for row := range p.rows {
+		if copy(code, p.codes()[row*len(code):]); !p.dead(row) && !yield(p.id(row), code) {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *piece) codes() []uint64 {

@@ -1,51 +1,95 @@
 package index
 
-import "sync/atomic"
+import (
+	"math/bits"
+	"sync/atomic"
 
-// tombstones stamp each deleted row of a piece with its place, from 1, among the
-// piece's deletions. A snapshot knows how many it has seen, so all snapshots share
-// one set of stamps and a deletion copies nothing.
+	"github.com/coverlsh/coverlsh/internal/splitmix"
+)
+
+// tombstones mark the deleted rows of a piece. Many snapshots share one set, so that a deletion
+// copies nothing. Each knows how many deletions it has seen, and the recent ones are stamped
+// with their place in that order. When the stamps fill up, the next snapshots get a
+// copy of the marks alone, as they have seen them all.
 type tombstones struct {
-	pages []atomic.Pointer[stampPage] // each made on first use
+	marks []atomic.Uint64 // a bit for each row
+	// recent is an open-addressing table of a row, in the high half, and its stamp, from 1.
+	// A row enters it before it is marked.
+	recent []atomic.Uint64
+	filled int // slots of recent; only writers look at it
 }
 
-const pageRows = 1024
+// marksPerSlot trades the memory of the stamps against how often the marks are copied.
+const marksPerSlot, fewestSlots = 4, 64
 
-type stampPage [pageRows]atomic.Uint32
-
-// stamp returns zero for a row that was never deleted.
-func (t *tombstones) stamp(row int) uint32 {
-	if i := uint(row) / pageRows; i < uint(len(t.pages)) {
-		if page := t.pages[i].Load(); page != nil {
-			return page[uint(row)%pageRows].Load()
-		}
-	}
-	return 0
+func newTombstones(rows int) *tombstones {
+	words := rows/64 + rows/512 + 1 // with room for a journal to grow
+	return &tombstones{marks: make([]atomic.Uint64, words), recent: make([]atomic.Uint64, max(1<<bits.Len(uint(words/marksPerSlot)), fewestSlots))}
 }
 
-// bury stamps one of the given number of rows. It returns t, or a larger set that
-// shares its pages. t may be nil.
-func (t *tombstones) bury(row int, stamp uint32, rows int) *tombstones {
-	i := row / pageRows
-	if t == nil || i >= len(t.pages) {
-		grown := &tombstones{make([]atomic.Pointer[stampPage], rows/pageRows+rows/(8*pageRows)+1)}
-		for j := 0; t != nil && j < len(t.pages); j++ {
-			grown.pages[j].Store(t.pages[j].Load())
-		}
-		t = grown
+// tombstonesOf returns those of some of the given number of rows, which every snapshot sees.
+func tombstonesOf(dead []uint32, rows int) *tombstones {
+	if len(dead) == 0 {
+		return nil
 	}
-	if t.pages[i].Load() == nil {
-		t.pages[i].Store(new(stampPage))
+	t := newTombstones(rows)
+	for _, row := range dead {
+		t.marks[row/64].Or(1 << (row % 64))
 	}
-	t.pages[i].Load()[row%pageRows].Store(stamp)
 	return t
 }
 
-func (t *tombstones) bytes() (total int64) {
-	for i := 0; t != nil && i < len(t.pages); i++ {
-		if total += 8; t.pages[i].Load() != nil {
-			total += 4 * pageRows
+// has reports whether a row is among the first deaths.
+func (t *tombstones) has(row int, deaths uint32) bool {
+	if i := uint(row) / 64; i >= uint(len(t.marks)) || t.marks[i].Load()>>(uint(row)%64)&1 == 0 {
+		return false
+	}
+	_, stamp := t.lookUp(row)
+	return stamp <= deaths
+}
+
+// lookUp returns the slot of a row, and its stamp, which is zero unless it is recent.
+func (t *tombstones) lookUp(row int) (slot *atomic.Uint64, stamp uint32) {
+	for i := splitmix.Mix(uint64(row)); ; i++ {
+		slot = &t.recent[i&uint64(len(t.recent)-1)]
+		if held := slot.Load(); held == 0 || held>>32 == uint64(row) {
+			return slot, uint32(held)
 		}
 	}
-	return total
+}
+
+// bury marks one of the given number of rows. It returns t, or its successor. t may be nil.
+func (t *tombstones) bury(row int, stamp uint32, rows int) *tombstones {
+	if t == nil || row/64 >= len(t.marks) || t.filled == len(t.recent)/2 {
+		next := newTombstones(rows)
+		if t != nil {
+			copy(next.marks, t.marks)
+		}
+		t = next
+	}
+	slot, _ := t.lookUp(row)
+	slot.Store(uint64(row)<<32 | uint64(stamp))
+	t.marks[row/64].Or(1 << (row % 64))
+	t.filled++
+	return t
+}
+
+// list returns the rows of the first deaths, in order.
+func (t *tombstones) list(deaths uint32) []uint32 {
+	rows := make([]uint32, 0, deaths)
+	for i := 0; len(rows) < int(deaths); i++ {
+		for word := t.marks[i].Load(); word != 0; word &= word - 1 {
+			if row := 64*i + bits.TrailingZeros64(word); t.has(row, deaths) {
+				rows = append(rows, uint32(row))
+			}
+		}
+	}
+	return rows
+}
+
+func (t *tombstones) bytes() int64 {
+	if t == nil {
+		return 0
+	}
+	return 8 * int64(len(t.marks)+len(t.recent))
 }

@@ -6,7 +6,7 @@ type Usage struct {
 	Segments int   // each of which a query searches
 	Recent   int   // codes in no segment yet, which a query scans
 	Deleted  int   // codes whose memory is still held
-	Merging  bool  // whether a segment is being built
+	Merging  bool  // whether a segment is being built, or a checkpoint written
 }
 
 // Usage returns the state of the index. After Close it is the zero Usage.
@@ -17,7 +17,7 @@ func (ix *Index) Usage() (u Usage) {
 	if s == nil {
 		return u
 	}
-	u.Memory, u.Merging = int64(len(ix.opts.Metadata)), len(ix.merges) > 0
+	u.Memory, u.Merging = int64(len(ix.opts.Metadata)), len(ix.merges) > 0 || (ix.durable != nil && ix.durable.running != nil)
 	for i := range s.pieces() {
 		p := s.piece(i)
 		u.Memory, u.Deleted = u.Memory+p.bytes(), u.Deleted+int(p.deaths)

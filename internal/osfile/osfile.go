@@ -4,6 +4,7 @@ package osfile
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"runtime"
@@ -26,6 +27,22 @@ func SyncDir(path string) error {
 		err = nil
 	}
 	return errors.Join(err, dir.Close())
+}
+
+// SyncFile makes the content of a file durable, whoever wrote it. A link is refused,
+// as its content lies elsewhere.
+func SyncFile(path string) error {
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%w: %s is not a regular file", fs.ErrInvalid, path)
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if errors.Is(err, fs.ErrPermission) {
+		f, err = os.Open(path) // which is enough on Unix
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
 }
 
 // Inherit gives f the owner, group, mode and access list of the file at path, so that

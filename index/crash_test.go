@@ -1,0 +1,373 @@
+package index
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/coverlsh/coverlsh/index/internal/faultdisk"
+)
+
+// A state is the model of an index: for each id, the value that fills its code, or zero if it is absent.
+type state [12]uint64
+
+// The codes are wide, so that a few records span several sectors.
+const crashWords = 16
+
+var (
+	crashOptions = Options{Bits: 64 * crashWords, Workers: 1}
+	crashLimits  = limits{fewestChanges: 9, smallestFile: 1800} // six codes get a file
+	errInjected  = errors.New("injected fault")
+)
+
+func codeOf(value uint64) []uint64 { return slices.Repeat([]uint64{value}, crashWords) }
+
+// stateOf returns what an index holds, or an error if it is no state or a query disagrees.
+func stateOf(ix *Index) (s state, err error) {
+	n := 0
+	for id, code := range ix.All() {
+		found, err := ix.Within(nil, code, 0)
+		if n++; id >= uint64(len(s)) || s[id] != 0 || !slices.Equal(code, codeOf(code[0])) || err != nil || !slices.Equal(found, []Match{{ID: id}}) {
+			return s, fmt.Errorf("id %d has code %x, and a query for it gave %v, %v", id, code, found, err)
+		}
+		s[id] = code[0]
+	}
+	if n != ix.Len() {
+		return s, fmt.Errorf("it has %d codes, and a length of %d", n, ix.Len())
+	}
+	return s, nil
+}
+
+func rest(ix *Index) {
+	for ix.Usage().Merging {
+		runtime.Gosched()
+	}
+}
+
+// A trial makes changes on a faulty disk, and knows which states a crash may leave.
+type trial struct {
+	t    *testing.T
+	disk *faultdisk.Disk
+	luck *rand.Rand // of the power cuts
+
+	mu            sync.Mutex
+	history       []state // the last may be that of a change under way
+	acked, synced int     // places in history
+}
+
+func newTrial(t *testing.T, seed uint64) *trial {
+	tr := &trial{t: t, luck: rand.New(rand.NewPCG(seed, 1)), history: make([]state, 1)}
+	files := map[string][]byte{}
+	if seed%2 == 1 {
+		var file bytes.Buffer
+		tr.history[0] = state{1001, 1002}
+		ix, err := Build(t.Context(), append(codeOf(1001), codeOf(1002)...), nil, crashOptions)
+		if err == nil {
+			_, err = ix.WriteTo(&file)
+		}
+		if files["start.coverlsh"] = file.Bytes(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	tr.disk = faultdisk.New(files)
+	return tr
+}
+
+func (tr *trial) update(f func()) {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	f()
+}
+
+// allowed accepts only the errors that were injected.
+func (tr *trial) allowed(what string, err error) bool {
+	if err != nil && !errors.Is(err, errInjected) {
+		tr.t.Fatalf("%s: %v", what, err)
+	}
+	return err == nil
+}
+
+func (tr *trial) open() *Index {
+	for {
+		if ix, err := openDisk(tr.disk, crashOptions, crashLimits); tr.allowed("opening", err) {
+			return ix
+		}
+	}
+}
+
+func (tr *trial) change(ix *Index, id, value uint64) (made bool) {
+	before := tr.history[tr.acked]
+	after := before
+	after[id] = value
+	tr.update(func() { tr.history = append(tr.history, after) })
+	if value != 0 {
+		made = tr.allowed("Put", ix.Put(id, codeOf(value)))
+	} else if made = ix.Delete(id); !made && before[id] != 0 && ix.refusedDeletes() == nil {
+		tr.t.Fatal("a refused Delete goes unreported")
+	}
+	tr.update(func() {
+		if made {
+			tr.acked++
+		}
+		tr.history = tr.history[:tr.acked+1]
+	})
+	return made
+}
+
+func (tr *trial) sync(what string, err error) {
+	if tr.allowed(what, err) {
+		tr.update(func() { tr.synced = tr.acked })
+	}
+}
+
+// run plays a script. Unless it overlaps, background work ends before each call, so its steps repeat exactly.
+func (tr *trial) run(seed uint64, calls int, overlap bool) *Index {
+	ix, script := tr.open(), rand.New(rand.NewPCG(seed, 2))
+	for call := range uint64(calls) {
+		switch op, id := script.IntN(40), script.Uint64N(uint64(len(state{}))); {
+		case op == 0:
+			tr.sync("Close", ix.Close())
+			ix = tr.open()
+		case op < 3:
+			tr.sync("Compact", ix.Compact(tr.t.Context()))
+		case op < 7:
+			tr.sync("Sync", ix.Sync())
+		case op < 14:
+			tr.change(ix, id, 0)
+		default:
+			tr.change(ix, id, call+1)
+		}
+		if !overlap {
+			rest(ix)
+		}
+		if got, err := stateOf(ix); err != nil || got != tr.history[tr.acked] {
+			tr.t.Fatalf("after call %d the index has %v (%v), want %v", call, got, err, tr.history[tr.acked])
+		}
+	}
+	return ix
+}
+
+// crash checks what a kill and a power cut would leave now.
+func (tr *trial) crash(when string) {
+	tr.mu.Lock()
+	defer tr.mu.Unlock()
+	tr.recovers("a power cut "+when, tr.disk.PowerCut(tr.luck), tr.history[tr.synced:], false)
+	tr.recovers("a kill "+when, tr.disk.Kill(), tr.history[tr.acked:], tr.luck.IntN(8) == 0)
+}
+
+// recovers checks that a disk opens in one of some states. If again is set, the power also fails at
+// each step of that recovery, and after a further change.
+func (tr *trial) recovers(after string, disk *faultdisk.Disk, want []state, again bool) {
+	if again {
+		disk.Before = func(step, name string) error {
+			tr.recovers(fmt.Sprint(after, ", and a power cut before ", step, " ", name), disk.PowerCut(tr.luck), tr.history[tr.synced:], false)
+			return nil
+		}
+	}
+	ix, err := openDisk(disk, crashOptions, limits{fewestChanges: 1 << 20})
+	if err != nil {
+		tr.t.Errorf("after %s: %v", after, err)
+		return
+	}
+	got, err := stateOf(ix)
+	if err != nil || !slices.Contains(want, got) {
+		tr.t.Errorf("after %s: got %v (%v), want one of %v", after, got, err, want)
+	}
+	if disk.Before = nil; again {
+		got[0] = 5000
+		err = errors.Join(err, ix.Put(0, codeOf(got[0])), ix.Sync())
+		tr.recovers(after+", a change and a power cut", disk.PowerCut(tr.luck), []state{got}, false)
+	}
+	if err := errors.Join(err, ix.Close()); err != nil {
+		tr.t.Errorf("after %s: %v", after, err)
+	}
+}
+
+func TestCrashAtEveryStep(t *testing.T) {
+	seeds := uint64(8)
+	if testing.Short() {
+		seeds = 2
+	}
+	for seed := range seeds {
+		tr, seen := newTrial(t, seed), map[string]bool{}
+		tr.disk.Before = func(step, name string) error {
+			if seen[step+" "+strings.TrimLeft(name, "0123456789")] = true; !t.Failed() {
+				tr.crash(fmt.Sprint("with seed ", seed, " before ", step, " ", name))
+			}
+			return nil
+		}
+		tr.sync("Close", tr.run(seed, 80, seed%4 != 0).Close())
+		tr.crash("at the end")
+		if !seen["remove .segment"] || !seen["remove .log"] {
+			t.Errorf("seed %d takes only the steps %v", seed, slices.Sorted(maps.Keys(seen)))
+		}
+	}
+}
+
+// A fault begins at each step in turn, and lasts for that step or for many, as a full disk does.
+func TestFaultAtEveryStep(t *testing.T) {
+	stride := 1
+	if testing.Short() {
+		stride = 11
+	}
+	for seed, length := range []int{1, 2, 25} {
+		for first, steps := 0, 1; first < steps && !t.Failed(); first += stride {
+			tr := newTrial(t, uint64(seed))
+			steps = 0
+			tr.disk.Before = func(step, name string) error {
+				since := steps - first
+				if steps++; since >= 0 && tr.luck.IntN(since+8) < 2 {
+					tr.crash(fmt.Sprint("before ", step, " ", name, ", ", since, " steps into a fault of ", length, " from step ", first))
+				}
+				if since >= 0 && since < length {
+					return errInjected
+				}
+				return nil
+			}
+			ix := tr.run(uint64(seed), 40, seed == 1)
+			rest(ix)
+			tr.disk.Before = nil
+			for id := range uint64(len(state{})) { // once the disk is well, so is the index
+				if !tr.change(ix, id, 2000+id) {
+					t.Fatalf("a fault of %d from step %d outlasts its cause", length, first)
+				}
+			}
+			if err := errors.Join(ix.Sync(), ix.Compact(t.Context()), ix.Close()); err != nil {
+				t.Fatal(err)
+			}
+			tr.synced = tr.acked
+			if tr.crash("at the end"); len(tr.disk.Files()) > 4 { // the checkpoint, a segment, the log and perhaps the next
+				t.Errorf("a fault of %d from step %d leaves %v", length, first, slices.Sorted(maps.Keys(tr.disk.Files())))
+			}
+		}
+	}
+}
+
+// failing has the steps whose description starts with a prefix fail, from now on.
+func (tr *trial) failing(ix *Index, prefix string) {
+	rest(ix)
+	tr.disk.Before = func(step, name string) error {
+		if strings.HasPrefix(step+" "+name, prefix) {
+			return errInjected
+		}
+		return nil
+	}
+}
+
+func TestARefusedDeleteIsReportedUntilItIsMade(t *testing.T) {
+	tr := newTrial(t, 1)
+	ix := tr.open()
+	tr.failing(ix, "write")
+	if ix.Delete(0) || ix.Delete(1) || ix.Delete(7) || !errors.Is(ix.Add(0, codeOf(1)), ErrDuplicateID) || ix.Len() != 2 {
+		t.Fatal("a full disk took a change, or hid a repeated id")
+	}
+	tr.failing(ix, "nothing")
+	for _, retry := range []func() bool{func() bool { return true }, func() bool { return ix.Delete(0) }} {
+		if err := ix.Sync(); !errors.Is(err, errInjected) || !strings.Contains(err.Error(), "id 0") || !retry() {
+			t.Fatalf("Sync gave %v, or a second Delete failed", err)
+		}
+	}
+	if err := ix.Close(); !errors.Is(err, errInjected) || !strings.Contains(err.Error(), "id 1") {
+		t.Errorf("Close gave %v", err)
+	}
+	tr.recovers("Close", tr.disk.PowerCut(tr.luck), []state{{1: 1002}}, false)
+}
+
+func TestTheLogIsBoundedWhenCheckpointsFail(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	tr.failing(ix, "create checkpoint")
+	for value := range uint64(100) {
+		tr.change(ix, value%12, value+1)
+	}
+	if rest(ix); tr.acked != longestLog*crashLimits.fewestChanges || len(tr.disk.Files()) > 2+2*longestLog {
+		t.Errorf("it took %d changes, and has %d files", tr.acked, len(tr.disk.Files()))
+	}
+	tr.sync("Sync", ix.Sync())
+	if tr.crash("with several logs"); tr.synced != tr.acked || ix.Close() != nil {
+		t.Error("the changes that it took cannot be synced")
+	}
+}
+
+func TestAFullDiskOpensForQueries(t *testing.T) {
+	tr := newTrial(t, 1)
+	ix := tr.open()
+	tr.change(ix, 5, 5)
+	tr.disk = tr.disk.Kill()
+	tr.failing(ix, "write")
+	ix = tr.open()
+	if got, err := stateOf(ix); err != nil || got != tr.history[1] || tr.change(ix, 6, 6) || ix.Sync() == nil {
+		t.Fatalf("got %v, %v, or a full disk took a write", got, err)
+	}
+	tr.failing(ix, "nothing")
+	tr.sync("Sync", ix.Sync())
+	if tr.crash("once there is room"); tr.synced != 1 || ix.Close() != nil {
+		t.Error("it stays unsynced")
+	}
+}
+
+func TestConcurrentSyncsShareAFlush(t *testing.T) {
+	tr, flushes := newTrial(t, 0), 0
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	tr.disk.Before = func(step, _ string) error {
+		if step == "sync" {
+			flushes++
+		}
+		return nil
+	}
+	results := make(chan error)
+	for range 20 {
+		go func() { results <- ix.Sync() }()
+	}
+	for range 20 {
+		tr.sync("Sync", <-results)
+	}
+	if tr.crash("after Sync"); flushes != 1 || ix.Close() != nil {
+		t.Errorf("%d flushes", flushes)
+	}
+}
+
+// Each writer owns an id, whose values rise. A power cut may never take it below one that was synced.
+func TestSyncsBesideChangesAndCheckpoints(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	var synced state
+	tr.disk.Before = func(step, name string) error {
+		tr.mu.Lock()
+		defer tr.mu.Unlock()
+		after, err := openDisk(tr.disk.PowerCut(tr.luck), crashOptions, crashLimits)
+		if err != nil {
+			t.Error(err)
+			return nil
+		}
+		got, err := stateOf(after)
+		for id := range got {
+			if err != nil || got[id] < synced[id] {
+				t.Errorf("before %s %s: got %v (%v), after a sync of %v", step, name, got, err, synced)
+			}
+		}
+		return after.Close()
+	}
+	results := make(chan error)
+	for id := range uint64(4) {
+		go func() {
+			var err error
+			for value := id + 1; value < 120 && err == nil; value += 4 {
+				err = errors.Join(ix.Put(id, codeOf(value)), ix.Sync())
+				tr.update(func() { synced[id] = value })
+			}
+			results <- err
+		}()
+	}
+	if err := errors.Join(<-results, <-results, <-results, <-results, ix.Close()); err != nil {
+		t.Error(err)
+	}
+}

@@ -1,0 +1,176 @@
+package index
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/coverlsh/coverlsh/index/internal/folder"
+)
+
+// durable is what ties an index to its folder.
+type durable struct {
+	folder  *folder.Folder
+	limits  limits
+	writing sync.WaitGroup // goroutines that may write to the folder; joined only while the index is open
+
+	// The index's lock guards the rest.
+	running, queued *checkpointRun
+	excused         int64            // the changes in the log when a checkpoint last failed, if none has succeeded since
+	refused         map[uint64]error // the ids that Delete could not log, and that are still there
+}
+
+// OpenDurable returns the index that is kept in a folder. It creates the folder and an empty
+// index if there is none, and recovers one that was not closed. A change that has returned
+// survives the death of the process, and after [Index.Sync] or [Index.Close] a power cut too.
+// The index writes checkpoints by itself, and maps its large segments as Open does.
+//
+// The folder keeps Bits, Radius, Nearest, Seed and Metadata. Once it has them, each of
+// those options must be the same or zero. MaxMemory, if positive, replaces the folder's.
+// Workers and Family hold until Close. Where and Progress are ignored.
+//
+// To start from a file that Save wrote, put it in an empty folder under the name
+// "start.coverlsh". The index takes that file over, with its options.
+//
+// A folder that is open already gives ErrLocked. A torn last change is dropped, and any
+// other damage gives ErrDamaged or ErrTruncated, with the folder left as it is.
+func OpenDurable(dir string, opts Options) (*Index, error) {
+	ix, err := openFolder(dir, opts)
+	if err != nil {
+		return nil, fmt.Errorf("opening %s: %w", dir, err)
+	}
+	return ix, nil
+}
+
+func openFolder(dir string, opts Options) (*Index, error) {
+	if dir == "" {
+		return nil, fmt.Errorf("%w: the folder's path is empty", ErrOptions)
+	}
+	switch info, err := os.Stat(dir); {
+	case errors.Is(err, fs.ErrNotExist): // a mistake should leave no folder behind
+		if err := opts.checkNew(); err != nil {
+			return nil, err
+		}
+	case err == nil && !info.IsDir():
+		return nil, fmt.Errorf("%w: it is a file, not a folder; to start from a saved index, put that in an empty folder as %s", ErrFormat, folder.StartName)
+	}
+	disk, err := folder.NewDisk(dir, max(opts.Workers, 0))
+	if err != nil {
+		return nil, err
+	}
+	return openDisk(disk, opts, defaultLimits)
+}
+
+func openDisk(disk folder.Disk, opts Options, l limits) (*Index, error) {
+	r := &recovery{opts: opts}
+	f, err := folder.Open(disk, r)
+	if err != nil {
+		return nil, err
+	}
+	ix := newIndex(r.opts, r.snapshot)
+	ix.durable = &durable{folder: f, limits: l, refused: map[uint64]error{}}
+	if r.stale {
+		if _, err := ix.mergeAll(context.Background()); err != nil {
+			return nil, errors.Join(err, ix.Close())
+		}
+		return ix, nil
+	}
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	ix.publish(r.snapshot, true)
+	return ix, nil
+}
+
+// Sync makes every change that has returned survive a power cut. Concurrent calls share
+// one flush, and queries and changes go on meanwhile.
+//
+// It also returns an error while the index has an id that Delete failed to remove. So if
+// it returns nil, every earlier Delete has taken effect.
+//
+// An index that did not come from [OpenDurable] has nowhere to sync to, and returns ErrOptions.
+func (ix *Index) Sync() error {
+	switch {
+	case ix.current.Load() == nil:
+		return ErrClosed
+	case ix.durable == nil:
+		return fmt.Errorf("%w: only an index from OpenDurable can be synced; use Save", ErrOptions)
+	}
+	return errors.Join(ix.flush(), ix.refusedDeletes())
+}
+
+// flush syncs the log or, if that fails, replaces it with a checkpoint.
+func (ix *Index) flush() error {
+	err := ix.durable.folder.Sync()
+	if err != nil && ix.checkpoint(context.Background()) == nil {
+		err = nil
+	}
+	return err
+}
+
+func (ix *Index) refusedDeletes() error {
+	ix.mu.Lock()
+	defer ix.mu.Unlock()
+	refused := ix.durable.refused
+	if len(refused) == 0 {
+		return nil
+	}
+	id := slices.Min(slices.Collect(maps.Keys(refused)))
+	return fmt.Errorf("the index still has %s that Delete could not remove; delete id %d again: %w", count(len(refused), "id"), id, refused[id])
+}
+
+// awaitLog returns nil once the log may take a change, or the error of the checkpoint that
+// should have made room. The caller holds the lock, which awaitLog may let go of meanwhile.
+func (ix *Index) awaitLog() error {
+	d := ix.durable
+	if d == nil {
+		return nil
+	}
+	for err := error(nil); ; {
+		s := ix.current.Load()
+		if s == nil {
+			return ErrClosed
+		}
+		backlog, failed := d.folder.Backlog()
+		due := d.limits.changes(s.live, ix.opts.Bits)
+		blocked := failed || backlog >= longestLog*due
+		if blocked && err != nil {
+			return err
+		}
+		run := d.running
+		if run == nil && (blocked || backlog >= d.excused+due) {
+			run = ix.requestCheckpoint()
+		}
+		if !blocked {
+			return nil
+		}
+		ix.mu.Unlock()
+		<-run.done
+		ix.mu.Lock()
+		err = run.err
+	}
+}
+
+// log records a change that is about to be made, given what awaitLog returned. A nil code is a deletion.
+func (ix *Index) log(id uint64, code []uint64, blocked error) error {
+	d := ix.durable
+	if d == nil {
+		return nil
+	}
+	err := blocked
+	if err == nil {
+		err = d.folder.Append(id, code)
+	}
+	if err == nil {
+		delete(d.refused, id)
+		return nil
+	}
+	if code == nil {
+		d.refused[id] = err
+	}
+	return fmt.Errorf("the change was not made, as it could not be logged: %w", err)
+}
