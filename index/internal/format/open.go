@@ -9,6 +9,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/setup"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
+	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
 // A File is the bytes of an index, mapped or in memory.
@@ -19,6 +20,9 @@ type File struct {
 	Damage func() error
 }
 
+// Recheck is Damage for a mapped file that may have changed since it was verified.
+func (f *File) Recheck() error { return verify(f.Data, 1) }
+
 // OpenOptions are those of the indexes that bear on a file.
 type OpenOptions struct {
 	SkipVerify, Copy bool
@@ -27,7 +31,7 @@ type OpenOptions struct {
 
 // Open returns the index that load makes of the file at path. That index owns the mapping.
 func Open[Index comparable](path string, opts OpenOptions, load func(*File) (Index, error)) (ix Index, _ error) {
-	f, err := os.Open(path)
+	f, err := osfile.Open(path)
 	if err != nil {
 		return ix, err
 	}
