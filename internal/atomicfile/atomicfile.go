@@ -19,11 +19,7 @@ import (
 // as far as the process may. Only a kill or crash can leave the temporary file, named
 // .coverlsh-*.tmp, behind, and the next Write to that folder removes it.
 func Write(path string, write func(io.Writer) error) error {
-	target, err := follow(path)
-	if err == nil {
-		err = replace(target, write)
-	}
-	if err != nil {
+	if err := replace(path, write); err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
 	return nil
@@ -47,13 +43,19 @@ func follow(path string) (string, error) {
 }
 
 func replace(path string, write func(io.Writer) error) error {
-	old, statErr := os.Stat(path)
-	mode := fs.FileMode(0o666) // less the umask
-	if statErr == nil {
-		if !old.Mode().IsRegular() {
-			return fmt.Errorf("%w: it is not a regular file", fs.ErrInvalid)
-		}
-		mode = 0o600 // until it has the right group
+	old, statErr := os.Stat(path) // the system follows the links first, as it may forbid that
+	mode := fs.FileMode(0o600)    // until the file has the old one's group
+	switch {
+	case errors.Is(statErr, fs.ErrNotExist):
+		mode = 0o666 // less the umask
+	case statErr != nil:
+		return statErr
+	case !old.Mode().IsRegular():
+		return fmt.Errorf("%w: it is not a regular file", fs.ErrInvalid)
+	}
+	path, err := follow(path)
+	if err != nil {
+		return err
 	}
 	dir, _ := filepath.Split(path)
 	removeAbandoned(dir)
