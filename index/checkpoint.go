@@ -63,7 +63,7 @@ func (ix *Index) store(ctx context.Context, p *piece) error {
 
 // use has a piece read its rows from their file.
 func (p *piece) use(stored *folder.Segment) {
-	p.segment, p.file, p.stored = stored.Segment, stored.Mapping, stored
+	p.segment, p.file, p.verify, p.stored = stored.Segment, stored.Mapping, stored.Damage, stored
 }
 
 // A checkpointRun is one try at a checkpoint.

@@ -35,7 +35,7 @@ func stateOf(ix *Index) (s state, err error) {
 	for id, code := range ix.All() {
 		found, err := ix.Within(nil, code, 0)
 		if n++; id >= uint64(len(s)) || s[id] != 0 || !slices.Equal(code, codeOf(code[0])) || err != nil || !slices.Equal(found, []Match{{ID: id}}) {
-			return s, fmt.Errorf("id %d has code %x, and a query for it gave %v, %v", id, code, found, err)
+			return s, fmt.Errorf("id %d has code %x, and a query for it gave %v, %w", id, code, found, err)
 		}
 		s[id] = code[0]
 	}

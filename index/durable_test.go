@@ -2,8 +2,10 @@ package index_test
 
 import (
 	"bufio"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -197,6 +199,24 @@ func TestASmallChangeLeavesSegmentsAlone(t *testing.T) {
 	must(t, ix.Close())
 	if names := glob(t, dir, "0*"); !slices.Contains(names, "00000001.segment") || slices.Contains(names, "00000001.log") {
 		t.Errorf("the folder has %v", names)
+	}
+}
+
+func TestDamageToAnOpenSegmentGetsNoNewChecksums(t *testing.T) {
+	if runtime.GOOS != "linux" || binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
+		t.Skip("needs a mapped file")
+	}
+	data := readSample(t, narrowSample)
+	dir := startingFrom(t, data)
+	ix := openDurable(t, dir, index.Options{})
+	file, err := os.OpenFile(filepath.Join(dir, "00000001.segment"), os.O_WRONLY, 0)
+	must(t, err)
+	_, err = file.WriteAt([]byte{^data[192]}, 192) // a code
+	must(t, errors.Join(err, file.Close()))
+	_, unchanged := ix.WriteTo(io.Discard)
+	must(t, ix.Add(1, []uint64{0, 0}))
+	if changed := ix.Compact(t.Context()); !errors.Is(unchanged, index.ErrDamaged) || !errors.Is(changed, index.ErrDamaged) {
+		t.Errorf("writing gave %v, and compacting %v", unchanged, changed)
 	}
 }
 

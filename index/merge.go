@@ -116,8 +116,10 @@ func (m *merge) gather(ctx context.Context) ([]uint64, setup.IDs, error) {
 	if m.file != nil {
 		defer m.file.Leave(0)
 	}
-	if err := m.inputs[0].damage(); err != nil {
-		return nil, setup.IDs{}, err
+	for i := range m.inputs {
+		if err := m.inputs[i].damage(); err != nil {
+			return nil, setup.IDs{}, err
+		}
 	}
 	words, n := setup.Words(m.config.Bits), liveRows(m.inputs)
 	codes, list := memory.Make[uint64](n * words)[:0], make([]uint64, 0, n)

@@ -17,6 +17,9 @@ import (
 type Segment struct {
 	*format.Contents
 	Mapping *mapfile.Mapping // that it lies in, or nil; the caller's to retire
+	// Damage is nil unless it is mapped, and then verifies the file anew. The system may
+	// have read it from the disk again since it was loaded.
+	Damage func() error
 
 	number      uint64
 	fingerprint uint32
@@ -36,6 +39,14 @@ func (f *Folder) load(name string, number uint64) (*Segment, error) {
 		return nil, err
 	}
 	s := &Segment{Mapping: file.Mapping, number: number, fingerprint: fingerprint(file.Data)} // before Decode, which may change the bytes
+	if s.Mapping != nil {
+		s.Damage = func() error {
+			if err := file.Recheck(); err != nil {
+				return fmt.Errorf("%s: %w", segmentName(number), err)
+			}
+			return nil
+		}
+	}
 	if s.Contents, err = format.Decode(file.Data); err != nil {
 		s.Mapping.Retire()
 		return nil, fmt.Errorf("%s: %w", name, err)
