@@ -9,6 +9,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
+	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
 const (
@@ -27,7 +28,7 @@ type input struct {
 func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*input, error) {
 	r, name := a.stdin, "standard input"
 	if path != stdinName {
-		f, err := os.Open(path)
+		f, err := osfile.Open(path)
 		if err != nil {
 			return nil, err
 		}
