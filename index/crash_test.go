@@ -313,6 +313,62 @@ func TestAFullDiskOpensForQueries(t *testing.T) {
 	}
 }
 
+// A second sync would succeed, though the first has lost the pages.
+func TestAFailedSyncIsNotTriedAgain(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	for _, step := range []string{"sync", "create", "nothing"} {
+		tr.failing(ix, step)
+		tr.sync("Sync", ix.Sync())
+		if tr.crash("after Sync"); (tr.synced == 1) != (step == "nothing") {
+			t.Errorf("while %s fails, %d changes count as synced", step, tr.synced)
+		}
+	}
+	tr.sync("Close", ix.Close())
+}
+
+func TestACheckpointInDoubtKeepsItsSegments(t *testing.T) {
+	tr, renamed := newTrial(t, 0), false
+	ix := tr.open()
+	for id := range uint64(8) {
+		tr.change(ix, id, id+1)
+	}
+	tr.disk.Before = func(step, _ string) error {
+		if step == "sync" && renamed {
+			return errInjected
+		}
+		renamed = renamed || step == "rename"
+		return nil
+	}
+	doubtful := ix.Compact(t.Context())
+	tr.failing(ix, "create checkpoint")
+	if tr.change(ix, 0, 0); doubtful == nil || ix.Compact(t.Context()) == nil {
+		t.Fatal("a checkpoint was written")
+	}
+	rest(ix)
+	tr.crash("after its segment was merged away")
+	tr.sync("Close", ix.Close())
+}
+
+func TestChangesAfterALostSectorNeverComeBack(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	for id := range uint64(8) {
+		tr.change(ix, id, id+1)
+	}
+	files := tr.disk.Files()
+	tr.sync("Close", ix.Close())
+	clear(files[olderLog][36:512])
+	tr.disk, tr.history, tr.acked, tr.synced = faultdisk.New(files), make([]state, 1), 0, 0
+	ix = tr.open()
+	for value := range uint64(6) { // each fits where a lost one was
+		tr.change(ix, 11, 100+value)
+		tr.crash("after the gap was filled")
+	}
+	tr.sync("Close", ix.Close())
+}
+
 func TestConcurrentSyncsShareAFlush(t *testing.T) {
 	tr, flushes := newTrial(t, 0), 0
 	ix := tr.open()
