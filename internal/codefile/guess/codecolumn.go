@@ -2,6 +2,7 @@ package guess
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
@@ -33,7 +34,22 @@ func (c *column) isDecimal() bool {
 // mayBeIDs reports whether the values are decimal, or as long as a database's
 // object id, a UUID or a digest.
 func (c *column) mayBeIDs() bool {
-	return c.isDecimal() || c.form == AsDigits && slices.Contains([]int{24, 32, 40, 64}, c.lengths.mode())
+	digits := c.lengths.mode()
+	if c.form == AsBase64 {
+		digits = 2 * c.base64.lengths.mode()
+	}
+	return c.isDecimal() || c.form <= AsBase64 && slices.Contains([]int{24, 32, 40, 64, 128}, digits)
+}
+
+// mayBeShortCodes reports whether the values, too short to look like codes one by
+// one, are 16 bits of hex or fill 32 bits in decimal. Times in seconds do not
+// reach the top bit, and most counts are far smaller than the largest.
+func (c *column) mayBeShortCodes() bool {
+	if c.claim == likeShortHex {
+		return c.isUniform() && c.lengths.mode() == 4
+	}
+	return c.isDecimal() && c.meaning == unknown && c.mostly(c.lengths.at(9)+c.lengths.at(10)) &&
+		c.most <= math.MaxUint32 && (c.most > math.MaxInt32 || c.shapes[value.Negative] > 0)
 }
 
 var claimRules = []rule[*column, claim]{
@@ -182,10 +198,17 @@ var rivalRules = []rule[rivalry, bool]{
 			(r.other.form != AsDigits || r.other.isNumeric() && r.other.lengths.mode() >= value.TellingHexDigits)
 	}, true},
 	{func(r rivalry) bool { return r.other.meaning == aChecksum || r.other.meaning == aMeasure }, false},
+	// A few columns of 0 and 1 beside a code are its tags.
+	{func(r rivalry) bool {
+		return r.other.areBits && r.other.width() < 2*fewestBits && r.chosen.claim == likeCodes
+	}, false},
 	// Short values under the name of a code yield only to what plainly is one.
 	{func(r rivalry) bool { return r.chosen.meaning == aCode && r.other.claim != likeBytes }, false},
 	{func(r rivalry) bool {
 		return r.other.claim == likeBytes || r.other.areKeys && r.other.claim == likeSomeCodes
+	}, true},
+	{func(r rivalry) bool {
+		return r.other.mayBeShortCodes() && (r.chosen.mayBeIDs() || r.chosen.claim < likeBytes)
 	}, true},
 	{func(r rivalry) bool { return r.other.claim == likeSerials && r.other.mostly(r.other.codeLike) }, true},
 	{func(r rivalry) bool {

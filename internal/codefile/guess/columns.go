@@ -149,9 +149,11 @@ func (c *column) isBase64() bool {
 var formRules = []rule[*column, Form]{
 	{func(c *column) bool { return !c.isNumeric() && c.mostly(c.lists.count) }, AsList},
 	{func(c *column) bool { return c.isBase64() && c.mostly(c.base64.padded) }, AsBase64},
-	// Words and paths can be well-formed too, but have fewer capitals.
+	// Words and paths can be well-formed too, but have fewer capitals. A short code
+	// shows by the spare bits of its last digit, which are zero.
 	{func(c *column) bool {
-		return c.isBase64() && c.base64.lengths.mode() >= fewestBits && c.base64.isMixed(4)
+		size := c.base64.lengths.mode()
+		return c.isBase64() && (size >= fewestBits || size > 3 && size%3 != 0 && c.base64.count >= 4) && c.base64.isMixed(4)
 	}, AsBase64},
 	{func(c *column) bool {
 		return c.isBase64() && c.meaning == aCode && c.base64.lengths.mode() >= 4 && c.base64.isMixed(8)

@@ -64,8 +64,12 @@ var meanings = func() map[string][2]meaning {
 	return m
 }()
 
+var checksumName = regexp.MustCompile(`(?i)(md5|sha[-_]?\d+|crc\d*)[-_ ]?hash$`)
+
 func meaningOf(name string) meaning {
 	switch word, alone := lastWord(name); {
+	case word == "hash" && checksumName.MatchString(name):
+		return aChecksum
 	case strings.HasSuffix(word, "hash"), strings.HasSuffix(word, "hashes"),
 		word == "value" && strings.Contains(strings.ToLower(name), "hash"):
 		return aCode
