@@ -130,7 +130,7 @@ func (t *tableReader) add(row *records.Row, label []byte) {
 	case t.plan.ID != guess.NoColumn && len(label) == 0 && !convert.IsEmpty(code):
 		t.codes.AddBad(row.Line, fmt.Errorf("the id is missing from %s (-id 0 numbers the rows instead)", t.IDSource))
 	case t.codes.Add(row.Line, code):
-		t.plan.Watch(row.Line, code[0], label)
+		t.plan.Watch(row, label)
 	default:
 		if t.empty.Add(row.Line); t.empty.N == 1 {
 			t.emptyLabel = bytes.Clone(label)

@@ -85,6 +85,24 @@ func TestLateEvidence(t *testing.T) {
 	}
 }
 
+func TestLateColumnsAreWarnedOf(t *testing.T) {
+	const rows = 1<<16 + 1
+	const bits = `"b0":1,"b1":0,"b2":0,"b3":0,"b4":0,"b5":0,"b6":0,"b7":1`
+	for _, c := range []struct{ header, row, last, warning string }{
+		{"file,ref,sig\n", "a,<A>,\n", "b,<A>,<B>\n", `("sig") is empty until line 65539`},
+		{"id,hash\n", ",<A>\n", "7,<A>\n", "rows are numbered"},
+		{"file,hash,note\n", "a,<A>,\n", "b,<A>,<B>\n", ""},
+		{"", `{"ref":"<A>"}` + "\n", `{"ref":"<A>","phash":"<B>"}`, `("phash") is empty until line 65538`},
+		{"", "{" + bits + "}\n", "{" + bits + `,"b8":1,"b9":0}`, `("b8") is empty`},
+	} {
+		f, err := read(c.header+strings.Repeat(c.row, rows)+c.last, Options{})
+		if err != nil || f.Len() != rows+1 {
+			t.Fatalf("%s: %v", c.last, err)
+		}
+		checkWarnings(t, c.last, f, c.warning)
+	}
+}
+
 func TestSkipBadIsAdvisedOnlyIfMostRowsAreGood(t *testing.T) {
 	for text, want := range map[string]bool{"<A>\nzz\n<B>\n": true, "hash\n<a>\n1.5E+16\n1.6E+16\n": false} {
 		var located *Error

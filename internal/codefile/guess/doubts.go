@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/internal/codefile/value"
 )
 
@@ -20,10 +21,52 @@ type watch struct {
 	labelLine int  // of the first row, if its label ends in what may be a code
 	matrix    bool // the first code is a list of several lists
 	endsTotal bool // the last label is "total"
+
+	columns int          // that have been met
+	blank   []int        // those of them that have had no value yet
+	late    []lateColumn // those whose first value came after the sample
 }
 
-// Watch is given each row's code, or the first field of it, and its label.
-func (w *watch) Watch(line int, code value.Field, label []byte) {
+// A lateColumn had no part in the choice of columns.
+type lateColumn struct {
+	*column // has its first value
+	line    int
+	plan    *Plan
+	flags   Flags
+}
+
+var lateDoubts = []doubt[lateColumn]{
+	{func(c lateColumn) bool {
+		return c.flags.Column == "" && (c.meaning == aCode ||
+			c.meaning == unknown && !c.plan.isNamed && (c.codeLike+c.base64.padded+c.lists.codeLike > 0 || c.plan.areBits && c.bits > 0))
+	}, func(c lateColumn) string {
+		return fmt.Sprintf("%v is empty until line %d and is not read, but could hold codes; -column says where they are", c.column, c.line)
+	}},
+	{func(c lateColumn) bool { return c.flags.ID == "" && c.plan.ID == NoColumn && c.meaning.namesRows() },
+		func(c lateColumn) string {
+			return fmt.Sprintf("%v is empty until line %d, so the rows are numbered; -id 0 confirms it", c.column, c.line)
+		}},
+}
+
+func (w *watch) watchBlanks(r *records.Row) {
+	for ; w.columns < len(r.Fields); w.columns++ {
+		w.blank = append(w.blank, w.columns)
+	}
+	w.blank = slices.DeleteFunc(w.blank, func(i int) bool {
+		if r.At(i).Token().Shape == value.Missing {
+			return false
+		}
+		c := &column{first: i, last: i}
+		c.add(r.Fields[i], 0, new(value.List))
+		w.late = append(w.late, lateColumn{column: c, line: r.Line})
+		return true
+	})
+}
+
+// Watch is given each row that has a code, and its label.
+func (p *Plan) Watch(r *records.Row, label []byte) {
+	w, line, code := &p.watch, r.Line, r.Fields[p.First]
+	w.watchBlanks(r)
 	if s := code.Text; len(s) > 2 && s[1] == ':' {
 		if kind := s[0] | 0x20; w.kind == 0 {
 			w.kind = kind
@@ -206,6 +249,15 @@ var resultDoubts = []doubt[*result]{
 // Doubt warns of signs that a text holds something other than it was taken for.
 func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
 	p.table.warn(j)
+	names, before := p.table.names(), len(j.Warnings)
+	for _, late := range p.late {
+		if late.plan, late.flags = p, j.Flags; late.first < len(names) {
+			late.name, late.meaning = names[late.first], meaningOf(names[late.first])
+		}
+		if len(j.Warnings) == before && (late.first < p.First || late.first > p.Last) { // one is enough
+			raise(j, lateDoubts, late)
+		}
+	}
 	raise(j, resultDoubts, &result{p, r, c, j.Flags, codes})
 	j.DoubtBytes(r, codes)
 }

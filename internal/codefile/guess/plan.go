@@ -102,7 +102,10 @@ func (j *Judge) plan(w *text.Window, maxRows int) (*Plan, error) {
 	}
 	p.Form, p.First, p.Last, p.areBits = code.form, code.first, code.last, code.areBits
 	p.isNamed = j.Column != "" || code.meaning == aCode
-	if len(s.columns) > 1 {
+	for _, c := range where(s.columns, func(c *column) bool { return c.present() == 0 }) {
+		p.blank = append(p.blank, c.first)
+	}
+	if p.columns = len(s.columns); p.columns > 1 {
 		p.CodeSource = code.String()
 	}
 	id, err := j.chooseIDs(s, code)
