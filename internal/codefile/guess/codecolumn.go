@@ -114,6 +114,15 @@ var choiceDoubts = []doubt[choice]{
 		func(c choice) string {
 			return fmt.Sprintf("%v are read as %d bits, though one at either end may be a class or an id; -column %d-%d confirms it, and another range changes it", c.column, c.width(), c.first+1, c.last+1)
 		}},
+	{func(c choice) bool { return c.unordered },
+		func(c choice) string {
+			return fmt.Sprintf("the names of %v are not in the order of their numbers, so the codes match only those whose columns are in the same order; -column %d-%d confirms it", c.column, c.first+1, c.last+1)
+		}},
+	{func(c choice) bool {
+		return c.isGuess() && c.arePlural && c.form == AsList && c.mostly(c.lists.longWords)
+	}, func(c choice) string {
+		return fmt.Sprintf("each list in %v is read as the words of one code, which is wrong if each number is a code; -column confirms it", c.column)
+	}},
 	{func(c choice) bool { return c.isGuess() && c.areBits && c.keyed },
 		func(choice) string {
 			return `each member of the object is read as a code; if each is one bit of all the codes, as pandas writes by default, save it with orient="records"`
@@ -177,6 +186,9 @@ func (s *sample) strongest(candidates []*column) (*column, error) {
 		return best, nil
 	}
 	advice := "choose with -column"
+	if len(found) >= fewestBits && (best.isUnnamed || best.present() == 1) {
+		advice = "give each code a row or a record of its own, in one piece" // one column has only some of them, or a part of each
+	}
 	if first, last := found[0].first, found[len(found)-1].last; last-first+1 == len(found) && !slices.ContainsFunc(found, func(c *column) bool { return !c.isDecimal() }) {
 		advice += fmt.Sprintf(", or if they are the words of one code, pass -column %d-%d", first+1, last+1)
 	}

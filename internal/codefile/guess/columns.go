@@ -34,6 +34,9 @@ type column struct {
 	claim   claim
 	areBits bool // it is a run of a column for each bit
 	guessed bool // and nothing but their values shows where that begins and ends
+
+	unordered bool // the numbers in the names of a run do not rise
+	arePlural bool // its name is such as "hashes", and is that of each row's value
 }
 
 func (c *column) add(f value.Field, row int, list *value.List) {
@@ -126,11 +129,12 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 	}
 	names := t.names()
 	grow(max(len(names), 1))
-	_, isJSON := t.(*jsonTable)
+	json, isJSON := t.(*jsonTable)
 	for i, c := range s.columns {
 		if i < len(names) {
 			c.name, c.meaning = names[i], meaningOf(names[i])
 		}
+		c.arePlural = c.meaning == aCode && strings.HasSuffix(c.name, "s") && (!isJSON || json.Arrangement != records.InColumns)
 		c.areKeys = isJSON && c.name == records.NameColumn
 		c.isUnnamed = c.name == "" || isJSON && (c.name == records.ValueColumn || c.name == strconv.Itoa(i+1))
 		c.form = j.formOf(c)

@@ -41,7 +41,7 @@ var idRules = []func(labelCandidate) bool{
 	func(c labelCandidate) bool { return c.isSerial() && c.first == 0 && c.isDistinct() },
 	// Numbers need a place, or the lack of a name, to say that they are not a measure.
 	func(c labelCandidate) bool {
-		return c.isPlace() && c.isInteger() && (c.first == 0 || c.isOnly) && c.isDistinct()
+		return (c.isPlace() || c.code.areBits && c.meaning == unknown) && c.isInteger() && (c.first == 0 || c.isOnly) && c.isDistinct()
 	},
 	// Labels may repeat, as those of a video's frames do.
 	func(c labelCandidate) bool { return c.meaning.namesRows() },
@@ -52,7 +52,7 @@ var idRules = []func(labelCandidate) bool{
 		return (c.isOnly || c.mostly(c.paths)) && c.isText() && c.isOpen()
 	},
 	func(c labelCandidate) bool {
-		return c.isOnly && c.isInteger() && c.offRow && c.isOpen() && (c.first == 0 || c.isSerial() || c.isDistinct())
+		return c.isOnly && c.isInteger() && c.offRow && c.isOpen() && (c.first == 0 || c.code.areKeys || c.isSerial() || c.isDistinct())
 	},
 	func(c labelCandidate) bool { return c.isSerial() && !c.isUnnamed && c.isOpen() && c.isDistinct() },
 	// The names of all the files that share a code.

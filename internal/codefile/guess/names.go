@@ -101,23 +101,29 @@ func isComplaint(name string) bool {
 
 var numberedName = regexp.MustCompile(`^(.*?)(\d{1,9})(\W?)$`)
 
-// A family is a run of names such as bit0, bit1, bit2: one stem, and rising numbers.
-type family struct{ first, last int }
+// A family is a run of names such as bit0, bit1, bit2: one stem, and numbers
+// that rise, or that are sorted as text.
+type family struct {
+	first, last int
+	unordered   bool // as in bit1, bit10, bit2
+}
 
 // families returns those of at least fewestBits names.
 func families(names []string) (found []family) {
-	first, stem, number := 0, "", -1
+	f, stem, number := family{}, "", -1
 	for i, name := range append(slices.Clip(names), "") {
 		s, n := "", -1
 		if m := numberedName.FindStringSubmatch(name); m != nil {
 			s = m[1] + m[3]
 			n, _ = strconv.Atoi(m[2]) // nine digits fit
 		}
-		if s != stem || n <= number || number < 0 {
-			if i-first >= fewestBits {
-				found = append(found, family{first, i - 1})
+		if s != stem || n < 0 || number < 0 || n <= number && name <= names[i-1] {
+			if f.last = i - 1; i-f.first >= fewestBits {
+				found = append(found, f)
 			}
-			first = i
+			f = family{first: i}
+		} else if n <= number {
+			f.unordered = true
 		}
 		stem, number = s, n
 	}

@@ -58,6 +58,7 @@ func (s *sample) runs() (runs []*column) {
 	if !slices.ContainsFunc(s.columns, func(c *column) bool { return c.name != "" && c.isUnnamed }) {
 		for _, f := range families(s.table.names()) {
 			if r := s.run(f.first, f.last); r.areBits && r.bits > 0 {
+				r.unordered = f.unordered
 				runs = append(runs, r)
 			}
 		}

@@ -110,11 +110,12 @@ func (c *Tally) mostly(n int) bool { return n > 0 && 2*n >= c.present() }
 
 // A listTally sums up values that are lists of numbers.
 type listTally struct {
-	count    int
-	lengths  histogram
-	held     [len(value.Elements)]int // the lists that each kind of element holds
-	codeLike int
-	largest  int64 // in size, up to 255
+	count     int
+	lengths   histogram
+	held      [len(value.Elements)]int // the lists that each kind of element holds
+	codeLike  int
+	longWords int   // the lists that have a number as long as a code
+	largest   int64 // in size, up to 255
 }
 
 // AddList counts a list.
@@ -132,6 +133,9 @@ func (c *listTally) add(l *value.List) {
 	if looksLikeCode(l) {
 		c.codeLike++
 	}
+	if hasLongWord(l) {
+		c.longWords++
+	}
 }
 
 // isUniform reports whether nearly all the lists have one length.
@@ -144,7 +148,6 @@ func fewOf(n int) int { return max(n/10, min(n/3, 1)) }
 
 // looksLikeCode tells the bits, bytes or words of a code from other lists of numbers.
 func looksLikeCode(l *value.List) bool {
-	const longWord = 1e14 // as for a lone decimal
 	switch n := len(l.Elements); {
 	case n < 2:
 		return false
@@ -153,6 +156,11 @@ func looksLikeCode(l *value.List) bool {
 	case value.Byte.Holds(l) || value.SignedByte.Holds(l):
 		return n >= fewestBits && (l.Most >= 128 || l.Least <= -32)
 	}
+	return hasLongWord(l)
+}
+
+func hasLongWord(l *value.List) bool {
+	const longWord = 1e14 // as for a lone decimal
 	return l.Most >= longWord || l.Least <= -longWord
 }
 
