@@ -108,6 +108,20 @@ func TestFPSMeetsItsOwnHex(t *testing.T) {
 	}
 }
 
+func TestBytesInAnotherOrderAreWarnedOf(t *testing.T) {
+	rows := randomBits(9, 20, 166)
+	packbits := packRows(rows, 0, true)
+	for _, c := range []struct{ base, query, warning string }{
+		{"#num_bits=166\n" + asHex(packRows(rows, 0, false)), asHex(packbits), "bits of each byte reversed"},
+		{asArray("'|u1'", packbits), asHex(packRows(rows, 2, true)), "padding at the other end"},
+		{asHex(packRows(rows, 2, true)), asArray("'|u1'", packbits), "padding at the other end"},
+		{asHex(packRows(randomBits(10, 20, 166), 0, true)), asArray("'|u1'", packbits), ""},
+	} {
+		_, b := unified(t, Options{}, c.base, c.query)
+		checkWarnings(t, "queries", b, c.warning)
+	}
+}
+
 func TestMixedUpSpellingsAreWarnedOf(t *testing.T) {
 	rows := packRows(randomBits(7, 20, 128), 0, true)
 	var reversed string

@@ -107,11 +107,9 @@ func (s *Set) chooseOrder(listed *Set) *order {
 }
 
 // mixUps are the usual ways in which two spellings of one code come apart.
-var mixUps = []struct {
-	what    string
-	applies func(width int) bool
-	undo    func(code []uint64, width int) []uint64
-}{
+var mixUps = append(paddingMixUps(), []mixUp{
+	{"the bits of each byte reversed, as between FPS and numpy.packbits", func(width int) bool { return width%8 == 0 },
+		moving(func(bit, _ int) int { return bit ^ 7 })},
 	{"their 64-bit words in the opposite order", func(width int) bool { return width > 64 && width%64 == 0 },
 		moving(func(bit, width int) int { return width - 64 - bit&^63 + bit&63 })},
 	{"the bytes of each 64-bit word reversed, as in a uint64 view of packed bytes", func(width int) bool { return width%64 == 0 },
@@ -126,6 +124,24 @@ var mixUps = []struct {
 			}
 			return codes
 		}},
+}...)
+
+type mixUp struct {
+	what    string
+	applies func(width int) bool
+	undo    func(codes []uint64, width int) []uint64
+}
+
+// paddingMixUps move up to 7 bits from either end to the other. Codes of whole
+// words are taken to have no padding.
+func paddingMixUps() (all []mixUp) {
+	for by := -7; by <= 7; by++ {
+		if by != 0 {
+			all = append(all, mixUp{"their padding at the other end", func(width int) bool { return width%8 == 0 && width%64 != 0 },
+				moving(func(bit, width int) int { return (bit + by + width) % width })})
+		}
+	}
+	return all
 }
 
 func moving(place func(bit, width int) int) func([]uint64, int) []uint64 {
@@ -138,7 +154,7 @@ func moving(place func(bit, width int) int) func([]uint64, int) []uint64 {
 func warnOfMixUps(sets []*Set) {
 	first := sets[0]
 	for _, s := range sets[1:] {
-		if s.Spelling == first.Spelling {
+		if s.Spelling == first.Spelling && s.packing == first.packing {
 			continue
 		}
 		some := s.some(fewCodes)
@@ -147,6 +163,7 @@ func warnOfMixUps(sets []*Set) {
 			if m.applies(s.Bits) && isMuchNearer(gap(m.undo(some, s.Bits), first), asRead) {
 				s.Warnings = append(s.Warnings, fmt.Sprintf("its codes would be much nearer to those of %s with %s; "+
 					"if so, the distances between the files are wrong until both are spelled alike", first.Name, m.what))
+				break
 			}
 		}
 	}
