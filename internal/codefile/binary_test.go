@@ -114,7 +114,7 @@ var badBinaries = []sample{
 func TestGoodBinaries(t *testing.T) { checkGood(t, goodBinaries) }
 func TestBadBinaries(t *testing.T)  { checkBad(t, badBinaries) }
 
-func TestScalarsAreToldFromPackedBytes(t *testing.T) {
+func TestMeasuresAndIDsAreToldFromPackedBits(t *testing.T) {
 	bell := func(rng *rand.Rand) byte { return byte(int8(max(-128, min(127, 45*rng.NormFloat64())))) }
 	for _, c := range []struct {
 		name, array, warning string
@@ -124,6 +124,9 @@ func TestScalarsAreToldFromPackedBytes(t *testing.T) {
 		{"int8 scalars", bytesLike("'|i1'", bell), "scalar-quantised"},
 		{"uint8 scalars", bytesLike("'|u1'", func(rng *rand.Rand) byte { return bell(rng) + 128 }), "scalar-quantised"},
 		{"counts", bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.IntN(4)) }), "counts"},
+		{"wide counts", npy("'<i4'", "False", "1, 64", little(make([]int32, 63), int32(3))), "counts"},
+		{"sparse words", npy("'<i4'", "False", "1, 64", little(make([]int32, 63), int32(1<<20))), ""},
+		{"ids and codes", npy("'<i8'", "True", "8, 2", little([]int64{1, 2, 3, 5, 6, 7, 8, 9}, []int64{-9, -1, 5, -7, 3, 2, -4, 1})), "column 1 of the array rises"},
 	} {
 		f, err := Read("in", strings.NewReader(c.array), Options{})
 		if err != nil {

@@ -225,11 +225,8 @@ var resultDoubts = []doubt[*result]{
 	}, saying("many values are far shorter than the others, and are read as codes that have lost their leading zeros; they may be other numbers")},
 
 	{func(r *result) bool {
-		const manyWords = 64
 		return r.flags.Bits == 0 && (r.Element.Bits == 16 || r.Element.Bits == 32 || r.Element.Bits == 64 && r.Count >= manyWords)
-	}, func(r *result) string {
-		return fmt.Sprintf("each code is read as %d %s, which is wrong if they are counts or a MinHash signature; if it is right, -bits %d confirms it", r.Count, r.Element.Name, r.Bits)
-	}},
+	}, (*result).mayBeCounts},
 	{func(r *result) bool { return r.matrix && r.Element.Bits > 1 && r.flags.Bits == 0 },
 		func(r *result) string {
 			return fmt.Sprintf("the lists in each row are joined into one code; if that is right, -bits %d confirms it", r.Bits)

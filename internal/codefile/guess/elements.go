@@ -172,6 +172,40 @@ var byteDoubts = []doubt[*byteTally]{
 		}},
 }
 
+// DoubtWords warns if the words of an array all leave their upper half empty, as
+// counts do, or if one column does so and rises as ids do.
+func (j *Judge) DoubtWords(r *Reading, codes []uint64) {
+	size, words := r.Element.Bits, codeconv.Words(r.Bits)
+	if size <= 8 || r.Count < 2 || j.Bits != 0 || len(codes) == 0 {
+		return
+	}
+	small := 0
+	for bit := 0; bit < r.Bits; bit += size {
+		isSmall, rises, last := true, len(codes) >= fewestBits*words, uint64(0)
+		for i := 0; i < len(codes) && isSmall; i += words {
+			word := codes[i+bit/64] >> (bit % 64) & (math.MaxUint64 >> (64 - size))
+			isSmall, rises, last = word>>(size/2) == 0, rises && (i == 0 || word > last), word
+		}
+		if isSmall && rises {
+			j.Warn("column %d of the array rises as ids do, but is read as part of each code; if that is right, -bits %d confirms it", r.Count-bit/size, r.Bits)
+			return
+		}
+		if isSmall {
+			small++
+		}
+	}
+	if small == r.Count && small >= manyWords {
+		j.Warn("%s", r.mayBeCounts())
+	}
+}
+
+// manyWords is as many as a MinHash signature has, and more than most codes.
+const manyWords = 64
+
+func (r *Reading) mayBeCounts() string {
+	return fmt.Sprintf("each code is read as %d %s, which is wrong if they are counts or a MinHash signature; if it is right, -bits %d confirms it", r.Count, r.Element.Name, r.Bits)
+}
+
 // DoubtBytes warns if codes that were read as packed bytes do not look like them.
 func (j *Judge) DoubtBytes(r *Reading, codes []uint64) {
 	const enough = 1 << 18
