@@ -79,6 +79,8 @@ var shapeTexts = []sample{
 	{name: "bit columns and a class", text: "<x>,toxic\n<y>,safe\n<y>,safe\n", want: "16|0=f0a3|1=12dc|2=12dc"},
 	{name: "bit columns and one more", text: "<x>,1\n<y>,0\n", want: "17|0=1e147|1=025b8", warning: "-column 1-17"},
 	{name: "bit columns sorted as text", text: "name,b0,b1,b10,b11,b12,b13,b14,b15,b2,b3,b4,b5,b6,b7,b8,b9\na,<x>\nb,<y>\n", want: molecules, warning: "not in the order"},
+	{name: "bit columns counted down", text: "name,b15,b14,b13,b12,b11,b10,b9,b8,b7,b6,b5,b4,b3,b2,b1,b0,active\na,<x>,1\nb,<y>,0\n", want: molecules},
+	{name: "bit columns for Excel", text: "sep=,\n<x>,a\n<y>,b\n", want: molecules},
 	{name: "bit columns by range", text: "<x>,1\n<y>,0\n", opts: Options{Column: "1-16", ID: "0"}, want: "16|0=f0a3|1=12dc"},
 	{name: "bit columns and spaced labels", text: "a 0,<x>\na 1,<y>\n", want: "16|a 0=f0a3|a 1=12dc"},
 	{name: "floats from savetxt", text: strings.Repeat("1.0e+00 -0.0e+00 ", 8), want: "16|0=aaaa"},

@@ -147,7 +147,7 @@ func (l *lines) content(w *text.Window) iter.Seq[*records.Row] {
 		l.comments = comments{}
 		started := l.skip > 0
 		for r := range l.Separator.Rows(w) {
-			if r.IsComment && !l.isData(commentRow{l, r, started}) || r.Line <= l.skip || isRule(r.Raw) || isRowCount(r.Raw) {
+			if r.IsComment && !l.isData(commentRow{l, r, started}) || r.Line <= l.skip || isRule(r.Raw) || isRowCount(r.Raw) || r.Line == 1 && isSeparatorHint(r.Raw) {
 				continue
 			}
 			if r.LastLine > r.Line && slices.ContainsFunc(r.Fields, l.hasRowInside) {
@@ -294,6 +294,9 @@ func isRule(line []byte) bool {
 	const marks = "-=+|: \t"
 	return len(line) >= 5 && (line[0] == '-' || line[0] == '=' || line[0] == '+' || line[0] == '|' || line[0] == ':') && len(bytes.Trim(line, marks)) == 0
 }
+
+// isSeparatorHint recognizes the "sep=;" that tells Excel how to split a file.
+func isSeparatorHint(line []byte) bool { return string(line[:len(line)-1]) == "sep=" }
 
 // isRowCount recognizes the line with which a database shell ends a table.
 func isRowCount(line []byte) bool {

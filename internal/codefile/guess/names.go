@@ -102,7 +102,7 @@ func isComplaint(name string) bool {
 var numberedName = regexp.MustCompile(`^(.*?)(\d{1,9})(\W?)$`)
 
 // A family is a run of names such as bit0, bit1, bit2: one stem, and numbers
-// that rise, or that are sorted as text.
+// that rise, count down or are sorted as text.
 type family struct {
 	first, last int
 	unordered   bool // as in bit1, bit10, bit2
@@ -117,12 +117,12 @@ func families(names []string) (found []family) {
 			s = m[1] + m[3]
 			n, _ = strconv.Atoi(m[2]) // nine digits fit
 		}
-		if s != stem || n < 0 || number < 0 || n <= number && name <= names[i-1] {
+		if s != stem || n < 0 || number < 0 || n <= number && name <= names[i-1] && (s == "" || n != number-1) {
 			if f.last = i - 1; i-f.first >= fewestBits {
 				found = append(found, f)
 			}
 			f = family{first: i}
-		} else if n <= number {
+		} else if n < number-1 {
 			f.unordered = true
 		}
 		stem, number = s, n
