@@ -22,7 +22,10 @@ defaults:
 jobs:
   checks:
     runs-on: ubuntu-24.04
-    container: golang:1.26-bookworm
+    container:
+      image: golang:1.26-bookworm
+      # The tests of beam/ make a network namespace, and bring up its loopback.
+      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4

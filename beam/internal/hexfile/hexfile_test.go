@@ -1,0 +1,99 @@
+package hexfile
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/memfs"
+)
+
+// readAll returns the rows of a file of 16-bit codes as id=hex, and the number of bad ones.
+func readAll(ctx context.Context, path string, size int64, skipBad bool) (rows string, bad int64, err error) {
+	pieces, err := Cut(ctx, File{Name: "f", Path: path}, 16, size)
+	for i := 0; i < len(pieces) && err == nil; i++ {
+		err = pieces[i].Count(ctx)
+	}
+	slices.Reverse(pieces)
+	Number(pieces)
+	var list []string
+	r := Reader{Bits: 16, SkipBad: skipBad, Row: func(code []uint64, id []byte) bool {
+		if _, row, ok := RowOf(id); ok {
+			id = fmt.Append(nil, row)
+		}
+		list = append(list, fmt.Sprintf("%s=%x", id, code[0]))
+		return true
+	}}
+	for i := 0; i < len(pieces) && err == nil; i++ {
+		_, err = r.Read(ctx, pieces[i])
+	}
+	return strings.Join(list, " "), r.Bad, err
+}
+
+func store(t *testing.T, content []byte) string {
+	path := filepath.Join(t.TempDir(), "f")
+	if err := os.WriteFile(path, content, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func zip(text string) []byte {
+	var zipped bytes.Buffer
+	w := gzip.NewWriter(&zipped)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return zipped.Bytes()
+}
+
+func TestEveryCutGivesTheSameRows(t *testing.T) {
+	for _, c := range []struct{ text, rows, fault string }{
+		{"", "", ""},
+		{"00a1\n0X00B2\r\n\n# note\n  00c3  ", "0=a1 1=b2 2=c3", ""},
+		{"\xef\xbb\xbfid,SimHash\na,00a1\n#b , 00b2\n", "a=a1 #b=b2", ""},
+		{"\xef\xbb\xbf00a1\n00b2\n", "0=a1 1=b2", ""},
+		{"a,b\t00a1\n\"c,\"\"d\",\"00b2\"\n", `a,b=a1 c,"d=b2`, ""},
+		{"00g1\n00b2\n", "1=b2", "f:1: "},
+		{"00a1\n\n0b2\n00c3\n", "0=a1 2=c3", "f:3: "},
+		{"00a1\nb,00b2\nc,00c3\n", "b=b2 c=c3", "f:1: either every row"},
+		{"a,00a1\nb,1,00b2\n\"c\",\"1\",00c3\n", "a=a1", "f:2: the row has more than two fields"},
+		{"a,00a1\n,00b2\n", "a=a1", "f:2: the id is empty"},
+		{"a,00a1\rb\t00b2\r", "", "f:1: a carriage return"},
+	} {
+		memfs.Write("memfs://f", []byte(c.text)) // which cannot seek
+		for _, path := range []string{store(t, []byte(c.text)), store(t, zip(c.text)), "memfs://f"} {
+			for size := range int64(len(c.text) + 1) {
+				rows, bad, err := readAll(t.Context(), path, size+1, true)
+				if rows != c.rows || err != nil || (bad > 0) != (c.fault != "") {
+					t.Fatalf("%q in pieces of %d: %q, %d bad, %v; want %q", c.text, size+1, rows, bad, err, c.rows)
+				}
+				if _, _, err = readAll(t.Context(), path, size+1, false); (err != nil) != (c.fault != "") || !strings.Contains(fmt.Sprint(err), c.fault) {
+					t.Fatalf("%q in pieces of %d: error %v, want %q", c.text, size+1, err, c.fault)
+				}
+			}
+		}
+	}
+}
+
+func TestLongLineIsOneBadRow(t *testing.T) {
+	path := store(t, []byte("a,00a1\n"+strings.Repeat("x", 3*longestLine)+",00b2\nc,00c3\n"))
+	if rows, bad, err := readAll(t.Context(), path, longestLine/2, true); rows != "a=a1 c=c3" || bad != 1 || err != nil {
+		t.Errorf("got %.40q, %d bad, %v", rows, bad, err)
+	}
+}
+
+func TestSkipBadDoesNotHideABadFile(t *testing.T) {
+	zipped := zip(strings.Repeat("00a1\n", 1000))
+	for want, content := range map[string][]byte{"UTF-16": []byte("\xff\xfe0\x000\x00a\x001\x00"), "unexpected EOF": zipped[:len(zipped)-9]} {
+		if _, _, err := readAll(t.Context(), store(t, content), 100, true); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got the error %v, want %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package hexfile
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
+)
+
+const longestLine = 1 << 20
+
+var errLongLine = fmt.Errorf("the line has %d bytes or more; end lines with LF or CRLF", longestLine)
+
+// A lineReader reads the rows of one piece.
+type lineReader struct {
+	fs     filesystem.Interface
+	file   io.ReadCloser
+	stored *storedReader
+	text   *bufio.Reader
+	zipped *bufio.Reader // nil unless the file is gzipped
+
+	at, end int64 // offsets in the text
+	lines   int64 // read so far
+	err     error
+}
+
+// A storedReader counts the bytes that come from the file, before they are unzipped.
+type storedReader struct {
+	io.Reader
+	bytes int64
+}
+
+func (s *storedReader) Read(p []byte) (int, error) {
+	n, err := s.Reader.Read(p)
+	s.bytes += int64(n)
+	return n, err
+}
+
+func open(ctx context.Context, p Piece) (*lineReader, error) {
+	fs, err := filesystem.New(ctx, p.Path)
+	if err != nil {
+		return nil, err
+	}
+	file, err := fs.OpenRead(ctx, p.Path)
+	if err != nil {
+		return nil, errors.Join(err, fs.Close())
+	}
+	r := &lineReader{fs: fs, file: file, stored: &storedReader{Reader: file}, end: p.End}
+	r.text = bufio.NewReaderSize(r.stored, longestLine)
+	if p.Start == 0 {
+		err = r.begin()
+	} else {
+		err = r.skipTo(p.Start)
+	}
+	if err != nil {
+		r.close()
+		return nil, fmt.Errorf("%s: %w", p.Name, err)
+	}
+	return r, nil
+}
+
+// close ignores errors, since nothing was written.
+func (r *lineReader) close() { _, _ = r.file.Close(), r.fs.Close() }
+
+// begin looks at the start of a file, and refuses what would be bad rows from first to last.
+func (r *lineReader) begin() error {
+	head, err := r.peek()
+	if err == nil && bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		var unzipped *gzip.Reader
+		if unzipped, err = gzip.NewReader(r.text); err != nil {
+			return err
+		}
+		r.zipped, r.text = r.text, bufio.NewReaderSize(unzipped, longestLine)
+		head, err = r.peek()
+	}
+	const byteOrderMark = "\xef\xbb\xbf"
+	switch {
+	case err != nil:
+	case bytes.Count(head, []byte{0}) > len(head)/4:
+		err = errors.New("this is UTF-16 or binary data, and must be lines of UTF-8 or ASCII, gzipped or not")
+	case bytes.HasPrefix(head, []byte(byteOrderMark)):
+		_, err = r.text.Discard(len(byteOrderMark))
+		r.at = int64(len(byteOrderMark))
+	}
+	return err
+}
+
+func (r *lineReader) peek() ([]byte, error) {
+	head, err := r.text.Peek(64)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return head, err
+}
+
+// skipTo moves to the first line that starts at or after an offset.
+func (r *lineReader) skipTo(start int64) (err error) {
+	r.at = start - 1
+	if seeker, ok := r.file.(io.Seeker); ok {
+		_, err = seeker.Seek(r.at, io.SeekStart)
+	} else {
+		_, err = io.CopyN(io.Discard, r.file, r.at)
+	}
+	if err != nil {
+		return err
+	}
+	r.line()
+	return r.err
+}
+
+// consumed returns about how many stored bytes the lines so far took.
+func (r *lineReader) consumed(p *Piece) int64 {
+	if r.zipped == nil {
+		return r.at - p.Start
+	}
+	ratio := float64(r.stored.bytes-int64(r.zipped.Buffered())) / float64(r.at+int64(r.text.Buffered()))
+	return int64(float64(r.at) * ratio)
+}
+
+// line returns the next line, trimmed. For one that is too long it returns longestLine bytes.
+func (r *lineReader) line() (line []byte, ok bool) {
+	line, err := r.text.ReadSlice('\n')
+	r.at += int64(len(line))
+	if err == nil {
+		return trim(line), true
+	}
+	if ok = len(line) > 0; errors.Is(err, bufio.ErrBufferFull) {
+		for errors.Is(err, bufio.ErrBufferFull) {
+			line, err = r.text.ReadSlice('\n')
+			r.at += int64(len(line))
+		}
+		line = make([]byte, longestLine)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		r.err = err
+		return nil, false
+	}
+	return trim(line), ok
+}
+
+// row returns the next row of the piece, which lasts until the next call. After the last, see err.
+func (r *lineReader) row(p *Piece) (row []byte, ok bool) {
+	for r.at < r.end {
+		line, ok := r.line()
+		if !ok {
+			break
+		}
+		if r.lines++; isRow(line, p.Start == 0 && r.lines == 1) {
+			return line, true
+		}
+	}
+	if r.err != nil {
+		r.err = fmt.Errorf("%s: %w", p.Name, r.err)
+	}
+	return nil, false
+}
