@@ -9,7 +9,6 @@ import (
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/graph/window"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/testing/passert"
 
 	"github.com/coverlsh/coverlsh/beam/internal/naive"
@@ -21,9 +20,9 @@ import (
 func TestMain(m *testing.M) { prismtest.Main(m, nil) }
 
 func init() {
-	register.DoFn2x0[[]byte, func(string, []byte)](&rowsFn[string]{})
-	register.DoFn2x0[[]byte, func(int64, []byte)](&rowsFn[int64]{})
-	register.DoFn2x0[[]byte, func(uint64, []byte)](&rowsFn[uint64]{})
+	beam.RegisterDoFn(&rowsFn[string]{})
+	beam.RegisterDoFn(&rowsFn[int64]{})
+	beam.RegisterDoFn(&rowsFn[uint64]{})
 }
 
 type rowsFn[ID idKind] struct {

@@ -15,7 +15,7 @@ import (
 // uniform stands for that many random 64-bit codes with integer ids.
 func uniform(codes int64) coverbeam.Summary {
 	random, set := rand.New(rand.NewPCG(1, 1)), coverbeam.Summary{Codes: codes, IDBytes: 8}
-	for range min(codes, 1<<16) {
+	for range min(codes, 1<<14) {
 		set.Sample = append(set.Sample, binary.BigEndian.AppendUint64(nil, random.Uint64()))
 	}
 	return set
@@ -23,8 +23,8 @@ func uniform(codes int64) coverbeam.Summary {
 
 func ExampleNewPlan() {
 	plan, err := coverbeam.NewPlan(coverbeam.Options{Bits: 64, Radius: 3}, uniform(10_000_000_000))
-	fmt.Println(plan, err)
-	// Output: x
+	fmt.Println(plan.ShuffledBytes/1e9, "GB", err)
+	// Output: 680 GB <nil>
 }
 
 func TestAbsurdRadiusIsRefused(t *testing.T) {

@@ -28,8 +28,9 @@ func init() {
 func registerID[ID idKind]() {
 	joins[reflect.TypeFor[ID]()] = joinWith[ID]
 	beam.RegisterType(reflect.TypeFor[Pair[ID]]())
+	beam.RegisterDoFn(&pairsFn[ID]{})
+	// These two run once for a row or a pair, where reflection would be most of the cost.
 	register.DoFn4x1[context.Context, ID, []byte, func([]byte), error](&packFn[ID]{})
-	register.DoFn5x1[context.Context, int64, func(*[]byte) bool, func(*[]byte) bool, func(Pair[ID]), error](&pairsFn[ID]{})
 	register.Emitter1[Pair[ID]]()
 }
 

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/coverlsh/coverlsh/beam/internal/block"
 	"github.com/coverlsh/coverlsh/beam/internal/hexfile"
@@ -14,13 +13,10 @@ import (
 )
 
 func init() {
-	register.DoFn3x1[context.Context, hexfile.File, func(hexfile.Piece), error](&cutFn{})
-	register.Function2x3(countPiece)
-	register.Function3x0(numberPieces)
-	register.DoFn3x1[context.Context, hexfile.Piece, func([]byte), error](&readFn{})
-	register.Emitter1[hexfile.Piece]()
-	register.Iter1[hexfile.Piece]()
-	register.Iter1[hexfile.File]()
+	beam.RegisterDoFn(&cutFn{})
+	beam.RegisterDoFn(countPiece)
+	beam.RegisterDoFn(numberPieces)
+	beam.RegisterDoFn(&readFn{})
 }
 
 // read turns files into blocks. Pieces are counted before they are read, which gives a row its

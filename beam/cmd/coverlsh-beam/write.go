@@ -9,7 +9,6 @@ import (
 	"strconv"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/coverlsh/coverlsh/beam/internal/hexfile"
 	"github.com/coverlsh/coverlsh/beam/internal/stages"
@@ -17,10 +16,8 @@ import (
 
 func init() {
 	beam.RegisterType(reflect.TypeFor[output]())
-	register.DoFn6x1[context.Context, int64, func(*[]byte) bool, func(*[]byte) bool, func(*hexfile.File) bool, func(string), error](&writeFn{})
-	register.DoFn3x1[context.Context, []byte, func(*string) bool, error](&publishFn{})
-	register.Emitter1[string]()
-	register.Iter1[string]()
+	beam.RegisterDoFn(&writeFn{})
+	beam.RegisterDoFn(&publishFn{})
 }
 
 // write runs the tasks. Each attempt at one writes a draft of its own, and the runner passes on

@@ -75,7 +75,7 @@ func (p *planner) choose() (*Plan, error) {
 		// This shape, and every later one, costs at least a copy of the input for each mask.
 		copies := float64(s.masks())
 		floor := candidate{shuffled: copies * float64(p.blank.InputBytes), work: copies * float64(p.blank.Codes) * rowCost}
-		if best != nil && floor.cost() >= best.cost() || floor.shuffled > max(limit, leanest.shuffled) {
+		if best != nil && floor.cost() >= best.cost() || floor.shuffled > limit {
 			break
 		}
 		masks, err := s.family(p.Radius, information)
@@ -88,7 +88,7 @@ func (p *planner) choose() (*Plan, error) {
 	case best != nil:
 		return &best.Plan, nil
 	case leanest.shuffled > limit:
-		return nil, fmt.Errorf("%w: the limit on the shuffle is %s, and the leanest plan is over it (%v); "+
+		return nil, fmt.Errorf("%w: the limit on the shuffle is %s, and the leanest plan that was tried is over it (%v); "+
 			"lower the radius, give a task more memory, or raise the limit", index.ErrTooLarge, Size(int64(min(limit, 1<<62))), &leanest.Plan)
 	}
 	return nil, fmt.Errorf("%w: a job has at most %d tasks, and the leanest plan has more (%v); "+

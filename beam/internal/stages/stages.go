@@ -12,24 +12,20 @@
 package stages
 
 import (
-	"context"
 	"iter"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
 	"github.com/coverlsh/coverlsh/beam/internal/plan"
 )
 
+// Package register would spare a call by reflection for each block, and take minutes to compile.
 func init() {
-	register.DoFn2x2[context.Context, []byte, []byte, error](&countFn{})
-	register.Function2x2(sum)
-	register.DoFn3x1[[]byte, func(*[]byte) bool, func([]byte), error](&sampleFn{})
-	register.DoFn4x2[context.Context, []byte, func(*[]byte) bool, func(*[]byte) bool, []byte, error](&planFn{})
-	register.DoFn4x1[context.Context, []byte, func(*[]byte) bool, func(int64, []byte), error](&routeFn{})
-	register.Emitter1[[]byte]()
-	register.Emitter2[int64, []byte]()
-	register.Iter1[[]byte]()
+	beam.RegisterDoFn(&countFn{})
+	beam.RegisterDoFn(sum)
+	beam.RegisterDoFn(&sampleFn{})
+	beam.RegisterDoFn(&planFn{})
+	beam.RegisterDoFn(&routeFn{})
 }
 
 // Namespace is that of all the metrics.

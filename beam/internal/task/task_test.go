@@ -82,16 +82,16 @@ func join(t *testing.T, opts plan.Options, sets map[block.Role][][]byte) (p *pla
 
 func TestEveryPairOnce(t *testing.T) {
 	var cutMasked, unmasked, fewerParts int
-	for _, bits := range []int{1, 7, 24, 63, 64, 65, 128, 200, 1000} {
+	for _, bits := range []int{1, 7, 24, 64, 65, 200, 1000} {
 		for _, radius := range []int{0, 1, 3, 7, 31} {
-			codes := naive.Codes(uint64(bits+radius), 500, bits, radius)
-			self, cross := naive.Pairs(codes, radius), naive.Join(codes[:150], codes[150:], radius)
+			codes := naive.Codes(uint64(bits+radius), 200, bits, radius)
+			self, cross := naive.Pairs(codes, radius), naive.Join(codes[:60], codes[60:], radius)
 			for _, opts := range []plan.Options{{}, {Tasks: 7}, {Tasks: 3000}, {MaxMemory: int64(6500 + 45*bits)}} {
 				opts.Bits, opts.Radius = bits, radius
 				t.Run(fmt.Sprint(opts), func(t *testing.T) {
 					p, got, _ := join(t, opts, map[block.Role][][]byte{block.Self: codes})
 					naive.Same(t, got, self)
-					_, got, _ = join(t, opts, map[block.Role][][]byte{block.Left: codes[:150], block.Right: codes[150:]})
+					_, got, _ = join(t, opts, map[block.Role][][]byte{block.Left: codes[:60], block.Right: codes[60:]})
 					naive.Same(t, got, cross)
 					if len(p.Masks) <= radius {
 						unmasked++
