@@ -11,17 +11,19 @@ import (
 
 // appendEscaped writes an id as coverlsh does, so that it cannot break a row or drive a terminal.
 func appendEscaped(dst, id []byte) []byte {
+	const named = "\\\t\n\r"
 	for len(id) > 0 {
 		r, size := utf8.DecodeRune(id)
-		if ' ' <= r && r <= '~' && r != '\\' {
+		switch {
+		case ' ' <= r && r <= '~' && r != '\\':
 			dst = append(dst, id[0])
-		} else if i := strings.IndexRune("\\\t\n\r", r); i >= 0 {
-			dst = append(dst, '\\', `\tnr`[i])
-		} else if size == 1 {
+		case strings.ContainsRune(named, r):
+			dst = append(dst, '\\', `\tnr`[strings.IndexRune(named, r)])
+		case size == 1:
 			dst = fmt.Appendf(dst, `\x%02x`, id[0])
-		} else if unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) {
+		case unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control):
 			dst = fmt.Appendf(dst, `\u%04x`, r)
-		} else {
+		default:
 			dst = append(dst, id[:size]...)
 		}
 		id = id[size:]

@@ -24,18 +24,18 @@ const (
 	requireVar = "COVERLSH_TEST_REQUIRE_PRISM"
 )
 
-// notIsolated is nil once this process is known to have a network of its own.
-var notIsolated = errors.New("TestMain has not called prismtest.Main")
+// errNotIsolated is nil once this process is known to have a network of its own.
+var errNotIsolated = errors.New("TestMain has not called prismtest.Main")
 
 // Main is the TestMain of a package that runs pipelines. A copy of the binary that [Command]
 // has started runs command instead of the tests.
 func Main(m *testing.M, command func()) {
 	switch role := os.Getenv(roleVar); role {
 	case "":
-		notIsolated = restart()
+		errNotIsolated = restart()
 	case "tests":
-		if notIsolated = onlyUp(0); notIsolated == nil {
-			notIsolated = netns.RaiseLoopback()
+		if errNotIsolated = onlyUp(0); errNotIsolated == nil {
+			errNotIsolated = netns.RaiseLoopback()
 		}
 	default:
 		err := onlyUp(net.FlagLoopback)
@@ -97,12 +97,12 @@ func onlyUp(flag net.Flags) error {
 // require ends a test that must not start Prism.
 func require(t testing.TB) {
 	t.Helper()
-	if notIsolated != nil {
+	if errNotIsolated != nil {
 		end := t.Skipf
 		if os.Getenv(requireVar) != "" {
 			end = t.Fatalf
 		}
-		end("Prism runs only in a network namespace of its own, which needs Linux, and root or user namespaces: %v", notIsolated)
+		end("Prism runs only in a network namespace of its own, which needs Linux, and root or user namespaces: %v", errNotIsolated)
 	}
 	// Beam leaves a temporary file behind for each job.
 	t.Setenv("TMPDIR", t.TempDir())

@@ -93,11 +93,12 @@ func TestEveryPairOnce(t *testing.T) {
 					naive.Same(t, got, self)
 					_, got, _ = join(t, opts, map[block.Role][][]byte{block.Left: codes[:60], block.Right: codes[60:]})
 					naive.Same(t, got, cross)
-					if len(p.Masks) <= radius {
+					switch {
+					case len(p.Masks) <= radius:
 						unmasked++
-					} else if len(p.Masks) > radius+1 {
+					case len(p.Masks) > radius+1:
 						fewerParts++
-					} else if p.CutKeys > 0 {
+					case p.CutKeys > 0:
 						cutMasked++
 					}
 				})
