@@ -280,6 +280,31 @@ func TestARefusedDeleteIsReportedUntilItIsMade(t *testing.T) {
 	tr.recovers("Close", tr.disk.PowerCut(tr.luck), []state{{1: 1002}}, false)
 }
 
+func TestSyncDoesNotVouchForADeleteThatMissedItsFlush(t *testing.T) {
+	tr, deleted := newTrial(t, 1), make(chan bool)
+	ix := tr.open()
+	tr.failing(ix, "write")
+	ix.Delete(0)
+	tr.failing(ix, "nothing")
+	tr.change(ix, 5, 5)
+	rest(ix)
+	tr.disk.Before = func(string, string) error { // the flush has begun
+		tr.disk.Before = nil
+		go func() { deleted <- ix.Delete(0) }()
+		for ix.mu.TryLock() {
+			ix.mu.Unlock()
+			runtime.Gosched()
+		}
+		return nil
+	}
+	if err := ix.Sync(); !<-deleted || !errors.Is(err, errInjected) {
+		t.Errorf("Sync gave %v, or the second Delete failed", err)
+	}
+	if err := ix.Close(); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestTheLogIsBoundedWhenCheckpointsFail(t *testing.T) {
 	tr := newTrial(t, 0)
 	ix := tr.open()

@@ -22,7 +22,8 @@ func (ix *Index) Sync() error {
 	case ix.durable == nil:
 		return fmt.Errorf("%w: only an index from OpenDurable can be synced; use Save", ErrOptions)
 	}
-	return errors.Join(ix.flush(), ix.refusedDeletes())
+	refused := ix.refusedDeletes() // first, so that the flush has any change that ended a refusal
+	return errors.Join(ix.flush(), refused)
 }
 
 // flush syncs the log or, if that fails, replaces it with a checkpoint.
