@@ -17,7 +17,8 @@ import (
 // Write has write fill a temporary file beside path, syncs it, and renames it to
 // path. It follows symbolic links, and keeps the owner and permissions of the old file
 // as far as the process may. Only a kill or crash can leave the temporary file, named
-// .coverlsh-*.tmp, behind, and the next Write to that folder removes it.
+// .coverlsh-*.tmp, behind. The next Write to that folder removes it or, if this process
+// has found over a thousand files there, a later one.
 func Write(path string, write func(io.Writer) error) error {
 	if err := replace(path, write); err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)

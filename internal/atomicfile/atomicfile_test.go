@@ -108,6 +108,31 @@ func TestRemovesOnlyAbandonedFiles(t *testing.T) {
 	}
 }
 
+func TestACrowdedFolderIsListedOnlyAtTimes(t *testing.T) {
+	const tries = 50
+	dir, removals := t.TempDir()+string(filepath.Separator), 0
+	for i := range 2 * namesPerWrite {
+		if err := os.WriteFile(fmt.Sprint(dir, i), nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for try := range tries {
+		abandoned := dir + ".coverlsh-locked-0123456789abcdef.tmp"
+		if err := os.WriteFile(abandoned, nil, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		removeAbandoned(dir)
+		if _, err := os.Stat(abandoned); err != nil {
+			removals++
+		} else if try == 0 {
+			t.Error("a process's first write leaves the file")
+		}
+	}
+	if removals < 2 || removals == tries {
+		t.Errorf("%d of %d writes removed the file", removals, tries)
+	}
+}
+
 func TestOverlappingWritesSpareEachOther(t *testing.T) {
 	path := oldFile(t)
 	err := Write(path, func(w io.Writer) error { return errors.Join(Write(path, text("inner")), text("outer")(w)) })

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"regexp"
+	"sync"
 	"time"
 
 	"github.com/coverlsh/coverlsh/internal/osfile"
@@ -37,9 +38,21 @@ func createTemporary(dir string, mode fs.FileMode) (*os.File, error) {
 	}
 }
 
+// namesPerWrite is how many a write lists at most, on average. A folder with more is listed by
+// only some writes, or filling it would take quadratic time.
+const namesPerWrite = 1024
+
+var crowded sync.Map // from each such folder to the number of its names
+
 // removeAbandoned removes what it can of the temporary files that killed writers left in dir.
 func removeAbandoned(dir string) {
+	if names, ok := crowded.Load(dir); ok && rand.IntN(names.(int)) >= namesPerWrite {
+		return
+	}
 	entries, _ := os.ReadDir(cmp.Or(dir, "."))
+	if crowded.Delete(dir); len(entries) > namesPerWrite {
+		crowded.Store(dir, len(entries))
+	}
 	for _, entry := range entries {
 		match := temporaryName.FindStringSubmatch(entry.Name())
 		if match == nil || !entry.Type().IsRegular() {
