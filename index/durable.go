@@ -36,7 +36,8 @@ type durable struct {
 // "start.coverlsh". The index takes that file over, with its options.
 //
 // A folder that is open already gives ErrLocked. A torn last change is dropped, and any
-// other damage gives ErrDamaged or ErrTruncated, with the folder left as it is.
+// other damage gives ErrDamaged or ErrTruncated, with the folder left as it is. Only
+// damage to changes that were not yet synced can look like a power cut, and then drops them.
 func OpenDurable(dir string, opts Options) (*Index, error) {
 	ix, err := openFolder(dir, opts)
 	if err != nil {
