@@ -26,7 +26,7 @@ func open(t testing.TB, path string, opts index.OpenOptions) *index.Index {
 	t.Helper()
 	ix, err := index.OpenWith(path, opts)
 	must(t, err)
-	t.Cleanup(func() { _ = ix.Close() })
+	closeLater(t, ix)
 	return ix
 }
 

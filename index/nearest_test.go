@@ -56,7 +56,7 @@ func buildWith(t *testing.T, s *set, tables *override.Tables, opts index.Options
 	opts.Bits = s.bits
 	ix, err := index.Build(override.With(t.Context(), tables), s.codes, s.ids, opts)
 	must(t, err)
-	t.Cleanup(func() { _ = ix.Close() })
+	closeLater(t, ix)
 	return ix
 }
 

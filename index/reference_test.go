@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 	"testing"
+	"time"
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/cover"
@@ -124,8 +125,18 @@ func (s *set) build(t testing.TB, opts index.Options) *index.Index {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = ix.Close() })
+	closeLater(t, ix)
 	return ix
+}
+
+// closeLater also waits for the index's merges, which must not see the next test change the back end.
+func closeLater(t testing.TB, ix *index.Index) {
+	t.Cleanup(func() {
+		for ix.Usage().Merging {
+			time.Sleep(time.Millisecond)
+		}
+		_ = ix.Close()
+	})
 }
 
 func family(t testing.TB, p cover.Params) *cover.Family {
