@@ -1,9 +1,9 @@
 package index
 
 import (
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
 
 // Any is the (c, r) query, where c is factor and at least 1. It stops at the first
@@ -16,7 +16,7 @@ func (ix *Index) Any(query []uint64, radius int, factor float64) (match Match, f
 
 // Any is [Index.Any] for the view's ids.
 func (v View) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
-	if err := setup.CheckFactor(factor); err != nil {
+	if err := rules.CheckFactor(factor); err != nil {
 		return Match{}, false, err
 	}
 	r, err := v.begin(query, radius)
@@ -25,7 +25,7 @@ func (v View) Any(query []uint64, radius int, factor float64) (match Match, foun
 	}
 	defer r.release()
 	radius = min(radius, v.ix.opts.Bits)
-	limit := setup.Reach(v.ix.opts.Bits, radius, factor)
+	limit := rules.Reach(v.ix.opts.Bits, radius, factor)
 	for i := range r.pieces() {
 		var hit verify.Hit
 		p := r.piece(i)

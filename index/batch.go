@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -21,10 +21,10 @@ func (ix *Index) WithinBatch(ctx context.Context, dst [][]Match, queries []uint6
 
 // WithinBatch is [Index.WithinBatch] for the view's ids.
 func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, radius int) ([][]Match, error) {
-	if err := setup.CheckRadius(radius); err != nil {
+	if err := rules.CheckRadius(radius); err != nil {
 		return dst[:0], err
 	}
-	radius, words := min(radius, v.ix.opts.Bits), setup.Words(v.ix.opts.Bits)
+	radius, words := min(radius, v.ix.opts.Bits), rules.Words(v.ix.opts.Bits)
 	return v.ix.batch(ctx, dst, queries, segment.BatchQueries, func(r *reader, g group) {
 		for i := range r.pieces() {
 			p := r.piece(i)
@@ -54,7 +54,7 @@ type group struct {
 
 // batch has answer take up to most queries at a time, all on one snapshot.
 func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, most int, answer func(*reader, group)) ([][]Match, error) {
-	n, err := setup.CheckCodes(queries, ix.opts.Bits)
+	n, err := rules.CheckCodes(queries, ix.opts.Bits)
 	if err != nil {
 		return dst[:0], err
 	}
@@ -64,7 +64,7 @@ func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, mos
 	}
 	defer held.release()
 	dst = slices.Grow(dst[:0], n)[:n]
-	words, workers := setup.Words(ix.opts.Bits), setup.Workers(ix.opts.Workers)
+	words, workers := rules.Words(ix.opts.Bits), rules.Workers(ix.opts.Workers)
 	size, each := min((n+workers-1)/workers, most), max(workers/max(n, 1), 1)
 	if main := held.piece(0).segment; n < min(workers, segment.BatchQueries) && (main == nil || main.Layout == nil) {
 		size, each = n, workers // all will scan, so they share their reads as well

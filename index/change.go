@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Add adds a copy of a code under a new id. Queries see it as soon as Add returns.
@@ -20,7 +20,7 @@ func (ix *Index) Add(id uint64, code []uint64) error { return ix.put(id, code, f
 func (ix *Index) Put(id uint64, code []uint64) error { return ix.put(id, code, true) }
 
 func (ix *Index) put(id uint64, code []uint64, replace bool) error {
-	if err := setup.CheckCode(code, ix.opts.Bits); err != nil {
+	if err := rules.CheckCode(code, ix.opts.Bits); err != nil {
 		return err
 	}
 	ix.mu.Lock()
@@ -36,8 +36,8 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 		return ix.mergeError
 	case exists && !replace:
 		return fmt.Errorf("%w: the index has id %d already; use Put to replace its code", ErrDuplicateID, id)
-	case (!exists && s.live == setup.MaxRows) || s.tail.rows == setup.MaxRows/2:
-		return fmt.Errorf("%w: an index holds at most %d codes; split them over several", ErrTooLarge, setup.MaxRows)
+	case (!exists && s.live == rules.MaxRows) || s.tail.rows == rules.MaxRows/2:
+		return fmt.Errorf("%w: an index holds at most %d codes; split them over several", ErrTooLarge, rules.MaxRows)
 	}
 	if err := ix.log(id, code, blocked); err != nil {
 		return err
@@ -130,7 +130,7 @@ func (ix *Index) Code(dst []uint64, id uint64) ([]uint64, error) {
 	if !ok {
 		return dst, fmt.Errorf("%w: %d", ErrNotFound, id)
 	}
-	words := setup.Words(ix.opts.Bits)
+	words := rules.Words(ix.opts.Bits)
 	return append(dst, r.piece(index).codes()[row*words:][:words]...), nil
 }
 
@@ -144,7 +144,7 @@ func (ix *Index) All() iter.Seq2[uint64, []uint64] {
 			return
 		}
 		defer r.release()
-		code := make([]uint64, setup.Words(ix.opts.Bits))
+		code := make([]uint64, rules.Words(ix.opts.Bits))
 		for i := range r.pieces() {
 			if !r.piece(i).each(code, yield) {
 				return

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/folder"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // This file decides when a durable index writes to its folder, and what.
@@ -31,7 +31,7 @@ var defaultLimits = limits{fewestChanges: 32 << 10, smallestFile: 2 << 20}
 
 // changes returns how many make a checkpoint due.
 func (l limits) changes(live, bits int) int64 {
-	return int64(min(max(live/logRatio, l.fewestChanges), mostLogBytes/(16+8*setup.Words(bits))))
+	return int64(min(max(live/logRatio, l.fewestChanges), mostLogBytes/(16+8*rules.Words(bits))))
 }
 
 // needsFile reports whether a piece of an open index should have a file, and has none.
@@ -141,7 +141,7 @@ func (ix *Index) writeCheckpoint() error {
 	if s == nil {
 		return ErrClosed
 	}
-	return f.Commit(s.contents(setup.Words(ix.opts.Bits)))
+	return f.Commit(s.contents(rules.Words(ix.opts.Bits)))
 }
 
 // storeStragglers gives files to the segments whose merges could not, and to those that

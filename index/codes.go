@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
@@ -21,7 +21,7 @@ import (
 //
 // On an error it returns dst as it was.
 func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
-	if err := setup.CheckBits(bits); err != nil {
+	if err := rules.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
@@ -41,7 +41,7 @@ func FromBytes(dst []uint64, b []byte, bits int) ([]uint64, error) {
 // ToBytes appends codes to dst in the form that [FromBytes] reads.
 // On an error it returns dst as it was.
 func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
-	if err := setup.CheckBits(bits); err != nil {
+	if err := rules.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	size, words := codeconv.Bytes(bits), codeconv.Words(bits)
@@ -73,7 +73,7 @@ func ToBytes(dst []byte, codes []uint64, bits int) ([]byte, error) {
 //
 // On an error it returns dst as it was.
 func FromHex(dst []uint64, s string, bits int) ([]uint64, error) {
-	if err := setup.CheckBits(bits); err != nil {
+	if err := rules.CheckBits(bits); err != nil {
 		return dst, err
 	}
 	digits := s
@@ -101,7 +101,7 @@ func FromHex(dst []uint64, s string, bits int) ([]uint64, error) {
 // ToHex returns one code in lower-case hexadecimal, two digits to each byte of
 // [ToBytes].
 func ToHex(code []uint64, bits int) (string, error) {
-	if err := setup.CheckBits(bits); err != nil {
+	if err := rules.CheckBits(bits); err != nil {
 		return "", err
 	}
 	if words := codeconv.Words(bits); len(code) != words {

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/faultdisk"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
 )
 
 // A state is the model of an index: for each id, the value that fills its code, or zero if it is absent.

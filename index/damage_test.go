@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/faultdisk"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/coverlsh/coverlsh/index/internal/folder"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
 )
 
 // durable is what ties an index to its folder.

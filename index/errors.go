@@ -3,42 +3,42 @@ package index
 import (
 	"errors"
 
-	"github.com/coverlsh/coverlsh/index/internal/folder"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Every error of this package wraps one of these, except those of a context, the file
 // system, or the caller's reader or writer.
 var (
 	// ErrOptions means that an option or argument is out of its range.
-	ErrOptions = setup.ErrOptions
+	ErrOptions = rules.ErrOptions
 	// ErrLength means that a slice does not hold the codes or ids that it should.
-	ErrLength = setup.ErrLength
+	ErrLength = rules.ErrLength
 	// ErrPadding means that a code has a bit set at or above position Bits.
-	ErrPadding = setup.ErrPadding
+	ErrPadding = rules.ErrPadding
 	// ErrSyntax means that text is not a hexadecimal code.
 	ErrSyntax = errors.New("not a hexadecimal code")
 	// ErrValue means that an embedding has a NaN.
-	ErrValue = setup.ErrValue
+	ErrValue = rules.ErrValue
 	// ErrRadius means that a radius is negative.
-	ErrRadius = setup.ErrRadius
+	ErrRadius = rules.ErrRadius
 	// ErrDuplicateID means that an id is already in use.
-	ErrDuplicateID = setup.ErrDuplicateID
+	ErrDuplicateID = rules.ErrDuplicateID
 	// ErrTooLarge means that the index would exceed its memory or another limit.
-	ErrTooLarge = setup.ErrTooLarge
+	ErrTooLarge = rules.ErrTooLarge
 	// ErrNotFound means that the index has no code with an id.
 	ErrNotFound = errors.New("no such id")
 	// ErrClosed means that the index was used after Close.
-	ErrClosed = setup.ErrClosed
+	ErrClosed = rules.ErrClosed
 	// ErrLocked means that the folder of a durable index is open already, in this process or another.
 	ErrLocked = folder.ErrLocked
 
 	// ErrFormat means that a file is not an index file, or a folder not that of an index.
-	ErrFormat = setup.ErrFormat
+	ErrFormat = rules.ErrFormat
 	// ErrVersion means that an index file or folder is from a newer release.
-	ErrVersion = setup.ErrVersion
+	ErrVersion = rules.ErrVersion
 	// ErrTruncated means that an index file ends early.
-	ErrTruncated = setup.ErrTruncated
+	ErrTruncated = rules.ErrTruncated
 	// ErrDamaged means that an index file or folder fails a checksum, contradicts itself or lacks a part.
-	ErrDamaged = setup.ErrDamaged
+	ErrDamaged = rules.ErrDamaged
 )

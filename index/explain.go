@@ -1,6 +1,6 @@
 package index
 
-import "github.com/coverlsh/coverlsh/index/internal/segment"
+import "github.com/coverlsh/coverlsh/index/internal/exact/segment"
 
 // Stats count the work of a query.
 type Stats struct {

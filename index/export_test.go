@@ -1,6 +1,6 @@
 package index
 
-import "github.com/coverlsh/coverlsh/index/internal/folder"
+import "github.com/coverlsh/coverlsh/index/internal/exact/folder"
 
 // OpenDurableOften is OpenDurable with frequent checkpoints, and files for small segments.
 func OpenDurableOften(dir string, opts Options) (*Index, error) {

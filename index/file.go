@@ -5,9 +5,9 @@ import (
 	"context"
 	"io"
 
-	"github.com/coverlsh/coverlsh/index/internal/format"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/format"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/atomicfile"
 )
 
@@ -75,7 +75,7 @@ type OpenOptions struct {
 
 // OpenWith is Open with options.
 func OpenWith(path string, opts OpenOptions) (*Index, error) {
-	if err := setup.CheckResources(opts.MaxMemory, opts.Workers); err != nil {
+	if err := rules.CheckResources(opts.MaxMemory, opts.Workers); err != nil {
 		return nil, err
 	}
 	return format.Open(path, format.OpenOptions{SkipVerify: opts.SkipVerify, Copy: opts.Copy, Workers: opts.Workers}, opts.load)

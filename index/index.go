@@ -8,8 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
@@ -59,7 +59,7 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 	}
 	if least := segment.BareBytes(codes, ids) + int64(len(o.Metadata)); o.MaxMemory > 0 && least > o.MaxMemory {
 		return nil, fmt.Errorf("%w: the codes, ids and metadata alone need %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, least, setup.Size(least), o.MaxMemory)
+			ErrTooLarge, least, rules.Size(least), o.MaxMemory)
 	}
 	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)))
 }

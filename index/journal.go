@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -82,7 +82,7 @@ func (j *journal) lookUp(id uint64) (slot *atomic.Uint32, tag, newest uint32) {
 // find returns the newest of the first rows that has an id.
 func (j *journal) find(id uint64, rows int) (row int, ok bool) {
 	if j.slots == nil {
-		ids := setup.IDs{Rows: rows, List: j.ids[:rows]}
+		ids := rules.IDs{Rows: rows, List: j.ids[:rows]}
 		return ids.Find(id)
 	}
 	_, _, next := j.lookUp(id)

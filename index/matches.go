@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
 
 // mergeHits adds the hits of a piece, less those that are dead or not kept, to the

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/format"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/format"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
@@ -112,16 +112,16 @@ func (m *merge) build(ctx context.Context) (piece, error) {
 }
 
 // gather copies the live rows of the inputs in order of id, and lets go of them.
-func (m *merge) gather(ctx context.Context) ([]uint64, setup.IDs, error) {
+func (m *merge) gather(ctx context.Context) ([]uint64, rules.IDs, error) {
 	if m.file != nil {
 		defer m.file.Leave(0)
 	}
 	for i := range m.inputs {
 		if err := m.inputs[i].damage(); err != nil {
-			return nil, setup.IDs{}, err
+			return nil, rules.IDs{}, err
 		}
 	}
-	words, n := setup.Words(m.config.Bits), liveRows(m.inputs)
+	words, n := rules.Words(m.config.Bits), liveRows(m.inputs)
 	codes, list := memory.Make[uint64](n * words)[:0], make([]uint64, 0, n)
 	for i := range m.inputs {
 		p := &m.inputs[i]
@@ -135,12 +135,12 @@ func (m *merge) gather(ctx context.Context) ([]uint64, setup.IDs, error) {
 		}
 		codes = append(codes, from[kept*words:]...)
 	}
-	ids, order, err := setup.SortIDs(ctx, list, n)
+	ids, order, err := rules.SortIDs(ctx, list, n)
 	if errors.Is(err, ErrDuplicateID) { // only a file can repeat an id
 		err = fmt.Errorf("%w: %w", format.ErrDamaged, err)
 	}
 	if order != nil {
-		codes, err = setup.Gather(ctx, m.config.Workers, codes, words, order)
+		codes, err = rules.Gather(ctx, m.config.Workers, codes, words, order)
 	}
 	return codes, ids, err
 }

@@ -1,9 +1,9 @@
 package index
 
 import (
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
 
 // Nearest appends to dst the k codes nearest to query, or all if there are fewer,
@@ -15,7 +15,7 @@ func (ix *Index) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 
 // Nearest is [Index.Nearest] for the view's ids.
 func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
-	if err := setup.CheckK(k); err != nil {
+	if err := rules.CheckK(k); err != nil {
 		return dst, err
 	}
 	r, err := v.begin(query, 0)

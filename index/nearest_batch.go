@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync"
 
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
 
 // NearestBatch is to Nearest what WithinBatch is to Within.
@@ -17,7 +17,7 @@ func (ix *Index) NearestBatch(ctx context.Context, dst [][]Match, queries []uint
 // NearestBatch is [Index.NearestBatch] for the view's ids. If those are few, and the queries
 // scan, it goes through the ids once for the whole batch, and scans a copy of their codes.
 func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error) {
-	if err := setup.CheckK(k); err != nil {
+	if err := rules.CheckK(k); err != nil {
 		return dst[:0], err
 	}
 	var sampling sync.Once

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/cover"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Options configure an index or a join. All but Bits have a sound zero value.
@@ -49,10 +49,10 @@ type Options struct {
 }
 
 func (o *Options) check() error {
-	if err := setup.CheckBits(o.Bits); err != nil {
+	if err := rules.CheckBits(o.Bits); err != nil {
 		return err
 	}
-	if err := setup.CheckRadius(o.Radius); err != nil {
+	if err := rules.CheckRadius(o.Radius); err != nil {
 		return err
 	}
 	if o.Nearest < 0 {
@@ -63,23 +63,23 @@ func (o *Options) check() error {
 			return fmt.Errorf("%w: Family is for codes of %d bits, but Bits is %d; make them equal", ErrOptions, bits, o.Bits)
 		}
 	}
-	return setup.CheckResources(o.MaxMemory, o.Workers)
+	return rules.CheckResources(o.MaxMemory, o.Workers)
 }
 
 // budget returns the memory for the segments of an index of the given number of codes.
 func (o *Options) budget(rows int) int64 {
-	return setup.Budget(o.MaxMemory, 8*int64(rows)*int64(setup.Words(o.Bits))) - int64(len(o.Metadata))
+	return rules.Budget(o.MaxMemory, 8*int64(rows)*int64(rules.Words(o.Bits))) - int64(len(o.Metadata))
 }
 
 func (o *Options) config(budget int64) segment.Config {
 	return segment.Config{Bits: o.Bits, Radius: min(o.Radius, o.Bits), K: o.Nearest, Budget: budget,
-		Workers: setup.Workers(o.Workers), Seed: o.Seed, Family: o.Family, Progress: o.Progress}
+		Workers: rules.Workers(o.Workers), Seed: o.Seed, Family: o.Family, Progress: o.Progress}
 }
 
-// ingest is setup.Ingest, once the options are valid.
-func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([]uint64, setup.IDs, error) {
+// ingest is rules.Ingest, once the options are valid.
+func (o *Options) ingest(ctx context.Context, codes, list []uint64, own bool) ([]uint64, rules.IDs, error) {
 	if err := o.check(); err != nil {
-		return nil, setup.IDs{}, err
+		return nil, rules.IDs{}, err
 	}
-	return setup.Ingest(ctx, codes, list, o.Bits, o.Where, setup.Workers(o.Workers), own)
+	return rules.Ingest(ctx, codes, list, o.Bits, o.Where, rules.Workers(o.Workers), own)
 }

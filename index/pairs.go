@@ -6,8 +6,8 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/join"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/join"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // A Pair is two codes that a join found. From Pairs, A < B. From Join, A is of the
@@ -40,10 +40,10 @@ func Join(ctx context.Context, a, aIDs, b, bIDs []uint64, opts Options) iter.Seq
 			return nil, fmt.Errorf("the second set: %w", err)
 		}
 		if left.Rows == 0 || right.Rows == 0 {
-			return opts.newJoiner(ctx, nil, setup.IDs{}, setup.IDs{})
+			return opts.newJoiner(ctx, nil, rules.IDs{}, rules.IDs{})
 		}
-		if left.Rows > setup.MaxRows-right.Rows {
-			return nil, fmt.Errorf("%w: a join takes at most %d codes in all; split a set", ErrTooLarge, setup.MaxRows)
+		if left.Rows > rules.MaxRows-right.Rows {
+			return nil, fmt.Errorf("%w: a join takes at most %d codes in all; split a set", ErrTooLarge, rules.MaxRows)
 		}
 		return opts.newJoiner(ctx, slices.Concat(a, b), left, right)
 	})
@@ -52,7 +52,7 @@ func Join(ctx context.Context, a, aIDs, b, bIDs []uint64, opts Options) iter.Seq
 // A joiner is a prepared join with its ids. A self-join has no right.
 type joiner struct {
 	join.Join
-	left, right setup.IDs
+	left, right rules.IDs
 }
 
 func (o *Options) selfJoiner(ctx context.Context, codes, list []uint64) (*joiner, error) {
@@ -60,23 +60,23 @@ func (o *Options) selfJoiner(ctx context.Context, codes, list []uint64) (*joiner
 	if err != nil {
 		return nil, err
 	}
-	return o.newJoiner(ctx, codes, ids, setup.IDs{})
+	return o.newJoiner(ctx, codes, ids, rules.IDs{})
 }
 
 // joinBytes is the memory of a join, a code.
 const joinBytes = 12
 
-func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right setup.IDs) (*joiner, error) {
+func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right rules.IDs) (*joiner, error) {
 	if need := joinBytes * int64(left.Rows+right.Rows); o.MaxMemory > 0 && need > o.MaxMemory {
 		return nil, fmt.Errorf("%w: a join of %d codes needs %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, left.Rows+right.Rows, need, setup.Size(need), o.MaxMemory)
+			ErrTooLarge, left.Rows+right.Rows, need, rules.Size(need), o.MaxMemory)
 	}
 	if o.Family != nil {
 		if radius := o.Family.Params().Radius; radius < min(o.Radius, o.Bits) {
 			return nil, fmt.Errorf("%w: Family covers radius %d, but Radius is %d; give one that covers it, or none", ErrOptions, radius, o.Radius)
 		}
 	}
-	j := &joiner{join.Join{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Codes: codes, Workers: setup.Workers(o.Workers),
+	j := &joiner{join.Join{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Codes: codes, Workers: rules.Workers(o.Workers),
 		Seed: o.Seed, Family: o.Family, Budget: o.budget(left.Rows + right.Rows), Progress: o.Progress}, left, right}
 	if right.Rows > 0 {
 		j.Split = left.Rows

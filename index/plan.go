@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/table"
 )
 
 // A Plan describes the tables that the planner chose. It may differ between
@@ -80,7 +80,7 @@ func planOf(s *segment.Segment, wide bool, metadata int) Plan {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	held := setup.Size(p.Memory)
+	held := rules.Size(p.Memory)
 	if p.Planes {
 		held = "bit planes, " + held
 	}

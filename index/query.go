@@ -1,9 +1,9 @@
 package index
 
 import (
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
 
 // A View answers queries as if its index had only some of its ids.
@@ -38,10 +38,10 @@ func (v View) Within(dst []Match, query []uint64, radius int) ([]Match, error) {
 
 // begin validates a query and holds a snapshot for it.
 func (v View) begin(query []uint64, radius int) (*reader, error) {
-	if err := setup.CheckCode(query, v.ix.opts.Bits); err != nil {
+	if err := rules.CheckCode(query, v.ix.opts.Bits); err != nil {
 		return nil, err
 	}
-	if err := setup.CheckRadius(radius); err != nil {
+	if err := rules.CheckRadius(radius); err != nil {
 		return nil, err
 	}
 	return v.ix.read()

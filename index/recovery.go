@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/folder"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // A recovery builds the first snapshot of a durable index from what its folder holds.
@@ -68,13 +68,13 @@ func (r *recovery) Restore(c *folder.Contents) (err error) {
 	if len(c.Segments) == 0 {
 		config := r.opts.config(0)
 		config.Family, config.Progress = nil, nil
-		if sealed[0].segment, err = segment.Build(context.Background(), nil, setup.IDs{}, config); err != nil {
+		if sealed[0].segment, err = segment.Build(context.Background(), nil, rules.IDs{}, config); err != nil {
 			return err
 		}
 	}
 	r.snapshot = snapshotOf(sealed...)
 	for id, code := range c.Rows {
-		if err := setup.CheckCode(code, r.opts.Bits); err != nil {
+		if err := rules.CheckCode(code, r.opts.Bits); err != nil {
 			return err
 		}
 		r.snapshot.add(id, code)
@@ -93,7 +93,7 @@ func (r *recovery) Replay(id uint64, code []uint64) error {
 	switch {
 	case code != nil:
 		s.add(id, code)
-		return setup.CheckCode(code, r.opts.Bits)
+		return rules.CheckCode(code, r.opts.Bits)
 	case !exists:
 		return fmt.Errorf("%w: %d", ErrNotFound, id)
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // FromSigns appends to dst the code of an embedding, with a 1 for each positive value and a 0
@@ -17,8 +17,8 @@ import (
 //
 // NaN is an [ErrValue]. On an error it returns dst as it was.
 func FromSigns(dst []uint64, vector []float32) ([]uint64, error) {
-	if len(vector) < 1 || len(vector) > setup.MaxBits {
-		return dst, fmt.Errorf("%w: the vector has %d values; give from 1 to %d", ErrLength, len(vector), setup.MaxBits)
+	if len(vector) < 1 || len(vector) > rules.MaxBits {
+		return dst, fmt.Errorf("%w: the vector has %d values; give from 1 to %d", ErrLength, len(vector), rules.MaxBits)
 	}
 	if i := slices.IndexFunc(vector, func(x float32) bool { return math.IsNaN(float64(x)) }); i >= 0 {
 		return dst, fmt.Errorf("%w: value %d of the vector is NaN, which has no sign", ErrValue, i)

@@ -3,8 +3,8 @@ package index
 import (
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/folder"
-	"github.com/coverlsh/coverlsh/index/internal/segment"
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 

@@ -5,9 +5,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/segment"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/verify"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -86,6 +86,6 @@ func (s *subset) take(words int) {
 		}
 	}
 	s.rows = rows
-	s.codes, _ = setup.Gather(context.Background(), 1, p.codes(), words, rows) // cannot be cancelled
+	s.codes, _ = rules.Gather(context.Background(), 1, p.codes(), words, rows) // cannot be cancelled
 	s.made.Store(true)
 }

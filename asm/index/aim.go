@@ -7,7 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The first stage of a lookup, whose Go twin is aimGo in index/internal/table:
+// The first stage of a lookup, whose Go twin is aimGo in index/internal/shared/table:
 //
 //	for each sweep:
 //	    for each of its sets of flips:

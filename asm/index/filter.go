@@ -7,7 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The first half of the run filter, whose Go twin is markGo in index/internal/table:
+// The first half of the run filter, whose Go twin is markGo in index/internal/shared/table:
 //
 //	for each probe, while the postings stay within limit:
 //	    for each cache line, of 16 words, that has filter words of its run:

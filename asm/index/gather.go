@@ -6,7 +6,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The second half of the run filter, whose Go twin is gatherGo in index/internal/table:
+// The second half of the run filter, whose Go twin is gatherGo in index/internal/shared/table:
 //
 //	for each mark:
 //	    for each of its lanes:

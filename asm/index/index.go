@@ -14,15 +14,15 @@ import (
 // Packages lists what to generate.
 func Packages() []gen.Package {
 	return []gen.Package{
-		{Dir: "index/internal/table", Families: []gen.Family{
+		{Dir: "index/internal/shared/table", Families: []gen.Family{
 			{Name: "aim", X86: aimX86, NEON: aimNEON},
 			{Name: "locate", X86: locateX86, NEON: locateNEON},
 			{Name: "prefetch", X86: prefetchX86, NEON: prefetchNEON},
 			{Name: "filter", X86: filterX86, NEON: filterNEON},
 		}},
-		{Dir: "index/internal/planes", Families: []gen.Family{{Name: "tally", X86: tallyX86, NEON: tallyNEON}}},
-		{Dir: "index/internal/sketch", Families: []gen.Family{{Name: "sketch", X86: sketchX86, NEON: sketchNEON}}},
-		{Dir: "index/internal/verify", Families: []gen.Family{{Name: "verify", X86: verifyX86, NEON: verifyNEON}}},
+		{Dir: "index/internal/exact/planes", Families: []gen.Family{{Name: "tally", X86: tallyX86, NEON: tallyNEON}}},
+		{Dir: "index/internal/exact/sketch", Families: []gen.Family{{Name: "sketch", X86: sketchX86, NEON: sketchNEON}}},
+		{Dir: "index/internal/shared/verify", Families: []gen.Family{{Name: "verify", X86: verifyX86, NEON: verifyNEON}}},
 	}
 }
 

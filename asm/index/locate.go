@@ -6,7 +6,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The second stage of a lookup, whose Go twin is locateGo in index/internal/table:
+// The second stage of a lookup, whose Go twin is locateGo in index/internal/shared/table:
 //
 //	for each probe:
 //	    end = min(directory[entry+1], limit); start = min(directory[entry], end)

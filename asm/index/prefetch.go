@@ -4,7 +4,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The prefetch kernel, whose caller is in index/internal/table/prefetch.go:
+// The prefetch kernel, whose caller is in index/internal/shared/table/prefetch.go:
 //
 //	for each row, fetch base + row*stride
 const (

@@ -8,7 +8,7 @@ import (
 )
 
 // The sparse matrix-vector product, whose Go twin is sketchGo in
-// index/internal/sketch:
+// index/internal/exact/sketch:
 //
 //	for each code:
 //	    for each layer:

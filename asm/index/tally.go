@@ -9,7 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// The kernels of bit planes, whose Go twins are seedGo and tallyGo in index/internal/planes.
+// The kernels of bit planes, whose Go twins are seedGo and tallyGo in index/internal/exact/planes.
 // A block's counter is a cache line for each binary digit, and one more for the overflow.
 //
 //	seed:  for each block, for each line of its counter:

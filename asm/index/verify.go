@@ -7,7 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// Verification, whose Go twin is verifyGo in index/internal/verify:
+// Verification, whose Go twin is verifyGo in index/internal/shared/verify:
 //
 //	for each row below count:
 //	    write distance<<32 | row, and advance if distance ≤ radius

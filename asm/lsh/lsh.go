@@ -9,7 +9,7 @@ import "github.com/coverlsh/coverlsh/asm/internal/gen"
 // Packages lists what to generate.
 func Packages() []gen.Package {
 	return []gen.Package{
-		{Dir: "index/internal/floats", Families: []gen.Family{
+		{Dir: "index/internal/lsh/floats", Families: []gen.Family{
 			{Name: "project", X86: projectX86, NEON: projectNEON},
 			{Name: "measure", X86: measureX86, NEON: measureNEON},
 		}},

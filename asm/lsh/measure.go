@@ -7,7 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// Distances, whose Go twin is measureGo in index/internal/floats:
+// Distances, whose Go twin is measureGo in index/internal/lsh/floats:
 //
 //	for each row:
 //	    for each block of 16 coordinates, with a prefetch of that of a later row:

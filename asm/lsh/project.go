@@ -6,7 +6,7 @@ import (
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
-// Projection, whose Go twin is projectGo in index/internal/floats:
+// Projection, whose Go twin is projectGo in index/internal/lsh/floats:
 //
 //	for each coordinate i, in order:
 //	    for each column j of 64: dst[j] += vector[i] · panel[i][j]

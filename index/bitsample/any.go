@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/hamming"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/codestore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Any is the (c, r) query. It stops at the first code that it meets within factor
@@ -19,11 +19,11 @@ import (
 // 1 − Recall, plus that of reaching the cap. That is at most a half, on data that
 // all lies just beyond factor times radius, and far less on any other.
 func (ix *Index) Any(query []uint64, radius int, factor float64) (match Match, found bool, err error) {
-	if err := cmp.Or(setup.CheckRadius(radius), setup.CheckFactor(factor)); err != nil {
+	if err := cmp.Or(rules.CheckRadius(radius), rules.CheckFactor(factor)); err != nil {
 		return Match{}, false, err
 	}
-	reach := setup.Reach(ix.store.Bits, radius, factor)
-	return hamming.Any[Match](ix.store, ix.family, query, radius, reach, ix.limit(radius, reach))
+	reach := rules.Reach(ix.store.Bits, radius, factor)
+	return codestore.Any[Match](ix.store, ix.family, query, radius, reach, ix.limit(radius, reach))
 }
 
 // limit returns the cap on candidates. With one far code a table, it is the papers' 2L.
@@ -32,9 +32,9 @@ func (ix *Index) limit(radius, reach int) int {
 	if f == nil || radius > s.Radius {
 		return s.Rows
 	}
-	far := max(float64(s.Rows)*tune.Avoids(s.Bits, reach+1, ix.plan.Hashes), 1)
+	far := max(float64(s.Rows)*sizing.Avoids(s.Bits, reach+1, ix.plan.Hashes), 1)
 	if f.folded {
-		far += buckets.SlotPostings // other keys in the slot, whose folds may all be near
+		far += hashtables.SlotPostings // other keys in the slot, whose folds may all be near
 	}
 	return int(min(math.Ceil(2*float64(f.needed[radius])*far), float64(s.Rows)))
 }

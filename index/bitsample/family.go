@@ -3,10 +3,10 @@ package bitsample
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/hamming"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/codestore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -20,24 +20,24 @@ type family struct {
 	masks  []uint64
 	folded bool
 	needed []int // tables for each radius up to the built one
-	tables *buckets.Tables
+	tables *hashtables.Tables
 }
 
 // folds reports whether a radius is small enough for folds: at 12, nine random
 // ones in ten differ by more.
 func folds(radius int) bool { return radius <= 12 }
 
-func filter(radius int) buckets.Filter {
+func filter(radius int) hashtables.Filter {
 	if folds(radius) {
-		return buckets.Near
+		return hashtables.Near
 	}
-	return buckets.Equal
+	return hashtables.Equal
 }
 
-func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err error) {
+func newFamily(ctx context.Context, s *codestore.Store, plan Plan) (f *family, err error) {
 	f = &family{words: s.Words, masks: make([]uint64, plan.Tables*s.Words), folded: folds(s.Radius), needed: make([]int, s.Radius+1)}
 	for radius := range f.needed {
-		f.needed[radius] = min(tune.Tables(tune.Avoids(s.Bits, radius, plan.Hashes), s.Recall), plan.Tables)
+		f.needed[radius] = min(sizing.Tables(sizing.Avoids(s.Bits, radius, plan.Hashes), s.Recall), plan.Tables)
 	}
 	random, positions := draw.Stream(s.Seed, draw.Hashes), make([]int, s.Bits)
 	for bit := range positions {
@@ -48,7 +48,7 @@ func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err
 			f.masks[table*f.words+bit/64] |= 1 << (bit % 64)
 		}
 	}
-	f.tables, err = buckets.Build(ctx, filter(s.Radius), plan.Tables, s.Rows, 1, s.Workers, func(dst []uint64, table, first int) {
+	f.tables, err = hashtables.Build(ctx, filter(s.Radius), plan.Tables, s.Rows, 1, s.Workers, func(dst []uint64, table, first int) {
 		for i := range dst {
 			dst[i] = f.hash(s.Row(first+i), table)
 		}
@@ -59,7 +59,7 @@ func newFamily(ctx context.Context, s *hamming.Store, plan Plan) (f *family, err
 func (f *family) hash(code []uint64, table int) uint64 {
 	var hash uint64
 	for i, mask := range f.masks[table*f.words:][:len(code)] {
-		hash = buckets.Absorb(hash, code[i]&mask)
+		hash = hashtables.Absorb(hash, code[i]&mask)
 	}
 	if hash = splitmix.Mix(hash); f.folded {
 		return uint64(fold(code))<<32 | uint64(uint32(hash))
@@ -67,8 +67,8 @@ func (f *family) hash(code []uint64, table int) uint64 {
 	return hash
 }
 
-// Aim makes f a hamming.Scheme. A nil f scans.
-func (f *family) Aim(q *hamming.Search) *buckets.Tables {
+// Aim makes f a codestore.Scheme. A nil f scans.
+func (f *family) Aim(q *codestore.Search) *hashtables.Tables {
 	if f == nil {
 		return nil
 	}

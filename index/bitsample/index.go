@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/hamming"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/codestore"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Options configure an index. All but Bits have a sound zero value.
@@ -42,7 +42,7 @@ type Match struct {
 
 // An Index holds codes under unique ids. It is immutable, and safe for concurrent use.
 type Index struct {
-	store  *hamming.Store
+	store  *codestore.Store
 	plan   Plan
 	family *family // nil for a scan
 }
@@ -50,10 +50,10 @@ type Index struct {
 // Build returns an index of a copy of codes, which may be none. There is one id a
 // code, and nil ids are the row numbers from 0.
 func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, error) {
-	if err := setup.CheckFactor(cmp.Or(opts.Factor, 1)); err != nil {
+	if err := rules.CheckFactor(cmp.Or(opts.Factor, 1)); err != nil {
 		return nil, err
 	}
-	s, err := hamming.New(ctx, codes, ids, hamming.Options{
+	s, err := codestore.New(ctx, codes, ids, codestore.Options{
 		Bits: opts.Bits, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers,
 	})
 	if err != nil {
@@ -79,7 +79,7 @@ func (ix *Index) Plan() Plan { return ix.plan }
 // then ID. A radius below the built one needs fewer tables for the same recall,
 // and one above it scans. On an error it returns dst as it was.
 func (ix *Index) Within(dst []Match, query []uint64, radius int) ([]Match, error) {
-	return hamming.Within(dst, ix.store, ix.family, query, radius)
+	return codestore.Within(dst, ix.store, ix.family, query, radius)
 }
 
 // Stats count the work of a query.
@@ -92,6 +92,6 @@ type Stats struct {
 
 // Explain runs Within, and returns what it did in place of what it found.
 func (ix *Index) Explain(query []uint64, radius int) (Stats, error) {
-	stats, err := hamming.Explain(ix.store, ix.family, query, radius)
+	stats, err := codestore.Explain(ix.store, ix.family, query, radius)
 	return Stats(stats), err
 }

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math/bits"
 
-	"github.com/coverlsh/coverlsh/index/internal/hamming"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/codestore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
@@ -24,25 +24,25 @@ type Plan struct {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d bits, recall %.3f", p.Tables, p.Hashes, p.Recall))
+	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d bits, recall %.3f", p.Tables, p.Hashes, p.Recall))
 }
 
 // newPlan tries each k in turn. A larger one needs more tables and gives fewer
 // candidates, so the search ends at the budget, if not before.
-func newPlan(s *hamming.Store, factor float64) Plan {
+func newPlan(s *codestore.Store, factor float64) Plan {
 	best, least := Plan{Scan: true, Recall: 1, Memory: s.Bytes()}, s.ScanCost()
 	var shells []shell
 	if factor == 0 {
 		shells = sampleShells(s)
 	}
 	for hashes := 1; hashes <= s.Bits-s.Radius; hashes += 1 + hashes/exactHashes {
-		near := tune.Avoids(s.Bits, s.Radius, hashes)
-		tables := tune.Tables(near, s.Recall)
+		near := sizing.Avoids(s.Bits, s.Radius, hashes)
+		tables := sizing.Tables(near, s.Recall)
 		bytes := filter(s.Radius).Bytes(tables, s.Rows) + 8*int64(tables*s.Words+s.Radius+1)
-		if tables > tune.MaxTables || bytes > s.Room {
+		if tables > sizing.MaxTables || bytes > s.Room {
 			break
 		}
-		plan := Plan{Tables: tables, Hashes: hashes, Recall: tune.Found(near, tables), Memory: s.Bytes() + bytes}
+		plan := Plan{Tables: tables, Hashes: hashes, Recall: sizing.Found(near, tables), Memory: s.Bytes() + bytes}
 		if factor == 0 {
 			if plan.cost(s, nil) >= least {
 				break // its lookups alone take longer
@@ -52,7 +52,7 @@ func newPlan(s *hamming.Store, factor float64) Plan {
 			}
 			continue
 		}
-		if best = plan; float64(s.Rows)*tune.Avoids(s.Bits, setup.Reach(s.Bits, s.Radius, factor)+1, hashes) <= 1 {
+		if best = plan; float64(s.Rows)*sizing.Avoids(s.Bits, rules.Reach(s.Bits, s.Radius, factor)+1, hashes) <= 1 {
 			break
 		}
 	}
@@ -76,8 +76,8 @@ const (
 	shellBits = 7
 )
 
-func sampleShells(s *hamming.Store) (shells []shell) {
-	sample := tune.NewSample(s.Seed, s.Rows, sampleWords/s.Words)
+func sampleShells(s *codestore.Store) (shells []shell) {
+	sample := sizing.NewSample(s.Seed, s.Rows, sampleWords/s.Words)
 	codes, sampleFolds := make([]uint64, 0, len(sample.Rows)*s.Words), make([]uint32, len(sample.Rows))
 	for i, row := range sample.Rows {
 		codes, sampleFolds[i] = append(codes, s.Row(int(row))...), fold(s.Row(int(row)))
@@ -107,15 +107,15 @@ func sampleShells(s *hamming.Store) (shells []shell) {
 }
 
 // cost is a query's rough time in nanoseconds.
-func (p Plan) cost(s *hamming.Store, shells []shell) float64 {
-	cost := float64(p.Tables * (tune.ProbeCost + s.Words))
+func (p Plan) cost(s *codestore.Store, shells []shell) float64 {
+	cost := float64(p.Tables * (sizing.ProbeCost + s.Words))
 	for _, shell := range shells {
-		collision := tune.Avoids(s.Bits, shell.distance, p.Hashes)
+		collision := sizing.Avoids(s.Bits, shell.distance, p.Hashes)
 		if collision == 0 {
 			break // and so for all that are further
 		}
-		reading := float64(shell.codes*tune.FilterCost) + float64(shell.passing*tune.PostingCost)
-		cost += float64(float64(p.Tables)*collision*reading) + float64(tune.Found(collision, p.Tables)*shell.passing*s.CandidateCost())
+		reading := float64(shell.codes*sizing.FilterCost) + float64(shell.passing*sizing.PostingCost)
+		cost += float64(float64(p.Tables)*collision*reading) + float64(sizing.Found(collision, p.Tables)*shell.passing*s.CandidateCost())
 	}
 	return cost
 }

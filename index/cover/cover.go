@@ -45,18 +45,18 @@ import (
 	"sync"
 
 	"github.com/coverlsh/coverlsh/gf2"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
 // The errors of this package wrap these, which are the same values as their
 // namesakes in package index.
 var (
-	ErrOptions  = setup.ErrOptions
-	ErrRadius   = setup.ErrRadius
-	ErrLength   = setup.ErrLength
-	ErrPadding  = setup.ErrPadding
-	ErrTooLarge = setup.ErrTooLarge
+	ErrOptions  = rules.ErrOptions
+	ErrRadius   = rules.ErrRadius
+	ErrLength   = rules.ErrLength
+	ErrPadding  = rules.ErrPadding
+	ErrTooLarge = rules.ErrTooLarge
 )
 
 // A Family is a list of masks that covers a radius. It is safe for concurrent use.
@@ -118,9 +118,9 @@ func (f *Family) Mask(dst []uint64, i int) []uint64 {
 	index, _ := slices.BinarySearchFunc(f.parts, i+1, func(p part, mask int) int { return p.firstMask - mask })
 	part, positions := &f.parts[index-1], f.params.Positions[index-1]
 
-	dst = append(dst, make([]uint64, setup.Words(f.params.Bits))...)
-	mask := dst[len(dst)-setup.Words(f.params.Bits):]
-	v, product := []uint64{uint64(i - part.firstMask + 1)}, make([]uint64, setup.Words(len(positions)))
+	dst = append(dst, make([]uint64, rules.Words(f.params.Bits))...)
+	mask := dst[len(dst)-rules.Words(f.params.Bits):]
+	v, product := []uint64{uint64(i - part.firstMask + 1)}, make([]uint64, rules.Words(len(positions)))
 	for _, m := range part.matrices {
 		m.MulVec(product, v)
 		for row, bit := range positions {

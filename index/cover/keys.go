@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/gf2"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -16,18 +16,18 @@ import (
 //
 // After its first call, Keys allocates nothing if dst has room.
 func (f *Family) Keys(dst, code []uint64) ([]uint64, error) {
-	if err := setup.CheckCode(code, f.params.Bits); err != nil {
+	if err := rules.CheckCode(code, f.params.Bits); err != nil {
 		return dst, err
 	}
 	f.keysOnce.Do(f.makeBases)
 	var (
-		gathered [setup.MaxBits / 64]uint64
+		gathered [rules.MaxBits / 64]uint64
 		basis    [maxDimensions]uint64
 	)
 	dst = slices.Grow(dst, f.masks)
 	for i := range f.parts {
 		part, positions := &f.parts[i], f.params.Positions[i]
-		own := gathered[:setup.Words(len(positions))]
+		own := gathered[:rules.Words(len(positions))]
 		clear(own)
 		for j, bit := range positions {
 			own[j>>6] |= code[bit>>6] >> (bit & 63) & 1 << (j & 63)

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/portable"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Params describe a family. Bits and Radius alone give the basic construction.
@@ -75,20 +75,20 @@ func SmallRadius(bits, radius, n int, factor float64) (Params, error) {
 // it. A quotient that is whole but for rounding, the caller's included, counts as whole.
 func ceilLog(n int, divisor float64) int {
 	const rounding = 1e-12
-	return int(math.Ceil(portable.Log(float64(n))/divisor - rounding))
+	return int(math.Ceil(portablemath.Log(float64(n))/divisor - rounding))
 }
 
 func checkChoice(bits, radius, n int, factor float64) error {
 	if n < 1 {
 		return fmt.Errorf("%w: n is %d; give the number of codes, at least 1", ErrOptions, n)
 	}
-	if err := setup.CheckFactor(factor); err != nil {
+	if err := rules.CheckFactor(factor); err != nil {
 		return err
 	}
-	if err := setup.CheckBits(bits); err != nil {
+	if err := rules.CheckBits(bits); err != nil {
 		return err
 	}
-	return setup.CheckRadius(radius)
+	return rules.CheckRadius(radius)
 }
 
 func (p Params) clone() Params {
@@ -101,10 +101,10 @@ func (p Params) clone() Params {
 
 // resolve validates p, and returns a copy with the defaults filled in.
 func (p Params) resolve() (Params, error) {
-	if err := setup.CheckBits(p.Bits); err != nil {
+	if err := rules.CheckBits(p.Bits); err != nil {
 		return p, err
 	}
-	if err := setup.CheckRadius(p.Radius); err != nil {
+	if err := rules.CheckRadius(p.Radius); err != nil {
 		return p, err
 	}
 	if p.Parts < 0 || p.Copies < 0 || p.Matrices < 0 {

@@ -3,9 +3,9 @@ package lp
 import (
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
-	"github.com/coverlsh/coverlsh/index/internal/portable"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -64,9 +64,9 @@ func (g *grid) dualNorm(column, dim int, p float64) float64 {
 	}
 	q := 1 + 1/(p-1)
 	for i := range dim {
-		sum += portable.Pow(entry(i)/largest, q)
+		sum += portablemath.Pow(entry(i)/largest, q)
 	}
-	return largest * portable.Pow(sum, 1/q)
+	return largest * portablemath.Pow(sum, 1/q)
 }
 
 // cells returns the coordinates of a framed vector's cell.

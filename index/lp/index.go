@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 )
 
 // A Match is a vector that a query found.
@@ -17,7 +17,7 @@ type Match struct {
 // An Index holds vectors under unique ids. It is immutable, and safe for
 // concurrent use.
 type Index struct {
-	store *vectors.Store
+	store *vectorstore.Store
 	plan  Plan
 	cells *cellTable // nil for a scan
 }
@@ -32,12 +32,12 @@ func Build(ctx context.Context, vectors []float32, ids []uint64, opts Options) (
 	return build(ctx, store, g, chooseHashes(store, g, opts.Variant), opts.Variant)
 }
 
-func prepare(ctx context.Context, values []float32, ids []uint64, opts Options) (*vectors.Store, *grid, error) {
+func prepare(ctx context.Context, values []float32, ids []uint64, opts Options) (*vectorstore.Store, *grid, error) {
 	if err := opts.check(); err != nil {
 		return nil, nil, err
 	}
 	p := cmp.Or(opts.P, 2)
-	s, err := vectors.New(ctx, values, ids, vectors.Options{Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, p)
+	s, err := vectorstore.New(ctx, values, ids, vectorstore.Options{Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, p)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -45,7 +45,7 @@ func prepare(ctx context.Context, values []float32, ids []uint64, opts Options) 
 }
 
 // build makes the index for a number of hashes, where none means a scan.
-func build(ctx context.Context, s *vectors.Store, g *grid, hashes int, variant Variant) (*Index, error) {
+func build(ctx context.Context, s *vectorstore.Store, g *grid, hashes int, variant Variant) (*Index, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func (ix *Index) Plan() Plan { return ix.plan }
 // Within appends to dst every vector within the radius of query, by distance and
 // then ID. On an error it returns dst as it was.
 func (ix *Index) Within(dst []Match, query []float32) ([]Match, error) {
-	return vectors.Within(dst, ix.store, ix.cells, query)
+	return vectorstore.Within(dst, ix.store, ix.cells, query)
 }
 
 // Stats count the work of a query.
@@ -82,6 +82,6 @@ type Stats struct {
 
 // Explain runs Within, and returns what it did in place of what it found.
 func (ix *Index) Explain(query []float32) (Stats, error) {
-	stats, err := vectors.Explain(ix.store, ix.cells, query)
+	stats, err := vectorstore.Explain(ix.store, ix.cells, query)
 	return Stats(stats), err
 }

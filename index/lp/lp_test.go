@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectortest"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 

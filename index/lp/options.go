@@ -3,7 +3,7 @@ package lp
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
 )
 
 // Options configure an index. All but Dim have a sound zero value.
@@ -53,7 +53,7 @@ const (
 )
 
 // String returns the name of the constant.
-func (p Projection) String() string { return tune.Name(p, "Projection", "Signs", "Uniform") }
+func (p Projection) String() string { return sizing.Name(p, "Projection", "Signs", "Uniform") }
 
 // A Variant says who visits the 3^k cells around a vector.
 type Variant uint8
@@ -67,4 +67,4 @@ const (
 )
 
 // String returns the name of the constant.
-func (v Variant) String() string { return tune.Name(v, "Variant", "ProbeCells", "WriteCells") }
+func (v Variant) String() string { return sizing.Name(v, "Variant", "ProbeCells", "WriteCells") }

@@ -3,9 +3,9 @@ package lp
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // A Plan is how an index answers queries.
@@ -20,13 +20,13 @@ type Plan struct {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d hashes, %d cells", p.Hashes, p.Cells))
+	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d hashes, %d cells", p.Hashes, p.Cells))
 }
 
 // chooseHashes returns the quickest number that fits the budget, or 0 to scan.
 // Either variant pays for its cells once a vector: to write them counts as if the
 // build were paid off by writeQueries queries a vector.
-func chooseHashes(s *vectors.Store, g *grid, variant Variant) (best int) {
+func chooseHashes(s *vectorstore.Store, g *grid, variant Variant) (best int) {
 	const writeQueries = 16
 	candidates := sampleCandidates(s, g)
 	// Hashing must promise half the time of a scan: so many candidates leave the
@@ -36,14 +36,14 @@ func chooseHashes(s *vectors.Store, g *grid, variant Variant) (best int) {
 		cells *= 3
 		visits := float64(cells)
 		if variant == WriteCells {
-			if visits /= writeQueries; s.Rows > setup.MaxRows/cells {
+			if visits /= writeQueries; s.Rows > rules.MaxRows/cells {
 				break
 			}
 		}
 		if tableBytes(s, cells, variant) > s.Room {
 			break
 		}
-		cost := vectors.ProjectionCost(s.Dim, maxHashes) + float64(visits*tune.ProbeCost) + float64(candidates[hashes-1]*(tune.PostingCost+s.CandidateCost()))
+		cost := vectorstore.ProjectionCost(s.Dim, maxHashes) + float64(visits*sizing.ProbeCost) + float64(candidates[hashes-1]*(sizing.PostingCost+s.CandidateCost()))
 		if cost < least {
 			best, least = hashes, cost
 		}
@@ -52,13 +52,13 @@ func chooseHashes(s *vectors.Store, g *grid, variant Variant) (best int) {
 }
 
 // sampleCandidates estimates the candidates a query for 1 to maxHashes hashes.
-func sampleCandidates(s *vectors.Store, g *grid) (candidates [maxHashes]float64) {
+func sampleCandidates(s *vectorstore.Store, g *grid) (candidates [maxHashes]float64) {
 	framed := make([]float32, s.Dim)
 	cellsOf := func(row uint32) [maxHashes]int32 {
 		s.Apply(framed, s.Row(int(row)))
 		return g.cells(framed)
 	}
-	sample := tune.NewSample(s.Seed, s.Rows, tune.SampleRows)
+	sample := sizing.NewSample(s.Seed, s.Rows, sizing.SampleRows)
 	homes := make([][maxHashes]int32, len(sample.Queries))
 	for i, row := range sample.Queries {
 		homes[i] = cellsOf(row)

@@ -3,9 +3,9 @@ package lp
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
@@ -18,21 +18,21 @@ type cellTable struct {
 	// What to add to the number of a vector's cell for each cell to write it in, and
 	// to a query's for each to look in. One list has them all, and the other only 0.
 	written, probed []uint64
-	tables          *buckets.Tables
+	tables          *hashtables.Tables
 }
 
-func tableBytes(s *vectors.Store, cells int, variant Variant) int64 {
+func tableBytes(s *vectorstore.Store, cells int, variant Variant) int64 {
 	bytes := floats.MatrixBytes(s.Dim, maxHashes) + 8*int64(cells+1)
 	if variant == WriteCells {
-		return bytes + buckets.Bytes(1, s.Rows*cells)
+		return bytes + hashtables.Bytes(1, s.Rows*cells)
 	}
-	return bytes + buckets.Bytes(1, s.Rows)
+	return bytes + hashtables.Bytes(1, s.Rows)
 }
 
 // taskRows is how many rows a worker hashes between looks at the context.
 const taskRows = 1024
 
-func newCellTable(ctx context.Context, s *vectors.Store, g *grid, hashes int, variant Variant) (*cellTable, error) {
+func newCellTable(ctx context.Context, s *vectorstore.Store, g *grid, hashes int, variant Variant) (*cellTable, error) {
 	t := &cellTable{grid: g, hashes: hashes, written: []uint64{0}, probed: g.around(hashes)}
 	if variant == WriteCells {
 		t.written, t.probed = t.probed, t.written
@@ -49,7 +49,7 @@ func newCellTable(ctx context.Context, s *vectors.Store, g *grid, hashes int, va
 		return nil, err
 	}
 	written := t.written
-	t.tables, err = buckets.Build(ctx, buckets.Equal, 1, s.Rows, len(written), s.Workers, func(dst []uint64, _, first int) {
+	t.tables, err = hashtables.Build(ctx, hashtables.Equal, 1, s.Rows, len(written), s.Workers, func(dst []uint64, _, first int) {
 		row, cell := first/len(written), first%len(written)
 		for i := range dst {
 			dst[i] = splitmix.Mix(homes[row] + written[cell])
@@ -61,8 +61,8 @@ func newCellTable(ctx context.Context, s *vectors.Store, g *grid, hashes int, va
 	return t, err
 }
 
-// Aim makes t a vectors.Scheme. A nil t scans.
-func (t *cellTable) Aim(q *vectors.Search) *buckets.Tables {
+// Aim makes t a vectorstore.Scheme. A nil t scans.
+func (t *cellTable) Aim(q *vectorstore.Search) *hashtables.Tables {
 	if t == nil {
 		return nil
 	}

@@ -3,7 +3,7 @@ package minhash
 import (
 	"math/bits"
 
-	"github.com/coverlsh/coverlsh/index/internal/portable"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
 )
 
 // Waits are whole numbers of waitUnit, which leaves room for the longest, 64·ln 2.
@@ -18,7 +18,7 @@ const (
 // 2^(waitBits−9)/top.
 var segments = func() (all [256]struct{ log, inverse uint64 }) {
 	for i := range all {
-		all[i].log = uint64(portable.Log(512/float64(512-i)) * (1 << waitBits))
+		all[i].log = uint64(portablemath.Log(512/float64(512-i)) * (1 << waitBits))
 		all[i].inverse = 1 << waitBits / uint64(512-i)
 	}
 	return all

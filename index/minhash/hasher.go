@@ -3,7 +3,7 @@ package minhash
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
 )
 
 // A Hasher makes signatures. It is safe for concurrent use.

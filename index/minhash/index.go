@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -45,9 +45,9 @@ type Index struct {
 	params   Params // zero if there are no signatures
 	plan     Plan
 	agreeing int // the fewest equal components of a match
-	ids      setup.IDs
+	ids      rules.IDs
 	values   []uint32
-	tables   *buckets.Tables
+	tables   *hashtables.Tables
 	searches sync.Pool
 }
 
@@ -57,13 +57,13 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	if !(opts.Threshold > 0 && opts.Threshold <= 1) {
 		return nil, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, opts.Threshold)
 	}
-	recall, workers, err := tune.Resolve(opts.Recall, opts.MaxMemory, opts.Workers)
+	recall, workers, err := sizing.Resolve(opts.Recall, opts.MaxMemory, opts.Workers)
 	if err != nil {
 		return nil, err
 	}
 	ix, rows := &Index{plan: Plan{Scan: true, Recall: 1}}, len(signatures)
 	var order []uint32
-	if ix.ids, order, err = setup.SortIDs(ctx, ids, rows); err != nil {
+	if ix.ids, order, err = rules.SortIDs(ctx, ids, rows); err != nil {
 		return nil, err
 	}
 	if err := ctx.Err(); err != nil {
@@ -80,7 +80,7 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	}
 	size := ix.params.Size
 	data := 4*int64(rows)*int64(size) + ix.ids.Bytes()
-	room, err := tune.Room(opts.MaxMemory, data)
+	room, err := sizing.Room(opts.MaxMemory, data)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	if ix.plan.Scan {
 		return ix, nil
 	}
-	ix.tables, err = buckets.BuildStaged(ctx, ix.plan.Tables, rows, workers, func(_ int, dst []uint64, first, row int) {
+	ix.tables, err = hashtables.BuildStaged(ctx, ix.plan.Tables, rows, workers, func(_ int, dst []uint64, first, row int) {
 		for i := range dst {
 			dst[i] = ix.hash(ix.row(row), first+i)
 		}
@@ -113,7 +113,7 @@ func (ix *Index) row(row int) []uint32 { return ix.values[row*ix.params.Size:][:
 
 func (ix *Index) hash(values []uint32, band int) (hash uint64) {
 	for _, value := range values[band*ix.plan.Hashes:][:ix.plan.Hashes] {
-		hash = buckets.Absorb(hash, uint64(value))
+		hash = hashtables.Absorb(hash, uint64(value))
 	}
 	return splitmix.Mix(hash)
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -23,7 +23,7 @@ func Pairs(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	return func(yield func(Pair, error) bool) {
 		ix, err := Build(ctx, signatures, ids, opts)
 		if err == nil {
-			err = ix.join(ctx, setup.Workers(opts.Workers), yield)
+			err = ix.join(ctx, rules.Workers(opts.Workers), yield)
 		}
 		if err != nil {
 			yield(Pair{}, err)

@@ -3,7 +3,7 @@ package minhash
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
 )
 
 // A Method is a way to compute signatures. Both give equally good estimates.
@@ -20,7 +20,7 @@ const (
 )
 
 // String returns the name of the constant.
-func (m Method) String() string { return tune.Name(m, "Method", "Classical", "ProbMinHash") }
+func (m Method) String() string { return sizing.Name(m, "Method", "Classical", "ProbMinHash") }
 
 // Params say how signatures are made. Only those with equal Params can be compared.
 // All have a sound zero value.

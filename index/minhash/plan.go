@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"sort"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
 )
 
 // A Plan is how an index answers queries.
@@ -22,7 +22,7 @@ type Plan struct {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d bands of %d components, recall %.3f", p.Tables, p.Hashes, p.Recall))
+	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d bands of %d components, recall %.3f", p.Tables, p.Hashes, p.Recall))
 }
 
 // Longer bands than maxBand would drop no more strangers, and need more tables.
@@ -39,13 +39,13 @@ func leastAgreeing(threshold float64, size int) int {
 // bands than differing components, one is certain to be free of them.
 func newPlan(rows, size, differing int, recall float64, room int64) Plan {
 	for band := min(size, maxBand); band > 0; band-- {
-		p := tune.Avoids(size, differing, band)
-		tables := min(tune.Tables(p, recall), differing+1)
-		plan := Plan{Tables: tables, Hashes: band, Recall: tune.Found(p, tables), Memory: buckets.Bytes(tables, rows)}
+		p := sizing.Avoids(size, differing, band)
+		tables := min(sizing.Tables(p, recall), differing+1)
+		plan := Plan{Tables: tables, Hashes: band, Recall: sizing.Found(p, tables), Memory: hashtables.Bytes(tables, rows)}
 		if tables > differing {
 			plan.Recall = 1
 		}
-		if tables <= min(size/band, tune.MaxTables) && plan.Memory <= room {
+		if tables <= min(size/band, sizing.MaxTables) && plan.Memory <= room {
 			return plan
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/portable"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
 )
 
 // Each element seeds a Poisson process whose rate is its weight. Each arrival
@@ -57,14 +57,14 @@ func (h *Hasher) poisson(elements []uint64, weights []float64, total float64) Si
 	var usual [defaultSize]arrival
 	earliest, m := slices.Grow(usual[:0], size)[:size], float64(size)
 	// The more elements there are to read again, the less risk is worth taking.
-	wanted := portable.Log(m+float64(len(elements)/16)) + slack // arrivals a component
+	wanted := portablemath.Log(m+float64(len(elements)/16)) + slack // arrivals a component
 	for length, distinct := 1.0, false; ; {
 		open := h.race(earliest, elements, weights, length*m*wanted/total)
 		if open == 0 {
 			break
 		}
 		// The share still open is about e^-arrivals, which tells the weight without repeats.
-		arrivals := max(portable.Log(m/float64(open)), 1/m)
+		arrivals := max(portablemath.Log(m/float64(open)), 1/m)
 		if length *= max((wanted+1)/arrivals, 1.5); length > repeatLimit && !distinct {
 			elements, weights, total = dropRepeats(elements, weights)
 			length, distinct = 1, true

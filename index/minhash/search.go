@@ -1,8 +1,8 @@
 package minhash
 
 import (
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/table"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/shared/table"
 )
 
 // A hit is a count of differing components in the high half and a row in the low
@@ -16,7 +16,7 @@ func (ix *Index) similarity(h hit) float64 {
 }
 
 type search struct {
-	buckets.Gatherer
+	hashtables.Gatherer
 	hits []hit
 }
 

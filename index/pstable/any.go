@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -13,13 +13,13 @@ import (
 // times the radius of query. If one lies within the radius itself, it reports false
 // with a chance of at most 1 − Recall. The factor is at least 1.
 func (ix *Index) Any(query []float32, factor float64) (match Match, found bool, err error) {
-	if err := setup.CheckFactor(factor); err != nil {
+	if err := rules.CheckFactor(factor); err != nil {
 		return Match{}, false, err
 	}
-	return vectors.One[Match](ix.store, query, func(q *vectors.Search) { ix.first(q, factor, vectors.NoRow) })
+	return vectorstore.One[Match](ix.store, query, func(q *vectorstore.Search) { ix.first(q, factor, vectorstore.NoRow) })
 }
 
-func (ix *Index) first(q *vectors.Search, factor float64, skip int) {
+func (ix *Index) first(q *vectorstore.Search, factor float64, skip int) {
 	q.Improve(ix.rung.Aim(q), factor*ix.rung.radius, math.MaxFloat64, skip)
 }
 
@@ -27,7 +27,7 @@ func (ix *Index) first(q *vectors.Search, factor float64, skip int) {
 // the result is the row of another vector within factor times the radius of row i,
 // or −1. If one lies within the radius itself, the chance of −1 is at most 1 − Recall.
 func AnyOther(ctx context.Context, vectors []float32, factor float64, opts Options) ([]int, error) {
-	if err := setup.CheckFactor(factor); err != nil {
+	if err := rules.CheckFactor(factor); err != nil {
 		return nil, err
 	}
 	ix, err := Build(ctx, vectors, nil, opts)

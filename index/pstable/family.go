@@ -3,10 +3,10 @@ package pstable
 import (
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -35,7 +35,7 @@ func newFamily(dim, tables, hashes int, width float64, random *splitmix.Source) 
 }
 
 // hash fills dst with the query's hashes in the tables from first on.
-func (f *family) hash(dst []uint64, q *vectors.Search, first int) {
+func (f *family) hash(dst []uint64, q *vectorstore.Search, first int) {
 	column := first * f.hashes
 	skipped := column % floats.PanelColumns
 	q.Projections = memory.Resize(q.Projections, floats.Padded(skipped+len(dst)*f.hashes))
@@ -44,7 +44,7 @@ func (f *family) hash(dst []uint64, q *vectors.Search, first int) {
 		shifts := f.shifts[column+i*f.hashes:][:f.hashes]
 		var hash uint64
 		for j, projection := range q.Projections[skipped+i*f.hashes:][:len(shifts)] {
-			hash = buckets.Absorb(hash, uint64(int64(float64(projection)+shifts[j])))
+			hash = hashtables.Absorb(hash, uint64(int64(float64(projection)+shifts[j])))
 		}
 		dst[i] = splitmix.Mix(hash)
 	}

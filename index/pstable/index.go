@@ -3,8 +3,8 @@ package pstable
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 )
 
 // Options configure an index. All but Dim have a sound zero value.
@@ -37,7 +37,7 @@ type Match struct {
 // An Index holds vectors under unique ids. It is immutable, and safe for
 // concurrent use.
 type Index struct {
-	store *vectors.Store
+	store *vectorstore.Store
 	rung  *rung
 }
 
@@ -68,7 +68,7 @@ func (ix *Index) Plan() Plan {
 // Within appends to dst the vectors found within the radius of query, by distance
 // and then ID. On an error it returns dst as it was.
 func (ix *Index) Within(dst []Match, query []float32) ([]Match, error) {
-	return vectors.Within(dst, ix.store, ix.rung, query)
+	return vectorstore.Within(dst, ix.store, ix.rung, query)
 }
 
 // Stats count the work of a query.
@@ -81,6 +81,6 @@ type Stats struct {
 
 // Explain runs Within, and returns what it did in place of what it found.
 func (ix *Index) Explain(query []float32) (Stats, error) {
-	stats, err := vectors.Explain(ix.store, ix.rung, query)
+	stats, err := vectorstore.Explain(ix.store, ix.rung, query)
 	return Stats(stats), err
 }

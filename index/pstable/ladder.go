@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/portable"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -17,7 +17,7 @@ import (
 // for several growing radii over one copy of the vectors, and scans beyond the
 // last. It is immutable, and safe for concurrent use.
 type Ladder struct {
-	store  *vectors.Store
+	store  *vectorstore.Store
 	factor float64
 	rungs  []*rung
 }
@@ -28,7 +28,7 @@ type Ladder struct {
 // The radii span the distances between neighbours in a sample. A Radius above zero
 // replaces the lowest, for queries that lie nearer than the vectors do to each other.
 func BuildLadder(ctx context.Context, vectors []float32, ids []uint64, factor float64, opts Options) (*Ladder, error) {
-	if err := setup.CheckFactor(factor); err != nil {
+	if err := rules.CheckFactor(factor); err != nil {
 		return nil, err
 	}
 	p, err := newPlanner(ctx, vectors, ids, opts)
@@ -79,7 +79,7 @@ func (l *Ladder) radii(ctx context.Context) ([]float64, error) {
 	// A rung settles the queries whose neighbour is up to factor times its radius away.
 	low, high := cmp.Or(l.store.Radius, gaps[len(gaps)/4]/l.factor), gaps[len(gaps)-1]/l.factor
 	low = max(low, math.SmallestNonzeroFloat32) // the least distance between two vectors
-	radii, step := []float64{low}, max(minStep, portable.Pow(high/low, 1.0/(maxRungs-1)))
+	radii, step := []float64{low}, max(minStep, portablemath.Pow(high/low, 1.0/(maxRungs-1)))
 	for low < high && len(radii) < maxRungs {
 		low *= step
 		radii = append(radii, low)
@@ -94,7 +94,7 @@ func (l *Ladder) Len() int { return l.store.Rows }
 // factor times as far from query as the nearest one. It reports false only if there
 // are no vectors.
 func (l *Ladder) ApproxNearest(query []float32) (match Match, found bool, err error) {
-	return vectors.One[Match](l.store, query, l.climb)
+	return vectorstore.One[Match](l.store, query, l.climb)
 }
 
 // climb stops after a rung of radius r if the best so far is within factor·r. Then
@@ -102,12 +102,12 @@ func (l *Ladder) ApproxNearest(query []float32) (match Match, found bool, err er
 // found it with the probability Recall.
 //
 // Low rungs have few candidates, so climbing costs less than bisection would.
-func (l *Ladder) climb(q *vectors.Search) {
+func (l *Ladder) climb(q *vectorstore.Search) {
 	for _, r := range l.rungs {
-		q.Improve(r.Aim(q), math.Inf(1), 0, vectors.NoRow)
-		if row, best := q.Best(); row != vectors.NoRow && best <= l.factor*r.radius {
+		q.Improve(r.Aim(q), math.Inf(1), 0, vectorstore.NoRow)
+		if row, best := q.Best(); row != vectorstore.NoRow && best <= l.factor*r.radius {
 			return
 		}
 	}
-	q.Improve(nil, math.Inf(1), 0, vectors.NoRow)
+	q.Improve(nil, math.Inf(1), 0, vectorstore.NoRow)
 }

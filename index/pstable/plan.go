@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 )
 
 // A Plan is how an index answers queries.
@@ -25,12 +25,12 @@ type Plan struct {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d hashes of width %.3g, recall %.3f", p.Tables, p.Hashes, p.Width, p.Recall))
+	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d hashes of width %.3g, recall %.3f", p.Tables, p.Hashes, p.Width, p.Recall))
 }
 
 // A planner knows how far the vectors lie from a typical query.
 type planner struct {
-	store  *vectors.Store
+	store  *vectorstore.Store
 	shells []shell
 }
 
@@ -41,7 +41,7 @@ type shell struct{ distance, vectors float64 }
 const shellShift = 48
 
 func newPlanner(ctx context.Context, values []float32, ids []uint64, opts Options) (*planner, error) {
-	store, err := vectors.New(ctx, values, ids, vectors.Options{
+	store, err := vectorstore.New(ctx, values, ids, vectorstore.Options{
 		Dim: opts.Dim, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers}, 2)
 	if err != nil {
 		return nil, err
@@ -50,7 +50,7 @@ func newPlanner(ctx context.Context, values []float32, ids []uint64, opts Option
 	if store.Recall == 1 {
 		return p, ctx.Err()
 	}
-	sample := tune.NewSample(store.Seed, store.Rows, tune.SampleRows)
+	sample := sizing.NewSample(store.Seed, store.Rows, sizing.SampleRows)
 	counts := make([]int32, 1<<(63-shellShift))
 	var distances []float64
 	for _, row := range sample.Queries {
@@ -91,20 +91,20 @@ func (p *planner) plan(radius float64, room int64) Plan {
 		near := 1.0
 		for hashes := 1; hashes <= maxHashes; hashes++ {
 			near = float64(near * collision(ratio))
-			tables := tune.Tables(near, s.Recall)
-			bytes := buckets.Bytes(tables, s.Rows) + familyBytes(s.Dim, tables*hashes)
-			if tables > tune.MaxTables || bytes > room {
+			tables := sizing.Tables(near, s.Recall)
+			bytes := hashtables.Bytes(tables, s.Rows) + familyBytes(s.Dim, tables*hashes)
+			if tables > sizing.MaxTables || bytes > room {
 				break
 			}
 			// Hashing counts twice, as if the build were paid off by one query a vector.
-			cost := float64(2 * (vectors.ProjectionCost(s.Dim, tables*hashes) + float64(float64(tables)*tune.ProbeCost)))
+			cost := float64(2 * (vectorstore.ProjectionCost(s.Dim, tables*hashes) + float64(float64(tables)*sizing.ProbeCost)))
 			for i, shell := range p.shells {
 				joint[i] = float64(joint[i] * single[i])
-				each := float64(float64(tables)*joint[i]*tune.PostingCost) + float64(tune.Found(joint[i], tables)*s.CandidateCost())
+				each := float64(float64(tables)*joint[i]*sizing.PostingCost) + float64(sizing.Found(joint[i], tables)*s.CandidateCost())
 				cost += float64(shell.vectors * each)
 			}
 			if cost < least {
-				best, least = Plan{Tables: tables, Hashes: hashes, Width: ratio * radius, Recall: tune.Found(near, tables), Memory: bytes}, cost
+				best, least = Plan{Tables: tables, Hashes: hashes, Width: ratio * radius, Recall: sizing.Found(near, tables), Memory: bytes}, cost
 			}
 		}
 	}

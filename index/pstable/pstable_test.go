@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
-	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectortest"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
@@ -24,8 +24,8 @@ func TestCollisionMatchesSimulation(t *testing.T) {
 	for _, ratio := range []float64{0.25, 1, 2, 4, 16} {
 		f := newFamily(dim, tables, 1, ratio*distance, draw.Stream(uint64(4*ratio), draw.Hashes))
 		ofA, ofB, equal := make([]uint64, tables), make([]uint64, tables), 0.0
-		f.hash(ofA, &vectors.Search{Framed: a}, 0)
-		f.hash(ofB, &vectors.Search{Framed: b}, 0)
+		f.hash(ofA, &vectorstore.Search{Framed: a}, 0)
+		f.hash(ofB, &vectorstore.Search{Framed: b}, 0)
 		for i := range ofA {
 			if ofA[i] == ofB[i] {
 				equal += 1.0 / tables

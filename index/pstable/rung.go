@@ -3,8 +3,8 @@ package pstable
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -14,17 +14,17 @@ type rung struct {
 	radius float64
 	plan   Plan // whose Memory leaves out the store
 	family
-	tables *buckets.Tables // nil for a scan
+	tables *hashtables.Tables // nil for a scan
 }
 
-func buildRung(ctx context.Context, store *vectors.Store, radius float64, plan Plan, random *splitmix.Source) (*rung, error) {
+func buildRung(ctx context.Context, store *vectorstore.Store, radius float64, plan Plan, random *splitmix.Source) (*rung, error) {
 	r := &rung{radius: radius, plan: plan}
 	if plan.Scan {
 		return r, nil
 	}
 	r.family = newFamily(store.Dim, plan.Tables, plan.Hashes, plan.Width/store.Extent, random)
 	var err error
-	r.tables, err = buckets.BuildStaged(ctx, plan.Tables, store.Rows, store.Workers, func(_ int, dst []uint64, first, row int) {
+	r.tables, err = hashtables.BuildStaged(ctx, plan.Tables, store.Rows, store.Workers, func(_ int, dst []uint64, first, row int) {
 		q := store.BeginRow(row)
 		r.hash(dst, q, first)
 		q.End()
@@ -32,8 +32,8 @@ func buildRung(ctx context.Context, store *vectors.Store, radius float64, plan P
 	return r, err
 }
 
-// Aim makes r a vectors.Scheme.
-func (r *rung) Aim(q *vectors.Search) *buckets.Tables {
+// Aim makes r a vectorstore.Scheme.
+func (r *rung) Aim(q *vectorstore.Search) *hashtables.Tables {
 	if r.plan.Scan {
 		return nil
 	}

@@ -1,29 +1,29 @@
 package tanimoto
 
-import "github.com/coverlsh/coverlsh/index/internal/setup"
+import "github.com/coverlsh/coverlsh/index/internal/shared/rules"
 
 // Every error of this package wraps one of these, except those of a context, the file system,
 // or the caller's reader or writer. Each is the same value as its namesake in package index.
 var (
 	// ErrOptions means that an option, a threshold or a k is out of its range.
-	ErrOptions = setup.ErrOptions
+	ErrOptions = rules.ErrOptions
 	// ErrLength means that a slice does not hold the codes or ids that it should.
-	ErrLength = setup.ErrLength
+	ErrLength = rules.ErrLength
 	// ErrPadding means that a code has a bit set at or above position Bits.
-	ErrPadding = setup.ErrPadding
+	ErrPadding = rules.ErrPadding
 	// ErrDuplicateID means that two codes have the same id.
-	ErrDuplicateID = setup.ErrDuplicateID
+	ErrDuplicateID = rules.ErrDuplicateID
 	// ErrTooLarge means that the index would exceed its memory or another limit.
-	ErrTooLarge = setup.ErrTooLarge
+	ErrTooLarge = rules.ErrTooLarge
 	// ErrClosed means that the index was used after Close.
-	ErrClosed = setup.ErrClosed
+	ErrClosed = rules.ErrClosed
 
 	// ErrFormat means that a file is not that of a Tanimoto index.
-	ErrFormat = setup.ErrFormat
+	ErrFormat = rules.ErrFormat
 	// ErrVersion means that an index file is from a newer release.
-	ErrVersion = setup.ErrVersion
+	ErrVersion = rules.ErrVersion
 	// ErrTruncated means that an index file ends early.
-	ErrTruncated = setup.ErrTruncated
+	ErrTruncated = rules.ErrTruncated
 	// ErrDamaged means that an index file fails a checksum or contradicts itself.
-	ErrDamaged = setup.ErrDamaged
+	ErrDamaged = rules.ErrDamaged
 )

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/format"
-	"github.com/coverlsh/coverlsh/index/internal/planes"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/format"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // An Index holds codes under unique ids. Get one from Build, Open or Read. All its methods are
@@ -20,7 +20,7 @@ type Index struct {
 
 type contents struct {
 	planes *planes.Set
-	ids    setup.IDs
+	ids    rules.IDs
 	file   format.File // that they lie in; zero for a built index
 }
 
@@ -37,7 +37,7 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err != nil {
 		return nil, err
 	}
-	p, err := planes.Build(ctx, codes, nil, opts.Bits, false, setup.Workers(opts.Workers))
+	p, err := planes.Build(ctx, codes, nil, opts.Bits, false, rules.Workers(opts.Workers))
 	if err != nil {
 		return nil, err
 	}

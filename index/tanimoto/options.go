@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/planes"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // Options configure an index or a join.
@@ -40,18 +40,18 @@ func checkThreshold(threshold float64) error {
 	return nil
 }
 
-// ingest is setup.Ingest, once the options are valid. The codes may be the caller's.
-func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, setup.IDs, error) {
-	if err := cmp.Or(setup.CheckBits(o.Bits), checkThreshold(o.Threshold), setup.CheckResources(o.MaxMemory, o.Workers)); err != nil {
-		return nil, setup.IDs{}, err
+// ingest is rules.Ingest, once the options are valid. The codes may be the caller's.
+func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, rules.IDs, error) {
+	if err := cmp.Or(rules.CheckBits(o.Bits), checkThreshold(o.Threshold), rules.CheckResources(o.MaxMemory, o.Workers)); err != nil {
+		return nil, rules.IDs{}, err
 	}
-	codes, ids, err := setup.Ingest(ctx, codes, list, o.Bits, o.Where, setup.Workers(o.Workers), false)
+	codes, ids, err := rules.Ingest(ctx, codes, list, o.Bits, o.Where, rules.Workers(o.Workers), false)
 	if need := o.memory(ids); err == nil && o.MaxMemory > 0 && need > o.MaxMemory {
-		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, setup.Size(need), o.MaxMemory)
+		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, rules.Size(need), o.MaxMemory)
 	}
 	return codes, ids, err
 }
 
-func (o *Options) memory(ids setup.IDs) int64 {
+func (o *Options) memory(ids rules.IDs) int64 {
 	return planes.Bytes(ids.Rows, o.Bits) + ids.Bytes() + int64(len(o.Metadata))
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"iter"
 
-	"github.com/coverlsh/coverlsh/index/internal/join"
-	"github.com/coverlsh/coverlsh/index/internal/planes"
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/exact/join"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 // A Pair is two codes that a join found, with A < B.
@@ -46,11 +46,11 @@ func Clusters(ctx context.Context, codes, ids []uint64, opts Options) ([][]uint6
 	return j.Clusters(ctx, sorted)
 }
 
-func (o *Options) newJoin(ctx context.Context, codes, list []uint64) (*join.Join, setup.IDs, error) {
+func (o *Options) newJoin(ctx context.Context, codes, list []uint64) (*join.Join, rules.IDs, error) {
 	codes, ids, err := o.ingest(ctx, codes, list)
 	if err != nil {
 		return nil, ids, err
 	}
-	j := &join.Join{Bits: o.Bits, Codes: codes, Workers: setup.Workers(o.Workers), Progress: o.Progress, Tanimoto: true, Threshold: o.Threshold}
+	j := &join.Join{Bits: o.Bits, Codes: codes, Workers: rules.Workers(o.Workers), Progress: o.Progress, Tanimoto: true, Threshold: o.Threshold}
 	return j, ids, j.Prepare(ctx)
 }

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -45,7 +45,7 @@ func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 }
 
 func (v View) one(dst []Match, query []uint64, threshold float64, k int) ([]Match, error) {
-	if err := cmp.Or(setup.CheckCode(query, v.ix.opts.Bits), checkThreshold(threshold), setup.CheckK(k)); err != nil {
+	if err := cmp.Or(rules.CheckCode(query, v.ix.opts.Bits), checkThreshold(threshold), rules.CheckK(k)); err != nil {
 		return dst, err
 	}
 	s, err := v.ix.begin()
@@ -79,8 +79,8 @@ func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64,
 }
 
 func (v View) many(ctx context.Context, dst [][]Match, queries []uint64, threshold float64, k int) ([][]Match, error) {
-	n, err := setup.CheckCodes(queries, v.ix.opts.Bits)
-	if err = cmp.Or(err, checkThreshold(threshold), setup.CheckK(k)); err != nil {
+	n, err := rules.CheckCodes(queries, v.ix.opts.Bits)
+	if err = cmp.Or(err, checkThreshold(threshold), rules.CheckK(k)); err != nil {
 		return dst[:0], err
 	}
 	held, err := v.ix.begin()
@@ -89,8 +89,8 @@ func (v View) many(ctx context.Context, dst [][]Match, queries []uint64, thresho
 	}
 	defer held.release()
 	dst = slices.Grow(dst[:0], n)[:n]
-	words := setup.Words(v.ix.opts.Bits)
-	err = parallel.For(ctx, setup.Workers(v.ix.opts.Workers), n, func(_, i int) {
+	words := rules.Words(v.ix.opts.Bits)
+	err = parallel.For(ctx, rules.Workers(v.ix.opts.Workers), n, func(_, i int) {
 		s := newSearch(held.contents)
 		defer s.leave()
 		dst[i] = s.find(dst[i][:0], queries[i*words:][:words], threshold, k, v.keep)

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/setup"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
@@ -123,7 +123,7 @@ func (r *ranking) sortBy(low, size int) {
 	}
 }
 
-func (r *ranking) appendTo(dst []Match, ids *setup.IDs) []Match {
+func (r *ranking) appendTo(dst []Match, ids *rules.IDs) []Match {
 	r.settle()
 	dst = slices.Grow(dst, len(r.hits))
 	for _, h := range r.hits {

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/planes"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 )
 
 // A search is a hold on an index's contents, with the scratch space for one query at a time.

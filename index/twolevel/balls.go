@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -50,12 +50,12 @@ func (c *carving) absorb(hash uint64, p *point) uint64 {
 		}
 		if squared <= 0.25 {
 			for _, x := range centre {
-				hash = buckets.Absorb(hash, uint64(int64(x)))
+				hash = hashtables.Absorb(hash, uint64(int64(x)))
 			}
-			return buckets.Absorb(hash, uint64(grid)+1)
+			return hashtables.Absorb(hash, uint64(grid)+1)
 		}
 	}
-	return buckets.Absorb(hash, ballGrids+1)
+	return hashtables.Absorb(hash, ballGrids+1)
 }
 
 const (

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/hamming"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/codestore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
 )
 
 // CodeOptions configure an index of codes. All but Bits have a sound zero value.
@@ -32,13 +32,13 @@ type CodeMatch struct {
 // the unit cube, where the Hamming distance is the square of the Euclidean one, and
 // keeps the codes packed. It is immutable, and safe for concurrent use.
 type CodeIndex struct {
-	store  *hamming.Store
+	store  *codestore.Store
 	forest codeForest
 }
 
 // BuildCodes is [Build] for binary codes, laid out as in package index.
 func BuildCodes(ctx context.Context, codes, ids []uint64, opts CodeOptions) (*CodeIndex, error) {
-	s, err := hamming.New(ctx, codes, ids, hamming.Options{
+	s, err := codestore.New(ctx, codes, ids, codestore.Options{
 		Bits: opts.Bits, Radius: opts.Radius, Seed: opts.Seed, Recall: opts.Recall, MaxMemory: opts.MaxMemory, Workers: opts.Workers})
 	if err != nil {
 		return nil, err
@@ -63,8 +63,8 @@ func corner(dst []float32, code []uint64) {
 
 type codeForest struct{ *forest }
 
-// Aim makes f a hamming.Scheme.
-func (f codeForest) Aim(q *hamming.Search) *buckets.Tables {
+// Aim makes f a codestore.Scheme.
+func (f codeForest) Aim(q *codestore.Search) *hashtables.Tables {
 	return f.aim(&q.Gatherer, func(dst []float32) { corner(dst, q.Query) })
 }
 
@@ -77,11 +77,11 @@ func (ix *CodeIndex) Plan() Plan { return ix.forest.plan }
 // Within appends to dst the codes found within radius of query, by distance and
 // then ID. A radius above the built one scans. On an error it returns dst as it was.
 func (ix *CodeIndex) Within(dst []CodeMatch, query []uint64, radius int) ([]CodeMatch, error) {
-	return hamming.Within(dst, ix.store, ix.forest, query, radius)
+	return codestore.Within(dst, ix.store, ix.forest, query, radius)
 }
 
 // Explain runs Within, and returns what it did in place of what it found.
 func (ix *CodeIndex) Explain(query []uint64, radius int) (Stats, error) {
-	stats, err := hamming.Explain(ix.store, ix.forest, query, radius)
+	stats, err := codestore.Explain(ix.store, ix.forest, query, radius)
 	return Stats(stats), err
 }

@@ -1,22 +1,22 @@
 package twolevel
 
-import "github.com/coverlsh/coverlsh/index/internal/setup"
+import "github.com/coverlsh/coverlsh/index/internal/shared/rules"
 
 // Every error of this package, except those of a context, wraps one of these.
 // Namesakes in package index and the other schemes are the same value.
 var (
 	// ErrOptions means that an option or argument is out of its range.
-	ErrOptions = setup.ErrOptions
+	ErrOptions = rules.ErrOptions
 	// ErrLength means that a slice does not hold the items or ids that it should.
-	ErrLength = setup.ErrLength
+	ErrLength = rules.ErrLength
 	// ErrValue means that a coordinate is NaN or infinite.
-	ErrValue = setup.ErrValue
+	ErrValue = rules.ErrValue
 	// ErrPadding means that a code has a bit set at or above position Bits.
-	ErrPadding = setup.ErrPadding
+	ErrPadding = rules.ErrPadding
 	// ErrRadius means that a radius is negative or not finite.
-	ErrRadius = setup.ErrRadius
+	ErrRadius = rules.ErrRadius
 	// ErrDuplicateID means that two items have the same id.
-	ErrDuplicateID = setup.ErrDuplicateID
+	ErrDuplicateID = rules.ErrDuplicateID
 	// ErrTooLarge means that the items alone exceed the memory budget or another limit.
-	ErrTooLarge = setup.ErrTooLarge
+	ErrTooLarge = rules.ErrTooLarge
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"sync"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
 )
 
 // A space is the items to index, as points of the cube [−1, 1]^dim, and what is
@@ -29,7 +29,7 @@ type forest struct {
 	dim        int
 	views      []*floats.Matrix // one for each viewTables partitions
 	partitions []*partition
-	tables     *buckets.Tables // nil for a scan
+	tables     *hashtables.Tables // nil for a scan
 	hashers    sync.Pool
 }
 
@@ -46,7 +46,7 @@ func newForest(ctx context.Context, s *space) (*forest, error) {
 	if err != nil || f.plan.Scan {
 		return f, err
 	}
-	f.tables, err = buckets.BuildStaged(ctx, len(f.partitions), s.rows, s.workers, func(_ int, dst []uint64, first, row int) {
+	f.tables, err = hashtables.BuildStaged(ctx, len(f.partitions), s.rows, s.workers, func(_ int, dst []uint64, first, row int) {
 		h := f.hasher()
 		s.embed(h.embedded, row)
 		for i := range dst {
@@ -75,7 +75,7 @@ func (f *forest) hashes(h *hasher, table int, first bool, reach int) []uint64 {
 }
 
 // aim adds the lookups for the query that embed writes, and returns their tables.
-func (f *forest) aim(g *buckets.Gatherer, embed func(dst []float32)) *buckets.Tables {
+func (f *forest) aim(g *hashtables.Gatherer, embed func(dst []float32)) *hashtables.Tables {
 	if f.plan.Scan {
 		return nil
 	}

@@ -3,8 +3,8 @@ package twolevel
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
 )
 
 // Options configure an index. All but Dim have a sound zero value.
@@ -37,7 +37,7 @@ type Match struct {
 // An Index holds vectors under unique ids. It is immutable, and safe for
 // concurrent use.
 type Index struct {
-	store  *vectors.Store
+	store  *vectorstore.Store
 	forest vectorForest
 }
 
@@ -59,15 +59,15 @@ func Build(ctx context.Context, vectors []float32, ids []uint64, opts Options) (
 	return &Index{s, vectorForest{f}}, nil
 }
 
-func (o Options) store(ctx context.Context, values []float32, ids []uint64) (*vectors.Store, error) {
-	return vectors.New(ctx, values, ids, vectors.Options{
+func (o Options) store(ctx context.Context, values []float32, ids []uint64) (*vectorstore.Store, error) {
+	return vectorstore.New(ctx, values, ids, vectorstore.Options{
 		Dim: o.Dim, Radius: o.Radius, Seed: o.Seed, Recall: o.Recall, MaxMemory: o.MaxMemory, Workers: o.Workers}, 2)
 }
 
 type vectorForest struct{ *forest }
 
-// Aim makes f a vectors.Scheme.
-func (f vectorForest) Aim(q *vectors.Search) *buckets.Tables {
+// Aim makes f a vectorstore.Scheme.
+func (f vectorForest) Aim(q *vectorstore.Search) *hashtables.Tables {
 	return f.aim(&q.Gatherer, func(dst []float32) { copy(dst, q.Framed) })
 }
 
@@ -80,7 +80,7 @@ func (ix *Index) Plan() Plan { return ix.forest.plan }
 // Within appends to dst the vectors found within the radius of query, by distance
 // and then ID. On an error it returns dst as it was.
 func (ix *Index) Within(dst []Match, query []float32) ([]Match, error) {
-	return vectors.Within(dst, ix.store, ix.forest, query)
+	return vectorstore.Within(dst, ix.store, ix.forest, query)
 }
 
 // Stats count the work of a query.
@@ -93,6 +93,6 @@ type Stats struct {
 
 // Explain runs Within, and returns what it did in place of what it found.
 func (ix *Index) Explain(query []float32) (Stats, error) {
-	stats, err := vectors.Explain(ix.store, ix.forest, query)
+	stats, err := vectorstore.Explain(ix.store, ix.forest, query)
 	return Stats(stats), err
 }

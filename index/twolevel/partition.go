@@ -4,8 +4,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -71,7 +71,7 @@ func (t *partition) hashes(dst []uint64, p *point, r *ruler, reach int) []uint64
 	caps := 0 // so far; outer shells have no fewer than inner ones
 	for shell := max(int(distance)-reach, 0); shell <= int(distance)+reach; shell++ {
 		for ; caps < t.caps.in(shell); caps++ {
-			hash = buckets.Absorb(hash, findCap(t.axes[caps*capAxes:], p, centre, distance)+1)
+			hash = hashtables.Absorb(hash, findCap(t.axes[caps*capAxes:], p, centre, distance)+1)
 		}
 		dst = append(dst, splitmix.Mix(hash+uint64(shell)+1))
 	}

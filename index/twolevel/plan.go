@@ -3,7 +3,7 @@ package twolevel
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/tune"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
 )
 
 // A Plan is how an index answers queries.
@@ -21,5 +21,5 @@ type Plan struct {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	return tune.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d ball carvings, %d inner balls, recall %.3f", p.Tables, p.Hashes, p.Balls, p.Recall))
+	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d tables of %d ball carvings, %d inner balls, recall %.3f", p.Tables, p.Hashes, p.Balls, p.Recall))
 }

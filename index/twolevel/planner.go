@@ -6,12 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/buckets"
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
-	"github.com/coverlsh/coverlsh/index/internal/portable"
-	"github.com/coverlsh/coverlsh/index/internal/tune"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/shared/portablemath"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -23,7 +23,7 @@ var (
 )
 
 const (
-	// Balls are fitted to one row in sampleShare, and at least tune.SampleRows.
+	// Balls are fitted to one row in sampleShare, and at least sizing.SampleRows.
 	sampleShare = 32
 	// A bucket is split if it has crowdRows rows, and crowdSample in the sample.
 	crowdRows, crowdSample = 32, 8
@@ -51,7 +51,7 @@ type planner struct {
 
 func newPlanner(s *space) *planner {
 	p := &planner{space: s, random: draw.Stream(s.seed, draw.Hashes)}
-	p.sampled = draw.Rows(draw.Stream(s.seed, draw.Samples), s.rows, max(tune.SampleRows, s.rows/sampleShare))
+	p.sampled = draw.Rows(draw.Stream(s.seed, draw.Samples), s.rows, max(sizing.SampleRows, s.rows/sampleShare))
 	p.crowd = max(crowdSample, crowdRows*len(p.sampled)/s.rows)
 	p.sample, p.trials = make([]float32, len(p.sampled)*viewAxes), make([]float32, trialCount*trialPoints*viewAxes)
 	return p
@@ -83,13 +83,13 @@ func planForest(ctx context.Context, s *space) (*forest, error) {
 }
 
 func (s *space) bytes(tables int) int64 {
-	return buckets.Bytes(tables, s.rows) + int64(views(tables))*floats.MatrixBytes(s.dim, viewAxes)
+	return hashtables.Bytes(tables, s.rows) + int64(views(tables))*floats.MatrixBytes(s.dim, viewAxes)
 }
 
 func views(tables int) int { return (tables + viewTables - 1) / viewTables }
 
 func (s *space) hashCost(tables, carvings int) float64 {
-	return float64(float64(views(tables))*vectors.ProjectionCost(s.dim, viewAxes)) + float64(tables*(partitionCost+carvingCost*carvings+3*tune.ProbeCost))
+	return float64(float64(views(tables))*vectorstore.ProjectionCost(s.dim, viewAxes)) + float64(tables*(partitionCost+carvingCost*carvings+3*sizing.ProbeCost))
 }
 
 // nextView draws a view, and returns its tables without their caps.
@@ -132,10 +132,10 @@ func (p *planner) compare(ctx context.Context) (settings []setting, err error) {
 				score.add(t, p.trials)
 			}
 			// What one table would find, were all alike and independent.
-			single := 1 - portable.Pow(1-min(score.recall(), highestMeasurableRecall), 1.0/viewTables)
-			tables := tune.Tables(single, p.recall)
+			single := 1 - portablemath.Pow(1-min(score.recall(), highestMeasurableRecall), 1.0/viewTables)
+			tables := sizing.Tables(single, p.recall)
 			hashing := float64(2 * p.hashCost(tables, carvings)) // as if one query an item paid off the build
-			if tables > tune.MaxTables || p.bytes(tables)+int64(tables)*partitions[0].bytes() > p.room ||
+			if tables > sizing.MaxTables || p.bytes(tables)+int64(tables)*partitions[0].bytes() > p.room ||
 				len(settings) > 0 && hashing > settings[0].cost {
 				break
 			}
@@ -143,7 +143,7 @@ func (p *planner) compare(ctx context.Context) (settings []setting, err error) {
 			if err != nil {
 				return nil, err
 			}
-			s.cost = hashing + float64(candidates*(tune.PostingCost+p.store.CandidateCost()))
+			s.cost = hashing + float64(candidates*(sizing.PostingCost+p.store.CandidateCost()))
 			settings = append(settings, s)
 			slices.SortStableFunc(settings, func(a, b setting) int { return cmp.Compare(a.cost, b.cost) })
 		}
@@ -156,7 +156,7 @@ func (p *planner) compare(ctx context.Context) (settings []setting, err error) {
 func (p *planner) candidates(ctx context.Context, partitions []*partition, tables int) (float64, error) {
 	rows := draw.Rows(splitmix.New(p.seed), len(p.sampled), quickRows)
 	rulers := make([]ruler, p.workers)
-	built, err := buckets.BuildStaged(ctx, viewTables, len(rows), p.workers, func(worker int, dst []uint64, first, row int) {
+	built, err := hashtables.BuildStaged(ctx, viewTables, len(rows), p.workers, func(worker int, dst []uint64, first, row int) {
 		at := pointAt(p.sample, int(rows[row]))
 		rulers[worker].set(at)
 		for i := range dst {
@@ -166,7 +166,7 @@ func (p *planner) candidates(ctx context.Context, partitions []*partition, table
 	if err != nil {
 		return 0, err
 	}
-	var g buckets.Gatherer
+	var g hashtables.Gatherer
 	var hashes []uint64
 	counts := [2]float64{1, 1}
 	for trial := range quickTrials {
@@ -181,15 +181,15 @@ func (p *planner) candidates(ctx context.Context, partitions []*partition, table
 				}
 			}
 			g.Locate(built)
-			for found := range g.Batches(buckets.Whole) {
+			for found := range g.Batches(hashtables.Whole) {
 				for later := half; later < len(counts); later++ {
 					counts[later] += float64(len(found))
 				}
 			}
 		}
 	}
-	growth := min(portable.Log(counts[1]/counts[0])/math.Ln2, 1)
-	share := counts[1] / quickTrials / float64(len(rows)) * portable.Pow(float64(tables)/viewTables, growth)
+	growth := min(portablemath.Log(counts[1]/counts[0])/math.Ln2, 1)
+	share := counts[1] / quickTrials / float64(len(rows)) * portablemath.Pow(float64(tables)/viewTables, growth)
 	return min(share, 1) * float64(p.rows), nil
 }
 
@@ -200,7 +200,7 @@ func (p *planner) grow(ctx context.Context, s setting) (*forest, error) {
 	needed, partitionBytes := math.MaxInt, int64(0)
 	// Beyond what the trials resolve, misses are taken to fall geometrically.
 	measurable := min(p.recall, highestMeasurableRecall)
-	extrapolation := max(portable.Log(1-p.recall)/portable.Log(1-highestMeasurableRecall), 1)
+	extrapolation := max(portablemath.Log(1-p.recall)/portablemath.Log(1-highestMeasurableRecall), 1)
 	for {
 		partitions, err := p.nextView(ctx, s.carvings)
 		if err != nil {
@@ -213,7 +213,7 @@ func (p *planner) grow(ctx context.Context, s setting) (*forest, error) {
 			f.partitions, partitionBytes = append(f.partitions, t), partitionBytes+t.bytes()
 			f.plan.Tables, f.plan.Balls = len(f.partitions), f.plan.Balls+len(t.crowded)
 			bytes := p.bytes(f.plan.Tables) + partitionBytes
-			if bytes > p.room || f.plan.Tables > tune.MaxTables {
+			if bytes > p.room || f.plan.Tables > sizing.MaxTables {
 				return nil, nil
 			}
 			if score.recall() >= measurable {

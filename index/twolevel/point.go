@@ -3,8 +3,8 @@ package twolevel
 import (
 	"math"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/floats"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/floats"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 

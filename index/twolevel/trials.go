@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 

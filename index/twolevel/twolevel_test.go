@@ -8,9 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/draw"
-	"github.com/coverlsh/coverlsh/index/internal/vectors"
-	"github.com/coverlsh/coverlsh/index/internal/vectortest"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/draw"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectorstore"
+	"github.com/coverlsh/coverlsh/index/internal/lsh/vectortest"
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
@@ -48,7 +48,7 @@ func TestGrowthStopsAtTheBudget(t *testing.T) {
 	data := vectortest.Cube(vectortest.Random(5), n, dim)
 	grow := func(recall float64, room int64) *forest {
 		s := &space{
-			store: &vectors.Store{}, rows: n, dim: dim, workers: 1, room: room, radius: 0.01, recall: recall,
+			store: &vectorstore.Store{}, rows: n, dim: dim, workers: 1, room: room, radius: 0.01, recall: recall,
 			embed: func(dst []float32, row int) { copy(dst, data[row*dim:]) },
 		}
 		f, err := newPlanner(s).grow(t.Context(), setting{carvings: 1, caps: newCapCounts(0.7)})

@@ -1,0 +1,106 @@
+// Package join finds all pairs of near codes, within one set or between two.
+//
+// It sorts the codes into one table at a time, compares them within each run, and
+// reuses the memory for the next table. Several tables may find a pair. It belongs
+// to the first that would, which the sketches of x XOR y alone decide, so no record
+// of pairs is kept.
+//
+// A join by Tanimoto similarity has no tables, and scans bit planes instead.
+//
+// Equal codes enter as one, so that clusters take time linear in the copies.
+package join
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/index/internal/exact/layout"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planner"
+	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+)
+
+// A Join is the work of one join.
+type Join struct {
+	Bits, Radius int
+	Codes        []uint64
+	// Split is zero for all pairs. Otherwise each pair has one row before Split and
+	// one from it on.
+	Split    int
+	Workers  int
+	Seed     uint64
+	Family   *cover.Family         // nil, or one that covers Radius
+	Budget   int64                 // for the masks of Family
+	Progress func(done, total int) // may be nil
+	// Tanimoto pairs the codes of one set that are at least Threshold similar, whatever Radius is.
+	Tanimoto  bool
+	Threshold float64
+
+	words, rows int
+	twins       twins.Set
+	skip        []uint64
+	layout      *layout.Layout // nil scans
+}
+
+// A Link is two rows that match. Only a Tanimoto join counts their Common ones.
+type Link struct{ A, B, Distance, Common uint32 }
+
+// Prepare finds the equal codes and plans the join. Its errors are the context's,
+// and that of a Family over the Budget.
+func (j *Join) Prepare(ctx context.Context) (err error) {
+	j.words = rules.Words(j.Bits)
+	j.rows = len(j.Codes) / j.words
+	if j.twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
+		return err
+	}
+	distinct := j.rows - len(j.twins.Rows)
+	pairs := float64(distinct) * float64(distinct) / 2
+	if j.Split > 0 {
+		pairs *= 2 * float64(j.Split) * float64(j.rows-j.Split) / (float64(j.rows) * float64(j.rows))
+	}
+	if distinct > 1 && j.Radius < j.Bits && !j.Tanimoto {
+		j.layout, err = planner.ForJoin(&planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows,
+			Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}, pairs, j.Budget)
+	}
+	return cmp.Or(err, ctx.Err())
+}
+
+// run sends every link between leaders once, with A < B,
+// unless ctx is cancelled. Calls of send are concurrent,
+// and it may not keep the links.
+func (j *Join) run(ctx context.Context, send func(message)) {
+	if j.Tanimoto {
+		j.sift(ctx, send)
+		return
+	}
+	if j.layout == nil || j.layout.Schedule(j.Radius).Probes == 0 {
+		j.scan(ctx, send)
+		return
+	}
+	schedule := j.layout.Schedule(j.Radius)
+	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, len(j.twins.Rows)), j.Workers)
+	if err != nil {
+		return
+	}
+	workers := make([]*worker, j.Workers)
+	for i := range workers {
+		workers[i] = &worker{Join: j, done: ctx.Done(), grouper: grouper, outbox: outbox{send: send}}
+	}
+	for i, sweep := range schedule.Sweeps {
+		err := grouper.Group(ctx, int(sweep.Table), j.layout.Tables[sweep.Table].SlotBits, func(worker int, runs []table.Run) {
+			workers[worker].compare(runs, schedule.Sweeps[:i+1])
+		})
+		if err != nil {
+			return
+		}
+		for _, w := range workers {
+			w.settle(schedule.Sweeps[:i+1])
+			w.flush()
+		}
+		send(message{steps: len(schedule.Sweeps)})
+	}
+}
+
+func (j *Join) code(row int) []uint64 { return j.Codes[row*j.words : (row+1)*j.words] }

@@ -1,0 +1,127 @@
+package planes
+
+import (
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/gf2"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/parallel"
+	"github.com/coverlsh/coverlsh/kernels"
+)
+
+// Build returns the planes of codes, centred or as they are. It leaves out the rows that have a
+// set bit in skip, which may be nil; such a set cannot be stored. Its only error is the context's.
+func Build(ctx context.Context, codes, skip []uint64, width int, centred bool, workers int) (*Set, error) {
+	words := rules.Words(width)
+	s := &Set{Bits: width, Rows: len(codes)/words - kernels.Popcount(skip)}
+	lines, order := sizes(s.Rows, width)
+	s.Lines, s.Order = memory.Make[uint64](int(lines)), memory.Make[uint32](int(order))
+	s.divide()
+	s.rank(codes, centred)
+	s.sort(codes, skip)
+	s.measure(len(codes) / words)
+	if err := memory.Populate(ctx, workers, s.Lines); err != nil {
+		return nil, err
+	}
+	type scratch struct{ rows, columns *gf2.Matrix }
+	all := make([]scratch, workers)
+	err := parallel.Blocks(ctx, workers, s.Rows, BlockLanes, func(worker, lo, hi int) {
+		m := &all[worker]
+		if m.rows == nil {
+			*m = scratch{gf2.New(BlockLanes, width), gf2.New(width, BlockLanes)}
+		}
+		for i := range BlockLanes {
+			if lo+i < hi {
+				kernels.Xor(m.rows.Row(i), codes[s.Row(lo+i)*words:][:words], s.centre)
+			} else {
+				clear(m.rows.Row(i)) // it lacks every position, so it keeps no block alive
+			}
+		}
+		m.columns.Transpose(m.rows)
+		for position, rank := range s.ranks {
+			line := s.line(rank, lo)
+			for i, word := range m.columns.Row(position)[:lineWords] {
+				line[i] = ^word
+			}
+		}
+	})
+	return s, err
+}
+
+// rank chooses the centre and the order of the planes from a sample, as both affect speed alone.
+func (s *Set) rank(codes []uint64, centred bool) {
+	const sampleBits = 1 << 23 // a few thousand fingerprints, which show one position in a thousand
+	words, n := len(s.centre), min(s.Rows, sampleBits/max(s.Bits, 1024))
+	counts, positions := make([]int, s.Bits), make([]int, s.Bits)
+	for i := range n {
+		for w, word := range codes[int(int64(i)*int64(len(codes)/words)/int64(n))*words:][:words] {
+			for ; word != 0; word &= word - 1 {
+				counts[64*w+bits.TrailingZeros64(word)]++
+			}
+		}
+	}
+	for position, count := range counts {
+		if positions[position] = position; centred && 2*count > n {
+			counts[position], s.ranks[position] = n-count, flipped
+			s.centre[position/64] |= 1 << (position % 64)
+		}
+	}
+	slices.SortStableFunc(positions, func(a, b int) int { return cmp.Compare(counts[a], counts[b]) })
+	for rank, position := range positions {
+		s.ranks[position] |= uint32(rank)
+	}
+}
+
+// sort gives the rows their lanes by counting, so rows with as many ones stay in order.
+func (s *Set) sort(codes, skip []uint64) {
+	words := len(s.centre)
+	var room [BlockLanes]uint32
+	each := func(visit func(row int, ones uint32)) {
+		for first := 0; first*words < len(codes); first += len(room) {
+			ones := room[:min(len(room), len(codes)/words-first)]
+			kernels.Distances(ones, s.centre, codes[first*words:][:len(ones)*words])
+			for i, n := range ones {
+				if row := first + i; skip == nil || skip[row/64]>>(row%64)&1 == 0 {
+					visit(row, n)
+				}
+			}
+		}
+	}
+	each(func(_ int, ones uint32) { s.starts[ones+1]++ })
+	for ones := range s.Bits + 1 {
+		s.starts[ones+1] += s.starts[ones]
+	}
+	next := slices.Clone(s.starts)
+	each(func(row int, ones uint32) {
+		s.rows[next[ones]] = uint32(row)
+		next[ones]++
+	})
+}
+
+// Each calls visit with the row and code of each lane, until it returns false. The code is
+// valid until the next call.
+func (s *Set) Each(visit func(row int, code []uint64) bool) {
+	rows, columns := gf2.New(BlockLanes, s.Bits), gf2.New(s.Bits, BlockLanes)
+	for first := 0; first < s.Rows; first += BlockLanes {
+		for position, rank := range s.ranks {
+			for i, word := range s.line(rank, first) {
+				columns.Row(position)[i] = word ^ (uint64(rank/flipped) - 1)
+			}
+		}
+		rows.Transpose(columns)
+		for i := range min(BlockLanes, s.Rows-first) {
+			if !visit(s.Row(first+i), rows.Row(i)) {
+				return
+			}
+		}
+	}
+}
+
+// line returns that of a plane which starts at a lane.
+func (s *Set) line(rank uint32, lane int) []uint64 {
+	return s.Lines[int(rank&^flipped)*s.stride+lane/64:][:lineWords]
+}

@@ -1,0 +1,216 @@
+// Package segment is an immutable exact Hamming index over rows: the codes, their
+// ids, and the tables and bit planes that the planner chose for them, if any.
+package segment
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"github.com/coverlsh/coverlsh/index/cover"
+	"github.com/coverlsh/coverlsh/index/internal/exact/layout"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planner"
+	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+	"github.com/coverlsh/coverlsh/internal/override"
+)
+
+// A Segment has its rows in order of id. Its exported fields are stored in files.
+type Segment struct {
+	Bits, Radius int
+	K            int // for which Nearest was planned, or zero
+	Codes        []uint64
+	IDs          rules.IDs
+
+	// Without a Layout, the segment has no tables and every query scans it.
+	Layout *layout.Layout
+	Tables *table.Set
+	Twins  twins.Set
+	Planes *planes.Set // of all the rows, for scans; or nil
+	// Forced has queries at the built radius start on the tables, even if the model
+	// expects a scan to be faster: the caller chose them.
+	Forced bool
+	// TableBytes bounds the memory of Layout and Tables, and Cost estimates a query
+	// at Radius, in the unit of planner.Costs.
+	TableBytes int64
+	Cost       float64
+
+	words  int
+	costs  planner.Costs
+	ladder func() *ladder
+}
+
+// Config says how to build a segment.
+type Config struct {
+	Bits, Radius int
+	K            int
+	Budget       int64 // for everything that the segment holds
+	Workers      int
+	Seed         uint64
+	Family       *cover.Family
+	Progress     func(done, total int) // may be nil
+}
+
+// A Draft is a segment that is planned, and lacks only its tables.
+type Draft struct {
+	*Segment
+	Plan planner.Plan
+
+	config Config
+	skip   []uint64
+}
+
+// BareBytes returns the memory of a segment without tables.
+func BareBytes(codes []uint64, ids rules.IDs) int64 {
+	const structures = 1024
+	return structures + 8*int64(len(codes)) + ids.Bytes()
+}
+
+// Prepare plans a segment, which will keep codes and ids. If they alone are over
+// the budget, the plan is a scan.
+func Prepare(ctx context.Context, codes []uint64, ids rules.IDs, c Config) (*Draft, error) {
+	d := &Draft{Segment: &Segment{Bits: c.Bits, Radius: c.Radius, K: c.K, Codes: codes, IDs: ids}, config: c}
+	room, rows, chosen := c.Budget-d.Bytes(), ids.Rows, override.From(ctx)
+	d.Forced = c.Family != nil || chosen != nil
+	if !d.Forced && (room < 4*int64(rows) || (c.K == 0 && !planner.Worthwhile(rows, c.Bits, c.Radius))) {
+		return d, ctx.Err()
+	}
+	var equal twins.Set
+	garbage := 4 * int64(len(ids.List)) // that sorting them may have left
+	// A build may pass its budget by a quarter. With less room, copies get postings of their own.
+	if twins.PeakBytes(rows)+garbage <= room+c.Budget/4 {
+		var err error
+		if equal, d.skip, err = twins.Find(ctx, codes, rules.Words(c.Bits), 0, c.Workers); err != nil {
+			return nil, err
+		}
+		garbage += twins.ScratchBytes(rows)
+	}
+	if garbage > max(c.Budget/8, collectAbove) { // on a tight budget, it must go before the tables come
+		runtime.GC()
+	}
+	data := &planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
+		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}
+	var err error
+	if c.K > 0 {
+		d.Plan, err = planner.ForNearest(ctx, data, c.K, room-equal.Bytes())
+	} else {
+		d.Plan, err = planner.ForQueries(data, room-equal.Bytes())
+	}
+	if err != nil {
+		return nil, err
+	}
+	if d.Plan.Layout != nil {
+		d.Layout, d.Twins, d.TableBytes, d.Cost = d.Plan.Layout, equal, d.Plan.Bytes, d.Plan.Cost
+	}
+	if d.Plan.Planes || (chosen != nil && chosen.Planes) {
+		d.Planes = &planes.Set{Bits: c.Bits, Rows: rows} // enough for Bytes, until Finish
+	}
+	return d, ctx.Err()
+}
+
+// collectAbove is the least garbage that is worth a forced collection.
+const collectAbove = 2 << 20
+
+// Finish builds the tables. Its only error is the context's.
+func (d *Draft) Finish(ctx context.Context) (*Segment, error) {
+	s, done := d.Segment, 0
+	var slotBits []uint8
+	if s.Layout != nil {
+		slotBits = s.Layout.SlotBits()
+	}
+	step := func() {
+		if done++; d.config.Progress != nil {
+			d.config.Progress(done, len(slotBits)+1)
+		}
+	}
+	if s.Planes != nil {
+		var err error
+		if s.Planes, err = planes.Build(ctx, s.Codes, nil, s.Bits, true, d.config.Workers); err != nil {
+			return nil, err
+		}
+	}
+	step()
+	if s.Layout != nil {
+		in := s.Layout.Input(s.Codes, rules.Words(s.Bits), d.skip, len(s.Twins.Rows))
+		var err error
+		if s.Tables, err = table.Build(ctx, in, slotBits, d.Plan.Wide, d.config.Workers, step); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.Attach(); err != nil {
+		panic("coverlsh: " + err.Error())
+	}
+	return s, nil
+}
+
+// Build is Prepare and Finish.
+func Build(ctx context.Context, codes []uint64, ids rules.IDs, c Config) (*Segment, error) {
+	d, err := Prepare(ctx, codes, ids, c)
+	if err != nil {
+		return nil, err
+	}
+	return d.Finish(ctx)
+}
+
+// Attach makes a segment usable once its exported fields are filled in, and its
+// layout and tables attached. It checks the sizes that queries rely on.
+func (s *Segment) Attach() error {
+	s.words = rules.Words(s.Bits)
+	rows := s.IDs.Rows
+	if int64(len(s.Codes)) != int64(rows)*int64(s.words) || (s.IDs.List != nil && len(s.IDs.List) != rows) {
+		return fmt.Errorf("%d words of codes and %d ids for %d rows", len(s.Codes), len(s.IDs.List), rows)
+	}
+	if marks := len(s.Twins.Marks); marks != 0 && marks != (rows+31)/32 {
+		return fmt.Errorf("%d words of marks for %d rows", marks, rows)
+	}
+	if s.Layout != nil && len(s.Layout.Tables) != len(s.Tables.SlotBits) {
+		return fmt.Errorf("%d masks for %d tables", len(s.Layout.Tables), len(s.Tables.SlotBits))
+	}
+	var tables planner.Footprint
+	if s.Layout != nil {
+		tables = planner.Footprint{Directory: 4 * float64(len(s.Tables.Directory)), Arena: 4 * float64(len(s.Tables.Arena)/s.Tables.Words())}
+	}
+	s.costs = planner.NewCosts(rows, s.words, tables)
+	s.ladder = sync.OnceValue(s.makeLadder)
+	if s.Layout == nil {
+		s.Cost = s.costs.Scan
+	} else {
+		s.Layout.Schedule(s.Radius)
+	}
+	return nil
+}
+
+// Bytes bounds the memory held.
+func (s *Segment) Bytes() int64 {
+	bytes := BareBytes(s.Codes, s.IDs) + s.Twins.Bytes() + s.TableBytes
+	if s.Planes != nil {
+		bytes += planes.Bytes(s.IDs.Rows, s.Bits)
+	}
+	return bytes
+}
+
+// TableRadius returns the radius that the tables were planned for.
+func (s *Segment) TableRadius() int {
+	if s.K > 0 && !s.Forced {
+		return min(max(s.Radius, s.Layout.Radius()), s.Bits-1)
+	}
+	return s.Radius
+}
+
+// ScanCost returns what a scan costs each of the queries that share it, in the unit of Cost.
+func (s *Segment) ScanCost(queries int) float64 {
+	cost, _ := s.costs.ScanEach(queries, s.Planes != nil)
+	return cost
+}
+
+// Rows returns all the rows, for a scan that the given number of queries share.
+func (s *Segment) Rows(queries int) Rows {
+	rows := Rows{Codes: s.Codes, Words: s.words}
+	if _, byPlanes := s.costs.ScanEach(queries, s.Planes != nil); byPlanes || s.Forced {
+		rows.Planes = s.Planes
+	}
+	return rows
+}

@@ -1,0 +1,23 @@
+package sizing
+
+import (
+	"fmt"
+
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+)
+
+// Describe puts a plan in one line, given a description of its tables.
+func Describe(scan bool, memory int64, tables string) string {
+	if scan {
+		tables = "scan"
+	}
+	return tables + ", " + rules.Size(memory)
+}
+
+// Name returns the name of a constant of an enumeration, or what would make the value.
+func Name[E ~uint8](value E, enumeration string, names ...string) string {
+	if int(value) < len(names) {
+		return names[value]
+	}
+	return fmt.Sprintf("%s(%d)", enumeration, uint8(value))
+}

@@ -1,0 +1,57 @@
+package rules
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+const (
+	// The default budget is the larger of a floor and a multiple of the data.
+	defaultFloor    = 256 << 20
+	defaultMultiple = 16
+	// It leaves half of the machine to the caller's copy and the rest of the program.
+	machineShare = 2
+)
+
+// CheckResources validates the options MaxMemory and Workers.
+func CheckResources(maxMemory int64, workers int) error {
+	if maxMemory < 0 {
+		return fmt.Errorf("%w: MaxMemory is %d; give a number of bytes, or 0 for the default", ErrOptions, maxMemory)
+	}
+	if workers < 0 {
+		return fmt.Errorf("%w: Workers is %d; give a positive number, or 0 for GOMAXPROCS", ErrOptions, workers)
+	}
+	return nil
+}
+
+// Workers resolves the option Workers. Goroutines far beyond the CPUs would
+// only cost scratch space.
+func Workers(workers int) int {
+	if workers == 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	return min(workers, 4*runtime.GOMAXPROCS(0))
+}
+
+// Budget resolves the option MaxMemory for data of the given size in bytes.
+func Budget(maxMemory, data int64) int64 {
+	if maxMemory > 0 {
+		return min(maxMemory, memory.Limit())
+	}
+	return min(max(defaultFloor, defaultMultiple*data), memory.SoftLimit()/machineShare)
+}
+
+// Size formats a number of bytes for a message.
+func Size(bytes int64) string {
+	size, unit := float64(bytes), 0
+	units := []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
+	for ; size >= 1024; size /= 1024 {
+		unit++
+	}
+	if unit == 0 {
+		return fmt.Sprintf("%d B", bytes)
+	}
+	return fmt.Sprintf("%.1f %s", size, units[unit])
+}
