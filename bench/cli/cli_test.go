@@ -12,8 +12,6 @@ import (
 	"runtime"
 	"strconv"
 	"testing"
-
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // Every plantedEvery-th code is within 3 bits of the one before it.
@@ -28,8 +26,6 @@ func BenchmarkCommand(b *testing.B) {
 	for _, n := range sizes {
 		name := func(op, impl string) string { return fmt.Sprintf("op=%s/size=%dM/impl=%s", op, n/1e6, impl) }
 		b.Run(name("pairs", "coverlsh"), func(b *testing.B) { benchPairs(b, buildCommand(b, dir), hexFile(b, dir, n), n) })
-		b.Run(name("read", "coverlsh"), func(b *testing.B) { benchRead(b, hexFile(b, dir, n), n, readCodes) })
-		b.Run(name("read", "scanner"), func(b *testing.B) { benchRead(b, hexFile(b, dir, n), n, scanCodes) })
 	}
 }
 
@@ -52,44 +48,6 @@ func benchPairs(b *testing.B, command, path string, n int) {
 	if peak > 0 {
 		b.ReportMetric(float64(peak)/(1<<20), "peak-MiB")
 	}
-}
-
-func benchRead(b *testing.B, path string, n int, read func(path string, n int) ([]uint64, error)) {
-	b.SetBytes(17 * int64(n))
-	for b.Loop() {
-		if codes, err := read(path, n); err != nil || len(codes) != n {
-			b.Fatalf("read %d of %d codes: %v", len(codes), n, err)
-		}
-	}
-}
-
-func readCodes(path string, _ int) ([]uint64, error) {
-	f, err := codefile.ReadFile(path, codefile.Options{})
-	if err != nil {
-		return nil, err
-	}
-	return f.Codes, nil
-}
-
-// scanCodes is the bare loop at its best: it is told the format and the count,
-// has a large buffer and allocates nothing for a line.
-func scanCodes(path string, n int) ([]uint64, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close() //nolint:errcheck // only read
-	codes := make([]uint64, 0, n)
-	lines := bufio.NewScanner(f)
-	lines.Buffer(make([]byte, 64<<10), bufio.MaxScanTokenSize)
-	for lines.Scan() {
-		code, err := strconv.ParseUint(string(lines.Bytes()), 16, 64)
-		if err != nil {
-			return nil, err
-		}
-		codes = append(codes, code)
-	}
-	return codes, lines.Err()
 }
 
 // hexFile returns a file of n uniform 64-bit codes, which it writes on first use.

@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/coverlsh/coverlsh/bench/internal/dataset"
 	"github.com/coverlsh/coverlsh/bench/internal/library/tree"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // BenchmarkSmall times small, wide and skewed sets, where tables gain least.
@@ -53,7 +53,7 @@ func heldOut(pattern string, radius int) func(*testing.B) *workload {
 		if len(paths) == 0 {
 			b.Skip("the data folder lacks", pattern)
 		}
-		first, err := codefile.ReadFile(paths[0], codefile.Options{})
+		first, err := dataset.Read(paths[0])
 		check(b, err)
 		s, codes := source{bits: first.Bits, radius: radius}, first.Codes
 		for _, path := range paths[1:] {

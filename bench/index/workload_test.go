@@ -11,9 +11,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/coverlsh/coverlsh/bench/internal/dataset"
 	"github.com/coverlsh/coverlsh/bench/internal/matches"
 	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/simhash"
 )
 
@@ -112,7 +112,7 @@ func (s source) onDisk() bool {
 }
 
 func (s source) readFile(b *testing.B, path string) []uint64 {
-	f, err := codefile.ReadFile(path, codefile.Options{})
+	f, err := dataset.Read(path)
 	check(b, err)
 	if f.Bits != s.bits {
 		b.Fatalf("%s has codes of %d bits, not %d", path, f.Bits, s.bits)

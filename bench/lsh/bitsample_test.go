@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/coverlsh/coverlsh/bench/internal/dataset"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/bitsample"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // A codeProblem is codes, queries and a radius.
@@ -47,7 +47,7 @@ func codeProblems() []codeProblem {
 	for _, p := range []codeProblem{{"simhash64", 64, 3, nil}, {"phash64", 64, 8, nil}, {"orb256", 256, 31, nil}} {
 		base, queries := dataFile("codes/"+p.name+".base.npy"), dataFile("codes/"+p.name+".queries.npy")
 		p.load = func() ([]uint64, []uint64) {
-			return must(codefile.ReadFile(base, codefile.Options{})).Codes, must(codefile.ReadFile(queries, codefile.Options{})).Codes
+			return must(dataset.Read(base)).Codes, must(dataset.Read(queries)).Codes
 		}
 		if base != "" && queries != "" {
 			all = append(all, p)

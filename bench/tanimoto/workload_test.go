@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/bench/internal/dataset"
 )
 
 type workload struct {
@@ -49,7 +49,7 @@ func check(b *testing.B, err error) {
 }
 
 func read(b *testing.B, name string) *workload {
-	f, err := codefile.ReadFile(dataPath(name), codefile.Options{})
+	f, err := dataset.Read(dataPath(name))
 	check(b, err)
 	return &workload{bits: f.Bits, words: (f.Bits + 63) / 64, codes: f.Codes}
 }

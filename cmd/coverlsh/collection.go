@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // A collection is the codes of one or more files, at one width.

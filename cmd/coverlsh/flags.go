@@ -12,10 +12,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 // settings holds the values of the flags.

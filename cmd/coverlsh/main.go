@@ -28,9 +28,9 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 )
 
 const (

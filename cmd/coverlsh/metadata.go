@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 )
 
 // An index keeps its names, and the width that an FPS file declared, in its

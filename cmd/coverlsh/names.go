@@ -4,7 +4,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/coverlsh/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 )
 
 // names turns the library's ids, which are positions among the codes of all the

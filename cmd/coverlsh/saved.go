@@ -8,10 +8,10 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
-	"github.com/coverlsh/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
 

@@ -1,0 +1,45 @@
+package codefile
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/arrays"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/convert"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/guess"
+)
+
+func (f *File) readNPY(r io.Reader, size int64, judge *guess.Judge) error {
+	a, err := arrays.ReadNPY(r, size)
+	if err != nil {
+		return err
+	}
+	reading, err := judge.Array(a)
+	if err != nil {
+		return err
+	}
+	f.Format = fmt.Sprintf("NumPy array of %s, shape %v", a.TypeName(), a.Shape)
+	f.Width, f.Spelling, f.Codes = reading.Width, reading.Spelling, convert.Array(a, reading)
+	judge.DoubtBytes(reading, f.Codes)
+	judge.DoubtWords(reading, f.Codes)
+	return nil
+}
+
+func (f *File) readFAISS(r io.Reader, size int64, judge *guess.Judge) error {
+	ix, err := arrays.ReadFAISS(r, size)
+	if err != nil {
+		return err
+	}
+	f.Format, f.Spelling = "FAISS "+ix.Class, "packed bytes"
+	f.Width, f.Codes = guess.PackedBytes(ix.Size), convert.Packed(ix.Codes, ix.Size)
+	if ix.IDs != nil && judge.ID != guess.RowNumbers {
+		f.IDSource = "the index's own"
+		var label []byte
+		for _, id := range ix.IDs {
+			label = strconv.AppendInt(label[:0], id, 10)
+			f.IDs.AddLabel(label)
+		}
+	}
+	return nil
+}

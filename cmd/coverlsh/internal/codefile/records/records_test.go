@@ -1,0 +1,73 @@
+package records
+
+import (
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+)
+
+// readers returns a new reader of each kind that streams.
+func readers() map[string]func(*text.Window) iter.Seq[*Row] {
+	all := map[string]func(*text.Window) iter.Seq[*Row]{"FPS": (&FPS{}).Rows}
+	for _, sep := range []Separator{',', '\t', WholeLine, Spaces, FirstSpace, LastSpace, BeforeKeys} {
+		all[fmt.Sprint("lines ", int(sep))] = sep.Rows
+	}
+	for _, a := range []Arrangement{InLines, InArray, InWrapper} {
+		all[a.String()] = (&JSON{Arrangement: a, ListKey: []byte("a"), Other: func(Member) {}}).Rows
+	}
+	return all
+}
+
+// describe lists the rows of a text. Of an error it gives only the line, since
+// the message may quote what follows.
+func describe(name string, r io.Reader) (rows []string) {
+	w := text.NewWindow(r, 0)
+	w.CutAtCommas = strings.HasPrefix(name, "JSON")
+	if _, isWhole := r.(*strings.Reader); isWhole {
+		w.Grow(1 << 30)
+	}
+	for row := range readers()[name](w) {
+		rows = append(rows, fmt.Sprintf("%d %q %v", row.Line, row.Fields, row.Err != nil))
+	}
+	return rows
+}
+
+// FuzzWindows checks that it makes no difference where a window ends.
+func FuzzWindows(f *testing.F) {
+	f.Add("a,\"b\n\"\"c\",d\n\n# \"e\n[1, 2] k=v x\n\"f")
+	f.Add(`{"a":[{"b":"x,\u00e9\ud83d\ude00","c":[1,{}]},[1,2], ],"z":[3,4]} // a, b` + "\n{\"a\" 1}\n[7,\n8],\n")
+	f.Fuzz(func(t *testing.T, s string) {
+		if strings.ContainsAny(s, "\x00\r") {
+			t.Skip("what these do depends on all the text that has been read")
+		}
+		for name := range readers() {
+			whole, cut := describe(name, strings.NewReader(s)), describe(name, iotest.OneByteReader(strings.NewReader(s)))
+			if fmt.Sprint(whole) != fmt.Sprint(cut) {
+				t.Errorf("%s:\nwhole %s\ncut   %s", name, whole, cut)
+			}
+		}
+	})
+}
+
+// A program that writes one line and waits for the answer must get it.
+func TestRowsComeWithoutWaiting(t *testing.T) {
+	for name, rows := range readers() {
+		if name == InArray.String() || name == InWrapper.String() {
+			continue
+		}
+		w := text.NewWindow(io.MultiReader(strings.NewReader("\"ab\"\n"), iotest.ErrReader(io.ErrNoProgress)), 0)
+		found := false
+		for range rows(w) {
+			found = true
+			break
+		}
+		if !found || w.Err != nil {
+			t.Errorf("%s: found a row: %v; error: %v", name, found, w.Err)
+		}
+	}
+}
