@@ -3,6 +3,7 @@
 package memory
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/bits"
@@ -87,7 +88,7 @@ func View[T comparable](b []byte) []T {
 }
 
 // Limit returns the least of the machine's memory, the container's limit and
-// what the address space can hold, as far as each can be found out.
+// what the address space can hold (also under ulimit), as far as each can be found out.
 var Limit = sync.OnceValue(func() int64 {
 	limit := int64(1) << 46
 	if bits.UintSize == 32 {
@@ -98,6 +99,9 @@ var Limit = sync.OnceValue(func() int64 {
 	}
 	return limit
 })
+
+// AtHand is SoftLimit, lowered to what other processes leave free just now, where that can be found out.
+func AtHand() int64 { return min(SoftLimit(), cmp.Or(available(), math.MaxInt64)) }
 
 // SoftLimit is Limit, lowered to GOMEMLIMIT.
 func SoftLimit() int64 { return min(Limit(), debug.SetMemoryLimit(-1)) }

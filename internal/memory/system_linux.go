@@ -2,6 +2,7 @@ package memory
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"slices"
@@ -20,7 +21,36 @@ func systemLimit() int64 {
 	if unix.Sysinfo(&info) != nil {
 		return 0
 	}
-	return cgroupLimit(os.DirFS("/"), int64(info.Totalram)*int64(info.Unit))
+	limit := cgroupLimit(os.DirFS("/"), int64(info.Totalram)*int64(info.Unit))
+	status, _ := os.ReadFile("/proc/self/status") // without it, nothing counts as used
+	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize", unix.RLIMIT_DATA: "VmData"} {
+		var r unix.Rlimit
+		if unix.Getrlimit(resource, &r) == nil && r.Cur < math.MaxInt64 {
+			// Go never gives addresses back, and takes them in steps, so not all can be filled.
+			const step = 64 << 20
+			limit = min(limit, max((int64(r.Cur)-procBytes(status, used)-step)/3*2, step/2))
+		}
+	}
+	return limit
+}
+
+func available() int64 {
+	info, _ := os.ReadFile("/proc/meminfo") // without it, the answer is 0
+	if free := procBytes(info, "MemAvailable"); free > 0 {
+		return free + procBytes(info, "SwapFree")
+	}
+	return 0
+}
+
+// procBytes returns the size on a line such as "VmSize: 1234 kB", or 0.
+func procBytes(file []byte, key string) int64 {
+	for line := range strings.Lines(string(file)) {
+		if fields := strings.Fields(line); len(fields) == 3 && fields[0] == key+":" {
+			kibibytes, _ := strconv.ParseInt(fields[1], 10, 64)
+			return kibibytes << 10
+		}
+	}
+	return 0
 }
 
 // cgroupLimit lowers limit to the memory limits of the process's control groups
