@@ -1,7 +1,6 @@
 package index
 
 import (
-	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
 )
@@ -29,7 +28,7 @@ func (v View) Any(query []uint64, radius int, factor float64) (match Match, foun
 	for i := range r.pieces() {
 		var hit verify.Hit
 		p := r.piece(i)
-		keep := segment.Keep(func(row int) bool { return p.keeps(row, v.keep) })
+		keep := p.rowFilter(v.keep)
 		if p.segment != nil {
 			hit, found = p.segment.Any(&r.query, query, radius, limit, keep)
 		} else {

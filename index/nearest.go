@@ -30,9 +30,7 @@ func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 	for i := range r.pieces() {
 		p := r.piece(i)
 		rows := p.scanned(1)
-		if p.deaths > 0 || v.keep != nil {
-			rows.Keep = func(row int) bool { return p.keeps(row, v.keep) }
-		}
+		rows.Keep = p.rowFilter(v.keep)
 		emit := func(_ int, hits []verify.Hit) { r.best = r.mergeNearest(r.best, k, p, hits) }
 		r.climb(p, 0, query, k, reach(r.best, k, v.ix.opts.Bits), rows.Keep, p.scanCost(1), emit)
 		r.scanner.Run(&r.query, rows, k, emit)

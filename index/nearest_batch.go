@@ -41,10 +41,7 @@ const (
 
 // nearestIn merges the k nearest of a piece into a group's lists. The subset may be nil.
 func (v View) nearestIn(r *reader, p *piece, g group, k int, few *subset) {
-	var keep segment.Keep
-	if p.deaths > 0 || v.keep != nil {
-		keep = func(row int) bool { return p.keeps(row, v.keep) }
-	}
+	keep := p.rowFilter(v.keep)
 	emit := func(query int, hits []verify.Hit) { g.lists[query] = r.mergeNearest(g.lists[query], k, p, hits) }
 	words, lost := len(g.queries)/len(g.lists), 0.0 // in scans
 	for query, best := range g.lists {

@@ -214,12 +214,7 @@ func TestQueriesAllocateNothing(t *testing.T) {
 			"near a view":  func(code []uint64) { _, _ = ix.Where(oddID).Nearest(dst, []uint64{code[0]}, 20) },
 			"a stack code": func(code []uint64) { _, _ = ix.Within(dst, []uint64{code[0]}, 3) },
 		} {
-			// The race detector drops a share of a pool's items, so the best of some runs counts.
-			allocs := math.Inf(1)
-			for range 30 {
-				allocs = min(allocs, testing.AllocsPerRun(1, func() { query(s.code(0)) }))
-			}
-			if allocs != 0 {
+			if allocs := testing.AllocsPerRun(100, func() { query(s.code(0)) }); allocs != 0 {
 				t.Errorf("%s allocates %v times", name, allocs)
 			}
 		}
@@ -319,6 +314,24 @@ func TestBadInput(t *testing.T) {
 	} {
 		if !errors.Is(c.got, c.want) {
 			t.Errorf("case %d: got %v, want %v", i, c.got, c.want)
+		}
+	}
+}
+
+// Queries that share a scan part ways once they have over a million hits together.
+func TestCrowdedBatch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("finds millions of matches")
+	}
+	s := newSet(64, 1)
+	for range 600_000 {
+		s.add(s.random())
+	}
+	queries := slices.Concat(s.random(), s.random(), s.random(), s.random(), s.random())
+	for _, workers := range []int{1, 8} { // more workers than queries split the scan
+		lists, err := s.build(t, index.Options{Workers: workers, Radius: 40}).WithinBatch(t.Context(), nil, queries, 40)
+		for i := range queries {
+			same(t, "WithinBatch", lists[i], err, s.within(queries[i:i+1], 40, nil))
 		}
 	}
 }

@@ -24,7 +24,7 @@ var (
 	tickets atomic.Uint32
 	readers = sync.Pool{New: func() any {
 		r := &reader{ticket: tickets.Add(1)}
-		r.query.Use(&r.room)
+		r.room.Use(&r.query, &r.scanner)
 		r.best, r.spare = r.matchRoom[0][:0], r.matchRoom[1][:0]
 		return r
 	}}

@@ -113,6 +113,14 @@ func (p *piece) keeps(row int, keep func(uint64) bool) bool {
 	return !p.dead(row) && (keep == nil || keep(p.id(row)))
 }
 
+// rowFilter returns keeps as a function, or nil if all rows are kept. It is inlined, so nothing is allocated.
+func (p *piece) rowFilter(keep func(uint64) bool) segment.Keep {
+	if p.deaths == 0 && keep == nil {
+		return nil
+	}
+	return func(row int) bool { return p.keeps(row, keep) }
+}
+
 // kill buries a row for the snapshots from the one that p is in.
 func (p *piece) kill(row int) {
 	p.deaths++

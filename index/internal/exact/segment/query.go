@@ -28,8 +28,8 @@ type Stats struct {
 	Probes, Runs, Postings, Candidates, Scanned int
 }
 
-// Room is memory for the searches of a Query to start in. As part of one larger
-// allocation, it saves a new Query from growing each of its slices.
+// Room is memory for the searches of a Query and a Scanner to start in. As part of one larger
+// allocation, it saves new ones from growing each of their slices.
 type Room struct {
 	sketches    [128]uint64
 	probes      [512]table.Probe
@@ -39,10 +39,20 @@ type Room struct {
 	counts      [1024]uint32
 	scanned     [256]kernels.Match
 	best        [64]verify.Hit
+
+	// A Scanner has room for one query.
+	job     [1]job
+	code    [16]uint64
+	radius  [1]int
+	list    [1][]kernels.Match
+	listed  [128]kernels.Match
+	jobHits [64]verify.Hit
 }
 
-// Use makes q start in r.
-func (q *Query) Use(r *Room) {
+// Use makes q and s start in r.
+func (r *Room) Use(q *Query, s *Scanner) {
+	r.job[0].best.hits, r.list[0] = r.jobHits[:0], r.listed[:0]
+	*s = Scanner{jobs: r.job[:0], codes: r.code[:0], radii: r.radius[:0], lists: r.list[:0]}
 	*q = Query{sketches: r.sketches[:0], probes: r.probes[:0], marks: &r.marks, rows: r.rows[:0], hits: r.hits[:0],
 		spare: r.spare[:0], counts: r.counts[:0], scanned: r.scanned[:0], best: shortlist{hits: r.best[:0]}}
 }

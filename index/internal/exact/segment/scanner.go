@@ -26,8 +26,9 @@ func (r *Rows) count() int { return len(r.Codes) / r.Words }
 // A Scanner gathers up to BatchQueries queries, and answers them in one pass over some rows.
 // Each has a radius of its own, which shrinks as it finds its k nearest.
 type Scanner struct {
-	jobs  []job
-	codes []uint64 // of the jobs
+	jobs    []job
+	codes   []uint64 // of the jobs
+	crowded bool     // the pass gave up, as the jobs had too many hits to hold at once
 
 	radii   []int
 	lists   [][]kernels.Match
@@ -53,7 +54,7 @@ type helper struct {
 func (s *Scanner) Len() int { return len(s.jobs) }
 
 // Reset forgets the queries that wait.
-func (s *Scanner) Reset() { s.jobs, s.codes = s.jobs[:0], s.codes[:0] }
+func (s *Scanner) Reset() { s.jobs, s.codes, s.crowded = s.jobs[:0], s.codes[:0], false }
 
 // Add keeps a query, under a number of the caller's.
 func (s *Scanner) Add(query int, code []uint64, radius int) {
@@ -73,7 +74,7 @@ func (s *Scanner) AddAll(queries []uint64, words, radius int) {
 func (s *Scanner) Run(q *Query, rows Rows, k int, emit Emit) {
 	for ; len(s.jobs) > 0; rows.Planes = nil {
 		s.pass(q, &rows, k, 0, 1)
-		s.drain(rows.Words, emit)
+		s.drain(q, &rows, emit)
 	}
 }
 
@@ -111,12 +112,14 @@ func (s *Scanner) Split(q *Query, rows Rows, k, workers int, emit Emit) {
 			hits := j.best.hits
 			for _, h := range helpers {
 				hits, j.byRows = append(hits, h.jobs[i].best.hits...), j.byRows || h.jobs[i].byRows
+				s.crowded = s.crowded || h.crowded
+				h.jobs[i].best.trim()
 			}
 			j.best.reset(k, j.radius)
 			j.best.hits = hits
 			j.best.settle(q, rows.order(), rows.count())
 		}
-		s.drain(rows.Words, emit)
+		s.drain(q, &rows, emit)
 	}
 }
 
@@ -159,12 +162,18 @@ func (s *Scanner) pass(q *Query, rows *Rows, k, share, shares int) {
 }
 
 // drain emits the jobs that are done, and keeps those that must still read the rows.
-func (s *Scanner) drain(words int, emit Emit) {
-	left := 0
+func (s *Scanner) drain(q *Query, rows *Rows, emit Emit) {
+	left, words := 0, rows.Words
 	for i := range s.jobs {
 		j := &s.jobs[i]
-		if !j.byRows {
-			emit(j.query, j.best.hits)
+		if s.crowded || !j.byRows {
+			hits := j.best.hits
+			if s.crowded {
+				hits = q.Scan(s.code(i, words), rows.Codes, j.radius)
+			}
+			if emit(j.query, hits); len(s.jobs) > 1 {
+				j.best.trim()
+			}
 			continue
 		}
 		copy(s.code(left, words), s.code(i, words))
@@ -172,15 +181,19 @@ func (s *Scanner) drain(words int, emit Emit) {
 		s.jobs[left], *j = *j, s.jobs[left]
 		left++
 	}
-	s.jobs, s.codes = s.jobs[:left], s.codes[:left*words]
+	s.jobs, s.codes, s.crowded = s.jobs[:left], s.codes[:left*words], false
 }
+
+// mostHits bounds what queries without a k may hold together. With more, their hits cost more
+// than their reads, so they lose little by scanning one at a time.
+const mostHits = 1 << 20
 
 // read scans the rows from first up to end, a span at a time. A span is at most as long as all
 // before it, so on shuffled codes it adds about k hits. It shrinks where matches are dense, to
 // bound their lists.
 func (s *Scanner) read(q *Query, rows *Rows, first, end int) {
 	const leastSpan, spanWords, denseMatches = 64, 1 << 15, 1 << 15
-	words, order, count := rows.Words, rows.order(), rows.count()
+	words, order, count, held := rows.Words, rows.order(), rows.count(), 0
 	for span := leastSpan; first < end; {
 		next := first + min(span, end-first)
 		s.radii = s.radii[:0]
@@ -207,6 +220,10 @@ func (s *Scanner) read(q *Query, rows *Rows, first, end int) {
 			if matches += len(list); len(list) > 0 && best.stale() {
 				best.settle(q, order, count)
 			}
+		}
+		if held += matches; held > mostHits && len(s.jobs) > 1 && s.jobs[0].best.k == All {
+			s.crowded = true
+			return
 		}
 		if first = next; matches < denseMatches {
 			span = min(2*span, max(spanWords/words, leastSpan))

@@ -30,6 +30,13 @@ func (l *shortlist) reset(k, radius int) {
 	*l = shortlist{hits: l.hits[:0], bar: verify.NewHit(0, radius+1), k: k, full: k}
 }
 
+// trim lets go of the memory of a long list, which each job of a Scanner would otherwise come to keep.
+func (l *shortlist) trim() {
+	if cap(l.hits) > 2*mostHits/BatchQueries {
+		l.hits = nil
+	}
+}
+
 // radius returns the greatest distance at which a row from the given one on could enter.
 func (l *shortlist) radius(row int) int {
 	if row < l.bar.Row() {
