@@ -9,6 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/atomicfile"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
 // Save writes the index to a file, which every platform and later release can
@@ -39,6 +40,12 @@ func (ix *Index) WriteTo(w io.Writer) (n int64, err error) {
 }
 
 func (ix *Index) write(w io.Writer, s *segment.Segment) (int64, error) {
+	if file := ix.metadataFile; file != nil {
+		if !file.Enter(0) {
+			return 0, ErrClosed
+		}
+		defer file.Leave(0)
+	}
 	o := &ix.opts
 	return format.Write(w, &format.Contents{Segment: s, Radius: o.Radius, Seed: o.Seed, MaxMemory: o.MaxMemory, Metadata: o.Metadata})
 }
@@ -67,6 +74,9 @@ type OpenOptions struct {
 	// files that are saved. The tables that the file has stay until they are merged,
 	// unless they are of another format.
 	MaxMemory int64
+	// ShareMetadata leaves the Metadata in the mapped file, to be read as it is needed.
+	// [Index.Options] returns those bytes, which are read-only and valid until Close.
+	ShareMetadata bool
 	// Workers is as in Options.
 	Workers int
 
@@ -91,7 +101,11 @@ func (open OpenOptions) load(f *format.File) (*Index, error) {
 		return nil, err
 	}
 	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, Nearest: c.Segment.K, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
-		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata}, snapshotOf(piece{segment: c.Segment, file: f.Mapping, verify: f.Damage}))
+		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata, ShareMetadata: open.ShareMetadata},
+		snapshotOf(piece{segment: c.Segment, file: f.Mapping, verify: f.Damage}))
+	if open.ShareMetadata && f.Mapping != nil {
+		ix.metadataFile = mapfile.Join([]*mapfile.Mapping{f.Mapping})
+	}
 	if c.Stale {
 		if _, err := ix.mergeAll(context.Background()); err != nil {
 			_ = ix.Close() // cannot fail

@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
 // An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
@@ -17,10 +17,11 @@ import (
 // All its methods are safe for concurrent use. A query takes no lock. It sees the
 // index as it was at one moment, with every change that returned before it began.
 type Index struct {
-	opts    Options
-	durable *durable                 // nil unless the index is kept in a folder
-	current atomic.Pointer[snapshot] // nil once closed
-	_       [64]byte                 // keeps the writer's stores off the readers' line
+	opts         Options
+	metadataFile *mapfile.Mapping         // a hold on the file that shared Metadata lies in, which outlasts merges; or nil
+	durable      *durable                 // nil unless the index is kept in a folder
+	current      atomic.Pointer[snapshot] // nil once closed
+	_            [64]byte                 // keeps the writer's stores off the readers' line
 
 	mu         sync.Mutex // held to publish a snapshot, and for the fields below
 	merges     []*merge   // under way
@@ -48,7 +49,6 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err != nil {
 		return nil, err
 	}
-	opts.Metadata = slices.Clone(opts.Metadata)
 	return newIndex(opts, snapshotOf(piece{segment: s})), nil
 }
 
@@ -66,7 +66,7 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 
 // newIndex returns an index that owns the files of the first snapshot's pieces.
 func newIndex(opts Options, first *snapshot) *Index {
-	opts.Where, opts.Progress = nil, nil
+	opts.Where, opts.Progress, opts.Metadata = nil, nil, rules.Metadata(opts.Metadata, opts.ShareMetadata, false)
 	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
 	first.joinFiles()
 	ix.tailLimit = tailLimit(first)
@@ -75,10 +75,10 @@ func newIndex(opts Options, first *snapshot) *Index {
 }
 
 // Options returns those that the index was built with, but for Where and Progress.
-// A file keeps all but Workers and Family.
+// A file keeps all but Workers, Family and ShareMetadata.
 func (ix *Index) Options() Options {
 	opts := ix.opts
-	opts.Metadata = slices.Clone(opts.Metadata)
+	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.current.Load() == nil)
 	return opts
 }
 
@@ -117,6 +117,7 @@ func (ix *Index) stop() error {
 	}
 	ix.cancelMerges()
 	s.file.Retire()
+	ix.metadataFile.Retire()
 	ix.drop(s.sealed...)
 	return nil
 }

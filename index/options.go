@@ -21,7 +21,8 @@ type Options struct {
 	// MaxMemory bounds the bytes held, the index's copy of the codes and ids
 	// included. Less makes queries slower, never less exact. Zero picks the larger
 	// of 256 MiB and 16 times the codes' size, but at most half of what the machine,
-	// the container or GOMEMLIMIT allows.
+	// the container or GOMEMLIMIT allows. Metadata counts against a given bound, and
+	// comes on top of the default.
 	//
 	// Changes are never refused for it. Recent and deleted codes can pass it until
 	// they are merged, and so can codes that no longer fit even without tables.
@@ -44,6 +45,9 @@ type Options struct {
 	Progress func(done, total int)
 	// Metadata is yours. An index keeps a copy, and saves it in its file.
 	Metadata []byte
+	// ShareMetadata spares the copies of a large Metadata: the index keeps your bytes,
+	// and [Index.Options] returns them until Close. Nobody may change them meanwhile.
+	ShareMetadata bool
 
 	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
@@ -68,7 +72,11 @@ func (o *Options) check() error {
 
 // budget returns the memory for the segments of an index of the given number of codes.
 func (o *Options) budget(rows int) int64 {
-	return rules.Budget(o.MaxMemory, 8*int64(rows)*int64(rules.Words(o.Bits))) - int64(len(o.Metadata))
+	budget := rules.Budget(o.MaxMemory, 8*int64(rows)*int64(rules.Words(o.Bits)))
+	if o.MaxMemory > 0 {
+		budget -= int64(len(o.Metadata))
+	}
+	return budget
 }
 
 func (o *Options) config(budget int64) segment.Config {

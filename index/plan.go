@@ -27,6 +27,9 @@ type Plan struct {
 	// reads at most half. Only [Options.Nearest] leads to one, for wide codes.
 	Planes bool
 	Memory int64 // a bound on the bytes that the index holds
+	// Speedup is the planner's rough estimate of how many times as fast as a scan a query is, at
+	// the radius that the tables were planned for. Compare it between budgets to see what memory buys.
+	Speedup float64
 }
 
 // A Part is a share of the bits, with tables of its own.
@@ -55,13 +58,13 @@ func (ix *Index) Plan() Plan {
 	}
 	main := s.sealed[0].segment
 	if main == nil { // all codes are still to be indexed
-		return Plan{Scan: true}
+		return Plan{Scan: true, Speedup: 1}
 	}
 	return planOf(main, main.Tables != nil && main.Tables.Wide, len(ix.opts.Metadata))
 }
 
 func planOf(s *segment.Segment, wide bool, metadata int) Plan {
-	p, l := Plan{Scan: s.Layout == nil, Planes: s.Planes != nil, Memory: s.Bytes() + int64(metadata)}, s.Layout
+	p, l := Plan{Scan: s.Layout == nil, Planes: s.Planes != nil, Memory: s.Bytes() + int64(metadata), Speedup: s.Speedup()}, s.Layout
 	if l == nil {
 		return p
 	}

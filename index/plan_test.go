@@ -163,3 +163,14 @@ func TestTenThousandCodesGetTables(t *testing.T) {
 	s := mixed(64, 10_000, 3)
 	backendtest.Each(t, func(t *testing.T) { s.usesTables(t, s.build(t, index.Options{Radius: 3}), 3) })
 }
+
+func TestSpeedupShowsWhatMemoryBuys(t *testing.T) {
+	s := mixed(64, 50000, 3)
+	ample, err := index.NewPlan(t.Context(), s.codes, nil, index.Options{Bits: 64, Radius: 3})
+	must(t, err)
+	tight, err := index.NewPlan(t.Context(), s.codes, nil, index.Options{Bits: 64, Radius: 3, MaxMemory: 9 * int64(s.len())})
+	must(t, err)
+	if built := s.build(t, index.Options{Radius: 3}).Plan(); tight.Speedup != 1 || ample.Speedup < 2 || built.Speedup < 2 {
+		t.Errorf("got %v without room for tables, and %v and %v with it", tight.Speedup, ample.Speedup, built.Speedup)
+	}
+}

@@ -47,6 +47,9 @@ type OpenOptions struct {
 	SkipVerify bool
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
+	// ShareMetadata leaves the Metadata in the mapped file, to be read as it is needed.
+	// [Index.Options] returns those bytes, which are read-only and valid until Close.
+	ShareMetadata bool
 	// Workers is as in Options.
 	Workers int
 
@@ -70,6 +73,6 @@ func (o OpenOptions) load(file *format.File) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newIndex(Options{Bits: f.Planes.Bits, Threshold: f.Threshold, MaxMemory: f.MaxMemory, Workers: o.Workers, Metadata: f.Metadata},
-		&contents{planes: f.Planes, ids: f.IDs, file: *file}), nil
+	return newIndex(Options{Bits: f.Planes.Bits, Threshold: f.Threshold, MaxMemory: f.MaxMemory, Workers: o.Workers,
+		Metadata: f.Metadata, ShareMetadata: o.ShareMetadata}, &contents{planes: f.Planes, ids: f.IDs, file: *file}), nil
 }

@@ -3,7 +3,6 @@ package tanimoto
 import (
 	"context"
 	"iter"
-	"slices"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/format"
@@ -41,21 +40,21 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err != nil {
 		return nil, err
 	}
-	opts.Where, opts.Progress, opts.Metadata = nil, nil, slices.Clone(opts.Metadata)
 	return newIndex(opts, &contents{planes: p, ids: sorted}), nil
 }
 
 func newIndex(opts Options, c *contents) *Index {
+	opts.Where, opts.Progress, opts.Metadata = nil, nil, rules.Metadata(opts.Metadata, opts.ShareMetadata, false)
 	ix := &Index{opts: opts}
 	ix.current.Store(c)
 	return ix
 }
 
 // Options returns those that the index was built with, but for Where and Progress. A file keeps
-// all but Workers.
+// all but Workers and ShareMetadata.
 func (ix *Index) Options() Options {
 	opts := ix.opts
-	opts.Metadata = slices.Clone(opts.Metadata)
+	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.current.Load() == nil)
 	return opts
 }
 

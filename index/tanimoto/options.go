@@ -29,6 +29,9 @@ type Options struct {
 	Progress func(done, total int)
 	// Metadata is yours. An index keeps a copy, and saves it in its file.
 	Metadata []byte
+	// ShareMetadata spares the copies of a large Metadata: the index keeps your bytes,
+	// and [Index.Options] returns them until Close. Nobody may change them meanwhile.
+	ShareMetadata bool
 
 	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }

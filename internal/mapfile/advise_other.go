@@ -4,8 +4,6 @@ package mapfile
 
 import "golang.org/x/sys/unix"
 
-func advise(data []byte, populate bool) {
-	if populate {
-		_ = unix.Madvise(data, unix.MADV_WILLNEED) // only a hint
-	}
-}
+func adviseHuge([]byte) {}
+
+func load(pages []byte) { _ = unix.Madvise(pages, unix.MADV_WILLNEED) } // only a hint

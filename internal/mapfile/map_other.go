@@ -8,6 +8,8 @@ import (
 )
 
 // Windows could map a file, but could then not replace it.
-func mapFile(*os.File, int, bool) ([]byte, error) { return nil, errors.ErrUnsupported }
+func mapFile(*os.File, int) ([]byte, error) { return nil, errors.ErrUnsupported }
 
 func unmapFile([]byte) {}
+func load([]byte)      {}
+func unload([]byte)    {}

@@ -8,10 +8,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func mapFile(f *os.File, size int, populate bool) ([]byte, error) {
+func mapFile(f *os.File, size int) ([]byte, error) {
 	data, err := unix.Mmap(int(f.Fd()), 0, size, unix.PROT_READ, unix.MAP_SHARED)
 	if err == nil {
-		advise(data, populate)
+		adviseHuge(data)
 	}
 	return data, err
 }
@@ -19,3 +19,5 @@ func mapFile(f *os.File, size int, populate bool) ([]byte, error) {
 func unmapFile(data []byte) {
 	_ = unix.Munmap(data) // fails only for a range that is not mapped
 }
+
+func unload(pages []byte) { _ = unix.Madvise(pages, unix.MADV_DONTNEED) } // only a hint

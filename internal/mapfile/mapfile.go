@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 // shards spreads the count of readers, so that cores do not fight over one line.
@@ -26,17 +27,27 @@ type Mapping struct {
 	}
 }
 
-// Map maps the first size bytes of f, which may then be closed. With populate, it
-// asks for all the pages at once, which is quicker than faulting on each. It
-// returns an error where the system or the file cannot be mapped.
-func Map(f *os.File, size int, populate bool) (*Mapping, error) {
-	data, err := mapFile(f, size, populate)
+// Map maps the first size bytes of f, which may then be closed. It returns an
+// error where the system or the file cannot be mapped.
+func Map(f *os.File, size int) (*Mapping, error) {
+	data, err := mapFile(f, size)
 	if err != nil {
 		return nil, err
 	}
 	m := &Mapping{Data: data, unmap: sync.OnceFunc(func() { unmapFile(data) })}
 	runtime.AddCleanup(m, func(unmap func()) { unmap() }, m.unmap) // for one that is never retired
 	return m, nil
+}
+
+// Load asks for a stretch of some mapping's Data at once, which is quicker than a fault on each page.
+func Load(b []byte) { load(fromPage(b)) }
+
+// Unload takes such a stretch out of the process's memory, until it is read again.
+func Unload(b []byte) { unload(fromPage(b)) }
+
+// fromPage returns b from its first page boundary.
+func fromPage(b []byte) []byte {
+	return b[min(int(-uintptr(unsafe.Pointer(unsafe.SliceData(b)))%uintptr(os.Getpagesize())), len(b)):]
 }
 
 // Join returns a mapping without Data, whose readers may read all the parts, for the price

@@ -13,7 +13,7 @@ func TestUnmapsAfterTheLastReader(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, writeErr := f.WriteString("content")
-	m, err := Map(f, 7, true)
+	m, err := Map(f, 7)
 	if err := errors.Join(writeErr, f.Close()); err != nil {
 		t.Fatal(err)
 	}

@@ -122,7 +122,7 @@ func (f *Folder) create(client Client, names []string) (err error) {
 		if err := f.disk.Adopt(StartName); err != nil {
 			return err
 		}
-		stored = &Settings{s.Segment.Bits, s.Radius, s.Segment.K, s.Seed, s.MaxMemory, s.Metadata}
+		stored = &Settings{s.Segment.Bits, s.Radius, s.Segment.K, s.Seed, s.MaxMemory, slices.Clone(s.Metadata)}
 		c.Segments = []Entry{{Segment: s}}
 	}
 	if f.settings, err = client.Agree(stored); err != nil {

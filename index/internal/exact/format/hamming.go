@@ -41,7 +41,7 @@ func Write(w io.Writer, c *Contents) (int64, error) {
 }
 
 // Decode returns the contents of a whole file, which must start on a cache line.
-// The segment's large arrays are views of data, and Decode does not read them. It
+// The metadata and the segment's large arrays are views of data, and Decode does not read them. It
 // checks all that keeps queries in bounds whatever they hold.
 func Decode(data []byte) (*Contents, error) {
 	h, sections, err := split(data, Hamming)
@@ -52,7 +52,7 @@ func Decode(data []byte) (*Contents, error) {
 	s := &segment.Segment{Bits: int(h.Bits), Radius: min(radius, int(h.Bits)), K: int(min(h.Nearest, math.MaxInt)),
 		Codes: memory.View[uint64](sections[codesSection]), IDs: sections.ids(h)}
 	c := &Contents{Segment: s, Radius: radius, Seed: h.Seed, MaxMemory: int64(h.MaxMemory),
-		Metadata: sections.metadata(), Stale: indexfile.Stale(data)}
+		Metadata: sections[metadataSection], Stale: indexfile.Stale(data)}
 	if !c.Stale && len(sections[layoutSection]) > 0 {
 		s.Twins = twins.Set{Marks: memory.View[uint64](sections[marksSection]),
 			Starts: memory.View[uint32](sections[startsSection]), Rows: memory.View[uint32](sections[twinsSection])}

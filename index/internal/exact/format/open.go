@@ -21,7 +21,7 @@ type File struct {
 }
 
 // Recheck is Damage for a mapped file that may have changed since it was verified.
-func (f *File) Recheck() error { return verify(f.Data, 1) }
+func (f *File) Recheck() error { return verify(f.Data, f.Mapping != nil, 1) }
 
 // OpenOptions are those of the indexes that bear on a file.
 type OpenOptions struct {
@@ -66,7 +66,7 @@ func fetch(f *os.File, opts OpenOptions) (*File, error) {
 		return nil, err
 	}
 	if regular && native && !opts.Copy && size <= math.MaxInt {
-		if mapping, err := mapfile.Map(f, int(size), !opts.SkipVerify); err == nil {
+		if mapping, err := mapfile.Map(f, int(size)); err == nil {
 			return &File{Data: mapping.Data, Mapping: mapping}, nil
 		}
 	}
@@ -91,8 +91,8 @@ func Read[Index comparable](r io.Reader, load func(*File) (Index, error)) (ix In
 }
 
 func (f *File) check(opts OpenOptions) error {
-	data := f.Data
-	f.Damage = sync.OnceValue(func() error { return verify(data, rules.Workers(opts.Workers)) })
+	data, mapped := f.Data, f.Mapping != nil
+	f.Damage = sync.OnceValue(func() error { return verify(data, mapped, rules.Workers(opts.Workers)) })
 	// A file that was read costs little more to check now, and decoding may change it.
 	if f.Mapping == nil || !opts.SkipVerify {
 		if err := f.Damage(); !opts.SkipVerify {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/mapfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
@@ -60,8 +61,9 @@ func fill(r io.Reader, b []byte) (int, error) {
 	return n, err
 }
 
-// verify checks the checksums of a whole file.
-func verify(data []byte, workers int) error {
+// verify checks the checksums of a whole file. If it is mapped, that brings it into memory for
+// the queries, but for its metadata.
+func verify(data []byte, mapped bool, workers int) error {
 	h, err := parseWhole(data)
 	if err != nil {
 		return err
@@ -69,7 +71,13 @@ func verify(data []byte, workers int) error {
 	body, checksums := data[HeaderSize:h.offset(sectionCount)], data[h.offset(sectionCount):]
 	failed := make([]bool, h.blocks())
 	_ = parallel.Blocks(context.Background(), workers, len(body), blockSize, func(_, lo, hi int) { // cannot be cancelled
+		if mapped {
+			mapfile.Load(body[lo:hi])
+		}
 		failed[lo/blockSize] = crc32.ChecksumIEEE(body[lo:hi]) != order.Uint32(checksums[lo/blockSize*4:])
+		if mapped && h.offset(metadataSection) <= int64(HeaderSize+lo) && int64(HeaderSize+hi) <= h.offset(metadataSection+1) {
+			mapfile.Unload(body[lo:hi])
+		}
 	})
 	if block := slices.Index(failed, true); block >= 0 {
 		return fmt.Errorf("%w: the block at byte %d fails its checksum", ErrDamaged, HeaderSize+block*blockSize)

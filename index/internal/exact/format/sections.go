@@ -2,7 +2,6 @@ package format
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
@@ -44,8 +43,6 @@ func split(data []byte, m Measure) (*header, *sections, error) {
 func (s *sections) ids(h *header) rules.IDs {
 	return rules.IDs{Rows: int(h.Rows), First: h.FirstID, List: memory.View[uint64](s[idsSection])}
 }
-
-func (s *sections) metadata() []byte { return slices.Clone(s[metadataSection]) }
 
 func (s *sections) planes(h *header) (*planes.Set, error) {
 	p := &planes.Set{Bits: int(h.Bits), Rows: int(h.Rows), Lines: memory.View[uint64](s[linesSection]), Order: memory.View[uint32](s[orderSection])}

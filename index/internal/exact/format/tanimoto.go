@@ -31,7 +31,7 @@ func DecodeFingerprints(data []byte) (*Fingerprints, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Fingerprints{IDs: sections.ids(h), Threshold: math.Float64frombits(h.Radius), MaxMemory: int64(h.MaxMemory), Metadata: sections.metadata()}
+	f := &Fingerprints{IDs: sections.ids(h), Threshold: math.Float64frombits(h.Radius), MaxMemory: int64(h.MaxMemory), Metadata: sections[metadataSection]}
 	if !(f.Threshold <= 1) {
 		return nil, fmt.Errorf("%w: its threshold is %v", ErrDamaged, f.Threshold)
 	}

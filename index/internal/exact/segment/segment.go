@@ -200,6 +200,14 @@ func (s *Segment) TableRadius() int {
 	return s.Radius
 }
 
+// Speedup returns the cost of a scan over that of a query. It works on a Draft too.
+func (s *Segment) Speedup() float64 {
+	if s.Layout == nil || s.Cost <= 0 {
+		return 1
+	}
+	return planner.NewCosts(s.IDs.Rows, rules.Words(s.Bits), planner.Footprint{}).Scan / s.Cost
+}
+
 // ScanCost returns what a scan costs each of the queries that share it, in the unit of Cost.
 func (s *Segment) ScanCost(queries int) float64 {
 	cost, _ := s.costs.ScanEach(queries, s.Planes != nil)

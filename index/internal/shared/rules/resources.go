@@ -3,6 +3,7 @@ package rules
 import (
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
@@ -54,4 +55,16 @@ func Size(bytes int64) string {
 		return fmt.Sprintf("%d B", bytes)
 	}
 	return fmt.Sprintf("%.1f %s", size, units[unit])
+}
+
+// Metadata returns the bytes for an index to keep or to hand out: a copy, unless they are shared.
+// A closed index has no shared ones, as they may have been in its file.
+func Metadata(b []byte, shared, closed bool) []byte {
+	switch {
+	case !shared:
+		return slices.Clone(b)
+	case closed:
+		return nil
+	}
+	return slices.Clip(b)
 }
