@@ -28,7 +28,7 @@ jobs:
       options: --cap-add SYS_ADMIN --cap-add NET_ADMIN
     timeout-minutes: 40
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       # The checkout belongs to the runner's user, and the container runs as root.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
@@ -42,11 +42,12 @@ jobs:
     runs-on: ${{ matrix.runner }}
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-go@v6
         with:
           go-version: ${{ matrix.go }}
       - run: bash .ci/run test backends purego race
+      - run: go test -C examples ./...
 
   benchmarks:
     if: github.event_name == 'workflow_dispatch' && inputs.benchmarks != 'none'
@@ -56,8 +57,8 @@ jobs:
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
     runs-on: ${{ matrix.runner }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-go@v6
         with:
           go-version: stable
           cache-dependency-path: bench/go.sum
@@ -65,7 +66,7 @@ jobs:
       - run: lscpu | tee cpu.txt
       - run: go run -C bench . -tags m4ri,faiss -count 6 -quick=${{ inputs.benchmarks == 'quick' }} | tee results.txt
       - if: ${{ !cancelled() }}
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: benchmarks-${{ matrix.runner }}
           path: |
