@@ -8,7 +8,7 @@
 // approximate minimum enclosing ball, cuts it into shells, and carves each shell
 // with random spherical caps. The paper's constants are asymptotic, and the module's
 // docs/lsh.md lists the practical ones. Package pstable is quicker on all the data
-// in docs/schemes.md, so start there.
+// measured there, so start with that.
 //
 // Many vectors lie back to back in one []float32. Radii are inclusive. The same
 // data and options give the same answers on every platform and back end, with any
