@@ -85,6 +85,7 @@ func aimNEON(n *gen.NEON) {
 		n.Op("BFXIL", "$32", sketch, "$32", low)
 		n.Op("ADD", shifted(table, placeSize), places, first)
 		n.Op("LDP", gen.At(placeFirst, first), pair(first, slotMask))
+		n.MarkLoop("Aim", 1, "probes")
 		n.Repeat("probe", left, func() {
 			n.Op("EOR", flips, sketch, entry)
 			n.Op("AND", slotMask, entry)

@@ -273,6 +273,7 @@ func markNEON(n *gen.NEON) {
 		advanceIfNEON(n, lanes, out, markSize)
 	}
 	whileBelowNEON(n, ahead, end, prefetch)
+	n.MarkLoop("Filter", lineWords, "postings")
 	whileBelowNEON(n, mark, end, keep)
 	resultCountNEON(n, out, markSize, value)
 	n.Op("RET")

@@ -86,6 +86,7 @@ func gatherNEON(n *gen.NEON) {
 		n.Op("MOVWU", gen.At(filterMasks+4, probe), mask)
 		n.Op("MOVBU", gen.At(filterBounds+2, probe), bound)
 
+		n.MarkLoop("Gather what passes the filter", 1, "postings")
 		next := n.NewLabel("lane")
 		n.Place(next)
 		n.Op("RBIT", lanes, lane)

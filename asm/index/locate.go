@@ -62,6 +62,7 @@ func locateNEON(n *gen.NEON) {
 	n.Op("SUB", "$1", wide)
 	n.Op("MOVD", "ZR", runs)
 	n.Op("MOVD", "ZR", postings)
+	n.MarkLoop("Locate", 1, "probes")
 	eachNEON(n, probe, count, probeSize, func() {
 		n.Op("MOVD", gen.At(probeAt, probe), at)
 		n.Op("MOVWU", gen.At(probeLeft, probe), table)

@@ -123,6 +123,9 @@ func sketchNEON(n *gen.NEON) {
 		n.Op("MOVD", layers, layer)
 		n.Op("MOVD", steps, step)
 		n.Op("MOVD", count, left)
+		if arrangement == "B16" {
+			n.MarkLoop("Make a key and its filter bits, from up to 128 bits", 1, "tables")
+		}
 		eachNEON(n, step, left, stepSize, func() {
 			n.Op("MOVWU", gen.At(stepWindow, step), scratch)
 			n.Op("ADD", code, scratch)

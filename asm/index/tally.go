@@ -231,6 +231,7 @@ func tallyNEON(n *gen.NEON) {
 		}
 		n.Op("MOVD", gen.Imm(blocksAhead(depth)), a)
 		n.Repeat("skip", a, func() { clearLowest(ahead) })
+		n.MarkLoop(fmt.Sprintf("Add %d bit planes of 512 codes", 1<<depth), 1<<depth, "planes")
 		next := n.NewLabel("block")
 		n.Place(next)
 		n.Op("RBIT", live, a)

@@ -158,6 +158,7 @@ func verifyNEON(n *gen.NEON) {
 		n.Op("VEOR", "V2.B16", "V2.B16", "V2.B16")
 		n.Op("LSR", "$1", words, left)
 		n.Op("CBZ", left, odd)
+		n.MarkLoop("Verify a wide code", 2, "words")
 		n.Place(pair)
 		add(16, "B16")
 		n.Op("SUB", "$1", left)

@@ -4,7 +4,7 @@
 //
 // Usage, from the repository's root:
 //
-//	go run -C asm ./mca [-llvm suffix] [-cpus list] package
+//	go run -C asm ./mca [-llvm suffix] [-cpus list] package...
 //
 // A generator marks a loop with MarkLoop. The loop runs
 // from the next label to the first branch back to it.
@@ -32,15 +32,19 @@ func main() {
 	suffix := flag.String("llvm", "", "`suffix` of the names llvm-mc and llvm-mca, such as -19")
 	cpus := flag.String("cpus", "neoverse-n1,neoverse-v1,neoverse-v2", "comma-separated `list` of LLVM's models")
 	flag.Parse()
-	if flag.NArg() != 1 {
-		log.Fatal("name one package, such as kernels or gf2")
+	if flag.NArg() == 0 {
+		log.Fatal("name a package, such as kernels or gf2")
 	}
-	if err := printTable(filepath.Join("..", flag.Arg(0)), *suffix, strings.Split(*cpus, ",")); err != nil {
-		log.Fatal(err)
+	models := strings.Split(*cpus, ",")
+	fmt.Printf("| Loop | Estimated cycles a | %s |\n|---|---|%s\n", strings.Join(models, " | "), strings.Repeat("--:|", len(models)))
+	for _, dir := range flag.Args() {
+		if err := printRows(filepath.Join("..", dir), *suffix, models); err != nil {
+			log.Fatal(err)
+		}
 	}
 }
 
-func printTable(packageDir, suffix string, cpus []string) error {
+func printRows(packageDir, suffix string, cpus []string) error {
 	loops, err := findLoops(packageDir)
 	if err != nil {
 		return err
@@ -49,7 +53,6 @@ func printTable(packageDir, suffix string, cpus []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("| Loop | Estimated cycles a | %s |\n|---|---|%s\n", strings.Join(cpus, " | "), strings.Repeat("--:|", len(cpus)))
 	for _, l := range loops {
 		text, err := run(l.bytes(code), "llvm-mc"+suffix, "--disassemble", "-triple=aarch64")
 		if err != nil {

@@ -46,6 +46,8 @@ skip1:
 	SUB     $1, R10
 	CBNZ    R10, skip1
 
+	// Loop: Add 8 bit planes of 512 codes; 8 planes
+
 block2:
 	RBIT    R4, R10
 	CLZ     R10, R10
@@ -297,6 +299,8 @@ skip1:
 	AND     R11, R12
 	SUB     $1, R10
 	CBNZ    R10, skip1
+
+	// Loop: Add 16 bit planes of 512 codes; 16 planes
 
 block2:
 	RBIT    R4, R10

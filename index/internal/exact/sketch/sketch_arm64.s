@@ -80,6 +80,8 @@ code6:
 	MOVD    R4, R7
 	MOVD    R5, R8
 	MOVD    R6, R9
+
+	// Loop: Make a key and its filter bits, from up to 128 bits; 1 tables
 	CBZ     R9, done9
 
 next8:

@@ -23,6 +23,8 @@ next1:
 	ADD     R6<<4, R4, R10
 	LDP     0(R10), (R10, R11)
 
+	// Loop: Aim; 1 probes
+
 probe3:
 	EOR     R9, R7, R14
 	AND     R11, R14

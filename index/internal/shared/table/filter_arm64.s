@@ -69,6 +69,8 @@ next5:
 test6:
 	CMP     R0, R5
 	BLO     next5
+
+	// Loop: Filter; 16 postings
 	B       test8
 
 next7:
@@ -142,6 +144,8 @@ next1:
 	ADD     R8<<2, R7, R8
 	MOVWU   24(R6), R13
 	MOVBU   30(R6), R14
+
+	// Loop: Gather what passes the filter; 1 postings
 
 lane3:
 	RBIT    R9, R10

@@ -14,6 +14,8 @@ TEXT ·locateNEON(SB), NOSPLIT, $0-56
 	SUB     $1, R4
 	MOVD    ZR, R5
 	MOVD    ZR, R6
+
+	// Loop: Locate; 1 probes
 	CBZ     R1, done2
 
 next1:

@@ -28,6 +28,8 @@ next1:
 	LSR     $1, R4, R12
 	CBZ     R12, odd5
 
+	// Loop: Verify a wide code; 2 words
+
 pair4:
 	VLD1.P  16(R10), [V0.B16]
 	VLD1.P  16(R11), [V1.B16]
