@@ -16,7 +16,8 @@ type Options struct {
 	Bits, Radius int
 	// Nearest, if positive, tunes an index for [Index.Nearest] with about this k. A sample
 	// of the codes shows how far their neighbours are, so Radius may stay 0. With both, the
-	// index is tuned for both kinds of query. A join ignores it.
+	// index is tuned for both kinds of query. A join ignores it. If you rescore the matches, k is
+	// the number that you ask for, not the number that you keep.
 	Nearest int
 	// MaxMemory bounds the bytes held, the index's copy of the codes and ids
 	// included. Less makes queries slower, never less exact. Zero picks the larger

@@ -13,7 +13,7 @@ import (
 // packbits(vector > 0), which are also sentence-transformers' "ubinary" embedding.
 //
 // Like those bytes, the code is padded with zeros at the end of the vector, so its width is
-// len(vector) rounded up to a multiple of 8.
+// len(vector) rounded up to a multiple of 8: give (len(vector)+7)/8*8 as Options.Bits.
 //
 // NaN is an [ErrValue]. On an error it returns dst as it was.
 func FromSigns(dst []uint64, vector []float32) ([]uint64, error) {
