@@ -3,8 +3,6 @@ package minhash
 import (
 	"fmt"
 	"math/bits"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
@@ -68,33 +66,3 @@ func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
 	return dst[:first+count], nil
 }
 
-var unspaced = []*unicode.RangeTable{unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar}
-
-func appendWords(dst []uint64, text string) []uint64 {
-	word := uint64(start)
-	end := func() {
-		if word != start {
-			dst, word = append(dst, splitmix.Mix(word)), start
-		}
-	}
-	for i, r := range text {
-		switch {
-		case 'a' <= r|0x20 && r|0x20 <= 'z' || '0' <= r && r <= '9':
-			word = absorb(word, uint64(r|0x20)) // digits have that bit already
-		case r < utf8.RuneSelf:
-			end()
-		case r == utf8.RuneError:
-			word = absorb(word, uint64(text[i]))
-		case !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark):
-			end()
-		case unicode.In(r, unspaced...):
-			end()
-			word = absorb(word, uint64(r))
-			end()
-		default:
-			word = absorb(word, uint64(unicode.ToLower(r)))
-		}
-	}
-	end()
-	return dst
-}
