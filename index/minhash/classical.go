@@ -34,7 +34,11 @@ const noValue = math.MaxUint32
 func emptyValues(n int) []uint32 { return slices.Repeat([]uint32{noValue}, n) }
 
 func (h *Hasher) classical(elements []uint64) Signature {
-	minima := emptyValues(steps * len(h.multipliers))
+	values := emptyValues(h.params.Size)
+	// The rest of a last, partial strip is no part of the signature, and is not kept.
+	minima := values[:len(values)/strip*strip]
+	var last [strip]uint32
+	partial := copy(last[:], values[len(minima):]) > 0
 	var buffer [callElements]uint64
 	for len(elements) > 0 {
 		mixed := buffer[:min(len(elements), callElements)]
@@ -43,8 +47,12 @@ func (h *Hasher) classical(elements []uint64) Signature {
 		for first := 0; first < len(minima); first += callComponents {
 			lower(minima[first:min(first+callComponents, len(minima))], h.multipliers[first/steps:], mixed)
 		}
+		if partial {
+			lower(last[:], h.multipliers[len(minima)/steps:], mixed)
+		}
 	}
-	return Signature{params: h.params, values: minima[:h.params.Size]}
+	copy(values[len(minima):], last[:])
+	return Signature{&h.params, values}
 }
 
 // lower brings whole strips of minima down to the values of one or more elements.

@@ -65,7 +65,7 @@ func TestClassicalIsTheMinimumOfEachHash(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		for _, size := range []int{1, 65, callComponents + 1} {
 			h, set := must(NewHasher(Params{Size: size})), span(0, callElements+3)
-			for j, got := range h.Hashes(set).values {
+			for j, got := range h.Hashes(set).values() {
 				want := uint32(math.MaxUint32)
 				for _, x := range set {
 					want = min(want, naiveValue(h.multipliers, j, splitmix.Mix(x^h.key)))

@@ -7,7 +7,8 @@
 // similarity J of their sets, so the share that agree estimates J without bias and
 // with a variance of J(1−J)/Size. Order and repetition in the input change nothing.
 //
-// [Build] makes an index of signatures, and [Pairs] joins them with each other.
+// [Build] makes an index of signatures, [Pairs] joins them with each other, and
+// [Clusters] gives the groups that those pairs connect.
 //
 // # Stability
 //

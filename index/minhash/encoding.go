@@ -33,17 +33,14 @@ func (s Signature) MarshalBinary() ([]byte, error) { return s.AppendBinary(nil) 
 
 // AppendBinary appends what MarshalBinary returns to dst.
 func (s Signature) AppendBinary(dst []byte) ([]byte, error) {
-	if s.params.Size == 0 {
+	if s.params == nil {
 		return dst, errZero
 	}
 	first, order := len(dst), binary.LittleEndian
-	dst = append(slices.Grow(dst, encodedBytes(s.params)), magic[0], magic[1], version, byte(s.params.Method))
+	dst = append(slices.Grow(dst, encodedBytes(*s.params)), magic[0], magic[1], version, byte(s.params.Method))
 	dst = order.AppendUint64(order.AppendUint32(dst, uint32(s.params.Size)), s.params.Seed)
-	for _, value := range s.values {
-		dst = order.AppendUint32(dst, value)
-	}
-	for _, time := range s.times {
-		dst = order.AppendUint32(dst, time)
+	for _, word := range s.words {
+		dst = order.AppendUint32(dst, word)
 	}
 	return order.AppendUint32(dst, crc32.ChecksumIEEE(dst[first:])), nil
 }
@@ -68,14 +65,11 @@ func (s *Signature) UnmarshalBinary(data []byte) error {
 	for i := range words {
 		words[i] = order.Uint32(data[headerBytes+4*i:])
 	}
-	decoded := Signature{params: params, values: words[:params.Size:params.Size]}
-	if params.Method == ProbMinHash {
-		decoded.times = words[params.Size:]
-	}
+	decoded := Signature{&params, words}
 	// The empty set has no arrival at all, and any other set has one in each component.
-	for j, time := range decoded.times {
-		empty := decoded.times[0] == noValue
-		if empty && newArrival(time, decoded.values[j]) != never || !empty && time >= packTime(math.Inf(1)) {
+	for j, time := range decoded.times() {
+		empty := decoded.times()[0] == noValue
+		if empty && newArrival(time, words[j]) != never || !empty && time >= packTime(math.Inf(1)) {
 			return fmt.Errorf("%w signature: no set gives component %d the time %#x", ErrDamaged, j, time)
 		}
 	}

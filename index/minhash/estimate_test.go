@@ -71,7 +71,7 @@ func TestComponentsAgreeIndependently(t *testing.T) {
 				whole, bands := 0.0, float64(seeds*size/band)
 				for seed := range uint64(seeds) {
 					h := must(NewHasher(Params{size, method, seed}))
-					ofA, ofB := h.Hashes(a).values, h.Hashes(b).values
+					ofA, ofB := h.Hashes(a).values(), h.Hashes(b).values()
 					for i := range size / band {
 						first, all := i/spacing*spacing*band+i%spacing, true
 						for k := range band {

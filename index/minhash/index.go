@@ -24,7 +24,7 @@ type Options struct {
 	Recall float64
 	// MaxMemory bounds the bytes held, the index's copy of the signatures and ids
 	// included. Less makes queries slower, at the same recall. Zero picks the
-	// default of package index.
+	// default of package index. A join makes no copy, but counts the signatures too.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build or a join. Zero is GOMAXPROCS.
 	Workers int
@@ -46,7 +46,9 @@ type Index struct {
 	plan     Plan
 	agreeing int // the fewest equal components of a match
 	ids      rules.IDs
-	values   []uint32
+	values   []uint32    // the rows back to back, unless they are borrowed
+	borrowed []Signature // the caller's, for the length of a join
+	order    []uint32    // where each row is in borrowed, or nil if in its place
 	tables   *hashtables.Tables
 	searches sync.Pool
 }
@@ -54,16 +56,34 @@ type Index struct {
 // Build returns an index of a copy of signatures, which may be none, and must have
 // equal Params. There is one id a signature, and nil ids are the row numbers from 0.
 func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Options) (*Index, error) {
-	if !(opts.Threshold > 0 && opts.Threshold <= 1) {
-		return nil, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, opts.Threshold)
-	}
-	recall, workers, err := sizing.Resolve(opts.Recall, opts.MaxMemory, opts.Workers)
+	ix, err := borrow(ctx, signatures, ids, opts)
 	if err != nil {
 		return nil, err
 	}
-	ix, rows := &Index{plan: Plan{Scan: true, Recall: 1}}, len(signatures)
-	var order []uint32
-	if ix.ids, order, err = rules.SortIDs(ctx, ids, rows); err != nil {
+	values := memory.Make[uint32](ix.Len() * ix.params.Size)
+	for row := range ix.Len() {
+		copy(values[row*ix.params.Size:], ix.row(row))
+	}
+	ix.values, ix.borrowed, ix.order = values, nil, nil
+	if err := ix.buildTables(ctx, rules.Workers(opts.Workers)); err != nil {
+		return nil, err
+	}
+	return ix, nil
+}
+
+// borrow checks the arguments of Build, and returns an index with its plan but no
+// tables, which reads the signatures where they are. They count against the budget
+// all the same, so that a join has the plan, and so the answers, of a built index.
+func borrow(ctx context.Context, signatures []Signature, ids []uint64, opts Options) (*Index, error) {
+	if !(opts.Threshold > 0 && opts.Threshold <= 1) {
+		return nil, fmt.Errorf("%w: Threshold is %v; give a similarity above 0 and at most 1", ErrOptions, opts.Threshold)
+	}
+	recall, _, err := sizing.Resolve(opts.Recall, opts.MaxMemory, opts.Workers)
+	if err != nil {
+		return nil, err
+	}
+	ix, rows := &Index{plan: Plan{Scan: true, Recall: 1}, borrowed: signatures}, len(signatures)
+	if ix.ids, ix.order, err = rules.SortIDs(ctx, ids, rows); err != nil {
 		return nil, err
 	}
 	if err := ctx.Err(); err != nil {
@@ -72,9 +92,9 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	if rows == 0 {
 		return ix, nil
 	}
-	ix.params = signatures[0].params
+	ix.params = signatures[0].Params()
 	for i, s := range signatures {
-		if err := match(ix.params, s.params); err != nil {
+		if err := match(ix.params, s.Params()); err != nil {
 			return nil, fmt.Errorf("signatures 0 and %d: %w", i, err)
 		}
 	}
@@ -84,35 +104,40 @@ func Build(ctx context.Context, signatures []Signature, ids []uint64, opts Optio
 	if err != nil {
 		return nil, err
 	}
-	ix.values = memory.Make[uint32](rows * size)
-	for row := range rows {
-		from := row
-		if order != nil {
-			from = int(order[row])
-		}
-		copy(ix.row(row), signatures[from].values)
-	}
 	ix.agreeing = leastAgreeing(opts.Threshold, size)
 	ix.plan = newPlan(rows, size, size-ix.agreeing, recall, room)
 	ix.plan.Memory += data
+	return ix, nil
+}
+
+func (ix *Index) buildTables(ctx context.Context, workers int) (err error) {
 	if ix.plan.Scan {
-		return ix, nil
+		return nil
 	}
-	ix.tables, err = hashtables.BuildStaged(ctx, ix.plan.Tables, rows, workers, func(_ int, dst []uint64, first, row int) {
+	ix.tables, err = hashtables.BuildStaged(ctx, ix.plan.Tables, ix.Len(), workers, func(_ int, dst []uint64, first, row int) {
 		for i := range dst {
 			dst[i] = ix.hash(ix.row(row), first+i)
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return ix, nil
+	return err
 }
 
-func (ix *Index) row(row int) []uint32 { return ix.values[row*ix.params.Size:][:ix.params.Size] }
+func (ix *Index) row(row int) []uint32 {
+	if ix.borrowed == nil {
+		return ix.values[row*ix.params.Size:][:ix.params.Size]
+	}
+	if ix.order != nil {
+		row = int(ix.order[row])
+	}
+	return ix.borrowed[row].words[:ix.params.Size]
+}
 
-func (ix *Index) hash(values []uint32, band int) (hash uint64) {
-	for _, value := range values[band*ix.plan.Hashes:][:ix.plan.Hashes] {
+func (ix *Index) hash(values []uint32, band int) uint64 {
+	return hashValues(values[band*ix.plan.Hashes:][:ix.plan.Hashes])
+}
+
+func hashValues(values []uint32) (hash uint64) {
+	for _, value := range values {
 		hash = hashtables.Absorb(hash, uint64(value))
 	}
 	return splitmix.Mix(hash)
@@ -131,7 +156,7 @@ func (ix *Index) Within(dst []Match, query Signature) ([]Match, error) {
 	if err := ix.check(query); err != nil {
 		return dst, err
 	}
-	q := ix.search(query.values, 0)
+	q := ix.search(query.values(), 0)
 	defer ix.searches.Put(q)
 	slices.Sort(q.hits)
 	for _, h := range q.hits {
@@ -153,7 +178,7 @@ func (ix *Index) Explain(query Signature) (Stats, error) {
 	if err := ix.check(query); err != nil {
 		return Stats{}, err
 	}
-	q := ix.search(query.values, 0)
+	q := ix.search(query.values(), 0)
 	defer ix.searches.Put(q)
 	q.Matches = len(q.hits)
 	return Stats(q.Stats), nil
@@ -162,9 +187,9 @@ func (ix *Index) Explain(query Signature) (Stats, error) {
 func (ix *Index) check(query Signature) error {
 	stored := ix.params
 	if ix.Len() == 0 {
-		stored = query.params
+		stored = query.Params()
 	}
-	if err := match(stored, query.params); err != nil {
+	if err := match(stored, query.Params()); err != nil {
 		return fmt.Errorf("the index and the query: %w", err)
 	}
 	return nil

@@ -25,12 +25,12 @@ func naivePairs(signatures []Signature, ids []uint64, threshold float64) (pairs 
 	for i, a := range slices.Backward(signatures) {
 		for j, b := range slices.Backward(signatures[:i]) {
 			equal := 0.0
-			for k, value := range a.values {
-				if value == b.values[k] {
+			for k, value := range a.values() {
+				if value == b.values()[k] {
 					equal++
 				}
 			}
-			if s := equal / float64(len(a.values)); s >= threshold {
+			if s := equal / float64(len(a.values())); s >= threshold {
 				pairs = append(pairs, Pair{ids[i], ids[j], s})
 			}
 		}
@@ -84,9 +84,9 @@ func TestRecallAtTheThreshold(t *testing.T) {
 	for _, opts := range []Options{{Threshold: 0.5, Recall: 0.5}, {Threshold: 0.8}, {Threshold: 0.97, Recall: 1}, {Threshold: 0.7, Recall: 1}} {
 		ix, found := must(Build(t.Context(), []Signature{s}, nil, opts)), 0.0
 		for i := range queries + 100 {
-			query, differing := Signature{params: s.params, values: slices.Clone(s.values)}, int(math.Round(100*(1-opts.Threshold)))+i/queries
+			query, differing := Signature{params: s.params, words: slices.Clone(s.words)}, int(math.Round(100*(1-opts.Threshold)))+i/queries
 			for _, j := range random.Perm(100)[:differing] {
-				query.values[j]++
+				query.values()[j]++
 			}
 			got := must(ix.Within(nil, query))
 			if found += float64(len(got)); len(got) > 0 && i >= queries {

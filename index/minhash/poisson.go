@@ -50,7 +50,7 @@ const (
 func (h *Hasher) poisson(elements []uint64, weights []float64, total float64) Signature {
 	size := h.params.Size
 	both := emptyValues(2 * size)
-	s := Signature{h.params, both[:size:size], both[size:]}
+	s := Signature{&h.params, both}
 	if total == 0 {
 		return s
 	}
@@ -71,7 +71,7 @@ func (h *Hasher) poisson(elements []uint64, weights []float64, total float64) Si
 		}
 	}
 	for j, a := range earliest {
-		s.times[j], s.values[j] = a.split()
+		both[size+j], both[j] = a.split()
 	}
 	return s
 }

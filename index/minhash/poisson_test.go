@@ -34,7 +34,7 @@ func TestExponentialIsTheLogarithm(t *testing.T) {
 // naivePoisson runs every process until it has reached every component.
 func naivePoisson(h *Hasher, set []uint64, weights []float64) Signature {
 	size := h.params.Size
-	s := Signature{h.params, emptyValues(size), emptyValues(size)}
+	s := Signature{&h.params, emptyValues(2 * size)}
 	for i, x := range set {
 		pace := 0x1p-56 / weights[i]
 		seed, reached, elapsed := splitmix.Mix(x^h.key), map[uint64]bool{}, 0.0
@@ -42,8 +42,8 @@ func naivePoisson(h *Hasher, set []uint64, weights []float64) Signature {
 			j, rest := bits.Mul64(random, uint64(size))
 			elapsed += float64(exponential(rest))
 			time, value := uint32(math.Float64bits(elapsed*pace)>>31), uint32(random)
-			if reached[j] = true; time < s.times[j] || time == s.times[j] && value < s.values[j] {
-				s.times[j], s.values[j] = time, value
+			if reached[j] = true; time < s.times()[j] || time == s.times()[j] && value < s.values()[j] {
+				s.times()[j], s.values()[j] = time, value
 			}
 		}
 	}

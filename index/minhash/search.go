@@ -53,7 +53,9 @@ func (ix *Index) search(values []uint32, first int) *search {
 	}
 	q.Locate(ix.tables)
 	for rows := range q.Batches(prefetchRows) {
-		table.PrefetchRows(ix.values, len(values), rows)
+		if ix.borrowed == nil {
+			table.PrefetchRows(ix.values, len(values), rows)
+		}
 		keep(rows)
 	}
 	return q

@@ -8,21 +8,31 @@ import (
 // A Signature stands for a set. It is immutable, and cheap to copy. The zero value
 // stands for nothing, not even the empty set, and can only be unmarshalled into.
 type Signature struct {
-	params Params
-	values []uint32
-	times  []uint32 // of ProbMinHash: when each value arrived, packed, which merging needs
+	// Programs hold millions, so the parameters are shared.
+	params *Params
+	words  []uint32 // the values, and then the times
 }
 
+func (s Signature) values() []uint32 { return s.words[:s.Params().Size] }
+
+// times says when each value of ProbMinHash arrived, packed, which merging needs.
+func (s Signature) times() []uint32 { return s.words[s.Params().Size:] }
+
 // Params returns the parameters of the hasher that made s.
-func (s Signature) Params() Params { return s.params }
+func (s Signature) Params() Params {
+	if s.params == nil {
+		return Params{}
+	}
+	return *s.params
+}
 
 // Similarity estimates the Jaccard similarity of two sets. The empty set has
 // similarity 1 with itself and 0 with any other.
 func (s Signature) Similarity(other Signature) (float64, error) {
-	if err := match(s.params, other.params); err != nil {
+	if err := match(s.Params(), other.Params()); err != nil {
 		return 0, err
 	}
-	return similarity(agree(s.values, other.values), len(s.values)), nil
+	return similarity(agree(s.values(), other.values()), s.params.Size), nil
 }
 
 func similarity(agreeing, size int) float64 { return float64(agreeing) / float64(size) }
@@ -30,15 +40,16 @@ func similarity(agreeing, size int) float64 { return float64(agreeing) / float64
 // Merge returns the signature of the union of two sets, exactly as a hasher would
 // give it. An element with a weight in both has the larger.
 func (s Signature) Merge(other Signature) (Signature, error) {
-	if err := match(s.params, other.params); err != nil {
+	if err := match(s.Params(), other.Params()); err != nil {
 		return Signature{}, err
 	}
-	union := Signature{s.params, slices.Clone(s.values), slices.Clone(s.times)}
-	for j, value := range other.values {
+	union := Signature{s.params, slices.Clone(s.words)}
+	values, times := union.values(), union.times()
+	for j, value := range other.values() {
 		if s.params.Method == Classical {
-			union.values[j] = min(s.values[j], value)
+			values[j] = min(values[j], value)
 		} else {
-			union.times[j], union.values[j] = min(newArrival(s.times[j], s.values[j]), newArrival(other.times[j], value)).split()
+			times[j], values[j] = min(newArrival(times[j], values[j]), newArrival(other.times()[j], value)).split()
 		}
 	}
 	return union, nil

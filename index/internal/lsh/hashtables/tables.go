@@ -47,6 +47,13 @@ func (f Filter) Bytes(tables, postings int) int64 {
 // Bytes is Equal.Bytes.
 func Bytes(tables, postings int) int64 { return Equal.Bytes(tables, postings) }
 
+// Key returns the bits of a hash that Equal tables with so many postings keep. Aim
+// finds a posting exactly if the keys of their hashes are equal.
+func Key(hash uint64, postings int) uint32 {
+	// The slot has fewer bits than a row, so it fits below the filter.
+	return uint32(hash>>32)&table.Format{Rows: postings}.FilterMask() | uint32(hash)&(1<<slotBits(postings)-1)
+}
+
 // Absorb adds a value to a running hash, which splitmix.Mix then finishes.
 func Absorb(hash, value uint64) uint64 {
 	hash = (hash ^ value) * 0x9fb21c651e98df25
