@@ -122,7 +122,7 @@ func (g *grouper) buckets(ctx context.Context, rows []uint32, key func(row uint3
 // sortRepeated returns the sorted entries of the rows whose key may be another's too.
 // Most keys are not, and 16 marks a row spare all but a sixteenth of those the sort.
 func (g *grouper) sortRepeated(rows []uint32) []entry {
-	g.marks, g.entries = memory.Resize(g.marks, len(rows)/4+1), g.entries[:0]
+	g.marks, g.entries = memory.Resize(g.marks, len(rows)/4+1), slices.Grow(g.entries[:0], len(rows))
 	clear(g.marks)
 	place := func(key uint32) (word, bit uint64) { return uint64(key) * uint64(len(g.marks)) >> 32, 1 << (key % 64) }
 	for _, key := range g.keys {

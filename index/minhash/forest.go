@@ -1,6 +1,7 @@
 package minhash
 
 import (
+	"slices"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
@@ -42,11 +43,15 @@ func (f forest) connect(a, b uint32) {
 // trees returns the ids of each tree of two or more rows, in order.
 func (f forest) trees(ids rules.IDs) (trees [][]uint64) {
 	below := make([]uint32, len(f)) // a root's other rows, and later its tree's number
+	count := 0
 	for row := range uint32(len(f)) {
 		if root := f.root(row); root != row {
-			below[root]++
+			if below[root]++; below[root] == 1 {
+				count++
+			}
 		}
 	}
+	trees = slices.Grow(trees, count)
 	for row := range uint32(len(f)) {
 		if root := f.root(row); root != row {
 			trees[below[root]] = append(trees[below[root]], ids.At(int(row)))

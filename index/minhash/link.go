@@ -46,6 +46,7 @@ func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
 		return
 	}
 	l.members = slices.Grow(l.members[:0], len(bucket))
+	l.frontier, l.joined = slices.Grow(l.frontier[:0], len(bucket)), slices.Grow(l.joined[:0], len(bucket))
 	for _, e := range bucket {
 		l.members = append(l.members, member{row: e.row()})
 	}
