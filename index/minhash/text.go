@@ -65,4 +65,3 @@ func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
 	}
 	return dst[:first+count], nil
 }
-

@@ -152,6 +152,9 @@ func (c *collector) finish() (*Texts, error) {
 		first := c.Problems[0]
 		return nil, &codefile.Error{Name: c.Name, Line: first.Line, Err: fmt.Errorf("no row is good: %w", first.Err)}
 	}
+	if c.Rows == 0 {
+		c.Warnings = append(c.Warnings, "there are no texts")
+	}
 	c.Signatures = slices.Concat(c.pages...)
 	c.Warnings = c.omitted.appendTo(c.Warnings)
 	c.Warnings = c.legacy.appendTo(c.Warnings, "text is not UTF-8 and is read as Windows-1252", "texts are not UTF-8 and are read as Windows-1252")

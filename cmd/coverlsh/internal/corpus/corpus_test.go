@@ -155,9 +155,11 @@ func TestReadings(t *testing.T) {
 		want    []document
 		warning string
 	}{
-		{"", Options{}, nil, ""},
-		{"[ ]", Options{}, nil, ""},
-		{"id,text\n", Options{}, nil, ""},
+		{"", Options{}, nil, "no texts"},
+		{"[ ]", Options{}, nil, "no texts"},
+		{"id,text\n", Options{}, nil, "no texts"},
+		{"```json\n[{\"text\":\"a\"}, // one \"\n{\"text\":\"# b\"}]\n```", Options{}, []document{{"0", "a"}, {"1", "b"}}, ""},
+		{"# exported\n{\"text\":\"a\"}\n// done", Options{}, []document{{"0", "a"}}, ""},
 		{`{"meta":{"text":"no","id":1},"te\u0078t":"yes","list":[{"text":2}]}`, Options{}, []document{{"0", "yes"}}, ""},
 		{`{"meta":{"text":"yes","id":1},"text":"no"}`, Options{Column: "meta.text", ID: "meta.id"}, []document{{"1", "yes"}}, ""},
 		{`{"url":"u","ID":18446744073709551617,"Text":"a\nb","x":NaN}`, Options{}, []document{{"18446744073709551617", "a b"}}, ""},

@@ -32,7 +32,7 @@ func (o *objects) next() (r record, err error) {
 	if o.spanning {
 		length = o.tokenLength
 	}
-	for len(r.data) == 0 {
+	for len(r.data) == 0 || isComment(r.data) {
 		if r.data, r.line, err = o.w.take(length); errors.Is(err, io.EOF) && o.inArray {
 			return r, &text.LineError{Line: o.w.line, Err: errors.New("invalid JSON: the file is cut short before the ] of its array")}
 		} else if err != nil {
@@ -54,11 +54,14 @@ func (o *objects) isPunctuation(c byte) bool {
 	return o.inArray && (c == ',' || c == ']') || !o.inArray && c == '['
 }
 
-// tokenLength measures a run of spaces, a mark of the outer array, or a value. It only
-// counts brackets, and leaves the checks to a parser.
+// tokenLength measures a run of spaces, a mark of the outer array, a comment or a value.
+// It only counts brackets, and leaves the checks to a parser.
 func (o *objects) tokenLength(data []byte, final bool) int {
 	if spaces := len(data) - len(bytes.TrimLeft(data, " \t\r\n")); spaces > 0 || o.isPunctuation(data[0]) {
 		return max(spaces, 1)
+	}
+	if isComment(data) {
+		return o.w.lineLength(data, final)
 	}
 	for i, depth := 0, 0; i < len(data); i++ {
 		switch c := data[i]; {

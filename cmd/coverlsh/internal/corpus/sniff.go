@@ -9,14 +9,22 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 )
 
+// preamble matches the spaces and comments before JSON.
+const preamble = `\A(\s*(#|//|\x60{3})[^\r\n]*[\r\n])*\s*`
+
 var (
 	// A header may start with a bracket too, as in "[id],[text]".
-	jsonStart = regexp.MustCompile(`\A\s*(\{|\[\s*[{\["\]])`)
+	jsonStart = regexp.MustCompile(preamble + `(\{|\[\s*[{\["\]])`)
 	// Values span lines in an array, and as jq prints them.
-	spanningStart = regexp.MustCompile(`\A\s*(\[|\{[ \t]*[\r\n])`)
+	spanningStart = regexp.MustCompile(preamble + `(\[|\{[ \t]*[\r\n])`)
 )
 
 func isJSON(head []byte) bool { return jsonStart.Match(head) }
+
+// isComment also recognizes the fence round JSON that was copied from Markdown.
+func isComment(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("#")) || bytes.HasPrefix(data, []byte("//")) || bytes.HasPrefix(data, []byte("```"))
+}
 
 // binarySample is how far isBinary looks for a NUL.
 const binarySample = 8 << 10

@@ -50,7 +50,8 @@ func (c cell) value(buffer *[]byte) []byte {
 	if len(out) == 0 {
 		return c.raw
 	}
-	*buffer = append(out, rest...)
+	out = append(out, rest...)
+	*buffer = out
 	return *buffer
 }
 
