@@ -75,6 +75,23 @@ func TestClustersAreTheGroupsOfPairs(t *testing.T) {
 	}
 }
 
+// Each family is large enough to call for a new pivot, and has strays.
+func TestClustersOfLargeFamiliesInOneBucket(t *testing.T) {
+	const n, size = 6 * largeGroup, 80
+	random, h := rand.New(rand.NewPCG(2, 17)), must(NewHasher(Params{Size: size}))
+	signatures, ids := make([]Signature, n), make([]uint64, n)
+	for i := range signatures {
+		first := 20 * random.IntN(3)
+		signatures[i], ids[i] = h.Hashes(edited(random, span(first, first+100), 6+random.IntN(10))), uint64(n-i)
+	}
+	want := naiveClusters(naivePairs(signatures, ids, 0.8))
+	for _, opts := range []Options{{Threshold: 0.8, Recall: 1}, {Threshold: 0.8, MaxMemory: n * (4*size + 8)}} {
+		if got := must(Clusters(t.Context(), signatures, ids, opts)); len(want) < 3 || len(want[0]) < largeGroup || !reflect.DeepEqual(got, want) {
+			t.Errorf("%+v: got %v, want %v", opts, got, want)
+		}
+	}
+}
+
 // A table keeps only some bits of a hash, so it also finds a few pairs that share no band.
 func TestClustersHaveThePairsThatCollide(t *testing.T) {
 	params, opts := &Params{Size: 4}, Options{Threshold: 0.5, Recall: 0.1}

@@ -7,37 +7,55 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // A linker connects the rows of a bucket that match, without trying every pair.
 //
-// It grows one group at a time, breadth first: each row of the rest is tried against
-// the frontier, the rows that joined last, only until one matches. So any two rows
-// are either tried or known to be connected.
+// It grows one group at a time, breadth first: each row that joins is tried against
+// the rest, those in no group yet. So any two rows are either tried or known to be
+// connected.
 //
-// Rows are measured from a pivot, a row in the thick of the bucket, and kept nearest
-// first. Those near the pivot match the most others, so a near copy finds its match
-// among the first that it tries. For a row that has none, the measures rule out most
-// of the frontier with no look at the signatures.
+// Rows are measured from a pivot, a signature typical of the bucket, and kept nearest
+// first. Those near the pivot match the most others, so the first few leave of a family
+// of near copies only its strays. Two rows differ in at least as many components as
+// their distances do, and as their marks have unequal bits. So the rest is narrowed by
+// bisection and by a Hamming scan, with no look at the signatures.
 type linker struct {
-	members, frontier, joined []member
+	rest    []member
+	marks   []marks // one for each of rest
+	gone    int     // how many of rest have joined a group, and wait for a sweep
+	joined  []joiner
+	matches []kernels.Match
+	pivot   []uint32
+	leads   []int // of each component of the pivot, in a vote
 }
 
-// A member is a row as measured from the pivot. Two rows differ in at least as many
-// components as their distances do, and as their marks have unequal bits.
+// A member is a row and its distance from the pivot.
 type member struct {
 	row, distance uint32
-	low, high     uint64 // a mark for each component that differs, modulo 128
+	isGone        bool
+}
+
+// marks has a bit for each component in which a row differs from the pivot. In a
+// larger signature, several components share a bit.
+type marks [2]uint64
+
+type joiner struct {
+	member
+	marks marks
 }
 
 const (
-	// The pivot is the most central of at most pivotSample rows.
+	// The pivot is chosen from at most pivotSample rows.
 	pivotSample = 256
-	// Measuring costs about as much as growing largeGroup groups of one, so a new
-	// pivot follows only a group of that size.
-	largeGroup = 64
-	// A frontier shorter than longFrontier is tried sooner than it is narrowed.
-	longFrontier = 8
+	// Measuring costs about as much as largeGroup scans, so a new pivot follows only a
+	// group of that size.
+	largeGroup = 256
+	// The rest is swept once one in sweepShare of it is gone.
+	sweepShare = 8
 )
 
 func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
@@ -45,94 +63,88 @@ func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
 	if !slices.ContainsFunc(bucket[1:], func(e entry) bool { return c.root(e.row()) != root }) {
 		return
 	}
-	l.members = slices.Grow(l.members[:0], len(bucket))
-	l.frontier, l.joined = slices.Grow(l.frontier[:0], len(bucket)), slices.Grow(l.joined[:0], len(bucket))
-	for _, e := range bucket {
-		l.members = append(l.members, member{row: e.row()})
+	rest := memory.Resize(l.rest, len(bucket))
+	for i, e := range bucket {
+		rest[i] = member{row: e.row()}
 	}
-	for rest, grown := l.members, largeGroup; len(rest) > 1 && ctx.Err() == nil; {
-		if grown >= largeGroup {
-			c.measure(rest)
+	l.rest, l.gone, l.joined = rest, 0, slices.Grow(l.joined[:0], len(bucket))
+	for isStale := true; len(l.rest)-l.gone > 1 && ctx.Err() == nil; isStale = len(l.joined) >= largeGroup {
+		if l.joined = l.joined[:0]; isStale {
+			l.measure(c.Index)
+			// Other bands may have connected most of the pivot's group already.
+			root := c.root(l.rest[0].row)
+			for i, m := range l.rest {
+				if i == 0 || c.root(m.row) == root {
+					l.take(i)
+				}
+			}
+		} else {
+			l.take(slices.IndexFunc(l.rest, func(m member) bool { return !m.isGone }))
 		}
-		grown = len(rest)
-		rest = l.grow(ctx, c, rest)
-		grown -= len(rest)
+		l.grow(ctx, c)
 	}
 }
 
-// grow connects the group of the first member, and returns the rest in their order.
-func (l *linker) grow(ctx context.Context, c *clustering, members []member) (rest []member) {
-	first, limit := members[0], c.params.Size-c.agreeing
-	l.frontier, rest = append(l.frontier[:0], first), members[1:]
-	for len(l.frontier) > 0 {
-		kept := 0
-		l.joined = l.joined[:0]
-		for i, m := range rest {
-			frontier := l.frontier
-			if len(frontier) >= longFrontier {
-				if c.root(m.row) == c.root(first.row) {
-					l.joined = append(l.joined, m)
-					continue
-				}
-				if i%longFrontier == 0 && ctx.Err() != nil {
-					return nil
-				}
-				frontier = within(frontier, int(m.distance)-limit, int(m.distance)+limit)
-			}
-			if frontier = m.skipFar(frontier, limit); len(frontier) > 0 && c.matchesAny(m, frontier, limit) {
-				c.connect(first.row, m.row)
-				l.joined = append(l.joined, m)
-			} else {
-				rest[kept] = m
-				kept++
-			}
-		}
-		rest, l.frontier, l.joined = rest[:kept], l.joined, l.frontier
-	}
-	return rest
+// take moves a member from the rest to the group. It leaves marks that few scans find.
+func (l *linker) take(i int) {
+	l.joined = append(l.joined, joiner{l.rest[i], l.marks[i]})
+	l.rest[i].isGone, l.marks[i] = true, marks{math.MaxUint64, math.MaxUint64}
+	l.gone++
 }
 
-// within returns those of the sorted members whose distance is from least to most.
-func within(members []member, least, most int) []member {
+func (l *linker) sweep() {
+	kept := 0
+	for i, m := range l.rest {
+		if !m.isGone {
+			l.rest[kept], l.marks[kept] = m, l.marks[i]
+			kept++
+		}
+	}
+	l.rest, l.marks, l.gone = l.rest[:kept], l.marks[:kept], 0
+}
+
+// grow takes all of the rest that the group reaches.
+func (l *linker) grow(ctx context.Context, c *clustering) {
+	limit := c.params.Size - c.agreeing
 	from := func(distance int) int {
-		return sort.Search(len(members), func(i int) bool { return int(members[i].distance) >= distance })
+		return sort.Search(len(l.rest), func(i int) bool { return int(l.rest[i].distance) >= distance })
 	}
-	return members[from(least):from(most+1)]
-}
-
-// skipFar returns others from the first whose marks allow a match with m.
-func (m member) skipFar(others []member, limit int) []member {
-	for i := range others {
-		if bits.OnesCount64(m.low^others[i].low)+bits.OnesCount64(m.high^others[i].high) <= limit {
-			return others[i:]
+	for next := 0; next < len(l.joined) && l.gone < len(l.rest) && ctx.Err() == nil; next++ {
+		if l.gone*sweepShare > len(l.rest) {
+			l.sweep()
+		}
+		j := &l.joined[next]
+		first, end := from(int(j.distance)-limit), from(int(j.distance)+limit+1)
+		l.matches = kernels.Within(l.matches[:0], j.marks[:], memory.View[uint64](memory.Bytes(l.marks[first:end])), limit)
+		for _, match := range l.matches {
+			m := l.rest[first+match.Row]
+			if !m.isGone && (c.root(m.row) == c.root(j.row) || c.differing(j.row, m.row) <= limit) {
+				c.connect(j.row, m.row)
+				l.take(first + match.Row)
+			}
 		}
 	}
-	return nil
 }
 
-func (ix *Index) matchesAny(m member, others []member, limit int) bool {
-	for ; len(others) > 0; others = m.skipFar(others[1:], limit) {
-		if ix.differing(m.row, others[0].row) <= limit {
-			return true
-		}
-	}
-	return false
-}
-
-// measure picks a pivot among the members, and sorts them by their distance from it.
-func (ix *Index) measure(members []member) {
-	pivot := ix.row(int(ix.central(members)))
-	for i := range members {
-		var marks [2]uint64
-		distance, values := 0, ix.row(int(members[i].row))
+// measure picks a pivot among the rest, and sorts them by their distance from it.
+func (l *linker) measure(ix *Index) {
+	l.rest, l.gone = slices.DeleteFunc(l.rest, func(m member) bool { return m.isGone }), 0
+	l.choosePivot(ix)
+	measured := l.joined[:len(l.rest)] // free between groups
+	for i, m := range l.rest {
+		j, values := joiner{member: member{row: m.row}}, ix.row(int(m.row))
 		for first := 0; first < len(values); first += 64 {
-			word := unequal(values[first:min(first+64, len(values))], pivot[first:])
-			marks[first/64%2] |= word
-			distance += bits.OnesCount64(word)
+			word := unequal(values[first:min(first+64, len(values))], l.pivot[first:])
+			j.marks[first/64%2] |= word
+			j.distance += uint32(bits.OnesCount64(word))
 		}
-		members[i] = member{members[i].row, uint32(distance), marks[0], marks[1]}
+		measured[i] = j
 	}
-	slices.SortFunc(members, func(a, b member) int { return cmp.Compare(a.distance, b.distance) })
+	slices.SortFunc(measured, func(a, b joiner) int { return cmp.Compare(a.distance, b.distance) })
+	l.marks = memory.Resize(l.marks, len(measured))
+	for i, j := range measured {
+		l.rest[i], l.marks[i] = j.member, j.marks
+	}
 }
 
 // unequal returns a bit for each of up to 64 components, set if they differ.
@@ -144,19 +156,35 @@ func unequal(a, b []uint32) (word uint64) {
 	return word
 }
 
-// central returns the row of a sample that is nearest to the others. It makes at most
-// one comparison a member.
-func (ix *Index) central(members []member) (row uint32) {
-	n := min(int(math.Sqrt(float64(len(members)))), pivotSample)
-	step, least := len(members)/n, math.MaxInt
+// choosePivot finds the most central row of a sample, with at most one comparison a
+// member. The nearer of the sample then vote on each component, which undoes that
+// row's own edits and comes close to the template of a family.
+func (l *linker) choosePivot(ix *Index) {
+	n := min(int(math.Sqrt(float64(len(l.rest)))), pivotSample)
+	sample := func(i int) uint32 { return l.rest[i*(len(l.rest)/n)].row }
+	central, least := uint32(0), math.MaxInt
 	for i := range n {
 		sum := 0
 		for j := range n {
-			sum += ix.differing(members[i*step].row, members[j*step].row)
+			sum += ix.differing(sample(i), sample(j))
 		}
 		if sum < least {
-			row, least = members[i*step].row, sum
+			central, least = sample(i), sum
 		}
 	}
-	return row
+	l.pivot, l.leads = memory.Resize(l.pivot, ix.params.Size), memory.Resize(l.leads, ix.params.Size)
+	clear(l.leads)
+	for i := range n {
+		if ix.differing(central, sample(i))*n > least {
+			continue
+		}
+		for k, value := range ix.row(int(sample(i))) { // Boyer and Moore's majority vote
+			if l.leads[k] == 0 || l.pivot[k] == value {
+				l.pivot[k] = value
+				l.leads[k]++
+			} else {
+				l.leads[k]--
+			}
+		}
+	}
 }
