@@ -19,7 +19,9 @@ var foreignFormats = []struct {
 	{starts(`PAR1\x15`), "a Parquet file",
 		`python3 -c 'import json,sys,pyarrow.parquet as p; json.dump(p.read_table(sys.argv[1]).to_pylist(), sys.stdout, default=lambda x: x.hex() if type(x) is bytes else str(x))' FILE`},
 	{starts(`\x80[\x02-\x05]|\([dl]p[01]\n`), "a Python pickle, which is safe to load only if you trust its source",
-		`python3 -c 'import json,pickle,sys; json.dump(pickle.load(open(sys.argv[1], "rb")), sys.stdout, default=str)' FILE`},
+		`python3 -c 'import json,pickle,sys; x=pickle.load(open(sys.argv[1], "rb")); ` +
+			`x=x.to_dict("records") if hasattr(x, "columns") else x.to_dict() if hasattr(x, "to_dict") else x.tolist() if hasattr(x, "tolist") else x; ` +
+			`json.dump(x, sys.stdout, default=str)' FILE`},
 	{starts(`\x28\xb5\x2f\xfd`), "compressed with zstd", "zstd -dc FILE"},
 	{starts(`\xfd7zXZ`), "compressed with xz", "xz -dc FILE"},
 	{starts(`BZh[1-9]1AY`), "compressed with bzip2", "bzip2 -dc FILE"},
