@@ -66,6 +66,7 @@ var goodBinaries = []sample{
 	{name: "black and white", text: npy("'|u1'", "False", "1, 8", "\xff\x00\x00\xff\xff\x00\x00\x00"), want: "64|0=ff0000ffff000000", warning: "0 or 255"},
 	{name: "uint16", text: npy("'<u2'", "False", "2,", little([]uint16{0x1234, 0xabcd})), want: twoCodes},
 	{name: "flat bytes", text: npy("'|u1'", "False", "4,", "\x12\x34\xab\xcd"), opts: Options{Bits: 16}, want: twoCodes},
+	{name: "flat floats", text: npy("'<f4'", "False", "4,", little([]float32{1, 0, 0, 1})), opts: Options{Bits: 2}, want: "2|0=2|1=1"},
 	{name: "uint64", text: npy("'<u8'", "False", "2,", little([]uint64{0x00376ac88939b1b6, 0xe13b6ac4951be972})), want: numbered},
 	{name: "small uint64", text: npy("'<u8'", "False", "1, 1", little(uint64(1))), want: "64|0=0000000000000001"},
 	{name: "big-endian int64", text: npy("'>i8'", "True", "2, 2", pack(binary.BigEndian, []int64{1, 2, -1, 4})),
@@ -116,6 +117,7 @@ func TestBadBinaries(t *testing.T)  { checkBad(t, badBinaries) }
 
 func TestMeasuresAndIDsAreToldFromPackedBits(t *testing.T) {
 	bell := func(rng *rand.Rand) byte { return byte(int8(max(-128, min(127, 45*rng.NormFloat64())))) }
+	narrow := func(array string) string { return strings.Replace(array, "20, 64", "80, 16", 1) }
 	for _, c := range []struct {
 		name, array, warning string
 	}{
@@ -123,6 +125,9 @@ func TestMeasuresAndIDsAreToldFromPackedBits(t *testing.T) {
 		{"sparse", bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.Uint32() & rng.Uint32() & rng.Uint32()) }), ""},
 		{"int8 scalars", bytesLike("'|i1'", bell), "scalar-quantised"},
 		{"uint8 scalars", bytesLike("'|u1'", func(rng *rand.Rand) byte { return bell(rng) + 128 }), "scalar-quantised"},
+		{"narrow uint8 scalars", narrow(bytesLike("'|u1'", func(rng *rand.Rand) byte { return bell(rng) + 128 })), "scalar-quantised"},
+		{"narrow packed", narrow(bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.Uint32()) })), ""},
+		{"images dark on the left", narrow(bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.IntN(64)) })), ""},
 		{"counts", bytesLike("'|u1'", func(rng *rand.Rand) byte { return byte(rng.IntN(4)) }), "counts"},
 		{"wide counts", npy("'<i4'", "False", "1, 64", little(make([]int32, 63), int32(3))), "counts"},
 		{"sparse words", npy("'<i4'", "False", "1, 64", little(make([]int32, 63), int32(1<<20))), ""},

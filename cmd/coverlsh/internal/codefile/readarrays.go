@@ -21,8 +21,7 @@ func (f *File) readNPY(r io.Reader, size int64, judge *guess.Judge) error {
 	}
 	f.Format = fmt.Sprintf("NumPy array of %s, shape %v", a.TypeName(), a.Shape)
 	f.Width, f.Spelling, f.Codes = reading.Width, reading.Spelling, convert.Array(a, reading)
-	judge.DoubtBytes(reading, f.Codes)
-	judge.DoubtWords(reading, f.Codes)
+	judge.DoubtArray(reading, f.Codes)
 	return nil
 }
 

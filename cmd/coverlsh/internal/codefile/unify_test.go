@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -135,6 +136,45 @@ func TestMixedUpSpellingsAreWarnedOf(t *testing.T) {
 		"int8 view":      asArray("'|i1'", rows),
 	} {
 		_, b := unified(t, Options{}, asHex(rows), query)
+		checkWarnings(t, "queries", b, warning)
+	}
+}
+
+func asIntegers(rows [][]byte) (text string) {
+	for _, row := range rows {
+		text += new(big.Int).SetBytes(row).String() + "\n"
+	}
+	return text
+}
+
+func TestIntegersAgainstFPS(t *testing.T) {
+	rows := randomBits(11, 20, 166)
+	own, numbers := packRows(rows, 0, false), asIntegers(packRows(rows, 2, true))
+	fps := "#num_bits=166\n" + asHex(own)
+	fromLowest := packRows(rows, 0, false)
+	for _, row := range fromLowest {
+		slices.Reverse(row)
+	}
+	for warning, integers := range map[string]string{
+		"":                            asIntegers(own),
+		"bits of each byte reversed":  numbers,
+		"bytes in the opposite order": asIntegers(fromLowest),
+		"have padding":                asIntegers(packRows(randomBits(12, 20, 166), 2, true)),
+	} {
+		_, b := unified(t, Options{}, fps, integers)
+		checkWarnings(t, "integers", b, warning)
+	}
+	_, b := unified(t, Options{}, numbers, fps)
+	checkWarnings(t, "FPS", b, "bits of each byte reversed")
+}
+
+func TestOrderIsCheckedInFilesSpelledAlike(t *testing.T) {
+	rows := randomBits(13, 20, 64)
+	for warning, query := range map[string][][]byte{
+		"":                           packRows(randomBits(14, 20, 64), 0, false),
+		"bits of each byte reversed": packRows(rows, 0, false),
+	} {
+		_, b := unified(t, Options{}, asHex(packRows(rows, 0, true)), asHex(query))
 		checkWarnings(t, "queries", b, warning)
 	}
 }

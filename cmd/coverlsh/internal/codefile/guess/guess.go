@@ -1,33 +1,37 @@
-// Package guess weighs the ways in which a file could be read. Every judgement
-// of codefile is made here, nearly all by a table of rules:
+// Package guess weighs the ways in which a file could be read. Every judgement of
+// codefile is a table of named rules here, and they are made in this order:
 //
-//	separator.go   what parts the fields of a line
-//	header.go      which lines are titles and column names
-//	lines.go       which lines are comments, and which fields are key=value
-//	json.go        where the records of a JSON file are
-//	names.go       what the name of a column means
-//	columns.go     whether a column holds digits, base64 or lists
-//	runs.go        which columns side by side make one code
-//	codecolumn.go  which column holds the codes
-//	idcolumn.go    which column names them
-//	notation.go    hex, decimal or bits
-//	width.go       how wide such codes are, and whether they have dropped zeros
-//	elements.go    bits, bytes or words, in lists and arrays
-//	doubts.go      what is odd enough about the result to warn of
-//	join.go        which width several files share
-//	order.go       how the bytes of one file line up with the bits of another
+//	Decision                              Table                       File
+//	what parts the fields of a line       separatorRules, spaceRules  separator.go
+//	which comments are rows of data       commentRules                lines.go
+//	which line names the columns          topRules                    header.go
+//	or, where the records of JSON are     arrangementRules            json.go
+//	which columns together make one code  runRules                    runs.go
+//	which column holds the codes          columnRules                 likeness.go
+//	whether another could hold them too   rivalRules                  codecolumn.go
+//	which column names them               idRules                     idcolumn.go
+//	hex, decimal or bits                  notationRules               notation.go
+//	how wide such codes are               widthRules                  width.go
+//	or, bits, bytes or words              listRules, arrayRules       elements.go
+//	what is odd about the result          resultDoubts                doubts.go
+//	whether packed bytes are measures     byteDoubts                  packed.go
+//	how two files order their bits        orderRules, mixUps          order.go
 //
-// A [Plan] says where the codes and ids of a text are. It is judged from the
-// start of the text, so that the rest can stream. A [Reading] says what the
-// codes' spelling means. It is judged from a [Tally] of them all.
+// The rules draw on how much a value or a column is like a code (likeness.go), what
+// its name means (names.go), and counts of its values (tally.go, columns.go).
 //
-// A guess needs evidence. Where two readings fit, a rule either warns or returns
-// an error that asks for a flag, and it names a flag only if that gives a sound
-// reading.
+// A [Plan] holds the decisions up to the id column. It is judged from the start of
+// a text, so that the rest can stream. A [Reading] holds the next three, and is
+// judged from a [Tally] of all the codes. [Join] brings files to one width.
+//
+// A guess needs evidence. Where two readings fit, a rule either warns or asks for
+// a flag, and it names a flag only if that gives a sound reading.
 package guess
 
 import (
 	"fmt"
+	"os"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 )
@@ -54,32 +58,50 @@ func (j *Judge) Warn(format string, args ...any) {
 	j.Warnings = append(j.Warnings, fmt.Sprintf(format, args...))
 }
 
-// A rule gives a verdict on evidence that passes its test.
+// A rule gives a verdict on evidence that passes its test. In a table, the first
+// rule that applies decides. Where several candidates are judged, the verdict is
+// a rank, and the highest wins.
 type rule[Evidence, Verdict any] struct {
-	when func(Evidence) bool
+	name string
+	when func(Evidence) bool // nil for always
 	then Verdict
 }
 
-// decide returns the verdict of the first rule that applies, or else the zero value.
+// decide returns the verdict of a table, which is the zero value if no rule applies.
 func decide[Evidence, Verdict any](rules []rule[Evidence, Verdict], e Evidence) (v Verdict) {
 	for _, r := range rules {
-		if r.when(e) {
+		if r.when == nil || r.when(e) {
 			return r.then
 		}
 	}
 	return v
 }
 
-// A doubt is a rule whose verdict is a warning. Every one that applies is given.
-type doubt[Evidence any] struct {
-	when func(Evidence) bool
-	say  func(Evidence) string
+// facts fill the blanks of a message, such as $bits.
+type facts map[string]any
+
+func (f facts) fill(message string) string {
+	return os.Expand(message, func(blank string) string { return fmt.Sprint(f[blank]) })
 }
 
-func raise[Evidence any](j *Judge, doubts []doubt[Evidence], e Evidence) {
+// raise gives the warning of every doubt that applies, not only of the first.
+func raise[Evidence any](j *Judge, doubts []rule[Evidence, string], e Evidence, f facts) {
 	for _, d := range doubts {
 		if d.when(e) {
-			j.Warnings = append(j.Warnings, d.say(e))
+			j.Warnings = append(j.Warnings, f.fill(d.then))
 		}
 	}
+}
+
+// where returns the elements that pass a test.
+func where[T any](all []T, ok func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(all), func(x T) bool { return !ok(x) })
+}
+
+// one counts a test that is passed.
+func one(ok bool) int {
+	if ok {
+		return 1
+	}
+	return 0
 }

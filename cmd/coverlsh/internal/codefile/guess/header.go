@@ -13,229 +13,202 @@ import (
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
-// A heading is a row above the first that holds a code.
-type heading struct {
-	names          []string
+// A topRow is a row above the first that looks to have a code.
+type topRow struct {
+	*lines
+	row    *records.Row // valid only while it is judged
+	wanted string       // by -column
+	names  []string
+	code   value.Token // what stands where the code should
+
 	raw            []byte
 	line, lastLine int
-	numbered       bool // it has a family of names, as over a column for each bit
-	data           bool // it may as well be a row with a bad or short code
+	kind           topKind
 }
 
-func names(r *records.Row) (names []string) {
-	for _, f := range r.Fields[:r.Filled()] {
-		name, _ := text.ToUTF8(value.Unwrap(f.Text))
-		names = append(names, string(name))
-	}
-	return names
+// A topKind is what such a row is. From title on, each is likelier to be the header.
+type topKind uint8
+
+const (
+	dataRow topKind = iota // with a short or bad code
+	zeroRow                // or else the header that pandas writes for a lone column
+	title
+	unknownNames
+	columnNumbers // as pandas writes for columns without names
+	indexedNumbers
+	knownNames
+	codeNames
+)
+
+// topRules must not let a bad first row pass for a heading.
+var topRules = []rule[*topRow, topKind]{
+	{"0 above codes without leading zeros", func(t *topRow) bool { return t.fields == 1 && t.countsFrom(0) && !t.padded }, zeroRow},
+	{"0, 1, 2", func(t *topRow) bool { return t.countsFrom(0) }, columnNumbers},
+	{"0, 1, 2 after an index", func(t *topRow) bool { return t.countsFrom(1) }, indexedNumbers},
+	{"numbered names", func(t *topRow) bool { return t.family() != nil }, codeNames},
+
+	{"a number, where no code is long enough to tell", func(t *topRow) bool {
+		return t.codeColumn == NoColumn && (t.hasNumbers() || !slices.ContainsFunc(t.row.Fields, isPresent) || t.endsInHex())
+	}, dataRow},
+	// A spreadsheet fills a title out with empty fields.
+	{"a null, or no code beside an id", func(t *topRow) bool {
+		return t.isFull() && t.code.Shape == value.Missing && (len(t.code.Digits) > 0 || t.hasID())
+	}, dataRow},
+	{"a short code", func(t *topRow) bool { return t.isFull() && t.code.Shape > value.Other && t.hasNumbers() }, dataRow},
+	{"a damaged code", func(t *topRow) bool { return t.isFull() && t.code.Shape == value.Other && isMostlyHex(t.code.Digits) }, dataRow},
+	{"a plain list", func(t *topRow) bool { return t.isFull() && t.cell.set(value.Field{Text: t.code.Digits}).form == AsList }, dataRow},
+	{"other text beside an id", func(t *topRow) bool {
+		return t.isFull() && len(t.row.Fields) == t.fields && t.code.Shape == value.Other && !isKnownName(string(t.code.Digits)) && t.hasID()
+	}, dataRow},
+
+	{"too few names", func(t *topRow) bool { return !t.spans() }, title},
+	{"a name for the codes", func(t *topRow) bool {
+		return slices.ContainsFunc(t.names, t.isWanted) && !slices.ContainsFunc(t.names, isComplaint)
+	}, codeNames},
+	{"a familiar name", func(t *topRow) bool { return slices.ContainsFunc(t.names, isKnownName) }, knownNames},
+	{"a name for each column", func(t *topRow) bool { return t.fields > 1 }, unknownNames},
+	{"anything else", nil, title},
 }
 
-func (l *lines) newHeading(r *records.Row) heading {
-	h := heading{names: names(r), raw: bytes.Clone(r.Raw), line: r.Line, lastLine: r.LastLine}
-	h.numbered = slices.ContainsFunc(families(h.names), func(f family) bool { return 2*(f.last-f.first+1) > min(len(h.names), 4*fewestBits) })
-	h.data = !h.numbered && decide(dataRules, l.newTopRow(r))
-	return h
-}
-
-// findHeader finds the header, if any, and skips it and the titles above it. A
-// bad first row must not pass for either, so rows that no known column name
-// vouches for are left out only with a warning.
+// findHeader finds the header, if any, and skips it and the titles above it.
 func (j *Judge) findHeader(l *lines, w *text.Window) error {
-	const maxHeadings = 50
-	isWanted := func(name string) bool { return isCodeName(name) || j.Column != "" && strings.EqualFold(name, j.Column) }
-	var headings []heading
-	hasData := false
-	for r := range l.content(w.Sample()) {
-		if len(headings) == 0 && j.skipColumnNumbers(l, r) {
-			return nil
-		}
-		hasData = r.Err != nil || l.hasCode(r)
-		if len(headings) > 0 {
-			l.align(&headings[len(headings)-1], r, isWanted)
-		}
-		if hasData || len(headings) == maxHeadings {
-			break
-		}
-		headings = append(headings, l.newHeading(r))
+	top, hasCode := j.readTop(l, w)
+	h := likeliestHeader(top)
+	if len(top) > 0 && top[0].kind == zeroRow {
+		j.Warn("line %d, \"0\", is taken for a code; if it is the header that pandas writes, remove it", top[0].line)
 	}
-
-	isData := func(h heading) bool { return h.data }
-	at := l.lastVouched(headings, isWanted)
-	if at < 0 {
-		if i := slices.IndexFunc(headings, isData); i >= 0 {
-			headings, hasData = headings[:i], true
-		}
-		if len(headings) == 0 {
-			return nil
-		}
-		at = slices.IndexFunc(headings, func(h heading) bool { return l.spans(h) && slices.ContainsFunc(h.names, isKnownName) })
-	}
-	switch {
-	case !hasData && (at < 0 || at == len(headings)-1 && !l.isEmptyTable(headings)):
+	switch isLast := h != nil && h == top[len(top)-1]; {
+	case h == nil:
+		return nil
+	case !hasCode && (isLast && !isEmptyTable(top) || h.kind < knownNames && !slices.ContainsFunc(top, (*topRow).isData)):
 		return fmt.Errorf("there is text, but %w in hex, decimal, bits or base64", errNoCodes)
-	case at < 0:
-		// With no row as wide as the data, all of them are titles.
-		if at = slices.IndexFunc(headings, l.spans); at < 0 || l.fields == 1 {
-			at = len(headings) - 1
-		}
-		if at == 0 {
-			j.Warn("line %d, %s, is taken for a heading", headings[0].line, text.Quote(headings[0].raw))
-		} else {
-			j.Warn("lines %d to %d, from %s on, are taken for headings", headings[0].line, headings[at].line, text.Quote(headings[0].raw))
-		}
+	case h.kind >= indexedNumbers:
+	case h == top[0]:
+		j.Warn("line %d, %s, is taken for a heading", h.line, text.Quote(h.raw))
+	default:
+		j.Warn("lines %d to %d, from %s on, are taken for headings", top[0].line, h.line, text.Quote(top[0].raw))
 	}
-	h := headings[at]
-	if l.skip = h.lastLine; l.spans(h) {
+	if l.skip = h.lastLine; h.spans() && h.kind != columnNumbers && h.kind != indexedNumbers {
 		l.header, l.rawHeader = h.names, h.raw
 	}
 	return nil
 }
 
-// isEmptyTable tells a header with no rows under it from lines that merely have
-// a word such as "hash" in them.
-func (l *lines) isEmptyTable(headings []heading) bool {
-	last := headings[len(headings)-1]
-	for _, h := range headings {
-		if h.data || len(h.names) >= len(last.names) && !bytes.Equal(h.raw, last.raw) {
-			return false
+func (j *Judge) readTop(l *lines, w *text.Window) (top []*topRow, hasCode bool) {
+	const maxRows = 50
+	for r := range l.content(w.Sample()) {
+		if hasCode = r.Err != nil || l.codesIn(r) != nil; hasCode || len(top) == maxRows {
+			break
 		}
+		t := &topRow{lines: l, row: r, wanted: j.Column, code: r.At(max(l.codeColumn, 0)).Token()}
+		t.raw, t.line, t.lastLine = bytes.Clone(r.Raw), r.Line, r.LastLine
+		for _, f := range r.Fields[:r.Filled()] {
+			name, _ := text.ToUTF8(value.Unwrap(f.Text))
+			t.names = append(t.names, string(name))
+		}
+		if t.lacksRowNames() {
+			t.names = slices.Insert(t.names, 0, "")
+		}
+		t.kind, top = decide(topRules, t), append(top, t)
 	}
-	return !slices.ContainsFunc(last.names, func(name string) bool {
-		return strings.ContainsAny(name, "<>{}") || !l.Separator.IsByte() && !isKnownName(name) && meaningOf(name) == unknown
-	})
+	return top, hasCode
 }
 
-// skipColumnNumbers skips the header that pandas writes for columns without
-// names, such as "0,1" or ",0", and reports whether the first row is that.
-func (j *Judge) skipColumnNumbers(l *lines, r *records.Row) bool {
-	if l.codeColumn == NoColumn || r.Err != nil || len(r.Fields) != l.fields || l.fields > 4*fewestBits {
-		return false
-	}
-	numbers, hasIndex := r.Fields, len(r.Fields[0].Text) == 0
-	if hasIndex {
-		numbers = numbers[1:]
-	}
-	for i, number := range numbers {
-		if string(number.Text) != strconv.Itoa(i) {
-			return false
-		}
-	}
-	switch {
-	case l.fields == 1 && !l.padded && !l.broad:
-		// A blank image has this hash, and a sorted list starts with it.
-		j.Warn("line %d, \"0\", is taken for a code; if it is the header that pandas writes, remove it", r.Line)
-		return false
-	case !hasIndex:
-		j.Warn("line %d, %s, is taken for a heading", r.Line, text.Quote(r.Raw))
-	}
-	l.skip = r.LastLine
-	return true
-}
-
-// align makes room for the row names that R writes first, under no heading, if
-// that puts more of the wanted names above codes in the row below.
-func (l *lines) align(h *heading, below *records.Row, isWanted func(string) bool) {
-	// A title such as "Photo hashes" must not pass for names; R quotes its own.
-	if len(h.names)+1 != len(below.Fields) || h.numbered && len(h.names) == below.Filled() || len(h.names) < 2 && h.raw[0] != '"' {
-		return
-	}
-	fitting := func(fields []value.Field) (n int) {
-		for i, name := range h.names {
-			_, isBit := value.Small(fields[i].Text)
-			if _, isCode := l.isCode(fields[i]); isCode && isWanted(name) || isBit && h.numbered {
-				n++
-			}
-		}
-		return n
-	}
-	if shifted, inPlace := fitting(below.Fields[1:]), fitting(below.Fields); shifted > inPlace || h.numbered && shifted == inPlace {
-		h.names = slices.Insert(h.names, 0, "")
-	}
-}
-
-// lastVouched returns the last heading that spans the data and names the codes.
-// Titles above it may well have the same words, and a number or two.
-func (l *lines) lastVouched(headings []heading, isWanted func(string) bool) int {
-	at, data := -1, 0
-	for i, h := range headings {
+// likeliestHeader returns the best row above the data, or nil. A title may have
+// the word "hash" too, and up to two may have a number and look like data.
+func likeliestHeader(top []*topRow) (best *topRow) {
+	data := 0
+	for _, t := range top {
 		switch {
-		case h.data && (at >= 0 || data == 2 || l.fields == 1):
-			return at
-		case h.data:
-			data++
-		case l.spans(h) && (h.numbered || slices.ContainsFunc(h.names, isWanted)) && !slices.ContainsFunc(h.names, isComplaint):
-			at = i
+		case t.isData():
+			if data++; data > 2 || t.fields == 1 || best != nil && best.kind == codeNames {
+				return best
+			}
+		case t.kind == codeNames, data == 0 && (best == nil || best.kind == title || t.kind > best.kind):
+			best = t
 		}
 	}
-	return at
+	return best
 }
 
-// spans reports whether a heading has a name for the code column and another.
-func (l *lines) spans(h heading) bool { return len(h.names) >= max(min(l.fields, 2), l.codeColumn+1) }
-
-// A topRow is a row near the top in which nothing looks like a code.
-type topRow struct {
-	*lines
-	row             *records.Row
-	code            value.Token // what stands where the code should
-	values, numbers int
-	hasID           bool
+// isEmptyTable tells a header with no rows from lines that merely have a word such as "hash".
+func isEmptyTable(top []*topRow) bool {
+	h := top[len(top)-1]
+	isRow := func(t *topRow) bool { return t.isData() || len(t.names) >= len(h.names) && !bytes.Equal(t.raw, h.raw) }
+	isProse := func(name string) bool {
+		return strings.ContainsAny(name, "<>{}") || !h.Separator.IsByte() && meaningOf(name) == unknown
+	}
+	return !slices.ContainsFunc(top, isRow) && !slices.ContainsFunc(h.names, isProse)
 }
 
-func (l *lines) newTopRow(r *records.Row) topRow {
-	t := topRow{lines: l, row: r, code: r.At(max(l.codeColumn, 0)).Token()}
-	for _, f := range r.Fields {
+// lacksRowNames reports whether the names leave out a first column, as R's do. They
+// do if more of them then stand above codes, or as many and they are quoted or numbered.
+func (t *topRow) lacksRowNames() bool {
+	if len(t.names)+1 != t.fields || len(t.names) == 1 && t.raw[0] != '"' {
+		return false
+	}
+	gain, bits := 0, t.family()
+	for i, name := range t.names {
+		if t.isWanted(name) || bits != nil && i == bits.last {
+			gain += 2*t.codes.at(i+1)/(t.codeRows+1) - 2*t.codes.at(i)/(t.codeRows+1)
+		}
+	}
+	return gain > 0 || gain == 0 && t.widest == t.fields && (bits != nil || t.raw[0] == '"' && len(t.names) > 1)
+}
+
+func (t *topRow) isData() bool { return t.kind < title }
+
+func (t *topRow) isFull() bool { return t.codeColumn != NoColumn && len(t.row.Fields) >= t.fields }
+
+// spans reports whether there is a name for the code column and another.
+func (t *topRow) spans() bool { return len(t.names) >= max(min(t.fields, 2), t.codeColumn+1) }
+
+func (t *topRow) isWanted(name string) bool {
+	return meaningOf(name) == aCode || t.wanted != "" && strings.EqualFold(name, t.wanted)
+}
+
+// countsFrom reports whether so many empty names are followed by the number of each
+// column. Over a column for each bit, those are names like any others.
+func (t *topRow) countsFrom(empty int) bool {
+	for i, f := range t.row.Fields {
+		if i < empty && len(f.Text) > 0 || i >= empty && string(f.Text) != strconv.Itoa(i-empty) {
+			return false
+		}
+	}
+	return t.isFull() && t.lengths.mode() > len("false") && t.fields <= 4*fewestBits
+}
+
+// family returns the numbered names that make up much of the row, or nil.
+func (t *topRow) family() *family {
+	for _, f := range families(t.names) {
+		if 2*(f.last-f.first+1) >= min(len(t.names), 4*fewestBits) {
+			return &f
+		}
+	}
+	return nil
+}
+
+// hasNumbers reports whether the row has numbers. Among many names, a few are hex by chance.
+func (t *topRow) hasNumbers() bool {
+	numbers := where(t.row.Fields, func(f value.Field) bool {
 		token := value.Field{Text: f.Text[records.KeyLength(f.Text):]}.Token()
-		if token.Shape != value.Missing {
-			t.values++
-		}
-		if token.IsNumber() && (l.fields == 1 || bytes.ContainsAny(token.Digits, "0123456789")) {
-			t.numbers++
-		}
-	}
-	t.hasID = t.numbers > 0 || l.fields > 1 && slices.ContainsFunc(r.Fields, looksLikePath)
-	return t
+		return token.IsNumber() && (t.fields == 1 || countIn(token.Digits, '0', '9') > 0)
+	})
+	return len(numbers) > 0 && (len(t.names) < 2*fewestBits || 2*len(numbers) > len(t.names) || t.code.IsDecimal())
 }
 
-// dataRules say whether such a row is data, with a short or bad code.
-var dataRules = []rule[topRow, bool]{
-	// In a table of small numbers, data has its share of them.
-	{func(t topRow) bool { return t.isNumeric() && 2*t.countSmall(t.row)*t.survey.rows > t.survey.numbers }, true},
-	{func(t topRow) bool {
-		return t.isNumeric() && t.codeColumn == NoColumn && len(t.row.Fields) >= fewestBits
-	}, false},
-	// Where no code is long enough to be told by its looks, any number may be one.
-	{func(t topRow) bool {
-		last := len(t.row.Fields) - 1
-		return t.codeColumn == NoColumn && (t.numbers > 0 || t.values == 0 || last > 0 && t.row.Fields[last].Token().IsNumber())
-	}, true},
-	{func(t topRow) bool { return t.codeColumn == NoColumn || len(t.row.Fields) < t.fields }, false},
-	// An empty code counts only beside an id: a spreadsheet fills a title out with empty fields.
-	{func(t topRow) bool { return t.code.Shape == value.Missing && (len(t.code.Digits) > 0 || t.hasID) }, true},
-	{func(t topRow) bool {
-		return t.code.Shape != value.Missing && t.code.Shape != value.Other && t.numbers > 0
-	}, true},
-	{func(t topRow) bool {
-		return t.code.Shape != value.Other || isKnownName(string(t.code.Digits)) && !isMostlyHex(t.code.Digits)
-	}, false},
-	// A damaged code, or a list that is too plain to look like one.
-	{func(t topRow) bool { return isMostlyHex(t.code.Digits) || len(t.row.Fields) == t.fields && t.hasID }, true},
-	{func(t topRow) bool { return t.broad && value.IsBracketed(t.code.Digits) }, true},
+func (t *topRow) endsInHex() bool {
+	last := len(t.row.Fields) - 1
+	return 0 < last && last < fewestBits && t.row.Fields[last].Token().IsNumber()
 }
 
-// looksLikePath reports whether a value ends in a file extension and has no space.
-func looksLikePath(f value.Field) bool {
-	dot := bytes.LastIndexByte(f.Text, '.')
-	return dot > 0 && dot < len(f.Text)-1 && dot >= len(f.Text)-5 && bytes.IndexByte(f.Text, ' ') < 0
+func (t *topRow) hasID() bool {
+	return t.hasNumbers() || t.fields > 1 && slices.ContainsFunc(t.row.Fields, func(f value.Field) bool { return isPath(f.Text) })
 }
 
-// isMostlyHex recognizes a damaged code.
+func isPresent(f value.Field) bool { return f.Token().Shape != value.Missing }
+
 func isMostlyHex(s []byte) bool {
-	n := 0
-	for _, c := range s {
-		if codeconv.IsHex(c) {
-			n++
-		}
-	}
+	n := len(where(s, codeconv.IsHex))
 	return n >= value.TellingHexDigits && 4*n >= 3*len(s) && bytes.IndexByte(s, ' ') < 0
 }

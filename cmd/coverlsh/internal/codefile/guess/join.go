@@ -20,6 +20,10 @@ type Set struct {
 	Sample []uint64
 }
 
+func (s *Set) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
 // Pin sets the width that the user gave.
 func (s *Set) Pin(width int) error {
 	whole := 8 * codeconv.Bytes(width)
@@ -68,7 +72,7 @@ func Join(sets ...*Set) (Width, error) {
 		for _, s := range sets {
 			s.resize(width)
 		}
-		warnOfMixUps(sized)
+		warnOfMixUps(sized, declared)
 		return w, nil
 	}
 	odd := slices.IndexFunc(sized, func(s *Set) bool { return !s.fits(sized[0].Bits) })

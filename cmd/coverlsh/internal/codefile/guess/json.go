@@ -13,111 +13,122 @@ import (
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
-// jsonTable is the table of a JSON file.
-type jsonTable struct {
-	records.JSON
-	outline *outline
-	// Of the members of an outer object that are not read: the first that has a
-	// list of codes or ids, and the first that is a code itself.
-	leftOut, outerCode []byte
-}
-
-// An outline is the evidence on where the records are: what the members of the
-// first value hold, and whether another value follows.
+// An outline is the evidence on where the records of a JSON text are: what the
+// members of its first value hold, and whether another value follows.
 type outline struct {
 	*records.Outline
-	flags      Flags
-	containers int
-	isRecord   bool     // a member with a name such as "id" or "hash" holds one value
-	scalars    int      // members that look like codes themselves
-	lists      int      // members that may be the array of records
-	list       *member  // the last of them
-	columns    []member // members that have one value for each row
-	codes      *member  // the one of those that has the codes
+	flags   Flags
+	members []*member
+	lists   []*member // those that may be the array of records
+	roles   [chosenCodes + 1]int
+	best    *member // the first of those with the highest role
 }
 
+// A member is one value of the outer object.
 type member struct {
 	records.Member
-	rows     int
-	firstRow []byte // its name; nil in an array
+	outline  *outline
+	first    value.Field // its first element
+	firstRow []byte      // the name of that; nil in an array
+	rows     int         // 0 unless it could be a column, with a value for each row
+	role     role
+}
+
+// A role is what a member is to the object. Those from likelyCodes on are columns of codes.
+type role uint8
+
+const (
+	noRole role = iota
+	loneCode
+	recordField // so the object is itself a record
+	likelyCodes
+	namedCodes
+	chosenCodes
+)
+
+var memberRules = []rule[*member, role]{
+	{"a value under a field's name", func(m *member) bool { return m.Kind != value.Nested && (isFieldName(m.Key) || m.isChosen()) }, recordField},
+	{"a code under another name", func(m *member) bool { return m.Kind != value.Nested && m.Token().LooksLikeCode() }, loneCode},
+	{"the bits or bytes of one code", func(m *member) bool { return m.isNamed() && m.isSingularNumbers() && isOneCode(m.Field) }, recordField},
+	{"no column", func(m *member) bool { return m.rows == 0 }, noRole},
+	{"-column", (*member).isChosen, chosenCodes},
+	{"a code's name", func(m *member) bool { return m.isNamed() && !isFieldName(m.firstRow) }, namedCodes},
+	// The names of things may have arrays too.
+	{"no codes, or the name of a thing", func(m *member) bool {
+		return len(m.outline.members) > fewMembers || !m.isPlain() || meaningOf(string(m.Key)).namesRows() || !hasCode(m.first)
+	}, noRole},
+	{"the one list of lists", func(m *member) bool { return m.first.Kind == value.Nested && len(m.outline.lists) == 1 }, likelyCodes},
+	{"codes that line up with something else", func(m *member) bool {
+		return slices.ContainsFunc(m.outline.members, func(other *member) bool {
+			return other.isPlain() && other.linesUpWith(m) && (isFieldName(other.Key) || meaningOf(string(other.Key)) == aTime || !hasCode(other.Field))
+		})
+	}, likelyCodes},
+}
+
+const (
+	fewMembers   = 64 // the most that an object of columns is expected to have
+	maxHashKinds = 8  // the most hashes that one record is taken to have under one key
+)
+
+var arrangementRules = []rule[*outline, records.Arrangement]{
+	{"an array, unless each line has one", func(o *outline) bool {
+		return o.IsArray && (!o.hasMore() || !o.OneLine || slices.ContainsFunc(o.Members, func(m records.Member) bool { return m.Kind == value.Nested }))
+	}, records.InArray},
+	{"another name on each line", func(o *outline) bool {
+		next := records.NewOutline(o.Following)
+		return len(o.members) == 1 && !o.Damaged && !isFieldName(o.Members[0].Key) &&
+			len(next.Members) == 1 && !next.IsArray && !bytes.Equal(next.Members[0].Key, o.Members[0].Key)
+	}, records.InObject},
+	{"more values follow", (*outline).hasMore, records.InLines},
+	{"too many members for a record", func(o *outline) bool { return o.Crowded }, records.InObject},
+	{"a column of codes", func(o *outline) bool {
+		return o.best.role >= likelyCodes && !o.Damaged && !o.Cut && (o.roles[recordField] == 0 || o.best.rows > maxHashKinds)
+	}, records.InColumns},
+	{"one list of records", func(o *outline) bool {
+		return len(o.lists) == 1 && (o.roles[recordField] == 0 && o.roles[loneCode] < 2 || hasCode(o.lists[0].first))
+	}, records.InWrapper},
+	{"one record", func(o *outline) bool { return o.roles[recordField] > 0 }, records.InLines},
+	{"names and values", nil, records.InObject},
+}
+
+// leftOutDoubts are of the members of an outer object that are not read.
+var leftOutDoubts = []rule[*member, string]{
+	{"a code", func(m *member) bool {
+		return m.Kind != value.Nested && m.Token().LooksLikeCode() && (m.isNamed() || isPath(m.Key))
+	}, "the outer object's own $key is left out, and the list in it is read; if the object is one record, put it in [ ]"},
+	{"a list of codes or ids", func(m *member) bool {
+		return m.outline.flags.Column == "" && m.isArray() && hasCode(m.first) ||
+			m.outline.flags.ID == "" && isFieldName(m.Key) && !m.isNamed() && m.first.Kind != value.Nested && m.first.Text != nil
+	}, "the outer object's $key is left out, since it does not line up with the codes that are read"},
 }
 
 func (j *Judge) newOutline(t []byte) *outline {
-	o := &outline{Outline: records.NewOutline(t), flags: j.Flags}
-	for _, m := range o.Members {
-		switch {
-		case m.Kind == value.Nested:
-			if o.containers++; !o.IsArray {
-				o.addContainer(m)
-			}
-		case isFieldName(m.Key) || o.isChosen(m.Key):
-			o.isRecord = true
-		case m.Token().LooksLikeCode():
-			o.scalars++
-		}
+	o := &outline{Outline: records.NewOutline(t), flags: j.Flags, best: &member{}}
+	for i := 0; i < len(o.Members) && !o.IsArray; i++ {
+		o.members = append(o.members, o.newMember(o.Members[i]))
 	}
-	o.findUnnamedCodes()
+	o.lists = where(o.members, (*member).isList)
+	for _, m := range o.members {
+		if m.role = decide(memberRules, m); m.role > o.best.role {
+			o.best = m
+		}
+		o.roles[m.role]++
+	}
 	return o
 }
 
-func (o *outline) addContainer(m records.Member) {
-	first := firstElement(m.Field)
-	isNamed := isCodeKey(m.Key) || o.isChosen(m.Key)
-	if isNamed && !bytes.HasSuffix(m.Key, []byte("s")) && first.Kind == value.Number && isOneCode(m.Field) {
-		o.isRecord = true
-		return
-	}
-	isNested := func(bracket byte) bool { return first.Kind == value.Nested && first.Text[0] == bracket }
-	if m.Text[0] == '[' && (isNested('{') || isCodeName(string(m.Key)) || isNested('[') && hasCode(m.Field)) {
-		o.lists++
-		o.list = &member{Member: m}
-	}
-	column, hasLists := member{Member: m}, isListCode(first, isNamed)
+func (o *outline) newMember(of records.Member) *member {
+	m := &member{Member: of, outline: o}
 	for name, f := range records.Members(m.Field) {
-		if column.rows++; column.rows == 1 {
-			column.firstRow = name
+		if m.rows++; m.rows == 1 {
+			m.first, m.firstRow = f, name
 		}
-		if f.Kind == value.Nested && !hasLists {
-			return
-		}
-	}
-	if column.rows == 0 {
-		return
-	}
-	o.columns = append(o.columns, column)
-	if o.isChosen(m.Key) || o.codes == nil && isNamed && !isFieldName(column.firstRow) {
-		o.codes = &column
-	}
-}
-
-// findUnnamedCodes looks for a column of codes under a key such as "sig". Names
-// of things may have arrays too, so it must be a list of lists, or line up with a
-// column of another kind.
-func (o *outline) findUnnamedCodes() {
-	isPlain := func(m member) bool {
-		return !bytes.ContainsAny(m.Key, "./") && (m.firstRow == nil || value.IsDecimal(m.firstRow))
-	}
-	if o.codes != nil || len(o.Members) > fewMembers {
-		return
-	}
-	for _, c := range o.columns {
-		first := firstElement(c.Field)
-		if isPlain(c) && !meaningOf(string(c.Key)).namesRows() && hasCode(first) && (first.Kind == value.Nested && o.lists == 1 ||
-			slices.ContainsFunc(o.columns, func(other member) bool {
-				return isPlain(other) && other.linesUpWith(&c) && (isFieldName(other.Key) || meaningOf(string(other.Key)) == aTime || !hasCode(other.Field))
-			})) {
-			o.codes = &c
-			return
+		if f.Kind == value.Nested && (m.rows == 1 || m.first.Kind != value.Nested) && !m.startsWithListCode() {
+			m.rows = 0
+			break
 		}
 	}
-}
-
-func (m *member) linesUpWith(other *member) bool {
-	return m.rows == other.rows && bytes.Equal(m.firstRow, other.firstRow)
-}
-
-func (o *outline) isChosen(key []byte) bool {
-	return o.flags.Column != "" && strings.EqualFold(string(key), o.flags.Column)
+	return m
 }
 
 // hasMore reports whether another value follows, or after an error, another line of them.
@@ -125,50 +136,76 @@ func (o *outline) hasMore() bool {
 	return len(o.Following) > 0 && (!o.Damaged || !o.IsArray && o.Following[0] == '{')
 }
 
-// isOneName reports whether the lines are like {"a.jpg": …} and then {"b.jpg": …}.
-func (o *outline) isOneName() bool {
-	if o.IsArray || o.Damaged || len(o.Members) != 1 || isFieldName(o.Members[0].Key) || !o.hasMore() {
-		return false
+// isSettled reports whether the rest of the text can stream.
+func (o *outline) isSettled() bool {
+	endsInRecords := o.Cut && len(o.lists) == 1 && o.lists[0] == o.members[len(o.members)-1] && o.lists[0].rows == 0 && hasCode(o.lists[0].first)
+	return o.IsArray || o.Crowded || o.hasMore() || o.Damaged || endsInRecords
+}
+
+func (m *member) isArray() bool { return m.Kind == value.Nested && m.Text[0] == '[' }
+
+func (m *member) isChosen() bool {
+	return m.outline.flags.Column != "" && strings.EqualFold(string(m.Key), m.outline.flags.Column)
+}
+
+func (m *member) isNamed() bool {
+	return m.isChosen() || isFieldName(m.Key) && meaningOf(string(m.Key)) == aCode
+}
+
+func (m *member) isSingularNumbers() bool {
+	return m.first.Kind == value.Number && !bytes.HasSuffix(m.Key, []byte("s"))
+}
+
+// isPlain reports whether the key is no path, and the rows are numbered.
+func (m *member) isPlain() bool {
+	return !bytes.ContainsAny(m.Key, "./") && (m.firstRow == nil || value.IsDecimal(m.firstRow))
+}
+
+func (m *member) linesUpWith(other *member) bool {
+	return m.rows == other.rows && bytes.Equal(m.firstRow, other.firstRow)
+}
+
+func (m *member) isList() bool {
+	if m.first.Kind == value.Nested && m.isArray() && (m.first.Text[0] == '{' || hasCode(m.Field)) {
+		return true
 	}
-	next := records.NewOutline(o.Following)
-	return len(next.Members) == 1 && !next.IsArray && !bytes.Equal(next.Members[0].Key, o.Members[0].Key)
+	return m.isArray() && meaningOf(string(m.Key)) == aCode && (!m.isSingularNumbers() || !isOneCode(m.Field))
 }
 
-// streamsList reports whether the text was cut in an array of records with codes.
-func (o *outline) streamsList() bool {
-	if !o.Cut || o.lists != 1 || !bytes.Equal(o.list.Key, o.Members[len(o.Members)-1].Key) {
-		return false
+// startsWithListCode reports whether the first element is an array that makes one
+// code. Two numbers, or a small one among long ones, are more likely an id and a code.
+func (m *member) startsWithListCode() bool {
+	c := new(cell).set(m.first)
+	hasCount := slices.ContainsFunc(c.list.Elements, func(n int64) bool { return 0 < n && n < 1<<32 })
+	return c.form == AsList && len(c.list.Elements) > 2 &&
+		(c.likeness == likeBytes && !hasCount || m.isNamed() && c.list.Most <= value.Byte.Most || isOneCode(m.first))
+}
+
+// isOneCode reports whether an array holds bits or bytes, not a code for each row.
+func isOneCode(f value.Field) bool {
+	return len(f.Text) < 16*codeconv.MaxBits && new(cell).set(f).isListOf(fewestBits, value.Byte, value.SignedByte)
+}
+
+// hasCode reports whether anything in f looks like a code.
+func hasCode(f value.Field) bool {
+	for _, m := range records.Members(f) {
+		if hasCode(m) {
+			return true
+		}
 	}
-	first := firstElement(o.list.Field)
-	return first.Kind == value.Nested && !isListCode(first, false) && hasCode(first)
+	return (&survey{lenient: true}).isCode(f)
 }
 
-// fewMembers is the most that an object of columns is expected to have.
-const fewMembers = 64
-
-// maxHashKinds is the most hashes that one record is taken to have under one key.
-const maxHashKinds = 8
-
-var arrangementRules = []rule[*outline, records.Arrangement]{
-	{func(o *outline) bool { return o.IsArray && (o.containers > 0 || !o.hasMore() || !o.OneLine) }, records.InArray},
-	{(*outline).isOneName, records.InObject},
-	{(*outline).hasMore, records.InLines},
-	{func(o *outline) bool { return o.Crowded }, records.InObject},
-	{func(o *outline) bool {
-		return o.codes != nil && !o.Damaged && !o.Cut && (!o.isRecord || o.codes.rows > maxHashKinds)
-	}, records.InColumns},
-	{func(o *outline) bool {
-		return o.lists == 1 && (!o.isRecord && o.scalars < 2 || startsWithCode(o.list.Field))
-	}, records.InWrapper},
-	{func(o *outline) bool { return o.isRecord }, records.InLines},
-	{func(*outline) bool { return true }, records.InObject},
+// jsonTable is the table of a JSON file.
+type jsonTable struct {
+	records.JSON
+	leftOut map[string]string // for each doubt, the first key that has raised it
 }
 
-// layOutJSON reads on until the arrangement shows. For an object of columns that
-// is to its end.
+// layOutJSON reads on until the arrangement shows. For an object of columns that is to its end.
 func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 	o := j.newOutline(w.Text)
-	for w.CanGrow() && !o.IsArray && !o.Crowded && !o.hasMore() && !o.Damaged && !o.streamsList() {
+	for ; w.CanGrow() && !o.isSettled(); o = j.newOutline(w.Text) {
 		size := math.MaxInt / 2 // a few long members are columns
 		if len(o.Members) > fewMembers {
 			size = min(len(w.Text), size/4) * 4
@@ -176,47 +213,31 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 		if !w.Grow(size) {
 			return nil, "", w.Err
 		}
-		o = j.newOutline(w.Text)
 	}
-	t := &jsonTable{outline: o}
+	t := &jsonTable{leftOut: map[string]string{}}
+	t.Other = func(m records.Member) {
+		if doubt := decide(leftOutDoubts, o.newMember(m)); t.leftOut[doubt] == "" {
+			t.leftOut[doubt] = text.Quote(m.Key)
+		}
+	}
 	switch t.Arrangement = decide(arrangementRules, o); t.Arrangement {
 	case records.InWrapper:
-		t.ListKey, t.Other = bytes.Clone(o.list.Key), t.leaveOut
-		if first := firstElement(o.list.Field); o.isRecord && first.Kind == value.Number && !bytes.HasSuffix(t.ListKey, []byte("s")) {
+		if t.ListKey = bytes.Clone(o.lists[0].Key); o.roles[recordField] > 0 && o.lists[0].isSingularNumbers() {
 			j.Warn("each number in %s is read as a code; if they are the words of one code, put the object in [ ]", text.Quote(t.ListKey))
 		}
 	case records.InColumns:
-		for _, c := range o.columns {
-			if bytes.Equal(c.Key, o.codes.Key) {
+		for _, m := range o.members {
+			if m == o.best {
 				t.Cited = len(t.Columns)
 			}
-			if c.linesUpWith(o.codes) {
-				t.Columns = append(t.Columns, c.Member)
-			}
-		}
-		for _, m := range o.Members {
-			if !slices.ContainsFunc(t.Columns, func(c records.Member) bool { return bytes.Equal(c.Key, m.Key) }) {
-				t.leaveOut(m)
+			if m.role != recordField && m.linesUpWith(o.best) {
+				t.Columns = append(t.Columns, m.Member)
+			} else {
+				t.Other(m.Member)
 			}
 		}
 	}
 	return t, t.Arrangement.String(), nil
-}
-
-// leaveOut notes a member of the outer object, if a user would miss it.
-func (t *jsonTable) leaveOut(m records.Member) {
-	flags := t.outline.flags
-	first := firstElement(m.Field)
-	switch {
-	case m.Kind != value.Nested:
-		if t.outerCode == nil && m.Token().LooksLikeCode() && (isCodeKey(m.Key) || t.outline.isChosen(m.Key) || looksLikePath(value.Field{Text: m.Key})) {
-			t.outerCode = bytes.Clone(m.Key)
-		}
-	case t.leftOut != nil:
-	case flags.Column == "" && startsWithCode(m.Field),
-		flags.ID == "" && isFieldName(m.Key) && !isCodeKey(m.Key) && first.Kind != value.Nested && first.Text != nil:
-		t.leftOut = bytes.Clone(m.Key)
-	}
 }
 
 func (t *jsonTable) rows(w *text.Window) iter.Seq[*records.Row] { return t.Rows(w) }
@@ -229,64 +250,9 @@ func (t *jsonTable) names() []string {
 }
 
 func (t *jsonTable) warn(j *Judge) {
-	if t.outerCode != nil {
-		j.Warn("the outer object's own %s is left out, and the list in it is read; if the object is one record, put it in [ ]", text.Quote(t.outerCode))
-	}
-	if t.leftOut != nil {
-		j.Warn("the outer object's %s is left out, since it does not line up with the codes that are read", text.Quote(t.leftOut))
-	}
-}
-
-func firstElement(f value.Field) value.Field {
-	for _, first := range records.Members(f) {
-		return first
-	}
-	return value.Field{}
-}
-
-// startsWithCode reports whether f is an array whose first element has a code.
-func startsWithCode(f value.Field) bool {
-	return f.Kind == value.Nested && f.Text[0] == '[' && hasCode(firstElement(f))
-}
-
-// hasCode reports whether anything in f looks like a code.
-func hasCode(f value.Field) bool {
-	for _, m := range records.Members(f) {
-		if hasCode(m) {
-			return true
+	for _, doubt := range leftOutDoubts {
+		if key := t.leftOut[doubt.then]; key != "" {
+			j.Warn("%s", facts{"key": key}.fill(doubt.then))
 		}
 	}
-	_, ok := (&survey{broad: true}).isCode(f)
-	return ok
 }
-
-// isListCode reports whether f is an array of numbers that make one code. Two
-// numbers are more likely an id and a code.
-func isListCode(f value.Field, isNamed bool) bool {
-	var list value.List
-	return f.Kind == value.Nested && f.Text[0] == '[' && list.Parse(f.Text) && len(list.Elements) > 2 &&
-		(looksLikeCode(&list) && !slices.ContainsFunc(list.Elements, isCount) || isNamed && list.Most <= value.Byte.Most || isOneCode(f))
-}
-
-// isCount tells an id or a size from a word of a code.
-func isCount(n int64) bool { return 0 < n && n < 1<<32 }
-
-// isOneCode reports whether an array holds bits or bytes, not a code for each row.
-func isOneCode(f value.Field) bool {
-	var list value.List
-	return len(f.Text) < 16*codeconv.MaxBits && list.Parse(f.Text) && len(list.Elements) >= fewestBits &&
-		(value.Byte.Holds(&list) || value.SignedByte.Holds(&list))
-}
-
-// isFieldName tells the key of a record, such as "id" or "phash64", from the
-// name of a thing, such as "file1" or "my.hash".
-func isFieldName(key []byte) bool {
-	name := strings.TrimSuffix(string(key), "64")
-	if strings.ContainsAny(name, "./ 0123456789") {
-		return false
-	}
-	m := meaningOf(name)
-	return m == aCode || m > aLabel
-}
-
-func isCodeKey(key []byte) bool { return isFieldName(key) && isCodeName(string(key)) }

@@ -1,6 +1,7 @@
 package guess
 
 import (
+	"bytes"
 	"regexp"
 	"slices"
 	"strconv"
@@ -47,8 +48,8 @@ var vocabulary = []struct {
 	{"code codes fp", unknown, aCode}, // not "country code"
 	{"md sha crc sum checksum etag", aChecksum, aChecksum},
 	{"time timestamp ts date datetime at mtime ctime created modified epoch ns nanos us micros", aTime, aTime},
-	{"size count length len width height offset inode quality score distance duration seconds weight year total " +
-		"kind type class category group cluster status format algorithm method version", aMeasure, aMeasure},
+	{"size bytes count length len width height offset inode quality score distance duration seconds weight year total " +
+		"kind type class category group cluster status format algorithm method version active activity outcome", aMeasure, aMeasure},
 	{"label key title image photo document doc", aLabel, aLabel},
 	{"id ids uuid guid uid rowid docid oid pk", aKindOfID, theID},
 	{"path filepath file filename name url uri", aPath, aPath},
@@ -82,8 +83,6 @@ func meaningOf(name string) meaning {
 
 func (m meaning) namesRows() bool { return m >= aLabel }
 
-func isCodeName(name string) bool { return meaningOf(name) == aCode }
-
 // isKnownName reports whether a name vouches for a header.
 func isKnownName(name string) bool {
 	m := meaningOf(name)
@@ -92,11 +91,21 @@ func isKnownName(name string) bool {
 
 // isComplaint recognizes what a script writes in place of a hash, such as
 // "not-a-hash" or "no hash", which ends like the name of a column.
-func isComplaint(name string) bool {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return r < 'a' || r > 'z' })
-	return slices.ContainsFunc(words, func(word string) bool {
-		return slices.Contains([]string{"no", "not", "bad", "invalid", "error", "failed", "cannot"}, word)
-	}) && isCodeName(name)
+func isComplaint(name string) bool { return meaningOf(name) == aCode && complaint.MatchString(name) }
+
+var complaint = regexp.MustCompile(`(?i)(^|[^a-z])(no|not|bad|invalid|error|failed|cannot)[^a-z]`)
+
+// isFieldName tells the key of a JSON record, such as "id" or "phash64", from the
+// name of a thing, such as "file1" or "my.hash".
+func isFieldName(key []byte) bool {
+	name := strings.TrimSuffix(string(key), "64")
+	return !strings.ContainsAny(name, "./ 0123456789") && (meaningOf(name) == aCode || meaningOf(name) > aLabel)
+}
+
+// isPath reports whether a value ends in a file extension and has no space.
+func isPath(s []byte) bool {
+	dot := bytes.LastIndexByte(s, '.')
+	return dot > 0 && dot < len(s)-1 && dot >= len(s)-5 && bytes.IndexByte(s, ' ') < 0
 }
 
 var numberedName = regexp.MustCompile(`^(.*?)(\d{1,9})(\W?)$`)

@@ -11,11 +11,38 @@ import (
 // notations are those that a column could be in; one, if it is settled.
 type notations []value.Notation
 
-func (c *Tally) isUniform() bool { return len(c.lengths.lengths()) == 1 }
+// notationRules judge a column by what most of its values show, so that one bad
+// value is reported instead of changing how all the others are read.
+var notationRules = []rule[*Tally, notations]{
+	{"no number, so every row is bad", func(c *Tally) bool { return c.numbers() == 0 }, notations{value.Detect}},
 
-func (c *Tally) isPadded() bool { return c.zeroLed.lengths() != nil }
+	{"0b, which is also two hex digits", func(c *Tally) bool {
+		return c.prefixedBits == c.numbers() && c.hasHexLength() && c.lengths.mode() >= 16
+	}, notations{value.Hex, value.BitString}},
+	{"0b", func(c *Tally) bool { return c.prefixedBits == c.numbers() }, notations{value.BitString}},
+	{"mostly long runs of 0 and 1", func(c *Tally) bool {
+		mode := c.lengths.mode()
+		return 2*c.denseBits > c.numbers() && (mode > len(largestWord) || 2*c.bitLength.at(mode) > c.numbers())
+	}, notations{value.BitString}},
+	{"0 and 1, long or of one length", func(c *Tally) bool {
+		return c.onlyBits() && (c.isUniform() || c.lengths.mode() > len(largestWord))
+	}, notations{value.BitString}},
+	{"other 0 and 1", (*Tally).onlyBits, notations{value.Decimal, value.BitString}},
 
-func (c *Tally) onlyBits() bool { return c.shapes[value.ZerosAndOnes]+c.prefixedBits == c.numbers() }
+	{"enough letters", func(c *Tally) bool { return c.hex() > 0 && c.hex() >= c.againstHex() }, notations{value.Hex}},
+	{"signs, or a stray letter", func(c *Tally) bool { return c.hex() > 0 || c.signs() > 0 }, notations{value.Decimal}},
+
+	{"below ten, so the same either way", func(c *Tally) bool { return c.isPadded() && c.aboveNine == 0 }, notations{value.Hex}},
+	{"padded digits", func(c *Tally) bool { return c.isPadded() && c.lengths.mode() != len(largestWord) }, notations{value.Hex, value.Decimal}},
+	{"digits as long as hex", (*Tally).hasHexLength, notations{value.Hex, value.Decimal}},
+	{"digits full of zeros", (*Tally).isFullOfZeros, notations{value.Hex, value.Decimal}},
+	{"other digits", nil, notations{value.Decimal}},
+}
+
+func (c *Tally) isUniform() bool    { return len(c.lengths) == 1 }
+func (c *Tally) isPadded() bool     { return c.zeroLed != nil }
+func (c *Tally) hasHexLength() bool { return c.isUniform() && isUsualHexLength(c.lengths.mode()) }
+func (c *Tally) onlyBits() bool     { return c.shapes[value.ZerosAndOnes]+c.prefixedBits == c.numbers() }
 
 // signs returns how many values can only be decimal.
 func (c *Tally) signs() int { return c.shapes[value.Integer] + c.shapes[value.Negative] }
@@ -34,35 +61,6 @@ func (c *Tally) againstHex() int {
 		return c.signs()
 	}
 	return c.signs() + c.oddDigits
-}
-
-// notationRules judge a column by what most of its values show, so that one bad
-// value is reported instead of changing how all the others are read.
-var notationRules = []rule[*Tally, notations]{
-	// With no number at all, every row is reported as it is met.
-	{func(c *Tally) bool { return c.numbers() == 0 }, notations{value.Detect}},
-
-	// "0b" is also two hex digits.
-	{func(c *Tally) bool {
-		return c.prefixedBits == c.numbers() && c.isUniform() && c.lengths.mode() >= 16 && isUsualHexLength(c.lengths.mode())
-	}, notations{value.Hex, value.BitString}},
-	{func(c *Tally) bool { return c.prefixedBits == c.numbers() }, notations{value.BitString}},
-	{func(c *Tally) bool {
-		mode := c.lengths.mode()
-		return 2*c.denseBits > c.numbers() && (mode > len(largestWord) || 2*c.bitLength.at(mode) > c.numbers())
-	}, notations{value.BitString}},
-	{func(c *Tally) bool { return c.onlyBits() && (c.isUniform() || c.lengths.mode() > len(largestWord)) }, notations{value.BitString}},
-	{(*Tally).onlyBits, notations{value.Decimal, value.BitString}},
-
-	{func(c *Tally) bool { return c.hex() > 0 && c.hex() >= c.againstHex() }, notations{value.Hex}},
-	{func(c *Tally) bool { return c.hex() > 0 || c.signs() > 0 }, notations{value.Decimal}},
-
-	// Only digits are left. Below ten they are the same numbers either way.
-	{func(c *Tally) bool { return c.isPadded() && c.aboveNine == 0 }, notations{value.Hex}},
-	{func(c *Tally) bool { return c.isPadded() && c.lengths.mode() != len(largestWord) }, notations{value.Hex, value.Decimal}},
-	{func(c *Tally) bool { return c.isUniform() && isUsualHexLength(c.lengths.mode()) }, notations{value.Hex, value.Decimal}},
-	{(*Tally).isFullOfZeros, notations{value.Hex, value.Decimal}},
-	{func(*Tally) bool { return true }, notations{value.Decimal}},
 }
 
 func (j *Judge) notationOf(c *Tally) (value.Notation, error) {

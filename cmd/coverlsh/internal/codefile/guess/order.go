@@ -1,7 +1,6 @@
 package guess
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -72,21 +71,24 @@ func lineUp(sets []*Set) {
 	}
 }
 
+// A pair is a file of bytes, and one that lists its bits.
+type pair struct{ packed, listed *Set }
+
+// orderRules give the orders that the bytes may be in, the likeliest first.
+var orderRules = []rule[pair, []*order]{
+	{"no padding", func(p pair) bool { return p.listed.Bits%8 == 0 }, []*order{asOneNumber, asFPS}},
+	{"FPS", func(p pair) bool { return p.packed.packing == inFPS }, []*order{asFPS, asPackbits, asOneNumber}},
+	{"hex", func(p pair) bool { return strings.HasPrefix(p.packed.Spelling, "hex") }, []*order{asOneNumber, asPackbits, asFPS}},
+	{"other bytes", nil, []*order{asPackbits, asOneNumber, asFPS}},
+}
+
 // chooseOrder returns the one order in which the padding is empty, or else the one
 // that brings the codes much nearer to those that are listed, or else, with a
 // warning, the likeliest.
 func (s *Set) chooseOrder(listed *Set) *order {
 	width, union := listed.Bits, s.union()
-	orders := []*order{asOneNumber, asPackbits, asFPS}
-	switch {
-	case width%8 == 0:
-		orders = []*order{asOneNumber, asFPS}
-	case s.packing == inFPS:
-		orders = []*order{asFPS, asPackbits, asOneNumber}
-	case !strings.HasPrefix(s.Spelling, "hex"):
-		orders = []*order{asPackbits, asOneNumber, asFPS}
-	}
-	if orders = slices.DeleteFunc(orders, func(o *order) bool { return !o.holds(union, width) }); len(orders) == 0 {
+	orders := where(decide(orderRules, pair{s, listed}), func(o *order) bool { return o.holds(union, width) })
+	if len(orders) == 0 {
 		return nil
 	}
 	gaps := make([]int, len(orders))
@@ -98,73 +100,72 @@ func (s *Set) chooseOrder(listed *Set) *order {
 		if i != best && !isMuchNearer(gaps[best], gaps[i]) && len(s.Codes) > 0 {
 			// Of those that are not ruled out, the likeliest.
 			best = slices.IndexFunc(gaps, func(g int) bool { return !isMuchNearer(gaps[best], g) })
-			s.Warnings = append(s.Warnings, fmt.Sprintf("its bytes are matched with the %d bits of %s %s, but another order fits too; "+
-				"to be sure, spell both files alike", width, listed.Name, orders[best].name))
+			s.warn("its bytes are matched with the %d bits of %s %s, but another order fits too; "+
+				"to be sure, spell both files alike", width, listed.Name, orders[best].name)
 			break
 		}
 	}
 	return orders[best]
 }
 
-// mixUps are the usual ways in which two spellings of one code come apart.
-var mixUps = append(paddingMixUps(), []mixUp{
-	{"the bits of each byte reversed, as between FPS and numpy.packbits", func(width int) bool { return width%8 == 0 },
-		moving(func(bit, _ int) int { return bit ^ 7 })},
-	{"their 64-bit words in the opposite order", func(width int) bool { return width > 64 && width%64 == 0 },
-		moving(func(bit, width int) int { return width - 64 - bit&^63 + bit&63 })},
-	{"the bytes of each 64-bit word reversed, as in a uint64 view of packed bytes", func(width int) bool { return width%64 == 0 },
-		moving(func(bit, _ int) int { return bit ^ 56 })},
-	{"the top bit of each byte flipped, as in an int8 view of packed bytes", func(width int) bool { return width%8 == 0 },
-		func(codes []uint64, width int) []uint64 {
-			codes = slices.Clone(codes)
-			for code := range slices.Chunk(codes, codeconv.Words(width)) {
-				for bit := 7; bit < width; bit += 8 {
-					code[bit/64] ^= 1 << (bit % 64)
-				}
-			}
-			return codes
-		}},
-}...)
-
+// A mixUp is a way in which two spellings of one code come apart.
 type mixUp struct {
-	what    string
-	applies func(width int) bool
-	undo    func(codes []uint64, width int) []uint64
+	place  func(bit, width, pad int) int // where a bit belongs, modulo the width
+	padded bool                          // up to 7 bits of padding may have moved either way
+	flip   uint64                        // the bits of each word that are inverted
 }
 
-// paddingMixUps move up to 7 bits from either end to the other. Codes of whole
-// words are taken to have no padding.
-func paddingMixUps() (all []mixUp) {
-	for by := -7; by <= 7; by++ {
-		if by != 0 {
-			all = append(all, mixUp{"their padding at the other end", func(width int) bool { return width%8 == 0 && width%64 != 0 },
-				moving(func(bit, width int) int { return (bit + by + width) % width })})
-		}
-	}
-	return all
+func hasBytes(width int) bool { return width%8 == 0 }
+func hasWords(width int) bool { return width%64 == 0 }
+
+// mixUps apply by the width of the codes. Their names go into the warning.
+var mixUps = []rule[int, mixUp]{
+	{"their padding at the other end", hasBytes, mixUp{place: func(bit, _, pad int) int { return bit + pad }, padded: true}},
+	{"the bits of each byte reversed, as between FPS and numpy.packbits or an integer", hasBytes,
+		mixUp{place: func(bit, _, pad int) int { return (bit + max(pad, 0)) ^ 7 + min(pad, 0) }, padded: true}},
+	{"their 64-bit words in the opposite order", hasWords, mixUp{place: func(bit, width, _ int) int { return width - 64 - bit&^63 + bit&63 }}},
+	{"the bytes of each 64-bit word reversed, as in a uint64 view of packed bytes", hasWords, mixUp{place: func(bit, _, _ int) int { return bit ^ 56 }}},
+	{"their bytes in the opposite order", hasBytes, mixUp{place: func(bit, width, _ int) int { return (width - 1 - bit) ^ 7 }}},
+	{"their bits in the opposite order", nil, mixUp{place: func(bit, width, _ int) int { return width - 1 - bit }}},
+	{"the top bit of each byte flipped, as in an int8 view of packed bytes", hasBytes,
+		mixUp{place: func(bit, _, _ int) int { return bit }, flip: 0x8080808080808080}},
 }
 
-func moving(place func(bit, width int) int) func([]uint64, int) []uint64 {
-	return func(codes []uint64, width int) []uint64 {
-		return codeconv.Move(codes, width, width, func(bit int) int { return place(bit, width) })
-	}
-}
-
-// warnOfMixUps compares each set that is spelled otherwise with the first.
-func warnOfMixUps(sets []*Set) {
-	first := sets[0]
-	for _, s := range sets[1:] {
-		if s.Spelling == first.Spelling && s.packing == first.packing {
+// findMixUp names what would bring the codes much nearer to those of another file, or returns "".
+func (s *Set) findMixUp(other *Set) (name string) {
+	width, some := s.Bits, s.some(fewCodes)
+	asRead := gap(some, other)
+	best, flipped := asRead, make([]uint64, len(some))
+	for _, m := range mixUps {
+		if m.when != nil && !m.when(width) || !isMuchNearer(0, asRead) {
 			continue
 		}
-		some := s.some(fewCodes)
-		asRead := gap(some, first)
-		for _, m := range mixUps {
-			if m.applies(s.Bits) && isMuchNearer(gap(m.undo(some, s.Bits), first), asRead) {
-				s.Warnings = append(s.Warnings, fmt.Sprintf("its codes would be much nearer to those of %s with %s; "+
-					"if so, the distances between the files are wrong until both are spelled alike", first.Name, m.what))
-				break
+		most := 7 * one(m.then.padded && !hasWords(width)) // whole words are taken to have no padding
+		for i, word := range some {
+			flipped[i] = word ^ m.then.flip&mask(width, i)
+		}
+		for pad := -most; pad <= most; pad++ {
+			undone := codeconv.Move(flipped, width, width, func(bit int) int { return (m.then.place(bit, width, pad) + width) % width })
+			if g := gap(undone, other); g < best && isMuchNearer(g, asRead) {
+				name, best = m.name, g
 			}
+		}
+	}
+	return name
+}
+
+// mask returns the bits that are in use in word i of some codes.
+func mask(width, i int) uint64 { return math.MaxUint64 >> max(64*(i%codeconv.Words(width)+1)-width, 0) }
+
+// warnOfMixUps compares each set with the first, and with the padding that FPS declares.
+func warnOfMixUps(sets []*Set, declared *Set) {
+	for _, s := range sets {
+		if name := s.findMixUp(sets[0]); name != "" {
+			s.warn("its codes would be much nearer to those of %s with %s; "+
+				"if so, the distances between the files are wrong until both are spelled alike", sets[0].Name, name)
+		} else if declared != nil && declared.packing == inFPS && s.packing != inFPS && !asFPS.holds(s.union(), declared.Declared) {
+			s.warn("its codes have bits where those of %s have padding, so they are in another order, "+
+				"and the distances between the files are wrong until both are spelled alike", declared.Name)
 		}
 	}
 }

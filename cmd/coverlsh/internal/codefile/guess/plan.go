@@ -10,17 +10,6 @@ import (
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
-// A Form is how each row spells its code.
-type Form uint8
-
-// The forms.
-const (
-	AsDigits  Form = iota // one number, in some notation
-	AsBase64              // one field of bytes
-	AsList                // one field of several numbers
-	AsColumns             // a number in each of several fields
-)
-
 // NoColumn is the id column of a file whose rows are numbered.
 const NoColumn = -1
 
@@ -35,10 +24,10 @@ type Plan struct {
 	// Grouped says that each code has an array of ids, and stands for a row for each.
 	Grouped bool
 
-	table   table
-	fps     *records.FPS
-	isNamed bool // the user, or the column's name, says that these are the codes
-	areBits bool // the columns were chosen for holding one bit each
+	table  table
+	fps    *records.FPS
+	sample *sample
+	code   *column
 	watch
 }
 
@@ -77,7 +66,7 @@ func (j *Judge) Plan(w *text.Window) (p *Plan, err error) {
 }
 
 func (j *Judge) plan(w *text.Window, maxRows int) (*Plan, error) {
-	p := &Plan{ID: NoColumn}
+	p := &Plan{ID: NoColumn, code: &column{meaning: aCode}}
 	var err error
 	switch p.fps, err = records.FPSHeader(w.Text); {
 	case err != nil:
@@ -100,15 +89,14 @@ func (j *Judge) plan(w *text.Window, maxRows int) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Form, p.First, p.Last, p.areBits = code.form, code.first, code.last, code.areBits
-	p.isNamed = j.Column != "" || code.meaning == aCode
-	for _, c := range where(s.columns, func(c *column) bool { return c.present() == 0 }) {
-		p.blank = append(p.blank, c.first)
-	}
-	if p.columns = len(s.columns); p.columns > 1 {
+	p.sample, p.code, p.Form, p.First, p.Last = s, code, code.form, code.first, code.last
+	if len(s.columns) > 1 {
 		p.CodeSource = code.String()
 	}
 	id, err := j.chooseIDs(s, code)
+	for _, c := range s.columns {
+		c.hashes = nil // the columns are kept while the rest streams
+	}
 	if id != nil {
 		p.ID, p.IDSource, p.Grouped = id.first, id.String(), code.areKeys && id.mostly(id.nested)
 	}
@@ -131,7 +119,7 @@ type fingerprints struct {
 
 func (j *Judge) planFPS(p *Plan, w *text.Window) {
 	t := &fingerprints{FPS: p.fps}
-	p.table, p.Format, p.isNamed = t, "FPS fingerprints", true
+	p.table, p.Format = t, "FPS fingerprints"
 	for r := range t.rows(w.Sample()) {
 		if len(r.At(1).Text) > 0 && j.ID != RowNumbers {
 			p.ID, p.IDSource = 1, "column 2"
@@ -151,7 +139,7 @@ func (t *fingerprints) rows(w *text.Window) iter.Seq[*records.Row] {
 					return
 				}
 			} else if digits := r.Fields[0].Text[1:]; len(digits) >= 2*max(codeconv.Bytes(t.Bits), 1) && value.IsHex(digits) {
-				t.leftOut.Add(r.Line)
+				t.comments[codeInRemark].Add(r.Line)
 			}
 		}
 	}

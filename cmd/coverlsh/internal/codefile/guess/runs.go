@@ -2,17 +2,32 @@ package guess
 
 import (
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 )
 
+// runRules find the columns side by side that make one code.
+var runRules = []rule[*sample, func(*sample) []*column]{
+	{"bits under numbered names", func(s *sample) bool { return s.numberedRuns() != nil }, (*sample).numberedRuns},
+	{"bits that fill most of the table", func(s *sample) bool {
+		r := s.bitRun()
+		return r.areBits && r.width() >= 2*fewestBits && 2*r.width() > len(s.columns)
+	}, func(s *sample) []*column { return []*column{s.bitRun()} }},
+	{"a JSON record that is an array of bytes or words", func(s *sample) bool {
+		all := s.run(0, len(s.columns)-1)
+		areWords := all.hex() == 0 && all.numbers() == all.present() && 10*all.values[likeCode] >= 9*all.present()
+		return s.isJSON && all.width() > 2 && (all.areBytes() || areWords) &&
+			!slices.ContainsFunc(s.columns, func(c *column) bool { return !c.isUnnamed || c.isSerial() })
+	}, func(s *sample) []*column { return []*column{s.run(0, len(s.columns)-1)} }},
+	{"none", nil, func(*sample) []*column { return nil }},
+}
+
 // run returns the columns from first to last as one.
 func (s *sample) run(first, last int) *column {
-	r := &column{first: first, last: last, form: AsColumns}
+	r := &column{sample: s, first: first, last: last, form: AsColumns}
 	for _, c := range s.columns[first : last+1] {
-		r.small, r.bits, r.high, r.codeLike = r.small+c.small, r.bits+c.bits, r.high+c.high, r.codeLike+c.codeLike
+		r.bytes, r.bits, r.high = r.bytes+c.bytes, r.bits+c.bits, r.high+c.high
+		r.values[likeCode] += c.values[likeCode]
 		for shape, n := range c.shapes {
 			r.shapes[shape] += n
 		}
@@ -21,86 +36,55 @@ func (s *sample) run(first, last int) *column {
 	return r
 }
 
-func (c *column) width() int { return c.last - c.first + 1 }
-
-// findRun returns the run that -column names, as in "2-167", or nil.
-func (s *sample) findRun(want string) *column {
-	from, to, _ := strings.Cut(want, "-")
-	first, err1 := strconv.Atoi(from)
-	last, err2 := strconv.Atoi(to)
-	if err1 != nil || err2 != nil || first < 1 || last <= first || last > len(s.columns) {
-		return nil
-	}
-	return s.run(first-1, last-1)
-}
-
-// longestRun returns the longest run of columns that pass a test, or nil.
+// longestRun returns the longest run of columns that pass a test, which may be empty.
 func (s *sample) longestRun(ok func(*column) bool) *column {
-	first, length := 0, 0
-	for i := 0; i < len(s.columns); i++ {
-		start := i
-		for i < len(s.columns) && ok(s.columns[i]) {
-			i++
-		}
-		if i-start > length {
-			first, length = start, i-start
+	first, last, start := 0, -1, 0
+	for i, c := range s.columns {
+		if !ok(c) {
+			start = i + 1
+		} else if i-start > last-first {
+			first, last = start, i
 		}
 	}
-	if length < 2 {
-		return nil
-	}
-	return s.run(first, first+length-1)
+	return s.run(first, last)
 }
 
-// runs returns the runs of columns that look like one code.
-func (s *sample) runs() (runs []*column) {
-	// Numbered names show where the bits end and a column such as "active" begins.
-	if !slices.ContainsFunc(s.columns, func(c *column) bool { return c.name != "" && c.isUnnamed }) {
-		for _, f := range families(s.table.names()) {
-			if r := s.run(f.first, f.last); r.areBits && r.bits > 0 {
-				r.unordered = f.unordered
-				runs = append(runs, r)
-			}
-		}
-	}
-	if runs != nil {
-		return runs
-	}
-	if r := s.bitRun(); r != nil {
-		return []*column{r}
-	}
-	// A JSON record that is nothing but an array of bytes or of words is one code.
-	all := s.run(0, len(s.columns)-1)
-	if _, isJSON := s.table.(*jsonTable); isJSON && all.width() > 2 && !slices.ContainsFunc(s.columns, func(c *column) bool { return !c.isUnnamed || c.isSerial() }) &&
-		(all.width() >= fewestBits && all.areBytes() || all.hex() == 0 && all.numbers() == all.present() && 10*all.codeLike >= 9*all.present()) {
-		return []*column{all}
-	}
-	return nil
-}
-
-// bitRun returns the columns of bits, if they are most of the table.
+// bitRun returns the longest run of bits, without the ids and classes at its ends.
 func (s *sample) bitRun() *column {
 	r := s.longestRun(func(c *column) bool { return c.mostly(c.bits) })
-	if r == nil {
-		return nil
-	}
-	first, last := r.first, r.last
 	isOther := func(c *column) bool { return c.meaning != unknown && c.meaning != aCode || 10*c.bits < 9*c.present() }
-	for first < last && isOther(s.columns[first]) {
-		first++
+	for r.first < r.last && isOther(s.columns[r.first]) {
+		r.first++
 	}
-	for first < last && isOther(s.columns[last]) {
-		last--
+	for r.first < r.last && isOther(s.columns[r.last]) {
+		r.last--
 	}
-	if r = s.run(first, last); !r.areBits || r.width() < 2*fewestBits || 2*r.width() <= len(s.columns) {
-		return nil
-	}
-	const pubChemBits = 881 // one more than whole bytes, yet no sign of an extra column
-	r.guessed = !s.columns[first].isUnnamed || s.rows == 2 && !s.columns[first].offRow || r.width()%8 == 1 && r.width() != pubChemBits
+	r = s.run(r.first, r.last)
+	first := s.columns[r.first]
+	r.openEnded = !first.isUnnamed || s.rows == 2 && !first.offRow || r.width()%8 == 1 && !isUsualWidth(r.width())
 	return r
 }
 
+// numberedRuns uses the names to tell where the bits end and a column such as "active" begins.
+func (s *sample) numberedRuns() (runs []*column) {
+	if slices.ContainsFunc(s.columns, func(c *column) bool { return c.name != "" && c.isUnnamed }) {
+		return nil // the numbers are places in a JSON array
+	}
+	all := s.bitRun()
+	for _, f := range families(s.table.names()) {
+		if r := s.run(f.first, f.last); r.areBits && r.bits > 0 {
+			beside := one(all.covers(r)) * (all.width() - r.width())
+			r.unordered, r.openEnded = f.unordered, beside >= 2*fewestBits || beside > 0 && !isUsualWidth(r.width())
+			runs = append(runs, r)
+		}
+	}
+	return runs
+}
+
+// isUsualWidth knows whole bytes, and the keys of MACCS and PubChem.
+func isUsualWidth(bits int) bool { return bits%8 == 0 || bits == 166 || bits == 167 || bits == 881 }
+
 // areBytes reports whether a run holds bytes whose top bits are as often set as not.
 func (c *column) areBytes() bool {
-	return c.small == c.present() && c.shapes[value.Other] == 0 && 4*c.high > c.small && 4*c.high < 3*c.small
+	return c.width() >= fewestBits && c.bytes == c.present() && c.shapes[value.Other] == 0 && 4*c.high > c.bytes && 4*c.high < 3*c.bytes
 }

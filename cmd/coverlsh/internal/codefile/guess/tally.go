@@ -2,15 +2,15 @@ package guess
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 )
 
 // A Tally sums up the values of one column.
 type Tally struct {
-	shapes   [value.Shapes]int
-	codeLike int
-	example  string // the first value that looks like a code, or else any number
+	shapes  [value.Shapes]int
+	example string // the first of the longest numbers
 
 	lengths   histogram // of the digits of every number
 	zeroLed   histogram // of those with a leading zero
@@ -36,16 +36,11 @@ const (
 // Add counts a value.
 func (c *Tally) Add(t value.Token) {
 	c.shapes[t.Shape]++
-	if t.LooksLikeCode() {
-		if c.codeLike++; c.codeLike == 1 {
-			c.example = string(t.Digits)
-		}
-	}
 	if !t.IsNumber() {
 		return
 	}
 	d, n := t.Digits, len(t.Digits)
-	if c.example == "" {
+	if n > len(c.example) {
 		c.example = string(d)
 	}
 	c.lengths.add(n)
@@ -57,35 +52,17 @@ func (c *Tally) Add(t value.Token) {
 	}
 	if bits, prefixed := t.BitString(); bits != nil && t.Shape != value.Integer {
 		c.bitLength.add(len(bits))
-		if prefixed {
-			c.prefixedBits++
-		}
-		if len(bits) >= value.TellingHexDigits && bytes.Count(bits, []byte("1")) >= tellingOnes {
-			c.denseBits++
-		}
+		c.prefixedBits += one(prefixed)
+		c.denseBits += one(len(bits) >= value.TellingHexDigits && bytes.Count(bits, []byte("1")) >= tellingOnes)
 	}
 	if t.IsDecimal() {
-		c.addDecimal(t)
-	}
-}
-
-func (c *Tally) addDecimal(t value.Token) {
-	d, n := t.Digits, len(t.Digits)
-	if t.Shape == value.Digits && n > value.TellingHexDigits && !isUsualHexLength(n) {
-		c.oddDigits++
-	}
-	significant := bytes.TrimLeft(d, "0")
-	if len(significant) > 1 {
-		c.aboveNine++
-	}
-	if len(significant) > len(largestWord) || len(significant) == len(largestWord) && string(significant) > largestWord {
-		c.overWord++
-	}
-	if len(significant) >= hugeDigits && t.Shape != value.ZerosAndOnes {
-		c.huge++
-		if d[n-1] == '0' && d[n-2] == '0' {
-			c.blunt++
-		}
+		significant := bytes.TrimLeft(d, "0")
+		isHuge := len(significant) >= hugeDigits && t.Shape != value.ZerosAndOnes
+		c.huge += one(isHuge)
+		c.blunt += one(isHuge && bytes.HasSuffix(d, []byte("00")))
+		c.oddDigits += one(t.Shape == value.Digits && n > value.TellingHexDigits && !isUsualHexLength(n))
+		c.aboveNine += one(len(significant) > 1)
+		c.overWord += one(len(significant) > len(largestWord) || len(significant) == len(largestWord) && string(significant) > largestWord)
 	}
 }
 
@@ -110,33 +87,25 @@ func (c *Tally) mostly(n int) bool { return n > 0 && 2*n >= c.present() }
 
 // A listTally sums up values that are lists of numbers.
 type listTally struct {
-	count     int
-	lengths   histogram
-	held      [len(value.Elements)]int // the lists that each kind of element holds
-	codeLike  int
-	longWords int   // the lists that have a number as long as a code
-	largest   int64 // in size, up to 255
+	count   int
+	lengths histogram
+	held    [len(value.Elements)]int // the lists that each kind of element holds
+	largest int64
 }
 
 // AddList counts a list.
 func (c *Tally) AddList(l *value.List) { c.lists.add(l) }
 
 func (c *listTally) add(l *value.List) {
-	c.count++
+	c.count, c.largest = c.count+1, max(c.largest, largest(l))
 	c.lengths.add(len(l.Elements))
 	for i := range value.Elements {
-		if value.Elements[i].Holds(l) {
-			c.held[i]++
-		}
-	}
-	c.largest = max(c.largest, min(l.Most, 255), -max(l.Least, -255))
-	if looksLikeCode(l) {
-		c.codeLike++
-	}
-	if hasLongWord(l) {
-		c.longWords++
+		c.held[i] += one(value.Elements[i].Holds(l))
 	}
 }
+
+// largest returns the size of the largest number, or one less if it is negative.
+func largest(l *value.List) int64 { return max(l.Most, ^l.Least) }
 
 // isUniform reports whether nearly all the lists have one length.
 func (c *listTally) isUniform() bool {
@@ -146,58 +115,40 @@ func (c *listTally) isUniform() bool {
 // fewOf returns how many of n values may be bad without changing how the rest are read.
 func fewOf(n int) int { return max(n/10, min(n/3, 1)) }
 
-// looksLikeCode tells the bits, bytes or words of a code from other lists of numbers.
-func looksLikeCode(l *value.List) bool {
-	switch n := len(l.Elements); {
-	case n < 2:
-		return false
-	case value.Bit.Holds(l) || value.Sign.Holds(l):
-		return n >= 2*fewestBits
-	case value.Byte.Holds(l) || value.SignedByte.Holds(l):
-		return n >= fewestBits && (l.Most >= 128 || l.Least <= -32)
+// A histogram counts how often each length occurs. It is sorted by length.
+type histogram []bin
+
+type bin struct{ length, count int }
+
+func (h histogram) search(length int) (int, bool) {
+	return slices.BinarySearchFunc(h, length, func(b bin, length int) int { return b.length - length })
+}
+
+func (h *histogram) add(length int) {
+	i, found := h.search(length)
+	if !found {
+		*h = slices.Insert(*h, i, bin{length: length})
 	}
-	return hasLongWord(l)
+	(*h)[i].count++
 }
 
-func hasLongWord(l *value.List) bool {
-	const longWord = 1e14 // as for a lone decimal
-	return l.Most >= longWord || l.Least <= -longWord
-}
-
-// A base64Tally sums up values that are well-formed base64, as many words are.
-type base64Tally struct {
-	listTally
-	padded                      int
-	digits, upper, lower, blank int // blank counts "A", which stands for six zeros
-}
-
-func (c *base64Tally) add(s []byte) {
-	digits, padded := value.CutBase64(s)
-	if padded {
-		c.padded++
+// between returns the count of the lengths from least to most.
+func (h histogram) between(least, most int) (n int) {
+	for i, _ := h.search(least); i < len(h) && h[i].length <= most; i++ {
+		n += h[i].count
 	}
-	c.digits += len(digits)
-	for _, d := range digits {
-		switch {
-		case d == 'A':
-			c.blank++
-			fallthrough
-		case 'A' < d && d <= 'Z':
-			c.upper++
-		case 'a' <= d && d <= 'z':
-			c.lower++
+	return n
+}
+
+func (h histogram) at(length int) int { return h.between(length, length) }
+
+// mode returns the commonest length, the greatest of equals, or 0 if empty.
+func (h histogram) mode() int {
+	var best bin
+	for _, b := range h {
+		if b.count >= best.count {
+			best = b
 		}
 	}
-}
-
-// mayBeCode reports whether one value is long and mixed enough to be a code.
-func (c *base64Tally) mayBeCode() bool {
-	const shortest = 11 // 64 bits
-	return c.padded > 0 && c.digits > 4 || c.digits >= shortest && c.isMixed(6)
-}
-
-// isMixed reports whether capitals are at least one digit in so many, and the
-// rest are not all figures. In random bytes they are two in five.
-func (c *base64Tally) isMixed(oneIn int) bool {
-	return oneIn*c.upper >= c.digits && (10*c.lower >= c.digits || 3*c.blank >= c.digits)
+	return best.length
 }

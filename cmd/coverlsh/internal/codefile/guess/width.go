@@ -70,9 +70,12 @@ func (j *Judge) Read(p *Plan, c *Tally, values iter.Seq[value.Token]) (r *Readin
 	case p.fps != nil:
 		r = readFPS(p.fps.Bits, c)
 	case p.Form == AsDigits:
-		r, err = j.readDigits(c, values)
+		var notation value.Notation
+		if notation, err = j.notationOf(c); err == nil {
+			r = readNumbers(&numbers{Tally: c, given: j.Bits, values: values}, notation)
+		}
 	default:
-		r, err = j.readLists(p, &c.lists)
+		r, err = j.readLists(p.code, &c.lists)
 	}
 	if err != nil {
 		return nil, err
@@ -101,63 +104,89 @@ func (p *Plan) FPSWidth() Width {
 
 // HexLines returns the reading of lines of hex that are all so long.
 func HexLines(digits int, anyLeadingZero bool) *Reading {
-	var c Tally
-	if c.lengths.add(digits); anyLeadingZero {
-		c.zeroLed.add(digits)
+	c := &Tally{lengths: histogram{{digits, 1}}}
+	if c.shapes[value.Lettered] = 1; anyLeadingZero {
+		c.zeroLed = c.lengths
 	}
-	r := &Reading{Spelling: "hex", Notation: value.Hex}
-	r.judgeHex(&c)
-	return r
+	return readNumbers(&numbers{Tally: c}, value.Hex)
 }
 
-func (j *Judge) readDigits(c *Tally, values iter.Seq[value.Token]) (*Reading, error) {
-	notation, err := j.notationOf(c)
-	if err != nil {
-		return nil, err
+// numbers are the values of a column of digits, and how they are read.
+type numbers struct {
+	*Reading
+	*Tally
+	given     int // by -bits
+	values    iter.Seq[value.Token]
+	sizes     histogram // the lengths of the hex values or bit strings
+	digitBits int
+}
+
+var widthRules = []rule[*numbers, func(*numbers)]{
+	{"-bits", func(n *numbers) bool { return n.given != 0 }, (*numbers).takeGiven},
+	{"signed, or no number at all", func(n *numbers) bool {
+		return n.numbers() == 0 || n.Notation == value.Decimal && n.shapes[value.Negative] > 0
+	}, func(n *numbers) { n.Bits = 64 }},
+	{"decimal", func(n *numbers) bool { return n.Notation == value.Decimal }, (*numbers).takeFewestWords},
+	{"hex with no leading zero", func(n *numbers) bool {
+		return n.Notation == value.Hex && n.zeroLed.at(n.sizes.mode()) == 0
+	}, (*numbers).allowDroppedZeros},
+	{"bits after 0b, or with no leading zero and often a digit apart", func(n *numbers) bool {
+		neighbours := n.sizes.at(n.sizes.mode()-1) + n.sizes.at(n.sizes.mode()+1)
+		return n.Notation == value.BitString && (n.prefixedBits > 0 || 8*neighbours > n.numbers() && !n.isPadded())
+	}, (*numbers).allowDroppedZeros},
+	{"padded", nil, (*numbers).takeCommonest},
+}
+
+func readNumbers(n *numbers, notation value.Notation) *Reading {
+	n.Reading = &Reading{Width: Width{packing: asNumber}, Notation: notation, Spelling: notation.String()}
+	if n.sizes, n.digitBits = n.lengths, 4; notation == value.BitString {
+		n.sizes, n.digitBits, n.Spelling = n.bitLength, 1, "bit strings"
 	}
-	r := &Reading{Width: Width{packing: asNumber}, Notation: notation, Spelling: notation.String()}
-	switch {
-	case j.Bits != 0:
-		r.takeGiven(j.Bits, c, values)
-	case c.numbers() == 0:
-		r.Bits = 64
-	case notation == value.Hex:
-		r.judgeHex(c)
-		r.advise(&c.lengths, c, 4)
-	case notation == value.BitString:
-		r.judgeBits(c)
-		r.advise(&c.bitLength, c, 1)
-	default:
-		r.judgeDecimal(c, values)
+	decide(widthRules, n)(n)
+	// Dropped zeros explain short values if they are few, none is much shorter, and
+	// none starts with a zero. One alone is more likely a line that was cut.
+	short := n.sizes.between(0, n.Longest-1)
+	if !n.Given && short > 1 && 4*short <= n.numbers() && n.zeroLed.between(0, n.Longest-1) == 0 &&
+		(n.Longest-n.sizes[0].length)*n.digitBits <= droppedBits {
+		n.ShortAdvice = fmt.Sprintf("; if it has only lost its leading zeros, pass -bits %d", n.Bits)
 	}
-	if notation == value.BitString {
-		r.Spelling = "bit strings"
-	} else if notation == value.Hex && r.Shortest < r.Longest && !r.Given {
-		r.Spelling += " without leading zeros"
-	}
-	return r, nil
+	return n.Reading
 }
 
 // takeGiven accepts every value that fits the user's width. Hex that fills whole
 // bytes may have its padding at the end, and then keeps them all.
-func (r *Reading) takeGiven(bits int, c *Tally, values iter.Seq[value.Token]) {
-	r.Bits, r.Given, r.Shortest, r.Longest = bits, true, 1, math.MaxInt
-	if r.Notation == value.BitString && c.prefixedBits == 0 && c.bitLength.mode() == bits {
-		r.packing = onePerBit
+func (n *numbers) takeGiven() {
+	n.Bits, n.Given, n.Shortest, n.Longest = n.given, true, 1, math.MaxInt
+	switch digits := 2 * codeconv.Bytes(n.Bits); {
+	case n.Notation == value.BitString && n.prefixedBits == 0 && n.sizes.mode() == n.Bits:
+		n.packing = onePerBit
+	case n.Notation == value.Hex && n.sizes.at(digits) > 0:
+		if n.packing = inBytes; n.Bits%8 != 0 && mayEndInPadding(n.lastBytes(), n.Bits) {
+			n.Bits = 4 * digits
+		}
 	}
-	if digits := 2 * codeconv.Bytes(bits); r.Notation == value.Hex && c.lengths.at(digits) > 0 {
-		var last, all [1]uint64
-		for t := range values {
-			if bits%8 == 0 {
-				break
-			}
-			if t.IsNumber() && codeconv.SetHex(last[:], t.Digits[max(len(t.Digits)-2, 0):]) {
-				all[0] |= last[0]
-			}
+}
+
+// lastBytes returns the bits that are set in the last byte of any hex value.
+func (n *numbers) lastBytes() (all uint64) {
+	var last [1]uint64
+	for t := range n.values {
+		if t.IsNumber() && codeconv.SetHex(last[:], t.Digits[max(len(t.Digits)-2, 0):]) {
+			all |= last[0]
 		}
-		if r.packing = inBytes; bits%8 != 0 && mayEndInPadding(all[0], bits) {
-			r.Bits = 4 * digits
-		}
+	}
+	return all
+}
+
+func (n *numbers) takeCommonest() {
+	digits := max(n.sizes.mode(), 1)
+	switch n.Shortest, n.Longest, n.Bits = digits, digits, digits*n.digitBits; {
+	case n.Notation == value.BitString:
+		n.stride, n.packing = 4, onePerBit
+	case digits%2 == 0:
+		n.spare, n.packing = 7, inBytes
+	default:
+		n.spare, n.room = 7, 4
 	}
 }
 
@@ -166,119 +195,62 @@ func (r *Reading) takeGiven(bits int, c *Tally, values iter.Seq[value.Token]) {
 // once in 65,536.
 const droppedBits = 16
 
-func (r *Reading) judgeHex(c *Tally) {
-	mode := c.lengths.mode()
-	r.Shortest, r.Longest = mode, mode
-	padded := c.zeroLed.at(mode) > 0
-	if !padded {
-		r.allowDroppedZeros(&c.lengths, 4)
-	}
-	r.Bits, r.spare, r.packing = 4*r.Longest, 7, asNumber
-	if r.Shortest == r.Longest && r.Longest%2 == 0 {
-		r.packing = inBytes
-	}
-	if !padded {
-		r.leaveRoom()
-	} else if r.Longest%2 == 1 {
-		r.room = 4
-	}
-}
-
-func (r *Reading) judgeBits(c *Tally) {
-	mode := max(c.bitLength.mode(), 1)
-	r.Shortest, r.Longest = mode, mode
-	// Bit strings are nearly always padded. Without padding many of them are a
-	// digit apart, and none begins with a zero.
-	neighbours := c.bitLength.at(mode-1) + c.bitLength.at(mode+1)
-	if c.prefixedBits > 0 || 8*neighbours > c.numbers() && !c.isPadded() {
-		r.allowDroppedZeros(&c.bitLength, 1)
-		r.Bits = r.Longest
-		r.leaveRoom()
-		return
-	}
-	r.Bits, r.stride, r.packing = mode, 4, onePerBit
-}
-
-// allowDroppedZeros widens the allowed lengths from the commonest to those that
-// dropped zeros explain: up to the end of its word, or further where such
-// values are common, and down by small steps.
-func (r *Reading) allowDroppedZeros(h *histogram, digitBits int) {
-	lengths, mode := h.lengths(), r.Longest
-	wordEnd := 64 * codeconv.Words(r.Longest*digitBits) / digitBits
-	for _, n := range lengths {
-		if n <= wordEnd || n == r.Longest+1 && h.at(n) > 1+h.at(mode)/4 {
-			r.Longest = max(r.Longest, n)
+// allowDroppedZeros allows the lengths that dropped zeros explain: from the commonest
+// up to the end of its word, or further where such values are common, and down by
+// small steps. It leaves room for zeros that even the longest value has dropped.
+func (n *numbers) allowDroppedZeros() {
+	mode := max(n.sizes.mode(), 1)
+	n.Longest = mode
+	for _, b := range n.sizes {
+		if b.length*n.digitBits <= 64*codeconv.Words(mode*n.digitBits) || b.length == n.Longest+1 && b.count > 1+n.sizes.at(mode)/4 {
+			n.Longest = max(n.Longest, b.length)
 		}
 	}
-	r.Shortest = r.Longest
-	for _, n := range slices.Backward(lengths) {
-		if n < r.Shortest && (r.Shortest-n)*digitBits <= droppedBits {
-			r.Shortest = n
+	n.Shortest, n.Bits = n.Longest, n.Longest*n.digitBits
+	for _, b := range slices.Backward(n.sizes) {
+		if b.length < n.Shortest && (n.Shortest-b.length)*n.digitBits <= droppedBits {
+			n.Shortest = b.length
 		}
 	}
-	// The short hashes of plain images have long runs of zeros.
-	if r.Shortest < r.Longest && r.Longest*digitBits <= 64 {
-		r.Shortest = 1
+	varies := n.Shortest < n.Longest
+	if varies && n.Bits <= 64 {
+		n.Shortest = 1 // the short hashes of plain images have long runs of zeros
 	}
-}
-
-// leaveRoom allows for zeros that even the longest value has dropped.
-func (r *Reading) leaveRoom() {
-	r.room = min(droppedBits, 64*codeconv.Words(r.Bits)-r.Bits)
-	if r.Shortest < r.Longest && (r.Bits+r.room)%64 == 0 {
-		r.Bits, r.spare, r.room = r.Bits+r.room, r.spare+r.room, 0
-	}
-	if r.Bits%64 == 0 {
-		r.room = droppedBits / 2
-	}
-}
-
-// advise suggests -bits for the short values only if dropped zeros explain them
-// all: they are few, none is much shorter, and none starts with a zero. One alone
-// is more likely a line that was cut.
-func (r *Reading) advise(h *histogram, c *Tally, digitBits int) {
-	short := 0
-	for _, n := range h.lengths() {
-		if n < r.Longest {
-			if short += h.at(n); c.zeroLed.at(n) > 0 || (r.Longest-n)*digitBits > droppedBits {
-				return
-			}
+	if n.Notation == value.Hex {
+		if n.spare = 7; varies {
+			n.Spelling += " without leading zeros"
+		} else if n.Longest%2 == 0 {
+			n.packing = inBytes
 		}
 	}
-	if short > 1 && 4*short <= c.numbers() {
-		r.ShortAdvice = fmt.Sprintf("; if it has only lost its leading zeros, pass -bits %d", r.Bits)
+	if n.room = min(droppedBits, -n.Bits&63); varies && (n.Bits+n.room)%64 == 0 {
+		n.Bits, n.spare = n.Bits+n.room, n.spare+n.room
+	}
+	if n.Bits%64 == 0 {
+		n.room = droppedBits / 2
 	}
 }
 
-// judgeDecimal sets the width to the fewest words that hold all but a tenth of
-// the values.
-func (r *Reading) judgeDecimal(c *Tally, values iter.Seq[value.Token]) {
+// takeFewestWords takes as many words as hold all but a tenth of the values.
+func (n *numbers) takeFewestWords() {
 	const maxWords = codeconv.MaxBits / 64
-	if r.Bits = 64; c.shapes[value.Negative] > 0 {
-		return
-	}
-	if r.spare, r.room = 63, droppedBits; c.overWord == 0 {
+	if n.Bits, n.spare, n.room = 64, 63, droppedBits; n.overWord == 0 {
 		return
 	}
 	var sizes histogram // in words
-	count, scratch := 0, make([]uint64, maxWords)
-	for t := range values {
-		if t.IsDecimal() {
-			code, words := scratch[:min(len(t.Digits)/hugeDigits+1, maxWords)], maxWords+1
-			if value.ParseDecimal(code, t.Digits) {
-				words = max(codeconv.Words(codeconv.Len(code)), 1)
-			}
-			sizes.add(words)
-			count++
+	scratch := make([]uint64, maxWords)
+	for t := range n.values {
+		if code := scratch[:min(len(t.Digits)/hugeDigits+1, maxWords)]; t.IsDecimal() && value.ParseDecimal(code, t.Digits) {
+			sizes.add(max(codeconv.Words(codeconv.Len(code)), 1))
+		} else if t.IsDecimal() {
+			sizes.add(maxWords + 1)
 		}
 	}
-	held, lengths := 0, sizes.lengths()
-	for _, words := range lengths {
-		if r.Bits, held = 64*words, held+sizes.at(words); held >= count-count/10 {
-			break
-		}
+	wider := func() int { return sizes.between(n.Bits/64+1, math.MaxInt) }
+	for wider() > sizes.between(0, math.MaxInt)/10 {
+		n.Bits += 64
 	}
-	if widest := lengths[len(lengths)-1]; count-held > 1 && widest <= maxWords {
-		r.WideAdvice = fmt.Sprintf("; if all are wider, pass -bits %d", 64*widest)
+	if widest := sizes[len(sizes)-1].length; wider() > 1 && widest <= maxWords {
+		n.WideAdvice = fmt.Sprintf("; if all are wider, pass -bits %d", 64*widest)
 	}
 }

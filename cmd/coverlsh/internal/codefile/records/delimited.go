@@ -250,21 +250,6 @@ func (s *splitter) listLength(t []byte) int {
 	return 0
 }
 
-// KeyLength returns the length of the "key=" that a field starts with, or 0.
-func KeyLength(field []byte) int {
-	const longest = 40
-	for i, c := range field[:min(len(field), longest)] {
-		switch {
-		case c == '=' && i > 0:
-			return i + 1
-		case 'a' <= c|0x20 && c|0x20 <= 'z', c == '_', i > 0 && ('0' <= c && c <= '9' || c == '-'):
-		default:
-			return 0
-		}
-	}
-	return 0
-}
-
 // closingQuote returns the place of the quote that closes the one at the start
 // of t, where "" is a quote, or else 0.
 func closingQuote(t []byte) int {
