@@ -111,7 +111,9 @@ type choice struct {
 
 // rivalRules say whether the other could hold the codes as well.
 var rivalRules = []rule[choice, bool]{
-	{"the values bear out a code's name", func(c choice) bool { return c.meaning == aCode && (c.isMostly(likeCode) || c.form != AsDigits) }, false},
+	{"the values bear out a code's name", func(c choice) bool {
+		return c.meaning == aCode && (c.isMostly(likeCode) || c.form != AsDigits)
+	}, false},
 	{"anything long, against what may be ids or times", func(c choice) bool {
 		isLong := c.rival.form != AsDigits || c.rival.isNumeric() && c.rival.lengths.mode() >= value.TellingHexDigits
 		return isLong && c.rival.meaning != aTime && (c.areKeys && c.mayBeIDs() || c.isSerial() || c.isDecimal() && c.likeness < likeBytes)

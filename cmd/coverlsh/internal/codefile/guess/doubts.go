@@ -44,7 +44,8 @@ func (p *Plan) Watch(r *records.Row, label []byte) {
 	p.endsTotal = len(label) == len("total") && strings.EqualFold(string(label), "total")
 	if p.rows++; p.rows == 1 {
 		space := bytes.LastIndexAny(label, " \t")
-		if last := (value.Field{Text: label[space+1:]}).Token(); space >= 0 && last.LooksLikeCode() && len(last.Digits) == len(code.Token().Digits) {
+		last := new(cell).set(value.Field{Text: label[space+1:]})
+		if space >= 0 && last.likeness == likeCode && len(last.Digits) == len(code.Token().Digits) {
 			p.labelLine = r.Line
 		}
 		p.matrix = bytes.Count(code.Text, []byte("[")) > 2
@@ -100,7 +101,8 @@ var lateDoubts = []rule[*result, string]{
 // manyWords is as many as a MinHash signature has, and more than most codes.
 const manyWords = 64
 
-const mayBeCounts = "each code is read as $count $elements, which is wrong if they are counts or a MinHash signature; if it is right, -bits $bits confirms it"
+const mayBeCounts = "each code is read as $count $elements, which is wrong if they are counts or a MinHash signature; " +
+	"if it is right, -bits $bits confirms it"
 
 var resultDoubts = []rule[*result, string]{
 	{"some prefixes", func(r *result) bool {
@@ -122,7 +124,8 @@ var resultDoubts = []rule[*result, string]{
 		return r.Notation == value.Decimal && !r.Given && r.shapes[value.Negative] > 0 && !r.hasLong(1, 1<<31+1, 0) && r.hasLong(1, 1<<24, 0)
 	}, "the signed values all fit in 32 bits but are read as 64; if they are 32-bit codes, pass -bits 32"},
 	{"one code or many", func(r *result) bool {
-		return r.Form == AsDigits && !r.isNamed() && !r.Given && r.len() >= fewestBits && (r.Bits == 1 || r.guessed(value.Decimal) && r.lengths.mode() <= 3)
+		areSmall := r.Bits == 1 || r.guessed(value.Decimal) && r.lengths.mode() <= 3
+		return r.Form == AsDigits && !r.isNamed() && !r.Given && r.len() >= fewestBits && areSmall
 	}, "each value is read as a code, though they are small enough to be the bits or bytes of one; -bits confirms it"},
 
 	{"one short code", func(r *result) bool { return r.isUnpadded() && !r.Given && r.lengths.at(r.Longest) == r.numbers()-1 },

@@ -1,28 +1,28 @@
 // Package guess weighs the ways in which a file could be read. Every judgement of
 // codefile is a table of named rules here, and they are made in this order:
 //
-//	Decision                              Table                       File
-//	what parts the fields of a line       separatorRules, spaceRules  separator.go
-//	which comments are rows of data       commentRules                lines.go
-//	which line names the columns          topRules                    header.go
-//	or, where the records of JSON are     arrangementRules            json.go
-//	which columns together make one code  runRules                    runs.go
-//	which column holds the codes          columnRules                 likeness.go
-//	whether another could hold them too   rivalRules                  codecolumn.go
-//	which column names them               idRules                     idcolumn.go
-//	hex, decimal or bits                  notationRules               notation.go
-//	how wide such codes are               widthRules                  width.go
-//	or, bits, bytes or words              listRules, arrayRules       elements.go
-//	what is odd about the result          resultDoubts                doubts.go
-//	whether packed bytes are measures     byteDoubts                  packed.go
-//	how two files order their bits        orderRules, mixUps          order.go
+//	Decision                              File           Tables
+//	what parts the fields of a line       separator.go   separatorRules, spaceRules
+//	which comments are rows of data       lines.go       commentRules
+//	which line names the columns          header.go      topRules
+//	or, where the records of JSON are     json.go        memberRules, arrangementRules
+//	which columns together make one code  runs.go        runRules
+//	how much each is like a code          likeness.go    valueRules, formRules, columnRules
+//	whether the likeliest has a rival     codecolumn.go  rivalRules, choiceDoubts
+//	which column names the codes          idcolumn.go    idRules
+//	hex, decimal or bits                  notation.go    notationRules
+//	how wide such codes are               width.go       widthRules
+//	or, bits, bytes or words              elements.go    listRules, arrayRules
+//	what is odd about the result          doubts.go      resultDoubts, lateDoubts
+//	whether packed bytes are measures     packed.go      byteDoubts
+//	how two files order their bits        order.go       orderRules, mixUps
 //
-// The rules draw on how much a value or a column is like a code (likeness.go), what
-// its name means (names.go), and counts of its values (tally.go, columns.go).
+// The rules draw on what a name means (names.go) and on counts of values (tally.go,
+// columns.go). Wherever one asks whether something looks like a code, valueRules answer.
 //
 // A [Plan] holds the decisions up to the id column. It is judged from the start of
 // a text, so that the rest can stream. A [Reading] holds the next three, and is
-// judged from a [Tally] of all the codes. [Join] brings files to one width.
+// judged from a [Tally] of all the codes. [Join] then brings files to one width.
 //
 // A guess needs evidence. Where two readings fit, a rule either warns or asks for
 // a flag, and it names a flag only if that gives a sound reading.

@@ -24,6 +24,7 @@ type topRow struct {
 	raw            []byte
 	line, lastLine int
 	kind           topKind
+	isLoneName     bool // it names the one column after R's row names, unless it is a title
 }
 
 // A topKind is what such a row is. From title on, each is likelier to be the header.
@@ -107,9 +108,12 @@ func (j *Judge) readTop(l *lines, w *text.Window) (top []*topRow, hasCode bool) 
 			t.names = append(t.names, string(name))
 		}
 		if t.lacksRowNames() {
-			t.names = slices.Insert(t.names, 0, "")
+			t.names, t.isLoneName = slices.Insert(t.names, 0, ""), len(t.names) == 1
 		}
-		t.kind, top = decide(topRules, t), append(top, t)
+		if t.kind = decide(topRules, t); !t.isData() && len(top) > 0 && top[len(top)-1].isLoneName {
+			top[len(top)-1].kind = title // as "Image hashes" is, in quotes
+		}
+		top = append(top, t)
 	}
 	return top, hasCode
 }
@@ -150,7 +154,7 @@ func (t *topRow) lacksRowNames() bool {
 	gain, bits := 0, t.family()
 	for i, name := range t.names {
 		if t.isWanted(name) || bits != nil && i == bits.last {
-			gain += 2*t.codes.at(i+1)/(t.codeRows+1) - 2*t.codes.at(i)/(t.codeRows+1)
+			gain += one(t.hasCodesIn(i+1)) - one(t.hasCodesIn(i))
 		}
 	}
 	return gain > 0 || gain == 0 && t.widest == t.fields && (bits != nil || t.raw[0] == '"' && len(t.names) > 1)

@@ -47,8 +47,10 @@ const (
 )
 
 var memberRules = []rule[*member, role]{
-	{"a value under a field's name", func(m *member) bool { return m.Kind != value.Nested && (isFieldName(m.Key) || m.isChosen()) }, recordField},
-	{"a code under another name", func(m *member) bool { return m.Kind != value.Nested && m.Token().LooksLikeCode() }, loneCode},
+	{"a value under a field's name", func(m *member) bool {
+		return m.Kind != value.Nested && (isFieldName(m.Key) || m.isChosen())
+	}, recordField},
+	{"a code under another name", func(m *member) bool { return m.Kind != value.Nested && likenessOf(m.Field) == likeCode }, loneCode},
 	{"the bits or bytes of one code", func(m *member) bool { return m.isNamed() && m.isSingularNumbers() && isOneCode(m.Field) }, recordField},
 	{"no column", func(m *member) bool { return m.rows == 0 }, noRole},
 	{"-column", (*member).isChosen, chosenCodes},
@@ -72,7 +74,8 @@ const (
 
 var arrangementRules = []rule[*outline, records.Arrangement]{
 	{"an array, unless each line has one", func(o *outline) bool {
-		return o.IsArray && (!o.hasMore() || !o.OneLine || slices.ContainsFunc(o.Members, func(m records.Member) bool { return m.Kind == value.Nested }))
+		isNested := func(m records.Member) bool { return m.Kind == value.Nested }
+		return o.IsArray && (!o.hasMore() || !o.OneLine || slices.ContainsFunc(o.Members, isNested))
 	}, records.InArray},
 	{"another name on each line", func(o *outline) bool {
 		next := records.NewOutline(o.Following)
@@ -94,7 +97,7 @@ var arrangementRules = []rule[*outline, records.Arrangement]{
 // leftOutDoubts are of the members of an outer object that are not read.
 var leftOutDoubts = []rule[*member, string]{
 	{"a code", func(m *member) bool {
-		return m.Kind != value.Nested && m.Token().LooksLikeCode() && (m.isNamed() || isPath(m.Key))
+		return m.Kind != value.Nested && likenessOf(m.Field) == likeCode && (m.isNamed() || isPath(m.Key))
 	}, "the outer object's own $key is left out, and the list in it is read; if the object is one record, put it in [ ]"},
 	{"a list of codes or ids", func(m *member) bool {
 		return m.outline.flags.Column == "" && m.isArray() && hasCode(m.first) ||

@@ -55,6 +55,8 @@ func (c *cell) set(f value.Field) *cell {
 	return c
 }
 
+func likenessOf(f value.Field) likeness { return new(cell).set(f).likeness }
+
 var valueRules = []rule[*cell, likeness]{
 	{"a long number", (*cell).LooksLikeCode, likeCode},
 	{"short hex", func(c *cell) bool { return c.Shape == value.Lettered }, likeShort},

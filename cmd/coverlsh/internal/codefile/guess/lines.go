@@ -194,6 +194,7 @@ type comment struct {
 }
 
 var commentRules = []rule[comment, lineKind]{
+	{"a code or a bit after the mark, where the others have theirs", comment.startsWithCode, codeInRemark},
 	{"a label and a code", func(c comment) bool { return c.hasCodeInPlace() && isLabelled(c.row) }, plainRow},
 	// Files that have a header come from programs, which write no comments among the rows.
 	{"like the rows under a header", func(c comment) bool { return c.isLikeRows() && c.rawHeader != nil && c.row.Line > c.skip }, plainRow},
@@ -206,6 +207,13 @@ var commentRules = []rule[comment, lineKind]{
 func isLabelled(r *records.Row) bool { return len(r.Fields) > 1 && labelStart.Match(r.Raw) }
 
 var labelStart = regexp.MustCompile(`^(#|//)[^ \t#]`)
+
+// startsWithCode is false beside a long number, which is the likelier code.
+func (c comment) startsWithCode() bool {
+	first := value.Field{Text: bytes.TrimLeft(c.row.At(0).Text, "#/")}
+	return c.hasCodeInPlace() && likenessOf(c.row.Fields[c.codeColumn]) < likeCode &&
+		(c.hasCodesIn(0) && c.isCode(first) || c.hasCodesIn(fewestBits-1) && isBit(first.Text))
+}
 
 // hasCodeInPlace also accepts a number as long as the others, since hex may lack a letter.
 func (c comment) hasCodeInPlace() bool {
@@ -220,7 +228,7 @@ func (c comment) hasCodeInPlace() bool {
 // a remark has the right number of words too easily.
 func (c comment) numbersInPlace() (numbers []value.Token) {
 	for i, f := range c.row.Fields {
-		if t := f.Token(); t.IsNumber() && i > 0 && (c.codeColumn == NoColumn || i == c.codeColumn) {
+		if t := f.Token(); t.IsNumber() && i > 0 && (c.codeColumn == NoColumn || i == c.codeColumn && (t.IsDecimal() || len(t.Digits) > 1)) {
 			numbers = append(numbers, t)
 		}
 	}

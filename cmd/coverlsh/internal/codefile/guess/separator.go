@@ -46,7 +46,9 @@ func (v *survey) isCode(f value.Field) bool {
 	case c.form == AsList && v.Separator == records.WholeLine && !value.IsBracketed(c.Digits):
 		return false // these are columns
 	case c.form == AsBase64 && v.lenient:
-		return (c.likeness >= likeRandomID || v.codeRows > 0 && v.lengths.at(len(c.Digits)) > 0) && !isKnownName(string(c.Digits))
+		m := meaningOf(string(c.Digits))
+		isName := m == aCode || m.namesRows() && countIn(c.Digits, '0', '9') == 0
+		return !isName && (c.likeness >= likeRandomID || v.codeRows > 0 && v.lengths.at(len(c.Digits)) > 0)
 	default:
 		return c.likeness >= likeBytes
 	}
@@ -124,6 +126,10 @@ func (v *survey) add(r *records.Row, codes []int) {
 }
 
 var quotedLabel = regexp.MustCompile(`^(-?[[:xdigit:]xX]+ )?"`)
+
+func (v *survey) hasCodesIn(column int) bool {
+	return v.codeRows > 0 && 2*v.codes.at(column) >= v.codeRows
+}
 
 func (v *survey) nearlyAll(rows int) bool { return 10*rows > 9*v.rows }
 

@@ -1,7 +1,6 @@
 package text
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -15,13 +14,13 @@ var foreignFormats = []struct {
 	start         *regexp.Regexp
 	what, command string
 }{
-	{starts(`SQLite format 3\x00`), "an SQLite database", `sqlite3 -csv -header FILE 'select * from TABLE'`},
+	{starts(`SQLite format 3\x00`), "an SQLite database", `sqlite3 -csv -header FILE 'QUERY'`},
 	{starts(`PAR1\x15`), "a Parquet file",
 		`python3 -c 'import json,sys,pyarrow.parquet as p; json.dump(p.read_table(sys.argv[1]).to_pylist(), sys.stdout, default=lambda x: x.hex() if type(x) is bytes else str(x))' FILE`},
 	{starts(`\x80[\x02-\x05]|\([dl]p[01]\n`), "a Python pickle, which is safe to load only if you trust its source",
-		`python3 -c 'import json,pickle,sys; x=pickle.load(open(sys.argv[1], "rb")); ` +
-			`x=x.to_dict("records") if hasattr(x, "columns") else x.to_dict() if hasattr(x, "to_dict") else x.tolist() if hasattr(x, "tolist") else x; ` +
-			`json.dump(x, sys.stdout, default=str)' FILE`},
+		`python3 -c 'import json,pickle,sys; json.dump(pickle.load(open(sys.argv[1], "rb")), sys.stdout, default=lambda x: ` +
+			`x.hex() if type(x) is bytes else x.reset_index().to_dict("records") if hasattr(x, "reset_index") else ` +
+			`x.tolist() if hasattr(x, "tolist") else str(x))' FILE`},
 	{starts(`\x28\xb5\x2f\xfd`), "compressed with zstd", "zstd -dc FILE"},
 	{starts(`\xfd7zXZ`), "compressed with xz", "xz -dc FILE"},
 	{starts(`BZh[1-9]1AY`), "compressed with bzip2", "bzip2 -dc FILE"},
@@ -54,28 +53,43 @@ func RefuseForeign(head []byte, path string) error {
 		if format.command == "" {
 			return errors.New("this is " + format.what)
 		}
-		command := strings.NewReplacer("FILE", shellWord(cmp.Or(path, "FILE")), "TABLE", likelyTable(head)).Replace(format.command)
+		command := strings.NewReplacer("FILE", shellWord(cmp.Or(path, "FILE")), "QUERY", likelyQuery(head)).Replace(format.command)
 		return fmt.Errorf("this is %s; pipe it in: %s | coverlsh pairs -r 3 -", format.what, command)
 	}
 	return nil
 }
 
-var tablePattern = regexp.MustCompile(`\A\W?(\w+)[^(]*\(([^\x00]*)`)
+var (
+	tablePattern = regexp.MustCompile(`\A\W?(\w+)[^(]*\(([^\x00]*)`)
+	// These are the parts of a statement that are not a column's name or type.
+	notColumns    = regexp.MustCompile(`(?is)\([^()]*\)|(\)|,\s*(primary|foreign|unique|check|constraint)\b).*`)
+	columnPattern = regexp.MustCompile(`(?:^|,)\s*\W?(\w+)[^\w,]*(\w*)`)
+)
 
-// likelyTable names a table of an SQLite database, one with hashes if it can.
+// likelyQuery prints a table of an SQLite database, one with hashes if it can.
 // The first page holds the statements that made them.
-func likelyTable(head []byte) string {
-	table := "TABLE"
-	for _, statement := range bytes.Split(head, []byte("CREATE TABLE "))[1:] {
-		switch m := tablePattern.FindSubmatch(statement); {
-		case m == nil || bytes.HasPrefix(m[1], []byte("sqlite_")):
-		case bytes.Contains(bytes.ToLower(m[2]), []byte("hash")):
-			return string(m[1])
-		default:
-			table = string(m[1])
+func likelyQuery(head []byte) string {
+	table, columns := "TABLE", ""
+	for _, statement := range strings.Split(string(head), "CREATE TABLE ")[1:] {
+		m := tablePattern.FindStringSubmatch(statement)
+		if m != nil && !strings.HasPrefix(m[1], "sqlite_") && !strings.Contains(strings.ToLower(columns), "hash") {
+			table, columns = m[1], m[2]
 		}
 	}
-	return table
+	// CSV cannot hold the raw bytes of a blob.
+	var names []string
+	hasBlob := false
+	for _, m := range columnPattern.FindAllStringSubmatch(notColumns.ReplaceAllString(columns, ""), -1) {
+		name := "[" + m[1] + "]"
+		if strings.EqualFold(m[2], "blob") {
+			name, hasBlob = "hex("+name+") as "+name, true
+		}
+		names = append(names, name)
+	}
+	if !hasBlob {
+		names = []string{"*"}
+	}
+	return "select " + strings.Join(names, ", ") + " from " + table
 }
 
 var plainWord = regexp.MustCompile(`^[\w./][\w./+-]*$`)
