@@ -64,6 +64,7 @@ var keptRowTexts = []sample{
 	{name: "a code commented out", text: "<A>\n#<C>\n<B>\n", want: numbered, warning: "left out, though it may hold a code: line 2"},
 	{name: "a code and its tags commented out", text: "<A>,0,1,0,0,1,0,0,0\n#<C>,0,1,0,0,1,0,0,0\n<B>,0,1,0,0,1,0,0,0\n", want: numbered, warning: "left out"},
 	{name: "bits commented out", text: "<x>\n#<x>\n<y>\n<y>\n", want: "16|0=f0a3|1=12dc|2=12dc", warning: "left out"},
+	{name: "pandas and short prefixed codes", text: ",0\na,0xf0a3\nb,0x12dc\n", want: molecules},
 	{name: "a title in quotes", text: "\"Image hashes\"\nfile,sig\na.jpg,<A>\nb.jpg,<B>\n", want: labelled},
 	{name: "base64 that ends like a name", text: "a 9oPfhFKDeUs\nb 4TtqxJUb6XI\n", want: "64|a=f683df845283794b|b=<B>", warning: "-notation base64"},
 	{name: "a fingerprint commented out", text: "#FPS1\n#ff0f\ta\n1234\tb\n", want: "16|b=1234", warning: "line 2"},

@@ -179,7 +179,8 @@ func (t *topRow) countsFrom(empty int) bool {
 			return false
 		}
 	}
-	return t.isFull() && t.lengths.mode() > len("false") && t.fields <= 4*fewestBits
+	areBits := t.fields >= fewestBits && t.lengths.mode() < value.TellingHexDigits
+	return t.isFull() && !areBits && t.fields <= 4*fewestBits
 }
 
 // family returns the numbered names that make up much of the row, or nil.
