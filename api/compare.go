@@ -36,7 +36,7 @@ func compare(m *module, recorded, current string) (broken, added []string, err e
 var packageClause = regexp.MustCompile(`(?m)^package \w+ // import "(.+)"`)
 
 func parse(m *module, text string) (*apidiff.Module, error) {
-	c := &checker{sources: map[string]string{}, checked: map[string]*types.Package{}, others: m.compiled}
+	c := &checker{sources: map[string]string{}, checked: map[string]*types.Package{}, others: m}
 	for _, at := range slices.Backward(packageClause.FindAllStringSubmatchIndex(text, -1)) {
 		c.sources[text[at[2]:at[3]]], text = text[at[0]:], text[:at[0]]
 	}

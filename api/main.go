@@ -1,4 +1,5 @@
-// Api holds the library's public packages to the API in record.txt.
+// Api holds the library's public packages to the API in record.txt, and those of
+// the module in beam/ to beam.txt.
 //
 //	go run -C api .           fail if they differ from the record
 //	go run -C api . -update   record additions, but refuse an incompatible change
@@ -24,7 +25,7 @@ func main() {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := run("..", "record.txt", *update); err != nil {
+	if err := errors.Join(run("..", "record.txt", *update), run("../beam", "beam.txt", *update)); err != nil {
 		fmt.Fprintln(os.Stderr, "api:", err)
 		os.Exit(1)
 	}
@@ -49,12 +50,12 @@ func run(folder, path string, update bool) error {
 	case err != nil:
 		return err
 	case len(broken) > 0:
-		return fmt.Errorf("these changes would break users' programs:\n%s", strings.Join(broken, "\n"))
+		return fmt.Errorf("these changes to %s would break users' programs:\n%s", m.path, strings.Join(broken, "\n"))
 	case update:
 		return os.WriteFile(path, []byte(current), 0o666)
 	case len(added) > 0:
-		return fmt.Errorf("these are not in the record; to keep them for good, run go run -C api . -update:\n%s", strings.Join(added, "\n"))
+		return fmt.Errorf("these are not in %s; to keep them for good, run go run -C api . -update:\n%s", path, strings.Join(added, "\n"))
 	}
-	fmt.Printf("%d packages match the record\n", len(m.public))
+	fmt.Printf("%s matches %s\n", m.path, path)
 	return nil
 }

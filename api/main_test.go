@@ -87,6 +87,7 @@ func TestChanges(t *testing.T) {
 		{"promoted method removed", "Promoted()", "promoted()", "Promoted: removed", false},
 		{"field behind an alias removed", "Runs int", "", "Runs: removed", false},
 		{"generic method changed", "Push(E)", "Push(...E)", "Push: changed", false},
+		{"constraint narrowed", "List[T any]", "List[T comparable]", "List: changed", false},
 		{"internal type exposed", "func Gone() {}", "func Gone() {}; var V c.Stats", "cannot name", false},
 		{"unexported type exposed", "func Gone() {}", "func Gone() {}; var V inner", "can name", false},
 	} {
