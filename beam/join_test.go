@@ -75,11 +75,10 @@ func TestJoinsOnSeparateWorkers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// With two workers, a bundle's counters now and then fail to arrive, though its rows do.
-	// The command's tests check the exact counts on one.
-	counts := stages.Counts(result)
-	if codes, pairs := counts["codes"], counts["pairs"]; codes < 1 || codes > 6*300 || pairs < 1 || pairs > int64(want) || counts["shuffled_bytes"] == 0 {
-		t.Errorf("the counters are %v, want up to %d codes and %d pairs", counts, 6*300, want)
+	// Prism can lose one of two bundles' counts when they end together, as those of a Join's two sets
+	// often do. The workers of prismtest keep clear of that fault, and its dialWithOwnIDs says how.
+	if counts := stages.Counts(result); counts["codes"] != 6*300 || counts["pairs"] != int64(want) || counts["shuffled_bytes"] == 0 {
+		t.Errorf("the counters are %v, want %d codes and %d pairs", counts, 6*300, want)
 	}
 }
 

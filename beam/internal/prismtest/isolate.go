@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/util/grpcx"
 
 	"github.com/coverlsh/coverlsh/beam/internal/netns"
 )
@@ -49,6 +50,7 @@ func Main(m *testing.M, command func()) {
 		os.Exit(1)
 	}
 	beam.Init()
+	grpcx.Dial = dialWithOwnIDs
 	os.Exit(m.Run())
 }
 
