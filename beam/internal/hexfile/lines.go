@@ -5,9 +5,12 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
+	"sync"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
 )
@@ -51,7 +54,7 @@ func open(ctx context.Context, p Piece) (*lineReader, error) {
 		return nil, errors.Join(err, fs.Close())
 	}
 	r := &lineReader{fs: fs, file: file, stored: &storedReader{Reader: file}, end: p.End}
-	r.text = bufio.NewReaderSize(r.stored, longestLine)
+	r.text = buffered(r.stored)
 	if p.Start == 0 {
 		err = r.begin()
 	} else {
@@ -64,8 +67,22 @@ func open(ctx context.Context, p Piece) (*lineReader, error) {
 	return r, nil
 }
 
+// A file is opened at least twice, and may be far smaller than a buffer.
+var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, longestLine) }}
+
+func buffered(source io.Reader) *bufio.Reader {
+	b := buffers.Get().(*bufio.Reader)
+	b.Reset(source)
+	return b
+}
+
 // close ignores errors, since nothing was written.
-func (r *lineReader) close() { _, _ = r.file.Close(), r.fs.Close() }
+func (r *lineReader) close() {
+	_, _ = r.file.Close(), r.fs.Close()
+	if buffers.Put(r.text); r.zipped != nil {
+		buffers.Put(r.zipped)
+	}
+}
 
 // begin looks at the start of a file, and refuses what would be bad rows from first to last.
 func (r *lineReader) begin() error {
@@ -75,20 +92,21 @@ func (r *lineReader) begin() error {
 		if unzipped, err = gzip.NewReader(r.text); err != nil {
 			return err
 		}
-		r.zipped, r.text = r.text, bufio.NewReaderSize(unzipped, longestLine)
+		r.zipped, r.text = r.text, buffered(unzipped)
 		head, err = r.peek()
 	}
-	const byteOrderMark = "\xef\xbb\xbf"
 	switch {
 	case err != nil:
+	case otherPacking.MatchString(hex.EncodeToString(head)):
+		err = errors.New("this is a zstd, bzip2, xz, zip or Parquet file, and must be lines of text, gzipped or not")
 	case bytes.Count(head, []byte{0}) > len(head)/4:
 		err = errors.New("this is UTF-16 or binary data, and must be lines of UTF-8 or ASCII, gzipped or not")
-	case bytes.HasPrefix(head, []byte(byteOrderMark)):
-		_, err = r.text.Discard(len(byteOrderMark))
-		r.at = int64(len(byteOrderMark))
 	}
 	return err
 }
+
+// otherPacking matches, in hex, the start of a file in one of those formats.
+var otherPacking = regexp.MustCompile(`^(28b52ffd|425a683.314159265359|fd377a585a00|504b0304|5041523115)`)
 
 func (r *lineReader) peek() ([]byte, error) {
 	head, err := r.text.Peek(64)
@@ -122,12 +140,12 @@ func (r *lineReader) consumed(p *Piece) int64 {
 	return int64(float64(r.at) * ratio)
 }
 
-// line returns the next line, trimmed. For one that is too long it returns longestLine bytes.
+// line returns the next line. For one that is too long it returns longestLine bytes.
 func (r *lineReader) line() (line []byte, ok bool) {
 	line, err := r.text.ReadSlice('\n')
 	r.at += int64(len(line))
 	if err == nil {
-		return trim(line), true
+		return line, true
 	}
 	if ok = len(line) > 0; errors.Is(err, bufio.ErrBufferFull) {
 		for errors.Is(err, bufio.ErrBufferFull) {
@@ -140,17 +158,21 @@ func (r *lineReader) line() (line []byte, ok bool) {
 		r.err = err
 		return nil, false
 	}
-	return trim(line), ok
+	return line, ok
 }
 
 // row returns the next row of the piece, which lasts until the next call. After the last, see err.
+// In a file with ids, which needs no row numbers, it returns comments too.
 func (r *lineReader) row(p *Piece) (row []byte, ok bool) {
 	for r.at < r.end {
 		line, ok := r.line()
 		if !ok {
 			break
 		}
-		if r.lines++; isRow(line, p.Start == 0 && r.lines == 1) {
+		r.lines++
+		// Any line may start with a byte-order mark, where files have been joined into one.
+		line = trim(bytes.TrimPrefix(line, []byte("\xef\xbb\xbf")))
+		if len(line) > 0 && r.at != p.HeaderEnd && (p.HasIDs || !isComment(line)) {
 			return line, true
 		}
 	}

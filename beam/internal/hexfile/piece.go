@@ -24,6 +24,7 @@ type Piece struct {
 	Start, End int64
 	Stored     int64 // its share of the file's size
 	HasIDs     bool
+	HeaderEnd  int64 // the offset after the file's header, or 0
 	// Lines and Rows are those in the piece after Count, and those before it after Number.
 	Lines, Rows int64
 }
@@ -42,7 +43,7 @@ func Cut(ctx context.Context, f File, bits int, size int64) ([]Piece, error) {
 	if whole.Stored, err = r.fs.Size(ctx, f.Path); err != nil {
 		return nil, err
 	}
-	if whole.HasIDs = hasIDs(r, &whole, bits); r.err != nil {
+	if whole.survey(r, bits); r.err != nil {
 		return nil, r.err
 	}
 	count := max((whole.Stored+size-1)/size, 1)
@@ -51,8 +52,7 @@ func Cut(ctx context.Context, f File, bits int, size int64) ([]Piece, error) {
 	} else if !seeks {
 		count = min(count, mostPiecesWithoutSeek)
 	}
-	// No piece starts within or just after a byte-order mark, where it would miss a header or a row.
-	step := max((whole.Stored+count-1)/count, 4)
+	step := (whole.Stored + count - 1) / count
 	var pieces []Piece
 	for p := whole; ; p.Start += step {
 		if p.Stored = whole.Stored - p.Start; p.Stored <= step {
@@ -65,27 +65,30 @@ func Cut(ctx context.Context, f File, bits int, size int64) ([]Piece, error) {
 	}
 }
 
-// hasIDs lets the first good rows vote, so that a stray one is the bad row and not all the others.
-func hasIDs(r *lineReader, whole *Piece, bits int) bool {
+// survey sets HeaderEnd and HasIDs from the start of a file. The first good rows vote on ids, so
+// that a stray one is the bad row and not all the others.
+func (p *Piece) survey(r *lineReader, bits int) {
 	const voters, mostRows = 15, 1 << 16
-	p, votes, lead := parser{bits: bits}, 0, 0
+	fields, votes, lead := parser{bits: bits}, 0, 0
 	for rows := 0; votes < voters && rows < mostRows; rows++ {
-		row, ok := r.row(whole)
+		row, ok := r.row(p)
 		if !ok {
 			break
 		}
-		if p.parse(row) == nil {
+		if rows == 0 && header.Match(row) {
+			p.HeaderEnd = r.at
+		} else if fields.parse(row) == nil {
 			weight := 2
 			if votes++; votes == 1 {
 				weight++ // breaks a tie
 			}
-			if len(p.id) == 0 {
+			if len(fields.id) == 0 {
 				weight = -weight
 			}
 			lead += weight
 		}
 	}
-	return lead >= 0
+	p.HasIDs = lead >= 0
 }
 
 // Count sets the numbers of lines and rows of a piece that others follow.
@@ -145,12 +148,15 @@ func (rd *Reader) Read(ctx context.Context, piece Piece) (stored int64, err erro
 		if err = p.parse(row); err == nil && piece.HasIDs != (len(p.id) > 0) {
 			err = errMixed
 		}
-		if err != nil && !rd.SkipBad {
-			return 0, fmt.Errorf("%s:%d: %w", piece.Name, piece.Lines+r.lines, err)
-		}
-		if err != nil {
+		switch {
+		case err == nil:
+		case isComment(row):
+			continue
+		case rd.SkipBad:
 			rd.Bad++
 			continue
+		default:
+			return 0, fmt.Errorf("%s:%d: %w", piece.Name, piece.Lines+r.lines, err)
 		}
 		if !piece.HasIDs {
 			rowID = appendNumber(rowID[:prefix], number)
