@@ -154,12 +154,11 @@ func taskSpread(b *testing.B, s settings, file hexfile.File, jobRows int64) floa
 	router.Flush(send)
 
 	var longest, total time.Duration
-	var joiner task.Joiner
 	runtime.GC()
 	for number, blocks := range tasks {
 		var text []byte
 		start := time.Now()
-		jobRows -= int64(must(joiner.Run(b.Context(), p, number, slices.Values(blocks), func(a, b []byte, distance int) error {
+		jobRows -= int64(must(task.Run(b.Context(), p, number, slices.Values(blocks), func(a, b []byte, distance int) error {
 			text = new(writeFn).appendPair(text[:0], a, b, distance)
 			return nil
 		})))

@@ -13,10 +13,15 @@ import (
 func appendEscaped(dst, id []byte) []byte {
 	const named = "\\\t\n\r"
 	for len(id) > 0 {
+		plain := 0
+		for plain < len(id) && ' ' <= id[plain] && id[plain] <= '~' && id[plain] != '\\' {
+			plain++
+		}
+		if dst, id = append(dst, id[:plain]...), id[plain:]; len(id) == 0 {
+			break
+		}
 		r, size := utf8.DecodeRune(id)
 		switch {
-		case ' ' <= r && r <= '~' && r != '\\':
-			dst = append(dst, id[0])
 		case strings.ContainsRune(named, r):
 			dst = append(dst, '\\', `\tnr`[strings.IndexRune(named, r)])
 		case size == 1:

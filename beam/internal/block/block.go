@@ -57,39 +57,31 @@ func (f Format) Append(dst []byte, code []uint64, id []byte) []byte {
 	return append(binary.AppendUvarint(dst[:end], uint64(len(id))), id...)
 }
 
-// Rows yields each row of a block, with its offset.
-func (f Format) Rows(block []byte) iter.Seq2[int, Row] {
-	return func(yield func(int, Row) bool) {
+// Rows yields each row of a block.
+func (f Format) Rows(block []byte) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
 		for at := 1; at < len(block); {
-			_, end := f.idBounds(block[at:])
-			if !yield(at, block[at:at+end]) {
+			end := f.end(block, at)
+			if !yield(block[at:end]) {
 				return
 			}
-			at += end
+			at = end
 		}
 	}
 }
 
-// Code fills code with that of a row.
-func (f Format) Code(code []uint64, row Row) {
-	whole := f.codeBytes / 8
-	for i := range whole {
-		code[i] = binary.LittleEndian.Uint64(row[8*i:])
-	}
-	if whole < len(code) {
-		var last [8]byte
-		copy(last[:], row[8*whole:f.codeBytes])
-		code[whole] = binary.LittleEndian.Uint64(last[:])
+// end returns the end of the row at an offset. It is short enough to be inlined.
+func (f Format) end(block []byte, at int) int {
+	at += f.codeBytes
+	for length, shift := 0, 0; ; at, shift = at+1, shift+7 {
+		if length |= int(block[at]&0x7f) << (shift & 63); block[at] < 0x80 {
+			return at + 1 + length
+		}
 	}
 }
 
-// ID returns the id of the row with which rows starts.
-func (f Format) ID(rows []byte) []byte {
-	start, end := f.idBounds(rows)
-	return rows[start:end]
-}
-
-func (f Format) idBounds(rows []byte) (start, end int) {
-	length, n := binary.Uvarint(rows[f.codeBytes:])
-	return f.codeBytes + n, f.codeBytes + n + int(length)
+// ID returns the id of the row at an offset.
+func (f Format) ID(block []byte, at int) []byte {
+	length, n := binary.Uvarint(block[at+f.codeBytes:])
+	return block[at+f.codeBytes+n:][:length]
 }

@@ -16,6 +16,17 @@ func (p *Packer) Add(row Row, size int) (full []byte) {
 	return full
 }
 
+// TryAdd adds a row if that takes no new memory, and reports whether it did.
+func (p *Packer) TryAdd(row Row) bool {
+	end := len(p.block)
+	if len(row) > cap(p.block)-end {
+		return false
+	}
+	p.block = p.block[:end+len(row)]
+	copy(p.block[end:], row)
+	return true
+}
+
 // makeRoom starts small, as a bundle may have few rows, and then goes to the whole size at once,
 // as fresh memory and copies cost more than all else in packing.
 func (p *Packer) makeRoom(need, size int) (full []byte) {

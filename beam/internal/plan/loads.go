@@ -15,8 +15,8 @@ func (p *planner) loads(plan *Plan, mask int) []load {
 	}
 	var members []member
 	for i, s := range p.sets {
-		for at := range len(s.sample) / p.words {
-			members = append(members, member{plan.Masks[mask].Key(s.sample[at*p.words:]), int32(i), int32(at)})
+		for at, key := range plan.Masks[mask].Keys(nil, s.sample) {
+			members = append(members, member{key, int32(i), int32(at)})
 		}
 	}
 	slices.SortFunc(members, func(a, b member) int {

@@ -22,6 +22,7 @@ package plan
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 	"sort"
 )
 
@@ -32,7 +33,7 @@ type Plan struct {
 	Masks   []Mask // none if there can be no pair
 	End     int    // one more than the last task
 
-	// The predictions, for people.
+	// The size of the input, and predictions for people.
 	Codes, InputBytes, ShuffledBytes int64
 	Tasks, CutKeys                   int
 }
@@ -49,17 +50,19 @@ type Mask struct {
 // that square in a self-join. A grid of one slice may share its task with other keys.
 type Grid struct{ First, Left, Right int }
 
-// Key returns a hash of the bits of code that are in the mask. Codes that differ there may
-// share a key, which costs only a comparison.
-func (m *Mask) Key(code []uint64) uint64 {
-	var key uint64
-	for i, mask := range m.Bits {
-		key ^= code[i] & mask
-		key = (key ^ key>>32) * 0x9e3779b97f4a7c15
-		key = (key ^ key>>29) * 0xbf58476d1ce4e5b9
-		key ^= key >> 32
+// Keys returns, in the memory of dst, a hash for each code of its bits that are in the mask. Codes
+// that differ there may share a key, which costs only a comparison.
+func (m *Mask) Keys(dst, codes []uint64) []uint64 {
+	words := len(m.Bits)
+	dst = slices.Grow(dst[:0], len(codes)/words)[:len(codes)/words]
+	clear(dst)
+	for word, mask := range m.Bits {
+		for i, key := range dst {
+			high, low := bits.Mul64(key^codes[i*words+word]&mask, 0x9e3779b97f4a7c15)
+			dst[i] = high ^ low
+		}
 	}
-	return key
+	return dst
 }
 
 // Owner returns the first mask on which two codes agree, or -1.

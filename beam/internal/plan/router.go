@@ -10,7 +10,8 @@ import (
 type Router struct {
 	plan    *Plan
 	format  block.Format
-	code    []uint64
+	batch   block.Batch
+	keys    []uint64
 	packers []block.Packer // by task·Roles + role
 	size    int            // of a full block
 	placed  []keyFilter    // by mask
@@ -24,8 +25,7 @@ func (f *keyFilter) mayHave(key uint64) bool { return f[key/64%64]>>(key%64)&1 !
 
 // NewRouter returns a router that holds no rows.
 func NewRouter(p *Plan) *Router {
-	format := block.For(p.Options.Bits)
-	r := &Router{plan: p, format: format, code: make([]uint64, format.Words()), packers: make([]block.Packer, p.End*block.Roles)}
+	r := &Router{plan: p, format: block.For(p.Options.Bits), packers: make([]block.Packer, p.End*block.Roles)}
 	for i := range r.packers {
 		r.packers[i].Role = block.Role(i % block.Roles)
 	}
@@ -42,19 +42,28 @@ func NewRouter(p *Plan) *Router {
 
 // Route takes the rows of a block, and emits the blocks that they fill.
 func (r *Router) Route(b []byte, emit func(task int, block []byte)) {
-	role := block.RoleOf(b)
-	for _, row := range r.format.Rows(b) {
-		r.format.Code(r.code, row)
+	for range r.format.Batches(&r.batch, b) {
 		for m := range r.plan.Masks {
-			mask := &r.plan.Masks[m]
-			key := mask.Key(r.code)
-			if r.placed[m].mayHave(key) {
-				if grid, ok := mask.Placed[key]; ok {
-					r.sendToGrid(grid, role, row, emit)
-					continue
-				}
+			r.routeBatch(b, m, emit)
+		}
+	}
+}
+
+func (r *Router) routeBatch(b []byte, m int, emit func(int, []byte)) {
+	role, mask, placed, starts := block.RoleOf(b), &r.plan.Masks[m], &r.placed[m], r.batch.Starts
+	r.keys = mask.Keys(r.keys, r.batch.Codes)
+	for i, key := range r.keys {
+		row := b[starts[i]:starts[i+1]]
+		if placed.mayHave(key) {
+			if grid, ok := mask.Placed[key]; ok {
+				r.sendToGrid(grid, role, row, emit)
+				continue
 			}
-			r.send(mask.First+pick(key, mask.Shards), role, row, emit)
+		}
+		// This is send, but for the calls that most rows do not need.
+		task := mask.First + pick(key, mask.Shards)
+		if !r.packers[task*block.Roles+int(role)].TryAdd(row) {
+			r.send(task, role, row, emit)
 		}
 	}
 }

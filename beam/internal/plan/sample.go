@@ -51,7 +51,7 @@ func (o Options) SampleRate(t Total) float64 {
 // Sample returns a block with that share of the rows of b, or nil if it picks none.
 func Sample(bits int, b []byte, rate float64) []byte {
 	picked, below := block.New(block.RoleOf(b)), uint64(rate*(1<<53))
-	for _, row := range block.For(bits).Rows(b) {
+	for row := range block.For(bits).Rows(b) {
 		if row.Hash()>>11 < below {
 			picked = append(picked, row...)
 		}
@@ -79,7 +79,7 @@ func newSet(bits int, role block.Role, total Total, samples [][]byte) set {
 	format := block.For(bits)
 	for _, b := range samples {
 		if block.RoleOf(b) == role {
-			for _, row := range format.Rows(b) {
+			for row := range format.Rows(b) {
 				rows = append(rows, hashed{row.Hash(), row})
 			}
 		}
@@ -90,10 +90,13 @@ func newSet(bits int, role block.Role, total Total, samples [][]byte) set {
 		}
 		return bytes.Compare(a.row, b.row)
 	})
-	words := format.Words()
-	s := set{codes: float64(total.Codes), rowBytes: float64(total.Bytes) / float64(total.Codes), sample: make([]uint64, len(rows)*words)}
-	for i, r := range rows {
-		format.Code(s.sample[i*words:][:words], r.row)
+	sorted := block.New(role)
+	for _, r := range rows {
+		sorted = append(sorted, r.row...)
+	}
+	s := set{codes: float64(total.Codes), rowBytes: float64(total.Bytes) / float64(total.Codes)}
+	for batch := range format.Batches(new(block.Batch), sorted) {
+		s.sample = append(s.sample, batch.Codes...)
 	}
 	s.weight = s.codes / float64(max(len(rows), 1))
 	return s

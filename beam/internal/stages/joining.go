@@ -48,10 +48,7 @@ func counting(ctx context.Context, emit func(int64, []byte)) func(int, []byte) {
 }
 
 // A Worker runs tasks for a DoFn. Its zero value is ready.
-type Worker struct {
-	cache  planCache
-	joiner task.Joiner
-}
+type Worker struct{ cache planCache }
 
 // Run passes on the pairs of one task. Its other arguments are as Beam gives them.
 func (w *Worker) Run(ctx context.Context, number int64, blocks, planned func(*[]byte) bool, found task.Found) error {
@@ -60,7 +57,7 @@ func (w *Worker) Run(ctx context.Context, number int64, blocks, planned func(*[]
 		return err
 	}
 	var pairs int64
-	rows, err := w.joiner.Run(ctx, p, int(number), All(blocks), func(a, b []byte, distance int) error {
+	rows, err := task.Run(ctx, p, int(number), All(blocks), func(a, b []byte, distance int) error {
 		pairs++
 		return found(a, b, distance)
 	})

@@ -10,7 +10,8 @@ import (
 type table struct {
 	format block.Format
 	blocks [][]byte
-	keys   []uint32 // of the rows in the blocks
+	batch  block.Batch
+	keys   []uint64 // of the batch
 
 	// These are set by sort.
 	starts []uint32 // of each run, and the end of the last
@@ -29,44 +30,57 @@ func (t *table) run(i int) span { return span{int(t.starts[i]), int(t.starts[i+1
 
 func (t *table) id(row int) []byte {
 	p := t.places[row]
-	return t.format.ID(t.blocks[p.block][p.offset:])
+	return t.format.ID(t.blocks[p.block], int(p.offset))
 }
 
-// release empties the table, and keeps the memory of its arrays.
-func (t *table) release() { t.blocks, t.keys = nil, t.keys[:0] }
-
-// add takes a block, and returns the number of its rows.
-func (t *table) add(b []byte, mask *plan.Mask) (rows int) {
-	code, keys := make([]uint64, t.format.Words()), t.keys
-	for _, row := range t.format.Rows(b) {
-		t.format.Code(code, row)
-		keys = append(keys, uint32(mask.Key(code)))
-	}
-	rows = len(keys) - len(t.keys)
-	t.blocks, t.keys = append(t.blocks, b), keys
-	return rows
-}
-
-// sort is a counting sort into a number of runs that is a power of two.
-func (t *table) sort(runs int) {
-	words, keys, low := t.format.Words(), t.keys, uint32(runs-1)
-	starts, codes, places := resize(t.starts, runs+1), resize(t.codes, len(keys)*words), resize(t.places, len(keys))
-	clear(starts)
-	for _, key := range keys {
-		starts[key&low]++
-	}
-	for run := range runs {
-		starts[run+1] += starts[run]
-	}
-	// Each run is filled from its end, which leaves its start.
-	for i, b := range t.blocks {
-		for offset, row := range t.format.Rows(b) {
-			at := starts[keys[0]&low] - 1
-			starts[keys[0]&low], places[at], keys = at, place{uint32(i), uint32(offset)}, keys[1:]
-			t.format.Code(codes[int(at)*words:][:words], row)
+// sort is a counting sort of the blocks' rows, into a number of runs that is a power of two.
+func (t *table) sort(mask *plan.Mask, runs int) {
+	t.starts = resize(t.starts, runs+1)
+	clear(t.starts)
+	for _, b := range t.blocks {
+		for batch := range t.format.Batches(&t.batch, b) {
+			t.keys = mask.Keys(t.keys, batch.Codes)
+			t.count()
 		}
 	}
-	t.starts, t.codes, t.places = starts, codes, places
+	for run := range runs {
+		t.starts[run+1] += t.starts[run]
+	}
+	rows := int(t.starts[runs])
+	t.codes, t.places = resize(t.codes, rows*t.format.Words()), resize(t.places, rows)
+	for i, b := range t.blocks {
+		for batch := range t.format.Batches(&t.batch, b) {
+			t.keys = mask.Keys(t.keys, batch.Codes)
+			t.deal(uint32(i))
+		}
+	}
+}
+
+// count adds the batch to the lengths of the runs.
+func (t *table) count() {
+	starts, low := t.starts, uint64(len(t.starts)-2)
+	for _, key := range t.keys {
+		starts[key&low]++
+	}
+}
+
+// deal fills each run from its end, which leaves its start.
+func (t *table) deal(block uint32) {
+	starts, low, rows := t.starts, uint64(len(t.starts)-2), t.keys
+	for i, key := range rows {
+		starts[key&low]--
+		rows[i] = uint64(starts[key&low])
+	}
+	places, offsets := t.places, t.batch.Starts
+	for i, row := range rows {
+		places[row] = place{block, offsets[i]}
+	}
+	to, from, words := t.codes, t.batch.Codes, t.format.Words()
+	for word := range words {
+		for i, row := range rows {
+			to[int(row)*words+word] = from[i*words+word]
+		}
+	}
 }
 
 // resize returns n elements of any value, with room for the next task to be a little larger.

@@ -11,6 +11,7 @@ import (
 	"context"
 	"iter"
 	"math/bits"
+	"sync"
 
 	"github.com/coverlsh/coverlsh/beam/internal/block"
 	"github.com/coverlsh/coverlsh/beam/internal/plan"
@@ -21,9 +22,9 @@ import (
 // A Found takes a pair. In a self-join a does not sort after b, and otherwise a is of the left set.
 type Found func(a, b []byte, distance int) error
 
-// A Joiner runs one task at a time, in the same memory. Its zero value is ready.
-type Joiner struct {
-	tables  [block.Roles]table
+// A joiner runs one task at a time, in the same memory.
+type joiner struct {
+	tables  [2]table
 	matches []kernels.Match
 
 	// These are of the task under way.
@@ -33,34 +34,49 @@ type Joiner struct {
 	found               Found
 }
 
+// A runner may start many tasks at once, each in a DoFn of its own, and fresh memory costs more
+// than the sort. So they share joiners, and take one only when their blocks have arrived.
+var joiners = sync.Pool{New: func() any { return new(joiner) }}
+
 // Run passes on each pair that a task owns, and returns the number of rows in its blocks.
-func (j *Joiner) Run(ctx context.Context, p *plan.Plan, task int, blocks iter.Seq[[]byte], found Found) (rows int, err error) {
-	format := block.For(p.Options.Bits)
-	j.plan, j.mask, j.words, j.radius, j.found = p, p.MaskOf(task), format.Words(), min(p.Options.Radius, p.Options.Bits), found
-	for role := range j.tables {
-		j.tables[role].format = format
-		defer j.tables[role].release()
-	}
+func Run(ctx context.Context, p *plan.Plan, task int, blocks iter.Seq[[]byte], found Found) (rows int, err error) {
+	var byRole [block.Roles][][]byte
+	size := 0
 	for b := range blocks {
-		rows += j.tables[block.RoleOf(b)].add(b, &p.Masks[j.mask])
+		byRole[block.RoleOf(b)] = append(byRole[block.RoleOf(b)], b)
+		size += len(b)
+	}
+	if size == 0 {
+		return 0, nil
+	}
+
+	j, format := joiners.Get().(*joiner), block.For(p.Options.Bits)
+	defer j.release()
+	j.plan, j.mask, j.words, j.radius, j.found = p, p.MaskOf(task), format.Words(), min(p.Options.Radius, p.Options.Bits), found
+	j.left, j.right = &j.tables[0], &j.tables[1]
+	j.left.format, j.left.blocks, j.right.format, j.right.blocks = format, byRole[block.Left], format, byRole[block.Right]
+	// A task has rows of Self alone, or none of Self.
+	if self := byRole[block.Self]; self != nil {
+		j.left.blocks, j.right = self, j.left
 	}
 	// More runs part more keys, and miss the cache more often.
 	const rowsPerRun = 8
-	runs := 1 << bits.Len(uint(rows/rowsPerRun))
-	if err := j.join(ctx, block.Self, block.Self, runs); err != nil {
-		return rows, err
+	runs := 1 << bits.Len(uint(int64(size)/(p.InputBytes/p.Codes)/rowsPerRun))
+	j.left.sort(&p.Masks[j.mask], runs)
+	if rows = len(j.left.places); j.right != j.left {
+		j.right.sort(&p.Masks[j.mask], runs)
+		rows += len(j.right.places)
 	}
-	return rows, j.join(ctx, block.Left, block.Right, runs)
+	return rows, j.join(ctx, runs)
 }
 
-func (j *Joiner) join(ctx context.Context, leftRole, rightRole block.Role, runs int) (err error) {
-	j.left, j.right = &j.tables[leftRole], &j.tables[rightRole]
-	if len(j.left.keys) == 0 || len(j.right.keys) == 0 {
-		return nil
-	}
-	if j.left.sort(runs); j.right != j.left {
-		j.right.sort(runs)
-	}
+// release gives the joiner back, with its own memory and none of the task's.
+func (j *joiner) release() {
+	j.tables[0].blocks, j.tables[1].blocks, j.plan, j.found = nil, nil, nil, nil
+	joiners.Put(j)
+}
+
+func (j *joiner) join(ctx context.Context, runs int) (err error) {
 	for run := 0; run < runs && err == nil; run++ {
 		left, right := j.left.run(run), j.right.run(run)
 		pairs := float64(left.len()) * float64(right.len())
@@ -78,35 +94,32 @@ func (j *Joiner) join(ctx context.Context, leftRole, rightRole block.Role, runs 
 	return err
 }
 
-func (j *Joiner) scan(left, right span) error {
-	// Up to here, a plain loop is done before a kernel has started.
-	const fewWords = 16
+// scan may read past the right run, to a whole number of steps, since a kernel is quickest when its
+// lengths repeat. The rows there have other keys, so the task's mask owns no pair with them.
+func (j *joiner) scan(left, right span) error {
+	const stepWords = 32
+	step, others := max(stepWords>>bits.Len(uint(j.words-1)), 1), j.right.codes
+	if j.left == j.right {
+		left.end-- // the last row has met all the others
+	}
+	matches := j.matches
 	for a := left.start; a < left.end; a++ {
 		if j.left == j.right {
 			right.start = a + 1
 		}
-		code, others := j.codes(j.left, span{a, a + 1}), j.codes(j.right, right)
-		matches := j.matches[:0]
-		if j.words == 1 && len(others) <= fewWords {
-			for row, other := range others {
-				if distance := bits.OnesCount64(code[0] ^ other); distance <= j.radius {
-					matches = append(matches, kernels.Match{Row: row, Distance: distance})
-				}
-			}
-		} else {
-			matches = kernels.Within(matches, code, others, j.radius)
-		}
-		j.matches = matches
+		end := right.start + (right.len()+step-1)&-step
+		matches = kernels.Within(matches[:0], j.codes(j.left, span{a, a + 1}), others[right.start*j.words:min(end*j.words, len(others))], j.radius)
 		for _, m := range matches {
 			if err := j.offer(a, right.start+m.Row, m.Distance); err != nil {
 				return err
 			}
 		}
 	}
+	j.matches = matches
 	return nil
 }
 
-func (j *Joiner) index(ctx context.Context, left, right span) error {
+func (j *joiner) index(ctx context.Context, left, right span) error {
 	// The runner already keeps every core busy with a task.
 	opts := index.Options{Bits: j.plan.Options.Bits, Radius: j.radius, Workers: 1}
 	pairs := index.Pairs(ctx, j.codes(j.left, left), nil, opts)
@@ -124,10 +137,10 @@ func (j *Joiner) index(ctx context.Context, left, right span) error {
 	return nil
 }
 
-func (j *Joiner) codes(t *table, s span) []uint64 { return t.codes[s.start*j.words : s.end*j.words] }
+func (j *joiner) codes(t *table, s span) []uint64 { return t.codes[s.start*j.words : s.end*j.words] }
 
 // offer passes on two rows within the radius, unless another mask owns them.
-func (j *Joiner) offer(a, b, distance int) error {
+func (j *joiner) offer(a, b, distance int) error {
 	if j.plan.Owner(j.left.codes[a*j.words:], j.right.codes[b*j.words:]) != j.mask {
 		return nil
 	}

@@ -63,10 +63,9 @@ func try(t *testing.T, seed uint64, opts plan.Options, sets map[block.Role][][]b
 // join takes each task from either of two attempts, as a runner does that has lost part of its work.
 func join(t *testing.T, opts plan.Options, sets map[block.Role][][]byte) (p *plan.Plan, pairs []naive.Pair, mostRows int) {
 	attempts := []attempt{try(t, 1, opts, sets), try(t, 2, opts, sets)}
-	var j Joiner
 	for task := range attempts[0].plan.End {
 		a := attempts[task%2]
-		rows, err := j.Run(t.Context(), a.plan, task, slices.Values(a.tasks[task]), func(a, b []byte, distance int) error {
+		rows, err := Run(t.Context(), a.plan, task, slices.Values(a.tasks[task]), func(a, b []byte, distance int) error {
 			rowA, _ := strconv.Atoi(string(a))
 			rowB, err := strconv.Atoi(string(b))
 			pairs = append(pairs, naive.Pair{A: rowA, B: rowB, Distance: distance})
