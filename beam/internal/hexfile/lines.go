@@ -171,8 +171,10 @@ func (r *lineReader) row(p *Piece) (row []byte, ok bool) {
 		}
 		r.lines++
 		// Any line may start with a byte-order mark, where files have been joined into one.
-		line = trim(bytes.TrimPrefix(line, []byte("\xef\xbb\xbf")))
-		if len(line) > 0 && r.at != p.HeaderEnd && (p.HasIDs || !isComment(line)) {
+		if len(line) >= 3 && string(line[:3]) == "\xef\xbb\xbf" {
+			line = line[3:]
+		}
+		if line = trim(line); len(line) > 0 && r.at != p.HeaderEnd && (p.HasIDs || !isComment(line)) {
 			return line, true
 		}
 	}
