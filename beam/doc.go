@@ -26,4 +26,6 @@
 //	shuffled_bytes  counter       bytes of the blocks that were sent to tasks
 //	pairs           counter       pairs found
 //	task_codes      distribution  rows that each task was sent
+//
+// Prism can report them too low, since it can lose the counts of bundles that end together.
 package coverbeam

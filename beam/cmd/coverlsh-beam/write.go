@@ -41,9 +41,9 @@ func (f *writeFn) ProcessElement(ctx context.Context, task int64, blocks, planne
 	if f.prefixes == nil {
 		f.prefixes = prefixes(slices.Collect(stages.All(files)))
 	}
-	const flushAt = 256 << 10
+	const flushAt = 64 << 10
 	d := f.Output.newDraft(task)
-	var text []byte
+	text := make([]byte, 0, flushAt+flushAt/8)
 	err := f.worker.Run(ctx, task, blocks, planned, func(a, b []byte, distance int) (err error) {
 		if text = f.appendPair(text, a, b, distance); len(text) >= flushAt {
 			err, text = d.write(ctx, text), text[:0]

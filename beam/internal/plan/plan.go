@@ -55,14 +55,27 @@ type Grid struct{ First, Left, Right int }
 func (m *Mask) Keys(dst, codes []uint64) []uint64 {
 	words := len(m.Bits)
 	dst = slices.Grow(dst[:0], len(codes)/words)[:len(codes)/words]
+	if words == 1 {
+		mask := m.Bits[0]
+		for i, code := range codes {
+			dst[i] = mix(code & mask)
+		}
+		return dst
+	}
 	clear(dst)
 	for word, mask := range m.Bits {
 		for i, key := range dst {
-			high, low := bits.Mul64(key^codes[i*words+word]&mask, 0x9e3779b97f4a7c15)
-			dst[i] = high ^ low
+			dst[i] = mix(key ^ codes[i*words+word]&mask)
 		}
 	}
 	return dst
+}
+
+// mix spreads any bits of x over both the high bits, which pick a shard, and the low, which pick a run.
+func mix(x uint64) uint64 {
+	high, low := bits.Mul64(x, 0x9e3779b97f4a7c15)
+	high, low = bits.Mul64(high^low, 0xbf58476d1ce4e5b9)
+	return high ^ low
 }
 
 // Owner returns the first mask on which two codes agree, or -1.

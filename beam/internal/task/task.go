@@ -2,7 +2,8 @@
 //
 // It sorts the rows into runs by their keys, and joins each run: a short one by comparing all
 // its pairs, and a long one with package index. Keys that share a run cost comparisons and
-// change nothing else, as a pair is passed on only if the task's mask owns it.
+// change nothing else, as a pair is passed on only if the task's mask owns it. So do rows of
+// different runs, which are compared where that makes for longer calls to the kernels.
 package task
 
 import (
@@ -26,6 +27,7 @@ type Found func(a, b []byte, distance int) error
 type joiner struct {
 	tables  [2]table
 	matches []kernels.Match
+	xors    []uint64
 
 	// These are of the task under way.
 	plan                *plan.Plan
@@ -76,7 +78,18 @@ func (j *joiner) release() {
 	joiners.Put(j)
 }
 
+// reach is a number of rows, a power of two, that cost little more to compare than a call does.
+func (j *joiner) reach() int {
+	const reachWords = 32
+	return max(reachWords>>bits.Len(uint(j.words-1)), 1)
+}
+
+// join has neighbours find the pairs within one table whose rows are less than reach apart.
+// All other pairs come from scan or index.
 func (j *joiner) join(ctx context.Context, runs int) (err error) {
+	if j.left == j.right {
+		err = j.neighbours()
+	}
 	for run := 0; run < runs && err == nil; run++ {
 		left, right := j.left.run(run), j.right.run(run)
 		pairs := float64(left.len()) * float64(right.len())
@@ -94,21 +107,39 @@ func (j *joiner) join(ctx context.Context, runs int) (err error) {
 	return err
 }
 
-// scan may read past the right run, to a whole number of steps, since a kernel is quickest when its
-// lengths repeat. The rows there have other keys, so the task's mask owns no pair with them.
-func (j *joiner) scan(left, right span) error {
-	const stepWords = 32
-	step, others := max(stepWords>>bits.Len(uint(j.words-1)), 1), j.right.codes
-	if j.left == j.right {
-		left.end-- // the last row has met all the others
+// neighbours compares the codes with themselves, moved by each number of rows below reach. That
+// takes no call for a row, and leaves nothing to do in most runs.
+func (j *joiner) neighbours() error {
+	const cachedWords = 1024
+	rows, tile, zero := len(j.left.places), max(cachedWords/j.words, 1), make([]uint64, j.words)
+	for start := 0; start < rows; start += tile {
+		for gap := 1; gap < min(j.reach(), rows-start); gap++ {
+			end := min(start+tile, rows-gap)
+			j.xors = resize(j.xors, (end-start)*j.words)
+			kernels.Xor(j.xors, j.codes(j.left, span{start, end}), j.codes(j.left, span{start + gap, end + gap}))
+			j.matches = kernels.Within(j.matches[:0], zero, j.xors, j.radius)
+			for _, m := range j.matches {
+				if err := j.offer(start+m.Row, start+m.Row+gap, m.Distance); err != nil {
+					return err
+				}
+			}
+		}
 	}
-	matches := j.matches
+	return nil
+}
+
+// scan reads on past the right run to a multiple of reach, since a kernel is quickest when its lengths repeat.
+func (j *joiner) scan(left, right span) error {
+	reach, matches := j.reach(), j.matches
+	if j.left == j.right {
+		left.end -= reach
+	}
 	for a := left.start; a < left.end; a++ {
 		if j.left == j.right {
-			right.start = a + 1
+			right.start = a + reach
 		}
-		end := right.start + (right.len()+step-1)&-step
-		matches = kernels.Within(matches[:0], j.codes(j.left, span{a, a + 1}), others[right.start*j.words:min(end*j.words, len(others))], j.radius)
+		others := span{right.start, min(right.start+(right.len()+reach-1)&-reach, len(j.right.places))}
+		matches = kernels.Within(matches[:0], j.codes(j.left, span{a, a + 1}), j.codes(j.right, others), j.radius)
 		for _, m := range matches {
 			if err := j.offer(a, right.start+m.Row, m.Distance); err != nil {
 				return err
@@ -127,7 +158,7 @@ func (j *joiner) index(ctx context.Context, left, right span) error {
 		pairs = index.Join(ctx, j.codes(j.left, left), nil, j.codes(j.right, right), nil, opts)
 	}
 	for pair, err := range pairs {
-		if err == nil {
+		if err == nil && (j.left != j.right || int(pair.B-pair.A) >= j.reach()) {
 			err = j.offer(left.start+int(pair.A), right.start+int(pair.B), pair.Distance)
 		}
 		if err != nil {

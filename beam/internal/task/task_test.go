@@ -65,18 +65,22 @@ func join(t *testing.T, opts plan.Options, sets map[block.Role][][]byte) (p *pla
 	attempts := []attempt{try(t, 1, opts, sets), try(t, 2, opts, sets)}
 	for task := range attempts[0].plan.End {
 		a := attempts[task%2]
-		rows, err := Run(t.Context(), a.plan, task, slices.Values(a.tasks[task]), func(a, b []byte, distance int) error {
-			rowA, _ := strconv.Atoi(string(a))
-			rowB, err := strconv.Atoi(string(b))
-			pairs = append(pairs, naive.Pair{A: rowA, B: rowB, Distance: distance})
-			return err
-		})
+		rows, err := Run(t.Context(), a.plan, task, slices.Values(a.tasks[task]), collect(&pairs))
 		if err != nil {
 			t.Fatal(err)
 		}
 		mostRows = max(mostRows, rows)
 	}
 	return attempts[0].plan, pairs, mostRows
+}
+
+func collect(pairs *[]naive.Pair) Found {
+	return func(a, b []byte, distance int) error {
+		rowA, _ := strconv.Atoi(string(a))
+		rowB, err := strconv.Atoi(string(b))
+		*pairs = append(*pairs, naive.Pair{A: rowA, B: rowB, Distance: distance})
+		return err
+	}
 }
 
 func TestEveryPairOnce(t *testing.T) {
@@ -119,6 +123,29 @@ func TestLargeKeysGoToTheIndex(t *testing.T) {
 	if len(p.Masks) != 1 || p.Tasks != 1 || !plan.WorthIndexing(1200*1200, bits/64) {
 		t.Errorf("the index was not reached: %v", p)
 	}
+}
+
+// Narrow codes reach the index only in large keys, whose neighbouring rows have been paired already.
+func TestIndexRepeatsNoNeighbours(t *testing.T) {
+	const n, bits = 110 * 128, 64
+	if !plan.WorthIndexing(n*(n-1)/2, 1) {
+		t.Fatal("the index is not reached")
+	}
+	rows, want := block.New(block.Self), []naive.Pair(nil)
+	for row := range n {
+		// Each stretch of 128 rows has its equal codes another distance apart.
+		twin := row ^ (1 + row/128)
+		rows = block.For(bits).Append(rows, []uint64{uint64(min(row, twin)) * 0x9e3779b97f4a7c15}, fmt.Appendf(nil, "%06d", row))
+		if row < twin {
+			want = append(want, naive.Pair{A: row, B: twin})
+		}
+	}
+	p := &plan.Plan{Options: plan.Options{Bits: bits}, Masks: []plan.Mask{{Bits: []uint64{0}}}, Codes: n, InputBytes: int64(len(rows))}
+	var got []naive.Pair
+	if _, err := Run(t.Context(), p, 0, slices.Values([][]byte{rows}), collect(&got)); err != nil {
+		t.Fatal(err)
+	}
+	naive.Same(t, got, want)
 }
 
 // The set is larger than the sample. Its heavy keys are equal codes, and codes with equal halves.
