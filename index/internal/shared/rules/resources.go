@@ -8,14 +8,6 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-const (
-	// The default budget is the larger of a floor and a multiple of the data.
-	defaultFloor    = 256 << 20
-	defaultMultiple = 16
-	// It leaves half of the machine to the caller's copy and the rest of the program.
-	machineShare = 2
-)
-
 // CheckResources validates the options MaxMemory and Workers.
 func CheckResources(maxMemory int64, workers int) error {
 	if maxMemory < 0 {
@@ -41,7 +33,7 @@ func Budget(maxMemory, data int64) int64 {
 	if maxMemory > 0 {
 		return min(maxMemory, memory.Limit())
 	}
-	return min(max(defaultFloor, defaultMultiple*data), memory.SoftLimit()/machineShare)
+	return memory.DefaultBudget(data)
 }
 
 // Size formats a number of bytes for a message.
