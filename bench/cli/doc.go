@@ -1,3 +1,3 @@
-// Package cli measures the coverlsh command on files of hex lines: how fast they
-// are read, against a bare loop, and the time and memory that pairs takes.
+// Package cli measures the time and the peak memory of the coverlsh command, as whole
+// processes, on files of codes with and without labels, and on files of texts.
 package cli

@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 )
 
 func (a *app) build(ctx context.Context, files []string) error {
 	if err := a.needRadius(); err != nil && a.k == 0 {
 		return err
+	}
+	if a.out == "" || a.out == stdinName {
+		return usagef("-o must name the file to save the index in")
 	}
 	if err := checkDestination(a.out, files); err != nil {
 		return err
@@ -25,36 +25,26 @@ func (a *app) build(ctx context.Context, files []string) error {
 	if c.Bits == 0 {
 		return errors.New("there are no codes to index; for an empty index, give its width with -bits")
 	}
-	ix, err := a.newIndex(ctx, c.codes, c.Bits, encodeMetadata(c.names, c.Declared))
+	return a.save(ctx, c, nil)
+}
+
+// save indexes a collection, which it uses up, and saves that as a.out. Nil ids are its positions.
+func (a *app) save(ctx context.Context, c *collection, ids []uint64) error {
+	ix, err := a.newIndex(ctx, c.codes, ids, c.Bits, encodeMetadata(c.names, c.Declared))
 	if err != nil {
 		return err
 	}
 	a.stderr.begin("saving")
 	a.unfinished.Lock()
 	defer a.unfinished.Unlock()
-	if err = ctx.Err(); err == nil {
-		err = ix.Save(a.out)
+	if err := ctx.Err(); err != nil {
+		return err
 	}
-	return errors.Join(err, ix.Close())
-}
-
-// newIndex builds the kind of index that the flags ask for.
-func (a *app) newIndex(ctx context.Context, codes []uint64, bits int, metadata []byte) (savedIndex, error) {
-	if a.bySimilarity() {
-		opts := a.tanimotoOptions("indexing", bits)
-		opts.Metadata = metadata
-		return tanimoto.Build(ctx, codes, nil, opts)
-	}
-	opts := a.indexOptions("indexing", bits)
-	opts.Metadata = metadata
-	return index.Build(ctx, codes, nil, opts)
+	return ix.Save(a.out)
 }
 
 // checkDestination finds, before the long work, what would fail or lose data.
 func checkDestination(out string, files []string) error {
-	if out == "" || out == stdinName {
-		return usagef("-o must name the file to save the index in")
-	}
 	if _, err := os.Stat(filepath.Dir(out)); err != nil {
 		return fmt.Errorf("cannot save %s: %w", out, err)
 	}
@@ -71,7 +61,7 @@ func checkDestination(out string, files []string) error {
 			source, err = os.Stdin.Stat()
 		}
 		if err == nil && os.SameFile(source, target) {
-			return usagef("-o %s would replace one of the input files", out)
+			return usagef("saving %s would replace one of the input files", out)
 		}
 	}
 	return nil

@@ -16,47 +16,66 @@ type collection struct {
 }
 
 func (a *app) collect(ctx context.Context, paths []string) (*collection, error) {
-	var inputs []*input
-	for _, path := range paths {
-		in, err := a.open(ctx, path, a.reading)
-		if err != nil {
-			return nil, err
-		}
-		in.unpack(path)
-		inputs = append(inputs, in)
-	}
-	return a.join(inputs)
-}
-
-func (a *app) join(inputs []*input) (*collection, error) {
-	files := make([]*codefile.File, len(inputs))
-	for i, in := range inputs {
-		files[i] = in.File
-	}
-	width, err := a.unify(files...)
+	inputs, err := a.readAll(ctx, paths)
 	if err != nil {
 		return nil, err
 	}
-	c := &collection{Width: width, codes: files[0].Codes}
+	return a.join(inputs, paths)
+}
+
+// readAll returns the codes of each file, whether or not it is an index.
+func (a *app) readAll(ctx context.Context, paths []string) (inputs []*input, _ error) {
+	for _, path := range paths {
+		in, err := a.open(ctx, path, a.reading)
+		if err == nil {
+			err = in.unpack()
+		}
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, in)
+	}
+	return inputs, nil
+}
+
+func (a *app) join(inputs []*input, paths []string) (*collection, error) {
+	width, err := a.unify(inputs...)
+	if err != nil {
+		return nil, err
+	}
+	c := &collection{width, inputs[0].Codes, inputs[0].names}
+	if len(inputs) == 1 {
+		return c, nil
+	}
 	var parts [][]uint64
-	for _, in := range inputs {
-		c.names = c.names.with(in.names[0].file, in.Len(), in.names[0].ids)
-		parts = append(parts, in.Codes)
+	var words int64
+	c.names = nil
+	for i, in := range inputs {
+		c.names = c.names.with(in.names, c.names.end(), prefixOf(paths[i]))
+		parts, words = append(parts, in.Codes), words+int64(len(in.Codes))
 	}
-	if len(parts) > 1 {
-		c.codes = slices.Concat(parts...)
+	if err := needMemory("joining the files", 8*words); err != nil {
+		return nil, err
 	}
+	c.codes = slices.Concat(parts...)
 	return c, nil
 }
 
 // unify brings files to one width, and warns of what that had to guess.
-func (a *app) unify(files ...*codefile.File) (codefile.Width, error) {
+func (a *app) unify(inputs ...*input) (codefile.Width, error) {
+	files := make([]*codefile.File, len(inputs))
+	for i, in := range inputs {
+		files[i] = in.File
+	}
 	width, err := codefile.Unify(files...)
 	for _, f := range files {
-		a.warnOf(f)
+		a.warn(f.Name, f.Warnings)
+		f.Warnings = nil
 	}
 	return width, err
 }
+
+func (c *collection) len() int { return int(c.names.end()) }
 
 func (c *collection) code(row uint64) []uint64 {
 	words := uint64(codeconv.Words(c.Bits))

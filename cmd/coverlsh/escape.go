@@ -13,6 +13,7 @@ const (
 	forReading quoting = iota // backslashes stay as they are, so it cannot be undone
 	forTSV
 	forJSON
+	forCSV // inside quotes, which hold tabs and newlines as they are
 )
 
 func printable(s string) string { return string(appendEscaped(nil, []byte(s), forReading)) }
@@ -29,7 +30,11 @@ func appendEscaped(dst, text []byte, q quoting) []byte {
 		r, size := utf8.DecodeRune(text)
 		invalid := r == utf8.RuneError && size == 1
 		switch {
-		case r == '\\' && q != forReading, r == '"' && q == forJSON:
+		case r == '"' && q == forCSV:
+			dst = append(dst, '"', '"')
+		case (r == '\t' || r == '\n') && q == forCSV:
+			dst = append(dst, byte(r))
+		case r == '\\' && (q == forTSV || q == forJSON), r == '"' && q == forJSON:
 			dst = append(dst, '\\', byte(r))
 		case r == '\t':
 			dst = append(dst, `\t`...)

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/corpus"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -20,28 +21,37 @@ import (
 
 // settings holds the values of the flags.
 type settings struct {
-	radius    int     // noRadius unless given
-	tanimoto  float64 // noThreshold unless given
-	k         int     // 0 unless given
-	out       string
-	json      bool
-	maxMemory int64
-	workers   int
-	reading   codefile.Options
-	query     codefile.Options // where QUERIES differs from reading
+	radius     int     // noRadius unless given
+	tanimoto   float64 // noThreshold unless given
+	jaccard    float64 // 0 unless given
+	shingle    int     // 0 unless given
+	k          int     // 0 unless given
+	out        string
+	json, csv  bool
+	duplicates bool
+	maxMemory  int64
+	workers    int
+	reading    codefile.Options
+	query      codefile.Options // where QUERIES differs from reading
 }
 
 const noRadius, noThreshold = -1, -1
+
+const maxShingle = 1000
 
 func (s *settings) flagSet(c *command) *flag.FlagSet {
 	s.radius, s.tanimoto = noRadius, noThreshold
 	all := flag.NewFlagSet("", flag.ContinueOnError)
 	all.Func("r", "the radius: codes match if at most `R` bits differ", setInt(&s.radius, 0, math.MaxInt))
 	all.Func("tanimoto", "in place of -r: codes match if their Tanimoto similarity is at least `T`", setSimilarity(&s.tanimoto))
+	all.Func("jaccard", "in place of -r: texts match if their estimated Jaccard similarity is at least `T`; this can miss", setJaccard(&s.jaccard))
+	all.Func("shingle", fmt.Sprintf("with -jaccard, compare runs of `N` words (default %d)", corpus.DefaultShingle), setInt(&s.shingle, 1, maxShingle))
+	all.BoolVar(&s.duplicates, "duplicates", false, "leave out the first member of each cluster, which gives the list to delete")
 	all.Func("k", "find the `K` nearest codes", setInt(&s.k, 1, math.MaxInt))
 	all.StringVar(&s.out, "o", "", "save the index as `OUT`")
 	all.BoolVar(&s.json, "json", false, "print JSON Lines")
-	all.StringVar(&s.reading.Column, "column", "", "the codes are in column `C`: a name, a number from 1, or a range such as 2-33")
+	all.BoolVar(&s.csv, "csv", false, "print CSV with a header, whose ids stay text in a spreadsheet")
+	all.StringVar(&s.reading.Column, "column", "", "the codes or texts are in column `C`: a name, a number from 1, or a range such as 2-33")
 	all.StringVar(&s.reading.ID, "id", "", "the ids are in column `C`; 0 numbers the rows instead")
 	all.Var(&s.reading.Notation, "notation", "codes in text are in notation `N`: hex, decimal, bits or base64")
 	all.Func("bits", "the codes are `B` bits wide", setInt(&s.reading.Bits, 1, codeconv.MaxBits))
@@ -77,6 +87,15 @@ func setSimilarity(dst *float64) func(string) error {
 	return func(s string) (err error) {
 		if *dst, err = strconv.ParseFloat(s, 64); err != nil || !(0 <= *dst && *dst <= 1) {
 			return errors.New("want a similarity from 0 to 1, such as 0.7")
+		}
+		return nil
+	}
+}
+
+func setJaccard(dst *float64) func(string) error {
+	return func(s string) error {
+		if setSimilarity(dst)(s) != nil || *dst == 0 {
+			return errors.New("want a similarity above 0 and at most 1, such as 0.8")
 		}
 		return nil
 	}
@@ -120,24 +139,38 @@ func (s *settings) parse(c *command, args []string) (files []string, err error) 
 	if i := slices.Index(files, stdinName); i >= 0 && slices.Contains(files[i+1:], stdinName) {
 		return nil, usagef("standard input (-) can be read only once")
 	}
-	if s.radius != noRadius && s.bySimilarity() {
-		return nil, usagef("-r and -tanimoto are two ways to compare codes; give one of them")
-	}
-	return files, nil
+	return files, s.checkTogether()
 }
+
+// checkTogether refuses flags that contradict each other.
+func (s *settings) checkTogether() error {
+	switch {
+	case s.radius != noRadius && s.bySimilarity():
+		return usagef("-r and -tanimoto are two ways to compare codes; give one of them")
+	case s.onTexts() && (s.radius != noRadius || s.bySimilarity() || s.reading.Bits != 0 || s.queryReading().Notation != 0):
+		return usagef("-jaccard compares texts, so it takes none of -r, -tanimoto, -bits and -notation, which are for codes")
+	case s.shingle != 0 && !s.onTexts():
+		return usagef("-shingle is for texts, which need -jaccard")
+	case s.json && s.csv:
+		return usagef("-json and -csv are two forms of output; give one of them")
+	}
+	return nil
+}
+
+func (s *settings) onTexts() bool { return s.jaccard > 0 }
 
 func (s *settings) bySimilarity() bool { return s.tanimoto != noThreshold }
 
 // measure returns the name of the results' third column.
 func (s *settings) measure() string {
-	if s.bySimilarity() {
+	if s.bySimilarity() || s.onTexts() {
 		return "similarity"
 	}
 	return "distance"
 }
 
 func (s *settings) needRadius() error {
-	if s.radius == noRadius && !s.bySimilarity() {
+	if s.radius == noRadius && !s.bySimilarity() && !s.onTexts() {
 		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3, or a similarity, as in -tanimoto 0.7")
 	}
 	return nil

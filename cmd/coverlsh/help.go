@@ -16,11 +16,14 @@ func overview() string {
 	b.WriteString(`
 A file holds codes in hex, decimal, bits or base64, as lines, CSV, TSV, JSON,
 FPS, .npy or a FAISS index, gzipped or not. The file - is standard input.
+With -jaccard, pairs, clusters and search compare texts instead; that can miss.
 
 Examples:
   coverlsh demo
   coverlsh pairs -r 3 hashes.txt
+  coverlsh clusters -jaccard 0.8 -duplicates corpus.jsonl
   coverlsh help search
+  coverlsh --version
 
 Exit codes: 0 done, 1 bad data or I/O, 2 bad usage, 130 interrupted.
 `)

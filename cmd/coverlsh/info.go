@@ -11,6 +11,7 @@ import (
 
 	"github.com/klauspost/cpuid/v2"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/backend"
@@ -38,17 +39,21 @@ func (a *app) info(ctx context.Context, files []string) error {
 			return err
 		}
 		if in.index != nil && len(files) == 1 {
-			defer in.close()
 			return a.printFacts(in.facts(path, in.index.Len()), savedFacts(in.index))
 		}
-		in.unpack(path)
+		if err := in.unpack(); err != nil {
+			return err
+		}
 		if err := a.printFacts(in.facts(path, in.Len())); err != nil {
 			return err
 		}
 		inputs = append(inputs, in)
 	}
-	c, err := a.join(inputs)
+	c, err := a.join(inputs, files)
 	if err != nil || c.Bits == 0 {
+		return err
+	}
+	if err := a.needJoin(c, 0); err != nil { // planning looks for equal codes, as a join does
 		return err
 	}
 	opts := a.indexOptions("planning", c.Bits)
@@ -59,11 +64,14 @@ func (a *app) info(ctx context.Context, files []string) error {
 	return a.printFacts(planFacts(opts, plan))
 }
 
-func machineFacts() []fact {
-	version := "unknown"
-	if build, ok := debug.ReadBuildInfo(); ok {
-		version = cmp.Or(build.Main.Version, version)
+func version() string {
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		return build.Main.Version
 	}
+	return "unknown"
+}
+
+func machineFacts() []fact {
 	has, lacks := backend.Features()
 	var available []string
 	for _, kind := range backend.Available() {
@@ -73,10 +81,11 @@ func machineFacts() []fact {
 		}
 	}
 	return []fact{
-		textFact("version", version),
+		textFact("version", version()),
 		textFact("platform", fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())),
 		textFact("cpu", cpuid.CPU.BrandName),
 		numberFact("workers", runtime.GOMAXPROCS(0)),
+		textFact("memory", room.Size(room.Limit())+" at hand"),
 		textFact("features", strings.Join(has, " ")),
 		textFact("lacks", strings.Join(lacks, " ")),
 		textFact("backend", kernels.Backend()),

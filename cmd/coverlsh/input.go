@@ -1,13 +1,14 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"io"
 	"os"
-	"runtime/debug"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/osfile"
 )
@@ -22,57 +23,113 @@ type input struct {
 	*codefile.File // without codes while index is set
 	names          names
 	index          savedIndex
+	foreign        bool // the index has another program's Metadata
 }
 
-// open reads a file of codes or opens an index, which the caller must close.
-func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*input, error) {
-	r, name := a.stdin, "standard input"
+// A stream is the bytes of a file argument. It reports the progress of reading, and ends
+// it with the context.
+type stream struct {
+	name       string
+	path       string // empty unless this is a regular file that can be opened again
+	size, done int64  // the size is 0 if unknown
+
+	ctx     context.Context
+	console *console
+	r       io.Reader
+	close   func()
+}
+
+func (a *app) openStream(ctx context.Context, path string) (*stream, error) {
+	s := &stream{name: "standard input", ctx: ctx, console: a.stderr, r: a.stdin, close: func() {}}
 	if path != stdinName {
 		f, err := osfile.Open(path)
 		if err != nil {
 			return nil, err
 		}
-		defer f.Close() //nolint:errcheck // only read
-		r, name = f, path
+		s.name, s.r, s.close = path, f, func() { _ = f.Close() } // only read
 	}
 	a.stderr.begin("reading")
-	var size int64 // of a regular file
-	if f, ok := r.(*os.File); ok {
+	if f, ok := s.r.(*os.File); ok {
 		switch info, err := f.Stat(); {
 		case err != nil:
 		case info.IsDir():
-			return nil, fmt.Errorf("%s is a folder; name the files in it", name)
+			s.close()
+			return nil, fmt.Errorf("%s is a folder; name the files in it, or compare them as texts with -jaccard", s.name)
 		case info.Mode().IsRegular():
-			size = info.Size()
+			if s.size = info.Size(); s.size > 0 && path != stdinName {
+				s.path = path
+			}
 		case isTerminal(f):
 			a.stderr.begin("") // someone is typing
 		}
 	}
-	content, err := codefile.Decompress(&meter{ctx: ctx, r: r, console: a.stderr, total: size})
+	return s, nil
+}
+
+func (s *stream) Read(p []byte) (int, error) {
+	if err := s.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := s.r.Read(p)
+	s.done += int64(n)
+	s.console.advance(s.done, s.size)
+	return n, err
+}
+
+// open reads a file of codes or opens an index.
+func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*input, error) {
+	s, err := a.openStream(ctx, path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, err
+	}
+	defer s.close()
+	return a.read(s, opts)
+}
+
+// content undoes any gzip, and ends the reading before the memory is full.
+func (s *stream) content() (*codefile.Content, error) {
+	content, err := codefile.Decompress(s)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", s.name, err)
+	}
+	gauge := &room.Gauge{R: content.Reader, RowBytes: joinBytes, Share: func() float64 {
+		if s.size == 0 {
+			return 0
+		}
+		return float64(s.done) / float64(s.size)
+	}}
+	content.Reader = bufio.NewReaderSize(gauge, content.Size())
+	return content, nil
+}
+
+func (a *app) read(s *stream, opts codefile.Options) (*input, error) {
+	content, err := s.content()
+	if err != nil {
+		return nil, err
 	}
 
 	// A failed Peek fails again when the content is read.
 	if head, _ := content.Peek(indexfile.HeadSize); startsLikeIndex(head) {
-		if path == stdinName || size == 0 || content.Gzipped {
+		path := s.path
+		if content.Gzipped {
 			path = ""
 		}
-		return a.openIndex(name, path, head, content, opts.Bits)
+		return a.openIndex(s.name, path, head, content, opts.Bits)
 	}
 
-	if opts.Size = size; size > 0 && path != stdinName {
-		opts.Path = path
-	}
-	f, err := codefile.Read(name, content, opts)
+	opts.Size, opts.Path = s.size, s.path
+	f, err := codefile.Read(s.name, content, opts)
 	if err != nil {
 		return nil, err
 	}
-	a.report(f)
-	if f.Len() > 1<<20 {
-		debug.FreeOSMemory() // the codes as they were spelled are garbage, and would double the heap's next goal
+	a.warn(f.Name, f.Warnings)
+	f.Warnings = nil
+	a.reportBad(f.Name, f.Problems, f.Skipped)
+	if f.Len() == 0 {
+		a.stderr.say("%s: warning: there are no codes in it", f.Name)
 	}
-	return &input{File: f, names: names{}.with(path, f.Len(), f.IDs)}, nil
+	room.Tidy()
+	return &input{File: f, names: namesOf(f.Len(), f.IDs)}, nil
 }
 
 // startsLikeIndex is also true of an index that is cut short in its first bytes.
@@ -81,41 +138,27 @@ func startsLikeIndex(head []byte) bool {
 	return n > 0 && string(head[:n]) == indexfile.Magic[:n]
 }
 
-// warnOf shows the warnings that a file has gained since it was last called.
-func (a *app) warnOf(f *codefile.File) {
-	for _, warning := range f.Warnings {
-		a.stderr.say("%s: warning: %s", f.Name, warning)
+func (a *app) warn(name string, warnings []string) {
+	for _, warning := range warnings {
+		a.stderr.say("%s: warning: %s", name, warning)
 	}
-	f.Warnings = nil
 }
 
-func (a *app) report(f *codefile.File) {
-	a.warnOf(f)
-	for _, problem := range f.Problems {
+// reportBad shows the first of the rows that -skip-bad has left out, and counts them.
+func (a *app) reportBad(name string, problems []*codefile.Error, skipped int) {
+	for _, problem := range problems {
 		a.stderr.say("%v", problem)
 	}
-	if f.Len() == 0 {
-		a.stderr.say("%s: warning: there are no codes in it", f.Name)
-	}
-	if len(f.Problems) > 0 {
-		a.stderr.say("%s: skipped %s", f.Name, count(f.Skipped, "bad row"))
+	if len(problems) > 0 {
+		a.stderr.say("%s: skipped %s", name, count(skipped, "bad row"))
 	}
 }
 
-// A meter reports the progress of reading, and ends it with the context.
-type meter struct {
-	ctx         context.Context
-	r           io.Reader
-	console     *console
-	done, total int64
-}
-
-func (m *meter) Read(p []byte) (int, error) {
-	if err := m.ctx.Err(); err != nil {
-		return 0, err
+// peekIndex returns the first bytes of a stream if it is an index and not gzipped, or else nil.
+func peekIndex(s *stream) []byte {
+	head := make([]byte, indexfile.HeadSize)
+	if n, _ := io.ReadFull(s, head); startsLikeIndex(head[:n]) { // opening it reports any error
+		return head[:n]
 	}
-	n, err := m.r.Read(p)
-	m.done += int64(n)
-	m.console.advance(m.done, m.total)
-	return n, err
+	return nil
 }

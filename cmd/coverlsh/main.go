@@ -7,10 +7,12 @@
 //	coverlsh clusters -r R FILE...         cluster<TAB>id
 //	coverlsh search   -r R BASE QUERIES    query<TAB>match<TAB>distance
 //	coverlsh build    -r R -o OUT FILE...  save an index, to serve as BASE
+//	coverlsh add      INDEX FILE...        add codes to a saved index
 //	coverlsh info     [FILE...]            the CPU; or how files are read
 //	coverlsh demo     [FOLDER]             near-duplicate paragraphs in a folder
 //
 // With -tanimoto T in place of -r R, it compares codes by their Tanimoto similarity.
+// With -jaccard T it compares texts by MinHash, which is an estimate and can miss.
 // Run "coverlsh help COMMAND" for flags and examples. The manual is in
 // docs/command.md, and the file formats are in docs/formats.md.
 package main
@@ -25,10 +27,10 @@ import (
 	"os/signal"
 	"runtime"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
@@ -46,6 +48,7 @@ type app struct {
 	stdout io.Writer
 	stderr *console
 	settings
+	indexes []savedIndex // to close at the end
 
 	// unfinished is held while exiting would leave a partial or temporary file.
 	unfinished sync.Mutex
@@ -53,23 +56,41 @@ type app struct {
 
 func main() {
 	ignoreSIGPIPE()
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	room.Start()
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: newConsole(os.Stderr, isTerminal(os.Stderr))}
-	go func() {
-		// A run that waits on a pipe or a terminal cannot see the context end.
-		<-ctx.Done()
-		time.Sleep(100 * time.Millisecond)
+	signals := make(chan os.Signal, 1)
+	for _, s := range endingSignals {
+		if !signal.Ignored(s) { // as under nohup, or in the background of a script
+			signal.Notify(signals, s)
+		}
+	}
+	// The run has a goroutine of its own, as it may wait on a pipe or a terminal for ever.
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan int)
+	go func() { done <- a.run(ctx, os.Args[1:]) }()
+	select {
+	case code := <-done:
+		os.Exit(code)
+	case s := <-signals:
+		cancel()
+		select { // so that the rows that it is writing are whole
+		case <-done:
+		case <-time.After(100 * time.Millisecond):
+		}
 		a.unfinished.Lock()
 		a.stderr.close()
+		dieBy(s)
 		os.Exit(exitInterrupted)
-	}()
-	os.Exit(a.run(ctx, os.Args[1:]))
+	}
 }
 
 // run carries out a command line and returns the exit code.
 func (a *app) run(ctx context.Context, args []string) int {
 	defer a.stderr.close()
 	err := a.dispatch(ctx, args)
+	for _, ix := range a.indexes {
+		_ = ix.Close() // it has nothing to save
+	}
 	var usage *usageError
 	var badFile *codefile.Error
 	switch {
@@ -98,6 +119,8 @@ func (a *app) dispatch(ctx context.Context, args []string) error {
 	switch args[0] {
 	case "help", "-h", "-help", "--help":
 		return a.help(args[1:])
+	case "version", "-version", "--version":
+		return a.print([]byte("coverlsh " + version() + "\n"))
 	}
 	c, err := findCommand(args[0])
 	if err != nil {

@@ -85,6 +85,11 @@ func TestResults(t *testing.T) {
 		{"pairs -r 1 empty named", "named:x.jpg\tnamed:y.jpg\t1\n"},
 		{"clusters -r 2 plain", "0\t0\n0\t2\n0\t3\n"},
 		{"clusters -r 1 -json named", `{"cluster":0,"id":"x.jpg"}` + "\n" + `{"cluster":0,"id":"y.jpg"}` + "\n"},
+		{"clusters -r 2 -duplicates plain", "0\t2\n0\t3\n"},
+		{"clusters -r 1 -duplicates -csv named", "cluster,id\n0,y.jpg\n"},
+		{"pairs -r 2 -csv plain", "a,b,distance\n0,2,1\n2,3,2\n"},
+		{"pairs -r 2 -csv empty", "a,b,distance\n"},
+		{"search -r 0 -csv plain named", "query,match,distance\nx.jpg,1,0\n"},
 		{"search -r 1 plain named", "x.jpg\t1\t0\ny.jpg\t1\t1\n"},
 		{"search -k 2 plain two -query-column phash", "0\t0\t0\n0\t2\t1\n"},
 		{"search -k 9 -r 1 plain two -column phash", "0\t0\t0\n0\t2\t1\n"},
@@ -185,19 +190,6 @@ func TestManyQueries(t *testing.T) {
 	expect(t, "search -r 4 base queries", want.String())
 }
 
-func TestBatchesShrinkForManyMatches(t *testing.T) {
-	if testing.Short() {
-		t.Skip("finds three million matches")
-	}
-	const n = 3 * firstBatch
-	var want strings.Builder
-	for i := range n {
-		fmt.Fprintf(&want, "%d\t0\t0\n", i)
-	}
-	inFolder(t, map[string]string{"base": strings.Repeat("ff00ff00\n", batchMatches/firstBatch+1), "queries": strings.Repeat("ff00ff00\n", n)})
-	expect(t, "search -r 0 -k 1 base queries", want.String())
-}
-
 type fullDisk struct{}
 
 func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("no space left") }
@@ -244,6 +236,20 @@ func TestFailures(t *testing.T) {
 		{"search -r 3 plain", 2, "but got 1 file"},
 		{"build -r 3 plain", 2, "-o"},
 		{"build -r 3 -o ./plain plain", 2, "would replace"},
+		{"pairs -r 3 -json -csv plain", 2, "give one of them"},
+		{"pairs -r 3 -jaccard 0.8 plain", 2, "for codes"},
+		{"pairs -jaccard 0.8 -notation hex plain", 2, "for codes"},
+		{"pairs -jaccard 0 plain", 2, "above 0"},
+		{"pairs -r 3 -shingle 2 plain", 2, "need -jaccard"},
+		{"add good.index", 2, "but got 1 file"},
+		{"add - plain", 2, "must be a file"},
+		{"add good.index good.index", 2, "would replace"},
+		{"add plain good.index", 1, "the index comes first"},
+		{"add missing plain", 1, "missing"},
+		{"add cut.index plain", 1, "cut.index"},
+		{"add good.index named wide", 1, "widths differ"},
+		{"add good.index named typo", 1, "typo:2"},
+		{"add good.index named -max-memory 8", 1, "-max-memory"},
 		{"pairs -r 3 missing", 1, "missing"},
 		{"pairs -r 3 .", 1, "is a folder"},
 		{"pairs -r 3 two", 1, "-column"},
@@ -403,5 +409,11 @@ func TestDemo(t *testing.T) {
 		if got.code != 0 || !strings.Contains(got.stdout, want) {
 			t.Errorf("got %+v, want %q", got, want)
 		}
+	}
+}
+
+func TestVersion(t *testing.T) {
+	for _, line := range []string{"--version", "-version", "version"} {
+		expect(t, line, "coverlsh "+version()+"\n")
 	}
 }

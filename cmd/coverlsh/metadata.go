@@ -6,44 +6,51 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime/debug"
+	"strings"
+	"unsafe"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 )
 
-// An index keeps its names, and the width that an FPS file declared, in its
-// Metadata. Numbers are unsigned varints, and text is a length and then bytes.
-//
-//	metadata  magic, version, declared width, number of files, file...
-//	file      name, number of codes, kind, and for each code a label or a number
+// An index keeps its names, and the width that an FPS file declared, in its Metadata.
+// docs/file-format.md specifies both versions. In the second, the labels come last and
+// in the pages that IDs uses, so that none is read before it is printed.
 const (
 	metadataMagic   = "coverlsh ids\x00"
-	metadataVersion = 1
+	metadataVersion = 2
 )
 
-// The kinds of id that a file has.
+// The kinds of id that a source has.
 const (
-	idPositions = iota // nothing is stored
+	idPositions = iota
 	idLabels
 	idNumbers
 )
 
+// encodeMetadata moves the labels out of n, so that they are never in memory twice.
 func encodeMetadata(n names, declaredBits int) []byte {
-	b := []byte(metadataMagic)
-	number := func(v uint64) { b = binary.AppendUvarint(b, v) }
-	text := func(s []byte) { b = append(binary.AppendUvarint(b, uint64(len(s))), s...) }
+	head, pages := []byte(metadataMagic), []*codefile.Page(nil)
+	number := func(v uint64) { head = binary.AppendUvarint(head, v) }
 	number(metadataVersion)
 	number(uint64(declaredBits))
 	number(uint64(len(n)))
-	var label []byte
+	var size int
+	var end uint64
 	for _, s := range n {
-		text([]byte(s.file))
+		number(uint64(len(s.prefix)))
+		head = append(head, s.prefix...)
+		number(s.start - end)
 		number(s.end - s.start)
-		switch {
+		switch end = s.end; {
 		case s.ids.Labelled():
 			number(idLabels)
-			for i := range s.ids.Labels() {
-				label = s.ids.Append(label[:0], i)
-				text(label)
+			for p := range s.ids.Pages() {
+				if p.Len() > 0 {
+					number(uint64(p.Len()))
+					number(uint64(len(p.Text)))
+					pages, size = append(pages, p), size+len(p.Ends)+len(p.Text)
+				}
 			}
 		case s.ids.Numbers != nil:
 			number(idNumbers)
@@ -52,9 +59,25 @@ func encodeMetadata(n names, declaredBits int) []byte {
 			}
 		default:
 			number(idPositions)
+			number(s.ids.First)
 		}
 	}
-	return b
+
+	// Unlike make, a Builder does not clear its memory, which so takes no room until it is filled.
+	var b strings.Builder
+	b.Grow(len(head) + size)
+	b.Write(head)
+	const steps, leastStep = 16, 4 << 20
+	freed := 0
+	for _, p := range pages {
+		b.Write(p.Ends)
+		b.Write(p.Text)
+		if *p = (codefile.Page{}); b.Len()-freed > max(size/steps, leastStep) {
+			debug.FreeOSMemory()
+			freed = b.Len()
+		}
+	}
+	return unsafe.Slice(unsafe.StringData(b.String()), b.Len()) // nobody changes shared metadata
 }
 
 // A metadataReader reads only zeros once it has failed.
@@ -72,39 +95,91 @@ func (r *metadataReader) number(limit uint64) uint64 {
 	return v
 }
 
-func (r *metadataReader) text() (s []byte) {
-	size := r.number(math.MaxInt)
+func (r *metadataReader) bytes(size uint64) (b []byte) {
 	if r.failed = r.failed || size > uint64(len(r.rest)); !r.failed {
-		s, r.rest = r.rest[:size], r.rest[size:]
+		b, r.rest = r.rest[:size], r.rest[size:]
 	}
-	return s
+	return b
 }
 
-// decodeMetadata returns no names for an index that another program saved.
+func (r *metadataReader) text() []byte { return r.bytes(r.number(math.MaxInt)) }
+
+func (r *metadataReader) numbers(count uint64) (list []uint64) {
+	for ; count > 0 && !r.failed; count-- {
+		list = append(list, r.number(math.MaxUint64))
+	}
+	return list
+}
+
+func isOurs(metadata []byte) bool { return bytes.HasPrefix(metadata, []byte(metadataMagic)) }
+
+// decodeMetadata returns no names for an index that another program saved. The names keep b.
 func decodeMetadata(b []byte) (n names, declaredBits int, err error) {
-	b, ours := bytes.CutPrefix(b, []byte(metadataMagic))
-	if !ours {
+	if !isOurs(b) {
 		return nil, 0, nil
 	}
-	r := metadataReader{rest: b}
-	if version := r.number(math.MaxUint64); version > metadataVersion {
+	r := metadataReader{rest: b[len(metadataMagic):]}
+	version := r.number(math.MaxUint64)
+	if version > metadataVersion {
 		return nil, 0, fmt.Errorf("its ids are in format %d, which needs a newer coverlsh", version)
 	}
-	declaredBits = int(r.number(math.MaxInt))
-	for files := r.number(math.MaxInt); files > 0 && !r.failed; files-- {
-		file, codes, kind := string(r.text()), int(r.number(math.MaxInt-n.end())), r.number(idNumbers)
-		var ids codefile.IDs
-		for i := 0; i < codes && kind != idPositions && !r.failed; i++ {
-			if kind == idLabels {
-				ids.AddLabel(r.text())
-			} else {
-				ids.Numbers = append(ids.Numbers, r.number(math.MaxUint64))
-			}
-		}
-		n = n.with(file, codes, ids)
+	if declaredBits = int(r.number(math.MaxInt)); version == metadataVersion {
+		n = r.sources()
+	} else {
+		n = r.firstVersionSources()
 	}
 	if r.failed || len(r.rest) > 0 {
 		return nil, 0, errors.New("its ids are damaged; build it again")
 	}
 	return n, declaredBits, nil
+}
+
+func (r *metadataReader) sources() (n names) {
+	type pageSize struct {
+		source       int
+		labels, text uint64
+	}
+	var pages []pageSize
+	for count := r.number(math.MaxInt); count > 0 && !r.failed; count-- {
+		s := source{prefix: string(r.text()), start: n.end() + r.number(math.MaxUint64-n.end())}
+		codes := r.number(min(math.MaxInt32, math.MaxUint64-s.start))
+		switch s.end = s.start + codes; r.number(idNumbers) {
+		case idPositions:
+			s.ids.First = r.number(math.MaxUint64)
+		case idNumbers:
+			s.ids.Numbers = r.numbers(codes)
+		case idLabels:
+			for codes > 0 && !r.failed {
+				p := pageSize{len(n), r.number(codes), r.number(math.MaxUint32)}
+				pages, codes = append(pages, p), codes-p.labels
+			}
+		}
+		n = append(n, s)
+	}
+	for _, p := range pages {
+		ends := r.bytes(codefile.EndSize * p.labels)
+		n[p.source].ids.AddPage(codefile.Page{Text: r.bytes(p.text), Ends: ends})
+	}
+	return n
+}
+
+func (r *metadataReader) firstVersionSources() (n names) {
+	files := r.number(math.MaxInt)
+	for i := uint64(0); i < files && !r.failed; i++ {
+		prefix, codes := prefixOf(string(r.text())), r.number(math.MaxInt32)
+		var ids codefile.IDs
+		switch r.number(idNumbers) {
+		case idNumbers:
+			ids.Numbers = r.numbers(codes)
+		case idLabels:
+			for j := uint64(0); j < codes && !r.failed; j++ {
+				ids.AddLabel(r.text())
+			}
+		}
+		if files == 1 {
+			prefix = ""
+		}
+		n = n.with(namesOf(int(codes), ids), n.end(), prefix)
+	}
+	return n
 }

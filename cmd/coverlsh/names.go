@@ -8,15 +8,21 @@ import (
 )
 
 // names turns the library's ids, which are positions among the codes of all the
-// files, into the ids that the user knows.
+// files, into the ids that the user knows. Its sources are in order and don't overlap.
 type names []source
 
 // A source is the run of positions that one file filled.
 type source struct {
-	file       string
+	prefix     string // of each id, such as "photos.csv:"
 	start, end uint64
 	ids        codefile.IDs
 }
+
+// namesOf returns the names of one file's codes.
+func namesOf(codes int, ids codefile.IDs) names { return names{{end: uint64(codes), ids: ids}} }
+
+// prefixOf returns what sets a file's ids apart from those of others.
+func prefixOf(file string) string { return file + ":" }
 
 func (n names) end() uint64 {
 	if len(n) == 0 {
@@ -25,21 +31,68 @@ func (n names) end() uint64 {
 	return n[len(n)-1].end
 }
 
-// with adds the ids of the next file.
-func (n names) with(file string, codes int, ids codefile.IDs) names {
-	return append(n, source{file, n.end(), n.end() + uint64(codes), ids})
+// with adds more names, from a position at or past the end, and with a further prefix.
+func (n names) with(more names, start uint64, prefix string) names {
+	for _, s := range more {
+		n = append(n, source{prefix + s.prefix, start + s.start, start + s.end, s.ids})
+	}
+	return n
+}
+
+// find returns the source of id, or nil for an id that a program added to the index.
+func (n names) find(id uint64) *source {
+	if i := sort.Search(len(n), func(i int) bool { return id < n[i].end }); i < len(n) && id >= n[i].start {
+		return &n[i]
+	}
+	return nil
+}
+
+func (s *source) isText() bool { return s.prefix != "" || s.ids.Labelled() }
+
+// number returns the name of an id, unless it is text. An id without a source is its own name.
+func (n names) number(id uint64) (_ uint64, ok bool) {
+	switch s := n.find(id); {
+	case s == nil:
+		return id, true
+	case s.isText():
+		return 0, false
+	default:
+		return s.ids.Number(int(id - s.start)), true
+	}
 }
 
 // append appends the name of id, and reports whether it is text or a number.
-// An id that a program added to the index is its own name.
 func (n names) append(dst []byte, id uint64) (_ []byte, isText bool) {
-	if id >= n.end() {
+	s := n.find(id)
+	if s == nil {
 		return strconv.AppendUint(dst, id, 10), false
 	}
-	s := &n[0]
-	if len(n) > 1 {
-		s = &n[sort.Search(len(n), func(i int) bool { return id < n[i].end })]
-		dst = append(append(dst, s.file...), ':')
+	return s.ids.Append(append(dst, s.prefix...), int(id-s.start)), s.isText()
+}
+
+// of returns names under which the given ids, which ascend, have the positions from 0.
+func (n names) of(ids []uint64) names {
+	var named uint64
+	for _, s := range n {
+		named += s.end - s.start
 	}
-	return s.ids.Append(dst, int(id-s.start)), len(n) > 1 || s.ids.Labelled()
+	if count := uint64(len(ids)); named == count && n.end() == count && (count == 0 || ids[count-1] == count-1) {
+		return n
+	}
+	var flat codefile.IDs
+	anyText := false
+	for _, s := range n {
+		anyText = anyText || s.isText()
+	}
+	var label []byte
+	for _, id := range ids {
+		if anyText {
+			label, _ = n.append(label[:0], id)
+			flat.AddLabel(label)
+		} else {
+			number, _ := n.number(id)
+			flat.Numbers = append(flat.Numbers, number)
+		}
+	}
+	return namesOf(len(ids), flat)
 }

@@ -4,20 +4,25 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+	"strings"
 )
 
-// A rowWriter prints results as TSV or JSON Lines. It writes only whole rows.
+// A rowWriter prints results as TSV, CSV or JSON Lines. It writes only whole rows.
 type rowWriter struct {
 	ctx     context.Context
 	app     *app
-	keys    []string // the fields of a row, as JSON names them
+	keys    []string // the fields of a row, as JSON and CSV name them
 	field   int
 	buf     []byte
 	scratch []byte
 }
 
 func (a *app) newRows(ctx context.Context, keys ...string) *rowWriter {
-	return &rowWriter{ctx: ctx, app: a, keys: keys}
+	w := &rowWriter{ctx: ctx, app: a, keys: keys}
+	if a.csv {
+		w.buf = []byte(strings.Join(keys, ",") + "\n")
+	}
+	return w
 }
 
 func (w *rowWriter) nextField() {
@@ -28,21 +33,22 @@ func (w *rowWriter) nextField() {
 			opening = `{"`
 		}
 		w.buf = append(append(append(w.buf, opening...), w.keys[w.field]...), `":`...)
-	case w.field > 0:
+	case w.field == 0:
+	case w.app.csv:
+		w.buf = append(w.buf, ',')
+	default:
 		w.buf = append(w.buf, '\t')
 	}
 	w.field++
 }
 
-func (w *rowWriter) number(n int) {
-	w.nextField()
-	w.buf = strconv.AppendInt(w.buf, int64(n), 10)
-}
-
-// fraction adds the shortest decimal that reads back as x.
-func (w *rowWriter) fraction(x float64) {
-	w.nextField()
-	w.buf = strconv.AppendFloat(w.buf, x, 'f', -1, 64)
+// number adds the shortest decimal that reads back as x.
+func (w *rowWriter) number(x float64) {
+	if w.nextField(); x == float64(int64(x)) {
+		w.buf = strconv.AppendInt(w.buf, int64(x), 10) // the same digits, sooner
+	} else {
+		w.buf = strconv.AppendFloat(w.buf, x, 'f', -1, 64)
+	}
 }
 
 // id adds the name of a code.
@@ -50,6 +56,8 @@ func (w *rowWriter) id(names names, id uint64) {
 	w.nextField()
 	var isText bool
 	switch w.scratch, isText = names.append(w.scratch[:0], id); {
+	case w.app.csv:
+		w.buf = appendCell(w.buf, w.scratch)
 	case !isText:
 		w.buf = append(w.buf, w.scratch...)
 	case w.app.json:
@@ -57,6 +65,19 @@ func (w *rowWriter) id(names names, id uint64) {
 	default:
 		w.buf = appendEscaped(w.buf, w.scratch, forTSV)
 	}
+}
+
+// match adds a row for each hit of one code or text.
+func (w *rowWriter) match(own names, id uint64, others names, hits ...hit) error {
+	for _, h := range hits {
+		w.id(own, id)
+		w.id(others, h.id)
+		w.number(h.score)
+		if err := w.endRow(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (w *rowWriter) endRow() error {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -24,54 +23,57 @@ type savedIndex interface {
 }
 
 // load maps the index at path or, without a path, reads it from r.
-func load[Index savedIndex](name, path string, r io.Reader, open func(string) (Index, error), read func(io.Reader) (Index, error)) (Index, error) {
-	if path != "" {
-		return open(path) // whose errors name the path
+func load(name, path string, head []byte, r io.Reader) (ix savedIndex, err error) {
+	switch similar := indexfile.IsTanimoto(head); {
+	case path != "" && similar: // the errors of OpenWith name the path
+		return tanimoto.OpenWith(path, tanimoto.OpenOptions{ShareMetadata: true})
+	case path != "":
+		return index.OpenWith(path, index.OpenOptions{ShareMetadata: true})
+	case similar:
+		ix, err = tanimoto.Read(r)
+	default:
+		ix, err = index.Read(r)
 	}
-	ix, err := read(r)
 	if err != nil {
-		err = fmt.Errorf("%s: %w", name, err)
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return ix, err
+	return ix, nil
 }
 
-// openIndex loads an index of either kind, whose file starts with head.
+// openIndex loads an index of either kind, whose file starts with head. It stays open for
+// the rest of the run, as its labels may lie in its file.
 func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits int) (*input, error) {
-	if indexfile.IsTanimoto(head) {
-		ix, err := load(name, path, r, tanimoto.Open, tanimoto.Read)
-		if err != nil {
-			return nil, err
-		}
-		opts := ix.Options()
-		return indexInput(name, ix, opts.Bits, opts.Metadata, wantBits)
-	}
 	stale := indexfile.Stale(head)
-	ix, err := load(name, path, r, index.Open, index.Read)
+	ix, err := load(name, path, head, r)
 	if err != nil {
 		return nil, err
 	}
-	opts := ix.Options()
-	if stale {
-		a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
-			"to save them, run: coverlsh build -r %d -o NEW %s", name, opts.Radius, cmp.Or(path, "OLD"))
+	a.indexes = append(a.indexes, ix)
+	in := &input{File: &codefile.File{Name: name, Format: indexFormat, Spelling: "in an index"}, index: ix}
+	var metadata []byte
+	switch ix := ix.(type) {
+	case *tanimoto.Index:
+		opts := ix.Options()
+		in.Bits, metadata = opts.Bits, opts.Metadata
+	case *index.Index:
+		opts := ix.Options()
+		if in.Bits, metadata = opts.Bits, opts.Metadata; stale && a.out == "" {
+			a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
+				"to save them, run: coverlsh build -r %d -o NEW %s", name, opts.Radius, cmp.Or(path, "OLD"))
+		}
 	}
-	return indexInput(name, ix, opts.Bits, opts.Metadata, wantBits)
-}
-
-func indexInput(name string, ix savedIndex, bits int, metadata []byte, wantBits int) (*input, error) {
-	names, declared, err := decodeMetadata(metadata)
-	width := codefile.Width{Bits: bits, Declared: declared}
-	if err == nil && wantBits != 0 && wantBits != width.Bits && wantBits != width.Declared {
-		err = fmt.Errorf("the codes have %d bits, but -bits is %d", width.Nominal(), wantBits)
+	in.foreign = len(metadata) > 0 && !isOurs(metadata)
+	in.names, in.Declared, err = decodeMetadata(metadata)
+	if err == nil && wantBits != 0 && wantBits != in.Bits && wantBits != in.Declared {
+		err = fmt.Errorf("the codes have %d bits, but -bits is %d", in.Nominal(), wantBits)
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", name, err), ix.Close())
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	f := &codefile.File{Name: name, Width: width, Format: indexFormat, Spelling: "in an index"}
-	if bits%8 != 0 {
-		f.Sample = sampleOf(ix) // bytes of such a width can line up with it in several ways
+	if in.Bits%8 != 0 {
+		in.Sample = sampleOf(ix) // bytes of such a width can line up with it in several ways
 	}
-	return &input{f, names, ix}, nil
+	return in, nil
 }
 
 func sampleOf(ix savedIndex) (codes []uint64) {
@@ -84,48 +86,32 @@ func sampleOf(ix savedIndex) (codes []uint64) {
 	return codes
 }
 
-func (in *input) close() {
-	if in.index != nil {
-		_ = in.index.Close() // only read
-		in.index = nil
+// contents returns an index's codes and ids, in order of id, with room for more rows.
+func (in *input) contents(more int) (codes, ids []uint64, _ error) {
+	rows, words := in.index.Len()+more, codeconv.Words(in.Bits)
+	if err := needMemory(in.Name, 8*int64(rows)*int64(words+1)); err != nil {
+		return nil, nil, err
 	}
+	codes, ids = make([]uint64, 0, rows*words), make([]uint64, 0, rows)
+	for id, code := range in.index.All() {
+		codes, ids = append(codes, code...), append(ids, id)
+	}
+	if !slices.IsSorted(ids) {
+		slices.Sort(ids)
+		for id, code := range in.index.All() {
+			row, _ := slices.BinarySearch(ids, id)
+			copy(codes[row*words:], code)
+		}
+	}
+	return codes, ids, nil
 }
 
 // unpack turns an index into a file of its codes, in order of id.
-func (in *input) unpack(path string) {
+func (in *input) unpack() error {
 	if in.index == nil {
-		return
+		return nil
 	}
-	defer in.close()
-	type entry struct {
-		id     uint64
-		offset int
-	}
-	var entries []entry
-	var codes []uint64
-	for id, code := range in.index.All() {
-		entries, codes = append(entries, entry{id, len(codes)}), append(codes, code...)
-	}
-	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.id, b.id) })
-	words := codeconv.Words(in.Bits)
-	in.Codes = make([]uint64, 0, len(codes))
-	for _, e := range entries {
-		in.Codes = append(in.Codes, codes[e.offset:][:words]...)
-	}
-
-	isText := len(in.names) > 1 || len(in.names) == 1 && in.names[0].ids.Labelled()
-	var ids codefile.IDs
-	var label []byte
-	for _, e := range entries {
-		switch {
-		case isText:
-			label, _ = in.names.append(label[:0], e.id)
-			ids.AddLabel(label)
-		case e.id < in.names.end() && in.names[0].ids.Numbers != nil:
-			ids.Numbers = append(ids.Numbers, in.names[0].ids.Numbers[e.id])
-		default:
-			ids.Numbers = append(ids.Numbers, e.id)
-		}
-	}
-	in.names = names{}.with(path, len(entries), ids)
+	codes, ids, err := in.contents(0)
+	in.Codes, in.names, in.index = codes, in.names.of(ids), nil
+	return err
 }

@@ -23,6 +23,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
@@ -113,15 +114,24 @@ func ReadFile(path string, opts Options) (*File, error) {
 func Read(name string, r io.Reader, opts Options) (*File, error) {
 	f := &File{Name: name}
 	if err := f.read(r, opts); err != nil {
-		located := &Error{Err: err}
-		if atLine := (*text.LineError)(nil); errors.As(err, &atLine) {
-			located = &Error{Line: atLine.Line, Err: atLine.Err}
-		}
-		errors.As(err, &located)
-		located.Name = name
-		return nil, located
+		return nil, Locate(name, err)
 	}
 	return f, nil
+}
+
+// Locate returns err as an *Error of the named file, with its line if it has one.
+func Locate(name string, err error) *Error {
+	located := &Error{Err: err}
+	if atLine := (*text.LineError)(nil); errors.As(err, &atLine) {
+		located = &Error{Line: atLine.Line, Err: atLine.Err}
+	}
+	errors.As(err, &located)
+	located.Name = name
+	return located
+}
+
+func (o *Options) judge() *guess.Judge {
+	return &guess.Judge{Flags: guess.Flags{Column: o.Column, ID: o.ID, Notation: o.Notation, Bits: o.Bits, SkipBad: o.SkipBad}}
 }
 
 func (f *File) read(r io.Reader, opts Options) error {
@@ -141,7 +151,7 @@ func (f *File) read(r io.Reader, opts Options) error {
 	if in.Gzipped {
 		opts.Path = ""
 	}
-	judge := &guess.Judge{Flags: guess.Flags{Column: opts.Column, ID: opts.ID, Notation: opts.Notation, Bits: opts.Bits, SkipBad: opts.SkipBad}}
+	judge := opts.judge()
 	switch {
 	case arrays.IsNPY(head):
 		err = f.readNPY(in, opts.Size, judge)
@@ -158,12 +168,20 @@ func (f *File) read(r io.Reader, opts Options) error {
 	if in.Gzipped {
 		f.Format += ", gzipped"
 	}
-	if opts.Bits != 0 {
-		set := f.set()
-		defer f.update(set)
-		return set.Pin(opts.Bits)
+	return f.pin(opts.Bits)
+}
+
+// needCodes returns an error unless there is memory for so many codes.
+func needCodes(rows, bits int) error { return room.Need(8 * int64(rows) * int64(codeconv.Words(bits))) }
+
+// pin sets the width that the user gave, if any.
+func (f *File) pin(bits int) error {
+	if bits == 0 {
+		return nil
 	}
-	return nil
+	set := f.set()
+	defer f.update(set)
+	return set.Pin(bits)
 }
 
 // Unify brings files to one width and returns it, or says which two differ. It

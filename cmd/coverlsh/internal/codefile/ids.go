@@ -1,6 +1,8 @@
 package codefile
 
 import (
+	"encoding/binary"
+	"iter"
 	"slices"
 	"sort"
 	"strconv"
@@ -10,6 +12,7 @@ import (
 // their positions.
 type IDs struct {
 	Numbers []uint64 // set where numbers are not the positions
+	First   uint64   // the number of position 0, without Numbers
 
 	// A label costs its bytes and four more. They are kept in pages, so that a
 	// file of unknown size never has them all copied to make room.
@@ -17,26 +20,59 @@ type IDs struct {
 	labels int
 }
 
-// A page holds a run of labels in UTF-8, back to back.
+// A Page holds a run of labels in UTF-8, back to back. Saved indexes hold these bytes.
+type Page struct {
+	Text []byte
+	Ends []byte // where each label ends in Text, in EndSize bytes, little-endian
+}
+
+// EndSize is what a label costs beyond its text.
+const EndSize = 4
+
 type page struct {
+	Page
 	first int // the position of its first label
-	text  []byte
-	ends  []uint32 // where each label ends in text
 }
 
 // pageSize is large beside the allocator's rounding, and small enough to copy in cache.
 const pageSize = 256 << 10
 
-func (p *page) label(i int) []byte {
-	if i == 0 {
-		return p.text[:p.ends[0]]
+// Len returns the number of labels.
+func (p *Page) Len() int { return len(p.Ends) / EndSize }
+
+// end stays in bounds whatever a file has put in Ends.
+func (p *Page) end(i int) int {
+	if i < 0 {
+		return 0
 	}
-	return p.text[p.ends[i-1]:p.ends[i]]
+	return int(min(uint64(binary.LittleEndian.Uint32(p.Ends[EndSize*i:])), uint64(len(p.Text))))
 }
 
-func (p *page) add(label []byte) {
-	p.text = append(p.text, label...)
-	p.ends = append(p.ends, uint32(len(p.text)))
+func (p *Page) label(i int) []byte {
+	end := p.end(i)
+	return p.Text[min(p.end(i-1), end):end]
+}
+
+func (p *Page) add(label []byte) {
+	p.Text = append(p.Text, label...)
+	p.Ends = binary.LittleEndian.AppendUint32(p.Ends, uint32(len(p.Text)))
+}
+
+// Pages yields the pages of labels. A caller that is done with the ids may clear each.
+func (ids *IDs) Pages() iter.Seq[*Page] {
+	return func(yield func(*Page) bool) {
+		for i := range ids.pages {
+			if !yield(&ids.pages[i].Page) {
+				return
+			}
+		}
+	}
+}
+
+// AddPage names the next codes by a page that it does not copy. AddLabel may not follow.
+func (ids *IDs) AddPage(p Page) {
+	ids.pages = append(ids.pages, page{p, ids.labels})
+	ids.labels += p.Len()
 }
 
 // Labels returns the number of labels.
@@ -51,10 +87,10 @@ func (ids *IDs) AddLabel(label []byte) {
 		ids.pages = []page{{}}
 	}
 	last := &ids.pages[len(ids.pages)-1]
-	if len(last.text)+len(last.ends) >= pageSize {
+	if len(last.Text)+len(last.Ends) >= pageSize {
 		// The full page gets a copy of its exact size, and the next one its buffers.
-		next := page{ids.labels, last.text[:0], last.ends[:0]}
-		last.text, last.ends = slices.Clone(last.text), slices.Clone(last.ends)
+		next := page{Page{last.Text[:0], last.Ends[:0]}, ids.labels}
+		last.Text, last.Ends = slices.Clone(last.Text), slices.Clone(last.Ends)
 		ids.pages = append(ids.pages, next)
 		last = &ids.pages[len(ids.pages)-1]
 	}
@@ -64,14 +100,11 @@ func (ids *IDs) AddLabel(label []byte) {
 
 // Append appends the id of code i to dst.
 func (ids *IDs) Append(dst []byte, i int) []byte {
-	switch {
-	case ids.Labelled():
+	if ids.Labelled() {
 		p := &ids.pages[sort.Search(len(ids.pages), func(j int) bool { return ids.pages[j].first > i })-1]
 		return append(dst, p.label(i-p.first)...)
-	case ids.Numbers != nil:
-		return strconv.AppendUint(dst, ids.Numbers[i], 10)
 	}
-	return strconv.AppendInt(dst, int64(i), 10)
+	return strconv.AppendUint(dst, ids.Number(i), 10)
 }
 
 // leaveOut drops the ids of some of so many rows, given in ascending order. The
@@ -98,13 +131,22 @@ func (ids *IDs) leaveOut(dropped []int, rows int) {
 	}
 	ids.labels = 0
 	for i, old := range ids.pages {
-		kept, start := page{ids.labels, old.text[:0], old.ends[:0]}, uint32(0) // in place
-		for j, end := range old.ends {
+		kept, start := page{Page{old.Text[:0], old.Ends[:0]}, ids.labels}, 0 // in place
+		for j := range old.Len() {
+			end := old.end(j)
 			if keeps(old.first + j) {
-				kept.add(old.text[start:end])
+				kept.add(old.Text[start:end])
 			}
 			start = end
 		}
-		ids.pages[i], ids.labels = kept, ids.labels+len(kept.ends)
+		ids.pages[i], ids.labels = kept, ids.labels+kept.Len()
 	}
+}
+
+// Number returns the id of code i, which has no label.
+func (ids *IDs) Number(i int) uint64 {
+	if ids.Numbers != nil {
+		return ids.Numbers[i]
+	}
+	return ids.First + uint64(i)
 }

@@ -16,6 +16,13 @@ func (f *File) readNPY(r io.Reader, size int64, judge *guess.Judge) error {
 		return err
 	}
 	reading, err := judge.Array(a)
+	if err == nil {
+		rowBytes := reading.Bits / 8
+		if reading.Element.Bits == 1 {
+			rowBytes = reading.Bits * a.Size
+		}
+		err = needCodes(len(a.Data)/rowBytes, reading.Bits)
+	}
 	if err != nil {
 		return err
 	}
@@ -27,6 +34,10 @@ func (f *File) readNPY(r io.Reader, size int64, judge *guess.Judge) error {
 
 func (f *File) readFAISS(r io.Reader, size int64, judge *guess.Judge) error {
 	ix, err := arrays.ReadFAISS(r, size)
+	if err == nil {
+		const labelBits = 128 // of a usual id, as text
+		err = needCodes(len(ix.Codes)/ix.Size, 8*ix.Size+min(len(ix.IDs), 1)*labelBits)
+	}
 	if err != nil {
 		return err
 	}

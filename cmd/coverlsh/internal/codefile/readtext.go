@@ -59,39 +59,54 @@ type tableReader struct {
 	legacy     guess.Count // the labels that are not UTF-8
 }
 
-func (t *tableReader) read(w *text.Window) (err error) {
-	if t.plan, err = t.judge.Plan(w); err != nil {
+func (t *tableReader) read(w *text.Window) error {
+	reading, err := t.judgeText(w)
+	if reading == nil {
 		return err
+	}
+	switch firstBad := t.convert(reading); {
+	case firstBad != nil && !t.judge.SkipBad:
+		firstBad.Row = t.Len() >= t.Skipped-t.empty.N
+		return firstBad
+	case t.Len() == 0:
+		return &Error{Line: firstBad.Line, Err: fmt.Errorf("no row is good: %w", firstBad.Err)}
+	}
+	t.judge.Doubt(t.plan, reading, &t.codes.Tally, t.Codes)
+	t.warn()
+	return nil
+}
+
+var errAllEmpty = errors.New("there are no codes: every row's is empty or null")
+
+// judgeText takes all the rows, and returns how their codes are spelled, or nil if there are none.
+func (t *tableReader) judgeText(w *text.Window) (_ *guess.Reading, err error) {
+	if t.plan, err = t.judge.Plan(w); err != nil {
+		return nil, err
 	}
 	t.Format, t.IDSource, t.codes = t.plan.Format, t.plan.IDSource, convert.NewColumn(t.plan.Form)
 	for row := range t.plan.Rows(w) {
 		if err := t.judge.Stops(row); err != nil {
-			return err
+			return nil, err
 		}
 		t.addRow(row)
 	}
 	switch {
 	case w.Err != nil:
-		return w.Err
+		return nil, w.Err
 	case t.codes.Len() == 0:
 		t.Width = t.plan.FPSWidth()
-		return t.judge.Empty(t.plan)
+		return nil, t.judge.Empty(t.plan)
 	case t.codes.Len() == t.empty.N:
-		return errors.New("there are no codes: every row's is empty or null")
+		return nil, errAllEmpty
 	}
 	reading, err := t.judge.Read(t.plan, &t.codes.Tally, t.codes.Tokens())
+	if err == nil {
+		err = needCodes(t.codes.Len(), reading.Bits)
+	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if t.Width, t.Spelling = reading.Width, reading.Spelling; t.plan.CodeSource != "" {
-		t.Spelling += " in " + t.plan.CodeSource
-	}
-	if err := t.convert(reading); err != nil {
-		return err
-	}
-	t.judge.Doubt(t.plan, reading, &t.codes.Tally, t.Codes)
-	t.warn()
-	return nil
+	return reading, nil
 }
 
 func (t *tableReader) addRow(row *records.Row) {
@@ -138,11 +153,14 @@ func (t *tableReader) add(row *records.Row, label []byte) {
 	}
 }
 
-// convert sets the codes, and leaves out the ids of the rows that have none.
-func (t *tableReader) convert(reading *guess.Reading) error {
+// convert sets the codes, and leaves out the ids of the rows that have none. It returns the
+// first of those that is bad and not just empty.
+func (t *tableReader) convert(reading *guess.Reading) (firstBad *Error) {
 	const maxProblems = 5
+	if t.Width, t.Spelling = reading.Width, reading.Spelling; t.plan.CodeSource != "" {
+		t.Spelling += " in " + t.plan.CodeSource
+	}
 	var leftOut []int
-	var firstBad *Error
 	t.Codes = t.codes.Codes(reading, func(row, line int, err error) {
 		leftOut = append(leftOut, row)
 		if firstBad == nil && !errors.Is(err, convert.ErrEmpty) {
@@ -152,15 +170,9 @@ func (t *tableReader) convert(reading *guess.Reading) error {
 			t.Problems = append(t.Problems, &Error{Name: t.Name, Line: line, Err: err})
 		}
 	})
-	switch t.Skipped = len(leftOut); {
-	case firstBad != nil && !t.judge.SkipBad:
-		firstBad.Row = t.Len() >= t.Skipped-t.empty.N
-		return firstBad
-	case t.Len() == 0:
-		return &Error{Line: firstBad.Line, Err: fmt.Errorf("no row is good: %w", firstBad.Err)}
-	}
+	t.Skipped = len(leftOut)
 	t.IDs.leaveOut(leftOut, t.codes.Len())
-	return nil
+	return firstBad
 }
 
 func (t *tableReader) warn() {

@@ -55,7 +55,7 @@ type Texts struct {
 func Read(ctx context.Context, name string, r io.Reader, opts Options) (*Texts, error) {
 	src, err := openFile(r, opts)
 	if err != nil {
-		return nil, locate(name, err)
+		return nil, codefile.Locate(name, err)
 	}
 	return read(ctx, name, src, opts)
 }
@@ -66,7 +66,7 @@ func Read(ctx context.Context, name string, r io.Reader, opts Options) (*Texts, 
 func ReadFolder(ctx context.Context, path string, opts Options, check func() error) (*Texts, error) {
 	src, err := openFolder(path, opts, check)
 	if err != nil {
-		return nil, locate(path, err)
+		return nil, codefile.Locate(path, err)
 	}
 	return read(ctx, path, src, opts)
 }
@@ -98,10 +98,3 @@ func openFile(r io.Reader, opts Options) (source, error) {
 }
 
 const formats = "texts are read from JSON Lines, from CSV or TSV with a header, or from a folder of files"
-
-func locate(name string, err error) *codefile.Error {
-	if atLine := (*text.LineError)(nil); errors.As(err, &atLine) {
-		return &codefile.Error{Name: name, Line: atLine.Line, Err: atLine.Err}
-	}
-	return &codefile.Error{Name: name, Err: err}
-}

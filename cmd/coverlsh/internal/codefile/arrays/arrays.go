@@ -7,7 +7,8 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 // readExactly reads n bytes. Its memory grows with what arrives, beyond the
@@ -16,10 +17,16 @@ func readExactly(r io.Reader, n, inputSize int64, what string) ([]byte, error) {
 	if n < 0 || n > math.MaxInt/2 {
 		return nil, fmt.Errorf("the header is damaged or the file too large: %d bytes of %s", uint64(n), what)
 	}
-	data := make([]byte, 0, min(n, max(inputSize, 64<<10)))
+	var data []byte
 	for len(data) < int(n) {
 		if len(data) == cap(data) {
-			data = slices.Grow(data, min(len(data), int(n)-len(data)))
+			size := min(n, max(2*int64(len(data)), inputSize, 64<<10))
+			if size > 1<<20 {
+				if err := room.Need(n); err != nil {
+					return nil, err
+				}
+			}
+			data = append(make([]byte, 0, size), data...)
 		}
 		got, err := io.ReadFull(r, data[len(data):min(cap(data), int(n))])
 		data = data[:len(data)+got]

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 // FAISS writes an index as a four-letter tag, a header and the fields of its
@@ -162,6 +163,9 @@ func (r *faissReader) invertedLists(ix *Index) {
 // sortByID puts codes that were in lists back in the order of their ids, which is
 // that in which they were added unless they were given ids.
 func (r *faissReader) sortByID(ix *Index) {
+	if r.err == nil {
+		r.err = room.Need(int64(len(ix.Codes)) + 16*int64(len(ix.IDs)))
+	}
 	if r.err != nil {
 		return
 	}

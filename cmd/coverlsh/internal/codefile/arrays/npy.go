@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 const (
@@ -75,7 +76,9 @@ func ReadNPY(r io.Reader, inputSize int64) (*Array, error) {
 	if a.Data, err = readExactly(r, size, inputSize, "the array"); err != nil {
 		return nil, err
 	}
-	a.normalize()
+	if err := a.normalize(); err != nil {
+		return nil, err
+	}
 	return a, expectEnd(r, "the array")
 }
 
@@ -117,14 +120,17 @@ func (a *Array) TypeName() string {
 	return map[byte]string{'u': "uint", 'i': "int", 'f': "float"}[a.Kind] + strconv.Itoa(8*a.Size)
 }
 
-func (a *Array) normalize() {
+func (a *Array) normalize() error {
 	if !a.bigEndian && a.Size > 1 {
 		for element := range slices.Chunk(a.Data, a.Size) {
 			slices.Reverse(element)
 		}
 	}
 	if !a.fortran || len(a.Shape) == 1 || len(a.Data) == 0 {
-		return
+		return nil
+	}
+	if err := room.Need(int64(len(a.Data))); err != nil {
+		return err
 	}
 	rows := a.Shape[0]
 	rowSize := len(a.Data) / rows
@@ -140,6 +146,7 @@ func (a *Array) normalize() {
 		}
 	}
 	a.Data = data
+	return nil
 }
 
 // Element returns the bits of element i.

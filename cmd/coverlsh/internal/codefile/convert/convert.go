@@ -19,9 +19,8 @@ var ErrEmpty = errors.New("the code is missing")
 // Codes converts the column. It calls bad for each row, counted from 0, that it
 // leaves out.
 func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []uint64 {
-	const maxReserve = 1 << 27 // words; short values may not all be good codes
 	words := codeconv.Words(r.Bits)
-	codes, code := make([]uint64, 0, min(c.rows, maxReserve/words)*words), make([]uint64, words)
+	codes, code := make([]uint64, 0, c.rows*words), make([]uint64, words)
 	plainHex := 0 // a length of hex that needs no check
 	if r.Notation == value.Hex && r.Bits%4 == 0 && r.Shortest <= r.Bits/4 && r.Bits/4 <= r.Longest {
 		plainHex = r.Bits / 4

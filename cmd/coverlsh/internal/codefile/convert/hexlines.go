@@ -10,6 +10,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
@@ -40,8 +41,16 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 			if h.digits < value.TellingHexDigits || 4*h.digits > codeconv.MaxBits || bits != 0 && bits != 4*h.digits || !value.IsHex(text[:h.digits]) {
 				return false, nil
 			}
-			const maxReserve = 1 << 27 // words
-			h.Codes = make([]uint64, 0, min(sizeHint/int64(h.digits+1)*int64(h.words()), maxReserve))
+			if words := (sizeHint + 1) / int64(h.digits+1) * int64(h.words()); 8*words < room.Spare(0)/2 { // else it may be no such file
+				h.Codes = make([]uint64, 0, words)
+			}
+		}
+		if more := (len(text) + 1) / (h.digits + 1) * h.words(); len(h.Codes)+more > cap(h.Codes) {
+			more = max(more, len(h.Codes)/2)
+			if err := room.Need(8 * int64(len(h.Codes)+more)); err != nil {
+				return false, err
+			}
+			h.Codes = append(make([]uint64, 0, len(h.Codes)+more), h.Codes...)
 		}
 		rest := h.convert(text)
 		if atEnd && len(rest) == h.digits { // the last line has no end
@@ -68,9 +77,6 @@ func (h *HexLines) convert(text []byte) []byte {
 			end++
 		}
 		n := len(h.Codes)
-		if n+words > cap(h.Codes) {
-			h.Codes = slices.Grow(h.Codes, n+words)
-		}
 		if text[end] != '\n' || !codeconv.SetHex(h.Codes[n:n+words], line) {
 			break
 		}

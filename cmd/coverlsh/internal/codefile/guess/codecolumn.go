@@ -36,7 +36,7 @@ func (j *Judge) chooseCodes(s *sample) (chosen *column, err error) {
 			c.rival = other
 		}
 	}
-	raise(j, choiceDoubts, c, facts{"codes": chosen, "rival": c.rival, "span": chosen.span(), "bits": chosen.width()})
+	raise(j, choiceDoubts, c, facts{"codes": chosen.String(), "rival": fmt.Sprint(c.rival), "span": chosen.span(), "bits": fmt.Sprint(chosen.width())})
 	return chosen, nil
 }
 

@@ -166,7 +166,7 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 		}
 	}
 	if s.rows == 0 && w.CanGrow() {
-		return nil, fmt.Errorf("the first %d MiB have %w", len(w.Text)>>20, errNoCodes)
+		return nil, fmt.Errorf("the first %d MiB have %w", len(w.Text)>>20, ErrNoCodes)
 	}
 	s.name()
 	s.hasShortHex = j.Notation == value.Detect && slices.ContainsFunc(s.columns, (*column).isShortHex)
@@ -194,7 +194,7 @@ func (s *sample) find(flag, want string) (*column, error) {
 type missingColumnError string
 
 func (e missingColumnError) Error() string { return string(e) }
-func (e missingColumnError) Unwrap() error { return errNoCodes }
+func (e missingColumnError) Unwrap() error { return ErrNoCodes }
 
 func list(columns []*column) string {
 	const limit = 8

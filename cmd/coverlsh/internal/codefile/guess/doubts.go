@@ -71,12 +71,12 @@ func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
 	e := &result{Plan: p, Reading: r, Tally: c, flags: j.Flags, codes: codes}
 	for _, e.other = range p.late {
 		if doubt := decide(lateDoubts, e); doubt != "" {
-			j.Warn("%s", facts{"column": e.other, "line": e.other.line}.fill(doubt))
+			j.Warn("%s", facts{"column": e.other.String(), "line": fmt.Sprint(e.other.line)}.fill(doubt))
 			break
 		}
 	}
-	raise(j, resultDoubts, e, facts{"bits": r.Bits, "count": r.Count, "elements": r.Element.Name,
-		"kind": strconv.Quote(string(p.kind) + ":"), "mixedLine": p.mixedLine, "labelLine": p.labelLine})
+	raise(j, resultDoubts, e, facts{"bits": fmt.Sprint(r.Bits), "count": fmt.Sprint(r.Count), "elements": r.Element.Name,
+		"kind": strconv.Quote(string(p.kind) + ":"), "mixedLine": fmt.Sprint(p.mixedLine), "labelLine": fmt.Sprint(p.labelLine)})
 	j.doubtBytes(e)
 }
 
@@ -84,7 +84,7 @@ func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
 func (j *Judge) Empty(p *Plan) error {
 	var left Judge
 	if p.table.warn(&left); len(left.Warnings) > 0 {
-		return fmt.Errorf("there are %w: %s", errNoCodes, left.Warnings[0])
+		return fmt.Errorf("there are %w: %s", ErrNoCodes, left.Warnings[0])
 	}
 	return nil
 }

@@ -113,7 +113,7 @@ func (j *Judge) Array(of *arrays.Array) (*Reading, error) {
 	r := &Reading{Count: a.count, Element: value.Element{Name: "words", Bits: 8 * a.Size}, Spelling: "packed " + a.TypeName()}
 	switch kind := decide(arrayRules, a); {
 	case kind.refusal != "":
-		return nil, errors.New(facts{"type": a.TypeName(), "length": a.Shape[0]}.fill(kind.refusal))
+		return nil, errors.New(facts{"type": a.TypeName(), "length": fmt.Sprint(a.Shape[0])}.fill(kind.refusal))
 	case kind.unpacked:
 		r.Element, r.Spelling = value.Bit, "one element to a bit"
 	case a.Size == 1 && a.Kind == 'i':

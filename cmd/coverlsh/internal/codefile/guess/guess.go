@@ -78,10 +78,10 @@ func decide[Evidence, Verdict any](rules []rule[Evidence, Verdict], e Evidence) 
 }
 
 // facts fill the blanks of a message, such as $bits.
-type facts map[string]any
+type facts map[string]string
 
 func (f facts) fill(message string) string {
-	return os.Expand(message, func(blank string) string { return fmt.Sprint(f[blank]) })
+	return os.Expand(message, func(blank string) string { return f[blank] })
 }
 
 // raise gives the warning of every doubt that applies, not only of the first.

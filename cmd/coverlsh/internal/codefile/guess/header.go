@@ -82,7 +82,7 @@ func (j *Judge) findHeader(l *lines, w *text.Window) error {
 	case h == nil:
 		return nil
 	case !hasCode && (isLast && !isEmptyTable(top) || h.kind < knownNames && !slices.ContainsFunc(top, (*topRow).isData)):
-		return fmt.Errorf("there is text, but %w in hex, decimal, bits or base64", errNoCodes)
+		return fmt.Errorf("there is text, but %w in hex, decimal, bits or base64", ErrNoCodes)
 	case h.kind >= indexedNumbers:
 	case h == top[0]:
 		j.Warn("line %d, %s, is taken for a heading", h.line, text.Quote(h.raw))

@@ -1,6 +1,7 @@
 package guess
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -25,7 +26,7 @@ func (j *Judge) DoubtArray(r *Reading, codes []uint64) {
 		}
 	}
 	if small == r.Count && small >= manyWords {
-		j.Warn("%s", facts{"count": r.Count, "elements": r.Element.Name, "bits": r.Bits}.fill(mayBeCounts))
+		j.Warn("%s", facts{"count": fmt.Sprint(r.Count), "elements": r.Element.Name, "bits": fmt.Sprint(r.Bits)}.fill(mayBeCounts))
 	}
 }
 
@@ -48,7 +49,7 @@ func (j *Judge) doubtBytes(r *result) {
 			c.set += one(b != 0)
 		}
 	}
-	raise(j, byteDoubts, c, facts{"bits": r.Bits})
+	raise(j, byteDoubts, c, facts{"bits": fmt.Sprint(r.Bits)})
 }
 
 var byteDoubts = []rule[*byteTally, string]{

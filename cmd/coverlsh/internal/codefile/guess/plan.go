@@ -48,8 +48,8 @@ func (p *Plan) Rows(w *text.Window) iter.Seq[*records.Row] { return p.table.rows
 // the first shows no codes.
 var samples = []struct{ bytes, rows int }{{8 << 20, 1 << 16}, {128 << 20, 1 << 24}}
 
-// errNoCodes is in the chain of every error that a larger sample might mend.
-var errNoCodes = errors.New("no binary codes")
+// ErrNoCodes is in the chain of every error that a larger sample might mend.
+var ErrNoCodes = errors.New("no binary codes")
 
 // Plan judges a text by its start, which it leaves in w.
 func (j *Judge) Plan(w *text.Window) (p *Plan, err error) {
@@ -58,7 +58,7 @@ func (j *Judge) Plan(w *text.Window) (p *Plan, err error) {
 			return nil, w.Err
 		}
 		j.Warnings = nil
-		if p, err = j.plan(w, size.rows); !errors.Is(err, errNoCodes) {
+		if p, err = j.plan(w, size.rows); !errors.Is(err, ErrNoCodes) {
 			break
 		}
 	}

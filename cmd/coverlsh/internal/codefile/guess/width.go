@@ -231,6 +231,25 @@ func (n *numbers) allowDroppedZeros() {
 	}
 }
 
+// Extend readies a reading of a text's first few codes for the rest, which is to meet codes of the
+// given width. Unless those few show padding, they and later ones may have dropped their zeros.
+func (r *Reading) Extend(c *Tally, bits int) {
+	digitBits := 4
+	if r.Notation == value.BitString && c.prefixedBits > 0 {
+		digitBits = 1
+	} else if r.Notation != value.Hex || r.packing == inFPS {
+		return
+	}
+	if r.Given || r.Shortest == r.Longest && c.zeroLed.at(r.Longest) > 0 {
+		return
+	}
+	if r.Bits < bits && bits <= r.Bits+r.room {
+		r.Longest = (bits + digitBits - 1) / digitBits
+		r.Bits, r.spare, r.room, r.packing = r.Longest*digitBits, digitBits-1, 0, asNumber
+	}
+	r.Shortest = max(min(r.Shortest, r.Longest-droppedBits/digitBits), 1)
+}
+
 // takeFewestWords takes as many words as hold all but a tenth of the values.
 func (n *numbers) takeFewestWords() {
 	const maxWords = codeconv.MaxBits / 64

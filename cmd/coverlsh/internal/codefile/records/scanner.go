@@ -18,8 +18,10 @@ const maxDepth = 64
 
 var (
 	// ErrJSON is in the chain of every error of syntax.
-	ErrJSON  = errors.New("invalid JSON")
-	errDepth = fmt.Errorf("the JSON is nested over the limit of %d levels", maxDepth)
+	ErrJSON = errors.New("invalid JSON")
+	// ErrCutShort is in the chain of those that more text might mend.
+	ErrCutShort = errors.New("the file is cut short")
+	errDepth    = fmt.Errorf("the JSON is nested over the limit of %d levels", maxDepth)
 )
 
 // A scanner reads JSON in place. Unlike encoding/json it counts lines, keeps
@@ -84,7 +86,7 @@ func (s *scanner) take(c byte) bool {
 
 func (s *scanner) unexpected(want string) error {
 	if s.peek() == 0 {
-		return fmt.Errorf("%w: the file is cut short where %s should be", ErrJSON, want)
+		return fmt.Errorf("%w: %w where %s should be", ErrJSON, ErrCutShort, want)
 	}
 	found, _ := text.CutLine(s.rest[:min(len(s.rest), 20)])
 	return fmt.Errorf("%w: %s where %s should be", ErrJSON, text.Quote(found), want)

@@ -1,0 +1,179 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
+	"github.com/coverlsh/coverlsh/internal/osfile"
+)
+
+func (a *app) add(ctx context.Context, files []string) error {
+	if a.out, files = files[0], files[1:]; a.out == stdinName {
+		return usagef("INDEX must be a file, as it is saved again")
+	}
+	if err := checkDestination(a.out, files); err != nil {
+		return err
+	}
+	lock, err := a.lock(ctx, a.out)
+	if err != nil {
+		return err
+	}
+	defer lock.Close() //nolint:errcheck // only read
+	old, err := a.openToExtend(ctx, a.out)
+	if err != nil {
+		return err
+	}
+	inputs, err := a.readAll(ctx, files)
+	if err != nil {
+		return err
+	}
+	width, err := a.unify(append([]*input{old}, inputs...)...)
+	if err != nil {
+		return err
+	}
+	added := 0
+	for _, in := range inputs {
+		added += in.Len()
+	}
+	codes, ids, err := old.contents(added)
+	if err != nil {
+		return err
+	}
+	e := newExtension(old.names, ids)
+	for i, in := range inputs {
+		if err := e.add(in.names, files[i]); err != nil {
+			return fmt.Errorf("%s: %w", a.out, err)
+		}
+		codes, in.Codes = append(codes, in.Codes...), nil
+	}
+	return a.save(ctx, &collection{width, codes, e.names}, e.ids)
+}
+
+// lock waits until no other add works on the index at path, which would lose the codes of one.
+// The lock ends when the file is closed.
+func (a *app) lock(ctx context.Context, path string) (*os.File, error) {
+	a.stderr.begin("waiting for another add")
+	for {
+		f, err := osfile.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		switch err := osfile.TryLock(f); {
+		case errors.Is(err, osfile.ErrLocked):
+		case err != nil:
+			a.stderr.say("%s: warning: it cannot be locked, so run no other add on it meanwhile: %v", path, err)
+			return f, nil
+		case isAt(f, path):
+			return f, nil
+		}
+		_ = f.Close() // only opened
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(20 * time.Millisecond):
+		}
+	}
+}
+
+// isAt reports whether f has not been replaced since it was opened.
+func isAt(f *os.File, path string) bool {
+	opened, err1 := f.Stat()
+	current, err2 := os.Stat(path)
+	return err1 == nil && err2 == nil && os.SameFile(opened, current)
+}
+
+// openToExtend opens an index, and takes the settings that it was built with.
+func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
+	s, err := a.openStream(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	head := peekIndex(s)
+	if head == nil {
+		return nil, fmt.Errorf("%s is not an index as coverlsh build saves it; the index comes first, and then the files to add", path)
+	}
+	old, err := a.openIndex(path, path, head, nil, a.reading.Bits)
+	if err != nil {
+		return nil, err
+	}
+	if old.foreign {
+		return nil, fmt.Errorf("%s has the Metadata of another program, which saving ids there would destroy", path)
+	}
+	switch ix := old.index.(type) {
+	case *tanimoto.Index:
+		opts := ix.Options()
+		a.tanimoto, a.maxMemory = opts.Threshold, cmp.Or(a.maxMemory, opts.MaxMemory)
+	case *index.Index:
+		opts := ix.Options()
+		a.radius, a.k, a.maxMemory = opts.Radius, opts.Nearest, cmp.Or(a.maxMemory, opts.MaxMemory)
+	}
+	return old, nil
+}
+
+// An extension gives new codes their ids in an index, and names in the style of the old ones.
+type extension struct {
+	names    names
+	ids      []uint64 // of all the codes, which ascend
+	prefixed bool     // the index was built from several files
+	last     uint64   // the highest id that is a number, if there is one
+	numbered bool
+}
+
+func newExtension(n names, ids []uint64) *extension {
+	e := &extension{names: n, ids: ids, prefixed: len(n) > 0 && n[0].prefix != ""}
+	for _, id := range ids {
+		if number, ok := n.number(id); ok {
+			e.last, e.numbered = max(e.last, number), true
+		}
+	}
+	return e
+}
+
+// add takes the names of a file's codes.
+func (e *extension) add(more names, path string) error {
+	prefix := ""
+	if e.prefixed && !slices.ContainsFunc(more, func(s source) bool { return s.prefix != "" }) {
+		prefix = prefixOf(path)
+	}
+	highest, start := e.last, e.names.end()
+	if len(e.ids) > 0 {
+		highest = max(highest, start, e.ids[len(e.ids)-1])
+		start = max(start, e.ids[len(e.ids)-1]+1)
+	}
+	var first uint64 // what the file's own numbers are raised by
+	if e.numbered {
+		first = e.last + 1
+	}
+	for i := range more {
+		s := &more[i]
+		if rows := int(s.end - s.start); prefix == "" && !s.isText() && rows > 0 {
+			if s.ids.Number(rows-1) >= math.MaxUint64-highest {
+				return errNoIDs
+			}
+			for j := range s.ids.Numbers {
+				s.ids.Numbers[j] += first
+			}
+			s.ids.First += first
+			e.last, e.numbered = max(e.last, s.ids.Number(rows-1)), true
+		}
+	}
+	if more.end() >= math.MaxUint64-highest {
+		return errNoIDs
+	}
+	for row := range more.end() {
+		e.ids = append(e.ids, start+row)
+	}
+	e.names = e.names.with(more, start, prefix)
+	return nil
+}
+
+var errNoIDs = errors.New("its ids leave no room for more below 2^64")

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// words returns a text of the numbered words from first up to end.
+func words(first, end int) string {
+	var all []string
+	for i := first; i < end; i++ {
+		all = append(all, fmt.Sprint("word", i))
+	}
+	return strings.Join(all, " ")
+}
+
+func TestTexts(t *testing.T) {
+	texts := [][2]string{{"a", words(0, 300)}, {"none", "!!!"}, {"b", words(1000, 1300)}, {"copy", strings.ToUpper(words(0, 300))}, {"edit", words(3, 300)}, {"thumb", "👍"}}
+	files := map[string]string{"in.csv": "id,body\n", "query.jsonl": `{"text":"` + words(1000, 1300) + `"}`}
+	for _, text := range texts {
+		row, err := json.Marshal(map[string]string{"id": text[0], "text": text[1]})
+		if err != nil {
+			t.Fatal(err)
+		}
+		files["in.jsonl"] += string(row) + "\n"
+		files["in.csv"] += text[0] + "," + text[1] + "\n"
+	}
+	inFolder(t, files)
+	if err := os.Mkdir("notes", 0o777); err != nil {
+		t.Fatal(err)
+	}
+	for _, text := range texts {
+		if err := os.WriteFile(filepath.Join("notes", text[0]), []byte(text[1]), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for line, want := range map[string]string{
+		"clusters -jaccard 0.8 in.jsonl":                         "0\ta\n0\tcopy\n0\tedit\n",
+		"clusters -jaccard 0.8 -duplicates -column body in.csv":  "0\tcopy\n0\tedit\n",
+		"clusters -jaccard 0.8 -id 0 in.jsonl":                   "0\t0\n0\t3\n0\t4\n",
+		"clusters -jaccard 0.8 -duplicates notes":                "0\tnotes/copy\n0\tnotes/edit\n",
+		"pairs -jaccard 1 -shingle 290 -json in.jsonl":           `{"a":"a","b":"copy","similarity":1}` + "\n",
+		"pairs -jaccard 1 -shingle 290 -csv notes query.jsonl":   "a,b,similarity\nnotes/a,notes/copy,1\nnotes/b,query.jsonl:0,1\n",
+		"search -jaccard 0.8 in.jsonl query.jsonl":               "0\tb\t1\n",
+		"search -jaccard 0.8 -k 1 -shingle 20 in.jsonl notes":    "notes/a\ta\t1\nnotes/b\tb\t1\nnotes/copy\ta\t1\nnotes/edit\t",
+		"search -jaccard 0.8 query.jsonl in.csv -query-column 2": "b\t0\t1\n",
+	} {
+		got := execute(t, "", line)
+		rows := strings.ReplaceAll(got.stdout, `\\`, "/") // as on Windows
+		if strings.HasSuffix(want, "\t") {                // the estimate may make the edit equal to the others
+			rows = rows[:min(len(want), len(rows))]
+		}
+		if got.code != 0 || filepath.ToSlash(rows) != want || !strings.Contains(got.stderr, "warning: 2 ") {
+			t.Errorf("%s: got %+v, want %q", line, got, want)
+		}
+	}
+	if help := execute(t, "", "help clusters"); !strings.Contains(help.stdout, "can miss") {
+		t.Errorf("the help does not say that texts can be missed: %s", help.stdout)
+	}
+}
