@@ -77,7 +77,16 @@ func SetHex[T string | []byte](code []uint64, digits T) bool {
 	for i := range code {
 		rest := max(len(digits)-16, 0)
 		var word uint64
-		for j := rest; j < len(digits); j++ {
+		j := rest
+		for ; j+8 <= len(digits); j += 8 {
+			d := digits[j : j+8]
+			half, ok := eightDigits(uint64(d[7]) | uint64(d[6])<<8 | uint64(d[5])<<16 | uint64(d[4])<<24 |
+				uint64(d[3])<<32 | uint64(d[2])<<40 | uint64(d[1])<<48 | uint64(d[0])<<56)
+			if word = word<<32 | half; !ok {
+				seen = notHex
+			}
+		}
+		for ; j < len(digits); j++ {
 			n := nibbles[digits[j]]
 			seen |= n
 			word = word<<4 | uint64(n)
@@ -85,6 +94,20 @@ func SetHex[T string | []byte](code []uint64, digits T) bool {
 		code[i], digits = word, digits[:rest]
 	}
 	return seen != notHex
+}
+
+const eachByte = 0x0101010101010101
+
+// eightDigits returns the number that the bytes of text spell, and whether all are hexadecimal.
+func eightDigits(text uint64) (value uint64, ok bool) {
+	// Adding 0x80−c sets the top bit of each ASCII byte from c on.
+	lower := text | 0x20*eachByte
+	digits := (text + (0x80-'0')*eachByte) &^ (text + (0x80-'9'-1)*eachByte)
+	letters := (lower + (0x80-'a')*eachByte) &^ (lower + (0x80-'f'-1)*eachByte)
+	value = text&(0x0f*eachByte) + 9*(letters>>7&eachByte)
+	value = (value | value>>4) & 0x00ff00ff00ff00ff
+	value = (value | value>>8) & 0x0000ffff0000ffff
+	return (value | value>>16) & 0xffffffff, (digits|letters)&^text&(0x80*eachByte) == 0x80*eachByte
 }
 
 // Resize returns codes of one width as codes of another, which must hold them.

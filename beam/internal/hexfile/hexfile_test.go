@@ -14,8 +14,6 @@ import (
 
 	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/memfs"
-
-	"github.com/coverlsh/coverlsh/index"
 )
 
 // readAll returns the rows of a file of 16-bit codes as id=hex, and the number of bad ones.
@@ -111,20 +109,6 @@ func TestSkipBadDoesNotHideABadFile(t *testing.T) {
 	} {
 		if _, _, err := readAll(t.Context(), store(t, content), 100, true); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got the error %v, want %q", err, want)
-		}
-	}
-}
-
-func TestWordsAgreeWithFromHex(t *testing.T) {
-	const digits = "0123456789abcdefFEDCBA9876543210"
-	for at := range len(digits) {
-		for c := range 256 {
-			hex := []byte(digits)
-			hex[at] = byte(c)
-			want, err := index.FromHex(nil, string(hex), 128)
-			if got, ok := appendWords(nil, hex, 128); ok != (err == nil) || ok && !slices.Equal(got, want) {
-				t.Fatalf("%q gave %x, %v; want %x, %v", hex, got, ok, want, err)
-			}
 		}
 	}
 }

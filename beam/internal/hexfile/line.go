@@ -58,10 +58,6 @@ func (p *parser) parse(row []byte) (err error) {
 		}
 	}
 	hex, _ := unquote(trim(row[at+1:]))
-	var usual bool
-	if p.code, usual = appendWords(p.code[:0], hex, p.bits); usual {
-		return nil
-	}
 	// A copy for each row would double the time to read. Nothing keeps the string: an error
 	// is turned into text at once.
 	if p.code, err = index.FromHex(p.code[:0], unsafe.String(unsafe.SliceData(hex), len(hex)), p.bits); err != nil {
