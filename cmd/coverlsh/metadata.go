@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
-	"strings"
-	"unsafe"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // An index keeps its names, and the width that an FPS file declared, in its Metadata.
@@ -63,21 +62,17 @@ func encodeMetadata(n names, declaredBits int) []byte {
 		}
 	}
 
-	// Unlike make, a Builder does not clear its memory, which so takes no room until it is filled.
-	var b strings.Builder
-	b.Grow(len(head) + size)
-	b.Write(head)
+	b := append(memory.Reserve(len(head)+size), head...)
 	const steps, leastStep = 16, 4 << 20
 	freed := 0
 	for _, p := range pages {
-		b.Write(p.Ends)
-		b.Write(p.Text)
-		if *p = (codefile.Page{}); b.Len()-freed > max(size/steps, leastStep) {
+		b = append(append(b, p.Ends...), p.Text...)
+		if *p = (codefile.Page{}); len(b)-freed > max(size/steps, leastStep) {
 			debug.FreeOSMemory()
-			freed = b.Len()
+			freed = len(b)
 		}
 	}
-	return unsafe.Slice(unsafe.StringData(b.String()), b.Len()) // nobody changes shared metadata
+	return b
 }
 
 // A metadataReader reads only zeros once it has failed.

@@ -9,6 +9,7 @@ import (
 	"math/bits"
 	"os"
 	"runtime/debug"
+	"strings"
 	"sync"
 	"unsafe"
 
@@ -34,6 +35,28 @@ func Make[T comparable](n int) []T {
 		adviseHuge(raw)
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&raw[0])), n)
+}
+
+// Reserve returns an empty slice with room for n bytes, on huge pages if it is large. Unlike Make
+// it clears nothing, so fresh memory takes no room until it is filled.
+func Reserve(n int) []byte {
+	var b strings.Builder // the one way to get such memory
+	b.Grow(n + 1)
+	b.WriteByte(0)
+	raw := unsafe.Slice(unsafe.StringData(b.String()), n)
+	if n >= hugePage/2 {
+		adviseHuge(raw)
+	}
+	return raw[:0]
+}
+
+// Slab is Reserve for a few huge pages that are about to be filled. Another core takes their faults meanwhile.
+func Slab(n int) []byte {
+	slab := Reserve(n)
+	if n >= 2*hugePage {
+		go Populate(context.Background(), 1, slab[hugePage/2:n]) //nolint:errcheck // cannot be cancelled
+	}
+	return slab
 }
 
 // Resize returns n elements with any content, in s if it has room.

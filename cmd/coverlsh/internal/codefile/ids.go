@@ -3,9 +3,10 @@ package codefile
 import (
 	"encoding/binary"
 	"iter"
-	"slices"
 	"sort"
 	"strconv"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // IDs names the codes of a file: by labels, by numbers, or, with neither, by
@@ -18,6 +19,7 @@ type IDs struct {
 	// file of unknown size never has them all copied to make room.
 	pages  []page
 	labels int
+	slab   []byte // has room for full pages
 }
 
 // A Page holds a run of labels in UTF-8, back to back. Saved indexes hold these bytes.
@@ -90,12 +92,23 @@ func (ids *IDs) AddLabel(label []byte) {
 	if len(last.Text)+len(last.Ends) >= pageSize {
 		// The full page gets a copy of its exact size, and the next one its buffers.
 		next := page{Page{last.Text[:0], last.Ends[:0]}, ids.labels}
-		last.Text, last.Ends = slices.Clone(last.Text), slices.Clone(last.Ends)
+		last.Text, last.Ends = ids.keep(last.Text), ids.keep(last.Ends)
 		ids.pages = append(ids.pages, next)
 		last = &ids.pages[len(ids.pages)-1]
 	}
 	last.add(label)
 	ids.labels++
+}
+
+// keep returns a copy of b in a slab. Slabs grow to hold huge pages, as faults on small ones would
+// take longer than the parsing.
+func (ids *IDs) keep(b []byte) []byte {
+	const mostSlab = 8 << 20
+	if len(b) > cap(ids.slab)-len(ids.slab) {
+		ids.slab = memory.Slab(max(min(len(ids.pages)*pageSize, mostSlab), len(b)))
+	}
+	ids.slab = append(ids.slab, b...)
+	return ids.slab[len(ids.slab)-len(b) : len(ids.slab) : len(ids.slab)]
 }
 
 // Append appends the id of code i to dst.

@@ -11,6 +11,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A Column keeps the codes of a text as they stream by, until all of them have
@@ -106,10 +107,10 @@ func (c *Column) AddBad(line int, err error) {
 
 // begin returns the last block with the start of an entry, and room for its payload.
 func (c *Column) begin(kind byte, line, count, payload int) []byte {
-	const blockSize, header = 256 << 10, 1 + 2*binary.MaxVarintLen64
+	const leastBlock, doublings, header = 4 << 10, 10, 1 + 2*binary.MaxVarintLen64
 	last := len(c.blocks) - 1
 	if last < 0 || cap(c.blocks[last])-len(c.blocks[last]) < header+payload {
-		c.blocks = append(c.blocks, make([]byte, 0, max(blockSize>>max(6-len(c.blocks), 0), header+payload)))
+		c.blocks = append(c.blocks, memory.Slab(max(leastBlock<<min(len(c.blocks), doublings), header+payload)))
 		last++
 	}
 	b := binary.AppendUvarint(append(c.blocks[last], kind), uint64(line-c.line))

@@ -11,6 +11,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // ErrEmpty is in the chain of the error for a row that has no code.
@@ -20,7 +21,7 @@ var ErrEmpty = errors.New("the code is missing")
 // leaves out.
 func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []uint64 {
 	words := codeconv.Words(r.Bits)
-	codes, code := make([]uint64, 0, c.rows*words), make([]uint64, words)
+	codes, code := memory.Make[uint64](c.rows * words)[:0], make([]uint64, words)
 	plainHex := 0 // a length of hex that needs no check
 	if r.Notation == value.Hex && r.Bits%4 == 0 && r.Shortest <= r.Bits/4 && r.Bits/4 <= r.Longest {
 		plainHex = r.Bits / 4
@@ -30,7 +31,8 @@ func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []u
 		var err error
 		switch {
 		case e.kind == byte(value.Lettered) && e.count == plainHex:
-			codeconv.AppendWords(code[:0], e.payload)
+			codes, row = codeconv.AppendWords(codes, e.payload), row+1
+			continue
 		case e.kind == byte(value.Missing) && e.count == 0:
 			err = ErrEmpty
 		case e.kind == byte(value.Missing):

@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // HexLines is a short cut for the commonest large file: nothing but lines of
@@ -42,7 +43,7 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 				return false, nil
 			}
 			if words := (sizeHint + 1) / int64(h.digits+1) * int64(h.words()); 8*words < room.Spare(0)/2 { // else it may be no such file
-				h.Codes = make([]uint64, 0, words)
+				h.Codes = memory.Make[uint64](int(words))[:0]
 			}
 		}
 		if more := (len(text) + 1) / (h.digits + 1) * h.words(); len(h.Codes)+more > cap(h.Codes) {
@@ -50,7 +51,7 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 			if err := room.Need(8 * int64(len(h.Codes)+more)); err != nil {
 				return false, err
 			}
-			h.Codes = append(make([]uint64, 0, len(h.Codes)+more), h.Codes...)
+			h.Codes = append(memory.Make[uint64](len(h.Codes) + more)[:0], h.Codes...)
 		}
 		rest := h.convert(text)
 		if atEnd && len(rest) == h.digits { // the last line has no end

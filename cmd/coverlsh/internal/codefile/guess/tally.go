@@ -125,6 +125,10 @@ func (h histogram) search(length int) (int, bool) {
 }
 
 func (h *histogram) add(length int) {
+	if last := len(*h) - 1; last >= 0 && (*h)[last].length == length { // as nearly all are
+		(*h)[last].count++
+		return
+	}
 	i, found := h.search(length)
 	if !found {
 		*h = slices.Insert(*h, i, bin{length: length})

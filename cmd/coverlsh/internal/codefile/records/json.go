@@ -90,6 +90,14 @@ type jsonReader struct {
 	path  []byte
 	seen  []bool // by column, in this row
 	last  int    // the column that was last set
+	leads []lead // of the members of the last record
+}
+
+// A lead is the text before a member's value, such as `, "hash": `. Records nearly always repeat
+// those of the last, and then need not have their keys parsed.
+type lead struct {
+	text   []byte
+	column int
 }
 
 // step calls parse, and calls it again from the same place with more text for as
@@ -134,7 +142,7 @@ func (r *jsonReader) readLines() (err error) {
 		err = r.step(func() error {
 			rest, linesRead := r.rest, r.linesRead
 			err := r.record(nil)
-			if errors.Is(err, ErrJSON) {
+			if err != nil && errors.Is(err, ErrJSON) {
 				r.rest, r.linesRead, r.depth, r.row.Fields, r.row.Err = rest, linesRead, 0, r.row.Fields[:0], err
 				r.skipLine()
 				return nil
@@ -276,12 +284,23 @@ func (r *jsonReader) flatten() error {
 		return r.set(r.path, f)
 	}
 	c, err := r.enter()
-	for err == nil {
+	for isRecord := prefix == 0 && c.closer == '}'; err == nil; {
+		member, before, line := c.values, r.rest, r.linesRead
+		if isRecord && member < len(r.leads) && r.follows(r.leads[member].text) {
+			var f value.Field
+			if f, err = r.field(); err == nil {
+				r.put(r.leads[member].column, f)
+			}
+			c.values++
+			continue
+		}
 		var key []byte
 		var ok bool
 		if key, ok, err = r.next(&c); !ok {
 			break
 		}
+		learn := isRecord && member <= len(r.leads) && len(key) > 0 && r.peek() != '{' && line == r.linesRead
+		before = before[:len(before)-len(r.rest)]
 		if r.path = r.path[:prefix]; prefix > 0 {
 			r.path = append(r.path, '.')
 		}
@@ -289,9 +308,24 @@ func (r *jsonReader) flatten() error {
 			r.path = strconv.AppendInt(r.path, int64(c.values), 10)
 		}
 		r.path = append(r.path, key...)
-		err = r.flatten()
+		if err = r.flatten(); learn && err == nil {
+			if member == len(r.leads) {
+				r.leads = append(r.leads, lead{})
+			}
+			r.leads[member] = lead{append(r.leads[member].text[:0], before...), r.last}
+		}
 	}
 	return err
+}
+
+// follows consumes a lead if it comes next, and no object after it.
+func (r *jsonReader) follows(lead []byte) bool {
+	n := len(lead)
+	if len(r.rest) <= n || string(r.rest[:n]) != string(lead) || r.rest[n] == '{' || mayBeSpace[r.rest[n]] {
+		return false
+	}
+	r.rest = r.rest[n:]
+	return true
 }
 
 func (r *jsonReader) set(key []byte, f value.Field) error {
@@ -306,12 +340,16 @@ func (r *jsonReader) set(key []byte, f value.Field) error {
 			r.keys, r.columns[string(key)] = append(r.keys, string(name)), column
 		}
 	}
+	r.put(column, f)
+	return nil
+}
+
+func (r *jsonReader) put(column int, f value.Field) {
 	for len(r.row.Fields) <= column {
 		r.row.Fields, r.seen = append(r.row.Fields, value.Field{}), append(r.seen, false)
 	}
 	if r.seen[column] {
-		r.row.Err = errors.New("the record has the key " + text.Quote(key) + " twice")
+		r.row.Err = errors.New("the record has the key " + text.Quote(r.keys[column]) + " twice")
 	}
 	r.row.Fields[column], r.seen[column], r.last = f, true, column
-	return nil
 }

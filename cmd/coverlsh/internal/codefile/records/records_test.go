@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -69,5 +70,35 @@ func TestRowsComeWithoutWaiting(t *testing.T) {
 		if !found || w.Err != nil {
 			t.Errorf("%s: found a row: %v; error: %v", name, found, w.Err)
 		}
+	}
+}
+
+// A record that repeats the text before a value skips its key, which must change nothing.
+func TestRecordsThatShareLeads(t *testing.T) {
+	lines := []string{
+		`{"a":"1","b":2}`, `{"a":"3","b":4}`, `{"a":{"x":5},"b":6}`, `{"a": "7","b":[8]}`, `{"b":9,"a":"10"}`, `{"b":11,"a":"12","b":13}`,
+		`{"b":14}`, `{"b":15,"a":` + "\n" + `16}`, `{"b":17,"a":` + "\n" + `{"x":18}}`, `{"b":19,"a":}`, `{"b":20,"a":21}`,
+	}
+	spell := func(content string) (rows []string) {
+		j, w := &JSON{}, text.NewWindow(strings.NewReader(content), 0)
+		w.Grow(1 << 30)
+		for r := range j.Rows(w) {
+			var members []string
+			for i, f := range r.Fields {
+				if f.Text != nil {
+					members = append(members, j.Keys()[i]+"="+string(f.Text))
+				}
+			}
+			slices.Sort(members)
+			rows = append(rows, fmt.Sprint(members, r.Err))
+		}
+		return rows
+	}
+	var alone []string
+	for _, line := range lines {
+		alone = append(alone, spell(line)...)
+	}
+	if together := spell(strings.Join(lines, "\n")); !slices.Equal(together, alone) || len(alone) != len(lines) {
+		t.Errorf("got  %q\nwant %q", together, alone)
 	}
 }

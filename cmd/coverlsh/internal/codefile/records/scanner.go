@@ -2,8 +2,10 @@ package records
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -115,14 +117,22 @@ func (s *scanner) enter() (container, error) {
 // next moves to the next value of c, once the last is consumed, or else out of c.
 // In an array the key is nil.
 func (s *scanner) next(c *container) (key []byte, ok bool, err error) {
-	if c.values > 0 && !s.take(',') && s.peek() != c.closer {
+	at := s.peek()
+	if c.values > 0 && at == ',' {
+		s.rest = s.rest[1:]
+		at = s.peek()
+	} else if c.values > 0 && at != c.closer {
 		return nil, false, s.unexpected("a comma or " + string(c.closer))
 	}
-	if s.take(c.closer) {
+	if at == c.closer {
+		s.rest = s.rest[1:]
 		s.depth--
 		return nil, false, nil
 	}
 	if c.values++; c.closer == '}' {
+		if at != '"' {
+			return nil, false, s.unexpected("a name in double quotes")
+		}
 		if key, err = s.string(); err == nil && !s.take(':') {
 			err = s.unexpected("a colon")
 		}
@@ -195,11 +205,8 @@ func (s *scanner) bareValue() (value.Field, error) {
 
 var endsPlainText = [256]bool{'"': true, '\\': true, '\n': true}
 
-// string consumes a string. The result is never nil.
+// string consumes the string whose quote peek has just returned. The result is never nil.
 func (s *scanner) string() ([]byte, error) {
-	if s.peek() != '"' {
-		return nil, s.unexpected("a name in double quotes")
-	}
 	start, escaped := len(s.scratch), false
 	for t := s.rest[1:]; ; escaped = true {
 		n := plainLength(t)
@@ -223,26 +230,19 @@ func (s *scanner) string() ([]byte, error) {
 }
 
 // plainLength returns how many bytes of t precede a quote, an escape or a line end.
-func plainLength(t []byte) int {
-	const short, stride = 8, 256 // the stride keeps a string of many escapes linear
-	for n, c := range t[:min(len(t), short)] {
-		if endsPlainText[c] {
-			return n
+func plainLength(t []byte) (n int) {
+	// Subtracting 1 sets the top bit of the first byte that is zero, and of no ASCII byte before it.
+	const eachByte = 0x0101010101010101
+	for ; n+8 <= len(t); n += 8 {
+		w := binary.LittleEndian.Uint64(t[n:])
+		if found := ((w ^ '"'*eachByte - eachByte) | (w ^ '\\'*eachByte - eachByte) | (w ^ '\n'*eachByte - eachByte)) &^ w & (0x80 * eachByte); found != 0 {
+			return n + bits.TrailingZeros64(found)/8
 		}
 	}
-	for n := 0; n < len(t); n += stride {
-		part := t[n:min(n+stride, len(t))]
-		whole := len(part)
-		for _, c := range [...]byte{'"', '\\', '\n'} {
-			if i := bytes.IndexByte(part, c); i >= 0 {
-				part = part[:i]
-			}
-		}
-		if len(part) < whole {
-			return n + len(part)
-		}
+	for n < len(t) && !endsPlainText[t[n]] {
+		n++
 	}
-	return len(t)
+	return n
 }
 
 // unescape returns the character of the escape that t starts with, and the size
