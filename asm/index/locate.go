@@ -10,17 +10,18 @@ import (
 //
 //	for each probe:
 //	    end = min(directory[entry+1], limit); start = min(directory[entry], end)
-//	    write the run's place and length over the entry
+//	    write the run's place and length over the entry, and prefetch the place & early
 //
 // No branch depends on the directory, so its misses overlap.
 const (
-	locateSignature = "func(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)"
+	locateSignature = "func(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)"
 	locateDoc       = "is locateGo for n probes."
 )
 
 func locateX86(x *gen.X86) {
 	x.Kernel("locate", locateSignature, locateDoc)
 	probe, directory, limit, wide, runs, postings := x.Arg("probes"), x.Arg("directory"), x.Arg("limit"), x.Arg("words"), x.GP64(), x.GP64()
+	arena, early := x.Arg("arena"), x.Arg("early")
 	x.DECQ(wide)
 	x.XORL(runs.As32(), runs.As32())
 	x.XORL(postings.As32(), postings.As32())
@@ -41,6 +42,9 @@ func locateX86(x *gen.X86) {
 		x.SUBQ(start, length)
 		x.ADDQ(length, postings)
 		x.MOVQ(at, gen.Mem(probe, probeAt))
+		x.ANDQ(early, at)
+		x.PREFETCHT0(indexed(arena, at, 4))
+		x.PREFETCHT0(indexed(arena, at, 4).Offset(cacheLine))
 		x.MOVL(length.As32(), gen.Mem(probe, probeLeft))
 		x.IMULQ(wide, length)
 		x.MOVL(length.As32(), gen.Mem(probe, probeRows))
@@ -54,9 +58,10 @@ func locateNEON(n *gen.NEON) {
 	const (
 		probe, count, directory, limit, wide     = "R0", "R1", "R2", "R3", "R4"
 		runs, postings, at, table, start, length = "R5", "R6", "R7", "R8", "R9", "R10"
+		arena, early                             = "R11", "R12"
 	)
 	n.Kernel("locate", locateSignature, locateDoc)
-	for _, arg := range [][2]string{{"probes", probe}, {"n", count}, {"directory", directory}, {"limit", limit}, {"words", wide}} {
+	for _, arg := range [][2]string{{"probes", probe}, {"n", count}, {"directory", directory}, {"limit", limit}, {"words", wide}, {"arena", arena}, {"early", early}} {
 		n.Arg(arg[0], arg[1])
 	}
 	n.Op("SUB", "$1", wide)
@@ -76,6 +81,10 @@ func locateNEON(n *gen.NEON) {
 		n.Op("MADD", limit, start, table, at)
 		n.Op("LSL", wide, at)
 		n.Op("MOVD", at, gen.At(probeAt, probe))
+		n.Op("AND", early, at)
+		n.Op("ADD", shifted(at, 4), arena, at)
+		n.Op("PRFM", "("+at+")", "PLDL1KEEP")
+		n.Op("PRFM", gen.At(cacheLine, at), "PLDL1KEEP")
 		n.Op("SUB", start, length)
 		n.Op("ADD", length, postings)
 		n.Op("MUL", wide, length, start)

@@ -19,12 +19,12 @@ func aimAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, 
 // locateAVX512 is locateGo for n probes.
 //
 //go:noescape
-func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
+func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)
 
 // locateAVX2 is locateGo for n probes.
 //
 //go:noescape
-func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
+func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)
 
 // prefetchRowsAVX512 prefetches the first line of each row.
 //
@@ -60,7 +60,7 @@ func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, 
 	panic("unreachable")
 }
 
-func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
 	panic("unreachable")
 }
 

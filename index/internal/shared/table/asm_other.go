@@ -18,15 +18,15 @@ func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, 
 	panic("unreachable")
 }
 
-func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
 	panic("unreachable")
 }
 
-func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
 	panic("unreachable")
 }
 
-func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64) {
+func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
 	panic("unreachable")
 }
 

@@ -1,10 +1,15 @@
 package table
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
+
+// With up to earlyProbes, each run starts to load as soon as its entry has come, and not once all
+// have. More probes keep the memory busy anyway.
+const earlyProbes = 16
 
 // Locate reads the directory for aimed probes. It returns how many of their runs are not
 // empty, and their total of postings.
@@ -13,16 +18,20 @@ func (s *Set) Locate(probes []Probe) (runs int, postings int64) {
 		some, sum := s.Locate(probes[:callProbes])
 		probes, runs, postings = probes[callProbes:], runs+some, postings+sum
 	}
-	first, directory := unsafe.SliceData(probes), unsafe.SliceData(s.Directory)
+	first, directory, arena := unsafe.SliceData(probes), unsafe.SliceData(s.Directory), unsafe.SliceData(s.Arena)
+	var early uint64 // a mask on the place that the kernel prefetches
+	if len(probes) <= earlyProbes {
+		early = math.MaxUint64
+	}
 	var some int
 	var sum int64
 	switch {
 	case backend.IsAVX512():
-		some, sum = locateAVX512(first, len(probes), directory, s.Postings, s.Words())
+		some, sum = locateAVX512(first, len(probes), directory, s.Postings, s.Words(), arena, early)
 	case backend.IsAVX2():
-		some, sum = locateAVX2(first, len(probes), directory, s.Postings, s.Words())
+		some, sum = locateAVX2(first, len(probes), directory, s.Postings, s.Words(), arena, early)
 	case backend.IsNEON():
-		some, sum = locateNEON(first, len(probes), directory, s.Postings, s.Words())
+		some, sum = locateNEON(first, len(probes), directory, s.Postings, s.Words(), arena, early)
 	default:
 		some, sum = locateGo(probes, s.Directory, s.Postings, s.Words())
 	}

@@ -4,86 +4,96 @@
 
 #include "textflag.h"
 
-// func locateAVX512(probes *byte, n int, directory *byte, limit int, words int) (runs int, postings int64)
-// Requires: BMI2, CMOV
-TEXT ·locateAVX512(SB), NOSPLIT, $0-56
+// func locateAVX512(probes *byte, n int, directory *byte, limit int, words int, arena *byte, early uint64) (runs int, postings int64)
+// Requires: BMI2, CMOV, MMX+
+TEXT ·locateAVX512(SB), NOSPLIT, $0-72
 	MOVQ  probes+0(FP), AX
 	MOVQ  directory+16(FP), CX
 	MOVQ  limit+24(FP), DX
 	MOVQ  words+32(FP), BX
+	MOVQ  arena+40(FP), R8
+	MOVQ  early+48(FP), R9
 	DECQ  BX
 	XORL  SI, SI
 	XORL  DI, DI
-	MOVQ  n+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  n+8(FP), R10
+	TESTQ R10, R10
 	JZ    done2
 
 next1:
-	MOVQ    (AX), R9
-	MOVL    8(AX), R11
-	MOVL    4(CX)(R9*4), R10
-	MOVL    (CX)(R9*4), R9
-	CMPQ    R10, DX
-	CMOVQHI DX, R10
-	CMPQ    R9, R10
-	CMOVQHI R10, R9
-	ADCQ    $0x00, SI
-	IMULQ   DX, R11
-	ADDQ    R9, R11
-	SHLXQ   BX, R11, R11
-	SUBQ    R9, R10
-	ADDQ    R10, DI
-	MOVQ    R11, (AX)
-	MOVL    R10, 8(AX)
-	IMULQ   BX, R10
-	MOVL    R10, 12(AX)
-	ADDQ    $0x00000020, AX
-	DECQ    R8
-	JNZ     next1
+	MOVQ       (AX), R11
+	MOVL       8(AX), R13
+	MOVL       4(CX)(R11*4), R12
+	MOVL       (CX)(R11*4), R11
+	CMPQ       R12, DX
+	CMOVQHI    DX, R12
+	CMPQ       R11, R12
+	CMOVQHI    R12, R11
+	ADCQ       $0x00, SI
+	IMULQ      DX, R13
+	ADDQ       R11, R13
+	SHLXQ      BX, R13, R13
+	SUBQ       R11, R12
+	ADDQ       R12, DI
+	MOVQ       R13, (AX)
+	ANDQ       R9, R13
+	PREFETCHT0 (R8)(R13*4)
+	PREFETCHT0 64(R8)(R13*4)
+	MOVL       R12, 8(AX)
+	IMULQ      BX, R12
+	MOVL       R12, 12(AX)
+	ADDQ       $0x00000020, AX
+	DECQ       R10
+	JNZ        next1
 
 done2:
-	MOVQ SI, runs+40(FP)
-	MOVQ DI, postings+48(FP)
+	MOVQ SI, runs+56(FP)
+	MOVQ DI, postings+64(FP)
 	RET
 
-// func locateAVX2(probes *byte, n int, directory *byte, limit int, words int) (runs int, postings int64)
-// Requires: BMI2, CMOV
-TEXT ·locateAVX2(SB), NOSPLIT, $0-56
+// func locateAVX2(probes *byte, n int, directory *byte, limit int, words int, arena *byte, early uint64) (runs int, postings int64)
+// Requires: BMI2, CMOV, MMX+
+TEXT ·locateAVX2(SB), NOSPLIT, $0-72
 	MOVQ  probes+0(FP), AX
 	MOVQ  directory+16(FP), CX
 	MOVQ  limit+24(FP), DX
 	MOVQ  words+32(FP), BX
+	MOVQ  arena+40(FP), R8
+	MOVQ  early+48(FP), R9
 	DECQ  BX
 	XORL  SI, SI
 	XORL  DI, DI
-	MOVQ  n+8(FP), R8
-	TESTQ R8, R8
+	MOVQ  n+8(FP), R10
+	TESTQ R10, R10
 	JZ    done2
 
 next1:
-	MOVQ    (AX), R9
-	MOVL    8(AX), R11
-	MOVL    4(CX)(R9*4), R10
-	MOVL    (CX)(R9*4), R9
-	CMPQ    R10, DX
-	CMOVQHI DX, R10
-	CMPQ    R9, R10
-	CMOVQHI R10, R9
-	ADCQ    $0x00, SI
-	IMULQ   DX, R11
-	ADDQ    R9, R11
-	SHLXQ   BX, R11, R11
-	SUBQ    R9, R10
-	ADDQ    R10, DI
-	MOVQ    R11, (AX)
-	MOVL    R10, 8(AX)
-	IMULQ   BX, R10
-	MOVL    R10, 12(AX)
-	ADDQ    $0x00000020, AX
-	DECQ    R8
-	JNZ     next1
+	MOVQ       (AX), R11
+	MOVL       8(AX), R13
+	MOVL       4(CX)(R11*4), R12
+	MOVL       (CX)(R11*4), R11
+	CMPQ       R12, DX
+	CMOVQHI    DX, R12
+	CMPQ       R11, R12
+	CMOVQHI    R12, R11
+	ADCQ       $0x00, SI
+	IMULQ      DX, R13
+	ADDQ       R11, R13
+	SHLXQ      BX, R13, R13
+	SUBQ       R11, R12
+	ADDQ       R12, DI
+	MOVQ       R13, (AX)
+	ANDQ       R9, R13
+	PREFETCHT0 (R8)(R13*4)
+	PREFETCHT0 64(R8)(R13*4)
+	MOVL       R12, 8(AX)
+	IMULQ      BX, R12
+	MOVL       R12, 12(AX)
+	ADDQ       $0x00000020, AX
+	DECQ       R10
+	JNZ        next1
 
 done2:
-	MOVQ SI, runs+40(FP)
-	MOVQ DI, postings+48(FP)
+	MOVQ SI, runs+56(FP)
+	MOVQ DI, postings+64(FP)
 	RET

@@ -4,13 +4,15 @@
 
 #include "textflag.h"
 
-// func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int) (runs int, postings int64)
-TEXT ·locateNEON(SB), NOSPLIT, $0-56
+// func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)
+TEXT ·locateNEON(SB), NOSPLIT, $0-72
 	MOVD    probes+0(FP), R0
 	MOVD    n+8(FP), R1
 	MOVD    directory+16(FP), R2
 	MOVD    limit+24(FP), R3
 	MOVD    words+32(FP), R4
+	MOVD    arena+40(FP), R11
+	MOVD    early+48(FP), R12
 	SUB     $1, R4
 	MOVD    ZR, R5
 	MOVD    ZR, R6
@@ -31,6 +33,10 @@ next1:
 	MADD    R3, R9, R8, R7
 	LSL     R4, R7
 	MOVD    R7, 0(R0)
+	AND     R12, R7
+	ADD     R7<<2, R11, R7
+	PRFM    (R7), PLDL1KEEP
+	PRFM    64(R7), PLDL1KEEP
 	SUB     R9, R10
 	ADD     R10, R6
 	MUL     R4, R10, R9
@@ -40,6 +46,6 @@ next1:
 	CBNZ    R1, next1
 
 done2:
-	MOVD    R5, runs+40(FP)
-	MOVD    R6, postings+48(FP)
+	MOVD    R5, runs+56(FP)
+	MOVD    R6, postings+64(FP)
 	RET
