@@ -9,6 +9,11 @@ package kernels
 //go:noescape
 func countAVX512(op int, a, b, mask *uint64, n int) int
 
+// popcountAVX512 is count of a alone, with less to do before its loop.
+//
+//go:noescape
+func popcountAVX512(a *uint64, n int) int
+
 // countStreamsAVX512 adds up count for each stream, gap words after the last. n is a multiple of 96.
 //
 //go:noescape

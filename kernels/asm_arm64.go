@@ -31,6 +31,8 @@ func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
+func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
+
 func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }

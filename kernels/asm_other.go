@@ -6,6 +6,8 @@ package kernels
 
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
+func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
+
 func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }

@@ -14,8 +14,11 @@ const shortWords = 10
 
 // Popcount returns the number of set bits in x.
 func Popcount(x []uint64) int {
-	if len(x) < shortWords {
+	switch {
+	case len(x) < shortWords:
 		return countWords(x, x, first)
+	case len(x) <= chunkWords && backend.IsAVX512(): // so quick that the way through count would show
+		return popcountAVX512(&x[0], len(x))
 	}
 	return count(opFirst, &x[0], &x[0], &x[0], len(x))
 }

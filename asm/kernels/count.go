@@ -32,6 +32,13 @@ func countX86(x x86) {
 		c.finish()
 	})
 
+	if x.AVX512 {
+		x.Kernel("popcount", "func(a *uint64, n int) int", "is count of a alone, with less to do before its loop.")
+		c := x.newCounter(opFirst)
+		c.countShortOrLong()
+		c.finish()
+	}
+
 	x.Kernel("countStreams", streamsSignature, streamsDoc)
 	switchX86(x, "op", countOperations, func(op operation) {
 		c, gap := x.newCounter(op), x.Arg("gap")
@@ -130,8 +137,8 @@ func (c *counter) extraWords() int {
 }
 
 // eachBlock writes a loop over whole blocks, each taken evenly from the streams.
-// The body calls next for each vector, and then extra is called for each extra word.
-func (c *counter) eachBlock(body func(next func() vector), extra func(i int, word operand.Mem)) {
+// The body calls next for the place of each vector, and then extra is called for each extra word.
+func (c *counter) eachBlock(body func(next func() (inputs []integer, offset int)), extra func(i int, word operand.Mem)) {
 	const lineWords = 8
 	streams := len(c.streams)
 	step := (blockVectorWords + c.extraWords()) / streams
@@ -146,10 +153,9 @@ func (c *counter) eachBlock(body func(next func() vector), extra func(i int, wor
 	}
 	c.whileAtLeast(c.n, step, slices.Concat(c.streams...), func() {
 		word := 0
-		body(func() vector {
-			inputs, offset := locate(word)
+		body(func() ([]integer, int) {
 			word += c.vectorWords()
-			return c.combinedWhole(c.op, inputs, offset)
+			return locate(word - c.vectorWords())
 		})
 		for i := range c.extraWords() {
 			inputs, offset := locate(blockVectorWords + i)
@@ -163,9 +169,16 @@ func (c *counter) countBlocks() {
 	if c.AVX512 {
 		// Four sums hide the latency of VPADDQ at two vectors a cycle.
 		sums := []vector{c.total, c.Zero(), c.Zero(), c.Zero()}
-		c.eachBlock(func(next func() vector) {
+		c.eachBlock(func(next func() ([]integer, int)) {
 			for i := range blockVectorWords / c.vectorWords() {
-				c.add(next(), sums[i%len(sums)])
+				inputs, offset := next()
+				if c.op != opFirst {
+					c.add(c.combinedWhole(c.op, inputs, offset), sums[i%len(sums)])
+					continue
+				}
+				counts := c.Vector() // straight from memory, which saves a third of the instructions
+				c.VPOPCNTQ(gen.Mem(inputs[0], offset), counts)
+				c.VPADDQ(counts, sums[i%len(sums)], sums[i%len(sums)])
 			}
 		}, nil)
 		c.VPADDQ(c.apply(c.VPADDQ, sums[2], sums[3]), c.apply(c.VPADDQ, sums[0], sums[1]), c.total)
@@ -174,7 +187,12 @@ func (c *counter) countBlocks() {
 	a, sums := c.newAdder(), []integer{c.scalar, c.copyOf(c.scalar)}
 	// On older Intel cores POPCNT waits for its destination, so four take turns.
 	counts := []reg.Register{reg.R10, reg.R11, reg.R12, reg.R13}
-	c.eachBlock(func(next func() vector) { c.add(a.addBlock(next), c.total) }, func(i int, word operand.Mem) {
+	c.eachBlock(func(next func() ([]integer, int)) {
+		c.add(a.addBlock(func() vector {
+			inputs, offset := next()
+			return c.combinedWhole(c.op, inputs, offset)
+		}), c.total)
+	}, func(i int, word operand.Mem) {
 		c.POPCNTQ(word, counts[i%len(counts)])
 		c.ADDQ(counts[i%len(counts)], sums[i%len(sums)])
 	})
