@@ -10,6 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
@@ -59,9 +60,9 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 	}
 	if least := segment.BareBytes(codes, ids) + int64(len(o.Metadata)); o.MaxMemory > 0 && least > o.MaxMemory {
 		return nil, fmt.Errorf("%w: the codes, ids and metadata alone need %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, least, rules.Size(least), o.MaxMemory)
+			ErrTooLarge, least, memory.Size(least), o.MaxMemory)
 	}
-	return segment.Prepare(ctx, codes, ids, o.config(o.budget(ids.Rows)))
+	return segment.Prepare(ctx, codes, ids, o.config(min(o.budget(ids.Rows), memory.Ceiling(ctx))))
 }
 
 // newIndex returns an index that owns the files of the first snapshot's pieces.

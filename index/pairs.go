@@ -8,6 +8,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/join"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A Pair is two codes that a join found. From Pairs, A < B. From Join, A is of the
@@ -69,7 +70,7 @@ const joinBytes = 12
 func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right rules.IDs) (*joiner, error) {
 	if need := joinBytes * int64(left.Rows+right.Rows); o.MaxMemory > 0 && need > o.MaxMemory {
 		return nil, fmt.Errorf("%w: a join of %d codes needs %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, left.Rows+right.Rows, need, rules.Size(need), o.MaxMemory)
+			ErrTooLarge, left.Rows+right.Rows, need, memory.Size(need), o.MaxMemory)
 	}
 	if o.Family != nil {
 		if radius := o.Family.Params().Radius; radius < min(o.Radius, o.Bits) {

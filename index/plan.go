@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
-	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A Plan describes the tables that the planner chose. It may differ between
@@ -83,7 +83,7 @@ func planOf(s *segment.Segment, wide bool, metadata int) Plan {
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
-	held := rules.Size(p.Memory)
+	held := memory.Size(p.Memory)
 	if p.Planes {
 		held = "bit planes, " + held
 	}

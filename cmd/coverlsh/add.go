@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -8,10 +9,9 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strconv"
 	"time"
 
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
@@ -49,7 +49,7 @@ func (a *app) add(ctx context.Context, files []string) error {
 	}
 	e := newExtension(old.names, ids)
 	for i, in := range inputs {
-		if err := e.add(in.names, files[i]); err != nil {
+		if err := e.add(in, files[i]); err != nil {
 			return fmt.Errorf("%s: %w", a.out, err)
 		}
 		codes, in.Codes = append(codes, in.Codes...), nil
@@ -108,14 +108,7 @@ func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
 	if old.foreign {
 		return nil, fmt.Errorf("%s has the Metadata of another program, which saving ids there would destroy", path)
 	}
-	switch ix := old.index.(type) {
-	case *tanimoto.Index:
-		opts := ix.Options()
-		a.tanimoto, a.maxMemory = opts.Threshold, cmp.Or(a.maxMemory, opts.MaxMemory)
-	case *index.Index:
-		opts := ix.Options()
-		a.radius, a.k, a.maxMemory = opts.Radius, opts.Nearest, cmp.Or(a.maxMemory, opts.MaxMemory)
-	}
+	a.radius, a.tanimoto, a.k, a.maxMemory = old.built.radius, old.built.tanimoto, old.built.k, cmp.Or(a.maxMemory, old.built.maxMemory)
 	return old, nil
 }
 
@@ -126,53 +119,57 @@ type extension struct {
 	prefixed bool     // the index was built from several files
 	last     uint64   // the highest id that is a number, if there is one
 	numbered bool
+	name     []byte
 }
 
 func newExtension(n names, ids []uint64) *extension {
 	e := &extension{names: n, ids: ids, prefixed: len(n) > 0 && n[0].prefix != ""}
 	for _, id := range ids {
-		if number, ok := n.number(id); ok {
-			e.last, e.numbered = max(e.last, number), true
-		}
+		e.note(n, id)
 	}
 	return e
 }
 
+// note keeps the highest name that is a number, or a label that reads as one.
+func (e *extension) note(n names, id uint64) {
+	e.name, _ = n.append(e.name[:0], id)
+	if len(e.name) > 0 && len(bytes.TrimLeft(e.name, "0123456789")) == 0 {
+		if number, err := strconv.ParseUint(string(e.name), 10, 64); err == nil {
+			e.last, e.numbered = max(e.last, number), true
+		}
+	}
+}
+
 // add takes the names of a file's codes.
-func (e *extension) add(more names, path string) error {
-	prefix := ""
+func (e *extension) add(in *input, path string) error {
+	more, prefix := in.names, ""
 	if e.prefixed && !slices.ContainsFunc(more, func(s source) bool { return s.prefix != "" }) {
 		prefix = prefixOf(path)
 	}
-	highest, start := e.last, e.names.end()
-	if len(e.ids) > 0 {
-		highest = max(highest, start, e.ids[len(e.ids)-1])
-		start = max(start, e.ids[len(e.ids)-1]+1)
-	}
-	var first uint64 // what the file's own numbers are raised by
-	if e.numbered {
-		first = e.last + 1
-	}
 	for i := range more {
 		s := &more[i]
-		if rows := int(s.end - s.start); prefix == "" && !s.isText() && rows > 0 {
-			if s.ids.Number(rows-1) >= math.MaxUint64-highest {
+		if rows := int(s.end - s.start); e.numbered && prefix == "" && !s.isText() && !in.ownIDs && rows > 0 {
+			if s.ids.Number(rows-1) >= math.MaxUint64-e.last {
 				return errNoIDs
 			}
 			for j := range s.ids.Numbers {
-				s.ids.Numbers[j] += first
+				s.ids.Numbers[j] += e.last + 1
 			}
-			s.ids.First += first
-			e.last, e.numbered = max(e.last, s.ids.Number(rows-1)), true
+			s.ids.First += e.last + 1
 		}
 	}
-	if more.end() >= math.MaxUint64-highest {
+	start := e.names.end()
+	if n := len(e.ids); n > 0 && e.ids[n-1] >= start {
+		start = min(e.ids[n-1], math.MaxUint64-1) + 1
+	}
+	if more.end() > math.MaxUint64-start {
 		return errNoIDs
 	}
+	e.names = e.names.with(more, start, prefix)
 	for row := range more.end() {
 		e.ids = append(e.ids, start+row)
+		e.note(e.names, start+row)
 	}
-	e.names = e.names.with(more, start, prefix)
 	return nil
 }
 

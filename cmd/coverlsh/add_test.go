@@ -16,6 +16,7 @@ var days = map[string]string{
 	"three": "name,hash\ndog.jpg,ff00ff00ff00ff03\n",
 	"rows":  "0123456789abcdef\nff00ff00ff00ff00\n",
 	"gaps":  "null\nff00ff00ff00ff01\n",
+	"ints":  "id,hash\n0,ff00ff00ff00ff01\n7,0123456789abcdef\n",
 	"query": "ff00ff00ff00ff00\n",
 	"empty": "",
 }
@@ -27,6 +28,7 @@ func TestAddKeepsIDs(t *testing.T) {
 		{"one", "two three empty", `"beach.jpg" "cat.jpg" "dog.jpg"`},
 		{"rows", "rows;rows gaps;query", "1 3 5 8 7"},
 		{"one", "rows;two;query", `"beach.jpg" 1 2 "cat.jpg"`},
+		{"ints", "query", `8 "0"`},
 		{"one two", "three;rows", `"one:beach.jpg" "rows:1" "two:cat.jpg" "three:dog.jpg"`},
 		{"empty -bits 64", "two;one", `"beach.jpg" "cat.jpg"`},
 	} {
@@ -77,6 +79,11 @@ func TestAddToAProgramsIndex(t *testing.T) {
 	save("saved", 1<<63, "")
 	expect(t, "add saved two query", "")
 	expect(t, "search saved query", "0\t9223372036854775808\t0\n0\t9223372036854775809\t0\n0\tcat.jpg\t1\n")
+
+	save("low", 100, "")
+	save("high", 300, "")
+	expect(t, "add low high", "")
+	expect(t, "search low query", "0\t100\t0\n0\t300\t0\n")
 
 	save("full", 1<<64-1, "")
 	save("foreign", 7, "its own")

@@ -45,7 +45,7 @@ func (a *app) newIndex(ctx context.Context, codes, ids []uint64, bits int, metad
 	} else {
 		opts := a.indexOptions("indexing", bits)
 		opts.Metadata, opts.ShareMetadata = metadata, true
-		if err = a.fitBudget(ctx, codes, ids, &opts); err == nil {
+		if ctx, err = a.fitBudget(ctx, codes, ids, opts); err == nil {
 			ix, err = index.Build(ctx, codes, ids, opts)
 		}
 	}
@@ -59,39 +59,37 @@ func (a *app) newIndex(ctx context.Context, codes, ids []uint64, bits int, metad
 // farSlower is the loss of speed to a budget that earns a warning.
 const farSlower = 4
 
-// fitBudget lowers an index's budget to the memory that is left, and warns if the budget
-// makes queries far slower.
-func (a *app) fitBudget(ctx context.Context, codes, ids []uint64, opts *index.Options) error {
+// fitBudget returns a context in which an index keeps to the memory that is left. It warns if
+// that or the budget makes queries far slower.
+func (a *app) fitBudget(ctx context.Context, codes, ids []uint64, opts index.Options) (context.Context, error) {
 	labels, usual := int64(len(opts.Metadata)), memory.DefaultBudget(8*int64(len(codes)))
 	budget := usual
 	if opts.MaxMemory > 0 {
 		budget = min(opts.MaxMemory-labels, room.Limit())
 	}
-	// A build may pass its budget by a quarter.
-	spare := max(room.Spare(budget+budget/4)/5*4, 8*(int64(len(codes))+int64(len(ids)))+1<<10)
-	if spare < budget {
-		opts.MaxMemory = spare + labels
-	} else if budget >= usual && usual < memory.DefaultBudgetCap() {
-		return nil
+	spare := room.Spare(budget+budget/4) / 5 * 4 // a build may pass its budget by a quarter
+	fitted := memory.WithCeiling(ctx, spare)
+	if min(spare, budget) >= usual && usual < memory.DefaultBudgetCap() {
+		return fitted, nil
 	}
 	if rows := len(codes) / codeconv.Words(opts.Bits); spare < joinBytes*int64(rows) { // too little even to plan a larger budget
 		a.stderr.say("warning: the memory at hand leaves little room for the index's tables, so queries may be far slower")
-		return nil
+		return fitted, nil
 	}
-	plan, err := index.NewPlan(ctx, codes, ids, *opts)
+	plan, err := index.NewPlan(fitted, codes, ids, opts)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	unbounded := *opts
-	unbounded.MaxMemory = math.MaxInt64
-	best, err := index.NewPlan(ctx, codes, ids, unbounded)
+	opts.MaxMemory = math.MaxInt64
+	best, err := index.NewPlan(ctx, codes, ids, opts)
 	if loss := best.Speedup / plan.Speedup; err == nil && loss >= farSlower {
-		enough := best.Memory + best.Memory/8
-		if enough-labels <= spare {
-			a.stderr.say("warning: the memory budget makes a query about %.0f times as slow as it would be with -max-memory %dM", loss, enough>>20+1)
+		const slow = "warning: the memory budget makes a query about %.0f times as slow as it would be "
+		if enough := best.Memory + best.Memory/8; enough-labels <= spare {
+			a.stderr.say(slow+"with -max-memory %dM", loss, enough>>20+1)
 		} else {
-			a.stderr.say("warning: the memory budget makes a query about %.0f times as slow as it would be in %s, which is more than is at hand", loss, room.Size(enough))
+			a.stderr.say(slow+"in %s, which is more than is at hand", loss, memory.Size(enough))
 		}
 	}
-	return err
+	room.Tidy()
+	return fitted, err
 }

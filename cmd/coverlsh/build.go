@@ -30,7 +30,11 @@ func (a *app) build(ctx context.Context, files []string) error {
 
 // save indexes a collection, which it uses up, and saves that as a.out. Nil ids are its positions.
 func (a *app) save(ctx context.Context, c *collection, ids []uint64) error {
-	ix, err := a.newIndex(ctx, c.codes, ids, c.Bits, encodeMetadata(c.names, c.Declared))
+	metadata, err := encodeMetadata(c.names, c.Declared)
+	if err != nil {
+		return err
+	}
+	ix, err := a.newIndex(ctx, c.codes, ids, c.Bits, metadata)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"os"
+	"path/filepath"
 
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
@@ -10,6 +12,11 @@ import (
 func (a *app) clusters(ctx context.Context, files []string) error {
 	if err := a.needRadius(); err != nil {
 		return err
+	}
+	if a.duplicates {
+		if err := checkApart(files); err != nil {
+			return err
+		}
 	}
 	find := a.codeClusters
 	if a.onTexts() {
@@ -21,8 +28,12 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 	}
 	a.stderr.begin("writing clusters")
 	out := a.newRows(ctx, "cluster", "id")
+	var again []byte
 	for cluster, group := range groups {
 		if a.duplicates {
+			if again == nil {
+				again = names.repeated(group)
+			}
 			group = group[1:]
 		}
 		for _, id := range group {
@@ -32,6 +43,9 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 				return err
 			}
 		}
+	}
+	if again != nil {
+		a.stderr.say("warning: %q is among the duplicates, but is also the id of its cluster's first member; to delete it may lose the only copy", again)
 	}
 	return out.flush()
 }
@@ -51,4 +65,36 @@ func (a *app) codeClusters(ctx context.Context, files []string) (groups [][]uint
 		groups, err = index.Clusters(ctx, c.codes, nil, a.indexOptions(work, c.Bits))
 	}
 	return groups, c.names, err
+}
+
+// checkApart refuses a file or folder that is another of them, or lies in one, as all that it holds
+// would be listed as a duplicate of itself.
+func checkApart(paths []string) error {
+	var folders []string
+	places := map[string]string{}
+	for _, path := range paths {
+		place, err := filepath.Abs(path)
+		if err == nil {
+			place, err = filepath.EvalSymlinks(place)
+		}
+		if err != nil || path == stdinName {
+			continue // reading it will say what is wrong
+		}
+		if other, ok := places[place]; ok {
+			return usagef("%s is %s again, so -duplicates would list all of it", path, other)
+		}
+		if info, err := os.Stat(place); err == nil && info.IsDir() {
+			folders = append(folders, place)
+		}
+		places[place] = path
+	}
+	for _, folder := range folders {
+		for inner := folder; inner != filepath.Dir(inner); {
+			inner = filepath.Dir(inner)
+			if outer, ok := places[inner]; ok {
+				return usagef("%s lies in %s, so -duplicates would list all of it", places[folder], outer)
+			}
+		}
+	}
+	return nil
 }

@@ -68,10 +68,7 @@ func (a *app) unify(inputs ...*input) (codefile.Width, error) {
 		files[i] = in.File
 	}
 	width, err := codefile.Unify(files...)
-	for _, f := range files {
-		a.warn(f.Name, f.Warnings)
-		f.Warnings = nil
-	}
+	a.warnOf(files...)
 	return width, err
 }
 

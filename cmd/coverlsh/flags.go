@@ -171,7 +171,7 @@ func (s *settings) measure() string {
 
 func (s *settings) needRadius() error {
 	if s.radius == noRadius && !s.bySimilarity() && !s.onTexts() {
-		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3, or a similarity, as in -tanimoto 0.7")
+		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3, or a similarity, as in -tanimoto 0.7 or, for texts, -jaccard 0.8")
 	}
 	return nil
 }

@@ -8,21 +8,20 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 )
 
-// eachBurst passes answer the codes of a file, at least once, to meet codes of the given width. Given a notation, it does so
+// eachBurst passes answer the codes of a file, at one width with base. Given a notation, it does so
 // whenever a pipe has had more lines, so that a program can wait for the answer to each.
-func (a *app) eachBurst(ctx context.Context, path string, opts codefile.Options, bits int, answer func(*input) error) error {
+func (a *app) eachBurst(ctx context.Context, path string, base *input, answer func(*input) error) error {
 	s, err := a.openStream(ctx, path)
 	if err != nil {
 		return err
 	}
 	defer s.close()
+	opts := a.queryReading()
 	if opts.Notation != 0 && s.size == 0 {
 		a.stderr.begin("") // the wait may be long, and is no work
-		p := newPipe(ctx, s.r)
-		s.r, err = codefile.Follow(s.name, p, opts, bits, func(f *codefile.File) error {
-			a.warn(f.Name, f.Warnings)
+		s.r, err = codefile.Follow(s.name, newPipe(ctx, s.r), opts, base.File, func(f *codefile.File) error {
+			a.warnOf(base.File, f)
 			a.reportBad(f.Name, f.Problems, f.Skipped)
-			f.Warnings = nil
 			return answer(&input{File: f, names: namesOf(f.Len(), f.IDs)})
 		})
 		if s.r == nil {
@@ -32,6 +31,9 @@ func (a *app) eachBurst(ctx context.Context, path string, opts codefile.Options,
 	in, err := a.read(s, opts)
 	if err == nil {
 		err = in.unpack()
+	}
+	if err == nil {
+		_, err = a.unify(base, in)
 	}
 	if err != nil {
 		return err

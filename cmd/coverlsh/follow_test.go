@@ -47,6 +47,7 @@ func TestQueriesAreAnsweredAsTheyCome(t *testing.T) {
 		"search -notation base64 saved -":        {"ASNFZ4mrze8=\n", "0\ta\t0\n", "/wD/AP8A/wA=\n", "1\tb\t0\n"},
 		"search -notation hex -csv saved -": {
 			"name,hash\n", "", "x,ff00ff00ff00ff00\n", "query,match,distance\nx,b,0\n", "y,0123456789abcdef\n", "y,a,0\n"},
+		"search -notation hex -r 1 saved -": {"path,size,hash\nx,5,ff00ff00ff00ff00\n", "x\tb\t0\n"},
 		"search -notation hex -r 0 saved -": {
 			`{"id":"x","hash":"ff00ff00ff00ff00"}` + "\n", "x\tb\t0\n", `{"hash":"0123456789abcdef","id":"y"}` + "\n", "y\ta\t0\n"},
 	} {
@@ -83,7 +84,37 @@ func TestBadQueriesInAPipe(t *testing.T) {
 			t.Errorf("%q with -skip-bad: got %+v", bad, got)
 		}
 	}
+	if got := converse(t, line, good, "0\t0\t0\n", good+"oops\n"+good, "1\t0\t0\n"); got.code != 1 || got.stdout != "" {
+		t.Errorf("got %+v", got)
+	}
 	if got := converse(t, line, "ff00ff00\n", ""); got.code != 1 || !strings.Contains(got.stderr, "widths differ") {
+		t.Errorf("got %+v", got)
+	}
+}
+
+// Where the first lines leave a doubt, a pause after them must not settle it.
+func TestPausesChangeNoAnswer(t *testing.T) {
+	inFolder(t, map[string]string{"base": "ff00ff00ff00ff00\n"})
+	const line = "search -notation hex -skip-bad -r 0 base -"
+	for _, parts := range [][2]string{
+		{"cat,a.jpg,ff00ff00ff00ff00\n", "cat,b.jpg,ff00ff00ff00ff00\n"},
+		{`{"h":"ff00ff00ff00ff00","n":"x0"}` + "\n", `{"h":"ff00ff00ff00ff00","n":"x1"}` + "\n"},
+		{"ff00ff00\n", "ff00ff00ff00ff00\nff00ff00ff00ff00\n"},
+	} {
+		want := execute(t, parts[0]+parts[1], line)
+		if got := converse(t, line, parts[0], "", parts[1], ""); got.code != 0 || got.stdout != want.stdout || got.stdout == "" {
+			t.Errorf("%q: got %+v, want %+v", parts[0], got, want)
+		}
+	}
+}
+
+// The first line shows that the padding is at the end. The second alone would fit with it in front.
+func TestTheFirstLinesFixTheOrderOfBits(t *testing.T) {
+	inFolder(t, map[string]string{"bits": "1111010111100010110100011101011000101101101110010111010001101101001011\n" +
+		"0010101100011101001011100010100111010010010001101000101110010010110101\n"})
+	got := converse(t, "search -query-notation hex -skip-bad -k 1 bits -", "f5e2d1d62db9746d2c\n", "0\t0\t0\n",
+		"2b1d2e29d2468b92d5\n", "", "0b1d2e29d2468b92d4\n", "2\t1\t1\n")
+	if got.code != 0 || strings.Contains(got.stderr, "another order") || !strings.Contains(got.stderr, "standard input:2: the code has a bit beyond") {
 		t.Errorf("got %+v", got)
 	}
 }

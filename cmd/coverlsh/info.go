@@ -16,6 +16,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
@@ -39,7 +40,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 			return err
 		}
 		if in.index != nil && len(files) == 1 {
-			return a.printFacts(in.facts(path, in.index.Len()), savedFacts(in.index))
+			return a.printFacts(in.facts(path, in.index.Len()), in.savedFacts())
 		}
 		if err := in.unpack(); err != nil {
 			return err
@@ -61,7 +62,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 	if err != nil {
 		return err
 	}
-	return a.printFacts(planFacts(opts, plan))
+	return a.printFacts(planFacts(opts.Radius, opts.Nearest, plan))
 }
 
 func version() string {
@@ -85,7 +86,7 @@ func machineFacts() []fact {
 		textFact("platform", fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())),
 		textFact("cpu", cpuid.CPU.BrandName),
 		numberFact("workers", runtime.GOMAXPROCS(0)),
-		textFact("memory", room.Size(room.Limit())+" at hand"),
+		textFact("memory", memory.Size(room.Limit())+" at hand"),
 		textFact("features", strings.Join(has, " ")),
 		textFact("lacks", strings.Join(lacks, " ")),
 		textFact("backend", kernels.Backend()),
@@ -110,19 +111,18 @@ func (in *input) facts(path string, codes int) []fact {
 	return facts
 }
 
-func savedFacts(saved savedIndex) []fact {
-	if ix, ok := saved.(*tanimoto.Index); ok {
-		threshold := strconv.FormatFloat(ix.Options().Threshold, 'f', -1, 64)
-		return []fact{{"tanimoto", threshold, true}, textFact("plan", fmt.Sprintf("bit planes, %.1f MiB", float64(ix.Memory())/(1<<20)))}
+func (in *input) savedFacts() []fact {
+	if ix, ok := in.index.(*tanimoto.Index); ok {
+		threshold := strconv.FormatFloat(in.built.tanimoto, 'f', -1, 64)
+		return []fact{{"tanimoto", threshold, true}, textFact("plan", "bit planes, "+memory.Size(ix.Memory()))}
 	}
-	ix := saved.(*index.Index)
-	return planFacts(ix.Options(), ix.Plan())
+	return planFacts(in.built.radius, in.built.k, in.index.(*index.Index).Plan())
 }
 
-func planFacts(opts index.Options, plan index.Plan) []fact {
-	facts := []fact{numberFact("radius", opts.Radius)}
-	if opts.Nearest > 0 {
-		facts = append(facts, numberFact("k", opts.Nearest))
+func planFacts(radius, k int, plan index.Plan) []fact {
+	facts := []fact{numberFact("radius", radius)}
+	if k > 0 {
+		facts = append(facts, numberFact("k", k))
 	}
 	return append(facts, textFact("plan", plan.String()))
 }

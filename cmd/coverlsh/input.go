@@ -23,7 +23,9 @@ type input struct {
 	*codefile.File // without codes while index is set
 	names          names
 	index          savedIndex
-	foreign        bool // the index has another program's Metadata
+	built          settings // the flags that would build the index
+	foreign        bool     // the index has another program's Metadata
+	ownIDs         bool     // its ids are numbers that a program gave, and not those of rows
 }
 
 // A stream is the bytes of a file argument. It reports the progress of reading, and ends
@@ -122,8 +124,7 @@ func (a *app) read(s *stream, opts codefile.Options) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.warn(f.Name, f.Warnings)
-	f.Warnings = nil
+	a.warnOf(f)
 	a.reportBad(f.Name, f.Problems, f.Skipped)
 	if f.Len() == 0 {
 		a.stderr.say("%s: warning: there are no codes in it", f.Name)
@@ -136,6 +137,14 @@ func (a *app) read(s *stream, opts codefile.Options) (*input, error) {
 func startsLikeIndex(head []byte) bool {
 	n := min(len(head), len(indexfile.Magic))
 	return n > 0 && string(head[:n]) == indexfile.Magic[:n]
+}
+
+// warnOf shows the warnings that files have gained since it was last called.
+func (a *app) warnOf(files ...*codefile.File) {
+	for _, f := range files {
+		a.warn(f.Name, f.Warnings)
+		f.Warnings = nil
+	}
 }
 
 func (a *app) warn(name string, warnings []string) {

@@ -26,6 +26,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"strings"
 	"sync"
 	"time"
 
@@ -103,7 +104,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		return exitUsage
 	case errors.As(err, &badFile) && badFile.Row:
 		a.stderr.say("%v (-skip-bad leaves such rows out)", err)
-	case errors.Is(err, index.ErrTooLarge):
+	case errors.Is(err, index.ErrTooLarge) && strings.Contains(err.Error(), "MaxMemory"):
 		a.stderr.say("%v (-max-memory sets MaxMemory)", err)
 	default:
 		a.stderr.say("%v", err)

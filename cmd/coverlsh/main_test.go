@@ -70,6 +70,7 @@ var samples = map[string]string{
 	"dirty":  "ff00ff00ff00ff00\nnull\nff00ff00ff00ff01\n",
 	"typo":   "ff00ff00ff00ff00\noops\nff00ff00ff00ff01\n",
 	"empty":  "",
+	"texts":  "id,text\n1,some words\n",
 	"-odd":   "ab\nab\n",
 }
 
@@ -252,6 +253,7 @@ func TestFailures(t *testing.T) {
 		{"add good.index named -max-memory 8", 1, "-max-memory"},
 		{"pairs -r 3 missing", 1, "missing"},
 		{"pairs -r 3 .", 1, "is a folder"},
+		{"pairs -r 3 texts", 1, "use -jaccard"},
 		{"pairs -r 3 two", 1, "-column"},
 		{"pairs -r 3 digits", 1, "-notation hex"},
 		{"pairs -r 3 typo", 1, "typo:2: \"oops\" is not a hex code: it has 'o' (-skip-bad"},

@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
@@ -28,7 +29,7 @@ const (
 )
 
 // encodeMetadata moves the labels out of n, so that they are never in memory twice.
-func encodeMetadata(n names, declaredBits int) []byte {
+func encodeMetadata(n names, declaredBits int) ([]byte, error) {
 	head, pages := []byte(metadataMagic), []*codefile.Page(nil)
 	number := func(v uint64) { head = binary.AppendUvarint(head, v) }
 	number(metadataVersion)
@@ -62,6 +63,9 @@ func encodeMetadata(n names, declaredBits int) []byte {
 		}
 	}
 
+	if err := room.NeedAddresses(int64(len(head) + size)); err != nil {
+		return nil, fmt.Errorf("saving the ids: %w", err)
+	}
 	b := append(memory.Reserve(len(head)+size), head...)
 	const steps, leastStep = 16, 4 << 20
 	freed := 0
@@ -72,7 +76,7 @@ func encodeMetadata(n names, declaredBits int) []byte {
 			freed = len(b)
 		}
 	}
-	return b
+	return b, nil
 }
 
 // A metadataReader reads only zeros once it has failed.

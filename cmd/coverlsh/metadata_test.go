@@ -28,12 +28,20 @@ func spell(n names) string {
 	return strings.Join(all, " ")
 }
 
+func encode(t *testing.T, n names, bits int) []byte {
+	b, err := encodeMetadata(n, bits)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
 func TestMetadataFormat(t *testing.T) {
 	var labels codefile.IDs
 	labels.AddLabel([]byte("x"))
 	labels.AddLabel([]byte("yz"))
 	n := names{}.with(namesOf(2, codefile.IDs{First: 5}), 0, "a:").with(namesOf(2, labels), 3, "").with(namesOf(1, codefile.IDs{Numbers: []uint64{7}}), 5, "")
-	if got := encodeMetadata(n, 166); string(got) != savedMetadata2 {
+	if got := encode(t, n, 166); string(got) != savedMetadata2 {
 		t.Errorf("encoded as %q", got)
 	}
 	for saved, want := range map[string]string{savedMetadata: `"a:0" "a:1" "b:x" "b:yz" "c:7" 5`, savedMetadata2: `"a:5" "a:6" 2 "x" "yz" 7 6`} {
@@ -58,7 +66,7 @@ func TestManyLabelsSurvive(t *testing.T) {
 	for i := range count {
 		labels.AddLabel([]byte(label(i)))
 	}
-	n, _, err := decodeMetadata(encodeMetadata(namesOf(count, labels), 0))
+	n, _, err := decodeMetadata(encode(t, namesOf(count, labels), 0))
 	for i := range count {
 		if got, _ := n.append(nil, uint64(i)); err != nil || string(got) != label(i) {
 			t.Fatalf("label %d is %q, %v", i, got, err)
@@ -75,7 +83,7 @@ func FuzzMetadata(f *testing.F) {
 			return
 		}
 		want := spell(n)
-		if again, _, err := decodeMetadata(encodeMetadata(n, bits)); err != nil || spell(again) != want {
+		if again, _, err := decodeMetadata(encode(t, n, bits)); err != nil || spell(again) != want {
 			t.Errorf("%s became %s, %v", want, spell(again), err)
 		}
 	})

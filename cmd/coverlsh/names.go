@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"sort"
 	"strconv"
 
@@ -49,18 +50,6 @@ func (n names) find(id uint64) *source {
 
 func (s *source) isText() bool { return s.prefix != "" || s.ids.Labelled() }
 
-// number returns the name of an id, unless it is text. An id without a source is its own name.
-func (n names) number(id uint64) (_ uint64, ok bool) {
-	switch s := n.find(id); {
-	case s == nil:
-		return id, true
-	case s.isText():
-		return 0, false
-	default:
-		return s.ids.Number(int(id - s.start)), true
-	}
-}
-
 // append appends the name of id, and reports whether it is text or a number.
 func (n names) append(dst []byte, id uint64) (_ []byte, isText bool) {
 	s := n.find(id)
@@ -68,6 +57,18 @@ func (n names) append(dst []byte, id uint64) (_ []byte, isText bool) {
 		return strconv.AppendUint(dst, id, 10), false
 	}
 	return s.ids.Append(append(dst, s.prefix...), int(id-s.start)), s.isText()
+}
+
+// repeated returns the name of the first id if another of them has it too, or else nil.
+func (n names) repeated(ids []uint64) []byte {
+	var room [2][128]byte
+	first, _ := n.append(room[0][:0], ids[0])
+	for _, id := range ids[1:] {
+		if name, _ := n.append(room[1][:0], id); bytes.Equal(name, first) {
+			return bytes.Clone(name)
+		}
+	}
+	return nil
 }
 
 // of returns names under which the given ids, which ascend, have the positions from 0.
@@ -89,9 +90,10 @@ func (n names) of(ids []uint64) names {
 		if anyText {
 			label, _ = n.append(label[:0], id)
 			flat.AddLabel(label)
+		} else if s := n.find(id); s != nil {
+			flat.Numbers = append(flat.Numbers, s.ids.Number(int(id-s.start)))
 		} else {
-			number, _ := n.number(id)
-			flat.Numbers = append(flat.Numbers, number)
+			flat.Numbers = append(flat.Numbers, id)
 		}
 	}
 	return namesOf(len(ids), flat)

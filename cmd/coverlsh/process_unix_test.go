@@ -130,7 +130,7 @@ func TestEndlessInputIsRefused(t *testing.T) {
 			}
 		}
 		_, _ = stdin.Close(), cmd.Wait() // the exit code tells
-		if stderr := cmd.Stderr.(*strings.Builder).String(); cmd.ProcessState.ExitCode() != 1 || written == most || !strings.Contains(stderr, "the 100 MiB at hand") {
+		if stderr := cmd.Stderr.(*strings.Builder).String(); cmd.ProcessState.ExitCode() != 1 || written == most || !strings.Contains(stderr, "the 100.0 MiB at hand") {
 			t.Errorf("%s: %v after %d MiB: %.300s", line, cmd.ProcessState, written, stderr)
 		}
 	}

@@ -44,6 +44,11 @@ func load(name, path string, head []byte, r io.Reader) (ix savedIndex, err error
 // the rest of the run, as its labels may lie in its file.
 func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits int) (*input, error) {
 	stale := indexfile.Stale(head)
+	if size, metadata := indexfile.Sizes(head); path == "" { // it is read in steps, and its metadata is copied twice
+		if err := needMemory(name+", which can be mapped only from a plain file", size+size/4+2*metadata); err != nil {
+			return nil, err
+		}
+	}
 	ix, err := load(name, path, head, r)
 	if err != nil {
 		return nil, err
@@ -55,14 +60,16 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 	case *tanimoto.Index:
 		opts := ix.Options()
 		in.Bits, metadata = opts.Bits, opts.Metadata
+		in.built = settings{radius: noRadius, tanimoto: opts.Threshold, maxMemory: opts.MaxMemory}
 	case *index.Index:
 		opts := ix.Options()
+		in.built = settings{radius: opts.Radius, tanimoto: noThreshold, k: opts.Nearest, maxMemory: opts.MaxMemory}
 		if in.Bits, metadata = opts.Bits, opts.Metadata; stale && a.out == "" {
 			a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
 				"to save them, run: coverlsh build -r %d -o NEW %s", name, opts.Radius, cmp.Or(path, "OLD"))
 		}
 	}
-	in.foreign = len(metadata) > 0 && !isOurs(metadata)
+	in.foreign, in.ownIDs = len(metadata) > 0 && !isOurs(metadata), !isOurs(metadata)
 	in.names, in.Declared, err = decodeMetadata(metadata)
 	if err == nil && wantBits != 0 && wantBits != in.Bits && wantBits != in.Declared {
 		err = fmt.Errorf("the codes have %d bits, but -bits is %d", in.Nominal(), wantBits)

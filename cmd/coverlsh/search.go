@@ -1,11 +1,6 @@
 package main
 
-import (
-	"context"
-
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
-)
+import "context"
 
 func (a *app) search(ctx context.Context, files []string) error {
 	if a.onTexts() {
@@ -24,22 +19,18 @@ func (a *app) search(ctx context.Context, files []string) error {
 	}
 	out := a.newRows(ctx, "query", "match", a.measure())
 	var s searcher
-	return a.eachBurst(ctx, files[1], a.queryReading(), base.Bits, func(queries *input) error {
-		width, err := a.unify(base, queries)
-		if err != nil {
-			return err
-		}
+	err = a.eachBurst(ctx, files[1], base, func(queries *input) (err error) {
 		if queries.Len() == 0 {
-			return out.flush()
+			return nil
 		}
 		if base.index == nil {
-			if base.index, err = a.newIndex(ctx, base.Codes, nil, width.Bits, nil); err != nil {
+			if base.index, err = a.newIndex(ctx, base.Codes, nil, base.Bits, nil); err != nil {
 				return err
 			}
-			base.Codes, base.Sample = nil, sampleOf(base.index)
+			base.Codes = nil
 		}
 		if s == nil {
-			s = a.newSearcher(base.index, width.Bits, k)
+			s = a.newSearcher(base.index, base.Bits, k)
 			a.stderr.begin("searching")
 		}
 		err = s.each(ctx, queries.Codes, func(query int, hits []hit) error {
@@ -50,6 +41,10 @@ func (a *app) search(ctx context.Context, files []string) error {
 		}
 		return out.flush()
 	})
+	if err != nil {
+		return err
+	}
+	return out.flush()
 }
 
 // adopt takes from a saved BASE what the flags leave open. An index for the other measure only
@@ -57,29 +52,23 @@ func (a *app) search(ctx context.Context, files []string) error {
 func (a *app) adopt(base *input) error {
 	anyMeasure, other := a.radius == noRadius && !a.bySimilarity(), ""
 	noFlags := anyMeasure && a.k == 0
-	switch ix := base.index.(type) {
-	case *index.Index:
-		switch opts := ix.Options(); {
-		case a.bySimilarity():
-			other = "-r or -k"
-		case noFlags && opts.Nearest > 0 && opts.Radius == 0:
-			a.k = opts.Nearest
-		case noFlags:
-			a.radius = opts.Radius
-		}
-	case *tanimoto.Index:
-		switch {
-		case a.radius != noRadius:
-			other = "-tanimoto"
-		case noFlags:
-			a.tanimoto = ix.Options().Threshold
-		case anyMeasure:
-			a.tanimoto = 0
-		}
-	default:
+	switch built := base.built; {
+	case base.index == nil:
 		if noFlags {
 			return usagef("give a radius with -r, a similarity with -tanimoto or -jaccard, or a number of nearest codes with -k")
 		}
+	case built.bySimilarity() && a.radius != noRadius:
+		other = "-tanimoto"
+	case built.bySimilarity() && noFlags:
+		a.tanimoto = built.tanimoto
+	case built.bySimilarity() && anyMeasure:
+		a.tanimoto = 0
+	case !built.bySimilarity() && a.bySimilarity():
+		other = "-r or -k"
+	case noFlags && built.k > 0 && built.radius == 0:
+		a.k = built.k
+	case noFlags:
+		a.radius = built.radius
 	}
 	if other == "" {
 		return nil

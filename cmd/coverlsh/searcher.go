@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"sync/atomic"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A hit is a match by any measure.
@@ -25,7 +28,7 @@ type searcher interface {
 // newSearcher returns a searcher for all the matches, or with a positive k the first k.
 func (a *app) newSearcher(ix savedIndex, bits, k int) searcher {
 	if ix, ok := ix.(*tanimoto.Index); ok {
-		b := &batcher[tanimoto.Match]{words: codeconv.Words(bits), k: k, progress: a.progress, nearest: ix.NearestBatch,
+		b := &batcher[tanimoto.Match]{words: codeconv.Words(bits), k: k, rows: ix.Len(), progress: a.progress, nearest: ix.NearestBatch,
 			hit:    func(m tanimoto.Match) hit { return hit{m.ID, m.Similarity} },
 			beyond: func(m tanimoto.Match) bool { return m.Similarity < a.tanimoto }}
 		if k == 0 { // the k nearest raise their own threshold, faster than a low one would prune
@@ -36,7 +39,7 @@ func (a *app) newSearcher(ix savedIndex, bits, k int) searcher {
 		return b
 	}
 	hamming := ix.(*index.Index)
-	b := &batcher[index.Match]{words: codeconv.Words(bits), k: k, progress: a.progress, nearest: hamming.NearestBatch,
+	b := &batcher[index.Match]{words: codeconv.Words(bits), k: k, rows: ix.Len(), progress: a.progress, nearest: hamming.NearestBatch,
 		hit:    func(m index.Match) hit { return hit{m.ID, float64(m.Distance)} },
 		beyond: func(m index.Match) bool { return a.radius != noRadius && m.Distance > a.radius }}
 	if a.radius != noRadius {
@@ -54,21 +57,24 @@ const (
 	batchMatches = 1 << 19
 	// Where queries have this many matches beyond their k, it is quicker to ask for the k nearest.
 	denseMatches = 2000
+	// A match passes through a few lists, each of which grows in steps.
+	matchBytes = 96
 )
 
 // A batcher is a searcher on one kind of index.
 type batcher[Match index.Match | tanimoto.Match] struct {
-	words, k int
-	progress func(done, total int)
-	within   func(ctx context.Context, dst [][]Match, queries []uint64, keep func(id uint64) bool) ([][]Match, error) // or nil
-	nearest  func(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error)
-	beyond   func(Match) bool // one of the k nearest is no match
-	hit      func(Match) hit
+	words, k, rows int
+	progress       func(done, total int)
+	within         func(ctx context.Context, dst [][]Match, queries []uint64, keep func(id uint64) bool) ([][]Match, error) // or nil
+	nearest        func(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error)
+	beyond         func(Match) bool // one of the k nearest is no match
+	hit            func(Match) hit
 
-	size  int  // of the next batch
-	dense bool // it asks for the k nearest, though there is a radius
-	lists [][]Match
-	hits  []hit
+	mostAlone int64 // the matches of one query that fit the memory, once known
+	size      int   // of the next batch
+	dense     bool  // it asks for the k nearest, though there is a radius
+	lists     [][]Match
+	hits      []hit
 }
 
 func (b *batcher[Match]) each(ctx context.Context, queries []uint64, visit func(query int, hits []hit) error) error {
@@ -104,14 +110,26 @@ func (b *batcher[Match]) each(ctx context.Context, queries []uint64, visit func(
 
 // find fills the lists, and reports whether they are whole.
 func (b *batcher[Match]) find(ctx context.Context, queries []uint64) (whole bool, err error) {
-	switch {
-	case b.within == nil || b.dense:
+	if b.within == nil || b.dense {
+		if most := min(b.k, b.rows); most > batchMatches && b.lists == nil {
+			if err := needMemory("finding "+count(most, "nearest code"), matchBytes*int64(most)); err != nil {
+				return false, err
+			}
+		}
 		b.lists, err = b.nearest(ctx, b.lists, queries, b.k)
 		for i, list := range b.lists {
 			b.lists[i] = slices.DeleteFunc(list, b.beyond)
 		}
 		return true, err
-	case len(queries) == b.words:
+	}
+	most, alone := int64(batchMatches), len(queries) == b.words
+	if alone && b.rows > batchMatches {
+		if b.mostAlone == 0 {
+			b.mostAlone = max(room.Spare(matchBytes*int64(b.rows))/matchBytes, batchMatches)
+		}
+		most = b.mostAlone
+	}
+	if alone && most >= int64(b.rows) {
 		b.lists, err = b.within(ctx, b.lists, queries, nil)
 		return true, err
 	}
@@ -119,18 +137,21 @@ func (b *batcher[Match]) find(ctx context.Context, queries []uint64) (whole bool
 	defer giveUp()
 	var found atomic.Int64
 	b.lists, err = b.within(limited, b.lists, queries, func(uint64) bool {
-		if found.Load() > batchMatches {
+		if found.Load() > most {
 			return false
 		}
-		if found.Add(1) > batchMatches {
+		if found.Add(1) > most {
 			giveUp()
 		}
 		return true
 	})
-	if found.Load() > batchMatches {
-		return false, nil
+	switch {
+	case found.Load() <= most:
+		return true, err
+	case alone:
+		return false, fmt.Errorf("a query has more than %s, which is all that the %s of memory at hand hold", count(int(most), "result"), memory.Size(room.Limit()))
 	}
-	return true, err
+	return false, nil
 }
 
 // adapt plans the next batch from the last.

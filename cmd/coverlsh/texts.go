@@ -9,6 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/corpus"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index/minhash"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // readTexts returns the signatures of the texts in some files and folders.
@@ -61,7 +62,7 @@ func (a *app) minhashOptions(work string, texts int, more int64) (minhash.Option
 	const postingBytes = 6
 	bytes := int64(texts) * (more + int64(postingBytes*corpus.SignatureSize*(1-a.jaccard))) // a bound: lower thresholds take more tables
 	if 0 < a.maxMemory && a.maxMemory < bytes {
-		return minhash.Options{}, fmt.Errorf("comparing %s needs about %s, which is more than -max-memory", count(texts, "text"), room.Size(bytes))
+		return minhash.Options{}, fmt.Errorf("comparing %s needs about %s, which is more than -max-memory", count(texts, "text"), memory.Size(bytes))
 	}
 	a.stderr.begin(work)
 	return minhash.Options{Threshold: a.jaccard, Recall: corpus.Recall, MaxMemory: math.MaxInt64}, needMemory("comparing "+count(texts, "text"), bytes)

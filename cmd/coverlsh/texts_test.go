@@ -62,3 +62,20 @@ func TestTexts(t *testing.T) {
 		t.Errorf("the help does not say that texts can be missed: %s", help.stdout)
 	}
 }
+
+func TestTheOnlyCopyIsNoDuplicate(t *testing.T) {
+	inFolder(t, map[string]string{"twice.csv": "path,hash\na.jpg,ff00ff00ff00ff00\na.jpg,ff00ff00ff00ff00\n"})
+	if err := os.MkdirAll(filepath.Join("d", "sub"), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	for line, want := range map[string]result{
+		"-jaccard 0.8 d/sub d":       {2, "", "lies in d"},
+		"-jaccard 0.8 d d/":          {2, "", "is d again"},
+		"-r 0 twice.csv ./twice.csv": {2, "", "again"},
+		"-r 0 twice.csv":             {0, "0\ta.jpg\n", "may lose the only copy"},
+	} {
+		if got := execute(t, "", "clusters -duplicates "+line); got.code != want.code || got.stdout != want.stdout || !strings.Contains(got.stderr, want.stderr) {
+			t.Errorf("%s: got %+v", line, got)
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Options configure an index or a join.
@@ -50,7 +51,7 @@ func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, r
 	}
 	codes, ids, err := rules.Ingest(ctx, codes, list, o.Bits, o.Where, rules.Workers(o.Workers), false)
 	if need := o.memory(ids); err == nil && o.MaxMemory > 0 && need > o.MaxMemory {
-		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, rules.Size(need), o.MaxMemory)
+		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, memory.Size(need), o.MaxMemory)
 	}
 	return codes, ids, err
 }

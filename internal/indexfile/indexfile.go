@@ -2,7 +2,10 @@
 // for the index. docs/file-format.md specifies them.
 package indexfile
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"hash/crc32"
+)
 
 const (
 	// Magic starts every index file.
@@ -12,8 +15,9 @@ const (
 	TableFormat = 2
 
 	versionAt, tableFormatAt, measureAt = 8, 20, 160
-	// HeadSize is how many bytes Stale and IsTanimoto read.
-	HeadSize = measureAt + 4
+	sizesAt, sections, metadataSection  = 64, 11, 2
+	// HeadSize is that of the header, which the functions here read. It ends with its checksum.
+	HeadSize = 192
 )
 
 // IsTanimoto reports whether the file that starts with head is that of package index/tanimoto.
@@ -24,4 +28,19 @@ func IsTanimoto(head []byte) bool {
 // Stale reports whether the file that starts with head has tables of another format.
 func Stale(head []byte) bool {
 	return len(head) >= HeadSize && binary.LittleEndian.Uint32(head[tableFormatAt:]) != TableFormat
+}
+
+// Sizes returns the bytes of all the sections of the file that starts with head, and of its
+// metadata. They are 0 if the header is damaged.
+func Sizes(head []byte) (all, metadata int64) {
+	if len(head) < HeadSize || crc32.ChecksumIEEE(head[:HeadSize-4]) != binary.LittleEndian.Uint32(head[HeadSize-4:]) {
+		return 0, 0
+	}
+	size := func(section int) int64 {
+		return int64(min(binary.LittleEndian.Uint64(head[sizesAt+8*section:]), 1<<48))
+	}
+	for section := range sections {
+		all += size(section)
+	}
+	return all, size(metadataSection)
 }

@@ -22,16 +22,25 @@ func systemLimit() int64 {
 		return 0
 	}
 	limit := cgroupLimit(os.DirFS("/"), int64(info.Totalram)*int64(info.Unit))
-	status, _ := os.ReadFile("/proc/self/status") // without it, nothing counts as used
-	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize", unix.RLIMIT_DATA: "VmData"} {
+	// Go never gives addresses back, so not all can be filled.
+	return min(limit, max(Addresses()/3*2, 32<<20))
+}
+
+// Addresses returns how many more bytes ulimit lets the process map.
+func Addresses() int64 {
+	const step = 64 << 20 // in which Go takes them
+	left := int64(math.MaxInt64)
+	for _, limit := range [...]struct {
+		resource int
+		used     string
+	}{{unix.RLIMIT_AS, "VmSize"}, {unix.RLIMIT_DATA, "VmData"}} {
 		var r unix.Rlimit
-		if unix.Getrlimit(resource, &r) == nil && r.Cur < math.MaxInt64 {
-			// Go never gives addresses back, and takes them in steps, so not all can be filled.
-			const step = 64 << 20
-			limit = min(limit, max((int64(r.Cur)-procBytes(status, used)-step)/3*2, step/2))
+		if unix.Getrlimit(limit.resource, &r) == nil && r.Cur < math.MaxInt64 {
+			status, _ := os.ReadFile("/proc/self/status") // without it, nothing counts as used
+			left = min(left, int64(r.Cur)-procBytes(status, limit.used)-step)
 		}
 	}
-	return limit
+	return left
 }
 
 func available() int64 {

@@ -8,7 +8,6 @@ import (
 
 func adviseHuge([]byte) {}
 func populate([]byte)   {}
-func available() int64  { return 0 }
 
 func systemLimit() int64 {
 	var kibibytes uint64

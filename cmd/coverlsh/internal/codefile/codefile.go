@@ -67,6 +67,8 @@ type File struct {
 	// Sample may be given some codes of a saved index in place of Codes. They
 	// show Unify how other files line up with it.
 	Sample []uint64
+
+	place func(bit int) int // as in guess.Set
 }
 
 // SampleSize is the most codes of a Sample that are looked at.
@@ -199,7 +201,9 @@ func Unify(files ...*File) (Width, error) {
 }
 
 func (f *File) set() *guess.Set {
-	return &guess.Set{Name: f.Name, Width: f.Width, Codes: f.Codes, Spelling: f.Spelling, Warnings: f.Warnings, Sample: f.Sample}
+	return &guess.Set{Name: f.Name, Width: f.Width, Codes: f.Codes, Spelling: f.Spelling, Warnings: f.Warnings, Sample: f.Sample, Place: f.place}
 }
 
-func (f *File) update(s *guess.Set) { f.Width, f.Codes, f.Warnings = s.Width, s.Codes, s.Warnings }
+func (f *File) update(s *guess.Set) {
+	f.Width, f.Codes, f.Warnings, f.place = s.Width, s.Codes, s.Warnings, s.Place
+}

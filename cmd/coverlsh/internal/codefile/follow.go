@@ -11,6 +11,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
 // A Pipe is a reader whose writer may be waiting for answers.
@@ -27,15 +28,16 @@ const (
 	mostHead = 8 << 20
 )
 
-// Follow reads lines of text as they come. It judges the columns and the spelling from those before
-// the first pause, and calls each with the new rows whenever it has to wait for more. They are to meet
-// codes of the given width.
+// Follow reads lines of text as they come, to be compared with base. It judges the columns and the
+// spelling from those before the first pause that are enough for that, and unifies them with base.
+// Then it calls each with the new rows, or with warnings alone, whenever it has to wait for more.
 //
-// If the input ends before a pause, or cannot be read a line at a time, it returns a reader of all
-// the input in place of that, for Read.
-func Follow(name string, p Pipe, opts Options, bits int, each func(*File) error) (whole io.Reader, _ error) {
+// If the input ends before that, or cannot be read a line at a time, it returns a reader of all the
+// input in place of that, for Read.
+func Follow(name string, p Pipe, opts Options, base *File, each func(*File) error) (whole io.Reader, _ error) {
 	var head bytes.Buffer
-	fresh := false // a line has ended since the head was last judged
+	fresh := false  // a line has ended since the head was last judged
+	warned := false // that the lines so far are not enough
 	for buffer := make([]byte, 64<<10); ; {
 		n, err := p.Read(buffer)
 		head.Write(buffer[:n])
@@ -49,14 +51,17 @@ func Follow(name string, p Pipe, opts Options, bits int, each func(*File) error)
 		}
 		fresh = false
 		start := bytes.TrimPrefix(head.Bytes(), []byte(text.BOM))
-		f := &follower{tableReader: tableReader{judge: opts.judge()}, name: name, each: each}
-		switch ready, err := f.judgeHead(start[:bytes.LastIndexByte(start, '\n')+1], bits); {
-		case full && (err != nil || !ready):
-			return whole, nil
-		case err != nil:
-			return nil, Locate(name, err)
-		case ready:
+		f := &follower{tableReader: tableReader{File: &File{Name: name}, judge: opts.judge()}, each: each}
+		switch err := f.judgeHead(start[:bytes.LastIndexByte(start, '\n')+1], base, full); {
+		case err == nil:
 			return nil, f.follow(io.MultiReader(bytes.NewReader(start), p))
+		case full:
+			return whole, nil
+		case !warned && !errors.Is(err, errEarly):
+			warned = true
+			if err := each(&File{Name: name, Warnings: []string{"no line is answered until more have come: " + err.Error()}}); err != nil {
+				return nil, err
+			}
 		}
 	}
 }
@@ -66,31 +71,57 @@ func mayBeBinary(head, latest []byte) bool {
 	return len(head) > 0 && bytes.IndexByte([]byte("\x1f\x89\x93\xfe\xff"), head[0]) >= 0 || bytes.IndexByte(latest, 0) >= 0
 }
 
-// A follower converts a text in bursts, all by one plan and one reading.
+// A follower converts a text in bursts, all by one plan and one reading, and in one way to the width of base.
 type follower struct {
 	tableReader
-	name    string
 	each    func(*File) error
 	reading *guess.Reading
+	head    *File  // once unified
 	rows    uint64 // before this burst
 
 	source io.Reader
 	failed error // in a burst
 }
 
-// judgeHead sets the plan and the reading, unless more lines are needed for that.
-func (f *follower) judgeHead(head []byte, bits int) (ready bool, err error) {
-	f.File = &File{}
-	f.reading, err = f.judgeText(text.NewWindow(bytes.NewReader(head), 0))
-	if errors.Is(err, guess.ErrNoCodes) || errors.Is(err, errAllEmpty) || errors.Is(err, records.ErrCutShort) {
-		return false, nil
-	} else if f.reading == nil {
-		return false, err
+// errEarly means that no row of data has come yet.
+var errEarly = errors.New("no row yet")
+
+// judgeHead sets the plan and the reading, or says why it cannot. A full head is as much as Read goes by.
+func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
+	switch f.reading, err = f.judgeText(text.NewWindow(bytes.NewReader(head), 0)); {
+	case errors.Is(err, records.ErrCutShort), errors.Is(err, errAllEmpty), err == nil && f.reading == nil:
+		return errEarly
+	case errors.Is(err, guess.ErrNoCodes) && bytes.Count(head, []byte("\n")) == 1: // it may be a header
+		return errEarly
+	case err != nil:
+		return err
+	case f.plan.Shaky && !full:
+		return errors.New("these few do not show which column has the ids (-id says which, and -id 0 numbers the rows)")
 	}
-	codes := f.codes.Codes(f.reading, func(int, int, error) {}) // bad rows are reported in their burst
-	f.judge.Doubt(f.plan, f.reading, &f.codes.Tally, codes)
-	f.reading.Extend(&f.codes.Tally, bits)
-	return true, nil
+	f.reading.Extend(&f.codes.Tally, base.Bits)
+	f.convert(f.reading) // bad rows are reported in their burst
+	f.judge.Doubt(f.plan, f.reading, &f.codes.Tally, f.Codes)
+	if err := f.pin(f.judge.Bits); err != nil {
+		return err
+	}
+	trial := *base // which a failure may have changed
+	if _, err := Unify(&trial, f.File); err != nil {
+		return err
+	}
+	*base, f.head, f.judge.Warnings = trial, f.File, append(f.judge.Warnings, f.Warnings...)
+	for bit := range f.reading.Bits {
+		place := bit
+		if f.place != nil {
+			place = f.place(bit)
+		}
+		if place < 0 || place >= f.Bits {
+			if f.reading.Spare == nil {
+				f.reading.Spare = make([]uint64, codeconv.Words(f.reading.Bits))
+			}
+			f.reading.Spare[bit/64] |= 1 << (bit % 64)
+		}
+	}
+	return nil
 }
 
 func (f *follower) follow(r io.Reader) error {
@@ -100,7 +131,7 @@ func (f *follower) follow(r io.Reader) error {
 	for row := range f.plan.Rows(w) {
 		if err := f.judge.Stops(row); err != nil && f.failed == nil {
 			f.flush()
-			f.failed = cmp.Or(f.failed, error(Locate(f.name, err)))
+			f.failed = cmp.Or(f.failed, error(Locate(f.Name, err)))
 		}
 		if f.failed != nil {
 			return f.failed
@@ -108,13 +139,13 @@ func (f *follower) follow(r io.Reader) error {
 		f.addRow(row)
 	}
 	if f.flush(); f.failed == nil && w.Err != nil {
-		return Locate(f.name, w.Err)
+		return Locate(f.Name, w.Err)
 	}
 	return f.failed
 }
 
 func (f *follower) begin() {
-	f.tableReader = tableReader{File: &File{Name: f.name}, judge: f.judge, plan: f.plan, codes: convert.NewColumn(f.plan.Form)}
+	f.tableReader = tableReader{File: &File{Name: f.Name, IDSource: f.IDSource}, judge: f.judge, plan: f.plan, codes: convert.NewColumn(f.plan.Form)}
 }
 
 // Read is called when the rows so far have been taken, and so ends a burst.
@@ -130,20 +161,22 @@ func (f *follower) flush() {
 		return
 	}
 	defer f.begin()
-	if bad := f.convert(f.reading); bad != nil && !f.judge.SkipBad {
-		bad.Row, f.failed = true, Locate(f.name, bad)
-		return
+	bad, goodBefore := f.convert(f.reading)
+	if bad != nil && !f.judge.SkipBad {
+		bad.Row, f.failed = true, Locate(f.Name, bad)
+		f.Codes = f.Codes[:goodBefore*codeconv.Words(f.Bits)]
 	}
-	f.IDs.First = f.rows
+	if f.head.place != nil {
+		f.Codes = codeconv.Move(f.Codes, f.Bits, f.head.Bits, f.head.place)
+	} else {
+		f.Codes = codeconv.Resize(f.Codes, f.Bits, f.head.Bits)
+	}
+	f.Width, f.IDs.First = f.head.Width, f.rows
 	for i := range f.IDs.Numbers {
 		f.IDs.Numbers[i] += f.rows
 	}
 	f.rows += uint64(f.codes.Len())
 	f.warn()
 	f.Warnings, f.judge.Warnings = f.judge.Warnings, nil
-	if err := f.pin(f.judge.Bits); err != nil {
-		f.failed = Locate(f.name, err)
-		return
-	}
-	f.failed = f.each(f.File)
+	f.failed = cmp.Or(f.each(f.File), f.failed)
 }

@@ -64,7 +64,7 @@ func (t *tableReader) read(w *text.Window) error {
 	if reading == nil {
 		return err
 	}
-	switch firstBad := t.convert(reading); {
+	switch firstBad, _ := t.convert(reading); {
 	case firstBad != nil && !t.judge.SkipBad:
 		firstBad.Row = t.Len() >= t.Skipped-t.empty.N
 		return firstBad
@@ -154,25 +154,25 @@ func (t *tableReader) add(row *records.Row, label []byte) {
 }
 
 // convert sets the codes, and leaves out the ids of the rows that have none. It returns the
-// first of those that is bad and not just empty.
-func (t *tableReader) convert(reading *guess.Reading) (firstBad *Error) {
+// first of those that is bad and not just empty, and the number of codes before it.
+func (t *tableReader) convert(reading *guess.Reading) (firstBad *Error, goodBefore int) {
 	const maxProblems = 5
 	if t.Width, t.Spelling = reading.Width, reading.Spelling; t.plan.CodeSource != "" {
 		t.Spelling += " in " + t.plan.CodeSource
 	}
 	var leftOut []int
 	t.Codes = t.codes.Codes(reading, func(row, line int, err error) {
-		leftOut = append(leftOut, row)
 		if firstBad == nil && !errors.Is(err, convert.ErrEmpty) {
-			firstBad = &Error{Line: line, Err: err}
+			firstBad, goodBefore = &Error{Line: line, Err: err}, row-len(leftOut)
 		}
+		leftOut = append(leftOut, row)
 		if t.judge.SkipBad && len(t.Problems) < maxProblems {
 			t.Problems = append(t.Problems, &Error{Name: t.Name, Line: line, Err: err})
 		}
 	})
 	t.Skipped = len(leftOut)
 	t.IDs.leaveOut(leftOut, t.codes.Len())
-	return firstBad
+	return firstBad, goodBefore
 }
 
 func (t *tableReader) warn() {

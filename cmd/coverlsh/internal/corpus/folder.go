@@ -20,6 +20,8 @@ var (
 	errUnreadable = &omission{"file cannot be read and is left out", "files cannot be read and are left out"}
 	errClosed     = &omission{"folder cannot be read and is left out", "folders cannot be read and are left out"}
 	errHidden     = &omission{"hidden folder is left out", "hidden folders are left out"}
+	errShard      = &omission{"file of JSON Lines counts as one text, unless it is named in place of its folder",
+		"files of JSON Lines count as one text each, unless they are named in place of their folder"}
 	// A link would be a duplicate of its target, which might then be the one deleted.
 	errSpecial = &omission{"link or special file is left out", "links or special files are left out"}
 )
@@ -95,6 +97,9 @@ func (f *folder) next() (record, error) {
 		in.entries = in.entries[1:]
 		switch path := filepath.Join(in.path, entry.Name()); {
 		case entry.Type().IsRegular():
+			if ext := filepath.Ext(strings.TrimSuffix(path, ".gz")); ext == ".jsonl" || ext == ".ndjson" {
+				f.omitted.add(errShard, func() string { return strconv.Quote(path) })
+			}
 			return record{data: []byte(path), weight: fileWeight}, nil
 		case !entry.IsDir():
 			f.leaveOut(&fileError{errSpecial, path, nil})
@@ -157,8 +162,10 @@ func (l *loader) load(path string) (isText bool, err error) {
 	if _, err = l.content.ReadFrom(io.LimitReader(decoded, binarySample)); isBinary(l.content.Bytes()) {
 		return false, nil
 	}
-	if err == nil && l.content.Len() == binarySample {
-		_, err = l.content.ReadFrom(io.LimitReader(decoded, maxRecord+1-binarySample))
+	for size := binarySample; err == nil && l.content.Len() == size && size <= maxRecord; size = min(2*size, maxRecord+1) {
+		if err = needText(2 * size); err == nil {
+			_, err = l.content.ReadFrom(io.LimitReader(decoded, int64(min(size, maxRecord+1-size))))
+		}
 	}
 	if l.content.Len() > maxRecord {
 		return false, fmt.Errorf("it is over the limit of %d MiB", maxRecord>>20)

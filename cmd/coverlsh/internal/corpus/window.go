@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 // maxRecord is the limit on a row, and on a file in a folder.
@@ -63,7 +64,9 @@ func (w *window) take(length func(data []byte, final bool) int) (record []byte, 
 		case len(w.rest) >= maxRecord:
 			return nil, 0, &text.LineError{Line: w.line, Err: fmt.Errorf("the row is over the limit of %d MiB, or a quote in it is not closed", maxRecord>>20)}
 		}
-		w.fill()
+		if w.err = needText(2 * len(w.rest)); w.err == nil {
+			w.fill()
+		}
 	}
 }
 
@@ -93,4 +96,13 @@ func (w *window) lineLength(data []byte, final bool) int {
 		return n
 	}
 	return len(data)
+}
+
+// needText returns an error unless there is memory for the copies of a long text, and for its shingles.
+func needText(size int) error {
+	const long, perByte = 1 << 20, 12
+	if size < long {
+		return nil
+	}
+	return room.Need(perByte * int64(size))
 }

@@ -29,6 +29,8 @@ const (
 	firstMark = 32 << 20
 	// A forecast is rough, so it refuses only what is well over the limit.
 	clearly = 1.25
+	// Rows may have many lines each, but hold about this many bytes or more.
+	leastRow = 12
 )
 
 // Check returns an error if there is no room for a little more.
@@ -58,7 +60,7 @@ func (g *Gauge) forecast() error {
 	if m.share > 0 {
 		runtime.GC()
 		now := held()
-		m.bytes = float64(now + g.RowBytes*min(g.lines, now/4)) // a row has a line or more, and holds 4 bytes or more
+		m.bytes = float64(now + g.RowBytes*min(g.lines, now/leastRow))
 	}
 	if g.marks = append(g.marks, m); len(g.marks) < 3 || m.share == 0 {
 		return nil

@@ -20,20 +20,40 @@ func Start() { debug.SetMemoryLimit(memory.AtHand()) }
 // Limit returns the bytes that the process may use.
 func Limit() int64 { return memory.SoftLimit() }
 
-// held returns what the process uses, its garbage included.
-func held() int64 {
+// heap returns what the process uses, its garbage included, and the addresses that it keeps beside that.
+func heap() (held, idle int64) {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}
 	metrics.Read(samples)
-	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64() - samples[2].Value.Uint64())
+	idle = int64(samples[1].Value.Uint64() + samples[2].Value.Uint64())
+	return int64(samples[0].Value.Uint64()) - idle, idle
+}
+
+func held() int64 {
+	held, _ := heap()
+	return held
+}
+
+// spare also heeds ulimit, under which mapped files count, and idle addresses may lie in pieces.
+func spare() int64 {
+	held, idle := heap()
+	return min(Limit()-held, min(memory.Addresses(), Limit())+idle/4)
 }
 
 // Spare returns what is left of the limit. It collects the garbage if that is less than wanted.
 func Spare(wanted int64) int64 {
-	if spare := Limit() - held(); spare >= wanted {
-		return spare
+	if left := spare(); left >= wanted {
+		return left
 	}
 	debug.FreeOSMemory()
-	return Limit() - held()
+	return spare()
+}
+
+// NeedAddresses is Need for bytes that are filled only as fast as others are freed.
+func NeedAddresses(bytes int64) error {
+	if left := memory.Addresses(); bytes > left {
+		return errTooLarge(Limit() - left + bytes)
+	}
+	return nil
 }
 
 // Need returns an error unless so many more bytes fit.
@@ -46,11 +66,8 @@ func Need(bytes int64) error {
 
 func errTooLarge(total int64) error {
 	return fmt.Errorf("this needs about %s of memory or more, and the limit is the %s at hand; split the input, or use a larger machine",
-		Size(total), Size(Limit()))
+		memory.Size(total), memory.Size(Limit()))
 }
-
-// Size formats bytes for a message.
-func Size(bytes int64) string { return fmt.Sprintf("%d MiB", (bytes+1<<20-1)>>20) }
 
 // largeHeap is where garbage starts to matter more than the time to collect it.
 const largeHeap = 32 << 20

@@ -5,6 +5,8 @@ import (
 	"runtime/debug"
 	"strings"
 	"testing"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 func limitTo(t *testing.T, spare int64) {
@@ -18,7 +20,7 @@ var kept [][]byte
 func TestNeedCountsWhatIsHeldButNotGarbage(t *testing.T) {
 	limitTo(t, 60<<20)
 	kept = [][]byte{make([]byte, 40<<20)}
-	if err := Need(40 << 20); err == nil || !strings.Contains(err.Error(), Size(Limit())+" at hand") {
+	if err := Need(40 << 20); err == nil || !strings.Contains(err.Error(), memory.Size(Limit())+" at hand") {
 		t.Errorf("beside 40 MiB: %v", err)
 	}
 	if kept = nil; Need(40<<20) != nil {

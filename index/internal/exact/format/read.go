@@ -38,7 +38,7 @@ func readRest(r io.Reader, start []byte, size int64, known bool) ([]byte, error)
 		}
 		if next > memory.Limit() {
 			return nil, fmt.Errorf("%w: the file has %s, and this process may use %s; open it from a path, which maps it",
-				rules.ErrTooLarge, rules.Size(size), rules.Size(memory.Limit()))
+				rules.ErrTooLarge, memory.Size(size), memory.Size(memory.Limit()))
 		}
 		grown := memory.Make[byte](int(next))
 		n, err := fill(r, grown[copy(grown, data):])

@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/layout"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/override"
 )
 
@@ -209,5 +210,5 @@ func (t tuner) overridden(d *Data) (choice, bool) {
 
 func familyTooLarge(f *cover.Family, tableBytes, budget int64) error {
 	return fmt.Errorf("%w: the family's %d tables need about %s, and the budget leaves %s; use a family with more parts, leave Family nil, or raise MaxMemory",
-		rules.ErrTooLarge, f.Len(), rules.Size(int64(f.Len())*tableBytes), rules.Size(max(budget, 0)))
+		rules.ErrTooLarge, f.Len(), memory.Size(int64(f.Len())*tableBytes), memory.Size(max(budget, 0)))
 }

@@ -3,15 +3,15 @@ package sizing
 import (
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Describe puts a plan in one line, given a description of its tables.
-func Describe(scan bool, memory int64, tables string) string {
+func Describe(scan bool, bytes int64, tables string) string {
 	if scan {
 		tables = "scan"
 	}
-	return tables + ", " + rules.Size(memory)
+	return tables + ", " + memory.Size(bytes)
 }
 
 // Name returns the name of a constant of an enumeration, or what would make the value.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // defaultRecall is what the option Recall means when it is zero.
@@ -27,7 +28,7 @@ func Room(maxMemory, data int64) (int64, error) {
 	budget := rules.Budget(maxMemory, data)
 	if data > budget {
 		return 0, fmt.Errorf("%w: the data alone takes %s, but the budget is %s; raise MaxMemory, or split the data",
-			rules.ErrTooLarge, rules.Size(data), rules.Size(budget))
+			rules.ErrTooLarge, memory.Size(data), memory.Size(budget))
 	}
 	return budget - data, nil
 }

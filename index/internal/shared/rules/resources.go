@@ -36,19 +36,6 @@ func Budget(maxMemory, data int64) int64 {
 	return memory.DefaultBudget(data)
 }
 
-// Size formats a number of bytes for a message.
-func Size(bytes int64) string {
-	size, unit := float64(bytes), 0
-	units := []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
-	for ; size >= 1024; size /= 1024 {
-		unit++
-	}
-	if unit == 0 {
-		return fmt.Sprintf("%d B", bytes)
-	}
-	return fmt.Sprintf("%.1f %s", size, units[unit])
-}
-
 // Metadata returns the bytes for an index to keep or to hand out: a copy, unless they are shared.
 // A closed index has no shared ones, as they may have been in its file.
 func Metadata(b []byte, shared, closed bool) []byte {

@@ -23,7 +23,7 @@ func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []u
 	words := codeconv.Words(r.Bits)
 	codes, code := memory.Make[uint64](c.rows * words)[:0], make([]uint64, words)
 	plainHex := 0 // a length of hex that needs no check
-	if r.Notation == value.Hex && r.Bits%4 == 0 && r.Shortest <= r.Bits/4 && r.Bits/4 <= r.Longest {
+	if r.Notation == value.Hex && r.Spare == nil && r.Bits%4 == 0 && r.Shortest <= r.Bits/4 && r.Bits/4 <= r.Longest {
 		plainHex = r.Bits / 4
 	}
 	row := 0
@@ -43,6 +43,11 @@ func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []u
 			err = errors.New(string(e.payload))
 		default:
 			err = List(code, &e.list, r)
+		}
+		for i := 0; i < len(r.Spare) && err == nil; i++ {
+			if code[i]&r.Spare[i] != 0 {
+				err = errors.New("the code has a bit beyond the width of those that it is compared with")
+			}
 		}
 		if err != nil {
 			bad(row, e.line, err)

@@ -97,6 +97,8 @@ func (s *sample) explainNoCodes() error {
 		advice = fmt.Sprintf("; if %v are the bytes of a code, pass -column %s", run, run.span())
 	case len(numeric) >= 2*fewestBits:
 		advice = fmt.Sprintf("; %d of them hold numbers, but not bits: real vectors and counts must be turned into bits first", len(numeric))
+	case slices.ContainsFunc(s.columns, func(c *column) bool { return c.name == "text" }):
+		advice = "; to compare the texts in it, use -jaccard in place of -r"
 	case len(possible) > 0:
 		advice = fmt.Sprintf("; if they are in %s, say so with -column", list(possible))
 	}

@@ -60,13 +60,15 @@ func (c label) isText() bool {
 // isPlace reports whether the column has no name, and is not a value that only some JSON records have.
 func (c label) isPlace() bool { return c.name == "" || c.isUnnamed && c.present() == c.sample.rows }
 
-// chooseIDs returns the column that names the codes, or nil.
-func (j *Judge) chooseIDs(s *sample, code *column) (best *column, _ error) {
+// chooseIDs returns the column that names the codes, or nil, and whether further rows could not
+// well change that.
+func (j *Judge) chooseIDs(s *sample, code *column) (best *column, isFirm bool, err error) {
 	switch {
 	case j.ID == RowNumbers || s.isBare:
-		return nil, nil
+		return nil, true, nil
 	case j.ID != "":
-		return s.find("-id", j.ID)
+		best, err = s.find("-id", j.ID)
+		return best, true, err
 	}
 	// Other hashes are no labels, but long numbers beside codes of another kind are ids.
 	isLong := func(c *column) bool { return !c.meaning.namesRows() && c.isMostly(likeCode) }
@@ -86,5 +88,9 @@ func (j *Judge) chooseIDs(s *sample, code *column) (best *column, _ error) {
 			best, bestRank = c, rank
 		}
 	}
-	return best, nil
+	rivals := where(columns, func(c *column) bool {
+		return c != best && (c.meaning == unknown || c.meaning.namesRows() || label{column: c}.isText() && c.meaning != aTime)
+	})
+	isPlain := best == nil || best.meaning.namesRows() || label{column: best}.isText() && label{column: best}.isPlace()
+	return best, bestRank == calledID || len(rivals) == 0 && isPlain, nil
 }

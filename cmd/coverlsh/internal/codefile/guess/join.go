@@ -18,6 +18,17 @@ type Set struct {
 
 	// Sample has some of the codes of a saved index, for which Codes is empty.
 	Sample []uint64
+	// Place tells where each bit of the codes as they were read has gone, or is nil if none has moved.
+	Place func(bit int) int
+}
+
+// moved notes that the bits have gone to new places.
+func (s *Set) moved(place func(bit int) int) {
+	if before := s.Place; before != nil {
+		s.Place = func(bit int) int { return place(before(bit)) }
+	} else {
+		s.Place = place
+	}
 }
 
 func (s *Set) warn(format string, args ...any) {
@@ -130,7 +141,9 @@ func distance(a, b []uint64) (n int) {
 // resize fixes the width at one that fits.
 func (s *Set) resize(width int) {
 	if stride := s.stride; width == s.Bits*stride {
-		s.Codes, s.packing = codeconv.Move(s.Codes, s.Bits, width, func(bit int) int { return bit * stride }), inBytes
+		place := func(bit int) int { return bit * stride }
+		s.Codes, s.packing = codeconv.Move(s.Codes, s.Bits, width, place), inBytes
+		s.moved(place)
 	} else {
 		s.Codes = codeconv.Resize(s.Codes, s.Bits, width)
 	}

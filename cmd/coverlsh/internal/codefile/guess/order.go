@@ -67,6 +67,9 @@ func lineUp(sets []*Set) {
 		}
 		if o := s.chooseOrder(listed); o != nil {
 			s.Codes, s.Width = o.unpack(s.Codes, width), Width{Bits: width, packing: asNumber}
+			if o != asOneNumber {
+				s.moved(func(bit int) int { return o.place(bit, width) })
+			}
 		}
 	}
 }

@@ -23,6 +23,8 @@ type Plan struct {
 	CodeSource, IDSource string
 	// Grouped says that each code has an array of ids, and stands for a row for each.
 	Grouped bool
+	// Shaky says that a longer sample might give other ids.
+	Shaky bool
 
 	table  table
 	fps    *records.FPS
@@ -93,7 +95,8 @@ func (j *Judge) plan(w *text.Window, maxRows int) (*Plan, error) {
 	if len(s.columns) > 1 {
 		p.CodeSource = code.String()
 	}
-	id, err := j.chooseIDs(s, code)
+	id, isFirm, err := j.chooseIDs(s, code)
+	p.Shaky = !isFirm
 	for _, c := range s.columns {
 		c.hashes = nil // the columns are kept while the rest streams
 	}

@@ -52,6 +52,9 @@ type Reading struct {
 	Width
 	Spelling string // such as "hex without leading zeros"
 
+	// Spare, if not nil, has the bits that no code may have, as the codes that it meets lack them.
+	Spare []uint64
+
 	// For digits:
 	Notation          value.Notation
 	Shortest, Longest int    // the lengths allowed to hex values and bit strings
