@@ -12,6 +12,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
 	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
 )
 
@@ -451,4 +452,115 @@ func TestSyncsBesideChangesAndCheckpoints(t *testing.T) {
 	if err := errors.Join(<-results, <-results, <-results, <-results, ix.Close()); err != nil {
 		t.Error(err)
 	}
+}
+
+func TestNoChangeFollowsAFailedSync(t *testing.T) {
+	tr, ix := twoLogs(t)
+	tr.failing(ix, "sync")
+	if ix.Sync() == nil || tr.change(ix, 5, 5) {
+		t.Error("the sync succeeded, or a change was taken")
+	}
+	// A change that was already on its way must not reach the newer log, though only the older has failed.
+	if err := ix.durable.folder.Append(5, codeOf(5)); !errors.Is(err, errInjected) {
+		t.Errorf("the log gave %v", err)
+	}
+}
+
+// Were the newer log marked as synced, a power cut that shortens the older would look like damage.
+func TestRecoverySyncsNoLogAheadOfAnOlderOne(t *testing.T) {
+	tr, ix := twoLogs(t)
+	rest(ix)
+	tr.disk = tr.disk.Kill()
+	tr.failing(ix, "write "+olderLog)
+	ix = tr.open()
+	rest(ix)
+	for range 20 {
+		tr.crash("after a recovery that could not write")
+	}
+	tr.sync("Close", ix.Close())
+	tr.crash("after Close")
+}
+
+func TestAStartFileThatWasJustCopiedIsSynced(t *testing.T) {
+	tr := newTrial(t, 1)
+	data := tr.disk.Files()[folder.StartName]
+	tr.disk = faultdisk.New(nil)
+	f, err := tr.disk.Create(folder.StartName)
+	if err == nil {
+		_, err = f.WriteAt(data, 0)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	ix := tr.open()
+	rest(ix)
+	for range 10 {
+		tr.crash("after the first opening")
+	}
+	tr.sync("Close", ix.Close())
+}
+
+// A pausingDisk calls during once, before it creates a file whose name has the suffix. Unlike
+// Before, that function may use the disk.
+type pausingDisk struct {
+	*faultdisk.Disk
+	suffix string
+	during func()
+}
+
+func (d *pausingDisk) Create(name string) (folder.File, error) {
+	if during := d.during; during != nil && strings.HasSuffix(name, d.suffix) {
+		d.during = nil
+		during()
+	}
+	return d.Disk.Create(name)
+}
+
+// openPausing returns an index of two codes, in a segment that is too small for a file.
+func (tr *trial) openPausing(suffix string) (*Index, *pausingDisk) {
+	disk := &pausingDisk{Disk: tr.disk, suffix: suffix}
+	ix, err := openDisk(disk, crashOptions, defaultLimits)
+	tr.sync("opening", err)
+	tr.change(ix, 0, 1)
+	tr.change(ix, 1, 2)
+	tr.sync("Compact", ix.Compact(tr.t.Context()))
+	rest(ix)
+	return ix, disk
+}
+
+// Sync relies on this when the log has failed.
+func TestACheckpointUnderWayDoesNotServeALaterRequest(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix, disk := tr.openPausing("checkpoint.tmp")
+	var later *checkpointRun
+	disk.during = func() {
+		tr.change(ix, 2, 3)
+		ix.mu.Lock()
+		defer ix.mu.Unlock()
+		later = ix.requestCheckpoint()
+	}
+	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+	<-later.done
+	if backlog, _ := ix.durable.folder.Backlog(); later.err != nil || backlog != 0 {
+		t.Errorf("%d changes are not in the checkpoint (%v)", backlog, later.err)
+	}
+	tr.sync("Close", ix.Close())
+}
+
+func TestADeletionOutlastsItsSegmentsMoveToAFile(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix, disk := tr.openPausing(".segment")
+	for id := range uint64(10) { // so many that one deletion starts no merge
+		tr.change(ix, 2+id, 3+id)
+	}
+	tr.sync("Compact", ix.Compact(t.Context()))
+	rest(ix)
+	ix.durable.limits.smallestFile, disk.during = 1, func() { tr.change(ix, 0, 0) }
+	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+	rest(ix)
+	if got, err := stateOf(ix); err != nil || got[0] != 0 || got != tr.history[tr.acked] {
+		t.Errorf("got %v, %v", got, err)
+	}
+	tr.crash("after the checkpoint")
+	tr.sync("Close", ix.Close())
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
 	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
 )
 
@@ -127,6 +128,88 @@ func TestAFolderOfALaterReleaseIsRefused(t *testing.T) {
 	checkpoint[8]++
 	binary.LittleEndian.PutUint32(checkpoint[12:], crc32.ChecksumIEEE(checkpoint[:12]))
 	if _, err := openDisk(faultdisk.New(files), Options{}, crashLimits); !errors.Is(err, ErrVersion) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// Close syncs the log's mark too, so that even its last record cannot pass for a torn one.
+func TestDamageAfterCloseAndAPowerCutIsRefused(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	tr.sync("Close", ix.Close())
+	for range 20 {
+		files := tr.disk.PowerCut(tr.luck).Files()
+		if got, opened := openEdited(t, files, olderLog, flipped(files[olderLog], len(files[olderLog])-1)); opened {
+			t.Fatalf("it opened as %v", got)
+		}
+	}
+}
+
+// Such a folder has the same names as one whose creation was killed.
+func TestAFirstLogWithoutItsCheckpointIsKept(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	tr.sync("Close", ix.Close())
+	if got, opened := openEdited(t, tr.disk.Files(), "checkpoint", nil); opened {
+		t.Errorf("it opened as %v", got)
+	}
+}
+
+func TestAnOlderLogMustEndWhereItWasCut(t *testing.T) {
+	tr, ix := twoLogs(t)
+	const endSize = 5
+	older := tr.disk.Files()[olderLog] // its mark is from before the sync, as a power cut may leave it
+	if got, opened := openEdited(t, tr.disk.Files(), olderLog, append(bytes.Clone(older), 0)); opened {
+		t.Errorf("with a byte past its end it opened as %v", got)
+	}
+	tr.sync("Sync", ix.Sync())
+	if got, opened := openEdited(t, tr.disk.Files(), olderLog, older[:len(older)-endSize]); opened {
+		t.Errorf("without its end it opened as %v", got)
+	}
+}
+
+func TestImpossibleContentsWithRightChecksumsAreRefused(t *testing.T) {
+	tooWide := []uint64{1 << 60}
+	commit := func(ix *Index, edit func(*folder.Contents)) error {
+		f, c := ix.durable.folder, ix.current.Load().contents(1)
+		edit(c)
+		err := f.Prepare()
+		f.Cut()
+		return errors.Join(err, f.Commit(c))
+	}
+	for what, write := range map[string]func(*Index) error{
+		"a deletion of an absent id": func(ix *Index) error { return ix.durable.folder.Append(7, nil) },
+		"a wide code in the log":     func(ix *Index) error { return ix.durable.folder.Append(7, tooWide) },
+		"a wide code in the checkpoint": func(ix *Index) error {
+			return commit(ix, func(c *folder.Contents) { c.Rows = maps.All(map[uint64][]uint64{7: tooWide}) })
+		},
+		"a dead row past the last": func(ix *Index) error {
+			return commit(ix, func(c *folder.Contents) { c.Segments[0].Dead = []uint32{1} })
+		},
+	} {
+		disk := faultdisk.New(nil)
+		ix, err := openDisk(disk, Options{Bits: 60}, limits{fewestChanges: 100})
+		if err == nil {
+			err = errors.Join(ix.Add(0, []uint64{1}), ix.Compact(t.Context()), write(ix), ix.Close())
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := openDisk(disk, Options{}, crashLimits); !errors.Is(err, ErrDamaged) {
+			t.Errorf("%s gave %v", what, err)
+		}
+	}
+}
+
+func TestACheckpointOfAnotherWidthThanItsSegmentIsRefused(t *testing.T) {
+	tr, _ := twoLogs(t)
+	files := tr.disk.Files()
+	data := files["checkpoint"][:len(files["checkpoint"])-4]
+	binary.LittleEndian.PutUint32(data[32:], 64*crashWords-1)
+	files["checkpoint"] = binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data))
+	if _, err := openDisk(faultdisk.New(files), Options{}, crashLimits); !errors.Is(err, ErrDamaged) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -325,3 +325,13 @@ func TestEveryQueryUnderWayOutlivesClose(t *testing.T) {
 		same(t, name, got, err, s.within(query, 20, nil))
 	}
 }
+
+func TestAFoldersTablesOfAnotherFormatAreRebuilt(t *testing.T) {
+	s, dir := mixed(64, 20000, 3), t.TempDir()
+	data := withHeader(bytesOf(t, s.build(t, index.Options{Radius: 3})), func(h []byte) { h[20] = 99 })
+	must(t, os.WriteFile(filepath.Join(dir, "start.coverlsh"), data, 0o600))
+	ix, err := index.OpenDurable(dir, index.Options{})
+	must(t, err)
+	closeLater(t, ix)
+	s.usesTables(t, ix, 3)
+}
