@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 	"github.com/coverlsh/coverlsh/internal/override"
 )
@@ -185,4 +186,56 @@ func TestOneShareOfASplitScanGivesUp(t *testing.T) {
 	same(t, "WithinBatch", lists[0], err, s.within(dense, 1, nil))
 	lists, err = ix.NearestBatch(t.Context(), nil, dense, 3)
 	same(t, "NearestBatch", lists[0], err, s.nearest(dense, 3, nil))
+}
+
+// Added codes wait in order of arrival, and here the last to arrive has the least id.
+func TestTiesAmongAddedCodesGoToTheLeastID(t *testing.T) {
+	s := newSet(64, 1)
+	ix, code := s.build(t, index.Options{}), s.random()
+	for id := uint64(20); id > 0; id-- {
+		must(t, ix.Add(id, code))
+		s.codes, s.ids = append(s.codes, code...), append(s.ids, id)
+	}
+	s.checkNearest(t, ix, 3, 2)
+}
+
+// A large batch scans a copy of the codes that a strict filter keeps in the first segment.
+func TestAStrictFilterSeesChanges(t *testing.T) {
+	s := mixed(256, 3000, 3)
+	ix := s.build(t, index.Options{Radius: 256})
+	for row := s.len() - 1; row >= 0; row-- {
+		if rareID(s.ids[row]) && row%2 == 0 {
+			ix.Delete(s.ids[row])
+			s.remove(row)
+		}
+	}
+	for i := range uint64(20) {
+		id, code := 61*i, s.random()
+		must(t, ix.Add(id, code))
+		s.codes, s.ids = append(s.codes, code...), append(s.ids, id)
+	}
+	s.checkNearest(t, ix, 10, 20)
+}
+
+// The tables give up on so many refused copies, and a scan must then find the one id that is kept.
+func TestOneIDIsFoundBehindManyCopies(t *testing.T) {
+	const radius, near = 4, 30
+	s := newSet(64, 1)
+	code := s.random()
+	for range near {
+		s.add(s.near(code, radius))
+	}
+	s.add(s.near(code, 1)) // which would end the search, were the copies passed over
+	for s.len() < 20_000 {
+		s.add(code)
+	}
+	ix := s.build(t, index.Options{Radius: radius, Family: family(t, cover.Params{Bits: 64, Radius: radius})})
+	for _, wanted := range s.ids[:near] {
+		keep := func(id uint64) bool { return id == wanted }
+		match, _, err := ix.Where(keep).Any(code, radius, 1)
+		same(t, "Any", []index.Match{match}, err, s.within(code, radius, keep))
+	}
+	lastCopy := slices.Max(s.ids[near+1:])
+	got, err := ix.Where(func(id uint64) bool { return id == lastCopy || id == s.ids[near] }).Nearest(nil, code, 1)
+	same(t, "Nearest", got, err, []index.Match{{ID: lastCopy}})
 }

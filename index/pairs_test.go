@@ -201,3 +201,12 @@ func TestJoinErrors(t *testing.T) {
 		}
 	}
 }
+
+func TestAppendingToAClusterSparesTheNext(t *testing.T) {
+	clusters, err := index.Clusters(t.Context(), []uint64{1, 1, 2, 2}, nil, index.Options{Bits: 64})
+	must(t, err)
+	clusters[0] = append(clusters[0], 9)
+	if want := [][]uint64{{0, 1, 9}, {2, 3}}; !reflect.DeepEqual(clusters, want) {
+		t.Errorf("got %v, want %v", clusters, want)
+	}
+}

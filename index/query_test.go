@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
+	"github.com/coverlsh/coverlsh/internal/override"
 )
 
 func TestPlannedIndexAtEveryWidth(t *testing.T) {
@@ -333,5 +334,17 @@ func TestCrowdedBatch(t *testing.T) {
 		for i := range queries {
 			same(t, "WithinBatch", lists[i], err, s.within(queries[i:i+1], 40, nil))
 		}
+	}
+}
+
+func TestTheGreatestRadiusFindsEverything(t *testing.T) {
+	s := mixed(100, 600, 3)
+	for _, planes := range []bool{false, true} {
+		ix, query := buildWith(t, s, &override.Tables{Planes: planes}, index.Options{}), s.random()
+		want := s.within(query, s.bits, nil)
+		got, err := ix.Within(nil, query, math.MaxInt)
+		same(t, "Within", got, err, want)
+		lists, err := ix.WithinBatch(t.Context(), nil, query, math.MaxInt)
+		same(t, "WithinBatch", lists[0], err, want)
 	}
 }

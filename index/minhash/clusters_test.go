@@ -113,6 +113,39 @@ func TestClustersHaveThePairsThatCollide(t *testing.T) {
 	}
 }
 
+// With so few values, chains wind towards the pivot as well as away from it, each step at the threshold.
+func TestClustersOfChainsAtTheThreshold(t *testing.T) {
+	const n, size = 60, 4
+	params := &Params{Size: size}
+	for seed := range uint64(40) {
+		random := rand.New(rand.NewPCG(seed, 17))
+		signatures, ids := make([]Signature, n), make([]uint64, n)
+		for i := range signatures {
+			signatures[i], ids[i] = Signature{params, []uint32{random.Uint32N(5), random.Uint32N(5), random.Uint32N(5), random.Uint32N(5)}}, uint64(i)
+		}
+		opts := Options{Threshold: 0.75, MaxMemory: n * (4*size + 8)} // a scan, which has one bucket
+		if got, want := must(Clusters(t.Context(), signatures, ids, opts)), naiveClusters(naivePairs(signatures, ids, 0.75)); !reflect.DeepEqual(got, want) {
+			t.Fatalf("seed %d: got %v, want %v", seed, got, want)
+		}
+	}
+}
+
+// Copies are looked for by 32 bits of a hash, which some of 100,000 unrelated signatures share.
+func TestSignaturesWithEqualHashesAreNotCopies(t *testing.T) {
+	params, seen := &Params{Size: 2}, map[uint32]Signature{}
+	for value := uint32(0); ; value++ {
+		s := Signature{params, []uint32{value, value}}
+		hash := uint32(hashValues(s.words))
+		if other, ok := seen[hash]; ok {
+			if got := must(Clusters(t.Context(), []Signature{other, s}, nil, Options{Threshold: 0.5})); len(got) != 0 {
+				t.Errorf("got %v", got)
+			}
+			return
+		}
+		seen[hash] = s
+	}
+}
+
 func TestClustersRefuses(t *testing.T) {
 	s, opts := must(NewHasher(Params{})).Hashes(span(0, 9)), Options{Threshold: 0.5}
 	ctx, cancel := context.WithCancel(t.Context())

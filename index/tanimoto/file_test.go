@@ -81,6 +81,26 @@ func TestRoundTrip(t *testing.T) {
 	}
 }
 
+func TestMetadataIsCopiedUnlessShared(t *testing.T) {
+	for _, shared := range []bool{false, true} {
+		mine := []byte("mine")
+		built := newSet(20, 5, 0.5).build(t, tanimoto.Options{Metadata: mine, ShareMetadata: shared})
+		if mine[0] = 'w'; (string(built.Options().Metadata) == "wine") != shared {
+			t.Errorf("shared %v: after a change of the caller's bytes it has %q", shared, built.Options().Metadata)
+		}
+		ix, err := tanimoto.OpenWith(sample, tanimoto.OpenOptions{ShareMetadata: shared})
+		must(t, err)
+		first, second := ix.Options().Metadata, ix.Options().Metadata
+		if string(first) != "version 2" || (&first[0] == &second[0]) != shared {
+			t.Errorf("shared %v: got %q at %p and %p", shared, first, first, second)
+		}
+		must(t, ix.Close())
+		if after := ix.Options().Metadata; shared && after != nil || !shared && string(after) != "version 2" {
+			t.Errorf("shared %v: %d bytes after Close", shared, len(after))
+		}
+	}
+}
+
 func TestEachIndexRefusesTheOthersFile(t *testing.T) {
 	_, asHamming := index.Open(sample)
 	_, asTanimoto := tanimoto.Open("../testdata/version2.coverlsh")

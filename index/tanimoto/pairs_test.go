@@ -2,6 +2,7 @@ package tanimoto_test
 
 import (
 	"maps"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
@@ -86,5 +87,28 @@ func TestManyCopies(t *testing.T) {
 			t.Errorf("the first pair is %+v, with %v", p, err)
 		}
 		break
+	}
+}
+
+// All codes have 32 ones, so each must meet every later block. Its one match is as far from the
+// last row as it is from the first.
+func TestPairsReachAcrossManyBlocks(t *testing.T) {
+	const n = 10_000
+	rng, codes := rand.New(rand.NewPCG(1, 2)), make([]uint64, n)
+	for row := range n / 2 {
+		positions := rng.Perm(64)
+		for _, position := range positions[:32] {
+			codes[row] |= 1 << position
+		}
+		codes[n-1-row] = codes[row] ^ 1<<positions[0] ^ 1<<positions[32]
+	}
+	found := 0
+	for p, err := range tanimoto.Pairs(t.Context(), codes, nil, tanimoto.Options{Bits: 64, Threshold: 0.9}) {
+		if found++; err != nil || p.A+p.B != n-1 || p.Similarity != 31.0/33 {
+			t.Fatalf("got %+v, %v", p, err)
+		}
+	}
+	if found != n/2 {
+		t.Errorf("%d pairs, want %d", found, n/2)
 	}
 }

@@ -150,3 +150,36 @@ func TestBoundsOnTheOnesSurviveRounding(t *testing.T) {
 		same(t, "Within", got, err, []tanimoto.Match{{ID: 0, Similarity: 0.55}})
 	}
 }
+
+// The codes have every similarity with a union of up to 63, and so the closest that such unions allow.
+func TestEverySmallFractionIsRanked(t *testing.T) {
+	const ones = 31
+	s := newSet(63, 0, 0)
+	for common := range ones + 1 {
+		for extra := range s.bits - ones + 1 {
+			s.codes, s.ids = append(s.codes, 1<<common-1|(1<<extra-1)<<ones), append(s.ids, s.rng.Uint64())
+		}
+	}
+	s.check(t, s.build(t, tanimoto.Options{}), []uint64{1<<ones - 1})
+}
+
+// The second best has the most ones, so it comes after the ranking has sorted out thousands of ties.
+func TestABetterCodeAfterManyTies(t *testing.T) {
+	const query, tied, better = 0x3ff, 0x5ff, 0x7ff
+	codes := slices.Concat([]uint64{query}, slices.Repeat([]uint64{tied}, 3000), []uint64{better})
+	ix, err := tanimoto.Build(t.Context(), codes, nil, tanimoto.Options{Bits: 64})
+	must(t, err)
+	got, err := ix.Nearest(nil, []uint64{query}, 2)
+	same(t, "Nearest", got, err, []tanimoto.Match{{ID: 0, Similarity: 1}, {ID: 3001, Similarity: 10.0 / 11}})
+}
+
+func TestABatchOverwritesAnEarlierResult(t *testing.T) {
+	s := newSet(100, 50, 0.3)
+	ix := s.build(t, tanimoto.Options{})
+	var lists [][]tanimoto.Match
+	for row := range 2 {
+		var err error
+		lists, err = ix.WithinBatch(t.Context(), lists, s.code(row), 0)
+		same(t, "WithinBatch", lists[0], err, s.within(s.code(row), fraction{0, 1}, nil))
+	}
+}

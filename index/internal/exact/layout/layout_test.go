@@ -138,3 +138,30 @@ func TestStrictest(t *testing.T) {
 		}
 	}
 }
+
+// A schedule that was merely cut short would lose matches.
+func TestARadiusWithTooManyProbesHasNoSchedule(t *testing.T) {
+	l := mustNew(t, cover.Params{Bits: 512, Radius: 3, Balanced: true}, packing{Key{30, 30}, Lanes, 1})
+	const radius = 11 // 15 tables, each with five flips of 30 bits
+	if l.Shares(radius) == nil {
+		t.Fatal("the parts cannot serve the radius at any cost")
+	}
+	if s := l.Schedule(radius); s.Probes != 0 {
+		t.Errorf("the schedule has %d probes", s.Probes)
+	}
+}
+
+func TestAttachRefusesWhatWouldReadOutOfBounds(t *testing.T) {
+	const width = 64
+	for name, damage := range map[string]func(*Layout){
+		"a bit past the code":    func(l *Layout) { l.Tables[0].Feeds[0].Bit = width },
+		"a lane past the sketch": func(l *Layout) { l.Tables[0].Feeds[0].Lane = 2 * Lanes },
+		"a link past the word":   func(l *Layout) { l.Tables[0].Links = []uint8{Lanes + 1} },
+		"a missing table":        func(l *Layout) { l.Tables = l.Tables[1:] },
+	} {
+		l := mustNew(t, cover.Params{Bits: width, Radius: 2}, packing{Key{8, 8}, Lanes, 1})
+		if damage(l); l.Attach(width) {
+			t.Errorf("attached a layout with %s", name)
+		}
+	}
+}

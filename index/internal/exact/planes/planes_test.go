@@ -106,3 +106,37 @@ func TestAttachRefusesWhatWouldReadOutOfBounds(t *testing.T) {
 		}
 	}
 }
+
+// finds reports whether a sift of the first block for a threshold lets a row through.
+func finds(s *Set, query uint64, threshold float64, row int) bool {
+	var v Sieve
+	var q Query
+	s.Aim(&v, &q, []uint64{query})
+	return slices.ContainsFunc(s.SiftSimilar(&v, &q, 0, 1, threshold), func(f Found) bool { return s.Row(int(f.Lane)) == row })
+}
+
+func TestTheLastLaneCountsTowardsItsBlocksOnes(t *testing.T) {
+	for _, n := range []int{2, BlockLanes} {
+		s, err := Build(t.Context(), append(slices.Repeat([]uint64{1}, n-1), 0xff), nil, 64, false, 1)
+		if err != nil || !finds(s, 0xff, 1, n-1) {
+			t.Errorf("the last of %d codes does not find itself (%v)", n, err)
+		}
+	}
+}
+
+// A code that is alone in its block gets no slack from others with fewer ones.
+func TestBoundsOnTheMissesSurviveRounding(t *testing.T) {
+	for ones := 1; ones <= 32; ones++ {
+		s, err := Build(t.Context(), []uint64{1<<ones - 1}, nil, 64, false, 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for common := 1; common <= ones; common++ {
+			for misses := range 32 {
+				if query := uint64(1<<common-1) | (1<<misses-1)<<32; !finds(s, query, float64(common)/float64(ones+misses), 0) {
+					t.Fatalf("a code of %d ones is lost at a threshold of exactly %d/%d", ones, common, ones+misses)
+				}
+			}
+		}
+	}
+}

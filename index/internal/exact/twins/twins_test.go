@@ -110,3 +110,18 @@ func TestFindStopsWhenCancelled(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// Twins are looked up in blocks, which are filled 64 rows at a time and must have room for those.
+func TestARunOfCopiesMayStartAtAnyRow(t *testing.T) {
+	for distinct := range 65 {
+		codes := make([]uint64, 2*(blockRows+128))
+		for row := range distinct {
+			codes[2*row] = uint64(row + 1)
+		}
+		s, skip, err := Find(t.Context(), codes, 2, 0, 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkAgainstMap(t, codes, 0, s, skip)
+	}
+}

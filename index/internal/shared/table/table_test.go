@@ -318,3 +318,20 @@ func TestDamagedSetStaysInBounds(t *testing.T) {
 		}
 	})
 }
+
+func TestAttachRefusesWhatWouldReadOutOfBounds(t *testing.T) {
+	for name, damage := range map[string]func(*Set){
+		"a short arena":     func(s *Set) { s.Arena = s.Arena[1:] },
+		"a short directory": func(s *Set) { s.Directory = s.Directory[1:] },
+		"negative postings": func(s *Set) { s.Postings, s.Arena = -1, s.Arena[:arenaPadding-1] },
+		"2^64 slots":        func(s *Set) { s.SlotBits[0], s.Directory = 64, s.Directory[:1] }, // whose number wraps to zero
+	} {
+		s, err := Build(t.Context(), inputOf(make([]uint64, 100), 0), []uint8{4}, false, 1, nil)
+		if err != nil || !s.Attach() {
+			t.Fatalf("no usable set: %v", err)
+		}
+		if damage(s); s.Attach() {
+			t.Errorf("attached a set with %s", name)
+		}
+	}
+}
