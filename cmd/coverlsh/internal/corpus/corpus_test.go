@@ -267,3 +267,9 @@ func TestAFailedReadIsNoBadRow(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestTheTextIsNeverItsOwnID(t *testing.T) {
+	if with, without := guessID([]string{"url", "name"}, "url"), guessID([]string{"name"}, "name"); with != 1 || without != -1 {
+		t.Errorf("the ids are the fields %d and %d", with, without)
+	}
+}
