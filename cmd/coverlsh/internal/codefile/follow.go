@@ -96,7 +96,7 @@ func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 	case err != nil:
 		return err
 	case f.plan.Shaky && !full:
-		return errors.New("these few do not show which column has the ids (-id says which, and -id 0 numbers the rows)")
+		return errors.New("these few do not show which column has the ids (-column and -id settle it; -id 0 numbers the rows)")
 	}
 	f.reading.Extend(&f.codes.Tally, base.Bits)
 	f.convert(f.reading) // bad rows are reported in their burst

@@ -34,7 +34,7 @@ func (p *haltingPipe) Read(b []byte) (int, error) {
 // followed returns the rows that Follow passes on as id=code, and whether it left the input to Read.
 func followed(p *haltingPipe) (rows string, whole bool, err error) {
 	var all []string
-	rest, err := Follow("pipe", p, Options{Notation: value.Hex, SkipBad: true}, 64, func(f *File) error {
+	rest, err := Follow("pipe", p, Options{Notation: value.Hex, SkipBad: true}, &File{Width: Width{Bits: 64}}, func(f *File) error {
 		for i, code := range f.Codes {
 			all = append(all, fmt.Sprintf("%s=%x", f.IDs.Append(nil, i), code))
 		}

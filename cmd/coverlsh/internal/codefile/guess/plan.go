@@ -96,7 +96,9 @@ func (j *Judge) plan(w *text.Window, maxRows int) (*Plan, error) {
 		p.CodeSource = code.String()
 	}
 	id, isFirm, err := j.chooseIDs(s, code)
-	p.Shaky = !isFirm
+	// An object of names and codes may turn out to be the first of many records.
+	t, isJSON := p.table.(*jsonTable)
+	p.Shaky = !isFirm || isJSON && t.Arrangement == records.InObject
 	for _, c := range s.columns {
 		c.hashes = nil // the columns are kept while the rest streams
 	}
