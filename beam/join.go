@@ -32,7 +32,7 @@ type Options struct {
 	// SkipBad leaves out and counts the codes that are not Bits wide. Without it, one fails the job.
 	SkipBad bool
 
-	_ struct{}
+	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
 
 func (o Options) forPlan() plan.Options {

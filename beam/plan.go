@@ -18,7 +18,7 @@ type Summary struct {
 	// Sample is some of its codes, picked at random. A job looks at 16,384 or more.
 	Sample [][]byte
 
-	_ struct{}
+	_ [0]func()
 }
 
 // A Plan describes how a join would run. It may differ between releases. The answers do not.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -87,4 +88,17 @@ func FuzzMetadata(f *testing.F) {
 			t.Errorf("%s became %s, %v", want, spell(again), err)
 		}
 	})
+}
+
+// The sample is from: build -r 2 -o ids2.coverlsh one; add ids2.coverlsh rows gaps two, with the files of add_test.go.
+func TestSampleOfIDsInVersion2(t *testing.T) {
+	inFolder(t, map[string]string{"saved": readFile(t, filepath.Join("testdata", "ids2.coverlsh")), "query": days["query"]})
+	got := execute(t, "", "search -k 9 -json saved query")
+	var want strings.Builder
+	for _, match := range []string{`"beach.jpg","distance":0`, `1,"distance":0`, `3,"distance":1`, `"cat.jpg","distance":1`, `0,"distance":40`} {
+		want.WriteString(`{"query":0,"match":` + match + "}\n")
+	}
+	if got.code != 0 || got.stdout != want.String() {
+		t.Errorf("got %+v", got)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
+	"github.com/coverlsh/coverlsh/index/internal/shared/forest"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
@@ -23,18 +24,18 @@ func Clusters(ctx context.Context, signatures []Signature, ids []uint64, opts Op
 	if err != nil {
 		return nil, err
 	}
-	c := &clustering{Index: ix, forest: newForest(ix.Len())}
+	c := &clustering{Index: ix, Forest: forest.New(ix.Len())}
 	if err := c.run(ctx, rules.Workers(opts.Workers)); err != nil {
 		return nil, err
 	}
-	return c.trees(ix.ids), nil
+	return c.Groups(ix.ids), nil
 }
 
 // A clustering builds no tables. A bucket is the rows with one key in one band, and
 // a pair is two rows of a bucket that match, so each bucket is connected by itself.
 type clustering struct {
 	*Index
-	forest
+	forest.Forest
 }
 
 func (c *clustering) run(ctx context.Context, workers int) error {
@@ -66,13 +67,13 @@ func (c *clustering) distinct(ctx context.Context, g *grouper) []uint32 {
 		for _, e := range bucket {
 			equal := func(row uint32) bool { return c.differing(row, e.row()) == 0 }
 			if i := slices.IndexFunc(kinds, equal); i >= 0 {
-				c.connect(kinds[i], e.row())
+				c.Connect(kinds[i], e.row())
 			} else {
 				kinds = append(kinds, e.row())
 			}
 		}
 	}
-	return slices.DeleteFunc(rows, func(row uint32) bool { return c.root(row) != row })
+	return slices.DeleteFunc(rows, func(row uint32) bool { return c.Root(row) != row })
 }
 
 // differing is the distance between two rows: the components in which they differ.

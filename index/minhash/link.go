@@ -59,8 +59,8 @@ const (
 )
 
 func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
-	root := c.root(bucket[0].row())
-	if !slices.ContainsFunc(bucket[1:], func(e entry) bool { return c.root(e.row()) != root }) {
+	root := c.Root(bucket[0].row())
+	if !slices.ContainsFunc(bucket[1:], func(e entry) bool { return c.Root(e.row()) != root }) {
 		return
 	}
 	rest := memory.Resize(l.rest, len(bucket))
@@ -72,9 +72,9 @@ func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
 		if l.joined = l.joined[:0]; isStale {
 			l.measure(c.Index)
 			// Other bands may have connected most of the pivot's group already.
-			root := c.root(l.rest[0].row)
+			root := c.Root(l.rest[0].row)
 			for i, m := range l.rest {
-				if i == 0 || c.root(m.row) == root {
+				if i == 0 || c.Root(m.row) == root {
 					l.take(i)
 				}
 			}
@@ -118,8 +118,8 @@ func (l *linker) grow(ctx context.Context, c *clustering) {
 		l.matches = kernels.Within(l.matches[:0], j.marks[:], memory.View[uint64](memory.Bytes(l.marks[first:end])), limit)
 		for _, match := range l.matches {
 			m := l.rest[first+match.Row]
-			if !m.isGone && (c.root(m.row) == c.root(j.row) || c.differing(j.row, m.row) <= limit) {
-				c.connect(j.row, m.row)
+			if !m.isGone && (c.Root(m.row) == c.Root(j.row) || c.differing(j.row, m.row) <= limit) {
+				c.Connect(j.row, m.row)
 				l.take(first + match.Row)
 			}
 		}

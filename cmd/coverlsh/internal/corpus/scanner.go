@@ -2,13 +2,11 @@ package corpus
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
-	"unicode/utf16"
 	"unicode/utf8"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 )
 
@@ -173,51 +171,25 @@ func (s *scanner) string() error {
 			return nil
 		case len(t) < 2:
 			return errCutShort
-		case t[1] == 'u' && codeUnit(t) >= 0:
-			t = t[6:]
-		case escapes[t[1]] != 0:
-			t = t[2:]
-		case t[1] == 'u' && len(t) < 6:
-			return errCutShort
 		default:
-			return fmt.Errorf("invalid JSON: a string has the bad escape %s", text.Quote(t[:2]))
+			_, size := records.Unescape(t)
+			if size == 0 && t[1] == 'u' && len(t) < 6 {
+				return errCutShort
+			} else if size == 0 {
+				return fmt.Errorf("invalid JSON: a string has the bad escape %s", text.Quote(t[:2]))
+			}
+			t = t[size:]
 		}
 	}
 }
 
 // plainLength returns how many bytes of t precede a quote or a backslash.
-func plainLength(t []byte) (n int) {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
-	for ; n+8 <= len(t); n += 8 {
-		word := binary.LittleEndian.Uint64(t[n:])
-		// Subtraction sets the high bit of the first zero byte, and of none before it.
-		quotes, slashes := word^ones*'"', word^ones*'\\'
-		if found := ((quotes-ones)&^quotes | (slashes-ones)&^slashes) & highs; found != 0 {
-			return n + bits.TrailingZeros64(found)/8
-		}
-	}
-	for n < len(t) && t[n] != '"' && t[n] != '\\' {
-		n++
+func plainLength(t []byte) int {
+	n := records.PlainLength(t)
+	for n < len(t) && t[n] == '\n' {
+		n += 1 + records.PlainLength(t[n+1:])
 	}
 	return n
-}
-
-var escapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
-
-// hexValues is -1 for a byte that is no hex digit.
-var hexValues = func() (values [256]int8) {
-	for c := range values {
-		values[c] = int8(max(bytes.IndexByte([]byte("0123456789abcdef"), byte(c)), bytes.IndexByte([]byte("0123456789ABCDEF"), byte(c))))
-	}
-	return values
-}()
-
-// codeUnit returns the value of the \u escape that t starts with, or a negative one.
-func codeUnit(t []byte) rune {
-	if len(t) < 6 || t[0] != '\\' || t[1] != 'u' {
-		return -1
-	}
-	return rune(hexValues[t[2]])<<12 | rune(hexValues[t[3]])<<8 | rune(hexValues[t[4]])<<4 | rune(hexValues[t[5]])
 }
 
 // unquote returns the content of a string that a scanner has checked, in *buffer if
@@ -229,24 +201,13 @@ func unquote(buffer *[]byte, quoted []byte) []byte {
 	}
 	out := (*buffer)[:0]
 	for len(t) > 0 {
-		switch {
-		case t[0] != '\\':
-			n := bytes.IndexByte(t, '\\')
-			if n < 0 {
-				n = len(t)
-			}
-			out, t = append(out, t[:n]...), t[n:]
-		case t[1] != 'u':
-			out, t = append(out, escapes[t[1]]), t[2:]
-		default:
-			r := codeUnit(t)
-			if t = t[6:]; utf16.IsSurrogate(r) {
-				if r = utf16.DecodeRune(r, codeUnit(t)); r != utf8.RuneError {
-					t = t[6:]
-				}
-			}
-			out = utf8.AppendRune(out, r)
+		if t[0] == '\\' {
+			r, size := records.Unescape(t)
+			out, t = utf8.AppendRune(out, r), t[size:]
+			continue
 		}
+		n := plainLength(t)
+		out, t = append(out, t[:n]...), t[n:]
 	}
 	*buffer = out
 	return out

@@ -2,17 +2,12 @@ package records
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
-	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
-	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
 // maxDepth is the limit on the nesting of JSON.
@@ -203,13 +198,11 @@ func (s *scanner) bareValue() (value.Field, error) {
 	return f, nil
 }
 
-var endsPlainText = [256]bool{'"': true, '\\': true, '\n': true}
-
 // string consumes the string whose quote peek has just returned. The result is never nil.
 func (s *scanner) string() ([]byte, error) {
 	start, escaped := len(s.scratch), false
 	for t := s.rest[1:]; ; escaped = true {
-		n := plainLength(t)
+		n := PlainLength(t)
 		switch {
 		case n == len(t) || t[n] == '\n':
 			s.starved = s.starved || n == len(t)
@@ -221,50 +214,10 @@ func (s *scanner) string() ([]byte, error) {
 			s.rest, s.scratch = t[n+1:], append(s.scratch, t[:n]...)
 			return s.scratch[start:], nil
 		}
-		r, size := unescape(t[n:])
+		r, size := Unescape(t[n:])
 		if size == 0 {
 			return nil, fmt.Errorf("%w: a string has the bad escape %s", ErrJSON, text.Quote(t[n:min(n+2, len(t))]))
 		}
 		s.scratch, t = utf8.AppendRune(append(s.scratch, t[:n]...), r), t[n+size:]
 	}
-}
-
-// plainLength returns how many bytes of t precede a quote, an escape or a line end.
-func plainLength(t []byte) (n int) {
-	// Subtracting 1 sets the top bit of the first byte that is zero, and of no ASCII byte before it.
-	const eachByte = 0x0101010101010101
-	for ; n+8 <= len(t); n += 8 {
-		w := binary.LittleEndian.Uint64(t[n:])
-		if found := ((w ^ '"'*eachByte - eachByte) | (w ^ '\\'*eachByte - eachByte) | (w ^ '\n'*eachByte - eachByte)) &^ w & (0x80 * eachByte); found != 0 {
-			return n + bits.TrailingZeros64(found)/8
-		}
-	}
-	for n < len(t) && !endsPlainText[t[n]] {
-		n++
-	}
-	return n
-}
-
-// unescape returns the character of the escape that t starts with, and the size
-// of the escape, which is 0 if it is bad.
-func unescape(t []byte) (r rune, size int) {
-	if len(t) > 1 {
-		if i := strings.IndexByte(`"\/bfnrt`, t[1]); i >= 0 {
-			return rune("\"\\/\b\f\n\r\t"[i]), 2
-		}
-	}
-	r, ok := codeUnit(t)
-	if !ok {
-		return 0, 0
-	}
-	if low, ok := codeUnit(t[6:]); ok && utf16.DecodeRune(r, low) != utf8.RuneError {
-		return utf16.DecodeRune(r, low), 12
-	}
-	return r, 6
-}
-
-func codeUnit(t []byte) (r rune, ok bool) {
-	var unit [1]uint64
-	ok = len(t) >= 6 && t[0] == '\\' && t[1] == 'u' && codeconv.SetHex(unit[:], t[2:6])
-	return rune(unit[0]), ok
 }
