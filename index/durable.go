@@ -30,7 +30,7 @@ type durable struct {
 //
 // The folder keeps Bits, Radius, Nearest, Seed and Metadata. Once it has them, each of
 // those options must be the same or zero. MaxMemory, if positive, replaces the folder's.
-// Workers and Family hold until Close. Where and Progress are ignored.
+// Workers, Family and ShareMetadata hold until Close. Where and Progress are ignored.
 //
 // To start from a file that Save wrote, put it in an empty folder under the name
 // "start.coverlsh". The index takes that file over, with its options.

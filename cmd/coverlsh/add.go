@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
@@ -54,7 +55,11 @@ func (a *app) add(ctx context.Context, files []string) error {
 		}
 		codes, in.Codes = append(codes, in.Codes...), nil
 	}
-	return a.save(ctx, &collection{width, codes, e.names}, e.ids)
+	err = a.save(ctx, &collection{width, codes, e.names}, e.ids)
+	if errors.Is(err, index.ErrTooLarge) && a.maxMemory > 0 && a.maxMemory == old.built.maxMemory {
+		err = fmt.Errorf("%s keeps the budget that it was built with: %w", a.out, err)
+	}
+	return err
 }
 
 // lock waits until no other add works on the index at path, which would lose the codes of one.
@@ -115,15 +120,14 @@ func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
 // An extension gives new codes their ids in an index, and names in the style of the old ones.
 type extension struct {
 	names    names
-	ids      []uint64 // of all the codes, which ascend
-	prefixed bool     // the index was built from several files
-	last     uint64   // the highest id that is a number, if there is one
-	numbered bool
+	ids      []uint64          // of all the codes, which ascend
+	prefixed bool              // the index was built from several files
+	last     map[string]uint64 // for each prefix, the highest number after it
 	name     []byte
 }
 
 func newExtension(n names, ids []uint64) *extension {
-	e := &extension{names: n, ids: ids, prefixed: len(n) > 0 && n[0].prefix != ""}
+	e := &extension{names: n, ids: ids, prefixed: len(n) > 0 && n[0].prefix != "", last: map[string]uint64{}}
 	for _, id := range ids {
 		e.note(n, id)
 	}
@@ -132,10 +136,14 @@ func newExtension(n names, ids []uint64) *extension {
 
 // note keeps the highest name that is a number, or a label that reads as one.
 func (e *extension) note(n names, id uint64) {
+	prefix := ""
+	if s := n.find(id); s != nil {
+		prefix = s.prefix
+	}
 	e.name, _ = n.append(e.name[:0], id)
-	if len(e.name) > 0 && len(bytes.TrimLeft(e.name, "0123456789")) == 0 {
-		if number, err := strconv.ParseUint(string(e.name), 10, 64); err == nil {
-			e.last, e.numbered = max(e.last, number), true
+	if digits := e.name[len(prefix):]; len(digits) > 0 && len(bytes.TrimLeft(digits, "0123456789")) == 0 {
+		if number, err := strconv.ParseUint(string(digits), 10, 64); err == nil {
+			e.last[prefix] = max(e.last[prefix], number)
 		}
 	}
 }
@@ -148,14 +156,15 @@ func (e *extension) add(in *input, path string) error {
 	}
 	for i := range more {
 		s := &more[i]
-		if rows := int(s.end - s.start); e.numbered && prefix == "" && !s.isText() && !in.ownIDs && rows > 0 {
-			if s.ids.Number(rows-1) >= math.MaxUint64-e.last {
+		last, numbered := e.last[prefix+s.prefix]
+		if rows := int(s.end - s.start); numbered && !s.ids.Labelled() && !in.ownIDs && rows > 0 {
+			if s.ids.Number(rows-1) >= math.MaxUint64-last {
 				return errNoIDs
 			}
 			for j := range s.ids.Numbers {
-				s.ids.Numbers[j] += e.last + 1
+				s.ids.Numbers[j] += last + 1
 			}
-			s.ids.First += e.last + 1
+			s.ids.First += last + 1
 		}
 	}
 	start := e.names.end()

@@ -30,6 +30,7 @@ func TestAddKeepsIDs(t *testing.T) {
 		{"one", "rows;two;query", `"beach.jpg" 1 2 "cat.jpg"`},
 		{"ints", "query", `8 "0"`},
 		{"one two", "three;rows", `"one:beach.jpg" "rows:1" "two:cat.jpg" "three:dog.jpg"`},
+		{"one rows", "rows;rows", `"one:beach.jpg" "rows:1" "rows:3" "rows:5"`},
 		{"empty -bits 64", "two;one", `"beach.jpg" "cat.jpg"`},
 	} {
 		lines := []string{"build -r 2 -o saved " + c.build}

@@ -74,7 +74,7 @@ func (ix *Index) Memory() int64 {
 	return 0
 }
 
-// All yields each id with its code, in no fixed order. The code is valid until the next. After
+// All yields each id with its code, in no fixed order. The code's slice is reused. After
 // Close there are none.
 func (ix *Index) All() iter.Seq2[uint64, []uint64] {
 	return func(yield func(uint64, []uint64) bool) {

@@ -15,7 +15,7 @@ type Pair struct {
 	Similarity float64
 }
 
-// Pairs yields each pair of codes that are at least opts.Threshold similar once, equal codes
+// Pairs yields, once each, the pairs of codes that are at least opts.Threshold similar, equal codes
 // included, in no fixed order. An error comes last, with the zero Pair.
 //
 // It holds about as much as an index, however many pairs there are. The codes must not change
@@ -35,8 +35,8 @@ func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pai
 	}
 }
 
-// Clusters returns the groups of two or more codes that such pairs connect, directly or through
-// others. The ids of a group ascend, and the groups are in order of their first id. Equal codes
+// Clusters returns the groups of two or more codes that the pairs of [Pairs] connect, directly or
+// through others. The ids of a group ascend, and the groups are in order of their first id. Equal codes
 // take time linear in their number.
 func Clusters(ctx context.Context, codes, ids []uint64, opts Options) ([][]uint64, error) {
 	j, sorted, err := opts.newJoin(ctx, codes, ids)

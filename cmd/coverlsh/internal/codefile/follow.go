@@ -24,6 +24,8 @@ type Pipe interface {
 const (
 	// pause is long enough that a file which is merely piped in is judged as it would be on disk.
 	pause = 50 * time.Millisecond
+	// longestWait serves a writer that is slow but never pauses.
+	longestWait = time.Second
 	// mostHead is as much as Read plans a text from.
 	mostHead = 8 << 20
 )
@@ -36,20 +38,24 @@ const (
 // input in place of that, for Read.
 func Follow(name string, p Pipe, opts Options, base *File, each func(*File) error) (whole io.Reader, _ error) {
 	var head bytes.Buffer
-	fresh := false  // a line has ended since the head was last judged
-	warned := false // that the lines so far are not enough
+	fresh := false    // a line has ended since the head was last judged
+	warned := false   // that the lines so far are not enough
+	var due time.Time // when to judge it even without a pause
 	for buffer := make([]byte, 64<<10); ; {
 		n, err := p.Read(buffer)
+		if head.Len() == 0 {
+			due = time.Now().Add(longestWait)
+		}
 		head.Write(buffer[:n])
 		whole = io.MultiReader(bytes.NewReader(head.Bytes()), p)
 		if err != nil || mayBeBinary(head.Bytes(), buffer[:n]) {
 			return whole, nil // a pipe repeats its error
 		}
 		full := head.Len() >= mostHead
-		if fresh = fresh || bytes.IndexByte(buffer[:n], '\n') >= 0; !full && (!fresh || !p.Pauses(pause)) {
+		if fresh = fresh || bytes.IndexByte(buffer[:n], '\n') >= 0; !full && (!fresh || time.Now().Before(due) && !p.Pauses(pause)) {
 			continue
 		}
-		fresh = false
+		fresh, due = false, time.Now().Add(longestWait)
 		start := bytes.TrimPrefix(head.Bytes(), []byte(text.BOM))
 		f := &follower{tableReader: tableReader{File: &File{Name: name}, judge: opts.judge()}, each: each}
 		switch err := f.judgeHead(start[:bytes.LastIndexByte(start, '\n')+1], base, full); {
@@ -89,9 +95,9 @@ var errEarly = errors.New("no row yet")
 // judgeHead sets the plan and the reading, or says why it cannot. A full head is as much as Read goes by.
 func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 	switch f.reading, err = f.judgeText(text.NewWindow(bytes.NewReader(head), 0)); {
+	case err == nil && f.reading == nil && len(f.judge.Warnings) > 0: // it may be a bad code and no header
+		return errors.New(f.judge.Warnings[0])
 	case errors.Is(err, records.ErrCutShort), errors.Is(err, errAllEmpty), err == nil && f.reading == nil:
-		return errEarly
-	case errors.Is(err, guess.ErrNoCodes) && bytes.Count(head, []byte("\n")) == 1: // it may be a header
 		return errEarly
 	case err != nil:
 		return err

@@ -74,3 +74,37 @@ func TestFollowLeavesWideTextToRead(t *testing.T) {
 		t.Errorf("got %q, %v, %v", got, whole, err)
 	}
 }
+
+func TestFollowSaysThatItWaitsAfterABadFirstLine(t *testing.T) {
+	var warnings []string
+	_, _ = Follow("pipe", &haltingPipe{parts: []string{"ff00ff00ff00ff0z\n"}}, Options{Notation: value.Hex}, &File{}, func(f *File) error {
+		warnings = append(warnings, f.Warnings...)
+		return nil
+	})
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "until more have come") {
+		t.Errorf("got %q", warnings)
+	}
+}
+
+// A tricklingPipe sends a line every few milliseconds, and never pauses.
+type tricklingPipe struct{ lines int }
+
+func (*tricklingPipe) Pauses(time.Duration) bool { return false }
+
+func (p *tricklingPipe) Read(b []byte) (int, error) {
+	if p.lines++; p.lines > 1000 {
+		return 0, io.EOF
+	}
+	time.Sleep(5 * time.Millisecond)
+	return copy(b, "ff00ff00ff00ff00\n"), nil
+}
+
+func TestFollowAnswersAWriterThatNeverPauses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for a second")
+	}
+	answered := errors.New("answered")
+	if _, err := Follow("pipe", &tricklingPipe{}, Options{Notation: value.Hex}, &File{}, func(*File) error { return answered }); !errors.Is(err, answered) {
+		t.Errorf("got %v", err)
+	}
+}

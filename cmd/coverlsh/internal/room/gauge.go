@@ -36,7 +36,7 @@ const (
 // Check returns an error if there is no room for a little more.
 func Check() error {
 	collectOften()
-	return Need(headroom)
+	return Need(min(headroom, Limit()/8))
 }
 
 func (g *Gauge) Read(p []byte) (int, error) {
