@@ -32,6 +32,9 @@ func start(t *testing.T, line string, shell ...string) (cmd *exec.Cmd, stdin io.
 	}
 	cmd = exec.CommandContext(t.Context(), self, strings.Fields(line)...)
 	if len(shell) > 0 {
+		if _, err := exec.LookPath("sh"); err != nil {
+			t.Skip("there is no shell")
+		}
 		if errors.Is(exec.CommandContext(t.Context(), self, "-test.list=^$").Run(), syscall.ENOEXEC) {
 			t.Skip("an emulator cannot start this binary again")
 		}

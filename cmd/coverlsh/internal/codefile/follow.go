@@ -105,7 +105,7 @@ func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 		return errors.New("these few do not show which column has the ids (-column and -id settle it; -id 0 numbers the rows)")
 	}
 	f.reading.Extend(&f.codes.Tally, base.Bits)
-	f.convert(f.reading) // bad rows are reported in their burst
+	_, _ = f.convert(f.reading) // bad rows are reported in their burst
 	f.judge.Doubt(f.plan, f.reading, &f.codes.Tally, f.Codes)
 	if err := f.pin(f.judge.Bits); err != nil {
 		return err

@@ -142,6 +142,9 @@ func TestReadsWhatTheStandardLibraryWrites(t *testing.T) {
 }
 
 func TestAFieldOfManyMegabytes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("signs many megabytes")
+	}
 	documents := []document{{"a", strings.Repeat(strings.Repeat(".", 1<<20)+"\"word\"\n", 17) + "the end"}, {"b", "next"}}
 	for _, data := range [][]byte{jsonLines(documents), delimited(documents, ',', true)} {
 		expect(t, must(Read(t.Context(), "f", bytes.NewReader(data), Options{})), DefaultShingle, documents)

@@ -33,6 +33,9 @@ type zeros struct{}
 func (zeros) Read(p []byte) (int, error) { return len(p), nil }
 
 func TestGauge(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads over a gigabyte")
+	}
 	const mebibyte = 1 << 20
 	for _, c := range []struct {
 		name          string
@@ -57,7 +60,7 @@ func TestGauge(t *testing.T) {
 			kept = append(kept, make([]byte, mebibyte/8))
 		}
 		kept = nil
-		if read := g.read / mebibyte; read < c.leastMiB || read > c.end || (err == io.EOF) != (g.read == c.size) { //nolint:errorlint // it is not wrapped
+		if read := g.read / mebibyte; read < c.leastMiB || read > c.end || (err == io.EOF) != (g.read == c.size) {
 			t.Errorf("an input that %s stopped after %d MiB with %v", c.name, read, err)
 		}
 	}
