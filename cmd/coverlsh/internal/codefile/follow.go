@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"time"
 
@@ -105,7 +106,9 @@ func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 		return errors.New("these few do not show which column has the ids (-column and -id settle it; -id 0 numbers the rows)")
 	}
 	f.reading.Extend(&f.codes.Tally, base.Bits)
-	_, _ = f.convert(f.reading) // bad rows are reported in their burst
+	if bad, _ := f.convert(f.reading); f.Len() == 0 { // else bad rows are reported in their burst
+		return fmt.Errorf("line %d: %w", bad.Line, bad.Err)
+	}
 	f.judge.Doubt(f.plan, f.reading, &f.codes.Tally, f.Codes)
 	if err := f.pin(f.judge.Bits); err != nil {
 		return err

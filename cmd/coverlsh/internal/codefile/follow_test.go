@@ -76,13 +76,15 @@ func TestFollowLeavesWideTextToRead(t *testing.T) {
 }
 
 func TestFollowSaysThatItWaitsAfterABadFirstLine(t *testing.T) {
-	var warnings []string
-	_, _ = Follow("pipe", &haltingPipe{parts: []string{"ff00ff00ff00ff0z\n"}}, Options{Notation: value.Hex}, &File{}, func(f *File) error {
-		warnings = append(warnings, f.Warnings...)
-		return nil
-	})
-	if len(warnings) != 1 || !strings.Contains(warnings[0], "until more have come") {
-		t.Errorf("got %q", warnings)
+	for line, column := range map[string]string{"ff00ff00ff00ff0z\n": "", "name,hash\nx,oops\n": "hash"} {
+		var warnings []string
+		_, _ = Follow("pipe", &haltingPipe{parts: []string{line}}, Options{Notation: value.Hex, Column: column}, &File{}, func(f *File) error {
+			warnings = append(warnings, f.Warnings...)
+			return nil
+		})
+		if len(warnings) != 1 || !strings.Contains(warnings[0], "until more have come") {
+			t.Errorf("%q: got %q", line, warnings)
+		}
 	}
 }
 
