@@ -26,26 +26,21 @@ func TestMain(m *testing.M) {
 
 // start runs the command as a process of its own, in an empty folder, after some lines of shell.
 func start(t *testing.T, line string, shell ...string) (cmd *exec.Cmd, stdin io.WriteCloser, stdout io.ReadCloser) {
+	if testing.Short() {
+		t.Skip("starts a process, which can hang under an emulator")
+	}
 	self, err := os.Executable()
 	if err != nil {
 		t.Fatal(err)
 	}
 	cmd = exec.CommandContext(t.Context(), self, strings.Fields(line)...)
 	if len(shell) > 0 {
-		if _, err := exec.LookPath("sh"); err != nil {
-			t.Skip("there is no shell")
-		}
-		if errors.Is(exec.CommandContext(t.Context(), self, "-test.list=^$").Run(), syscall.ENOEXEC) {
-			t.Skip("an emulator cannot start this binary again")
-		}
 		cmd = exec.CommandContext(t.Context(), "sh", append([]string{"-c", strings.Join(shell, "\n") + "\nexec \"$@\"", "sh"}, cmd.Args...)...)
 	}
 	cmd.Dir, cmd.Env, cmd.Stderr = t.TempDir(), append(os.Environ(), asCommandVar+"=1"), new(strings.Builder)
 	stdin, err1 := cmd.StdinPipe()
 	stdout, err2 := cmd.StdoutPipe()
-	if err := errors.Join(err1, err2, cmd.Start()); errors.Is(err, syscall.ENOEXEC) {
-		t.Skip("an emulator cannot start this binary again")
-	} else if err != nil {
+	if err := errors.Join(err1, err2, cmd.Start()); err != nil {
 		t.Fatal(err)
 	}
 	return cmd, stdin, stdout
@@ -100,9 +95,6 @@ func TestAnIgnoredInterruptStaysIgnored(t *testing.T) {
 }
 
 func TestTheFirstOfCountlessPairsComeAtOnce(t *testing.T) {
-	if testing.Short() {
-		t.Skip("finds millions of pairs")
-	}
 	cmd, stdin, stdout := start(t, "pairs -r 3 -")
 	_, err := io.WriteString(stdin, strings.Repeat("0123456789abcdef\n", 1_000_000))
 	if err := errors.Join(err, stdin.Close()); err != nil {
@@ -115,9 +107,6 @@ func TestTheFirstOfCountlessPairsComeAtOnce(t *testing.T) {
 }
 
 func TestEndlessInputIsRefused(t *testing.T) {
-	if testing.Short() {
-		t.Skip("reads tens of megabytes")
-	}
 	for line, row := range map[string]string{
 		"pairs -r 3 -":            "0123456789abcdef\n",
 		"build -r 3 -o out -":     strings.Repeat("x", 100) + ".jpg,0123456789abcdef\n",
