@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
 
 func TestMetadataIsOnTopOfTheDefaultBudget(t *testing.T) {
@@ -46,5 +47,19 @@ func TestMetadataOutlastsTheFilesCodes(t *testing.T) {
 		if after := ix.Options().Metadata; shared && after != nil || !shared && !bytes.Equal(after, want) {
 			t.Errorf("shared %v: %d bytes after Close", shared, len(after))
 		}
+	}
+}
+
+// Package indexfile reads the header by offsets of its own, which must be those that are written.
+func TestTheCommandSeesAFilesSizes(t *testing.T) {
+	const padding = 11*64 + 4 // of the sections, and one checksum
+	data := bytesOf(t, mixed(64, 5000, 3).build(t, index.Options{Radius: 3, Metadata: make([]byte, 1234)}))
+	body := int64(len(data) - indexfile.HeadSize)
+	if all, metadata := indexfile.Sizes(data); all > body || all < body-padding || metadata != 1234 {
+		t.Errorf("got %d and %d for a body of %d bytes", all, metadata, body)
+	}
+	data[70]++
+	if all, metadata := indexfile.Sizes(data); all != 0 || metadata != 0 {
+		t.Errorf("got %d and %d from a damaged header", all, metadata)
 	}
 }
