@@ -7,10 +7,10 @@ on:
   workflow_dispatch:
     inputs:
       benchmarks:
-        description: Benchmarks to run
+        description: Benchmarks to run; kernels gives a file like those in bench/results
         type: choice
-        options: [quick, full, none]
-        default: quick
+        options: [kernels, quick, full, none]
+        default: kernels
 
 permissions:
   contents: read
@@ -62,9 +62,13 @@ jobs:
         with:
           go-version: stable
           cache-dependency-path: bench/go.sum
-      - run: sudo apt-get update && sudo apt-get install -y libm4ri-dev libfaiss-dev libblas-dev liblapack-dev
+      - if: inputs.benchmarks != 'kernels'
+        run: sudo apt-get update && sudo apt-get install -y libm4ri-dev libfaiss-dev libblas-dev liblapack-dev
       - run: lscpu | tee cpu.txt
-      - run: go run -C bench . -tags m4ri,faiss -count 6 -quick=${{ inputs.benchmarks == 'quick' }} | tee results.txt
+      - if: inputs.benchmarks == 'kernels'
+        run: go run -C bench . kernels gf2 | tee results.txt
+      - if: inputs.benchmarks != 'kernels'
+        run: go run -C bench . -tags m4ri,faiss -count 6 -quick=${{ inputs.benchmarks == 'quick' }} | tee results.txt
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v6
         with:

@@ -1,30 +1,25 @@
 package main
 
 import (
-	"slices"
-
 	"github.com/coverlsh/coverlsh/bench/internal/chart"
 	"github.com/coverlsh/coverlsh/bench/internal/results"
 )
 
 func init() {
 	op := func(all results.Set, names ...string) results.Set {
-		// The back ends come first, so that they keep their colours from chart to chart.
-		set, backends := all.Where("subject", "Kernels").Where("op", names...), []string{"avx512", "avx2", "neon", "go"}
-		peers := slices.DeleteFunc(set.Values("impl"), func(impl string) bool { return slices.Contains(backends, impl) })
-		return append(set.Where("impl", backends...), set.Where("impl", peers...)...)
+		return all.Where("subject", "Kernels").Where("op", names...)
 	}
 	gigabytes := metric("MB/s", 1e-3)
 	figures["kernels-popcount"] = func(all results.Set) chart.Chart {
-		return lines("Popcount, and the load bandwidth that limits it", op(all, "Popcount", "Load"), "size",
+		return lines("Popcount, and the load bandwidth that limits it", op(all, "Popcount"), "size",
 			chart.Axis{Label: "input", Log: true, Bytes: true}, chart.Axis{Label: "GB/s", Log: true}, gigabytes)
 	}
 	figures["kernels-andcount"] = func(all results.Set) chart.Chart {
 		return bars("AndCount", op(all, "AndCount"), "size", chart.Axis{Label: "GB/s"}, gigabytes)
 	}
 	figures["kernels-hamming"] = func(all results.Set) chart.Chart {
-		return lines("Hamming distance of one pair, against a math/bits loop", op(all, "HammingVsLoop"), "size",
-			chart.Axis{Label: "words"}, chart.Axis{Label: "times as fast"}, metric("x-loop", 1))
+		return lines("Hamming distance of one pair, against a math/bits loop", op(all, "HammingVsLoop").Where("impl", backends...), "size",
+			chart.Axis{Label: "words"}, chart.Axis{Label: "times as fast"}, func(s results.Set) float64 { return 1 / s.Median("x-loop") })
 	}
 	figures["kernels-scans"] = func(all results.Set) chart.Chart {
 		set := op(all, "Within", "WithinBatch").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")

@@ -2,10 +2,11 @@
 //
 // Usage, from the repository's root:
 //
-//	go run -C bench ./charts [-o folder] [results ...]
+//	go run -C bench ./charts [-o folder] [-cpu name] [results ...]
 //
-// By default it reads bench/results/*.txt and writes to docs/charts. It skips
-// a chart that has no results. Relative paths start at the bench folder.
+// By default it draws the results that bench/results has for one CPU, and the chart
+// of all CPUs side by side, and writes to docs/charts. It skips a chart that has no
+// results. Relative paths start at the bench folder.
 //
 // Each subject has a file here that adds its charts to figures:
 //
@@ -18,6 +19,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"flag"
 	"fmt"
@@ -38,62 +40,87 @@ func main() {
 	log.SetFlags(0)
 	log.SetPrefix("charts: ")
 	out := flag.String("o", filepath.Join("..", "docs", "charts"), "`folder` to write to")
+	cpu := flag.String("cpu", "zen5", "`name` of the CPU whose committed results are drawn, if no file is named")
 	flag.Parse()
-	all, err := readAll(flag.Args())
-	if err == nil {
-		err = drawAll(*out, all)
+	var err error
+	if flag.NArg() > 0 {
+		err = drawFiles(*out, flag.Args())
+	} else {
+		err = drawCommitted(*out, *cpu)
 	}
 	if err != nil {
 		log.Fatal(err)
 	}
 }
 
-func readAll(paths []string) (results.Set, error) {
-	if len(paths) == 0 {
-		paths, _ = filepath.Glob(filepath.Join("results", "*.txt")) // only a bad pattern fails
+// drawCommitted reads results/CPU.txt, which has the kernels and gf2, and the other subjects in results/CPU.
+func drawCommitted(folder, cpu string) error {
+	others, err := filepath.Glob(filepath.Join("results", cpu, "*.txt"))
+	if err != nil {
+		return err
 	}
+	if err := drawFiles(folder, append(others, filepath.Join("results", cpu+".txt"))); err != nil {
+		return err
+	}
+	cpus, err := readCPUs("results")
+	if err != nil {
+		return err
+	}
+	return draw(folder, "cpus", cpusSideBySide(cpus))
+}
+
+func readFile(path string) (results.Set, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	set, err := results.Read(bytes.NewReader(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(set) == 0 {
+		return nil, fmt.Errorf("%s has no benchmark results in UTF-8", path)
+	}
+	return set, nil
+}
+
+// drawFiles draws all figures from the results of one machine.
+func drawFiles(folder string, paths []string) error {
 	var all results.Set
 	for _, path := range paths {
-		file, err := os.Open(path)
+		set, err := readFile(path)
 		if err != nil {
-			return nil, err
-		}
-		set, err := results.Read(file)
-		if err := errors.Join(err, file.Close()); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
-		if len(set) == 0 {
-			return nil, fmt.Errorf("%s has no benchmark results in UTF-8", path)
+			return err
 		}
 		all = append(all, set...)
 	}
-	if len(all) == 0 {
-		return nil, errors.New("no results: name a file of benchmark output")
-	}
 	if cpus := all.Values("cpu"); len(cpus) > 1 {
-		return nil, fmt.Errorf("a chart shows one machine, but the results are from %q", cpus)
+		return fmt.Errorf("a chart shows one machine, but the results are from %q", cpus)
 	}
-	return all, nil
-}
-
-func drawAll(folder string, all results.Set) error {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(figures)) {
-		svg, err := figures[name](all).SVG()
-		if errors.Is(err, chart.ErrEmpty) {
-			log.Printf("skipped %s, which has no results", name)
-			continue
-		}
-		path := filepath.Join(folder, name+".svg")
-		if err == nil {
-			err = os.WriteFile(path, svg, 0o666)
-		}
-		if err != nil {
+		if err := draw(folder, name, figures[name](all)); err != nil {
 			return err
 		}
-		fmt.Println(path)
 	}
+	return nil
+}
+
+func draw(folder, name string, c chart.Chart) error {
+	svg, err := c.SVG()
+	if errors.Is(err, chart.ErrEmpty) {
+		log.Printf("skipped %s, which has no results", name)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	path := filepath.Join(folder, name+".svg")
+	if err := os.WriteFile(path, svg, 0o666); err != nil {
+		return err
+	}
+	fmt.Println(path)
 	return nil
 }

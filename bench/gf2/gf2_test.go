@@ -2,12 +2,11 @@ package gf2
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 	"unsafe"
 
+	"github.com/coverlsh/coverlsh/bench/internal/backends"
 	"github.com/coverlsh/coverlsh/gf2"
-	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
 // batch is the number of vectors in a call to MulVecBatch.
@@ -30,18 +29,18 @@ type problem struct {
 }
 
 var operations = []struct {
-	name        string
-	quick, more []shape
-	pose        func(testing.TB, shape) problem
+	name   string
+	shapes []shape
+	pose   func(testing.TB, shape) problem
 }{
-	{"MulVec", []shape{{64, 64}, {64, 256}, {256, 11}, {64, 65536}, {1024, 1024}}, squares(166, 881, 4096), poseMulVec},
-	{"MulVecBatch", []shape{{64, 256}}, squares(256, 1024), poseMulVecBatch},
-	{"Mul", squares(1024, 4096), squares(64, 256, 881), poseMul},
-	{"Transpose", squares(1024), squares(64, 4096), poseTranspose},
-	{"Echelon", squares(1024, 4096), squares(64, 256), poseEchelon},
-	{"Rank", squares(1024), squares(64, 4096), poseRank},
-	{"Inverse", squares(1024), squares(4096), poseInverse},
-	{"Solve", nil, squares(1024, 4096), poseSolve},
+	{"MulVec", []shape{{256, 11}, {64, 64}, {64, 256}, {166, 166}, {881, 881}, {1024, 1024}, {64, 65536}, {4096, 4096}}, poseMulVec},
+	{"MulVecBatch", []shape{{64, 256}, {256, 256}, {1024, 1024}}, poseMulVecBatch},
+	{"Mul", squares(64, 256, 881, 1024, 4096), poseMul},
+	{"Transpose", squares(64, 1024, 4096), poseTranspose},
+	{"Echelon", squares(64, 256, 1024, 4096), poseEchelon},
+	{"Rank", squares(64, 1024, 4096), poseRank},
+	{"Inverse", squares(1024, 4096), poseInverse},
+	{"Solve", squares(1024, 4096), poseSolve},
 }
 
 // benchmarkPeer is set in builds that have M4RI.
@@ -49,15 +48,10 @@ var benchmarkPeer func(b *testing.B, op string, p problem)
 
 func BenchmarkGF2(b *testing.B) {
 	for _, o := range operations {
-		shapes := o.quick
-		if !testing.Short() {
-			shapes = slices.Concat(o.quick, o.more)
-		}
-		slices.SortStableFunc(shapes, func(x, y shape) int { return x.rows*x.cols - y.rows*y.cols })
-		for _, s := range shapes {
+		for _, s := range o.shapes {
 			b.Run(fmt.Sprintf("op=%s/size=%dx%d", o.name, s.rows, s.cols), func(b *testing.B) {
 				p := o.pose(b, s)
-				backendtest.Each(b, func(b *testing.B) {
+				backends.LowestFirst(b, func(b *testing.B) {
 					for b.Loop() {
 						p.run()
 					}

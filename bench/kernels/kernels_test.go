@@ -6,7 +6,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/internal/backendtest"
+	"github.com/coverlsh/coverlsh/bench/internal/backends"
 )
 
 func BenchmarkKernels(b *testing.B) {
@@ -31,9 +31,7 @@ const (
 var sink int
 
 // pool is the uniformly random words that all inputs are cut from.
-var pool = sync.OnceValue(func() []uint64 {
-	return randomWords(1, pick([]int{512 * mebibyte}, []int{64 * mebibyte})[0]/8)
-})
+var pool = sync.OnceValue(func() []uint64 { return randomWords(1, 512*mebibyte/8) })
 
 func randomWords(seed uint64, n int) []uint64 {
 	r, words := rand.NewPCG(seed, seed), make([]uint64, n)
@@ -46,28 +44,29 @@ func randomWords(seed uint64, n int) []uint64 {
 // halves returns two inputs that have so many bytes together.
 func halves(bytes int) (a, b []uint64) { return pool()[:bytes/16], pool()[bytes/16 : bytes/8] }
 
-// pick returns the cases of a full run, or those of a quick one.
-func pick(full, quick []int) []int {
-	if testing.Short() {
-		return quick
-	}
-	return full
-}
-
 // A peer is another implementation of an operation.
 type peer struct {
 	name string
 	run  func(b *testing.B)
 }
 
-// compare runs the peers, and then ours on each back end.
+// plainLoop names the peer that is plain Go, which every operation should have.
+const plainLoop = "loop"
+
+// compare runs the plain loop, then ours on each back end from the lowest up, and
+// then the other peers. benchstat takes the first that it meets as its base.
 func compare(b *testing.B, op, size string, ours func(b *testing.B), peers ...peer) {
 	b.Run("op="+op+"/size="+size, func(b *testing.B) {
 		for _, p := range peers {
-			b.Run("impl="+p.name, p.run)
+			if p.name == plainLoop {
+				b.Run("impl="+p.name, p.run)
+			}
 		}
-		if ours != nil {
-			backendtest.Each(b, ours)
+		backends.LowestFirst(b, ours)
+		for _, p := range peers {
+			if p.name != plainLoop {
+				b.Run("impl="+p.name, p.run)
+			}
 		}
 	})
 }
@@ -75,6 +74,10 @@ func compare(b *testing.B, op, size string, ours func(b *testing.B), peers ...pe
 // reading times a call that reads some bytes.
 func reading(bytes int, call func() int) func(*testing.B) {
 	return func(b *testing.B) {
+		// A sample is short, so one call with cold caches would show in it.
+		if bytes <= inMemory {
+			sink = call()
+		}
 		b.SetBytes(int64(bytes))
 		for b.Loop() {
 			sink = call()

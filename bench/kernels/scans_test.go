@@ -21,7 +21,7 @@ func scan(rows, words int) (query, codes []uint64) {
 
 func compareWithin(b *testing.B, op string, rows, words, radius int) {
 	query, codes := scan(rows, words)
-	dst, loop := make([]kernels.Match, 0, rows), loopsWithin[words]
+	dst, loop := make([]kernels.Match, 0, rows), loopWithinFor(words)
 	compare(b, op, shape(rows, words),
 		func(b *testing.B) {
 			b.SetBytes(int64(8 * len(codes)))
@@ -29,7 +29,7 @@ func compareWithin(b *testing.B, op string, rows, words, radius int) {
 				sink = len(kernels.Within(dst, query, codes, radius))
 			}
 		},
-		peer{"loop", func(b *testing.B) {
+		peer{plainLoop, func(b *testing.B) {
 			b.SetBytes(int64(8 * len(codes)))
 			for range b.N {
 				sink = len(loop(dst, query, codes, radius))
@@ -39,7 +39,7 @@ func compareWithin(b *testing.B, op string, rows, words, radius int) {
 
 func benchmarkWithin(b *testing.B) {
 	for _, words := range []int{1, 4} {
-		for _, rows := range pick([]int{8, 32, 1e3, 1e5, 1e6}, []int{32, 1e5, 1e6}) {
+		for _, rows := range []int{8, 32, 1e3, 1e5, 1e6} {
 			compareWithin(b, "Within", rows, words, nearDuplicate(words))
 		}
 	}
@@ -49,14 +49,20 @@ func benchmarkWithin(b *testing.B) {
 
 // benchmarkWidths scans 256 KiB at each width. The size is that of one code.
 func benchmarkWidths(b *testing.B) {
-	for _, words := range pick([]int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 14, 16, 17, 24, 32, 64, 120, 121, 256}, []int{2, 3, 8, 14, 16}) {
+	for _, words := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 14, 16, 17, 24, 32, 64, 120, 121, 256} {
 		rows := 256 * kibibyte / 8 / words
 		query, codes := scan(rows, words)
 		matches, counts, size := make([]kernels.Match, 0, rows), make([]uint32, rows), strconv.Itoa(8*words)+"B"
-		compare(b, "WithinByWidth", size, reading(8*len(codes), func() int { return len(kernels.Within(matches, query, codes, nearDuplicate(words))) }))
-		if words&(words-1) == 0 && !testing.Short() || words == 8 {
-			compare(b, "Distances", size, reading(8*len(codes), func() int { kernels.Distances(counts, query, codes); return 0 }))
-			compare(b, "AndCounts", size, reading(8*len(codes), func() int { kernels.AndCounts(counts, query, codes); return 0 }))
+		bytes := 8 * len(codes)
+		radius := nearDuplicate(words)
+		loop := loopWithinFor(words)
+		compare(b, "WithinByWidth", size, reading(bytes, func() int { return len(kernels.Within(matches, query, codes, radius)) }),
+			peer{plainLoop, reading(bytes, func() int { return len(loop(matches, query, codes, radius)) })})
+		if words&(words-1) == 0 {
+			compare(b, "Distances", size, reading(bytes, func() int { kernels.Distances(counts, query, codes); return 0 }),
+				peer{plainLoop, reading(bytes, func() int { loopDistances(counts, query, codes); return 0 })})
+			compare(b, "AndCounts", size, reading(bytes, func() int { kernels.AndCounts(counts, query, codes); return 0 }),
+				peer{plainLoop, reading(bytes, func() int { loopAndCounts(counts, query, codes); return 0 })})
 		}
 	}
 }
@@ -70,17 +76,20 @@ func benchmarkNearest(b *testing.B) {
 		codes func() []uint64
 		ks    []int
 	}{
-		{"Nearest", func() []uint64 { return random }, pick([]int{1, 10, 100, 1e3, 1e4, 1e5}, []int{10, 1e4})},
-		{"NearestAllTie", sync.OnceValue(func() []uint64 { return slices.Repeat(random[:words], rows) }), pick([]int{10, 1e3}, []int{10})},
-		{"NearestDescending", sync.OnceValue(func() []uint64 { return farthestFirst(query, random) }), pick([]int{10, 1e3}, []int{10})},
+		{"Nearest", func() []uint64 { return random }, []int{1, 10, 100, 1e3, 1e4, 1e5}},
+		{"NearestAllTie", sync.OnceValue(func() []uint64 { return slices.Repeat(random[:words], rows) }), []int{10, 1e3}},
+		{"NearestDescending", sync.OnceValue(func() []uint64 { return farthestFirst(query, random) }), []int{10, 1e3}},
 	}
 	for _, order := range orders {
 		for _, k := range order.ks {
-			dst := make([]kernels.Match, 0, k)
-			compare(b, order.op, shape(rows, words)+"/k="+strconv.Itoa(k), func(b *testing.B) {
-				codes := order.codes()
-				reading(8*len(codes), func() int { return len(kernels.Nearest(dst, query, codes, k)) })(b)
-			})
+			dst := make([]kernels.Match, 0, 2*k)
+			timing := func(nearest func(dst []kernels.Match, query, codes []uint64, k int) []kernels.Match) func(*testing.B) {
+				return func(b *testing.B) {
+					codes := order.codes()
+					reading(8*len(codes), func() int { return len(nearest(dst, query, codes, k)) })(b)
+				}
+			}
+			compare(b, order.op, shape(rows, words)+"/k="+strconv.Itoa(k), timing(kernels.Nearest), peer{plainLoop, timing(loopNearest256)})
 		}
 	}
 }
@@ -94,13 +103,16 @@ func farthestFirst(query, codes []uint64) (sorted []uint64) {
 	return sorted
 }
 
-// batch times a call of WithinBatch or NearestBatch, once its lists have room.
+// batch times a call of WithinBatch or NearestBatch that reuses its lists.
 func batch(call func(dst [][]kernels.Match, queries, codes []uint64, words, parameter int) [][]kernels.Match,
 	queries, codes []uint64, words, parameter int,
 ) func(*testing.B) {
 	return func(b *testing.B) {
-		lists := call(nil, queries, codes, words, parameter)
-		reading(8*len(codes)*len(lists), func() int { return len(call(lists, queries, codes, words, parameter)) })(b)
+		var lists [][]kernels.Match
+		reading(8*len(codes)*len(queries)/words, func() int {
+			lists = call(lists, queries, codes, words, parameter)
+			return len(lists)
+		})(b)
 	}
 }
 
@@ -109,20 +121,40 @@ func benchmarkBatches(b *testing.B) {
 		{64, 1e6, 4}, {32, 32, 1}, {64, 1024, 1}, {64, 1e6, 1}, {32, 32, 4}, {4, 1e6, 4},
 		{64, 1e5, 2}, {64, 1e5, 3}, {64, 1e5, 8}, {64, 1e5, 14}, {64, 1e5, 16},
 	}
-	for i, c := range cases[:pick([]int{len(cases)}, []int{2})[0]] {
+	for i, c := range cases {
 		_, codes := scan(c.rows, c.words)
-		queries, radius := codes[:c.queries*c.words], nearDuplicate(c.words)
-		size, matches := strconv.Itoa(c.queries)+"x"+shape(c.rows, c.words), make([]kernels.Match, 0, 1000)
-		var peers []peer
-		if loopsWithin[c.words] != nil {
-			peers = append(peers, peer{"loop", reading(8*len(codes)*c.queries, func() int { return loopWithinBatch(matches, queries, codes, c.words, radius) })})
-		}
-		compare(b, "WithinBatch", size, batch(kernels.WithinBatch, queries, codes, c.words, radius), peers...)
+		queries := codes[:c.queries*c.words]
+		compareWithinBatch(b, "WithinBatch", queries, codes, c.words, nearDuplicate(c.words))
 		if i == 0 {
-			compare(b, "NearestBatch", size+"/k=10", batch(kernels.NearestBatch, queries, codes, c.words, 10))
+			compareNearestBatch(b, queries, codes)
 		}
 	}
 	queries, codes := pool()[:64], pool()[:1024]
-	compare(b, "WithinBatchHalfMatch", "64x"+shape(len(codes), 1), batch(kernels.WithinBatch, queries, codes, 1, 31))
-	compare(b, "WithinBatchAllMatch", "64x"+shape(len(codes), 1), batch(kernels.WithinBatch, queries, codes, 1, 64))
+	compareWithinBatch(b, "WithinBatchHalfMatch", queries, codes, 1, 31)
+	compareWithinBatch(b, "WithinBatchAllMatch", queries, codes, 1, 64)
+}
+
+// batchShape names a batch by its queries, codes and bits, such as 64x1Mx256.
+func batchShape(queries, codes []uint64, words int) string {
+	return strconv.Itoa(len(queries)/words) + "x" + shape(len(codes)/words, words)
+}
+
+func compareWithinBatch(b *testing.B, op string, queries, codes []uint64, words, radius int) {
+	matches := make([]kernels.Match, 0, len(codes)/words)
+	loop := reading(8*len(codes)*len(queries)/words, func() int { return loopWithinBatch(matches, queries, codes, words, radius) })
+	compare(b, op, batchShape(queries, codes, words), batch(kernels.WithinBatch, queries, codes, words, radius), peer{plainLoop, loop})
+}
+
+// compareNearestBatch takes codes of 256 bits.
+func compareNearestBatch(b *testing.B, queries, codes []uint64) {
+	const words, k = 4, 10
+	matches := make([]kernels.Match, 0, 2*k)
+	loop := reading(8*len(codes)*len(queries)/words, func() (found int) {
+		for query := range slices.Chunk(queries, words) {
+			found += len(loopNearest256(matches, query, codes, k))
+		}
+		return found
+	})
+	size := batchShape(queries, codes, words) + "/k=" + strconv.Itoa(k)
+	compare(b, "NearestBatch", size, batch(kernels.NearestBatch, queries, codes, words, k), peer{plainLoop, loop})
 }
