@@ -170,6 +170,8 @@ TEXT ·transposeBlockAVX2(SB), NOSPLIT, $0-8
 	VPBROADCASTQ lowBits16<>+0(SB), Y2
 	MOVQ         $0x00000002, CX
 
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 half1:
 	VMOVDQU      (AX), Y3
 	VMOVDQU      32(AX), Y4

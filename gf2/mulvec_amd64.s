@@ -37,6 +37,8 @@ wider1:
 	VMOVDQU64       evenWords<>+0(SB), Z4
 	VMOVDQU64       oddWords<>+0(SB), Z5
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group4:
 	VPANDQ    (CX), Z0, Z1
 	VPANDQ    64(CX), Z0, Z2
@@ -235,6 +237,8 @@ group11:
 	LEAQ   (CX)(DI*4), R11
 	JMP    test13
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 step12:
 	VMOVDQU64  (R10), Z11
 	VPTERNLOGQ $0x78, (CX), Z11, Z3
@@ -420,6 +424,8 @@ wider3:
 	VPBROADCASTQ lowNibbles<>+0(SB), Y10
 	VPBROADCASTQ byteOnes<>+0(SB), Y11
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group6:
 	VPAND      (CX), Y0, Y1
 	VPAND      32(CX), Y0, Y2
@@ -544,6 +550,8 @@ wider7:
 	VPBROADCASTQ lowNibbles<>+0(SB), Y13
 	VPBROADCASTQ byteOnes<>+0(SB), Y14
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 group10:
 	VPAND      (CX), Y0, Y4
 	VPAND      32(CX), Y1, Y5
@@ -779,6 +787,8 @@ rest15:
 	VMOVMSKPS  Y3, R10
 	MOVB       R10, (AX)
 	INCQ       AX
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 	DECQ       SI
 	JNZ        group11
 	VZEROUPPER

@@ -362,6 +362,8 @@ TEXT ·addBlockProductsAVX512(SB), NOSPLIT, $0-32
 	VGF2P8AFFINEQB $0x00, Z2, Z0, Z2
 	VPBROADCASTQ   spreadByte7<>+0(SB), Z0
 
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 group1:
 	VMOVDQU64      (CX), Z17
 	VPERMB         Z17, Z10, Z18
@@ -791,6 +793,8 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-32
 	MOVQ picks+16(FP), DX
 	MOVQ rows+24(FP), BX
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 row1:
 	MOVQ    (DX), SI
 	VMOVDQU (CX), Y0

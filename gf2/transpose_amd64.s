@@ -17,6 +17,8 @@ lanes1:
 	MOVQ         AX, DX
 	MOVQ         $0x00000008, BX
 
+	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)
 group2:
 	VMOVDQU64    (DX), Z3
 	VMOVDQU64    64(DX), Z4
@@ -294,6 +296,8 @@ group2:
 	MOVQ         AX, DX
 	MOVQ         $0x00000008, BX
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group3:
 	VMOVDQU (DX), Y3
 	VMOVDQU 512(DX), Y4

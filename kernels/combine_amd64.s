@@ -349,6 +349,8 @@ done32:
 	JLT     done34
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop35:
 	MOVQ  (CX), SI
 	ANDNQ (AX), SI, SI
@@ -405,6 +407,8 @@ done2:
 	JLT     done4
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 loop5:
 	VMOVDQU (CX), Y0
 	VPXOR   (AX), Y0, Y0
@@ -474,6 +478,8 @@ done9:
 	JLT     done11
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 loop12:
 	VMOVDQU (CX), Y0
 	VPAND   (AX), Y0, Y0
@@ -543,6 +549,8 @@ done16:
 	JLT     done18
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 loop19:
 	VMOVDQU (CX), Y0
 	VPOR    (AX), Y0, Y0
@@ -609,6 +617,8 @@ done22:
 	JLT     done24
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 loop25:
 	VMOVDQU (CX), Y0
 	VPANDN  (AX), Y0, Y0
@@ -625,6 +635,8 @@ done24:
 	JLT     done26
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop27:
 	MOVQ  (CX), SI
 	ANDNQ (AX), SI, SI

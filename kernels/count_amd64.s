@@ -43,6 +43,8 @@ aligned4:
 	JLT     done5
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 loop6:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
@@ -163,6 +165,8 @@ aligned12:
 	JLT     done13
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 loop14:
 	VMOVDQU64 (CX), Z1
 	VPANDQ    (AX), Z1, Z1
@@ -311,6 +315,8 @@ short18:
 	JLT     done23
 	PCALIGN $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 loop24:
 	VMOVDQU64 (AX), Z1
 	VPOPCNTQ  Z1, Z1
@@ -378,6 +384,8 @@ aligned28:
 	JLT     done29
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 loop30:
 	VMOVDQU64 (CX), Z1
 	VPORQ     (AX), Z1, Z1
@@ -498,6 +506,8 @@ aligned36:
 	JLT     done37
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 loop38:
 	VMOVDQU64 (CX), Z1
 	VPANDNQ   (AX), Z1, Z1
@@ -619,6 +629,8 @@ aligned43:
 	JLT     done44
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 loop45:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
@@ -778,6 +790,8 @@ short1:
 	JLT     done6
 	PCALIGN $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 loop7:
 	VMOVDQU64 (AX), Z1
 	VPOPCNTQ  Z1, Z1
@@ -831,6 +845,8 @@ TEXT ·countStreamsAVX512(SB), NOSPLIT, $0-56
 	JLT     done2
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop3:
 	PREFETCHT0 1536(AX)
 	PREFETCHT0 1536(CX)
@@ -922,6 +938,8 @@ other1:
 	JLT     done5
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop6:
 	PREFETCHT0 1536(AX)
 	PREFETCHT0 1536(CX)
@@ -1013,6 +1031,8 @@ other4:
 	JLT     done8
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop9:
 	PREFETCHT0 1536(AX)
 	VPOPCNTQ   (AX), Z4
@@ -1080,6 +1100,8 @@ other7:
 	JLT     done11
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop12:
 	PREFETCHT0 1536(AX)
 	PREFETCHT0 1536(CX)
@@ -1171,6 +1193,8 @@ other10:
 	JLT     done14
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop15:
 	PREFETCHT0 1536(AX)
 	PREFETCHT0 1536(CX)
@@ -1261,6 +1285,8 @@ other13:
 	JLT     done16
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop17:
 	PREFETCHT0 1536(AX)
 	PREFETCHT0 1536(CX)
@@ -1561,6 +1587,8 @@ done6:
 	JLT     done8
 	PCALIGN $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 loop9:
 	MOVQ    (CX), SI
 	XORQ    (AX), SI
@@ -1790,6 +1818,8 @@ done15:
 	JLT     done17
 	PCALIGN $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 loop18:
 	MOVQ    (CX), SI
 	ANDQ    (AX), SI
@@ -2290,6 +2320,8 @@ done33:
 	JLT     done35
 	PCALIGN $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 loop36:
 	MOVQ    (CX), SI
 	ORQ     (AX), SI
@@ -2519,6 +2551,8 @@ done42:
 	JLT     done44
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 loop45:
 	MOVQ    (CX), SI
 	ANDNQ   (AX), SI, SI
@@ -2742,6 +2776,8 @@ short46:
 	JLT     done50
 	PCALIGN $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 loop51:
 	VMOVDQU (CX), Y4
 	VPXOR   (AX), Y4, Y4

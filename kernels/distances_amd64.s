@@ -192,6 +192,8 @@ other8:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group13:
 	PREFETCHT0 2048(CX)
 	PREFETCHT0 2112(CX)
@@ -300,6 +302,8 @@ other11:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group16:
 	PREFETCHT0 2048(CX)
 	PREFETCHT0 2112(CX)
@@ -639,6 +643,8 @@ done22:
 	TESTQ       DX, DX
 	JZ          done24
 
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 part25:
 	VMOVDQU64  (AX)(R11*1), Z6
 	PREFETCHT0 2048(R10)
@@ -1017,6 +1023,8 @@ other36:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group41:
 	PREFETCHT0 2048(CX)
 	PREFETCHT0 2112(CX)
@@ -1125,6 +1133,8 @@ other39:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 group44:
 	PREFETCHT0 2048(CX)
 	PREFETCHT0 2112(CX)
@@ -1464,6 +1474,8 @@ done50:
 	TESTQ       DX, DX
 	JZ          done52
 
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 part53:
 	VMOVDQU64  (AX)(R11*1), Z6
 	PREFETCHT0 2048(R10)
@@ -1895,6 +1907,8 @@ group7:
 	IMULQ      BX, SI
 	MOVQ       codes+32(FP), CX
 	LEAQ       (CX)(SI*8), CX
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	JMP        group7
 
 done6:
@@ -2976,6 +2990,8 @@ group31:
 	IMULQ      BX, SI
 	MOVQ       codes+32(FP), CX
 	LEAQ       (CX)(SI*8), CX
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	JMP        group31
 
 done30:

@@ -89,6 +89,8 @@ each6:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each6
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume3
 
@@ -133,6 +135,8 @@ other1:
 	VMOVDQU64 960(DI), Z17
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 row11:
 	VPBROADCASTD (SI), Z18
 	VPXORQ       Z2, Z18, Z19
@@ -234,6 +238,8 @@ each12:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each12
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume9
 
@@ -270,6 +276,8 @@ other7:
 	VMOVDQU64 448(DI), Z9
 	PCALIGN   $0x20
 
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 row17:
 	VPBROADCASTD (SI), Z10
 	VPXORQ       Z2, Z10, Z11
@@ -343,6 +351,8 @@ each18:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each18
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume15
 
@@ -371,6 +381,8 @@ other13:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 row23:
 	VPBROADCASTD (SI), Z2
 	VPXORQ       (DI), Z2, Z3
@@ -528,6 +540,8 @@ each24:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each24
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume21
 
@@ -825,6 +839,8 @@ each30:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each30
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume27
 
@@ -920,6 +936,8 @@ each36:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each36
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume32
 
@@ -954,6 +972,8 @@ TEXT ·lanesAVX2(SB), NOSPLIT, $192-80
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 row5:
 	VPBROADCASTD (SI), Y5
 	VPSRLW       $0x04, Y5, Y6
@@ -1077,6 +1097,8 @@ each6:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each6
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume3
 
@@ -1108,6 +1130,8 @@ other1:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 row11:
 	VPBROADCASTD (SI), Y5
 	VPSRLW       $0x04, Y5, Y6
@@ -1399,6 +1423,8 @@ each12:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each12
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume9
 
@@ -1430,6 +1456,8 @@ other7:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 row17:
 	VPBROADCASTD (SI), Y5
 	VPSRLW       $0x04, Y5, Y6
@@ -1609,6 +1637,8 @@ each18:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each18
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume15
 
@@ -1640,6 +1670,8 @@ other13:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 row23:
 	VPBROADCASTD (SI), Y5
 	VPSRLW       $0x04, Y5, Y6
@@ -2155,6 +2187,8 @@ each24:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each24
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume21
 
@@ -2186,6 +2220,8 @@ other19:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 row29:
 	VPBROADCASTD (SI), Y5
 	VPSRLW       $0x04, Y5, Y6
@@ -3157,6 +3193,8 @@ each30:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each30
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume27
 
@@ -3275,6 +3313,8 @@ word35:
 
 resume32:
 	INCQ CX
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	CMPQ CX, DX
 	JLT  row34
 	XORQ DX, DX
@@ -3323,6 +3363,8 @@ each36:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each36
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume32
 
@@ -3511,6 +3553,8 @@ each6:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each6
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume3
 
@@ -3541,6 +3585,8 @@ other1:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 row11:
 	MOVQ      (SI), R8
 	RORXQ     $0x3b, R8, R9
@@ -3814,6 +3860,8 @@ each12:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each12
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume9
 
@@ -3844,6 +3892,8 @@ other7:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 row17:
 	MOVQ      (SI), R8
 	RORXQ     $0x3b, R8, R9
@@ -4012,6 +4062,8 @@ each18:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each18
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume15
 
@@ -4039,6 +4091,8 @@ other13:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 row22:
 	MOVQ      (SI), R8
 	RORXQ     $0x3b, R8, R9
@@ -4256,6 +4310,8 @@ each23:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each23
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume20
 

@@ -282,6 +282,8 @@ hit3:
 	VMOVDQU64      Z2, K2, 192(AX)
 	KSHIFTRD       $0x08, K2, K2
 	LEAQ           (AX)(R9*8), AX
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 	JMP            resume4
 
 sparse11:
@@ -315,6 +317,8 @@ hit7:
 	VMOVDQU64      Z2, (R8)
 	VPCMPGTD       Z2, Z1, K1
 	KMOVW          K1, R9
+	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)
 	ANDQ           SI, R9
 	JZ             resume8
 	POPCNTQ        R9, R10
@@ -535,6 +539,8 @@ hit19:
 	VMOVDQU64      Z2, K2, 192(AX)
 	KSHIFTRD       $0x08, K2, K2
 	LEAQ           (AX)(R10*8), AX
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 	JMP            resume20
 
 sparse23:
@@ -594,6 +600,8 @@ other17:
 	JGT             done30
 	PCALIGN         $0x20
 
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 step31:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
@@ -807,6 +815,8 @@ hit32:
 	VMOVDQU64      Z2, (R8)
 	VPCMPGTD       Z2, Z1, K1
 	KMOVW          K1, R9
+	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)
 	ANDQ           SI, R9
 	JZ             resume33
 	POPCNTQ        R9, R10
@@ -1669,6 +1679,8 @@ done74:
 	TESTQ       DX, DX
 	JZ          done76
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 part77:
 	VMOVDQU64  (AX)(R13*1), Z19
 	PREFETCHT0 2048(R12)
@@ -1853,6 +1865,8 @@ resume71:
 	LEAQ (R8)(CX*8), R8
 	LEAQ (R8)(CX*8), R8
 	ADDQ $+16, R9
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 	CMPQ R9, R11
 	JLE  step73
 
@@ -2137,6 +2151,8 @@ TEXT ·withinAVX2(SB), NOSPLIT, $320-80
 	JGT          done5
 	PCALIGN      $0x20
 
+	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 8(AX)(AX*1)
 step6:
 	PREFETCHT0 2048(DX)
 	VPXOR      (DX), Y0, Y5
@@ -2224,6 +2240,8 @@ done5:
 	JGT     done9
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 step10:
 	VPXOR     (DX), Y0, Y5
 	VPSRLW    $0x04, Y5, Y6
@@ -2263,6 +2281,8 @@ done9:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 	JMP   step10
 
 hit3:
@@ -2386,6 +2406,8 @@ other1:
 	JGT          done19
 	PCALIGN      $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 step20:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
@@ -2489,6 +2511,8 @@ hit17:
 	VMOVDQU   Y5, (R8)
 	VPCMPGTD  Y5, Y4, Y5
 	VMOVMSKPS Y5, R9
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 	ANDQ      SI, R9
 	JZ        resume18
 	MOVQ      BX, R10
@@ -2550,6 +2574,8 @@ other15:
 	JGT            done27
 	PCALIGN        $0x20
 
+	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPW 128(AX)(AX*1)
 step28:
 	PREFETCHT0 2048(DX)
 	PREFETCHT0 2112(DX)
@@ -2639,6 +2665,8 @@ done27:
 	JGT     done31
 	PCALIGN $0x20
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 step32:
 	VPXOR     (DX), Y0, Y5
 	VPSRLW    $0x04, Y5, Y6
@@ -3517,6 +3545,8 @@ hit55:
 	VMOVDQU   Y7, (R8)
 	VPCMPGTD  Y7, Y6, Y7
 	VMOVMSKPS Y7, R9
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 	ANDQ      SI, R9
 	JZ        resume56
 	MOVQ      BX, R10

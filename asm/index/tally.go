@@ -45,9 +45,8 @@ func tallyX86(x *gen.X86) {
 		x.XORL(left.As32(), left.As32())
 		ones := x.Vector()
 		x.VPBROADCASTQ(x.Constant("ones", ^uint64(0)), ones)
-		ahead, fetched := x.GP64(), x.GP64()
-		x.MOVQ(operand.I32(-1<<blocksAhead(depth)), ahead)
-		x.PDEPQ(live, ahead, ahead)
+		ahead := skipBlocksX86(x, live, blocksAhead(depth))
+		fetched := x.GP64()
 		x.XORL(fetched.As32(), fetched.As32())
 		next := x.NewLabel("block")
 		x.Place(next)
@@ -88,6 +87,22 @@ func tallyX86(x *gen.X86) {
 		x.Store(left, x.ReturnIndex(0))
 		x.Return()
 	}
+}
+
+// skipBlocksX86 returns live without its lowest count blocks.
+func skipBlocksX86(x *gen.X86, live reg.GPVirtual, count int) reg.GPVirtual {
+	rest := x.GP64()
+	if x.AVX512 {
+		x.MOVQ(operand.I32(-1<<count), rest)
+		x.PDEPQ(live, rest, rest)
+		return rest
+	}
+	// Zen 1 and 2 take hundreds of cycles for a PDEP. Only prefetches wait for this chain.
+	x.MOVQ(live, rest)
+	for range count {
+		x.BLSRQ(rest, rest)
+	}
+	return rest
 }
 
 // prefetchPlanesX86 prefetches the first block of ahead, or else the next planes of the first block

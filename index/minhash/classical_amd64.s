@@ -28,6 +28,8 @@ strip1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
+	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)
 again3:
 	VPBROADCASTD (BX), Z11
 	VPBROADCASTD 4(BX), Z12
@@ -98,6 +100,8 @@ again6:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, CX
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 	JMP          strip4
 
 done5:
@@ -184,6 +188,8 @@ strip1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 again3:
 	VPBROADCASTD (BX), Y11
 	VPBROADCASTD 4(BX), Y12

@@ -59,6 +59,7 @@ var (
 	framePointer = register(`BP`)
 	gotRegister  = register(`R15`)
 	reservedARM  = register(`R18|R18_PLATFORM|R27|R28|g|R29|R30`)
+	depositsBits = regexp.MustCompile(`^(PDEP|PEXT)[LQ]$`).MatchString
 	optionalARM  = regexp.MustCompile(`^(VEOR3|VBCAX|VRAX1|VXAR|AES|SHA|CRC32|VPMULL2? .*\.D)`).MatchString
 )
 
@@ -84,6 +85,7 @@ func faultsOnAMD64(f *function) (faults []string) {
 			"has no Requires line":      anyVector(in.operands) && f.requires == nil,
 			"mixes in legacy SSE":       anyVector(in.operands) && !strings.HasPrefix(in.opcode, "V"),
 			"uses an AVX-512 register":  kind == AVX2 && onlyAVX512(in.operands),
+			"is microcoded on Zen 2":    kind == AVX2 && depositsBits(in.opcode),
 			"touches BP":                framePointer(in.operands),
 			"uses R15 beside a global":  readsGlobal && gotRegister(in.operands),
 			"hides an opcode from view": slices.Contains([]string{"BYTE", "WORD", "LONG", "QUAD"}, in.opcode),
@@ -146,22 +148,37 @@ func faultsOnARM64(f *function) (faults []string) {
 
 var faultsOn = map[string]func(*function) []string{"amd64": faultsOnAMD64, "arm64": faultsOnARM64}
 
-func TestGeneratedAssembly(t *testing.T) {
-	root, checked := os.DirFS(filepath.Join("..", "..")), map[string]int{}
-	err := fs.WalkDir(root, ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.IsDir() && (path == ".git" || path == "vendor") {
-			return fs.SkipDir
-		}
-		if err != nil || !strings.HasSuffix(path, ".s") {
-			return err
-		}
-		source, err := fs.ReadFile(root, path)
+// assemblyFiles returns the paths of all assembly files of the repository.
+func assemblyFiles(t *testing.T) (paths []string) {
+	t.Helper()
+	err := filepath.WalkDir(filepath.Join("..", ".."), func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
+		if entry.IsDir() && (entry.Name() == ".git" || entry.Name() == "vendor") {
+			return fs.SkipDir
+		}
+		if strings.HasSuffix(path, ".s") {
+			paths = append(paths, path)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return paths
+}
+
+func TestGeneratedAssembly(t *testing.T) {
+	checked := map[string]int{}
+	for _, path := range assemblyFiles(t) {
+		source, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
 		arch := strings.TrimSuffix(path[strings.LastIndex(path, "_")+1:], ".s")
 		if faultsOn[arch] == nil || !strings.HasPrefix(string(source), "// Code generated ") {
-			return fmt.Errorf("%s is not generated assembly for amd64 or arm64", path)
+			t.Fatalf("%s is not generated assembly for amd64 or arm64", path)
 		}
 		for _, f := range parseAssembly(string(source)) {
 			checked[arch]++
@@ -169,10 +186,9 @@ func TestGeneratedAssembly(t *testing.T) {
 				t.Errorf("%s: %s %s", path, f.name, fault)
 			}
 		}
-		return nil
-	})
-	if err != nil || checked["amd64"] == 0 || checked["arm64"] == 0 {
-		t.Fatalf("checked %v functions: %v", checked, err)
+	}
+	if checked["amd64"] == 0 || checked["arm64"] == 0 {
+		t.Fatalf("checked %v functions", checked)
 	}
 }
 
@@ -186,6 +202,9 @@ func TestFaultsInAssemblyAreFound(t *testing.T) {
 		{"amd64", avx2 + "VMOVQ X16, AX;RET", "AVX-512 register"},
 		{"amd64", avx2 + "MOVQ (AX)(BP*8), AX;RET", "BP"},
 		{"amd64", avx2 + "LEAQ table<>+0(SB), R15;RET", "R15"},
+		{"amd64", avx2 + "PDEPQ AX, BX, CX;RET", "Zen 2"},
+		{"amd64", avx2 + "PEXTL AX, BX, CX;RET", "Zen 2"},
+		{"amd64", "TEXT ·fAVX512(SB), $0;PDEPQ AX, BX, CX;RET", ""},
 		{"amd64", avx2 + "BYTE $0x62;RET", "hides"},
 		{"amd64", "TEXT ·fAVX2(SB), $0;VMOVQ X1, AX;RET", "no Requires"},
 		{"amd64", "// Requires: GFNI;TEXT ·fAVX2(SB), $0;RET", "GFNI"},

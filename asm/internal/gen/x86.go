@@ -3,7 +3,6 @@ package gen
 import (
 	"bytes"
 	"fmt"
-	"slices"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
@@ -128,5 +127,9 @@ func assembleX86(generate func(*X86)) ([]byte, []declaration, error) {
 		return nil, nil, err
 	}
 	_, body, _ := bytes.Cut(text, []byte("\n\n")) // drop Avo's own header
-	return slices.Concat([]byte(generatedBy), body), x.declarations, nil
+	padded, err := padLoops(generatedBy + string(body))
+	if err != nil {
+		return nil, nil, err
+	}
+	return []byte(padded), x.declarations, nil
 }

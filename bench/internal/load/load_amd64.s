@@ -85,6 +85,8 @@ TEXT ·orAVX2(SB), NOSPLIT, $32-40
 	VPXOR   Y7, Y7, Y7
 	PCALIGN $0x20
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 step1:
 	VPOR    (AX), Y0, Y0
 	VPOR    32(AX), Y1, Y1

@@ -94,6 +94,8 @@ block1:
 	CMPQ       R11, R12
 	JAE        done3
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 next2:
 	VMOVDQU64 (R11), Z1
 	VPXORQ    Z4, Z1, Z2
@@ -330,6 +332,8 @@ block1:
 	ADDQ         $0x04, CX
 	LEAQ         1(DX), SI
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 digit2:
 	VPSLLD  $0x1f, Y0, Y1
 	VPSRAD  $0x1f, Y1, Y1
@@ -345,7 +349,7 @@ digit2:
 	RET
 
 // func tally8AVX2(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
-// Requires: AVX, AVX2, BMI, BMI2, CMOV, MMX+
+// Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally8AVX2(SB), NOSPLIT, $0-48
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
@@ -355,8 +359,31 @@ TEXT ·tally8AVX2(SB), NOSPLIT, $0-48
 	SHLQ         $0x06, BX
 	XORL         DI, DI
 	VPBROADCASTQ ones<>+0(SB), Y0
-	MOVQ         $-16777216, R8
-	PDEPQ        SI, R8, R8
+	MOVQ         SI, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
 	XORL         R9, R9
 
 block1:
@@ -546,7 +573,7 @@ done3:
 	RET
 
 // func tally16AVX2(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
-// Requires: AVX, AVX2, BMI, BMI2, CMOV, MMX+
+// Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally16AVX2(SB), NOSPLIT, $0-48
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
@@ -556,8 +583,19 @@ TEXT ·tally16AVX2(SB), NOSPLIT, $0-48
 	SHLQ         $0x06, BX
 	XORL         DI, DI
 	VPBROADCASTQ ones<>+0(SB), Y0
-	MOVQ         $-4096, R8
-	PDEPQ        SI, R8, R8
+	MOVQ         SI, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
+	BLSRQ        R8, R8
 	XORL         R9, R9
 
 block1:
@@ -803,6 +841,8 @@ block1:
 	CMPQ    R11, R12
 	JAE     done3
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 next2:
 	VMOVDQU (R11), Y1
 	VPXOR   Y5, Y1, Y2

@@ -97,6 +97,9 @@ code2:
 	MOVQ SI, R10
 	XORL R11, R11
 
+	// 11 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
+	NOPL (AX)
 layer3:
 	MOVL         (DI)(R11*8), R12
 	VPBROADCASTQ (CX)(R12*1), Y0
@@ -137,6 +140,8 @@ code5:
 	MOVQ SI, R10
 	XORL R11, R11
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 layer6:
 	MOVL           (DI)(R11*8), R12
 	VBROADCASTI128 (CX)(R12*1), Y0

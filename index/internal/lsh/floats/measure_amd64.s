@@ -75,6 +75,8 @@ last3:
 
 far4:
 	ADDQ $0x04, CX
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 	DECQ DX
 	JNZ  again1
 	MOVQ DI, ret+80(FP)
@@ -231,6 +233,8 @@ last3:
 
 far4:
 	ADDQ $0x04, CX
+	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 128(AX)(AX*1)
 	DECQ DX
 	JNZ  again1
 	MOVQ DI, ret+80(FP)
@@ -273,6 +277,8 @@ again1:
 	TESTQ   R8, R8
 	JZ      last3
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 whole2:
 	PREFETCHT0 (R10)(R11*1)
 	VMOVUPS    (R9)(R11*1), Y7
@@ -450,6 +456,8 @@ again1:
 	TESTQ   R8, R8
 	JZ      last3
 
+	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)(AX*1)
 whole2:
 	PREFETCHT0 (R10)(R11*1)
 	VMOVUPS    (R9)(R11*1), Y7

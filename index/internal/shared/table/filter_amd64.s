@@ -74,6 +74,8 @@ full3:
 	CMPQ DI, AX
 	JAE  done5
 
+	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL (AX)
 next4:
 	MOVQ       (DI), R8
 	SHRQ       $0x18, R8
@@ -87,6 +89,8 @@ done5:
 	CMPQ BX, AX
 	JAE  done7
 
+	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	NOPL 8(AX)
 next6:
 	MOVBLZX         2(BX), R8
 	SHLL            $0x05, R8
