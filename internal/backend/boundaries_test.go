@@ -1,12 +1,12 @@
+//go:build gc && !purego
+
 package backend
 
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,21 +18,8 @@ import (
 // listAMD64 returns the assembler's listing of a file.
 func listAMD64(t *testing.T, path string) string {
 	t.Helper()
-	if testing.Short() || runtime.Compiler != "gc" {
-		t.Skip("runs Go's assembler")
-	}
-	root, err := exec.Command("go", "env", "GOROOT").Output()
-	if err != nil {
-		t.Skip("no go command:", err)
-	}
-	include := filepath.Join(strings.TrimSpace(string(root)), "pkg", "include")
-	assembler := exec.Command("go", "tool", "asm", "-S", "-p", "p", "-I", include, "-o", filepath.Join(t.TempDir(), "o"), path)
-	assembler.Env = append(os.Environ(), "GOOS=linux", "GOARCH=amd64")
-	listing, err := assembler.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s", path, err, listing)
-	}
-	return string(listing)
+	include := filepath.Join(strings.TrimSpace(runGo(t, "amd64", "env", "GOROOT")), "pkg", "include")
+	return runGo(t, "amd64", "tool", "asm", "-S", "-p", "p", "-I", include, "-o", filepath.Join(t.TempDir(), "o"), path)
 }
 
 var fusible = regexp.MustCompile(`^(ADD|AND|CMP|DEC|INC|SUB|TEST).$`).MatchString

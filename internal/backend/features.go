@@ -1,3 +1,5 @@
+//go:build gc && !purego
+
 package backend
 
 import (
@@ -79,3 +81,6 @@ func Features() (has, lacks []string) {
 	}
 	return has, lacks
 }
+
+// CPUName returns the processor's own name for itself, or "" if it has none.
+func CPUName() string { return cpuid.CPU.BrandName }

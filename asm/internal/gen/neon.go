@@ -93,7 +93,7 @@ func List(first, count int, arrangement string) string {
 
 func assembleNEON(generate func(*NEON)) ([]byte, []declaration) {
 	n := &NEON{}
-	n.text.WriteString(generatedBy + "//go:build !purego\n\n#include \"textflag.h\"\n")
+	n.text.WriteString(generatedBy + "//go:build " + withAssembly + "\n\n#include \"textflag.h\"\n")
 	generate(n)
 	return n.text.Bytes(), n.declarations
 }

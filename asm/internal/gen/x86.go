@@ -111,7 +111,6 @@ func (x *X86) Return() {
 
 func assembleX86(generate func(*X86)) ([]byte, []declaration, error) {
 	x := &X86{Context: build.NewContext(), constants: map[string]operand.Mem{}}
-	x.ConstraintExpr("!purego")
 	for _, x.AVX512 = range []bool{true, false} {
 		generate(x)
 	}
@@ -127,7 +126,7 @@ func assembleX86(generate func(*X86)) ([]byte, []declaration, error) {
 		return nil, nil, err
 	}
 	_, body, _ := bytes.Cut(text, []byte("\n\n")) // drop Avo's own header
-	padded, err := padLoops(generatedBy + string(body))
+	padded, err := padLoops(generatedBy + "//go:build " + withAssembly + "\n\n" + string(body))
 	if err != nil {
 		return nil, nil, err
 	}
