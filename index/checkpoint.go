@@ -21,16 +21,16 @@ const (
 	fileRatio, fileRows = 64, 1 << 20
 )
 
-// limits keep a small index from paying for a flush all the time. Tests lower them.
-type limits struct {
+// checkpointLimits keep a small index from paying for a flush all the time. Tests lower them.
+type checkpointLimits struct {
 	fewestChanges int   // between checkpoints
 	smallestFile  int64 // in bytes
 }
 
-var defaultLimits = limits{fewestChanges: 32 << 10, smallestFile: 2 << 20}
+var defaultLimits = checkpointLimits{fewestChanges: 32 << 10, smallestFile: 2 << 20}
 
 // changes returns how many make a checkpoint due.
-func (l limits) changes(live, bits int) int64 {
+func (l checkpointLimits) changes(live, bits int) int64 {
 	return int64(min(max(live/logRatio, l.fewestChanges), mostLogBytes/(16+8*rules.Words(bits))))
 }
 

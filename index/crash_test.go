@@ -24,7 +24,7 @@ const crashWords = 16
 
 var (
 	crashOptions = Options{Bits: 64 * crashWords, Workers: 1}
-	crashLimits  = limits{fewestChanges: 9, smallestFile: 1800} // six codes get a file
+	crashLimits  = checkpointLimits{fewestChanges: 9, smallestFile: 1800} // six codes get a file
 	errInjected  = errors.New("injected fault")
 )
 
@@ -172,7 +172,7 @@ func (tr *trial) recovers(after string, disk *faultdisk.Disk, want []state, agai
 			return nil
 		}
 	}
-	ix, err := openDisk(disk, crashOptions, limits{fewestChanges: 1 << 20})
+	ix, err := openDisk(disk, crashOptions, checkpointLimits{fewestChanges: 1 << 20})
 	if err != nil {
 		tr.t.Errorf("after %s: %v", after, err)
 		return

@@ -190,7 +190,7 @@ func TestImpossibleContentsWithRightChecksumsAreRefused(t *testing.T) {
 		},
 	} {
 		disk := faultdisk.New(nil)
-		ix, err := openDisk(disk, Options{Bits: 60}, limits{fewestChanges: 100})
+		ix, err := openDisk(disk, Options{Bits: 60}, checkpointLimits{fewestChanges: 100})
 		if err == nil {
 			err = errors.Join(ix.Add(0, []uint64{1}), ix.Compact(t.Context()), write(ix), ix.Close())
 		}

@@ -14,7 +14,7 @@ import (
 // durable is what ties an index to its folder.
 type durable struct {
 	folder  *folder.Folder
-	limits  limits
+	limits  checkpointLimits
 	writing sync.WaitGroup // goroutines that may write to the folder; joined only while the index is open
 
 	// The index's lock guards the rest.
@@ -65,7 +65,7 @@ func openFolder(dir string, opts Options) (*Index, error) {
 	return openDisk(disk, opts, defaultLimits)
 }
 
-func openDisk(disk folder.Disk, opts Options, l limits) (*Index, error) {
+func openDisk(disk folder.Disk, opts Options, l checkpointLimits) (*Index, error) {
 	r := &recovery{opts: opts}
 	f, err := folder.Open(disk, r)
 	if err != nil {

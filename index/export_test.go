@@ -8,5 +8,5 @@ func OpenDurableOften(dir string, opts Options) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	return openDisk(disk, opts, limits{fewestChanges: 500, smallestFile: 1})
+	return openDisk(disk, opts, checkpointLimits{fewestChanges: 500, smallestFile: 1})
 }
