@@ -1,0 +1,5 @@
+//go:build !linux && !darwin && !windows
+
+package limits
+
+func readSystem() Limits { return Unlimited() }
