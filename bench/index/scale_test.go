@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // BenchmarkScale follows a query's time over the number of codes and the radius.
@@ -17,7 +17,7 @@ func BenchmarkScale(b *testing.B) {
 	// So many queries a pass leave nothing of the last pass in the cache.
 	for _, millions := range []int{1, 10, 100} {
 		load := func(b *testing.B) *workload {
-			if memory.Limit() < int64(millions)*200e6 {
+			if limits.Current().Hard() < int64(millions)*200e6 {
 				b.Skip("the machine has too little memory")
 			}
 			debug.FreeOSMemory()

@@ -11,6 +11,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
@@ -36,9 +37,9 @@ func readRest(r io.Reader, start []byte, size int64, known bool) ([]byte, error)
 		for !known && next > firstStep && next/growth > int64(len(data)) {
 			next /= growth
 		}
-		if next > memory.Limit() {
+		if limit := limits.Current().Hard(); next > limit {
 			return nil, fmt.Errorf("%w: the file has %s, and this process may use %s; open it from a path, which maps it",
-				rules.ErrTooLarge, memory.Size(size), memory.Size(memory.Limit()))
+				rules.ErrTooLarge, memory.Size(size), memory.Size(limit))
 		}
 		grown := memory.Make[byte](int(next))
 		n, err := fill(r, grown[copy(grown, data):])
