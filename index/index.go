@@ -3,14 +3,12 @@ package index
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
-	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
@@ -58,16 +56,17 @@ func (o *Options) prepare(ctx context.Context, codes, list []uint64, own bool) (
 	if err != nil {
 		return nil, err
 	}
-	if least := segment.BareBytes(codes, ids) + int64(len(o.Metadata)); o.MaxMemory > 0 && least > o.MaxMemory {
-		return nil, fmt.Errorf("%w: the codes, ids and metadata alone need %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, least, memory.Size(least), o.MaxMemory)
+	least := segment.BareBytes(codes, ids) + int64(len(o.Metadata))
+	if err := rules.CheckMaxMemory(o.MaxMemory, "the codes, ids and metadata alone", least); err != nil {
+		return nil, err
 	}
-	return segment.Prepare(ctx, codes, ids, o.config(min(o.budget(ids.Rows), memory.Ceiling(ctx))))
+	return segment.Prepare(ctx, codes, ids, o.config(o.buildBudget(ids.Rows)))
 }
 
 // newIndex returns an index that owns the files of the first snapshot's pieces.
 func newIndex(opts Options, first *snapshot) *Index {
 	opts.Where, opts.Progress, opts.Metadata = nil, nil, rules.Metadata(opts.Metadata, opts.ShareMetadata, false)
+	opts.BuildMemory = 0
 	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
 	first.joinFiles()
 	ix.tailLimit = tailLimit(first)
@@ -75,7 +74,7 @@ func newIndex(opts Options, first *snapshot) *Index {
 	return ix
 }
 
-// Options returns those that the index was built with, but for Where and Progress.
+// Options returns those that the index was built with, but for Where, Progress and BuildMemory.
 // A file keeps all but Workers, Family and ShareMetadata.
 func (ix *Index) Options() Options {
 	opts := ix.opts

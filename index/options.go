@@ -7,6 +7,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // Options configure an index or a join. All but Bits have a sound zero value.
@@ -21,15 +22,20 @@ type Options struct {
 	Nearest int
 	// MaxMemory bounds the bytes held, the index's copy of the codes and ids
 	// included. Less makes queries slower, never less exact. Zero picks the larger
-	// of 256 MiB and 16 times the codes' size, but at most half of what the machine,
-	// the container or GOMEMLIMIT allows. Metadata counts against a given bound, and
-	// comes on top of the default.
+	// of 256 MiB and 16 times the codes' size, but at most half of what the machine
+	// or the container allows. GOMEMLIMIT lowers that to half of itself, but never below
+	// 4.25 times the codes' size, and not with a Family. Metadata counts against a given
+	// bound, and comes on top of the default.
 	//
 	// Changes are never refused for it. Recent and deleted codes can pass it until
 	// they are merged, and so can codes that no longer fit even without tables.
 	//
 	// A join counts only its table, 12 bytes a code, and not its copies.
 	MaxMemory int64
+	// BuildMemory, if positive, lowers the budget of Build and NewPlan to what the program
+	// can spare just now. Unlike MaxMemory it leaves out Metadata and refuses no codes, and
+	// neither the index nor its file keeps it.
+	BuildMemory int64
 	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
 	Workers int
 	// Seed varies the planner's sample. It affects speed alone.
@@ -63,6 +69,9 @@ func (o *Options) check() error {
 	if o.Nearest < 0 {
 		return fmt.Errorf("%w: Nearest is %d; give the k that queries will ask for, or 0", ErrOptions, o.Nearest)
 	}
+	if o.BuildMemory < 0 {
+		return fmt.Errorf("%w: BuildMemory is %d; give a number of bytes, or 0 for no bound", ErrOptions, o.BuildMemory)
+	}
 	if o.Family != nil {
 		if bits := o.Family.Params().Bits; bits != o.Bits {
 			return fmt.Errorf("%w: Family is for codes of %d bits, but Bits is %d; make them equal", ErrOptions, bits, o.Bits)
@@ -73,11 +82,23 @@ func (o *Options) check() error {
 
 // budget returns the memory for the segments of an index of the given number of codes.
 func (o *Options) budget(rows int) int64 {
-	budget := rules.Budget(o.MaxMemory, 8*int64(rows)*int64(rules.Words(o.Bits)))
+	bounds := limits.Current()
+	if o.Family != nil {
+		bounds = bounds.WithoutSoft() // the planner cannot drop any of the family's tables
+	}
+	budget := bounds.Budget(o.MaxMemory, 8*int64(rows)*int64(rules.Words(o.Bits)))
 	if o.MaxMemory > 0 {
 		budget -= int64(len(o.Metadata))
 	}
 	return budget
+}
+
+// buildBudget is budget for the segment that Build makes.
+func (o *Options) buildBudget(rows int) int64 {
+	if o.BuildMemory > 0 {
+		return min(o.budget(rows), o.BuildMemory)
+	}
+	return o.budget(rows)
 }
 
 func (o *Options) config(budget int64) segment.Config {

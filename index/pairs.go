@@ -8,7 +8,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/join"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // A Pair is two codes that a join found. From Pairs, A < B. From Join, A is of the
@@ -64,13 +64,10 @@ func (o *Options) selfJoiner(ctx context.Context, codes, list []uint64) (*joiner
 	return o.newJoiner(ctx, codes, ids, rules.IDs{})
 }
 
-// joinBytes is the memory of a join, a code.
-const joinBytes = 12
-
 func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right rules.IDs) (*joiner, error) {
-	if need := joinBytes * int64(left.Rows+right.Rows); o.MaxMemory > 0 && need > o.MaxMemory {
-		return nil, fmt.Errorf("%w: a join of %d codes needs %d bytes (%s), and MaxMemory is %d; raise it",
-			ErrTooLarge, left.Rows+right.Rows, need, memory.Size(need), o.MaxMemory)
+	rows := left.Rows + right.Rows
+	if err := rules.CheckMaxMemory(o.MaxMemory, "a join of "+count(rows, "code"), limits.JoinBytes*int64(rows)); err != nil {
+		return nil, err
 	}
 	if o.Family != nil {
 		if radius := o.Family.Params().Radius; radius < min(o.Radius, o.Bits) {
@@ -78,7 +75,7 @@ func (o *Options) newJoiner(ctx context.Context, codes []uint64, left, right rul
 		}
 	}
 	j := &joiner{join.Join{Bits: o.Bits, Radius: min(o.Radius, o.Bits), Codes: codes, Workers: rules.Workers(o.Workers),
-		Seed: o.Seed, Family: o.Family, Budget: o.budget(left.Rows + right.Rows), Progress: o.Progress}, left, right}
+		Seed: o.Seed, Family: o.Family, Budget: o.budget(rows), Progress: o.Progress}, left, right}
 	if right.Rows > 0 {
 		j.Split = left.Rows
 	}

@@ -3,13 +3,13 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // needMemory returns an error unless so many more bytes fit.
@@ -20,12 +20,9 @@ func needMemory(what string, bytes int64) error {
 	return nil
 }
 
-// joinBytes is what a join takes for a code: its table, the marks of equal codes and the first results.
-const joinBytes = 16
-
 // needJoin returns an error unless a join of the codes fits, with some more bytes for each.
 func (a *app) needJoin(c *collection, more int64) error {
-	bytes := (joinBytes + more) * int64(c.len())
+	bytes := (limits.JoinBytes + more) * int64(c.len())
 	if a.bySimilarity() {
 		bytes += 8 * int64(len(c.codes)) // their bit planes
 	}
@@ -45,9 +42,7 @@ func (a *app) newIndex(ctx context.Context, codes, ids []uint64, bits int, metad
 	} else {
 		opts := a.indexOptions("indexing", bits)
 		opts.Metadata, opts.ShareMetadata = metadata, true
-		if ctx, err = a.fitBudget(ctx, codes, ids, opts); err == nil {
-			ix, err = index.Build(ctx, codes, ids, opts)
-		}
+		ix, err = a.buildInSpareMemory(ctx, codes, ids, opts)
 	}
 	if err != nil {
 		return nil, err
@@ -56,40 +51,56 @@ func (a *app) newIndex(ctx context.Context, codes, ids []uint64, bits int, metad
 	return ix, nil
 }
 
+// buildInSpareMemory is index.Build within the memory that is left. It warns if that or the
+// budget makes queries far slower.
+func (a *app) buildInSpareMemory(ctx context.Context, codes, ids []uint64, opts index.Options) (*index.Index, error) {
+	data := 8 * int64(len(codes))
+	budget := limits.Current().Budget(opts.MaxMemory, data)
+	if opts.MaxMemory > 0 {
+		budget -= int64(len(opts.Metadata))
+	}
+	opts.BuildMemory = limits.BudgetWithin(room.Spare(limits.BuildPeak(budget)))
+	if usual := limits.Unlimited().Budget(0, data); min(budget, opts.BuildMemory) < usual {
+		if err := a.warnOfSlowPlan(ctx, codes, ids, opts); err != nil {
+			return nil, err
+		}
+	}
+	return index.Build(ctx, codes, ids, opts)
+}
+
 // farSlower is the loss of speed to a budget that earns a warning.
 const farSlower = 4
 
-// fitBudget returns a context in which an index keeps to the memory that is left. It warns if
-// that or the budget makes queries far slower.
-func (a *app) fitBudget(ctx context.Context, codes, ids []uint64, opts index.Options) (context.Context, error) {
-	labels, usual := int64(len(opts.Metadata)), memory.DefaultBudget(8*int64(len(codes)))
-	budget := usual
-	if opts.MaxMemory > 0 {
-		budget = min(opts.MaxMemory-labels, room.Limit())
-	}
-	spare := room.Spare(budget+budget/4) / 5 * 4 // a build may pass its budget by a quarter
-	fitted := memory.WithCeiling(ctx, spare)
-	if min(spare, budget) >= usual && usual < memory.DefaultBudgetCap() {
-		return fitted, nil
-	}
-	if rows := len(codes) / codeconv.Words(opts.Bits); spare < joinBytes*int64(rows) { // too little even to plan a larger budget
+// warnOfSlowPlan compares the plan under the options with the one that all the memory would buy.
+func (a *app) warnOfSlowPlan(ctx context.Context, codes, ids []uint64, opts index.Options) error {
+	spare := opts.BuildMemory
+	rows := len(codes) / codeconv.Words(opts.Bits)
+	if spare < limits.JoinBytes*int64(rows) { // too little even to plan a larger budget
 		a.stderr.say("warning: the memory at hand leaves little room for the index's tables, so queries may be far slower")
-		return fitted, nil
+		return nil
 	}
-	plan, err := index.NewPlan(fitted, codes, ids, opts)
+	defer room.Tidy()
+	plan, err := index.NewPlan(ctx, codes, ids, opts)
 	if err != nil {
-		return nil, err
-	}
-	opts.MaxMemory = math.MaxInt64
-	best, err := index.NewPlan(ctx, codes, ids, opts)
-	if loss := best.Speedup / plan.Speedup; err == nil && loss >= farSlower {
-		const slow = "warning: the memory budget makes a query about %.0f times as slow as it would be "
-		if enough := best.Memory + best.Memory/8; enough-labels <= spare {
-			a.stderr.say(slow+"with -max-memory %dM", loss, enough>>20+1)
-		} else {
-			a.stderr.say(slow+"in %s, which is more than is at hand", loss, memory.Size(enough))
-		}
+		return err
 	}
 	room.Tidy()
-	return fitted, err
+	opts.MaxMemory = limits.None
+	opts.BuildMemory = 0
+	best, err := index.NewPlan(ctx, codes, ids, opts)
+	if err != nil {
+		return err
+	}
+	loss := best.Speedup / plan.Speedup
+	if loss < farSlower {
+		return nil
+	}
+	const slow = "warning: the memory budget makes a query about %.0f times as slow as it would be "
+	enough := best.Memory + best.Memory/8
+	if enough-int64(len(opts.Metadata)) <= spare {
+		a.stderr.say(slow+"with -max-memory %dM", loss, enough>>20+1)
+	} else {
+		a.stderr.say(slow+"in %s, which is more than is at hand", loss, memory.Size(enough))
+	}
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
@@ -94,7 +95,7 @@ func (s *stream) content() (*codefile.Content, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.name, err)
 	}
-	gauge := &room.Gauge{R: content.Reader, RowBytes: joinBytes, Share: func() float64 {
+	gauge := &room.Gauge{R: content.Reader, RowBytes: limits.JoinBytes, Share: func() float64 {
 		if s.size == 0 {
 			return 0
 		}

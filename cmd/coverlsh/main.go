@@ -26,14 +26,13 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
-	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/internal/backend"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 const (
@@ -55,9 +54,12 @@ type app struct {
 	unfinished sync.Mutex
 }
 
-func main() {
+func main() { runProcess(limits.Current()) }
+
+// runProcess carries out the process's command line within some limits, and exits.
+func runProcess(l limits.Limits) {
 	ignoreSIGPIPE()
-	room.Start()
+	room.Start(l)
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: newConsole(os.Stderr, isTerminal(os.Stderr))}
 	signals := make(chan os.Signal, 1)
 	for _, s := range endingSignals {
@@ -94,6 +96,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	}
 	var usage *usageError
 	var badFile *codefile.Error
+	var overBudget *limits.MaxMemoryError
 	switch {
 	case err == nil, isClosedPipe(err):
 		return exitDone
@@ -104,7 +107,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		return exitUsage
 	case errors.As(err, &badFile) && badFile.Row:
 		a.stderr.say("%v (-skip-bad leaves such rows out)", err)
-	case errors.Is(err, index.ErrTooLarge) && strings.Contains(err.Error(), "MaxMemory"):
+	case errors.As(err, &overBudget):
 		a.stderr.say("%v (-max-memory sets MaxMemory)", err)
 	default:
 		a.stderr.say("%v", err)

@@ -13,12 +13,23 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
-const asCommandVar = "COVERLSH_TEST_AS_COMMAND"
+const (
+	asCommandVar = "COVERLSH_TEST_AS_COMMAND"
+	// smallMachineVar makes the command believe that 100 MiB are free.
+	smallMachineVar = "COVERLSH_TEST_SMALL_MACHINE"
+)
 
 func TestMain(m *testing.M) {
 	if os.Getenv(asCommandVar) != "" {
+		if os.Getenv(smallMachineVar) != "" {
+			l := limits.Unlimited()
+			l.Free = 100 << 20
+			runProcess(l)
+		}
 		main()
 	}
 	os.Exit(m.Run())
@@ -112,7 +123,7 @@ func TestEndlessInputIsRefused(t *testing.T) {
 		"build -r 3 -o out -":     strings.Repeat("x", 100) + ".jpg,0123456789abcdef\n",
 		"clusters -jaccard 0.8 -": `{"text":"some words"}` + "\n",
 	} {
-		cmd, stdin, _ := start(t, line, "export GOMEMLIMIT=100MiB")
+		cmd, stdin, _ := start(t, line, "export "+smallMachineVar+"=1")
 		z, _ := gzip.NewWriterLevel(stdin, gzip.BestSpeed)
 		const most = 2000 // MiB, if the command does not stop it
 		rows, written := []byte(strings.Repeat(row, 1<<20/len(row))), 0

@@ -7,7 +7,6 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Options configure an index or a join.
@@ -50,10 +49,10 @@ func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, r
 		return nil, rules.IDs{}, err
 	}
 	codes, ids, err := rules.Ingest(ctx, codes, list, o.Bits, o.Where, rules.Workers(o.Workers), false)
-	if need := o.memory(ids); err == nil && o.MaxMemory > 0 && need > o.MaxMemory {
-		err = fmt.Errorf("%w: %d codes need %d bytes (%s), and MaxMemory is %d; raise it", ErrTooLarge, ids.Rows, need, memory.Size(need), o.MaxMemory)
+	if err != nil {
+		return nil, rules.IDs{}, err
 	}
-	return codes, ids, err
+	return codes, ids, rules.CheckMaxMemory(o.MaxMemory, fmt.Sprintf("%d codes", ids.Rows), o.memory(ids))
 }
 
 func (o *Options) memory(ids rules.IDs) int64 {

@@ -1,16 +1,11 @@
-// Package memory allocates the large flat arrays of an index, and finds out how
-// much memory the process may use.
+// Package memory allocates the large flat arrays of an index. Its package limits
+// says how much memory there is for them.
 package memory
 
 import (
-	"cmp"
 	"context"
-	"math"
-	"math/bits"
 	"os"
-	"runtime/debug"
 	"strings"
-	"sync"
 	"unsafe"
 
 	"github.com/coverlsh/coverlsh/internal/parallel"
@@ -73,6 +68,17 @@ func Populate[T comparable](ctx context.Context, workers int, s []T) error {
 	return eachHugePage(ctx, workers, Bytes(s), func(int, int) {})
 }
 
+// Discard gives the memory of a large array back to the system at once, where the garbage
+// collector would hold it until its next cycle. The array's content is then undefined. It acts
+// only on Linux, and only on whole huge pages, so that none is split.
+func Discard[T comparable](s []T) {
+	b := Bytes(s)
+	head := int(-uintptr(unsafe.Pointer(unsafe.SliceData(b))) % hugePage)
+	if pages := (len(b) - head) / hugePage; pages > 0 {
+		discard(b[head : head+pages*hugePage])
+	}
+}
+
 // Clone returns a copy of s in memory from Make. Its only error is the context's.
 func Clone[T comparable](ctx context.Context, workers int, s []T) ([]T, error) {
 	out := Make[T](len(s))
@@ -109,22 +115,3 @@ func View[T comparable](b []byte) []T {
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(*new(T))))
 }
-
-// Limit returns the least of the machine's memory, the container's limit and
-// what the address space can hold (also under ulimit), as far as each can be found out.
-var Limit = sync.OnceValue(func() int64 {
-	limit := int64(1) << 46
-	if bits.UintSize == 32 {
-		limit = math.MaxInt32
-	}
-	if system := systemLimit(); system > 0 {
-		limit = min(limit, system)
-	}
-	return limit
-})
-
-// AtHand is SoftLimit, lowered to what other processes leave free just now, where that can be found out.
-func AtHand() int64 { return min(SoftLimit(), cmp.Or(available(), math.MaxInt64)) }
-
-// SoftLimit is Limit, lowered to GOMEMLIMIT.
-func SoftLimit() int64 { return min(Limit(), debug.SetMemoryLimit(-1)) }

@@ -36,7 +36,8 @@ const (
 // Check returns an error if there is no room for a little more.
 func Check() error {
 	collectOften()
-	return Need(min(headroom, Limit()/8))
+	// The readers' blocks grow with what they hold.
+	return Need(min(headroom, max(held()/2, Limit()/16)))
 }
 
 func (g *Gauge) Read(p []byte) (int, error) {

@@ -1,6 +1,6 @@
-// Package room keeps the command within the memory at hand.
+// Package room keeps the command within the memory at hand, by the rules of package limits.
 //
-// Go cannot recover when memory runs out. So the command fixes its limit when it
+// Go cannot recover when memory runs out. So the command fixes its limits when it
 // starts, and each large step asks first whether it still fits.
 package room
 
@@ -8,49 +8,38 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
-	"runtime/metrics"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
-// Start makes the memory at hand the limit of the garbage collector, of the indexes'
-// default budget, and of this package.
-func Start() { debug.SetMemoryLimit(memory.AtHand()) }
+// process holds the limits that the command started with.
+var process = limits.Current()
 
-// Limit returns the bytes that the process may use.
-func Limit() int64 { return memory.SoftLimit() }
-
-// heap returns what the process uses, its garbage included, and the addresses that it keeps beside that.
-func heap() (held, idle int64) {
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}
-	metrics.Read(samples)
-	idle = int64(samples[1].Value.Uint64() + samples[2].Value.Uint64())
-	return int64(samples[0].Value.Uint64()) - idle, idle
+// Start puts the command under some limits, and has the garbage collector keep to them.
+func Start(l limits.Limits) {
+	process = l
+	debug.SetMemoryLimit(l.CollectorLimit())
 }
 
-func held() int64 {
-	held, _ := heap()
-	return held
-}
+// Limit returns the memory at hand.
+func Limit() int64 { return process.AtHand() }
 
-// spare also heeds ulimit, under which mapped files count, and idle addresses may lie in pieces.
-func spare() int64 {
-	held, idle := heap()
-	return min(Limit()-held, min(memory.Addresses(), Limit())+idle/4)
-}
+func held() int64 { return limits.CurrentUsage().Held }
 
 // Spare returns what is left of the limit. It collects the garbage if that is less than wanted.
 func Spare(wanted int64) int64 {
-	if left := spare(); left >= wanted {
-		return left
+	usage := limits.CurrentUsage()
+	if spare := process.Spare(usage); spare >= wanted || usage.Held < smallHeap {
+		return spare
 	}
 	debug.FreeOSMemory()
-	return spare()
+	return process.Spare(limits.CurrentUsage())
 }
 
 // NeedAddresses is Need for bytes that are filled only as fast as others are freed.
 func NeedAddresses(bytes int64) error {
-	if left := memory.Addresses(); bytes > left {
+	if left := limits.CurrentUsage().Addresses; bytes > max(left, limits.SmallStep) {
 		return errTooLarge(Limit() - left + bytes)
 	}
 	return nil
@@ -69,8 +58,12 @@ func errTooLarge(total int64) error {
 		memory.Size(total), memory.Size(Limit()))
 }
 
-// largeHeap is where garbage starts to matter more than the time to collect it.
-const largeHeap = 32 << 20
+const (
+	// Below smallHeap, a first collection may take more memory than it frees.
+	smallHeap = 8 << 20
+	// largeHeap is where garbage starts to matter more than the time to collect it.
+	largeHeap = 32 << 20
+)
 
 // collectOften keeps garbage to a tenth of a large heap, where Go would let it double that.
 // Codes and labels have no pointers, so a collection takes little time.
@@ -82,7 +75,8 @@ func collectOften() {
 
 // Tidy gives back what a finished step has left, as the next would not reuse it all.
 func Tidy() {
-	if collectOften(); held() > largeHeap {
+	collectOften()
+	if held() > largeHeap {
 		debug.FreeOSMemory()
 	}
 }

@@ -7,12 +7,21 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
+// limitTo makes up a machine that has so many bytes free beside those that are held.
 func limitTo(t *testing.T, spare int64) {
 	debug.FreeOSMemory()
-	limit, percent := debug.SetMemoryLimit(held()+spare), debug.SetGCPercent(100)
-	t.Cleanup(func() { debug.SetMemoryLimit(limit); debug.SetGCPercent(percent) })
+	before := process
+	percent := debug.SetGCPercent(100)
+	t.Cleanup(func() {
+		Start(before)
+		debug.SetGCPercent(percent)
+	})
+	l := limits.Unlimited()
+	l.Free = held() + spare
+	Start(l)
 }
 
 var kept [][]byte

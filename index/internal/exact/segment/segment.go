@@ -5,7 +5,6 @@ package segment
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"sync"
 
 	"github.com/coverlsh/coverlsh/index/cover"
@@ -15,6 +14,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 	"github.com/coverlsh/coverlsh/internal/override"
 )
 
@@ -79,17 +79,13 @@ func Prepare(ctx context.Context, codes []uint64, ids rules.IDs, c Config) (*Dra
 		return d, ctx.Err()
 	}
 	var equal twins.Set
-	garbage := 4 * int64(len(ids.List)) // that sorting them may have left
-	// A build may pass its budget by a quarter. With less room, copies get postings of their own.
-	if twins.PeakBytes(rows)+garbage <= room+c.Budget/4 {
+	// The search for equal codes must fit in a build's peak. With less room, copies get postings of their own.
+	sorting := 4 * int64(len(ids.List)) // the garbage that sorting them may have left
+	if d.Bytes()+sorting+twins.PeakBytes(rows) <= limits.BuildPeak(c.Budget) {
 		var err error
 		if equal, d.skip, err = twins.Find(ctx, codes, rules.Words(c.Bits), 0, c.Workers); err != nil {
 			return nil, err
 		}
-		garbage += twins.ScratchBytes(rows)
-	}
-	if garbage > max(c.Budget/8, collectAbove) { // on a tight budget, it must go before the tables come
-		runtime.GC()
 	}
 	data := &planner.Data{Bits: c.Bits, Radius: c.Radius, Codes: codes, Rows: rows,
 		Skip: d.skip, Distinct: rows - len(equal.Rows), Seed: c.Seed, Family: c.Family, Override: chosen}
@@ -110,9 +106,6 @@ func Prepare(ctx context.Context, codes []uint64, ids rules.IDs, c Config) (*Dra
 	}
 	return d, ctx.Err()
 }
-
-// collectAbove is the least garbage that is worth a forced collection.
-const collectAbove = 2 << 20
 
 // Finish builds the tables. Its only error is the context's.
 func (d *Draft) Finish(ctx context.Context) (*Segment, error) {

@@ -83,6 +83,9 @@ func (f *finder) find(ctx context.Context, workers int) (s Set, skip []uint64, e
 	if err := f.makeShards(ctx, rows); err != nil {
 		return Set{}, nil, err
 	}
+	// The tables come next, and should not have to fit beside this garbage.
+	defer memory.Discard(f.slots)
+	defer memory.Discard(f.owners)
 	skip = make([]uint64, (rows+63)/64)
 	if err := parallel.For(ctx, len(f.blocks), len(f.blocks), func(_, shard int) { f.markTwins(ctx, skip, shard) }); err != nil {
 		return Set{}, nil, err

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // MaxBits is the width of the widest code.
@@ -84,6 +85,7 @@ func Ingest(ctx context.Context, codes, list []uint64, bits int, where func(id u
 	if own || order != nil {
 		codes, err = Gather(ctx, workers, codes, Words(bits), order)
 	}
+	memory.Discard(order)
 	return codes, ids, err
 }
 

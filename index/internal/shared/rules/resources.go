@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // CheckResources validates the options MaxMemory and Workers.
@@ -29,11 +29,14 @@ func Workers(workers int) int {
 }
 
 // Budget resolves the option MaxMemory for data of the given size in bytes.
-func Budget(maxMemory, data int64) int64 {
-	if maxMemory > 0 {
-		return min(maxMemory, memory.Limit())
+func Budget(maxMemory, data int64) int64 { return limits.Current().Budget(maxMemory, data) }
+
+// CheckMaxMemory returns an error if the option MaxMemory is given, and is less than something needs.
+func CheckMaxMemory(maxMemory int64, what string, need int64) error {
+	if maxMemory > 0 && need > maxMemory {
+		return fmt.Errorf("%w: %w", ErrTooLarge, &limits.MaxMemoryError{What: what, Need: need, MaxMemory: maxMemory})
 	}
-	return memory.DefaultBudget(data)
+	return nil
 }
 
 // Metadata returns the bytes for an index to keep or to hand out: a copy, unless they are shared.

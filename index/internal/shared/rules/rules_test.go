@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"runtime/debug"
 	"slices"
 	"testing"
 )
@@ -43,20 +42,6 @@ func TestSortIDs(t *testing.T) {
 					t.Fatalf("%s, n=%d: a repeated id gave %v", name, n, err)
 				}
 			}
-		}
-	}
-}
-
-func TestBudget(t *testing.T) {
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1 << 30))
-	for _, c := range []struct{ maxMemory, data, want int64 }{
-		{0, 1000, 256 << 20},
-		{0, 20 << 20, 320 << 20},
-		{0, 1 << 30, 512 << 20},
-		{12345, 1 << 30, 12345},
-	} {
-		if got := Budget(c.maxMemory, c.data); got != c.want {
-			t.Errorf("Budget(%d, %d) = %d, want %d", c.maxMemory, c.data, got, c.want)
 		}
 	}
 }
