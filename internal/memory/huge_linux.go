@@ -43,6 +43,10 @@ type pageRange struct{ first, end uintptr }
 
 // adviseHuge asks for every huge page that the array b touches, for as long as it lives. The
 // advice changes no content, so it may reach past b, and the ends need not stay on small pages.
+//
+// Memory that Go has used before may be on small pages already, and the kernel joins those in
+// the background. MADV_COLLAPSE would do it at once, but the caller would wait for a copy of every
+// page, and for compaction whatever the system's setting. docs/sizing.md has what it cost and gained.
 func adviseHuge(b []byte) {
 	if !adviceHelps() {
 		return
@@ -51,11 +55,6 @@ func adviseHuge(b []byte) {
 	pages := pageRange{start &^ (hugePage - 1), (start + uintptr(len(b)) + hugePage - 1) &^ (hugePage - 1)}
 	pages.advise()
 	runtime.AddCleanup(&b[0], pageRange.withdraw, pages)
-	// Memory that Go has used before may be on small pages already, where advice is slow to act.
-	// The kernel stops at the first page that is not in use, so each needs a call.
-	for page := pages.first; page != pages.end; page += hugePage {
-		madvise(page, hugePage, unix.MADV_COLLAPSE)
-	}
 }
 
 func (r pageRange) advise() {
