@@ -74,6 +74,51 @@ func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 //go:noescape
 func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
+// distancesAtAVX2 measures the listed rows, of at least one band. Its twin is distancesAtGo.
+//
+//go:noescape
+func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
+
+// fetchAVX2 prefetches the listed rows, of which there is at least one.
+//
+//go:noescape
+func fetchAVX2(words int, codes *uint64, rows *uint32, count int)
+
+// weightedAVX2 weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
+//
+//go:noescape
+func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
+
+// maskedAVX2 measures at least two rows, each under its own mask. Its twin is maskedGo.
+//
+//go:noescape
+func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
+
+// distancesBytesAVX2 measures at least one group of rows, and reads less than 32 bytes past them and the query. Its twin is distancesBytesGo.
+//
+//go:noescape
+func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows int)
+
+// packSignsAVX2 packs the signs of 64 values into each of one or more words. Its twin is packSignsGo.
+//
+//go:noescape
+func packSignsAVX2(dst *uint64, values *float32, words int)
+
+// packPlaneAVX2 packs one bit of 64 values into each of one or more words. Its twin is packPlaneGo.
+//
+//go:noescape
+func packPlaneAVX2(dst *uint64, values *uint8, words, plane int)
+
+// onesAVX2 stores the places of the count set bits in n words, whose first bit has the place first. Its twin is onesGo.
+//
+//go:noescape
+func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8)
+
+// mergeAVX2 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
+//
+//go:noescape
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int
+
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func combineNEON(op int, dst, a, b *uint64, n int) { panic("unreachable") }
@@ -89,3 +134,31 @@ func withinNEON(dst *Match, room int, query *uint64, words int, codes *uint64, r
 func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
+
+func distancesAtNEON(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func fetchNEON(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows int) {
+	panic("unreachable")
+}
+
+func packSignsNEON(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlaneNEON(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+
+func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }

@@ -29,6 +29,51 @@ func withinNEON(dst *Match, room int, query *uint64, words int, codes *uint64, r
 //go:noescape
 func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
+// distancesAtNEON measures the listed rows, of at least one band. Its twin is distancesAtGo.
+//
+//go:noescape
+func distancesAtNEON(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
+
+// fetchNEON prefetches the listed rows, of which there is at least one.
+//
+//go:noescape
+func fetchNEON(words int, codes *uint64, rows *uint32, count int)
+
+// weightedNEON weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
+//
+//go:noescape
+func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
+
+// maskedNEON measures at least two rows, each under its own mask. Its twin is maskedGo.
+//
+//go:noescape
+func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
+
+// distancesBytesNEON measures at least one group of rows, and reads less than 32 bytes past them and the query. Its twin is distancesBytesGo.
+//
+//go:noescape
+func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows int)
+
+// packSignsNEON packs the signs of 64 values into each of one or more words. Its twin is packSignsGo.
+//
+//go:noescape
+func packSignsNEON(dst *uint64, values *float32, words int)
+
+// packPlaneNEON packs one bit of 64 values into each of one or more words. Its twin is packPlaneGo.
+//
+//go:noescape
+func packPlaneNEON(dst *uint64, values *uint8, words, plane int)
+
+// onesNEON stores the places of the count set bits in n words, whose first bit has the place first. Its twin is onesGo.
+//
+//go:noescape
+func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8)
+
+// mergeNEON intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
+//
+//go:noescape
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int
+
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
@@ -70,3 +115,31 @@ func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
+
+func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func fetchAVX2(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows int) {
+	panic("unreachable")
+}
+
+func packSignsAVX2(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlaneAVX2(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+
+func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }

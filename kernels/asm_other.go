@@ -61,3 +61,59 @@ func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes 
 func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64) {
 	panic("unreachable")
 }
+
+func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func fetchAVX2(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func distancesAtNEON(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func fetchNEON(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows int) {
+	panic("unreachable")
+}
+
+func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows int) {
+	panic("unreachable")
+}
+
+func packSignsAVX2(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlaneAVX2(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+
+func packSignsNEON(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlaneNEON(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+
+func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }
+
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }

@@ -49,3 +49,64 @@ func countBytes(op int, a, b []byte) (total int) {
 	}
 	return total
 }
+
+// DistancesBytes is [Distances] for codes of any number of bytes, at any alignment.
+// The width is len(query).
+func DistancesBytes(dst []uint32, query, codes []byte) {
+	width := len(query)
+	if width == 0 || len(codes)%width != 0 {
+		panic(widthError{"DistancesBytes", "codes", "bytes", len(codes), width})
+	}
+	rows := len(codes) / width
+	checkResults("DistancesBytes", len(dst), 1, rows)
+
+	// The assembly may read past a row, so it leaves out the rows for which that
+	// would be past the codes.
+	grouped := rows - (bytesReadPast(width)+width-1)/width
+	words := (width + 7) / 8
+	if backend.Current() == backend.Go || grouped < groupRows || words > maxGroupWords {
+		distancesBytesGo(dst, query, codes)
+		return
+	}
+	var padded [8 * maxGroupWords]byte
+	copy(padded[:], query)
+	for row, step := 0, rowsIn(chunkWords, words); row < grouped; row += step {
+		end := min(grouped, row+step)
+		start := min(row, end-groupRows) // a short last chunk repeats some rows
+		distancesBytes(dst[start:end], &padded[0], width, &codes[start*width])
+	}
+	distancesBytesGo(dst[grouped:], query, codes[grouped*width:])
+}
+
+// bytesReadPast returns how far the assembly may read past a row. It reads vectors
+// of 16 bytes from narrow rows, and of 32 from the others.
+func bytesReadPast(width int) int {
+	switch {
+	case width%8 == 0:
+		return 0
+	case width < 16:
+		return 16 - width
+	}
+	return 32 - width%32
+}
+
+// distancesBytes takes at least a group of rows, on a back end with assembly.
+//
+//go:noinline
+func distancesBytes(dst []uint32, query *byte, width int, codes *byte) {
+	switch {
+	case width%8 == 0:
+		distancesInGroups(opXor, dst, (*uint64)(unsafe.Pointer(query)), width/8, (*uint64)(unsafe.Pointer(codes)))
+	case hasAVX2():
+		distancesBytesAVX2(&dst[0], query, width, codes, len(dst))
+	case backend.IsNEON():
+		distancesBytesNEON(&dst[0], query, width, codes, len(dst))
+	}
+}
+
+func distancesBytesGo(dst []uint32, query, codes []byte) {
+	width := len(query)
+	for row := range dst {
+		dst[row] = uint32(countBytes(opXor, query, codes[row*width:][:width]))
+	}
+}

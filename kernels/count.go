@@ -103,7 +103,7 @@ func count(op int, a, b, mask *uint64, n int) int {
 // the inputs into stretches and reads them side by side.
 func countChunks(op int, a, b, mask []uint64) (total int) {
 	done := 0
-	if backend.IsAVX512() || backend.IsAVX2() {
+	if hasAVX2() {
 		const lineWords, wholeBlocks = 8, 96
 		// Far beyond the caches, narrower loads get about a tenth more through.
 		const beyondCacheWords = 16 << 20 / 8

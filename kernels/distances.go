@@ -63,17 +63,22 @@ func countEach(function string, op int, dst []uint32, query, codes []uint64) {
 
 //go:noinline
 func distances(op int, dst []uint32, query, codes []uint64) {
-	switch rows, words := len(dst), len(query); {
-	case !inGroups(rows, words):
+	if !inGroups(len(dst), len(query)) || backend.Current() == backend.Go {
 		distancesGo(op, dst, query, codes)
+		return
+	}
+	distancesInGroups(op, dst, &query[0], len(query), &codes[0])
+}
+
+// distancesInGroups calls the assembly, for which the words need no alignment.
+func distancesInGroups(op int, dst []uint32, query *uint64, words int, codes *uint64) {
+	switch rows := len(dst); {
 	case backend.IsAVX512() && rows >= wideGroupRows:
-		distancesAVX512(op, &dst[0], &query[0], words, &codes[0], rows)
-	case backend.IsAVX512() || backend.IsAVX2():
-		distancesAVX2(op, &dst[0], &query[0], words, &codes[0], rows)
+		distancesAVX512(op, &dst[0], query, words, codes, rows)
+	case hasAVX2():
+		distancesAVX2(op, &dst[0], query, words, codes, rows)
 	case backend.IsNEON():
-		distancesNEON(op, &dst[0], &query[0], words, &codes[0], rows)
-	default:
-		distancesGo(op, dst, query, codes)
+		distancesNEON(op, &dst[0], query, words, codes, rows)
 	}
 }
 

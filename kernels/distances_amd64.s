@@ -2598,18 +2598,17 @@ other17:
 	MOVQ    words+24(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    CX, BX
-	LEAQ    -8(CX), DX
+	LEAQ    -1(CX), DX
 	ANDQ    $-32, DX
 	SUBQ    DX, BX
-	SHRQ    $0x03, BX
 	LEAQ    (CX)(CX*2), SI
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
 	LEAQ    nibbleWindow<>+0(SB), DI
-	VMOVDQU (DI)(BX*8), Y3
+	VMOVDQU (DI)(BX*1), Y3
 	LEAQ    (AX)(DX*1), DI
-	VMOVDQU -32(DI)(BX*8), Y4
+	VMOVDQU -32(DI)(BX*1), Y4
 	MOVQ    dst+8(FP), BX
 	MOVQ    codes+32(FP), DI
 	MOVQ    rows+40(FP), R8
@@ -3681,18 +3680,17 @@ other41:
 	MOVQ    words+24(FP), CX
 	SHLQ    $0x03, CX
 	MOVQ    CX, BX
-	LEAQ    -8(CX), DX
+	LEAQ    -1(CX), DX
 	ANDQ    $-32, DX
 	SUBQ    DX, BX
-	SHRQ    $0x03, BX
 	LEAQ    (CX)(CX*2), SI
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
 	LEAQ    nibbleWindow<>+0(SB), DI
-	VMOVDQU (DI)(BX*8), Y3
+	VMOVDQU (DI)(BX*1), Y3
 	LEAQ    (AX)(DX*1), DI
-	VMOVDQU -32(DI)(BX*8), Y4
+	VMOVDQU -32(DI)(BX*1), Y4
 	MOVQ    dst+8(FP), BX
 	MOVQ    codes+32(FP), DI
 	MOVQ    rows+40(FP), R8
@@ -3957,4 +3955,7 @@ DATA nibbleWindow<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+64(SB)/8, $0x0000000000000000
-GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $72
+DATA nibbleWindow<>+72(SB)/8, $0x0000000000000000
+DATA nibbleWindow<>+80(SB)/8, $0x0000000000000000
+DATA nibbleWindow<>+88(SB)/8, $0x0000000000000000
+GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $96

@@ -7,10 +7,13 @@
 // single query. Radii are inclusive.
 //
 //	One or two codes    Popcount, Hamming, MaskedHamming, AndCount, OrCount, XorCount, AndNotCount
-//	The same on bytes   PopcountBytes, HammingBytes
-//	To a destination    And, Or, Xor, AndNot, AndEach
-//	One against many    Distances, AndCounts, Within, Nearest
+//	One against many    Distances, AndCounts, WeightedAndCounts, MaskedDistances, Within, Nearest
+//	Chosen rows         DistancesAt, WeightedAndCountsAt
 //	A batch of queries  DistancesBatch, WithinBatch, WithinRadii, NearestBatch
+//	Codes in bytes      PopcountBytes, HammingBytes, DistancesBytes
+//	To a destination    And, Or, Xor, AndNot, AndEach
+//	Sets of numbers     Intersect, Union, Ones, Select
+//	Numbers to codes    PackSigns, PackPlanes
 //
 // Every back end gives the same results, at any length and alignment. No
 // function allocates once its destination has room, starts a goroutine or keeps

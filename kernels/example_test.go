@@ -128,3 +128,104 @@ func ExampleNearestBatch() {
 	fmt.Printf("%+v\n", kernels.NearestBatch(nil, queries, codes, 1, 1))
 	// Output: [[{Row:2 Distance:2}] [{Row:0 Distance:1}]]
 }
+
+// A graph index measures the neighbours of one node, wherever their codes lie.
+func ExampleDistancesAt() {
+	codes := []uint64{0b1111, 0b0011, 0b0001, 0b0110}
+	neighbours := []uint32{3, 1}
+	distances := make([]uint32, len(neighbours))
+	kernels.DistancesAt(distances, []uint64{0b0001}, codes, neighbours)
+	fmt.Println(distances)
+	// Output: [3 1]
+}
+
+func ExampleDistancesBytes() {
+	codes := []byte{ // two codes of three bytes
+		0xff, 0x00, 0x01,
+		0x0f, 0x00, 0x00,
+	}
+	distances := make([]uint32, 2)
+	kernels.DistancesBytes(distances, []byte{0x0f, 0x00, 0x01}, codes)
+	fmt.Println(distances)
+	// Output: [4 1]
+}
+
+// Each result is the sum of the query's values where the code has a set bit.
+func ExampleWeightedAndCounts() {
+	query := []uint8{15, 2, 0, 7} // four bits each
+	planes := make([]uint64, 4)
+	kernels.PackPlanes(planes, query, 4)
+
+	codes := []uint64{0b0011, 0b1100, 0b1111}
+	products := make([]uint32, len(codes))
+	kernels.WeightedAndCounts(products, planes, codes, 1)
+	fmt.Println(products)
+	// Output: [17 7 24]
+}
+
+func ExampleWeightedAndCountsAt() {
+	planes := []uint64{0b01, 0b11} // the query is 3, 2
+	codes := []uint64{0b01, 0b10, 0b11}
+	candidates := []uint32{2, 0}
+	products := make([]uint32, len(candidates))
+	kernels.WeightedAndCountsAt(products, planes, codes, 1, candidates)
+	fmt.Println(products)
+	// Output: [5 3]
+}
+
+// The distance of two iris codes is the share of their valid bits that differ.
+func ExampleMaskedDistances() {
+	query, queryMask := []uint64{0b1010_1010}, []uint64{0b1111_1100}
+	codes := []uint64{0b1010_0101, 0b0010_1011}
+	masks := []uint64{0b0011_1111, 0b1111_1111}
+	differing, compared := make([]uint32, 2), make([]uint32, 2)
+	kernels.MaskedDistances(differing, compared, query, queryMask, codes, masks)
+	for row := range codes {
+		fmt.Println(differing[row], "of", compared[row])
+	}
+	// Output:
+	// 2 of 4
+	// 1 of 6
+}
+
+func ExamplePackSigns() {
+	embedding := []float32{0.3, -1.2, 0, 0.8, 2.5}
+	code := make([]uint64, (len(embedding)+63)/64)
+	kernels.PackSigns(code, embedding)
+	fmt.Printf("%05b\n", code)
+	// Output: [11001]
+}
+
+func ExamplePackPlanes() {
+	planes := make([]uint64, 2)
+	kernels.PackPlanes(planes, []uint8{0, 1, 2, 3}, 2)
+	fmt.Printf("%04b\n", planes)
+	// Output: [1010 1100]
+}
+
+func ExampleOnes() {
+	fmt.Println(kernels.Ones(nil, []uint64{0b1010, 0b1}))
+	// Output: [1 3 64]
+}
+
+func ExampleSelect() {
+	x := []uint64{0b1010, 0b1}
+	fmt.Println(kernels.Select(x, 0), kernels.Select(x, 2), kernels.Select(x, 3))
+	// Output: 1 64 -1
+}
+
+// A bitmap index finds the rows that are red and in stock, but not recalled.
+func ExampleIntersect() {
+	red, inStock, recalled := []uint64{0b1111}, []uint64{0b1101}, []uint64{0b0100}
+	found := make([]uint64, 1)
+	count := kernels.Intersect(found, [][]uint64{red, inStock}, [][]uint64{recalled})
+	fmt.Println(count, "rows:", kernels.Ones(nil, found))
+	// Output: 2 rows: [0 3]
+}
+
+// With no destination, Union only counts. The sets may differ in length.
+func ExampleUnion() {
+	monday, tuesday := []uint64{0b0011}, []uint64{0b0110, 0b1}
+	fmt.Println(kernels.Union(nil, [][]uint64{monday, tuesday}))
+	// Output: 4
+}

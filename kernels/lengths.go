@@ -3,6 +3,7 @@ package kernels
 import (
 	"fmt"
 	"math/bits"
+	"unsafe"
 )
 
 // The checks panic with values that format themselves, which keeps them small
@@ -30,28 +31,44 @@ func countRows(function, name string, length, words int) int {
 		return length >> (bits.TrailingZeros(uint(words)) & 63)
 	}
 	if words <= 0 || length%words != 0 {
-		panic(widthError{function, name, length, words})
+		panic(widthError{function, name, "words", length, words})
 	}
 	return length / words
 }
 
 type widthError struct {
-	function, name string
-	length, words  int
+	function, name, unit string
+	length, width        int
 }
 
 func (e widthError) Error() string {
-	if e.words <= 0 {
-		return fmt.Sprintf("kernels.%s: len(%s) is %d but a code has %d words, and needs at least 1", e.function, e.name, e.length, e.words)
+	if e.width <= 0 {
+		return fmt.Sprintf("kernels.%s: len(%s) is %d but a code has %d %s, and needs at least 1", e.function, e.name, e.length, e.width, e.unit)
 	}
-	return fmt.Sprintf("kernels.%s: len(%s) is %d, which is not a whole number of codes of %d words", e.function, e.name, e.length, e.words)
+	return fmt.Sprintf("kernels.%s: len(%s) is %d, which is not a whole number of codes of %d %s", e.function, e.name, e.length, e.width, e.unit)
 }
 
 // checkResults panics unless dst has one element for each query and row.
 func checkResults(function string, lenDst, queries, rows int) {
 	if high, low := bits.Mul(uint(queries), uint(rows)); high != 0 || low != uint(lenDst) {
-		panic(fmt.Sprintf("kernels.%s: len(dst) is %d but there are %d × %d results", function, lenDst, queries, rows))
+		panic(resultsError{function, "dst", lenDst, queries, rows})
 	}
+}
+
+type resultsError struct {
+	function, name        string
+	length, queries, rows int
+}
+
+func (e resultsError) Error() string {
+	return fmt.Sprintf("kernels.%s: len(%s) is %d but there are %d × %d results", e.function, e.name, e.length, e.queries, e.rows)
+}
+
+// overlap reports whether slices of one length share an element.
+func overlap(a, b []uint32) bool {
+	gap := uintptr(unsafe.Pointer(unsafe.SliceData(a))) - uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	size := 4 * uintptr(len(a))
+	return gap < size || -gap < size
 }
 
 // rowsIn returns a number of rows, at least 1, that fill between half and all

@@ -1,5 +1,7 @@
 package kernels
 
+import "github.com/coverlsh/coverlsh/internal/backend"
+
 // The operations that a kernel applies to words of a, b and mask. The numbers
 // are those of asm/kernels.
 const (
@@ -16,6 +18,10 @@ const (
 // tens of microseconds. Between chunks, the stack check of a Go function that
 // is not inlined lets it in.
 const chunkWords = 1 << 15
+
+// hasAVX2 reports whether an x86 back end is in use. Both run the AVX2 form of a
+// kernel that has no other.
+func hasAVX2() bool { return backend.IsAVX512() || backend.IsAVX2() }
 
 func first(a, _ uint64) uint64  { return a }
 func xor(a, b uint64) uint64    { return a ^ b }

@@ -55,7 +55,7 @@ func within(dst []Match, query []uint64, codes *uint64, row, end, radius int) (f
 		switch {
 		case backend.IsAVX512() && end >= wideGroupRows:
 			return withinAVX512(out, len(dst), &query[0], words, codes, row, end, radius)
-		case backend.IsAVX512() || backend.IsAVX2():
+		case hasAVX2():
 			return withinAVX2(out, len(dst), &query[0], words, codes, row, end, radius)
 		case backend.IsNEON():
 			return withinNEON(out, len(dst), &query[0], words, codes, row, end, radius)

@@ -3585,18 +3585,17 @@ other53:
 	MOVQ         words+24(FP), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, BX
-	LEAQ         -8(CX), DX
+	LEAQ         -1(CX), DX
 	ANDQ         $-32, DX
 	SUBQ         DX, BX
-	SHRQ         $0x03, BX
 	LEAQ         (CX)(CX*2), SI
 	VMOVDQU      lowNibbles<>+0(SB), Y0
 	VMOVDQU      fourPlusCount<>+0(SB), Y1
 	VMOVDQU      fourMinusCount<>+0(SB), Y2
 	LEAQ         nibbleWindow<>+0(SB), DI
-	VMOVDQU      (DI)(BX*8), Y3
+	VMOVDQU      (DI)(BX*1), Y3
 	LEAQ         (AX)(DX*1), DI
-	VMOVDQU      -32(DI)(BX*8), Y4
+	VMOVDQU      -32(DI)(BX*1), Y4
 	MOVQ         dst+0(FP), BX
 	MOVQ         room+8(FP), DI
 	MOVQ         row+40(FP), R9
@@ -3918,4 +3917,7 @@ DATA nibbleWindow<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA nibbleWindow<>+64(SB)/8, $0x0000000000000000
-GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $72
+DATA nibbleWindow<>+72(SB)/8, $0x0000000000000000
+DATA nibbleWindow<>+80(SB)/8, $0x0000000000000000
+DATA nibbleWindow<>+88(SB)/8, $0x0000000000000000
+GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $96

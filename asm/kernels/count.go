@@ -7,7 +7,6 @@ package kernels
 // countStreams does the same over several stretches of each input at once.
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mmcloughlin/avo/operand"
@@ -218,17 +217,12 @@ func countNEON(n neon) {
 				var sums []int
 				for word := 0; word < step; word += part {
 					vectors := n.combined(op, inputs, 8*word, min(step, part))
-					n.countBytes(vectors...)
-					sums = append(sums, n.mergeAll("VADD", "B16", vectors))
+					sums = append(sums, n.sumOfCounts(vectors))
 				}
-				sum := n.mergeAll("VADD", "B16", sums)
-				n.widen(sum)
-				n.encode(0x6e606800, "uadalp v%d.4s, v%d.8h", total, sum)
-				n.free(sum)
+				n.widenTwiceInto(total, n.mergeAll("VADD", "B16", sums))
 			})
 		}
-		n.Op("VADDV", gen.V(total, "S4"), fmt.Sprintf("V%d", total))
-		n.Op("VMOV", gen.V(total, "S[0]"), count)
+		n.addLanes(total, count)
 		n.Result(0, count)
 		n.Op("RET")
 	})

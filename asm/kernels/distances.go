@@ -17,27 +17,34 @@ func distancesX86(x x86) {
 	x.Kernel("distances", distancesSignature, distancesDoc)
 	switchX86(x, "op", rowOperations, func(op operation) {
 		switchX86(x, "words", rowWidths, func(words int) {
-			g, done := x.newGroup(op, words), x.NewLabel("done")
-			dst, codes, last, row := x.Arg("dst"), x.Arg("codes"), x.Arg("rows"), x.GP64()
-			x.SUBQ(imm(x.groupRows()), last)
-			x.XORQ(row, row)
-			head := x.loop("group")
-			x.Move(g.inOrder(g.count(codes, 0)), gen.Mem(dst, 0).Idx(row, 4))
-			g.advance(codes, x.groupRows())
-			x.ADDQ(imm(x.groupRows()), row)
-			x.CMPQ(row, last)
-			x.JLE(head)
-
-			x.SUBQ(last, row)
-			x.CMPQ(row, imm(x.groupRows()))
-			x.JEQ(done)
-			x.MOVQ(last, row)
-			x.seek(row, codes)
-			x.JMP(head)
-			x.Place(done)
-			x.Return()
+			x.newGroup(op, words).storeCounts(x.seek)
 		})
 	})
+}
+
+// storeCounts writes the rest of a kernel that stores the count of each row.
+// seek sets codes to the address of a row.
+func (g group) storeCounts(seek func(row, codes integer)) {
+	x := g.x
+	done := x.NewLabel("done")
+	dst, codes, last, row := x.Arg("dst"), x.Arg("codes"), x.Arg("rows"), x.GP64()
+	x.SUBQ(imm(x.groupRows()), last)
+	x.XORQ(row, row)
+	head := x.loop("group")
+	x.Move(g.inOrder(g.count(codes, 0)), gen.Mem(dst, 0).Idx(row, 4))
+	g.advance(codes, x.groupRows())
+	x.ADDQ(imm(x.groupRows()), row)
+	x.CMPQ(row, last)
+	x.JLE(head)
+
+	x.SUBQ(last, row)
+	x.CMPQ(row, imm(x.groupRows()))
+	x.JEQ(done)
+	x.MOVQ(last, row)
+	seek(row, codes)
+	x.JMP(head)
+	x.Place(done)
+	x.Return()
 }
 
 func distancesNEON(n neon) {

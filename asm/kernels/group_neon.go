@@ -50,8 +50,7 @@ func (n neon) sumRows(first, count int, leaf func(int) partial) partial {
 // newGroup loads the query and rStride. It returns a function that counts the
 // group at rCodes into a new vector, and moves rCodes past it.
 func (n neon) newGroup(op operation, words int) func() int {
-	n.Arg("words", rStride)
-	n.Op("LSL", gen.Imm(3), rStride)
+	n.loadStride()
 	if words == anyWidth {
 		return func() int { return n.anyWidthGroup(op) }
 	}
@@ -77,11 +76,8 @@ func (n neon) newGroup(op operation, words int) func() int {
 			} else {
 				parts = n.load(rCodes, 8*words*i, words)
 			}
-			for j, v := range parts {
-				n.bitwise(op, v, query[j])
-			}
-			n.countBytes(parts...)
-			return partial{n.mergeAll("VADD", "B16", parts), 8 * len(parts)}
+			n.combineWith(op, parts, query)
+			return partial{n.sumOfCounts(parts), 8 * len(parts)}
 		})
 		n.Op("ADD", gen.Imm(8*words*neonGroupRows), rCodes)
 		return n.widenPartial(sum).v
@@ -99,11 +95,8 @@ func (n neon) anyWidthGroup(op operation) int {
 			part := n.load(query, 0, words)
 			for i, row := range rows {
 				vectors := n.load(row, 0, words)
-				for j, v := range vectors {
-					n.bitwise(op, v, part[j])
-				}
-				n.countBytes(vectors...)
-				n.widenInto(sums[i], n.mergeAll("VADD", "B16", vectors))
+				n.combineWith(op, vectors, part)
+				n.widenInto(sums[i], n.sumOfCounts(vectors))
 			}
 			n.free(part...)
 		}

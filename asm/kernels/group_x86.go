@@ -24,7 +24,7 @@ type group struct {
 	// leaves starts on the four leaves from first, and returns what finishes each.
 	leaves func(codes operand.Mem, first int) func(i int) vector
 	short  bool    // the loop takes too few rows for prefetching to help
-	stride integer // bytes a row, for anyWidth
+	stride integer // bytes a row, where only the call tells it
 }
 
 // counts is a vector, and the row of each of its 32-bit lanes.
@@ -60,7 +60,7 @@ func (x x86) newGroup(op operation, words int) group {
 
 // advance moves a pointer over some rows, a multiple of 8.
 func (g group) advance(codes integer, rows int) {
-	if g.words != anyWidth {
+	if g.stride == nil {
 		g.x.ADDQ(imm(8*g.words*rows), codes)
 		return
 	}

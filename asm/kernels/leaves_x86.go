@@ -27,12 +27,7 @@ func (x x86) wholeLeaf(op operation, query integer, words int) func(operand.Mem,
 	}
 	table := x.nibbles()
 	return func(codes operand.Mem, leaf int) vector {
-		var plus, minus vector
-		for i := range parts {
-			p, m := table.lookUp(part(codes, leaf, i), table.mask)
-			plus, minus = accumulate(x.VPADDB, plus, p), accumulate(x.VPADDB, minus, m)
-		}
-		return x.sumDifferences(plus, minus)
+		return table.countParts(len(parts), table.mask, func(i int) vector { return part(codes, leaf, i) })
 	}
 }
 
@@ -88,11 +83,33 @@ func (x x86) overlappingLeaf(op operation, query integer) func(operand.Mem, int)
 	}
 }
 
-// nibbleWindow has four words of zeros, four of low nibbles and one of zeros.
-// The vector at word i, up to 4, keeps the last i words.
+// nibbleWindow has a vector of zeros, one of low nibbles and another of zeros.
+// The vector at byte i, up to 32, keeps the last i bytes, and the vector at byte
+// 64-i keeps the first i.
 func (x x86) nibbleWindow() operand.Mem {
 	const low = 0x0f0f0f0f0f0f0f0f
-	return x.Constant("nibbleWindow", 0, 0, 0, 0, low, low, low, low, 0)
+	return x.Constant("nibbleWindow", 0, 0, 0, 0, low, low, low, low, 0, 0, 0, 0)
+}
+
+// firstBytesMask returns the address of a nibble mask that keeps up to 32 bytes.
+func (x x86) firstBytesMask(bytes integer) integer {
+	p := x.GP64()
+	x.LEAQ(x.nibbleWindow().Offset(64), p)
+	x.SUBQ(bytes, p)
+	return p
+}
+
+// fourStrides returns the addresses of p and of the next three rows. stride3 is
+// three times stride.
+func fourStrides(p, stride, stride3 integer) []operand.Mem {
+	first := gen.Mem(p, 0)
+	return []operand.Mem{first, first.Idx(stride, 1), first.Idx(stride, 2), first.Idx(stride3, 1)}
+}
+
+func (x x86) tripled(r integer) integer {
+	product := x.GP64()
+	x.LEAQ(gen.Mem(r, 0).Idx(r, 2), product)
+	return product
 }
 
 // partCounter counts rows of any width, a vector at a time.
@@ -102,24 +119,27 @@ type partCounter struct {
 }
 
 // anyWidthLeaves walks four rows side by side, of 5 words or more. Sums could
-// overflow beyond 124 words on AVX2, and beyond 4,088 on AVX-512.
+// overflow beyond 124 words on AVX2, and beyond 4,088 on AVX-512. On AVX2 a row
+// need not be whole words.
 func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Mem, int) func(int) vector {
-	// whole is the bytes before the last part, which has from one word to a vector.
-	whole, lastWords, stride3 := x.GP64(), x.copyOf(stride), x.GP64()
-	x.LEAQ(gen.Mem(stride, -8), whole)
-	x.ANDQ(imm(-x.VectorBytes()), whole)
-	x.SUBQ(whole, lastWords)
-	x.SHRQ(operand.U8(3), lastWords)
-	x.LEAQ(gen.Mem(stride, 0).Idx(stride, 2), stride3)
-	newCounter := x.overlappingCounter
+	unitBytes, newCounter := 1, x.overlappingCounter
 	if x.AVX512 {
-		newCounter = x.maskedCounter
+		unitBytes, newCounter = 8, x.maskedCounter
 	}
-	counter := newCounter(op, gen.Mem(query, 0).Idx(whole, 1), lastWords)
+	// whole is the bytes before the last part, which has from one unit to a vector.
+	whole, lastUnits := x.GP64(), x.copyOf(stride)
+	x.LEAQ(gen.Mem(stride, -unitBytes), whole)
+	x.ANDQ(imm(-x.VectorBytes()), whole)
+	x.SUBQ(whole, lastUnits)
+	if x.AVX512 {
+		x.SHRQ(operand.U8(3), lastUnits)
+	}
+	stride3 := x.tripled(stride)
+	counter := newCounter(op, gen.Mem(query, 0).Idx(whole, 1), lastUnits)
 
 	return func(codes operand.Mem, first int) func(int) vector {
 		p, offset, done := x.GP64(), x.GP64(), x.NewLabel("done")
-		rows := []operand.Mem{gen.Mem(p, 0), gen.Mem(p, 0).Idx(stride, 1), gen.Mem(p, 0).Idx(stride, 2), gen.Mem(p, 0).Idx(stride3, 1)}
+		rows := fourStrides(p, stride, stride3)
 		x.LEAQ(codes, p)
 		for range first / 4 {
 			x.LEAQ(gen.Mem(p, 0).Idx(stride, 4), p)
@@ -162,13 +182,13 @@ func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastWords inte
 	}}
 }
 
-// overlappingCounter reads the last four words and drops those already counted, on AVX2.
-func (x x86) overlappingCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
+// overlappingCounter reads the last 32 bytes and drops those already counted, on AVX2.
+func (x x86) overlappingCounter(op operation, lastOfQuery operand.Mem, lastBytes integer) partCounter {
 	table, p := x.nibbles(), x.GP64()
 	x.LEAQ(x.nibbleWindow(), p)
-	mask := x.Read(gen.Mem(p, 0).Idx(lastWords, 8))
+	mask := x.Read(gen.Mem(p, 0).Idx(lastBytes, 1))
 	x.LEAQ(lastOfQuery, p)
-	query := x.Read(gen.Mem(p, -32).Idx(lastWords, 8))
+	query := x.Read(gen.Mem(p, -32).Idx(lastBytes, 1))
 	return partCounter{
 		func(part, sum vector) { x.VPADDB(table.byteCounts(part, table.mask), sum, sum) },
 		func(last operand.Mem, sum vector) vector {

@@ -32,6 +32,8 @@ func (n neon) free(vectors ...int) {
 	}
 }
 
+func (n neon) freeAll() { *n.taken = [32]bool{} }
+
 func (n neon) zeros(count int) []int {
 	vectors := make([]int, count)
 	for i := range vectors {
@@ -44,7 +46,7 @@ func (n neon) zeros(count int) []int {
 // switchNEON is switchX86 for NEON. Each case starts with every vector free.
 func switchNEON[T ~int](n neon, argument string, cases []T, body func(T)) {
 	for i, c := range cases {
-		*n.taken = [32]bool{}
+		n.freeAll()
 		if i == len(cases)-1 {
 			n.Comment("Any other " + argument)
 			body(c)
@@ -103,13 +105,17 @@ func (n neon) load(p string, offset, words int) []int {
 
 // store writes words from vectors, and frees them.
 func (n neon) store(vectors []int, p string, offset, words int) {
+	n.storeAndKeep(vectors, p, offset, words)
+	n.free(vectors...)
+}
+
+func (n neon) storeAndKeep(vectors []int, p string, offset, words int) {
 	n.transfer(vectors, words, func(pair bool, opcode, registers string, at int) {
 		if pair {
 			opcode = "FSTPQ"
 		}
 		n.Op(opcode, registers, gen.At(offset+at, p))
 	})
-	n.free(vectors...)
 }
 
 // transfer cuts words into the fewest moves of four, two and one.
@@ -161,10 +167,15 @@ func (n neon) mergeAll(opcode, arrangement string, vectors []int) int {
 // bitwise sets a to a op b, for an operation on two inputs.
 func (n neon) bitwise(op operation, a, b int) {
 	if op == opAndNot {
-		n.encode(0x4e601c00, "bic v%d.16b, v%d.16b, v%d.16b", a, a, b)
+		n.andNot(a, a, b)
 		return
 	}
 	n.three([]string{opXor: "VEOR", opAnd: "VAND", opOr: "VORR"}[op], "B16", a, a, b)
+}
+
+// andNot writes dst = a &^ b.
+func (n neon) andNot(dst, a, b int) {
+	n.encode(0x4e601c00, "bic v%d.16b, v%d.16b, v%d.16b", dst, a, b)
 }
 
 // combined returns op of some words at an offset from its inputs.
@@ -208,6 +219,33 @@ func (n neon) widen(v int) { n.encode(0x6e202800, "uaddlp v%d.8h, v%d.16b", v, v
 func (n neon) widenInto(sum, v int) {
 	n.encode(0x6e206800, "uadalp v%d.8h, v%d.16b", sum, v)
 	n.free(v)
+}
+
+// widenTwiceInto adds each four bytes of v to 32 bits of sum, and frees v.
+func (n neon) widenTwiceInto(sum, v int) {
+	n.widen(v)
+	n.encode(0x6e606800, "uadalp v%d.4s, v%d.8h", sum, v)
+	n.free(v)
+}
+
+// addLanes moves the sum of the 32-bit lanes of v to register r.
+func (n neon) addLanes(v int, r string) {
+	n.Op("VADDV", gen.V(v, "S4"), fmt.Sprintf("V%d", v))
+	n.Op("VMOV", gen.V(v, "S[0]"), r)
+}
+
+// sumOfCounts returns the counts of the bytes of up to 31 vectors, added up. It
+// takes the vectors over.
+func (n neon) sumOfCounts(vectors []int) int {
+	n.countBytes(vectors...)
+	return n.mergeAll("VADD", "B16", vectors)
+}
+
+// combineWith sets each of vectors to itself op the same part of other.
+func (n neon) combineWith(op operation, vectors, other []int) {
+	for i, v := range vectors {
+		n.bitwise(op, v, other[i])
+	}
 }
 
 // below returns ones in the 16-bit lanes where distances is below bound.

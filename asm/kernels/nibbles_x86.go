@@ -20,11 +20,11 @@ func (x x86) nibbles() nibbles {
 
 func (x x86) nibbleMask() operand.Mem { return x.repeated("lowNibbles", 0x0f0f0f0f0f0f0f0f) }
 
-// nibbleTable loads a table of bias + sign·count for each nibble.
-func (x x86) nibbleTable(name string, bias, sign int) vector {
+// nibbleTable loads a table of bias + weight·count for each nibble.
+func (x x86) nibbleTable(name string, bias, weight int) vector {
 	var table [4]uint64
 	for i := range 32 {
-		table[i/8] |= uint64(bias+sign*bits.OnesCount(uint(i%16))) << (i % 8 * 8)
+		table[i/8] |= uint64(bias+weight*bits.OnesCount(uint(i%16))) << (i % 8 * 8)
 	}
 	return x.Read(x.Constant(name, table[:]...))
 }
@@ -48,6 +48,21 @@ func (n nibbles) byteCounts(v, mask vector) vector {
 
 // wordCounts counts each word of v, under mask like byteCounts.
 func (n nibbles) wordCounts(v, mask vector) vector { return n.x.sumDifferences(n.lookUp(v, mask)) }
+
+// countParts adds up wordCounts of some vectors, the last of them under lastMask.
+func (n nibbles) countParts(parts int, lastMask vector, part func(i int) vector) vector {
+	var plusSum, minusSum vector
+	for i := range parts {
+		mask := n.mask
+		if i == parts-1 {
+			mask = lastMask
+		}
+		plus, minus := n.lookUp(part(i), mask)
+		plusSum = accumulate(n.x.VPADDB, plusSum, plus)
+		minusSum = accumulate(n.x.VPADDB, minusSum, minus)
+	}
+	return n.x.sumDifferences(plusSum, minusSum)
+}
 
 // sumDifferences adds up |a - b| over the bytes of each word.
 func (x x86) sumDifferences(a, b vector) vector {

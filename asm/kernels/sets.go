@@ -1,0 +1,197 @@
+package kernels
+
+// The twin of these kernels is mergeGo in kernels/sets.go.
+//
+//	for each step of words from start to end {
+//		result = the OR of those sets in some that reach so far
+//		if all has sets { result = the AND of all, without result }
+//		if dst != nil { dst[word:] = result }
+//		total += popcount(result)
+//	}
+//
+// A step stays in registers while every set is read, so dst may be one of them.
+// No set may end between start and end.
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+const (
+	mergeSignature = "func(dst *uint64, all, some [][]uint64, start, end int) int"
+	mergeDoc       = "intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo."
+)
+
+// mergeSteps are the words of a step. The first pays for the loop over the sets.
+var mergeSteps = []int{32, 4, 1}
+
+func setsAVX2(x x86) {
+	x.Kernel("merge", mergeSignature, mergeDoc)
+	table := x.nibbles()
+	total := x.Zero()
+	offset, left := x.Arg("start"), x.Arg("end")
+	x.SUBQ(offset, left)
+	x.SHLQ(operand.U8(3), offset)
+	for _, words := range mergeSteps {
+		x.whileAtLeast(left, words, []integer{offset}, func() {
+			step := mergeStep{x86: x, words: words, offset: offset}
+			result := step.merge()
+			counts := table.countParts(len(result), table.mask, func(i int) vector { return result[i] })
+			x.VPADDQ(counts, total, total)
+		})
+	}
+	x.Store(x.addLanes(total), x.ReturnIndex(0))
+	x.Return()
+}
+
+// A mergeStep is some words at an offset in bytes, which is the same in every set.
+type mergeStep struct {
+	x86
+	words  int
+	offset integer
+}
+
+// merge returns the step's result, which it also stores if there is a dst.
+func (s mergeStep) merge() (result []vector) {
+	for range max(1, s.words/s.vectorWords()) {
+		result = append(result, s.Zero())
+	}
+	united, merged, stored := s.NewLabel("united"), s.NewLabel("merged"), s.NewLabel("stored")
+
+	header, sets := s.Base("some"), s.Len("some")
+	s.TESTQ(sets, sets)
+	s.JZ(united)
+	word := s.copyOf(s.offset)
+	s.SHRQ(operand.U8(3), word)
+	s.Repeat("some", sets, func() {
+		short := s.NewLabel("short")
+		s.CMPQ(word, gen.Mem(header, sliceLen))
+		s.JGE(short)
+		s.combineSet(s.VPOR, header, result)
+		s.Place(short)
+		s.ADDQ(imm(sliceSize), header)
+	})
+	s.Place(united)
+
+	header, sets = s.Base("all"), s.Len("all")
+	s.TESTQ(sets, sets)
+	s.JZ(merged)
+	s.combineSet(s.VPANDN, header, result)
+	s.DECQ(sets)
+	s.JZ(merged)
+	s.Repeat("all", sets, func() {
+		s.ADDQ(imm(sliceSize), header)
+		s.combineSet(s.VPAND, header, result)
+	})
+	s.Place(merged)
+
+	dst := s.Arg("dst")
+	s.TESTQ(dst, dst)
+	s.JZ(stored)
+	s.ADDQ(s.offset, dst)
+	s.prefetchStep(dst)
+	for i, v := range result {
+		if s.words == 1 {
+			s.VMOVQ(v.AsX(), gen.Mem(dst, 0))
+		} else {
+			s.Move(v, gen.Mem(dst, i*s.VectorBytes()))
+		}
+	}
+	s.Place(stored)
+	return result
+}
+
+// combineSet combines result with the step's words of the set whose slice is at header.
+func (s mergeStep) combineSet(instruction func(a, b, result operand.Op), header integer, result []vector) {
+	set := s.copyOf(s.offset)
+	s.ADDQ(gen.Mem(header, sliceBase), set)
+	s.prefetchStep(set)
+	if s.words == 1 {
+		word := s.Vector()
+		s.VMOVQ(gen.Mem(set, 0), word.AsX())
+		instruction(word, result[0], result[0])
+		return
+	}
+	for i, v := range result {
+		instruction(gen.Mem(set, i*s.VectorBytes()), v, v)
+	}
+}
+
+func (s mergeStep) prefetchStep(p integer) {
+	for line := range 8 * s.words / lineBytes {
+		s.prefetch([]integer{p}, line*lineBytes+streamPrefetchBytes)
+	}
+}
+
+func setsNEON(n neon) {
+	const offset, left = "R1", "R2"
+	n.Kernel("merge", mergeSignature, mergeDoc)
+	total := n.zeros(1)[0]
+	n.Arg("dst", rDst)
+	n.Arg("start", offset)
+	n.Arg("end", left)
+	n.Op("SUB", offset, left)
+	n.Op("LSL", gen.Imm(3), offset)
+	for _, words := range mergeSteps {
+		n.whileAtLeast(left, words, []string{offset}, func() {
+			n.widenTwiceInto(total, n.sumOfCounts(n.mergeStep(words, offset)))
+		})
+	}
+	n.addLanes(total, left)
+	n.Result(0, left)
+	n.Op("RET")
+}
+
+// mergeStep returns the result for some words at an offset in bytes, which it also
+// stores if there is a dst.
+func (n neon) mergeStep(words int, offset string) []int {
+	const header, sets, set = "R3", "R4", "R5"
+	result := n.zeros((words + 1) / 2)
+	// combineSet reads the set at header, a few vectors at a time.
+	combineSet := func(combine func(result, part int)) {
+		const partWords = 8
+		n.Op("MOVD", gen.At(sliceBase, header), set)
+		n.Op("ADD", offset, set)
+		for word := 0; word < words; word += partWords {
+			part := n.load(set, 8*word, min(words, partWords))
+			for i, v := range part {
+				combine(result[word/2+i], v)
+			}
+			n.free(part...)
+		}
+	}
+	united, merged, stored := n.NewLabel("united"), n.NewLabel("merged"), n.NewLabel("stored")
+
+	n.Base("some", header)
+	n.Len("some", sets)
+	n.Op("CBZ", sets, united)
+	n.Repeat("some", sets, func() {
+		short := n.NewLabel("short")
+		n.Op("MOVD", gen.At(sliceLen, header), scratch)
+		n.Op("CMP", scratch+"<<3", offset)
+		n.Op("BGE", short)
+		combineSet(func(result, part int) { n.bitwise(opOr, result, part) })
+		n.Place(short)
+		n.Op("ADD", gen.Imm(sliceSize), header)
+	})
+	n.Place(united)
+
+	n.Base("all", header)
+	n.Len("all", sets)
+	n.Op("CBZ", sets, merged)
+	combineSet(func(result, part int) { n.andNot(result, part, result) })
+	n.Op("SUB", gen.Imm(1), sets)
+	n.Op("CBZ", sets, merged)
+	n.Repeat("all", sets, func() {
+		n.Op("ADD", gen.Imm(sliceSize), header)
+		combineSet(func(result, part int) { n.bitwise(opAnd, result, part) })
+	})
+	n.Place(merged)
+
+	n.Op("CBZ", rDst, stored)
+	n.Op("ADD", offset, rDst, set)
+	n.storeAndKeep(result, set, 0, words)
+	n.Place(stored)
+	return result
+}

@@ -1,0 +1,123 @@
+package kernels
+
+import (
+	"fmt"
+	"unsafe"
+
+	"github.com/coverlsh/coverlsh/internal/alias"
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
+
+// Intersect sets dst to the bits that are in every set of all and in no set of
+// none, and returns their number. It reads each set once. The sets may differ in
+// length, and a short one reads as zeros. all must have at least one set.
+//
+// If dst is nil, Intersect only counts. Otherwise dst must be at least as long as
+// the shortest set of all, and its further words are cleared. It may be one of the
+// sets, or start where one does, and must not overlap them otherwise.
+func Intersect(dst []uint64, all, none [][]uint64) int {
+	if len(all) == 0 {
+		panic("kernels.Intersect: all has no sets")
+	}
+	words := len(all[0])
+	for _, set := range all {
+		words = min(words, len(set))
+	}
+	return mergeSets("Intersect", dst, all, none, words)
+}
+
+// Union sets dst to the bits that are in any of sets, and returns their number. It
+// reads each set once. The sets may differ in length, and a short one reads as zeros.
+//
+// If dst is nil, Union only counts. Otherwise dst must be at least as long as the
+// longest set, and its further words are cleared. It may be one of the sets, or
+// start where one does, and must not overlap them otherwise.
+func Union(dst []uint64, sets [][]uint64) int {
+	words := 0
+	for _, set := range sets {
+		words = max(words, len(set))
+	}
+	return mergeSets("Union", dst, nil, sets, words)
+}
+
+// mergeSets makes a result of some words. It is the union of the sets in some. But
+// if all has sets, it is their intersection without that union.
+func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (total int) {
+	if dst != nil {
+		if len(dst) < words {
+			panic(fmt.Sprintf("kernels.%s: len(dst) is %d but the result has %d words", function, len(dst), words))
+		}
+		if overlapsShifted(dst, all) || overlapsShifted(dst, some) {
+			panic("kernels." + function + ": dst overlaps a set without starting where it does")
+		}
+	}
+	// A chunk covers all the sets together, but is never so short that it wastes steps.
+	const leastChunkWords = 256
+	step := max(leastChunkWords, rowsIn(chunkWords, len(all)+len(some)))
+	for start := 0; start < words; {
+		end := min(words, start+step)
+		for _, set := range some {
+			if len(set) > start {
+				end = min(end, len(set))
+			}
+		}
+		total += merge(dst, all, some, start, end)
+		start = end
+	}
+	for start := words; start < len(dst); start += chunkWords {
+		clearWords(dst[start:min(len(dst), start+chunkWords)])
+	}
+	return total
+}
+
+func overlapsShifted(dst []uint64, sets [][]uint64) bool {
+	for _, set := range sets {
+		if alias.Overlap(dst, set) && &dst[0] != &set[0] {
+			return true
+		}
+	}
+	return false
+}
+
+// clearWords lets the collector in by its stack check. The runtime's loop that
+// clears memory is assembly too, and cannot be preempted.
+//
+//go:noinline
+func clearWords(x []uint64) { clear(x) }
+
+// merge makes the words from start to end, between which no set ends.
+//
+//go:noinline
+func merge(dst []uint64, all, some [][]uint64, start, end int) int {
+	switch {
+	case hasAVX2():
+		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end)
+	case backend.IsNEON():
+		return mergeNEON(unsafe.SliceData(dst), all, some, start, end)
+	}
+	return mergeGo(dst, all, some, start, end)
+}
+
+func mergeGo(dst []uint64, all, some [][]uint64, start, end int) (total int) {
+	var tile [minTiledWords]uint64
+	for ; start < end; start += len(tile) {
+		result := tile[:min(len(tile), end-start)]
+		clear(result)
+		for _, set := range some {
+			if len(set) > start {
+				combineWords(result, result, set[start:], or)
+			}
+		}
+		if len(all) > 0 {
+			combineWords(result, all[0][start:], result, andNot)
+			for _, set := range all[1:] {
+				combineWords(result, result, set[start:], and)
+			}
+		}
+		total += countWords(result, result, first)
+		if dst != nil {
+			copy(dst[start:], result)
+		}
+	}
+	return total
+}
