@@ -2,9 +2,11 @@ package index_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
@@ -35,6 +37,17 @@ func TestFromSignsRefuses(t *testing.T) {
 	}{{nil, index.ErrLength}, {make([]float32, 65537), index.ErrLength}, {[]float32{1, float32(math.NaN())}, index.ErrValue}} {
 		if got, err := index.FromSigns([]uint64{7}, c.vector); !errors.Is(err, c.want) || !slices.Equal(got, []uint64{7}) {
 			t.Errorf("%d values gave %x and %v", len(c.vector), got, err)
+		}
+	}
+}
+
+func TestFromSignsNamesANaNAtEveryPlace(t *testing.T) {
+	for place := range 21 {
+		vector := slices.Repeat([]float32{1}, 21)
+		vector[place] = float32(math.NaN())
+		_, err := index.FromSigns(nil, vector)
+		if !errors.Is(err, index.ErrValue) || !strings.Contains(err.Error(), fmt.Sprintf("value %d of", place)) {
+			t.Errorf("a NaN at %d gave %v", place, err)
 		}
 	}
 }
