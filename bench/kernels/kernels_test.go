@@ -20,6 +20,7 @@ func BenchmarkKernels(b *testing.B) {
 	benchmarkWidths(b)
 	benchmarkNearest(b)
 	benchmarkBatches(b)
+	benchmarkJobs(b)
 }
 
 const (
