@@ -1,7 +1,8 @@
 // Package gf2 does linear algebra on dense bit matrices, where addition is XOR
 // and multiplication is AND. It has products, transposes, rank, echelon form,
-// solutions, inverses and null spaces, on AVX-512 with GFNI, AVX2, NEON or
-// plain Go. The results are the same on all of them.
+// solutions, a factorisation for many solves, inverses and null spaces, on
+// AVX-512 with GFNI, AVX2, NEON or plain Go. The results are the same on all of
+// them. A matrix has a binary and a text form, which gob and JSON use.
 //
 // # Vectors
 //
@@ -23,5 +24,5 @@
 //
 // Any number of goroutines may use a matrix as long as none writes to it. A call
 // runs on its caller's goroutine alone. Working memory is pooled, so in a steady
-// state only the functions that return a matrix or an error allocate.
+// state only the functions that return new memory or an error allocate.
 package gf2

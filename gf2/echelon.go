@@ -170,6 +170,17 @@ func allZero(strip []line) bool {
 	return true
 }
 
+// pivotColumns returns the pivots of the first rows of m, which is in echelon form.
+func (m *Matrix) pivotColumns(rank int) []int {
+	pivots := make([]int, rank)
+	column := 0
+	for i := range pivots {
+		column = nextPivot(m.row(i), column)
+		pivots[i] = column
+	}
+	return pivots
+}
+
 // nextPivot returns the pivot column of a non-zero row of an echelon form,
 // given a column that is not to its right.
 func nextPivot(row []uint64, from int) int {

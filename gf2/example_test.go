@@ -1,6 +1,7 @@
 package gf2_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 
@@ -105,4 +106,62 @@ func ExampleMatrix_SolveVec() {
 	// Output:
 	// 01001, among others
 	// none
+}
+
+// A Hamming code has lost bits 0, 2 and 6 of every word. Their values must cancel the
+// syndrome of the other bits, which is the same system for each word.
+func ExampleMatrix_Factor() {
+	checks := gf2.New(3, 7)
+	checks.Row(0)[0] = 0b1010101
+	checks.Row(1)[0] = 0b1100110
+	checks.Row(2)[0] = 0b1111000
+
+	erased := []int{0, 2, 6}
+	system := gf2.New(3, len(erased))
+	system.Columns(checks, erased)
+	factors := system.Factor()
+
+	syndrome := make([]uint64, 1)
+	lost := make([]uint64, 1)
+	for _, word := range []uint64{0b0111010, 0b0100010} {
+		checks.MulVec(syndrome, []uint64{word})
+		if err := factors.SolveVec(lost, syndrome); err != nil {
+			fmt.Println(err)
+			return
+		}
+		for i, place := range erased {
+			word |= (lost[0] >> i & 1) << place
+		}
+		fmt.Printf("%07b\n", word)
+	}
+	// Output:
+	// 1111111
+	// 1100110
+}
+
+// Put the columns in order of preference, and the pivots are the best independent ones.
+func ExampleFactors_Pivots() {
+	var a gf2.Matrix
+	if err := a.UnmarshalText([]byte("2x4:1011,0111")); err != nil {
+		fmt.Println(err)
+		return
+	}
+	order := []int{3, 2, 1, 0}
+	a.Columns(&a, order)
+	for _, pivot := range a.Factor().Pivots() {
+		fmt.Println("column", order[pivot])
+	}
+	// Output:
+	// column 3
+	// column 1
+}
+
+func ExampleMatrix_MarshalText() {
+	text, err := json.Marshal(map[string]*gf2.Matrix{"generator": gf2.Identity(3)})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(string(text))
+	// Output: {"generator":"3x3:100,010,001"}
 }

@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/coverlsh/coverlsh/internal/splitmix"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
-// A Matrix is a dense matrix of bits, whose shape is fixed when it is made.
-// The zero value has no rows and no columns.
+// A Matrix is a dense matrix of bits, whose shape is fixed when it is made or
+// unmarshalled. The zero value has no rows and no columns.
 type Matrix struct {
 	rows, cols int
 	stride     int      // words a row
@@ -126,18 +125,7 @@ func (m *Matrix) Add(a, b *Matrix) {
 
 // String returns the rows of m as lines of 0 and 1, with column 0 on the left
 // and no final newline.
-func (m *Matrix) String() string {
-	var s strings.Builder
-	for i := range m.rows {
-		if i > 0 {
-			s.WriteByte('\n')
-		}
-		for j := range m.cols {
-			s.WriteByte('0' + byte(bit(m.row(i), j)))
-		}
-	}
-	return s.String()
-}
+func (m *Matrix) String() string { return string(m.appendRows(nil, '\n')) }
 
 func bit(v []uint64, i int) uint64 { return v[i/64] >> (i % 64) & 1 }
 

@@ -148,6 +148,16 @@ func TestNothingAllocates(t *testing.T) {
 			a.MulVecBatch(vs[:], vs[:])
 			_ = a.SolveVec(vs[:words], vs[:words])
 		}
+		regular, deficient := a.Factor(), New(n, n).Factor()
+		calls["Factors.SolveVec"] = func() {
+			var dst, b [words]uint64
+			_ = deficient.SolveVec(dst[:], b[:])
+			b[0] = 1
+			_ = deficient.SolveVec(dst[:], b[:])
+			_ = regular.SolveVec(b[:], b[:])
+		}
+		order := newRand().Perm(n)
+		calls["Columns"] = func() { m.Columns(m, order) }
 		calls["Add"] = func() { m.Add(m, a) }
 		calls["Mul"] = func() { m.Mul(m, a) }
 		calls["Transpose"] = func() { m.Transpose(m) }
@@ -168,12 +178,18 @@ func TestNothingAllocates(t *testing.T) {
 func TestConcurrentReads(t *testing.T) {
 	const n = 200
 	a := invertible(n)
+	halfRank := a.Clone()
+	clear(halfRank.words[:n/2*a.stride])
+	factors := []*Factors{a.Factor(), halfRank.Factor()}
 	everything := func() []uint64 {
 		product, transposed, inverse, vs := New(n, n), New(n, n), New(n, n), New(n, n)
 		product.Mul(a, a)
 		transposed.Transpose(a)
 		a.MulVecBatch(vs.words, a.words)
 		a.MulVec(vs.Row(0), a.Row(1))
+		for i, f := range factors {
+			_ = f.SolveVec(vs.Row(1+i), Identity(n).Row(n-1)) // the solutions are compared
+		}
 		if err := inverse.Inverse(a); err != nil {
 			t.Error(err)
 		}

@@ -43,17 +43,15 @@ func (m *Matrix) Solve(a, b *Matrix) error {
 		unknown = nextPivot(s.row(i), unknown)
 		copy(m.row(unknown), s.right(i))
 	}
-	return s.checkUnique()
+	return singularError(s.rank, s.unknowns)
 }
 
 // SolveVec sets dst to the solution of m·dst = b, and so undoes
 // [Matrix.MulVec]. If m is r×c, b must have ceil(r/64) words and dst
 // ceil(c/64). The errors, and what dst then holds, are those of [Matrix.Solve].
+// For more than a few systems with one matrix, [Matrix.Factor] is much faster.
 func (m *Matrix) SolveVec(dst, b []uint64) error {
-	if len(dst) != m.stride || len(b) != wordsFor(m.rows) {
-		panic(fmt.Sprintf("gf2: SolveVec of a %s matrix needs %d words in dst and %d in b, not %d and %d",
-			m.shape(), m.stride, wordsFor(m.rows), len(dst), len(b)))
-	}
+	checkSolveVec(m.rows, m.cols, len(dst), len(b))
 	w := getWorkspace()
 	defer w.release()
 	s := w.newSystem(m, 1)
@@ -68,7 +66,14 @@ func (m *Matrix) SolveVec(dst, b []uint64) error {
 		unknown = nextPivot(s.row(i), unknown)
 		dst[unknown/64] |= s.right(i)[0] << (unknown % 64)
 	}
-	return s.checkUnique()
+	return singularError(s.rank, s.unknowns)
+}
+
+func checkSolveVec(rows, cols, dstWords, bWords int) {
+	if dstWords != wordsFor(cols) || bWords != wordsFor(rows) {
+		panic(fmt.Sprintf("gf2: SolveVec of a %d×%d matrix needs %d words in dst and %d in b, not %d and %d",
+			rows, cols, wordsFor(cols), wordsFor(rows), dstWords, bWords))
+	}
 }
 
 // Inverse sets m to the inverse of a. Both must be square and of one size. If
@@ -81,11 +86,9 @@ func (m *Matrix) Inverse(a *Matrix) error {
 	w := getWorkspace()
 	defer w.release()
 	s := w.newSystem(a, a.stride)
-	for i := range a.rows {
-		s.right(i)[i/64] = 1 << (i % 64)
-	}
+	s.setRightToIdentity()
 	if s.reduce(w) != nil {
-		return s.checkUnique()
+		return singularError(s.rank, s.unknowns)
 	}
 	for i := range m.rows {
 		copy(m.row(i), s.right(i))
@@ -106,11 +109,7 @@ func (m *Matrix) NullSpace() *Matrix {
 	// identity. The columns without a pivot are then the null space, so make
 	// that matrix 512 columns at a time, and transpose.
 	null, found := New(m.cols-rank, m.cols), 0
-	pivots := make([]int, rank)
-	for i, column := 0, 0; i < rank; i++ {
-		column = nextPivot(basis.row(i), column)
-		pivots[i] = column
-	}
+	pivots := basis.pivotColumns(rank)
 	for first, passed := 0, 0; found < null.rows; first += tileRows {
 		width := min(tileRows, m.cols-first)
 		if last := passed + width - 1; last < rank && pivots[last] == first+width-1 {
@@ -157,6 +156,13 @@ func (w *workspace) newSystem(a *Matrix, rightWords int) system {
 
 func (s *system) right(i int) []uint64 { return s.row(i)[wordsFor(s.unknowns):] }
 
+// setRightToIdentity needs a right-hand side of zeros, with a column for each row.
+func (s *system) setRightToIdentity() {
+	for i := range s.rows {
+		s.right(i)[i/64] = 1 << (i % 64)
+	}
+}
+
 // reduce brings s to reduced echelon form. A pivot on the right says 0 = 1.
 func (s *system) reduce(w *workspace) error {
 	total := w.rowBasis(&s.Matrix, &s.Matrix, reduced)
@@ -165,14 +171,19 @@ func (s *system) reduce(w *workspace) error {
 		s.rank--
 	}
 	if s.rank < total {
-		return fmt.Errorf("%w: the right-hand side raises the rank from %d to %d", ErrInconsistent, s.rank, total)
+		return inconsistentError(s.rank, total)
 	}
 	return nil
 }
 
-func (s *system) checkUnique() error {
-	if s.rank < s.unknowns {
-		return fmt.Errorf("%w: rank %d with %d columns", ErrSingular, s.rank, s.unknowns)
+func inconsistentError(rank, withRightSide int) error {
+	return fmt.Errorf("%w: the right-hand side raises the rank from %d to %d", ErrInconsistent, rank, withRightSide)
+}
+
+// singularError returns nil if the columns are independent.
+func singularError(rank, cols int) error {
+	if rank < cols {
+		return fmt.Errorf("%w: rank %d with %d columns", ErrSingular, rank, cols)
 	}
 	return nil
 }

@@ -1,11 +1,14 @@
 package gf2
 
 import (
+	"errors"
 	"fmt"
+	"math/rand/v2"
 	"testing"
 	"unsafe"
 
 	"github.com/coverlsh/coverlsh/bench/internal/backends"
+	"github.com/coverlsh/coverlsh/bench/internal/turns"
 	"github.com/coverlsh/coverlsh/gf2"
 )
 
@@ -41,6 +44,8 @@ var operations = []struct {
 	{"Rank", squares(64, 1024, 4096), poseRank},
 	{"Inverse", squares(1024, 4096), poseInverse},
 	{"Solve", squares(1024, 4096), poseSolve},
+	{"Factor", squares(1024, 4096), poseFactor},
+	{"Columns", squares(1024, 4096), poseColumns},
 }
 
 // benchmarkPeer is set in builds that have M4RI.
@@ -59,6 +64,42 @@ func BenchmarkGF2(b *testing.B) {
 				if benchmarkPeer != nil {
 					benchmarkPeer(b, o.name, p)
 				}
+			})
+		}
+	}
+}
+
+// BenchmarkFactors takes turns between a solve and a product with the same matrix. If its
+// rows are dependent, the solve must also check its result.
+func BenchmarkFactors(b *testing.B) {
+	for _, op := range []string{"SolveVec", "SolveVecDependentRows"} {
+		for _, n := range []int{1024, 4096} {
+			b.Run(fmt.Sprintf("op=%s/size=%dx%d", op, n, n), func(b *testing.B) {
+				a := invertible(n)
+				var wantErr error
+				if op == "SolveVecDependentRows" {
+					copy(a.Row(0), a.Row(1))
+					wantErr = gf2.ErrSingular
+				}
+				factors := a.Factor()
+				x := gf2.Random(1, n, 1).Row(0)
+				right := make([]uint64, len(x))
+				a.MulVec(right, x)
+				if err := factors.SolveVec(x, right); !errors.Is(err, wantErr) {
+					b.Fatal(err)
+				}
+				const calls = 16
+				solves := turns.Warm(func() {
+					for range calls {
+						_ = factors.SolveVec(x, right) // checked above
+					}
+				})
+				products := turns.Warm(func() {
+					for range calls {
+						a.MulVec(right, x)
+					}
+				})
+				backends.LowestFirst(b, func(b *testing.B) { turns.Alternate(b, 5, calls, solves, products, "MulVec") })
 			})
 		}
 	}
@@ -109,6 +150,18 @@ func poseInverse(t testing.TB, s shape) problem {
 func poseSolve(t testing.TB, s shape) problem {
 	dst, a, b := gf2.New(s.cols, 64), invertible(s.rows), gf2.Random(s.rows, 64, 1<<32)
 	return problem{dst, a, b, func() { succeed(t, dst.Solve(a, b)) }}
+}
+
+func poseFactor(_ testing.TB, s shape) problem {
+	a := invertible(s.rows)
+	return problem{a: a, run: func() { a.Factor() }}
+}
+
+// poseColumns shuffles all columns.
+func poseColumns(_ testing.TB, s shape) problem {
+	dst, a := gf2.New(s.rows, s.cols), gf2.Random(s.rows, s.cols, 1)
+	order := rand.New(rand.NewPCG(1, 1)).Perm(s.cols)
+	return problem{dst: dst, a: a, run: func() { dst.Columns(a, order) }}
 }
 
 func invertible(n int) *gf2.Matrix {

@@ -12,6 +12,9 @@ import (
 
 func init() { benchmarkPeer = benchmarkM4RI }
 
+// withoutPeer reports whether M4RI has no routine with the result of an operation.
+func withoutPeer(op string) bool { return op == "Factor" || op == "Columns" }
+
 // calls returns every way in which M4RI can solve p. Operands that it needs
 // transposed are transposed for it beforehand.
 func calls(t testing.TB, op string, p problem) (all []*call) {
@@ -83,6 +86,9 @@ func fastest(all []*call) (best *call) {
 }
 
 func benchmarkM4RI(parent *testing.B, op string, p problem) {
+	if withoutPeer(op) {
+		return
+	}
 	var best *call
 	parent.Run("impl=m4ri", func(b *testing.B) {
 		if best == nil {
@@ -100,6 +106,9 @@ func benchmarkM4RI(parent *testing.B, op string, p problem) {
 
 func TestSameResultsAsM4RI(t *testing.T) {
 	for _, o := range operations {
+		if withoutPeer(o.name) {
+			continue
+		}
 		t.Run(o.name, func(t *testing.T) {
 			for _, n := range []int{64, 333, 1024} {
 				p := o.pose(t, shape{n, n})
