@@ -71,9 +71,20 @@ step_modules() {
 	done
 }
 
-# These tests start Prism only in a network namespace of their own. Where they cannot
-# make one, they fail here instead of skipping.
-step_beam() { COVERLSH_TEST_REQUIRE_PRISM=1 go -C beam test ./...; }
+# These tests start Beam's runners only in a network namespace of their own. Where they
+# cannot make one, they fail here instead of skipping. Debian has no package of the second
+# runner, so that one needs micromamba.
+step_beam() {
+	if [[ -n ${COVERLSH_TEST_BEAM_PYTHON:-} ]]; then
+		echo "Beam's Python runner: $COVERLSH_TEST_BEAM_PYTHON"
+	elif command -v micromamba >/dev/null; then
+		need_python_beam
+		export COVERLSH_TEST_BEAM_PYTHON=$tools/python-beam/bin/python
+	else
+		echo "micromamba is not installed, so the tests on Beam's Python runner are skipped"
+	fi
+	COVERLSH_TEST_REQUIRE_PRISM=1 go -C beam test ./...
+}
 
 step_arm64() { emulate arm64 qemu-aarch64 neon; }
 

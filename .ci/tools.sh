@@ -1,6 +1,7 @@
 # Installs the tools that the steps need. It is a part of .ci/run.
 
 lint_version=2.15.0
+python_beam_version=2.60.0
 
 as_root() { if ((EUID == 0)); then "$@"; else sudo "$@"; fi; }
 
@@ -36,6 +37,17 @@ need_peers() { need g++ libm4ri-dev libfaiss-dev libblas-dev liblapack-dev; }
 need_linter() {
 	[[ $(golangci-lint version --short 2>/dev/null) == "$lint_version" ]] ||
 		GOBIN=$tools/bin go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$lint_version"
+}
+
+# The mark is written last, so that an install that was cut short is made again.
+need_python_beam() {
+	local folder=$tools/python-beam
+	local mark=$folder/has-$python_beam_version
+	[[ -e $mark ]] && return
+	rm -rf "$folder"
+	micromamba create --quiet --yes --no-pyc --prefix "$folder" --override-channels --channel conda-forge \
+		python=3.11 "apache-beam=$python_beam_version" >/dev/null
+	touch "$mark"
 }
 
 # The guest's kernel is unpacked, since installing it would change how the host boots.

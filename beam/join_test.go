@@ -66,12 +66,16 @@ func expect[ID idKind](t *testing.T, s beam.Scope, opts Options, id func(row int
 
 func decimal(row int) string { return fmt.Sprint(row) }
 
-func TestJoinsOnSeparateWorkers(t *testing.T) {
+func TestJoinsOnSeparateWorkers(t *testing.T) { checkJoins(t, prismtest.Separate) }
+
+func TestJoinsOnPythonRunner(t *testing.T) { checkJoins(t, prismtest.Python) }
+
+func checkJoins(t *testing.T, run prismtest.Runner) {
 	p, s := beam.NewPipelineWithRoot()
 	want := expect(t, s, Options{Bits: 64, Radius: 3, Tasks: 40}, func(row int) string { return strings.Repeat("é", row) }) +
 		expect(t, s, Options{Bits: 100, Radius: 12, MaxMemory: 10_000}, func(row int) int64 { return 70 - int64(row) }) +
 		expect(t, s, Options{Bits: 256}, func(row int) uint64 { return uint64(row) * 0x9e3779b97f4a7c15 })
-	result, err := prismtest.Separate(t, p)
+	result, err := run(t, p)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -180,8 +180,8 @@ func (d *digest) add(p index.Pair) {
 }
 
 func digestOf(b *testing.B, out output) (d digest) {
-	for _, name := range must(out.written(b.Context())) {
-		for line := range strings.Lines(string(must(os.ReadFile(name)))) {
+	for _, file := range must(out.written(b.Context())) {
+		for line := range strings.Lines(string(must(os.ReadFile(file.Name)))) {
 			f := strings.Fields(line)
 			d.add(index.Pair{A: must(strconv.ParseUint(f[0], 10, 64)), B: must(strconv.ParseUint(f[1], 10, 64)), Distance: must(strconv.Atoi(f[2]))})
 		}

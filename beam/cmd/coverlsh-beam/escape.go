@@ -1,9 +1,7 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -36,18 +34,7 @@ func appendEscaped(dst, id []byte) []byte {
 	return dst
 }
 
-// printable escapes a message, but for its backslashes and the ends of its lines.
+// printable escapes a message, but for its backslashes, its tabs and the ends of its lines.
 func printable(message string) string {
-	return strings.NewReplacer(`\\`, `\`, `\n`, "\n").Replace(string(appendEscaped(nil, []byte(message))))
-}
-
-var doFnFailure = regexp.MustCompile(`(?s)DoFn\[UID:[^\n]*\] failed:\n([^\n]+)`)
-
-// causeOf takes a DoFn's own error out of the stages and bundles that Beam wraps round it.
-// Beam has logged the whole.
-func causeOf(err error) error {
-	if m := doFnFailure.FindStringSubmatch(err.Error()); m != nil {
-		return errors.New(m[1])
-	}
-	return err
+	return strings.NewReplacer(`\\`, `\`, `\t`, "\t", `\n`, "\n").Replace(string(appendEscaped(nil, []byte(message))))
 }

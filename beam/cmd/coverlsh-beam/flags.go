@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/jobopts"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners"
 
 	"github.com/coverlsh/coverlsh/beam/internal/plan"
@@ -25,6 +26,10 @@ type settings struct {
 
 // defaultPieceSize is a few seconds of work: enough to fill blocks for thousands of tasks.
 const defaultPieceSize = 64 << 20
+
+// tasksPerSlot gives the default of -tasks from -parallelism. Flink deals tasks to its slots by a
+// hash, so with fewer some slots would get none.
+const tasksPerSlot = 4
 
 type usageError struct{ error }
 
@@ -63,6 +68,9 @@ func parseFlags(args []string) (s settings, words []string, err error) {
 			break
 		}
 		words, args = append(words, args[0]), args[1:]
+	}
+	if s.Tasks == 0 && *jobopts.Parallelism > 0 {
+		s.Tasks = min(*jobopts.Parallelism, plan.MaxTasks/tasksPerSlot) * tasksPerSlot
 	}
 	return s, append(words, args...), flag.CommandLine.Parse(nil)
 }

@@ -3,12 +3,14 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/coverlsh/coverlsh/beam/internal/hexfile"
 	"github.com/coverlsh/coverlsh/beam/internal/naive"
@@ -26,14 +28,18 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+func zip(content []byte) []byte {
+	var zipped bytes.Buffer
+	w := gzip.NewWriter(&zipped)
+	must(must(w.Write(content)), w.Close())
+	return zipped.Bytes()
+}
+
 func writeFile(t testing.TB, folder, name string, content []byte) string {
 	t.Helper()
 	path := filepath.Join(folder, name)
 	if strings.HasSuffix(name, ".gz") {
-		var zipped bytes.Buffer
-		w := gzip.NewWriter(&zipped)
-		must(must(w.Write(content)), w.Close())
-		content = zipped.Bytes()
+		content = zip(content)
 	}
 	if err := os.WriteFile(path, content, 0o666); err != nil {
 		t.Fatal(err)
@@ -50,12 +56,36 @@ func rowsIn(folder string) (rows []string) {
 }
 
 // command runs the program in a folder, and returns its exit code and all that it printed.
-func command(t *testing.T, folder, args string) (code int, printed string) {
+// The words of args are split at spaces, and those of more are not.
+func command(t *testing.T, folder, args string, more ...string) (code int, printed string) {
 	t.Helper()
-	cmd := prismtest.Command(t, strings.Fields(args)...)
+	cmd := prismtest.Command(t, append(strings.Fields(args), more...)...)
 	cmd.Dir = folder
 	out, _ := cmd.CombinedOutput()
 	return cmd.ProcessState.ExitCode(), string(out)
+}
+
+// expect fails a test unless the command ends with that code and prints that text.
+func expect(t *testing.T, wantCode int, wantText, folder, args string, more ...string) (printed string) {
+	t.Helper()
+	code, printed := command(t, folder, args, more...)
+	if code != wantCode || !strings.Contains(printed, wantText) {
+		t.Fatalf("exit code %d, want %d and %q in:\n%s", code, wantCode, wantText, printed)
+	}
+	return printed
+}
+
+// manyCodes returns rows of id,hex with 64 bits, and the rows of their pairs at radius 3.
+func manyCodes() (text []byte, pairs []string) {
+	const radius = 3
+	codes := naive.Codes(2, 2000, 64, radius)
+	for i, code := range codes {
+		text = fmt.Appendf(text, "%04d,%x\n", i, code)
+	}
+	for _, p := range naive.Pairs(codes, radius) {
+		pairs = append(pairs, fmt.Sprintf("%04d\t%04d\t%d\n", p.A, p.B, p.Distance))
+	}
+	return text, pairs
 }
 
 func TestSplitFilesOnSeparateWorkers(t *testing.T) {
@@ -120,6 +150,7 @@ func TestCommand(t *testing.T) {
 		{job + "-max-shuffle 10 bare", 1, "the limit on the shuffle is 10 bytes", nil},
 		{job + "none*", 1, "none*: no such file", nil},
 		{job + ".", 1, "not a regular file", nil},
+		{job + "s3://bucket/bare", 1, "s3:// is not supported", nil},
 		{job + "-o out/ bare", 2, "names a folder", nil},
 		{job + "-", 2, "standard input", nil},
 		{job + "-id 2 bare", 2, "no choice of -id", nil},
@@ -130,6 +161,10 @@ func TestCommand(t *testing.T) {
 		{"pairs -bits 16 -plan bare", 2, "-r is missing", nil},
 		{"pairs -bits 16 -r 1 bare", 2, "-o is missing", nil},
 		{"pairs -bits 16 -r 1 -plan -- bare", 0, "3 codes of 16 bits at radius 1: no masks, 1 task; shuffles", nil},
+		{"pairs -runner flink -bits 16 -r 1 -o out/p bare", 2, "Docker containers, which cannot see bare", nil},
+		{"pairs -runner SparkRunner -environment_type LOOPBACK -bits 16 -r 1 -o out/p bare", 1, "warning: Spark is not supported", nil},
+		{"pairs -runner flink -environment_type EXTERNAL -bits 16 -r 1 -o out/p bare", 1, "warning: without -parallelism", nil},
+		{"pairs -runner universal -environment_type PROCESS -bits 16 -r 1 -o out/p bare", 1, "warning: without -worker_binary", nil},
 		{"search", 2, "not a command", nil},
 		{"", 2, "a command is missing", nil},
 		{"pairs -h", 0, "without authentication", nil},
@@ -140,37 +175,41 @@ func TestCommand(t *testing.T) {
 			for name, content := range inputs {
 				writeFile(t, folder, name, []byte(content))
 			}
-			if code, printed := command(t, folder, c.args); code != c.code || !strings.Contains(printed, c.printed) {
-				t.Fatalf("exit code %d, want %d and %q in:\n%s", code, c.code, c.printed, printed)
-			}
+			expect(t, c.code, c.printed, folder, c.args)
 			naive.Same(t, rowsIn(filepath.Join(folder, "out")), c.rows)
 			if c.code == 0 && strings.HasPrefix(c.args, job) {
-				if code, printed := command(t, folder, c.args); code != 1 || !strings.Contains(printed, "p[1]-00000.tsv exists") {
-					t.Errorf("a second run ended with %d, and printed:\n%s", code, printed)
-				}
+				expect(t, 1, "p[1]-00000.tsv exists", folder, c.args)
 			}
 		})
 	}
 }
 
-// Prism retries nothing, so this does what other runners do.
-func TestRetriesLeaveOneCopy(t *testing.T) {
-	out := must(newOutput(t.Context(), filepath.Join(t.TempDir(), "pairs")))
-	attempt := func(task int64, text string) string {
-		d := out.newDraft(task)
-		must(must(d.name, d.write(t.Context(), []byte(text))), d.close())
-		return d.name
+func TestTasksFollowParallelism(t *testing.T) {
+	folder := t.TempDir()
+	text, _ := manyCodes()
+	writeFile(t, folder, "codes", text)
+	const preview = "pairs -plan -bits 64 -r 3 codes "
+	few := expect(t, 0, "task", folder, preview+"-tasks 2")
+	many := expect(t, 0, "task", folder, preview+"-tasks 64")
+	if few == many {
+		t.Fatalf("-tasks does not change the plan %q", few)
 	}
-	attempt(0, "cut sh")
-	drafts := []string{attempt(1, "one\n"), attempt(0, "zero\n")}
-	attempt(1, "one\n")
-	for range 2 {
-		must(0, out.publish(t.Context(), drafts))
-		naive.Same(t, rowsIn(out.Folder), []string{"zero\n", "one\n"})
-		slices.Reverse(drafts)
+	expect(t, 0, many, folder, preview+"-parallelism 16")
+	expect(t, 0, few, folder, preview+"-parallelism 16 -tasks 2")
+}
+
+func TestLinksToAFileAreOneInput(t *testing.T) {
+	folder := t.TempDir()
+	first := writeFile(t, folder, "a", []byte("00ff\n"))
+	second := writeFile(t, folder, "b", []byte("00ff\n"))
+	// A true copy stays an input of its own, even with the same size and time.
+	must(0, os.Chtimes(second, time.Time{}, must(os.Stat(first)).ModTime()))
+	if err := errors.Join(os.Link(first, filepath.Join(folder, "c")), os.Symlink(second, filepath.Join(folder, "d"))); err != nil {
+		t.Skip(err)
 	}
-	if err := out.publish(t.Context(), append(drafts, out.newDraft(2).name)); err == nil {
-		t.Error("a draft that was lost went unnoticed")
+	files := must(hexfile.Find(t.Context(), []string{filepath.Join(folder, "*")}))
+	if len(files) != 2 || files[0].Name != first || files[1].Name != second {
+		t.Errorf("the inputs are %v, want a and b", files)
 	}
 }
 

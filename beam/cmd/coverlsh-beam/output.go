@@ -6,15 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"io/fs"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
-
-	"github.com/coverlsh/coverlsh/beam/internal/hexfile"
+	"github.com/coverlsh/coverlsh/beam/internal/store"
 )
 
 // An output is the files Folder/Base-NNNNN.tsv. Drafts lie beside them under hidden names, which
@@ -24,7 +23,7 @@ type output struct{ Folder, Base, Job string }
 // newOutput refuses a prefix that has files already, since they would mix with the new ones.
 func newOutput(ctx context.Context, prefix string) (output, error) {
 	folder, base := filepath.Split(prefix)
-	if hexfile.IsLocal(prefix) {
+	if store.IsLocal(prefix) {
 		absolute, err := filepath.Abs(folder)
 		if err != nil {
 			return output{}, err
@@ -43,7 +42,7 @@ func newOutput(ctx context.Context, prefix string) (output, error) {
 		return o, err
 	}
 	if len(written) > 0 {
-		return o, fmt.Errorf("%s exists: remove the output of the earlier run, or give another -o", written[0])
+		return o, fmt.Errorf("%s exists: remove the output of the earlier run, or give another -o", written[0].Name)
 	}
 	return o, nil
 }
@@ -54,22 +53,48 @@ func (o output) name(number int) string {
 
 func (o output) draftPrefix() string { return o.Folder + "." + o.Base + "-" + o.Job + "-" }
 
-func (o output) written(ctx context.Context) ([]string, error) {
-	return hexfile.List(ctx, literal(o.Folder+o.Base)+"-[0-9][0-9][0-9][0-9][0-9]*.tsv")
+// numbered matches what follows Base in the name of a file of the output.
+var numbered = regexp.MustCompile(`^-[0-9]{5,}\.tsv$`)
+
+// written returns the files that have the output's names, whichever job wrote them.
+func (o output) written(ctx context.Context) ([]store.Entry, error) {
+	prefix := o.Folder + o.Base
+	entries, err := list(ctx, prefix)
+	isOtherFile := func(entry store.Entry) bool { return !numbered.MatchString(entry.Name[len(prefix):]) }
+	return slices.DeleteFunc(entries, isOtherFile), err
 }
 
-// literal returns a glob that matches only name.
-func literal(name string) string {
-	if hexfile.IsLocal(name) && !os.IsPathSeparator('\\') {
-		name = strings.ReplaceAll(name, `\`, `\\`)
+// drafts returns the drafts of this job, from all attempts.
+func (o output) drafts(ctx context.Context) ([]store.Entry, error) { return list(ctx, o.draftPrefix()) }
+
+func list(ctx context.Context, prefix string) ([]store.Entry, error) {
+	files, err := store.Of(prefix)
+	if err != nil {
+		return nil, err
 	}
-	return strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]").Replace(name)
+	return files.List(ctx, prefix)
+}
+
+// isWhole reports whether the file that is published last exists.
+func (o output) isWhole(ctx context.Context) (bool, error) {
+	files, err := store.Of(o.Folder)
+	if err != nil {
+		return false, err
+	}
+	return exists(ctx, files, o.name(0))
+}
+
+func exists(ctx context.Context, files store.Store, name string) (bool, error) {
+	_, err := files.Stat(ctx, name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // A draft is the pairs from one attempt at a task. It has no file until it is written to.
 type draft struct {
 	name string
-	fs   filesystem.Interface
 	file io.WriteCloser
 }
 
@@ -79,15 +104,14 @@ func (o output) newDraft(task int64) *draft {
 
 func (d *draft) write(ctx context.Context, text []byte) error {
 	if d.file == nil {
-		fs, err := filesystem.New(ctx, d.name)
+		files, err := store.Of(d.name)
 		if err != nil {
 			return err
 		}
-		file, err := fs.OpenWrite(ctx, d.name)
+		d.file, err = files.Create(ctx, d.name)
 		if err != nil {
-			return errors.Join(err, fs.Close())
+			return err
 		}
-		d.fs, d.file = fs, file
 	}
 	_, err := d.file.Write(text)
 	return err
@@ -97,50 +121,5 @@ func (d *draft) close() error {
 	if d.file == nil {
 		return nil
 	}
-	return errors.Join(d.file.Close(), d.fs.Close())
-}
-
-// publish numbers the drafts from 0, and may be repeated. Number 0 comes last, so that it shows
-// the output to be whole. It is empty if there are no pairs.
-func (o output) publish(ctx context.Context, drafts []string) (err error) {
-	if len(drafts) == 0 {
-		empty := o.newDraft(0)
-		if err := errors.Join(empty.write(ctx, nil), empty.close()); err != nil {
-			return err
-		}
-		drafts = []string{empty.name}
-	}
-	fs, err := filesystem.New(ctx, o.Folder)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, fs.Close()) }()
-	for number, name := range slices.Backward(slices.Sorted(slices.Values(drafts))) {
-		if err := filesystem.Rename(ctx, fs, name, o.name(number)); err != nil {
-			// An earlier attempt has renamed it if the draft is gone and the file is there.
-			_, noDraft := fs.Size(ctx, name)
-			if _, noFile := fs.Size(ctx, o.name(number)); noDraft == nil || noFile != nil {
-				return err
-			}
-		}
-	}
-	return o.removeDrafts(ctx)
-}
-
-// removeDrafts removes what failed attempts have left.
-func (o output) removeDrafts(ctx context.Context) error {
-	drafts, err := hexfile.List(ctx, literal(o.draftPrefix())+"*.tmp")
-	if err != nil || len(drafts) == 0 {
-		return err
-	}
-	fs, err := filesystem.New(ctx, o.Folder)
-	if err != nil {
-		return err
-	}
-	if remover, ok := fs.(filesystem.Remover); ok {
-		for _, name := range drafts {
-			err = errors.Join(err, remover.Remove(ctx, name))
-		}
-	}
-	return errors.Join(err, fs.Close())
+	return d.file.Close()
 }

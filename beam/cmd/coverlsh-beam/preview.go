@@ -32,9 +32,9 @@ func printPlan(ctx context.Context, w io.Writer, s settings, files []hexfile.Fil
 
 // preview returns a plan from a share of the input. If that is all of it, the plan is the job's.
 func preview(ctx context.Context, s settings, files []hexfile.File, budget int) (p *plan.Plan, share float64, err error) {
-	stored, err := hexfile.Size(ctx, files)
-	if err != nil {
-		return nil, 0, err
+	var stored int64
+	for _, f := range files {
+		stored += f.Size
 	}
 	// An input that fits the budget is read whole, and any other in many places.
 	limit, pieceSize := math.MaxInt, max(stored, 1)
@@ -46,9 +46,6 @@ func preview(ctx context.Context, s settings, files []hexfile.File, budget int) 
 		cut, err := hexfile.Cut(ctx, f, s.Bits, pieceSize)
 		if err != nil {
 			return nil, 0, err
-		}
-		if !hexfile.IsLocal(f.Path) {
-			cut = cut[:1] // reaching the others would download the file
 		}
 		pieces = append(pieces, cut...)
 	}

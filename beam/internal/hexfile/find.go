@@ -4,103 +4,99 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
+	"github.com/coverlsh/coverlsh/beam/internal/store"
 )
 
 // Find returns the files that the globs match, in order. A file that is matched twice comes once,
-// or each of its rows would be paired with itself.
-func Find(ctx context.Context, globs []string) (files []File, err error) {
-	seen := map[string]bool{}
+// even under two names, or each of its rows would be paired with itself.
+func Find(ctx context.Context, globs []string) ([]File, error) {
+	var files []File
+	seen := fileSet{objects: map[string]bool{}, local: map[stamp][]fs.FileInfo{}}
 	for _, glob := range globs {
-		names, err := match(ctx, glob)
+		entries, err := match(ctx, glob)
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", glob, err)
+			return nil, err
 		}
-		for _, name := range names {
-			path, identity := name, name
-			if IsLocal(name) {
-				if path, identity, err = locate(name); err != nil {
-					return nil, err
-				}
+		for _, entry := range entries {
+			isNew, err := seen.add(entry.Name)
+			if err != nil {
+				return nil, err
 			}
-			if !seen[identity] {
-				seen[identity] = true
-				files = append(files, File{int64(len(files)), name, path})
+			if !isNew {
+				continue
 			}
+			path, err := pathForWorkers(entry.Name)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, File{Number: int64(len(files)), Name: entry.Name, Path: path, Size: entry.Size})
 		}
 	}
 	return files, nil
 }
 
-// IsLocal reports whether a name is a path, as opposed to a URL such as gs://bucket/object.
-func IsLocal(name string) bool { return strings.Index(name, "://") <= 0 }
-
-func match(ctx context.Context, glob string) ([]string, error) {
-	// The shell may have expanded a glob to a name that looks like one.
-	if IsLocal(glob) {
-		if _, err := os.Lstat(glob); err == nil {
-			return []string{glob}, nil
-		}
-	}
-	names, err := List(ctx, glob)
-	if err == nil && len(names) == 0 {
-		err = errors.New("no such file")
-	}
-	return names, err
-}
-
-// List returns the names that a glob matches, sorted.
-func List(ctx context.Context, glob string) ([]string, error) {
-	fs, err := filesystem.New(ctx, glob)
+// match returns the file of that very name if there is one, since a name may look like a glob.
+// Otherwise it returns the files that the glob matches, and there must be some.
+func match(ctx context.Context, glob string) ([]store.Entry, error) {
+	files, err := store.Of(glob)
 	if err != nil {
 		return nil, err
 	}
-	names, err := fs.List(ctx, glob)
-	slices.Sort(names)
-	return names, errors.Join(err, fs.Close())
+	entry, err := files.Stat(ctx, glob)
+	if err == nil {
+		return []store.Entry{entry}, nil
+	}
+	// A glob need not be a valid name, so its Stat may fail in other ways.
+	if !errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(glob, "*?[") {
+		return nil, err
+	}
+	entries, err := files.Glob(ctx, glob)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", glob, err)
+	}
+	if len(entries) == 0 {
+		return nil, fmt.Errorf("%s: no such file", glob)
+	}
+	return entries, nil
 }
 
-// locate returns a path that does not depend on the working folder, and one without links.
-func locate(name string) (path, identity string, err error) {
-	if info, err := os.Stat(name); err != nil {
-		return "", "", err
-	} else if !info.Mode().IsRegular() {
-		return "", "", fmt.Errorf("%s: not a regular file; for the files in a folder, give a glob such as 'FOLDER/*'", name)
+// pathForWorkers returns a name that does not depend on the working folder.
+func pathForWorkers(name string) (string, error) {
+	if store.IsLocal(name) {
+		return filepath.Abs(name)
 	}
-	if path, err = filepath.Abs(name); err != nil {
-		return "", "", err
-	}
-	identity, err = filepath.EvalSymlinks(path)
-	return path, identity, err
+	return name, nil
 }
 
-// Size returns the bytes that the files take where they are stored.
-func Size(ctx context.Context, files []File) (total int64, err error) {
-	systems := map[string]filesystem.Interface{} // by scheme, since a client of a store is slow to make
-	defer func() {
-		for _, fs := range systems {
-			err = errors.Join(err, fs.Close())
-		}
-	}()
-	for _, f := range files {
-		scheme := f.Path[:max(strings.Index(f.Path, "://"), 0)]
-		if systems[scheme] == nil {
-			fs, err := filesystem.New(ctx, f.Path)
-			if err != nil {
-				return 0, err
-			}
-			systems[scheme] = fs
-		}
-		size, err := systems[scheme].Size(ctx, f.Path)
-		if err != nil {
-			return 0, err
-		}
-		total += size
+// A fileSet knows a local file under any of its symbolic and hard links.
+type fileSet struct {
+	objects map[string]bool
+	local   map[stamp][]fs.FileInfo
+}
+
+// A stamp is the same for all the links to a file, so only files with equal stamps are compared.
+type stamp struct{ size, modified int64 }
+
+func (s fileSet) add(name string) (isNew bool, err error) {
+	if !store.IsLocal(name) {
+		isNew = !s.objects[name]
+		s.objects[name] = true
+		return isNew, nil
 	}
-	return total, nil
+	info, err := os.Stat(name)
+	if err != nil {
+		return false, err
+	}
+	key := stamp{size: info.Size(), modified: info.ModTime().UnixNano()}
+	if slices.ContainsFunc(s.local[key], func(other fs.FileInfo) bool { return os.SameFile(info, other) }) {
+		return false, nil
+	}
+	s.local[key] = append(s.local[key], info)
+	return true, nil
 }

@@ -11,14 +11,15 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	_ "github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/local"
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem/memfs"
 )
 
 // readAll returns the rows of a file of 16-bit codes as id=hex, and the number of bad ones.
 func readAll(ctx context.Context, path string, size int64, skipBad bool) (rows string, bad int64, err error) {
-	pieces, err := Cut(ctx, File{Name: "f", Path: path}, 16, size)
+	info, err := os.Stat(path)
+	if err != nil {
+		return "", 0, err
+	}
+	pieces, err := Cut(ctx, File{Name: "f", Path: path, Size: info.Size()}, 16, size)
 	for i := 0; i < len(pieces) && err == nil; i++ {
 		err = pieces[i].Count(ctx)
 	}
@@ -38,7 +39,7 @@ func readAll(ctx context.Context, path string, size int64, skipBad bool) (rows s
 	return strings.Join(list, " "), r.Bad, err
 }
 
-func store(t *testing.T, content []byte) string {
+func save(t *testing.T, content []byte) string {
 	path := filepath.Join(t.TempDir(), "f")
 	if err := os.WriteFile(path, content, 0o666); err != nil {
 		t.Fatal(err)
@@ -77,8 +78,7 @@ var cases = []struct{ text, rows, fault string }{
 
 func TestEveryCutGivesTheSameRows(t *testing.T) {
 	for _, c := range cases {
-		memfs.Write("memfs://f", []byte(c.text)) // which cannot seek
-		for _, path := range []string{store(t, []byte(c.text)), store(t, zip(c.text)), "memfs://f"} {
+		for _, path := range []string{save(t, []byte(c.text)), save(t, zip(c.text))} {
 			for size := range int64(len(c.text) + 1) {
 				rows, bad, err := readAll(t.Context(), path, size+1, true)
 				if rows != c.rows || err != nil || (bad > 0) != (c.fault != "") {
@@ -93,7 +93,7 @@ func TestEveryCutGivesTheSameRows(t *testing.T) {
 }
 
 func TestLongLineIsOneBadRow(t *testing.T) {
-	path := store(t, []byte("a,00a1\n"+strings.Repeat("x", 3*longestLine)+",00b2\nc,00c3\n"))
+	path := save(t, []byte("a,00a1\n"+strings.Repeat("x", 3*longestLine)+",00b2\nc,00c3\n"))
 	if rows, bad, err := readAll(t.Context(), path, longestLine/2, true); rows != "a=a1 c=c3" || bad != 1 || err != nil {
 		t.Errorf("got %.40q, %d bad, %v", rows, bad, err)
 	}
@@ -107,7 +107,7 @@ func TestSkipBadDoesNotHideABadFile(t *testing.T) {
 		"zstd":           []byte("\x28\xb5\x2f\xfd\x04\x58\x29\n00a1\n"),
 		"bzip2":          []byte("BZh91AY&SY\n00a1\n"),
 	} {
-		if _, _, err := readAll(t.Context(), store(t, content), 100, true); !strings.Contains(fmt.Sprint(err), want) {
+		if _, _, err := readAll(t.Context(), save(t, content), 100, true); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got the error %v, want %q", err, want)
 		}
 	}
@@ -125,7 +125,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(string(zip("a,00a1\n")), uint8(0))
 	f.Fuzz(func(t *testing.T, text string, size uint8) {
 		const mostPieces = 16
-		plain, zipped, step := store(t, []byte(text)), store(t, zip(text)), int64(max(int(size), len(text)/mostPieces)+1)
+		plain, zipped, step := save(t, []byte(text)), save(t, zip(text)), int64(max(int(size), len(text)/mostPieces)+1)
 		if strings.HasPrefix(text, "\x1f\x8b") {
 			zipped = plain
 		}

@@ -12,7 +12,7 @@ import (
 	"regexp"
 	"sync"
 
-	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
+	"github.com/coverlsh/coverlsh/beam/internal/store"
 )
 
 const longestLine = 1 << 20
@@ -21,8 +21,7 @@ var errLongLine = fmt.Errorf("the line has %d bytes or more; end lines with LF o
 
 // A lineReader reads the rows of one piece.
 type lineReader struct {
-	fs     filesystem.Interface
-	file   io.ReadCloser
+	file   store.Reader
 	stored *storedReader
 	text   *bufio.Reader
 	zipped *bufio.Reader // nil unless the file is gzipped
@@ -45,20 +44,24 @@ func (s *storedReader) Read(p []byte) (int, error) {
 }
 
 func open(ctx context.Context, p Piece) (*lineReader, error) {
-	fs, err := filesystem.New(ctx, p.Path)
+	files, err := store.Of(p.Path)
 	if err != nil {
 		return nil, err
 	}
-	file, err := fs.OpenRead(ctx, p.Path)
+	// The byte before a piece shows whether a line starts with the piece.
+	offset := max(p.Start-1, 0)
+	file, err := files.Open(ctx, p.Path, offset)
 	if err != nil {
-		return nil, errors.Join(err, fs.Close())
+		return nil, err
 	}
-	r := &lineReader{fs: fs, file: file, stored: &storedReader{Reader: file}, end: p.End}
+	r := &lineReader{file: file, stored: &storedReader{Reader: file}, at: offset, end: p.End}
 	r.text = buffered(r.stored)
 	if p.Start == 0 {
 		err = r.begin()
 	} else {
-		err = r.skipTo(p.Start)
+		// This line belongs to an earlier piece.
+		r.line()
+		err = r.err
 	}
 	if err != nil {
 		r.close()
@@ -78,8 +81,9 @@ func buffered(source io.Reader) *bufio.Reader {
 
 // close ignores errors, since nothing was written.
 func (r *lineReader) close() {
-	_, _ = r.file.Close(), r.fs.Close()
-	if buffers.Put(r.text); r.zipped != nil {
+	_ = r.file.Close()
+	buffers.Put(r.text)
+	if r.zipped != nil {
 		buffers.Put(r.zipped)
 	}
 }
@@ -114,21 +118,6 @@ func (r *lineReader) peek() ([]byte, error) {
 		err = nil
 	}
 	return head, err
-}
-
-// skipTo moves to the first line that starts at or after an offset.
-func (r *lineReader) skipTo(start int64) (err error) {
-	r.at = start - 1
-	if seeker, ok := r.file.(io.Seeker); ok {
-		_, err = seeker.Seek(r.at, io.SeekStart)
-	} else {
-		_, err = io.CopyN(io.Discard, r.file, r.at)
-	}
-	if err != nil {
-		return err
-	}
-	r.line()
-	return r.err
 }
 
 // consumed returns about how many stored bytes the lines so far took.

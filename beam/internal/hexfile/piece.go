@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 )
@@ -15,6 +14,7 @@ type File struct {
 	Number int64  // its place among them
 	Name   string // for people
 	Path   string // for workers
+	Size   int64  // where it is stored
 }
 
 // A Piece is the lines of a file that start from Start up to End.
@@ -29,28 +29,21 @@ type Piece struct {
 	Lines, Rows int64
 }
 
-// A piece of a file that cannot seek must read all that comes before it, so such a file has few.
-const mostPiecesWithoutSeek = 8
-
 // Cut returns the pieces of a file, of about size bytes each. A gzipped file has one.
 func Cut(ctx context.Context, f File, bits int, size int64) ([]Piece, error) {
-	whole := Piece{Number: f.Number, Name: f.Name, Path: f.Path, End: math.MaxInt64}
+	whole := Piece{Number: f.Number, Name: f.Name, Path: f.Path, End: math.MaxInt64, Stored: f.Size}
 	r, err := open(ctx, whole)
 	if err != nil {
 		return nil, err
 	}
 	defer r.close()
-	if whole.Stored, err = r.fs.Size(ctx, f.Path); err != nil {
-		return nil, err
-	}
-	if whole.survey(r, bits); r.err != nil {
+	whole.survey(r, bits)
+	if r.err != nil {
 		return nil, r.err
 	}
 	count := max((whole.Stored+size-1)/size, 1)
-	if _, seeks := r.file.(io.Seeker); r.zipped != nil {
+	if r.zipped != nil || r.file.Unzipped {
 		count = 1
-	} else if !seeks {
-		count = min(count, mostPiecesWithoutSeek)
 	}
 	step := (whole.Stored + count - 1) / count
 	var pieces []Piece

@@ -1,7 +1,8 @@
-// Package prismtest runs pipelines on Prism for tests and benchmarks.
+// Package prismtest runs pipelines on Prism, and on the runner of Beam's Python SDK, for tests and benchmarks.
 //
-// Prism listens on all interfaces without authentication. So a test binary starts itself again
-// in a new network namespace, where only loopback is up, and nothing starts Prism outside one.
+// Prism listens on all interfaces without authentication, and Google's storage client looks for
+// credentials on the network. So a test binary starts itself again in a new network namespace, where
+// only loopback is up, and nothing starts a runner or that client outside one.
 package prismtest
 
 import (
@@ -35,23 +36,43 @@ func Main(m *testing.M, command func()) {
 	case "":
 		errNotIsolated = restart()
 	case "tests":
-		if errNotIsolated = onlyUp(0); errNotIsolated == nil {
-			errNotIsolated = netns.RaiseLoopback()
-		}
+		errNotIsolated = prepareNamespace()
 	default:
-		err := onlyUp(net.FlagLoopback)
-		if err == nil && role == "command" {
-			command()
-			os.Exit(0)
-		} else if err == nil {
-			err = serve(role)
+		if err := play(role, command); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+			os.Exit(1)
 		}
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
+		os.Exit(0)
 	}
 	beam.Init()
 	grpcx.Dial = dialWithOwnIDs
 	os.Exit(m.Run())
+}
+
+// prepareNamespace checks that this process has a new namespace, and makes that ready for the tests.
+func prepareNamespace() error {
+	if err := onlyUp(0); err != nil {
+		return err
+	}
+	if err := netns.RaiseLoopback(); err != nil {
+		return err
+	}
+	return keepGoogleOnLoopback()
+}
+
+// play does the work of a process that a test has started.
+func play(role string, command func()) error {
+	if err := onlyUp(net.FlagLoopback); err != nil {
+		return err
+	}
+	switch role {
+	case "command":
+		command()
+		return nil
+	case "boot":
+		return boot()
+	}
+	return serve(role)
 }
 
 // restart runs the tests in a new namespace and exits, or returns why it cannot.

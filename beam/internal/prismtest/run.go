@@ -15,6 +15,7 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/core/runtime/graphx"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/log"
+	pipepb "github.com/apache/beam/sdks/v2/go/pkg/beam/model/pipeline_v1"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners/prism"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners/universal/extworker"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/runners/universal/runnerlib"
@@ -38,20 +39,11 @@ func Embedded(t testing.TB, p *beam.Pipeline) (beam.PipelineResult, error) {
 func Separate(t testing.TB, p *beam.Pipeline) (beam.PipelineResult, error) {
 	t.Helper()
 	require(t)
-	silence()
-	edges, _, err := p.Build()
+	model, err := marshal(t, p)
 	if err != nil {
 		return nil, err
 	}
-	first, err := graphx.CreateEnvironment(t.Context(), graphx.URNEnvExternal, func(context.Context) string { return start(t, "worker") })
-	if err != nil {
-		return nil, err
-	}
-	second, err := graphx.CreateEnvironment(t.Context(), graphx.URNEnvExternal, func(context.Context) string { return start(t, "worker") })
-	if err != nil {
-		return nil, err
-	}
-	model, err := graphx.Marshal(edges, &graphx.Options{Environment: first})
+	second, err := startWorker(t)
 	if err != nil {
 		return nil, err
 	}
@@ -64,8 +56,32 @@ func Separate(t testing.TB, p *beam.Pipeline) (beam.PipelineResult, error) {
 			}
 		}
 	}
+	return submit(t, model, JobServer(t))
+}
+
+// marshal returns the portable form of a pipeline, whose DoFns all run in one new worker.
+func marshal(t testing.TB, p *beam.Pipeline) (*pipepb.Pipeline, error) {
+	t.Helper()
+	silence()
+	edges, _, err := p.Build()
+	if err != nil {
+		return nil, err
+	}
+	worker, err := startWorker(t)
+	if err != nil {
+		return nil, err
+	}
+	return graphx.Marshal(edges, &graphx.Options{Environment: worker})
+}
+
+func startWorker(t testing.TB) (*pipepb.Environment, error) {
+	t.Helper()
+	return graphx.CreateEnvironment(t.Context(), graphx.URNEnvExternal, func(context.Context) string { return start(t, "worker") })
+}
+
+func submit(t testing.TB, model *pipepb.Pipeline, endpoint string) (beam.PipelineResult, error) {
 	// Loopback only spares the staging of a binary, which these workers have.
-	return runnerlib.Execute(t.Context(), model, start(t, "prism"), &runnerlib.JobOptions{Name: t.Name(), Loopback: true}, false)
+	return runnerlib.Execute(t.Context(), model, endpoint, &runnerlib.JobOptions{Name: "test", Loopback: true}, false)
 }
 
 // start starts a server for the rest of the test, and returns its address.
