@@ -192,12 +192,18 @@ func (tr *trial) recovers(after string, disk *faultdisk.Disk, want []state, agai
 }
 
 func TestCrashAtEveryStep(t *testing.T) {
-	seeds := uint64(8)
-	if testing.Short() {
-		seeds = 2
+	for rules, seeds := range map[faultdisk.Rules]uint64{faultdisk.Unix: 8, faultdisk.Windows: 2, faultdisk.WindowsWithoutFolderSync: 4} {
+		if testing.Short() {
+			seeds = max(seeds/4, 1)
+		}
+		t.Run(rules.String(), func(t *testing.T) { crashAtEveryStep(t, rules, seeds) })
 	}
+}
+
+func crashAtEveryStep(t *testing.T, rules faultdisk.Rules, seeds uint64) {
 	for seed := range seeds {
 		tr, seen := newTrial(t, seed), map[string]bool{}
+		tr.disk.Rules = rules
 		tr.disk.Before = func(step, name string) error {
 			if seen[step+" "+strings.TrimLeft(name, "0123456789")] = true; !t.Failed() {
 				tr.crash(fmt.Sprint("with seed ", seed, " before ", step, " ", name))
@@ -214,13 +220,19 @@ func TestCrashAtEveryStep(t *testing.T) {
 
 // A fault begins at each step in turn, and lasts for that step or for many, as a full disk does.
 func TestFaultAtEveryStep(t *testing.T) {
-	stride := 1
-	if testing.Short() {
-		stride = 11
+	for rules, stride := range map[faultdisk.Rules]int{faultdisk.Unix: 1, faultdisk.Windows: 3} {
+		if testing.Short() {
+			stride *= 11
+		}
+		t.Run(rules.String(), func(t *testing.T) { faultAtEveryStep(t, rules, stride) })
 	}
+}
+
+func faultAtEveryStep(t *testing.T, rules faultdisk.Rules, stride int) {
 	for seed, length := range []int{1, 2, 25} {
 		for first, steps := 0, 1; first < steps && !t.Failed(); first += stride {
 			tr := newTrial(t, uint64(seed))
+			tr.disk.Rules = rules
 			steps = 0
 			tr.disk.Before = func(step, name string) error {
 				since := steps - first
@@ -248,6 +260,41 @@ func TestFaultAtEveryStep(t *testing.T) {
 				t.Errorf("a fault of %d from step %d leaves %v", length, first, slices.Sorted(maps.Keys(tr.disk.Files())))
 			}
 		}
+	}
+}
+
+func TestSyncAfterACheckpointWhoseFolderCannotBeSynced(t *testing.T) {
+	tr := newTrial(t, 0)
+	tr.disk.Rules = faultdisk.WindowsWithoutFolderSync
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+	tr.sync("Sync", ix.Sync())
+	rest(ix)
+	for range 200 {
+		tr.recovers("a power cut", tr.disk.PowerCut(tr.luck), []state{{1}}, false)
+	}
+	tr.sync("Close", ix.Close())
+}
+
+// Were the new checkpoint's name lost after all, the old log would have to serve.
+func TestACheckpointSyncsTheLogThatItReplaces(t *testing.T) {
+	tr := newTrial(t, 0)
+	ix := tr.open()
+	tr.change(ix, 0, 1)
+	rest(ix)
+	renames := 0
+	tr.disk.Before = func(step, _ string) error {
+		if step == "rename" {
+			renames++
+			for range 50 {
+				tr.recovers("a power cut before the rename", tr.disk.PowerCut(tr.luck), []state{{1}}, false)
+			}
+		}
+		return nil
+	}
+	if err := errors.Join(ix.checkpoint(t.Context()), ix.Close()); err != nil || renames != 1 {
+		t.Errorf("got %v after %d renames", err, renames)
 	}
 }
 

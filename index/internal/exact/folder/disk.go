@@ -26,8 +26,8 @@ type Disk interface {
 	Create(name string) (File, error)
 	// Edit opens a file that exists for writing.
 	Edit(name string) (File, error)
-	// Adopt syncs a file that another program has put in the folder.
-	Adopt(name string) error
+	// SyncFile syncs a file that is not open, whoever has written it.
+	SyncFile(name string) error
 	Rename(from, to string) error
 	Remove(name string) error
 	Sync() error
@@ -134,7 +134,7 @@ func (d *systemDisk) Edit(name string) (File, error) {
 	return f, nil
 }
 
-func (d *systemDisk) Adopt(name string) error { return osfile.SyncFile(d.path(name)) }
+func (d *systemDisk) SyncFile(name string) error { return osfile.SyncFile(d.path(name)) }
 
 func (d *systemDisk) Rename(from, to string) error { return osfile.Rename(d.path(from), d.path(to)) }
 

@@ -9,7 +9,7 @@
 //
 //	Prepare   makes the next log
 //	Cut       ends the current log, at the moment that the checkpoint describes
-//	Commit    renames the new checkpoint over the old, and removes what that alone needed
+//	Commit    syncs the ended logs, renames the new checkpoint over the old, and removes what that alone needed
 //
 // Until the rename, recovery reads the old checkpoint and then each log in turn.
 //
@@ -119,18 +119,18 @@ func (f *Folder) Sync() error {
 	if f.durable >= wanted {
 		return nil
 	}
-	return f.flush()
+	return f.flush(f.logs, f.appended)
 }
 
-// flush syncs the logs, oldest first. It lets go of the lock meanwhile.
-func (f *Folder) flush() error {
+// flush syncs some logs from the oldest on, which hold the given count of changes. It lets go of
+// the lock meanwhile.
+func (f *Folder) flush(logs []*log, changes int64) error {
 	f.flushing = true
 	defer func() {
 		f.flushing = false
 		f.flushed.Broadcast()
 	}()
 	// A log that was cut before these changes has its final size, and no later log has any of them.
-	changes, logs := f.appended, f.logs
 	for _, l := range logs {
 		if size := l.size; l.syncFailure == nil && l.synced < size {
 			f.mu.Unlock()
@@ -196,6 +196,7 @@ func (f *Folder) Commit(c *Contents) error {
 	if err := f.writeDraft(first, c); err != nil {
 		return err
 	}
+	f.flushCutLogs()
 	f.named = append(f.named, segments...) // whether or not the rest succeeds, the disk may have it
 	if err := f.publishDraft(); err != nil {
 		return err
@@ -214,11 +215,29 @@ func (f *Folder) Commit(c *Contents) error {
 	return nil
 }
 
+// flushCutLogs syncs the logs that a checkpoint is about to replace. Their changes will count
+// as durable, and must be so even if the system brings the old checkpoint back.
+func (f *Folder) flushCutLogs() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.awaitFlush()
+	_ = f.flush(f.logs[:len(f.logs)-1], f.cut) // only the checkpoint can make up for a failure
+}
+
 func (f *Folder) publishDraft() error {
 	if err := f.disk.Rename(draftName, checkpointName); err != nil {
 		return err
 	}
-	return f.disk.Sync()
+	return f.syncNames()
+}
+
+// syncNames makes the folder's names durable, above all that of the checkpoint. Some file
+// systems cannot sync a folder, but sync a file's name with the file.
+func (f *Folder) syncNames() error {
+	if err := f.disk.Sync(); err != nil {
+		return err
+	}
+	return f.disk.SyncFile(checkpointName)
 }
 
 // Sweep removes the files that nothing needs, as far as it can. It counts as a step of
@@ -256,7 +275,7 @@ func (f *Folder) Close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.awaitFlush()
-	err := f.flush()
+	err := f.flush(f.logs, f.appended)
 	if err == nil {
 		err = f.current().file.Sync() // once more, for its mark
 	}

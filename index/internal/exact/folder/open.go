@@ -119,7 +119,7 @@ func (f *Folder) create(client Client, names []string) (err error) {
 			return err
 		}
 		defer s.Mapping.Retire()
-		if err := f.disk.Adopt(StartName); err != nil {
+		if err := f.disk.SyncFile(StartName); err != nil {
 			return err
 		}
 		stored = &Settings{s.Segment.Bits, s.Radius, s.Segment.K, s.Seed, s.MaxMemory, slices.Clone(s.Metadata)}
@@ -177,7 +177,7 @@ func (f *Folder) recover(client Client, c *Contents, firstLog uint64, names []st
 			return err
 		}
 	}
-	if err := f.disk.Sync(); err != nil { // a killed process may have left the checkpoint's name unsynced
+	if err := f.syncNames(); err != nil { // a killed process may have left the checkpoint's name unsynced
 		return err
 	}
 	for i, l := range logs {

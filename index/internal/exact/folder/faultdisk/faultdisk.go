@@ -4,6 +4,8 @@ package faultdisk
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"io/fs"
 	"maps"
 	"math/rand/v2"
@@ -17,8 +19,28 @@ import (
 
 const sectorSize = 512
 
+// Rules say which system a Disk acts like.
+type Rules int
+
+const (
+	// Unix may lose any of the changes of names since the folder was synced.
+	Unix Rules = iota
+	// Windows logs changes of names in order, so it loses only the latest, and to sync a file
+	// also syncs that log up to the file's own name. It refuses to remove, rename or
+	// replace a file that is open through Edit.
+	Windows
+	// WindowsWithoutFolderSync is Windows where syncing the folder does nothing.
+	WindowsWithoutFolderSync
+)
+
+func (r Rules) String() string { return [...]string{"Unix", "Windows", "WindowsWithoutFolderSync"}[r] }
+
+var errInUse = errors.New("the file is being used by another handle")
+
 // A Disk is a folder.Disk.
 type Disk struct {
+	// Rules may be set before the first step. Kill and PowerCut pass them on.
+	Rules Rules
 	// Before, if not nil, is called ahead of each step, and may have it fail. Calls do not
 	// overlap, and only they or a Disk at rest may call Kill and PowerCut.
 	Before func(step, name string) error
@@ -27,7 +49,8 @@ type Disk struct {
 	locked  bool
 	names   map[string]*file
 	synced  map[string]*file
-	changes []nameChange // since synced
+	changes []nameChange  // since synced
+	editing map[*file]int // the open handles from Edit
 }
 
 // A nameChange gives a file a name, takes one from it, or both at once.
@@ -52,7 +75,7 @@ type file struct {
 
 // New returns a disk with the given files, all synced.
 func New(files map[string][]byte) *Disk {
-	d := &Disk{names: map[string]*file{}}
+	d := &Disk{names: map[string]*file{}, editing: map[*file]int{}}
 	for name, data := range files {
 		d.names[name] = &file{data: bytes.Clone(data), synced: bytes.Clone(data)}
 	}
@@ -81,7 +104,8 @@ func (d *Disk) Kill() *Disk {
 		}
 		return copies[f]
 	}
-	after := &Disk{names: map[string]*file{}, synced: map[string]*file{}}
+	after := New(nil)
+	after.Rules = d.Rules
 	for name, f := range d.names {
 		after.names[name] = clone(f)
 	}
@@ -94,14 +118,12 @@ func (d *Disk) Kill() *Disk {
 	return after
 }
 
-// PowerCut returns a disk on which any of the unsynced changes of names are lost, and each
+// PowerCut returns a disk on which some of the unsynced changes of names are lost, and each
 // size and sector is as it was at some moment of its own since the last sync.
 func (d *Disk) PowerCut(rng *rand.Rand) *Disk {
 	names, files := maps.Clone(d.synced), map[string][]byte{}
-	for _, c := range d.changes {
-		if rng.IntN(2) == 0 {
-			c.apply(names)
-		}
+	for _, c := range d.survivingChanges(rng) {
+		c.apply(names)
 	}
 	for _, name := range slices.Sorted(maps.Keys(names)) {
 		f, size := names[name], len(names[name].synced)
@@ -115,7 +137,16 @@ func (d *Disk) PowerCut(rng *rand.Rand) *Disk {
 			}
 		}
 	}
-	return New(files)
+	after := New(files)
+	after.Rules = d.Rules
+	return after
+}
+
+func (d *Disk) survivingChanges(rng *rand.Rand) []nameChange {
+	if d.Rules != Unix {
+		return d.changes[:rng.IntN(len(d.changes)+1)]
+	}
+	return slices.DeleteFunc(slices.Clone(d.changes), func(nameChange) bool { return rng.IntN(2) != 0 })
 }
 
 func resized(data []byte, size int) []byte {
@@ -162,9 +193,44 @@ func (d *Disk) fileStep(step, name string, do func(*file)) error {
 	})
 }
 
-func (d *Disk) change(c nameChange) {
-	c.apply(d.names)
-	d.changes = append(d.changes, c)
+// nameStep is a step that takes the name from away, and gives the name to. Without from, the file is a new one.
+func (d *Disk) nameStep(step, from, to string, created *file) error {
+	return d.step(step, cmp.Or(from, to), func(fault error) error {
+		c := nameChange{file: cmp.Or(created, d.names[from]), from: from, to: to}
+		switch {
+		case fault != nil:
+			return fault
+		case c.file == nil:
+			return fs.ErrNotExist
+		case d.Rules != Unix && d.editing[c.file]+d.editing[d.names[to]] > 0:
+			return errInUse
+		}
+		c.apply(d.names)
+		d.changes = append(d.changes, c)
+		return nil
+	})
+}
+
+// syncFile makes a file's content durable, and whatever else the rules add to that.
+func (d *Disk) syncFile(f *file) {
+	f.sync()
+	if d.Rules == Unix {
+		return
+	}
+	for i, c := range slices.Backward(d.changes) {
+		if c.file == f {
+			d.syncNames(i + 1)
+			return
+		}
+	}
+}
+
+// syncNames makes the first n changes of names durable.
+func (d *Disk) syncNames(n int) {
+	for _, c := range d.changes[:n] {
+		c.apply(d.synced)
+	}
+	d.changes = d.changes[n:]
 }
 
 // Lock implements folder.Disk.
@@ -209,30 +275,33 @@ func (d *Disk) Load(name string) (*format.File, error) {
 
 // Create implements folder.Disk.
 func (d *Disk) Create(name string) (folder.File, error) {
-	f := &file{}
-	return &handle{d, f, name}, d.plainStep("create", name, func() { d.change(nameChange{file: f, to: name}) })
+	h := &handle{disk: d, file: &file{}, name: name}
+	return h, d.nameStep("create", "", name, h.file)
 }
 
 // Edit implements folder.Disk.
 func (d *Disk) Edit(name string) (folder.File, error) {
-	h := &handle{disk: d, name: name}
-	return h, d.fileStep("edit", name, func(f *file) { h.file = f })
+	h := &handle{disk: d, name: name, editing: true}
+	return h, d.fileStep("edit", name, func(f *file) {
+		h.file = f
+		d.editing[f]++
+	})
 }
 
-// Adopt implements folder.Disk.
-func (d *Disk) Adopt(name string) error { return d.fileStep("sync", name, (*file).sync) }
+// SyncFile implements folder.Disk.
+func (d *Disk) SyncFile(name string) error { return d.fileStep("sync", name, d.syncFile) }
 
 // Rename implements folder.Disk.
-func (d *Disk) Rename(from, to string) error {
-	return d.fileStep("rename", from, func(f *file) { d.change(nameChange{f, from, to}) })
-}
+func (d *Disk) Rename(from, to string) error { return d.nameStep("rename", from, to, nil) }
 
 // Remove implements folder.Disk.
-func (d *Disk) Remove(name string) error {
-	return d.fileStep("remove", name, func(f *file) { d.change(nameChange{file: f, from: name}) })
-}
+func (d *Disk) Remove(name string) error { return d.nameStep("remove", name, "", nil) }
 
 // Sync implements folder.Disk.
 func (d *Disk) Sync() error {
-	return d.plainStep("sync", "", func() { d.synced, d.changes = maps.Clone(d.names), nil })
+	return d.plainStep("sync", "", func() {
+		if d.Rules != WindowsWithoutFolderSync {
+			d.syncNames(len(d.changes))
+		}
+	})
 }

@@ -3,9 +3,10 @@ package faultdisk
 import "io/fs"
 
 type handle struct {
-	disk *Disk
-	file *file // nil once closed
-	name string
+	disk    *Disk
+	file    *file // nil once closed
+	name    string
+	editing bool // whether it came from Edit
 }
 
 func (h *handle) step(step string, do func(f *file, fault error)) error {
@@ -47,13 +48,20 @@ func (h *handle) Truncate(size int64) error {
 func (h *handle) Sync() error {
 	return h.step("sync", func(f *file, fault error) {
 		if fault == nil {
-			f.sync()
+			h.disk.syncFile(f)
 		}
 		f.dirty = nil
 	})
 }
 
-func (h *handle) Close() error { return h.step("close", func(*file, error) { h.file = nil }) }
+func (h *handle) Close() error {
+	return h.step("close", func(f *file, _ error) {
+		h.file = nil
+		if h.editing {
+			h.disk.editing[f]--
+		}
+	})
+}
 
 // touch notes the size, and the sectors of the bytes from lo up to hi.
 func (f *file) touch(lo, hi int) {
