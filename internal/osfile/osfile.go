@@ -7,27 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"runtime"
-	"syscall"
 )
 
 // ErrLocked means that another open file, of this process or another, has the lock.
 var ErrLocked = errors.New("locked")
-
-// SyncDir makes the names in a folder durable, where the system can.
-func SyncDir(path string) error {
-	if runtime.GOOS == "windows" { // its file system logs changes of names in order
-		return nil
-	}
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	if err = dir.Sync(); errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
-		err = nil
-	}
-	return errors.Join(err, dir.Close())
-}
 
 // SyncFile makes the content of a file durable, whoever wrote it. A link is refused,
 // as its content lies elsewhere.
@@ -35,10 +18,15 @@ func SyncFile(path string) error {
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%w: %s is not a regular file", fs.ErrInvalid, path)
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	err := openAndSync(path, os.O_WRONLY)
 	if errors.Is(err, fs.ErrPermission) {
-		f, err = os.Open(path) // which is enough on Unix
+		return syncReadOnly(path)
 	}
+	return err
+}
+
+func openAndSync(path string, flag int) error {
+	f, err := os.OpenFile(path, flag, 0)
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 
 // Open is os.Open, for a file that may be renamed, replaced or removed while it is open.
 func Open(path string) (*os.File, error) {
-	if f, err := openShared(path, windows.GENERIC_READ); err == nil {
+	if f, err := openShared(path, windows.GENERIC_READ, windows.FILE_ATTRIBUTE_NORMAL); err == nil {
 		return f, nil
 	}
 	return os.Open(path) // which knows folders and long paths, and words the error
@@ -26,16 +26,16 @@ func Create(path string, mode fs.FileMode) (*os.File, error) {
 		return nil, err
 	}
 	defer f.Close() //nolint:errcheck // nothing was written
-	return openShared(path, windows.GENERIC_WRITE)
+	return openShared(path, windows.GENERIC_WRITE, windows.FILE_ATTRIBUTE_NORMAL)
 }
 
-func openShared(path string, access uint32) (*os.File, error) {
+func openShared(path string, access, flags uint32) (*os.File, error) {
 	const share = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
 	name, err := wideName(path)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	handle, err := windows.CreateFile(&name[0], access, share, nil, windows.OPEN_EXISTING, windows.FILE_ATTRIBUTE_NORMAL, 0)
+	handle, err := windows.CreateFile(&name[0], access, share, nil, windows.OPEN_EXISTING, flags, 0)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
@@ -87,7 +87,7 @@ func renameOverReaders(from, to string) error {
 	}
 	info := &renameInfo{flags: windows.FILE_RENAME_REPLACE_IF_EXISTS | windows.FILE_RENAME_POSIX_SEMANTICS}
 	info.nameBytes = 2 * uint32(copy(info.name[:], name)-1)
-	f, err := openShared(from, windows.DELETE)
+	f, err := openShared(from, windows.DELETE, windows.FILE_ATTRIBUTE_NORMAL)
 	if err != nil {
 		return err
 	}
