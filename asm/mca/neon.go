@@ -1,8 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,6 +16,34 @@ type loop struct {
 	amount      int
 	file        string
 	first, last int
+}
+
+// printNEON prints a row for each marked loop, in cycles a unit of its work.
+func printNEON(packageDir string, tools llvm, cpus []string) error {
+	loops, err := findLoops(packageDir)
+	if err != nil {
+		return err
+	}
+	code, err := machineCode(packageDir)
+	if err != nil {
+		return err
+	}
+	for _, l := range loops {
+		text, err := tools.disassemble(l.bytes(code))
+		if err != nil {
+			return err
+		}
+		row := fmt.Sprintf("| %s | %s |", strings.ReplaceAll(l.name, "|", `\|`), strings.TrimSuffix(l.unit, "s"))
+		for _, cpu := range cpus {
+			cycles, err := tools.estimate(text, cpu)
+			if err != nil {
+				return fmt.Errorf("%s: %w", l.name, err)
+			}
+			row += fmt.Sprintf(" %.2f |", cycles/float64(l.amount))
+		}
+		fmt.Println(row)
+	}
+	return nil
 }
 
 func findLoops(dir string) ([]loop, error) {
@@ -71,4 +101,28 @@ func (l loop) bytes(code map[string][]string) string {
 		}
 	}
 	return text.String()
+}
+
+// machineCode builds the tests of a package for arm64, and returns its instructions in
+// hexadecimal by "file:line".
+func machineCode(dir string) (code map[string][]string, err error) {
+	temp, err := os.MkdirTemp("", "mca")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(temp)) }()
+	binary := filepath.Join(temp, "package.test")
+	build := exec.Command("go", "test", "-C", dir, "-c", "-o", binary)
+	build.Env = append(os.Environ(), "GOOS=linux", "GOARCH=arm64")
+	if out, err := build.CombinedOutput(); err != nil {
+		return nil, fmt.Errorf("go test -c: %w\n%s", err, out)
+	}
+	listing, err := run("", "go", "tool", "objdump", "-s", "NEON", binary)
+	code = map[string][]string{}
+	for line := range strings.Lines(listing) {
+		if fields := strings.Fields(line); len(fields) > 2 {
+			code[fields[0]] = append(code[fields[0]], fields[2])
+		}
+	}
+	return code, err
 }
