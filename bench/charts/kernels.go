@@ -19,7 +19,7 @@ func init() {
 	}
 	figures["kernels-hamming"] = func(all results.Set) chart.Chart {
 		return lines("Hamming distance of one pair, against a math/bits loop", op(all, "HammingVsLoop").Where("impl", backends...), "size",
-			chart.Axis{Label: "words"}, chart.Axis{Label: "times as fast"}, func(s results.Set) float64 { return 1 / s.Median("x-loop") })
+			chart.Axis{Label: "words"}, chart.Axis{Label: "time, as a share of the loop's"}, metric("x-loop", 1))
 	}
 	figures["kernels-scans"] = func(all results.Set) chart.Chart {
 		set := op(all, "Within", "WithinBatch").Where("size", "100kx64", "1Mx64", "100kx256", "1Mx256", "64x1Mx64", "64x1Mx256")
