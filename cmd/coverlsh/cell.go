@@ -8,20 +8,49 @@ import (
 	"unicode/utf8"
 )
 
+// escapedMark starts a cell that has the escapes of TSV. No other cell starts so, as an apostrophe
+// otherwise comes only before a formula, a value or another apostrophe.
+const escapedMark = "'escaped:"
+
 // appendCell appends an id as a field of CSV. An apostrophe goes before one that a spreadsheet
 // would run or change, and before one that has an apostrophe there, so that it can be undone.
+//
+// Backslashes stay as they are, so an id that needs escapes must be marked as having them.
 func appendCell(dst, id []byte) []byte {
 	quoted := bytes.ContainsAny(id, "\",;\t\n") || len(bytes.TrimSpace(id)) < len(id)
 	if quoted {
 		dst = append(dst, '"')
 	}
-	if startsLikeFormula(id) || readsAsValue(id) {
+	switch {
+	case needsEscapes(id):
+		dst = append(dst, escapedMark...)
+		id = appendEscaped(nil, id, forTSV)
+	case startsLikeFormula(id) || readsAsValue(id):
 		dst = append(dst, '\'')
 	}
-	if dst = appendEscaped(dst, id, forCSV); quoted {
-		dst = append(dst, '"')
+	if !quoted {
+		return append(dst, id...)
 	}
-	return dst
+	for _, b := range id {
+		if b == '"' {
+			dst = append(dst, '"')
+		}
+		dst = append(dst, b)
+	}
+	return append(dst, '"')
+}
+
+// needsEscapes reports whether an id has a character that quotes cannot hold safely.
+func needsEscapes(id []byte) bool {
+	for len(id) > 0 {
+		r, size := utf8.DecodeRune(id)
+		isPlain := ' ' <= r && r <= '~' || r == '\t' || r == '\n'
+		if !isPlain && !isHarmless(r, size) {
+			return true
+		}
+		id = id[size:]
+	}
+	return false
 }
 
 func startsLikeFormula(id []byte) bool {

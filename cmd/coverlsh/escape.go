@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 )
 
 // A quoting is a way to write text so that it cannot break a row or drive a terminal.
@@ -13,28 +15,25 @@ const (
 	forReading quoting = iota // backslashes stay as they are, so it cannot be undone
 	forTSV
 	forJSON
-	forCSV // inside quotes, which hold tabs and newlines as they are
 )
 
 func printable(s string) string { return string(appendEscaped(nil, []byte(s), forReading)) }
 
-func appendEscaped(dst, text []byte, q quoting) []byte {
-	for len(text) > 0 {
+// appendEscaped gives different texts different results, except forReading.
+func appendEscaped(dst, s []byte, q quoting) []byte {
+	for len(s) > 0 {
 		plain := 0
-		for plain < len(text) && ' ' <= text[plain] && text[plain] <= '~' && text[plain] != '\\' && text[plain] != '"' {
+		for plain < len(s) && ' ' <= s[plain] && s[plain] <= '~' && s[plain] != '\\' && s[plain] != '"' {
 			plain++
 		}
-		if dst, text = append(dst, text[:plain]...), text[plain:]; len(text) == 0 {
+		dst = append(dst, s[:plain]...)
+		s = s[plain:]
+		if len(s) == 0 {
 			break
 		}
-		r, size := utf8.DecodeRune(text)
-		invalid := r == utf8.RuneError && size == 1
+		r, size := utf8.DecodeRune(s)
 		switch {
-		case r == '"' && q == forCSV:
-			dst = append(dst, '"', '"')
-		case (r == '\t' || r == '\n') && q == forCSV:
-			dst = append(dst, byte(r))
-		case r == '\\' && (q == forTSV || q == forJSON), r == '"' && q == forJSON:
+		case r == '\\' && q != forReading, r == '"' && q == forJSON:
 			dst = append(dst, '\\', byte(r))
 		case r == '\t':
 			dst = append(dst, `\t`...)
@@ -42,14 +41,38 @@ func appendEscaped(dst, text []byte, q quoting) []byte {
 			dst = append(dst, `\n`...)
 		case r == '\r':
 			dst = append(dst, `\r`...)
-		case !invalid && !unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control):
-			dst = append(dst, text[:size]...)
+		case isHarmless(r, size):
+			dst = append(dst, s[:size]...)
 		case size == 1 && q != forJSON:
-			dst = fmt.Appendf(dst, `\x%02x`, text[0])
+			dst = fmt.Appendf(dst, `\x%02x`, s[0])
+		case r == utf8.RuneError:
+			r, size = halfFor(s)
+			dst = fmt.Appendf(dst, `\u%04x`, r)
 		default:
 			dst = fmt.Appendf(dst, `\u%04x`, r)
 		}
-		text = text[size:]
+		s = s[size:]
 	}
 	return dst
+}
+
+// isHarmless reports whether a character, as utf8.DecodeRune returns it, may go to a terminal as it is.
+func isHarmless(r rune, size int) bool {
+	if r == utf8.RuneError && size == 1 {
+		return false
+	}
+	return !unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control)
+}
+
+// halfFor returns the half of a surrogate pair by which JSON spells the start of s, which is not
+// UTF-8, and how many bytes it stands for. That is the half that a reader kept there, unless it could
+// be taken for a byte or pair up with what follows. Otherwise it stands for one byte.
+func halfFor(s []byte) (half rune, size int) {
+	if half, ok := text.LeadingHalf(s); ok && !text.IsByteEscape(half) {
+		next, nextSize := utf8.DecodeRune(s[text.HalfSize:])
+		if anotherHalfFollows := next == utf8.RuneError && nextSize == 1; !anotherHalfFollows {
+			return half, text.HalfSize
+		}
+	}
+	return text.ByteEscape + rune(s[0]), 1
 }

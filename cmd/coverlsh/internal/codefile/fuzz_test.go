@@ -62,8 +62,13 @@ func readSoundly(t *testing.T, data []byte, opts Options) *File {
 	if ids := f.IDs.Labels() + len(f.IDs.Numbers); ids != 0 && ids != n {
 		t.Fatalf("%d ids for %d codes", ids, n)
 	}
+	// An id keeps half of a surrogate pair, which takes an escape, its own three bytes, or wide or compressed text.
+	mayHaveHalves := slices.ContainsFunc([]string{`\u`, "\xed", "\x00", "\xfe", "\x1f\x8b"}, func(sign string) bool {
+		return bytes.Contains(data, []byte(sign))
+	})
 	for i := range n {
-		if codeconv.Len(f.Codes[i*words:][:words]) > f.Bits || !utf8.Valid(f.IDs.Append(nil, i)) {
+		isSoundID := mayHaveHalves || utf8.Valid(f.IDs.Append(nil, i))
+		if codeconv.Len(f.Codes[i*words:][:words]) > f.Bits || !isSoundID {
 			t.Fatalf("code %d has a padding bit set or its id is not UTF-8: %q", i, summary(f))
 		}
 	}

@@ -134,7 +134,7 @@ func (t *tableReader) add(row *records.Row, label []byte) {
 	code := row.Fields[t.plan.First : t.plan.Last+1]
 	if t.plan.ID != guess.NoColumn {
 		var legacy bool
-		if label, legacy = text.ToUTF8(label); legacy {
+		if label, legacy = text.Label(label); legacy {
 			t.legacy.Add(row.Line)
 		}
 		t.IDs.AddLabel(label)

@@ -167,7 +167,7 @@ func TestReadings(t *testing.T) {
 		{`{"meta":{"text":"yes","id":1},"text":"no"}`, Options{Column: "meta.text", ID: "meta.id"}, []document{{"1", "yes"}}, ""},
 		{`{"url":"u","ID":18446744073709551617,"Text":"a\nb","x":NaN}`, Options{}, []document{{"18446744073709551617", "a b"}}, ""},
 		{`{"_id":{"$oid":"1"},"user_id":4,"text":"a"}`, Options{}, []document{{"0", "a"}}, ""},
-		{`{"id":"\ud83d\udc4d\ud83dx\udc4d","text":"a"}`, Options{}, []document{{"👍\ufffdx\ufffd", "a"}}, ""},
+		{`{"id":"\ud83d\udc4d\ud83dx\udc4d","text":"a"}`, Options{}, []document{{"👍\xed\xa0\xbdx\xed\xb1\x8d", "a"}}, ""},
 		{"{\n \"text\": \"a\"\n}\n{\n \"text\": \"b\"\n}\n", Options{}, []document{{"0", "a"}, {"1", "b"}}, ""},
 		{"\ufeff{\"text\":\"a\"}\r\n\r\n\ufeff{\"text\":\"b\"}", Options{}, []document{{"0", "a"}, {"1", "b"}}, ""},
 		{`[{"text":"a"},{"text":""},{"text":"!!!"},{"text":"👍"},{"text":null},{"text":"b"}]`, Options{},

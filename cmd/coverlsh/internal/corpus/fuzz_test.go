@@ -11,6 +11,8 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 )
 
@@ -58,9 +60,13 @@ func FuzzScanner(f *testing.F) {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 		for _, value := range got {
+			if value[0] != '"' {
+				continue
+			}
 			var s string
-			if value[0] == '"' && (json.Unmarshal(value, &s) != nil || s != string(unquote(new([]byte), value))) {
-				t.Fatalf("%s is read as %q", value, unquote(new([]byte), value))
+			content, _ := text.ToUTF8(unquote(new([]byte), value))
+			if json.Unmarshal(value, &s) != nil || s != string(content) {
+				t.Fatalf("%s is read as %q", value, content)
 			}
 		}
 	})

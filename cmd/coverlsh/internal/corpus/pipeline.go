@@ -87,7 +87,7 @@ func (s *signer) sign(b *batch) {
 			var content, label []byte
 			content, label, r.err = s.parse(b.data[start:r.dataEnd])
 			if r.line > 0 { // a path names its file only as it is
-				label, r.isLegacy = text.ToUTF8(label)
+				label, r.isLegacy = text.Label(label)
 			}
 			if b.labels = append(b.labels, label...); r.err == nil {
 				r.err = s.signText(r, content)

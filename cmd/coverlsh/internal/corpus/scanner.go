@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
@@ -193,7 +192,7 @@ func plainLength(t []byte) int {
 }
 
 // unquote returns the content of a string that a scanner has checked, in *buffer if
-// it has escapes. Half of a surrogate pair becomes U+FFFD, as in encoding/json.
+// it has escapes. Half of a surrogate pair stays, as text.AppendRune keeps it.
 func unquote(buffer *[]byte, quoted []byte) []byte {
 	t := quoted[1 : len(quoted)-1]
 	if bytes.IndexByte(t, '\\') < 0 {
@@ -203,7 +202,7 @@ func unquote(buffer *[]byte, quoted []byte) []byte {
 	for len(t) > 0 {
 		if t[0] == '\\' {
 			r, size := records.Unescape(t)
-			out, t = utf8.AppendRune(out, r), t[size:]
+			out, t = text.AppendRune(out, r), t[size:]
 			continue
 		}
 		n := plainLength(t)

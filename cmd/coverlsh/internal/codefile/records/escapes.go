@@ -29,7 +29,7 @@ func PlainLength(t []byte) (n int) {
 var escapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
 // Unescape returns the character of the JSON escape that t starts with, and the size of the escape,
-// which is 0 if it is bad. Half of a surrogate pair stays as it is, and is U+FFFD in UTF-8.
+// which is 0 if it is bad. Half of a surrogate pair stays as it is.
 func Unescape(t []byte) (r rune, size int) {
 	if len(t) > 1 && escapes[t[1]] != 0 {
 		return rune(escapes[t[1]]), 2

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
@@ -218,6 +217,6 @@ func (s *scanner) string() ([]byte, error) {
 		if size == 0 {
 			return nil, fmt.Errorf("%w: a string has the bad escape %s", ErrJSON, text.Quote(t[n:min(n+2, len(t))]))
 		}
-		s.scratch, t = utf8.AppendRune(append(s.scratch, t[:n]...), r), t[n+size:]
+		s.scratch, t = text.AppendRune(append(s.scratch, t[:n]...), r), t[n+size:]
 	}
 }

@@ -85,26 +85,33 @@ func (w *wideReader) Read(p []byte) (int, error) {
 
 func (w *wideReader) add(r rune) {
 	if w.high != 0 {
-		pair := utf16.DecodeRune(w.high, r)
-		w.pending.WriteRune(pair)
-		if w.high = 0; pair != utf8.RuneError {
-			return
+		if pair := utf16.DecodeRune(w.high, r); pair != utf8.RuneError {
+			r = pair
+		} else {
+			w.write(w.high)
 		}
+		w.high = 0
 	}
-	if utf16.IsSurrogate(r) {
+	if isHighHalf(r) {
 		w.high = r
 		return
 	}
-	w.pending.WriteRune(r)
+	w.write(r)
 }
+
+func (w *wideReader) write(r rune) { w.pending.Write(AppendRune(w.pending.AvailableBuffer(), r)) }
 
 // windows1252 is where that code page differs from Latin-1: bytes 0x80 to 0x9f.
 var windows1252 = []rune("€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ")
 
-// ToUTF8 reads the bytes of s that are not UTF-8 as Windows-1252.
+// ToUTF8 reads the bytes of s that are not UTF-8 as Windows-1252. If they are all halves of
+// surrogate pairs, each of those becomes U+FFFD instead.
 func ToUTF8(s []byte) (text []byte, legacy bool) {
 	if utf8.Valid(s) {
 		return s, false
+	}
+	if isUnicode(s) {
+		return replaceHalves(s, utf8.AppendRune), false
 	}
 	for len(s) > 0 {
 		r, size := utf8.DecodeRune(s)

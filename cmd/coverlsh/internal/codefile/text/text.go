@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
-	"unicode/utf8"
 )
 
 // A LineError is an error at one line of a text, counted from 1.
@@ -33,7 +32,7 @@ func trimSlowly(s []byte) []byte {
 	if s = bytes.Trim(s, spaces); len(s) == 0 || s[0]-'!' <= '~'-'!' && s[len(s)-1]-'!' <= '~'-'!' {
 		return s
 	}
-	if utf8.Valid(s) {
+	if isUnicode(s) {
 		return bytes.Trim(s, spaces+"\f\v\u00a0\u200b\u200e\u200f\u202f\u3000\ufeff")
 	}
 	legacy := []byte(spaces + "\xa0") // with Windows-1252's no-break space
