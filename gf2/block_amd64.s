@@ -7,6 +7,8 @@
 // func transposeBlockAVX512(b *byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, GFNI
 TEXT ·transposeBlockAVX512(SB), NOSPLIT, $0-8
+	PCALIGNMAX $64, $0
+	PCALIGNMAX     $0x40, $0x00
 	VMOVDQU64      swapReversed<>+0(SB), Z0
 	VMOVDQU64      swapBytesAndWords<>+0(SB), Z1
 	VPBROADCASTQ   unit<>+0(SB), Z2
@@ -164,13 +166,15 @@ GLOBL lowBits4<>(SB), RODATA|NOPTR, $8
 // func transposeBlockAVX2(b *byte)
 // Requires: AVX, AVX2
 TEXT ·transposeBlockAVX2(SB), NOSPLIT, $0-8
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	VPBROADCASTQ lowBits4<>+0(SB), Y0
 	VPBROADCASTQ lowBits8<>+0(SB), Y1
 	VPBROADCASTQ lowBits16<>+0(SB), Y2
 	MOVQ         $0x00000002, CX
 
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 half1:
 	VMOVDQU      (AX), Y3

@@ -7,6 +7,8 @@
 // func paritiesAVX512(dst *byte, rows *byte, v []uint64, groups int)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·paritiesAVX512(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         v_base+16(FP), DX
@@ -17,6 +19,10 @@ TEXT ·paritiesAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTQ (DX), Z0
 	VPBROADCASTQ one<>+0(SB), Z2
 
+	// 20 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)(AX*1)
+	NOPL (AX)
 group2:
 	VPANDQ   (CX), Z0, Z1
 	ADDQ     $0x00000040, CX
@@ -37,8 +43,6 @@ wider1:
 	VMOVDQU64       evenWords<>+0(SB), Z4
 	VMOVDQU64       oddWords<>+0(SB), Z5
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
-	NOPL (AX)
 group4:
 	VPANDQ    (CX), Z0, Z1
 	VPANDQ    64(CX), Z0, Z2
@@ -99,6 +103,8 @@ wider5:
 	VMOVDQU64    evenWords<>+0(SB), Z10
 	VMOVDQU64    oddWords<>+0(SB), Z11
 
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
 group8:
 	VPANDQ    (CX), Z0, Z1
 	VPANDQ    64(CX), Z0, Z2
@@ -155,6 +161,8 @@ wider7:
 	VMOVDQU64    evenWords<>+0(SB), Z11
 	VMOVDQU64    oddWords<>+0(SB), Z12
 
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
 group10:
 	VPANDQ     (CX), Z0, Z2
 	VPTERNLOGQ $0x78, 64(CX), Z1, Z2
@@ -237,8 +245,6 @@ group11:
 	LEAQ   (CX)(DI*4), R11
 	JMP    test13
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
-	NOPL (AX)
 step12:
 	VMOVDQU64  (R10), Z11
 	VPTERNLOGQ $0x78, (CX), Z11, Z3
@@ -344,6 +350,8 @@ GLOBL oddWords<>(SB), RODATA|NOPTR, $64
 // func paritiesAVX2(dst *byte, rows *byte, v []uint64, groups int)
 // Requires: AVX, AVX2
 TEXT ·paritiesAVX2(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         v_base+16(FP), DX
@@ -424,7 +432,7 @@ wider3:
 	VPBROADCASTQ lowNibbles<>+0(SB), Y10
 	VPBROADCASTQ byteOnes<>+0(SB), Y11
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group6:
 	VPAND      (CX), Y0, Y1
@@ -550,7 +558,7 @@ wider7:
 	VPBROADCASTQ lowNibbles<>+0(SB), Y13
 	VPBROADCASTQ byteOnes<>+0(SB), Y14
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 group10:
 	VPAND      (CX), Y0, Y4
@@ -787,7 +795,7 @@ rest15:
 	VMOVMSKPS  Y3, R10
 	MOVB       R10, (AX)
 	INCQ       AX
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 	DECQ       SI
 	JNZ        group11

@@ -7,6 +7,8 @@
 // func clearPivotAVX512(b *byte, word uint64, recipe uint64, pivot int)
 // Requires: AVX, AVX512F, BMI
 TEXT ·clearPivotAVX512(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	MOVQ         word+8(FP), CX
 	MOVQ         recipe+16(FP), DX
@@ -19,6 +21,8 @@ TEXT ·clearPivotAVX512(SB), NOSPLIT, $0-32
 	VMOVQ        DX, X2
 	VPBROADCASTQ X2, Z2
 
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
 entries1:
 	VMOVDQU64 (AX), Z3
 	VMOVDQU64 512(AX), Z4
@@ -36,6 +40,8 @@ entries1:
 // func clearPivotAVX2(b *byte, word uint64, recipe uint64, pivot int)
 // Requires: AVX, AVX2, BMI
 TEXT ·clearPivotAVX2(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	MOVQ         word+8(FP), CX
 	MOVQ         recipe+16(FP), DX
@@ -48,6 +54,8 @@ TEXT ·clearPivotAVX2(SB), NOSPLIT, $0-32
 	VMOVQ        DX, X2
 	VPBROADCASTQ X2, Y2
 
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
 entries1:
 	VMOVDQU  (AX), Y3
 	VMOVDQU  512(AX), Y4

@@ -7,6 +7,8 @@
 // func fillAVX512(t *byte, p *byte)
 // Requires: AVX, AVX512BW, AVX512F, GFNI
 TEXT ·fillAVX512(SB), NOSPLIT, $0-16
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         t+0(FP), AX
 	MOVQ         p+8(FP), CX
 	VMOVDQU64    bytesApart1<>+0(SB), Z0
@@ -134,21 +136,23 @@ GLOBL reversedUnit<>(SB), RODATA|NOPTR, $8
 // func applyAVX512(t *byte, sum *byte, picks *byte, rows int)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, GFNI
 TEXT ·applyAVX512(SB), NOSPLIT, $64-32
-	MOVQ      t+0(FP), AX
-	MOVQ      sum+8(FP), CX
-	MOVQ      picks+16(FP), DX
-	MOVQ      rows+24(FP), BX
-	SHRQ      $0x03, BX
-	VMOVDQU64 bytesApart1<>+0(SB), Z0
-	KMOVQ     lowBits1<>+0(SB), K1
-	KNOTQ     K1, K2
-	VMOVDQU64 bytesApart2<>+0(SB), Z1
-	KMOVQ     lowBits2<>+0(SB), K3
-	KNOTQ     K3, K4
-	VMOVDQU64 bytesApart4<>+0(SB), Z2
-	KMOVQ     lowBits4<>+0(SB), K5
-	KNOTQ     K5, K6
-	VMOVDQU64 swapBytesAndWords<>+0(SB), Z3
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       t+0(FP), AX
+	MOVQ       sum+8(FP), CX
+	MOVQ       picks+16(FP), DX
+	MOVQ       rows+24(FP), BX
+	SHRQ       $0x03, BX
+	VMOVDQU64  bytesApart1<>+0(SB), Z0
+	KMOVQ      lowBits1<>+0(SB), K1
+	KNOTQ      K1, K2
+	VMOVDQU64  bytesApart2<>+0(SB), Z1
+	KMOVQ      lowBits2<>+0(SB), K3
+	KNOTQ      K3, K4
+	VMOVDQU64  bytesApart4<>+0(SB), Z2
+	KMOVQ      lowBits4<>+0(SB), K5
+	KNOTQ      K5, K6
+	VMOVDQU64  swapBytesAndWords<>+0(SB), Z3
 
 group1:
 	VPERMB         (DX), Z3, Z4
@@ -329,6 +333,8 @@ GLOBL swapBytesAndWords<>(SB), RODATA|NOPTR, $64
 // func addBlockProductsAVX512(sum *byte, picks *byte, b *byte, rows int)
 // Requires: AVX, AVX512F, AVX512VBMI, GFNI
 TEXT ·addBlockProductsAVX512(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	PCALIGNMAX     $0x40, $0x00
 	MOVQ           sum+0(FP), AX
 	MOVQ           picks+8(FP), CX
 	MOVQ           b+16(FP), DX
@@ -362,7 +368,7 @@ TEXT ·addBlockProductsAVX512(SB), NOSPLIT, $0-32
 	VGF2P8AFFINEQB $0x00, Z2, Z0, Z2
 	VPBROADCASTQ   spreadByte7<>+0(SB), Z0
 
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 group1:
 	VMOVDQU64      (CX), Z17
@@ -433,9 +439,11 @@ GLOBL spreadByte7<>(SB), RODATA|NOPTR, $8
 // func fillAVX2(t *byte, p *byte)
 // Requires: AVX, AVX2
 TEXT ·fillAVX2(SB), NOSPLIT, $0-16
-	MOVQ t+0(FP), AX
-	MOVQ p+8(FP), CX
-	MOVQ $0x0000000a, DX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       t+0(FP), AX
+	MOVQ       p+8(FP), CX
+	MOVQ       $0x0000000a, DX
 
 field1:
 	VMOVDQU (CX), Y2
@@ -788,12 +796,14 @@ field1:
 // func applyAVX2(t *byte, sum *byte, picks *byte, rows int)
 // Requires: AVX, AVX2, BMI2
 TEXT ·applyAVX2(SB), NOSPLIT, $0-32
-	MOVQ t+0(FP), AX
-	MOVQ sum+8(FP), CX
-	MOVQ picks+16(FP), DX
-	MOVQ rows+24(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       t+0(FP), AX
+	MOVQ       sum+8(FP), CX
+	MOVQ       picks+16(FP), DX
+	MOVQ       rows+24(FP), BX
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 row1:
 	MOVQ    (DX), SI

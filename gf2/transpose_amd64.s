@@ -7,8 +7,10 @@
 // func transposePanelAVX512(p *byte)
 // Requires: AVX, AVX512F
 TEXT ·transposePanelAVX512(SB), NOSPLIT, $0-8
-	MOVQ p+0(FP), AX
-	MOVQ $0x00000001, CX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       p+0(FP), AX
+	MOVQ       $0x00000001, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Z0
@@ -17,7 +19,7 @@ lanes1:
 	MOVQ         AX, DX
 	MOVQ         $0x00000008, BX
 
-	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 7 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
 group2:
 	VMOVDQU64    (DX), Z3
@@ -188,8 +190,10 @@ GLOBL lowBits32<>(SB), RODATA|NOPTR, $8
 // func transposePanelAVX2(p *byte)
 // Requires: AVX, AVX2
 TEXT ·transposePanelAVX2(SB), NOSPLIT, $0-8
-	MOVQ p+0(FP), AX
-	MOVQ $0x00000002, CX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       p+0(FP), AX
+	MOVQ       $0x00000002, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Y0
@@ -296,7 +300,7 @@ group2:
 	MOVQ         AX, DX
 	MOVQ         $0x00000008, BX
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group3:
 	VMOVDQU (DX), Y3

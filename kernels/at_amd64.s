@@ -7,13 +7,15 @@
 // func distancesAtAVX2(dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
 // Requires: AVX, AVX2, CMOV
 TEXT ·distancesAtAVX2(SB), NOSPLIT, $0-48
-	MOVQ    words+16(FP), CX
-	SHLQ    $0x03, CX
-	VMOVDQU lowNibbles<>+0(SB), Y0
-	VMOVDQU fourPlusCount<>+0(SB), Y0
-	VMOVDQU fourMinusCount<>+0(SB), Y1
-	XORQ    AX, AX
-	PCALIGN $0x20
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+16(FP), CX
+	SHLQ       $0x03, CX
+	VMOVDQU    lowNibbles<>+0(SB), Y0
+	VMOVDQU    fourPlusCount<>+0(SB), Y0
+	VMOVDQU    fourMinusCount<>+0(SB), Y1
+	XORQ       AX, AX
+	PCALIGN    $0x20
 
 band2:
 	MOVQ    rows+32(FP), DI
@@ -43,7 +45,7 @@ band2:
 	MOVQ    CX, R11
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 part3:
 	VMOVDQU (R8), Y6
@@ -153,11 +155,13 @@ GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $96
 // func fetchAVX2(words int, codes *byte, rows *byte, count int)
 // Requires: MMX+
 TEXT ·fetchAVX2(SB), NOSPLIT, $0-32
-	MOVQ words+0(FP), AX
-	MOVQ codes+8(FP), CX
-	MOVQ rows+16(FP), DX
-	SHLQ $0x03, AX
-	MOVQ count+24(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+0(FP), AX
+	MOVQ       codes+8(FP), CX
+	MOVQ       rows+16(FP), DX
+	SHLQ       $0x03, AX
+	MOVQ       count+24(FP), BX
 
 row1:
 	MOVL  (DX), SI

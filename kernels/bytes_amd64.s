@@ -7,6 +7,8 @@
 // func distancesBytesAVX2(dst *byte, query *byte, width int, codes *byte, rows int)
 // Requires: AVX, AVX2, MMX+
 TEXT ·distancesBytesAVX2(SB), NOSPLIT, $0-40
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         width+16(FP), AX
 	CMPQ         AX, $+8
 	JGT          wider1
@@ -99,7 +101,7 @@ wider1:
 	XORQ           DI, DI
 	PCALIGN        $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 group6:
 	PREFETCHT0  2048(BX)
@@ -188,7 +190,7 @@ wider4:
 	XORQ    DI, DI
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 group9:
 	PREFETCHT0 2048(BX)

@@ -7,9 +7,11 @@
 // func combineAVX512(op int, dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX512F, BMI, BMI2
 TEXT ·combineAVX512(SB), NOSPLIT, $0-40
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ        a+16(FP), AX
@@ -156,6 +158,11 @@ done13:
 	JLT     done15
 	PCALIGN $0x20
 
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
 loop16:
 	VMOVDQU64 (CX), Z0
 	VPANDQ    (AX), Z0, Z0
@@ -246,6 +253,11 @@ done22:
 	JLT     done24
 	PCALIGN $0x20
 
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
 loop25:
 	VMOVDQU64 (CX), Z0
 	VPORQ     (AX), Z0, Z0
@@ -333,6 +345,11 @@ done30:
 	JLT     done32
 	PCALIGN $0x20
 
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
 loop33:
 	VMOVDQU64 (CX), Z0
 	VPANDNQ   (AX), Z0, Z0
@@ -349,7 +366,7 @@ done32:
 	JLT     done34
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop35:
 	MOVQ  (CX), SI
@@ -369,9 +386,11 @@ done34:
 // func combineAVX2(op int, dst *byte, a *byte, b *byte, n int)
 // Requires: AVX, AVX2, BMI
 TEXT ·combineAVX2(SB), NOSPLIT, $0-40
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ    a+16(FP), AX
@@ -407,8 +426,11 @@ done2:
 	JLT     done4
 	PCALIGN $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
-	NOPL 8(AX)
+	// 36 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
 loop5:
 	VMOVDQU (CX), Y0
 	VPXOR   (AX), Y0, Y0
@@ -478,7 +500,7 @@ done9:
 	JLT     done11
 	PCALIGN $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 loop12:
 	VMOVDQU (CX), Y0
@@ -549,7 +571,7 @@ done16:
 	JLT     done18
 	PCALIGN $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 loop19:
 	VMOVDQU (CX), Y0
@@ -617,8 +639,11 @@ done22:
 	JLT     done24
 	PCALIGN $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
-	NOPL 8(AX)
+	// 36 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
 loop25:
 	VMOVDQU (CX), Y0
 	VPANDN  (AX), Y0, Y0
@@ -635,7 +660,7 @@ done24:
 	JLT     done26
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop27:
 	MOVQ  (CX), SI

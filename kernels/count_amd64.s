@@ -7,9 +7,11 @@
 // func countAVX512(op int, a *byte, b *byte, mask *byte, n int) int
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·countAVX512(SB), NOSPLIT, $0-48
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ        a+8(FP), AX
@@ -43,7 +45,7 @@ aligned4:
 	JLT     done5
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 loop6:
 	VMOVDQU64 (CX), Z1
@@ -165,7 +167,7 @@ aligned12:
 	JLT     done13
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 loop14:
 	VMOVDQU64 (CX), Z1
@@ -315,7 +317,7 @@ short18:
 	JLT     done23
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 loop24:
 	VMOVDQU64 (AX), Z1
@@ -384,7 +386,7 @@ aligned28:
 	JLT     done29
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 loop30:
 	VMOVDQU64 (CX), Z1
@@ -506,7 +508,7 @@ aligned36:
 	JLT     done37
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 loop38:
 	VMOVDQU64 (CX), Z1
@@ -629,7 +631,7 @@ aligned43:
 	JLT     done44
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 loop45:
 	VMOVDQU64 (CX), Z1
@@ -689,6 +691,11 @@ short41:
 	JLT     done46
 	PCALIGN $0x20
 
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
 loop47:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
@@ -731,6 +738,8 @@ done42:
 // func popcountAVX512(a *byte, n int) int
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·popcountAVX512(SB), NOSPLIT, $0-24
+	PCALIGNMAX $64, $0
+	PCALIGNMAX  $0x40, $0x00
 	MOVQ        a+0(FP), AX
 	MOVQ        n+8(FP), CX
 	VPXORQ      Z0, Z0, Z0
@@ -790,8 +799,12 @@ short1:
 	JLT     done6
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
-	NOPW 8(AX)(AX*1)
+	// 38 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)(AX*1)
+	NOPL (AX)
 loop7:
 	VMOVDQU64 (AX), Z1
 	VPOPCNTQ  Z1, Z1
@@ -826,9 +839,11 @@ done2:
 // func countStreamsAVX512(op int, a *byte, b *byte, mask *byte, n int, gap int) int
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, MMX+
 TEXT ·countStreamsAVX512(SB), NOSPLIT, $0-56
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX
@@ -845,7 +860,7 @@ TEXT ·countStreamsAVX512(SB), NOSPLIT, $0-56
 	JLT     done2
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop3:
 	PREFETCHT0 1536(AX)
@@ -938,7 +953,7 @@ other1:
 	JLT     done5
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop6:
 	PREFETCHT0 1536(AX)
@@ -1031,7 +1046,7 @@ other4:
 	JLT     done8
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop9:
 	PREFETCHT0 1536(AX)
@@ -1100,7 +1115,7 @@ other7:
 	JLT     done11
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop12:
 	PREFETCHT0 1536(AX)
@@ -1193,7 +1208,7 @@ other10:
 	JLT     done14
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop15:
 	PREFETCHT0 1536(AX)
@@ -1285,7 +1300,7 @@ other13:
 	JLT     done16
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop17:
 	PREFETCHT0 1536(AX)
@@ -1380,9 +1395,11 @@ done16:
 // func countAVX2(op int, a *byte, b *byte, mask *byte, n int) int
 // Requires: AVX, AVX2, BMI, POPCNT
 TEXT ·countAVX2(SB), NOSPLIT, $0-48
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX
@@ -1587,7 +1604,7 @@ done6:
 	JLT     done8
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 loop9:
 	MOVQ    (CX), SI
@@ -1818,7 +1835,7 @@ done15:
 	JLT     done17
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 loop18:
 	MOVQ    (CX), SI
@@ -2320,7 +2337,7 @@ done33:
 	JLT     done35
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 loop36:
 	MOVQ    (CX), SI
@@ -2551,7 +2568,7 @@ done42:
 	JLT     done44
 	PCALIGN $0x20
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 loop45:
 	MOVQ    (CX), SI
@@ -2776,7 +2793,7 @@ short46:
 	JLT     done50
 	PCALIGN $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 loop51:
 	VMOVDQU (CX), Y4
@@ -2801,6 +2818,11 @@ done50:
 	JLT     done52
 	PCALIGN $0x20
 
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
 loop53:
 	MOVQ    (CX), DI
 	XORQ    (AX), DI
@@ -2850,9 +2872,11 @@ GLOBL fourMinusCount<>(SB), RODATA|NOPTR, $32
 // func countStreamsAVX2(op int, a *byte, b *byte, mask *byte, n int, gap int) int
 // Requires: AVX, AVX2, MMX+, POPCNT
 TEXT ·countStreamsAVX2(SB), NOSPLIT, $0-56
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX

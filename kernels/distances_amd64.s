@@ -7,9 +7,11 @@
 // func distancesAVX512(op int, dst *byte, query *byte, words int, codes *byte, rows int)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, MMX+
 TEXT ·distancesAVX512(SB), NOSPLIT, $0-48
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ words+24(FP), AX
@@ -192,7 +194,7 @@ other8:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group13:
 	PREFETCHT0 2048(CX)
@@ -302,7 +304,7 @@ other11:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group16:
 	PREFETCHT0 2048(CX)
@@ -643,7 +645,7 @@ done22:
 	TESTQ       DX, DX
 	JZ          done24
 
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 part25:
 	VMOVDQU64  (AX)(R11*1), Z6
@@ -1023,7 +1025,7 @@ other36:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group41:
 	PREFETCHT0 2048(CX)
@@ -1133,7 +1135,7 @@ other39:
 	XORQ      BX, BX
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 group44:
 	PREFETCHT0 2048(CX)
@@ -1474,7 +1476,7 @@ done50:
 	TESTQ       DX, DX
 	JZ          done52
 
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 part53:
 	VMOVDQU64  (AX)(R11*1), Z6
@@ -1745,9 +1747,11 @@ GLOBL order16x3<>(SB), RODATA|NOPTR, $64
 // func distancesAVX2(op int, dst *byte, query *byte, words int, codes *byte, rows int)
 // Requires: AVX, AVX2, MMX+
 TEXT ·distancesAVX2(SB), NOSPLIT, $0-48
-	MOVQ op+0(FP), AX
-	CMPQ AX, $+0
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       op+0(FP), AX
+	CMPQ       AX, $+0
+	JNE        other1
 
 	// op: a ^ b
 	MOVQ words+24(FP), AX
@@ -1907,7 +1911,7 @@ group7:
 	IMULQ      BX, SI
 	MOVQ       codes+32(FP), CX
 	LEAQ       (CX)(SI*8), CX
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	JMP        group7
 
@@ -2989,7 +2993,7 @@ group31:
 	IMULQ      BX, SI
 	MOVQ       codes+32(FP), CX
 	LEAQ       (CX)(SI*8), CX
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	JMP        group31
 

@@ -7,9 +7,11 @@
 // func lanesAVX512(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
 // Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI
 TEXT ·lanesAVX512(SB), NOSPLIT, $192-80
-	MOVQ words+24(FP), AX
-	CMPQ AX, $+1
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+24(FP), AX
+	CMPQ       AX, $+1
+	JNE        other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX
@@ -89,7 +91,7 @@ each6:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each6
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume3
@@ -135,7 +137,7 @@ other1:
 	VMOVDQU64 960(DI), Z17
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 row11:
 	VPBROADCASTD (SI), Z18
@@ -238,7 +240,7 @@ each12:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each12
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume9
@@ -276,7 +278,7 @@ other7:
 	VMOVDQU64 448(DI), Z9
 	PCALIGN   $0x20
 
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 row17:
 	VPBROADCASTD (SI), Z10
@@ -351,7 +353,7 @@ each18:
 	DECQ   BX
 	BLSRQ  R8, R8
 	JNZ    each18
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	TESTQ  BX, BX
 	JG     resume15
@@ -381,7 +383,7 @@ other13:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 row23:
 	VPBROADCASTD (SI), Z2
@@ -540,7 +542,7 @@ each24:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each24
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume21
@@ -839,7 +841,7 @@ each30:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each30
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume27
@@ -936,7 +938,7 @@ each36:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each36
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume32
@@ -950,9 +952,11 @@ full33:
 // func lanesAVX2(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
 // Requires: AVX, AVX2, BMI
 TEXT ·lanesAVX2(SB), NOSPLIT, $192-80
-	MOVQ words+24(FP), AX
-	CMPQ AX, $+1
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+24(FP), AX
+	CMPQ       AX, $+1
+	JNE        other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX
@@ -972,7 +976,7 @@ TEXT ·lanesAVX2(SB), NOSPLIT, $192-80
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 row5:
 	VPBROADCASTD (SI), Y5
@@ -1097,7 +1101,7 @@ each6:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each6
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume3
@@ -1130,7 +1134,7 @@ other1:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 row11:
 	VPBROADCASTD (SI), Y5
@@ -1423,7 +1427,7 @@ each12:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each12
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume9
@@ -1456,7 +1460,7 @@ other7:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 row17:
 	VPBROADCASTD (SI), Y5
@@ -1637,7 +1641,7 @@ each18:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each18
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume15
@@ -1670,7 +1674,7 @@ other13:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 row23:
 	VPBROADCASTD (SI), Y5
@@ -2187,7 +2191,7 @@ each24:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each24
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume21
@@ -2220,7 +2224,7 @@ other19:
 	VMOVDQU   nibbleCounts<>+0(SB), Y4
 	PCALIGN   $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 row29:
 	VPBROADCASTD (SI), Y5
@@ -3193,7 +3197,7 @@ each30:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each30
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume27
@@ -3313,7 +3317,7 @@ word35:
 
 resume32:
 	INCQ CX
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	CMPQ CX, DX
 	JLT  row34
@@ -3363,7 +3367,7 @@ each36:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each36
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume32
@@ -3413,9 +3417,11 @@ GLOBL shortOnes<>(SB), RODATA|NOPTR, $64
 // func tablesAVX2(lists *byte, lanes *byte, bounds *byte, words int, codes *byte, row int, end int, quota int) (stop int, left uint64)
 // Requires: AVX, AVX2, BMI, BMI2
 TEXT ·tablesAVX2(SB), NOSPLIT, $192-80
-	MOVQ words+24(FP), AX
-	CMPQ AX, $+1
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+24(FP), AX
+	CMPQ       AX, $+1
+	JNE        other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX
@@ -3553,7 +3559,7 @@ each6:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each6
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume3
@@ -3585,7 +3591,7 @@ other1:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 row11:
 	MOVQ      (SI), R8
@@ -3860,7 +3866,7 @@ each12:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each12
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume9
@@ -3892,7 +3898,7 @@ other7:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 row17:
 	MOVQ      (SI), R8
@@ -4062,7 +4068,7 @@ each18:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each18
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume15
@@ -4091,7 +4097,7 @@ other13:
 	MOVQ      lanes+8(FP), DI
 	PCALIGN   $0x20
 
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 row22:
 	MOVQ      (SI), R8
@@ -4310,7 +4316,7 @@ each23:
 	DECQ   BX
 	BLSRQ  R9, R9
 	JNZ    each23
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	TESTQ  BX, BX
 	JG     resume20

@@ -7,9 +7,11 @@
 // func onesAVX2(step int, dst *byte, count int, x *byte, n int, first int, table *[256][8]uint8)
 // Requires: AVX, AVX2, BMI, BMI2, POPCNT
 TEXT ·onesAVX2(SB), NOSPLIT, $0-56
-	MOVQ step+0(FP), AX
-	CMPQ AX, $+64
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       step+0(FP), AX
+	CMPQ       AX, $+64
+	JNE        other1
 
 	// step: 64
 	MOVQ    dst+8(FP), AX
@@ -169,7 +171,7 @@ written4:
 nextBlock5:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	SUBQ $+64, DI
 	JGT  block7
@@ -321,7 +323,7 @@ nextBlock13:
 	JMP  done14
 
 exactly11:
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	TESTQ R9, R9
 	JZ    written12
@@ -460,7 +462,7 @@ nextBlock22:
 	JMP  done23
 
 exactly20:
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	TESTQ R9, R9
 	JZ    written21
@@ -587,7 +589,7 @@ written29:
 nextBlock30:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	SUBQ $+64, SI
 	JGT  block32

@@ -7,17 +7,19 @@
 // func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int) int
 // Requires: AVX, AVX2, MMX+
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-80
-	VMOVDQU lowNibbles<>+0(SB), Y0
-	VMOVDQU fourPlusCount<>+0(SB), Y1
-	VMOVDQU fourMinusCount<>+0(SB), Y2
-	VPXOR   Y3, Y3, Y3
-	MOVQ    start+56(FP), AX
-	MOVQ    end+64(FP), CX
-	SUBQ    AX, CX
-	SHLQ    $0x03, AX
-	CMPQ    CX, $+32
-	JLT     done1
-	PCALIGN $0x20
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	VMOVDQU    lowNibbles<>+0(SB), Y0
+	VMOVDQU    fourPlusCount<>+0(SB), Y1
+	VMOVDQU    fourMinusCount<>+0(SB), Y2
+	VPXOR      Y3, Y3, Y3
+	MOVQ       start+56(FP), AX
+	MOVQ       end+64(FP), CX
+	SUBQ       AX, CX
+	SHLQ       $0x03, AX
+	CMPQ       CX, $+32
+	JLT        done1
+	PCALIGN    $0x20
 
 loop2:
 	VPXOR Y4, Y4, Y4
@@ -35,7 +37,7 @@ loop2:
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
-	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 7 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
 some6:
 	CMPQ       SI, 8(DX)
@@ -195,7 +197,7 @@ loop10:
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 some14:
 	CMPQ SI, 8(DX)
@@ -262,7 +264,7 @@ loop18:
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 some22:
 	CMPQ  SI, 8(DX)

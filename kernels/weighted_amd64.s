@@ -7,9 +7,11 @@
 // func weightedAVX2(planes int, dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
 // Requires: AVX, AVX2, CMOV
 TEXT ·weightedAVX2(SB), NOSPLIT, $0-56
-	MOVQ planes+0(FP), AX
-	CMPQ AX, $+4
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       planes+0(FP), AX
+	CMPQ       AX, $+4
+	JNE        other1
 
 	// planes: 4
 	MOVQ    words+24(FP), CX
@@ -275,7 +277,7 @@ pointed12:
 	MOVQ    CX, R11
 	PCALIGN $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 part13:
 	VMOVDQU (R8), Y7
@@ -616,7 +618,7 @@ pointed25:
 	MOVQ    CX, R11
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 part26:
 	VMOVDQU (R8), Y6

@@ -7,9 +7,11 @@
 // func withinAVX512(dst *byte, room int, query *byte, words int, codes *byte, row int, end int, radius int) (found int, next int)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI, BMI2, MMX+, POPCNT
 TEXT ·withinAVX512(SB), NOSPLIT, $320-80
-	MOVQ words+24(FP), AX
-	CMPQ AX, $+1
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+24(FP), AX
+	CMPQ       AX, $+1
+	JNE        other1
 
 	// words: 1
 	MOVQ         query+16(FP), AX
@@ -282,7 +284,7 @@ hit3:
 	VMOVDQU64      Z2, K2, 192(AX)
 	KSHIFTRD       $0x08, K2, K2
 	LEAQ           (AX)(R9*8), AX
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	JMP            resume4
 
@@ -317,7 +319,7 @@ hit7:
 	VMOVDQU64      Z2, (R8)
 	VPCMPGTD       Z2, Z1, K1
 	KMOVW          K1, R9
-	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 7 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
 	ANDQ           SI, R9
 	JZ             resume8
@@ -539,7 +541,7 @@ hit19:
 	VMOVDQU64      Z2, K2, 192(AX)
 	KSHIFTRD       $0x08, K2, K2
 	LEAQ           (AX)(R10*8), AX
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	JMP            resume20
 
@@ -600,7 +602,7 @@ other17:
 	JGT             done30
 	PCALIGN         $0x20
 
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 step31:
 	PREFETCHT0 2048(DX)
@@ -815,7 +817,7 @@ hit32:
 	VMOVDQU64      Z2, (R8)
 	VPCMPGTD       Z2, Z1, K1
 	KMOVW          K1, R9
-	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 7 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
 	ANDQ           SI, R9
 	JZ             resume33
@@ -1679,7 +1681,7 @@ done74:
 	TESTQ       DX, DX
 	JZ          done76
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 part77:
 	VMOVDQU64  (AX)(R13*1), Z19
@@ -1865,7 +1867,7 @@ resume71:
 	LEAQ (R8)(CX*8), R8
 	LEAQ (R8)(CX*8), R8
 	ADDQ $+16, R9
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	CMPQ R9, R11
 	JLE  step73
@@ -2122,9 +2124,11 @@ GLOBL order16x3<>(SB), RODATA|NOPTR, $64
 // func withinAVX2(dst *byte, room int, query *byte, words int, codes *byte, row int, end int, radius int) (found int, next int)
 // Requires: AVX, AVX2, BMI, BMI2, MMX+
 TEXT ·withinAVX2(SB), NOSPLIT, $320-80
-	MOVQ words+24(FP), AX
-	CMPQ AX, $+1
-	JNE  other1
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       words+24(FP), AX
+	CMPQ       AX, $+1
+	JNE        other1
 
 	// words: 1
 	MOVQ         query+16(FP), AX
@@ -2151,7 +2155,7 @@ TEXT ·withinAVX2(SB), NOSPLIT, $320-80
 	JGT          done5
 	PCALIGN      $0x20
 
-	// 6 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
 step6:
 	PREFETCHT0 2048(DX)
@@ -2240,7 +2244,7 @@ done5:
 	JGT     done9
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 step10:
 	VPXOR     (DX), Y0, Y5
@@ -2281,7 +2285,7 @@ done9:
 	IMULQ BX, R8
 	MOVQ  codes+32(FP), DX
 	LEAQ  (DX)(R8*8), DX
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	JMP   step10
 
@@ -2406,7 +2410,7 @@ other1:
 	JGT          done19
 	PCALIGN      $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 step20:
 	PREFETCHT0 2048(DX)
@@ -2511,7 +2515,7 @@ hit17:
 	VMOVDQU   Y5, (R8)
 	VPCMPGTD  Y5, Y4, Y5
 	VMOVMSKPS Y5, R9
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	ANDQ      SI, R9
 	JZ        resume18
@@ -2574,7 +2578,7 @@ other15:
 	JGT            done27
 	PCALIGN        $0x20
 
-	// 9 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 step28:
 	PREFETCHT0 2048(DX)
@@ -2665,7 +2669,7 @@ done27:
 	JGT     done31
 	PCALIGN $0x20
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 step32:
 	VPXOR     (DX), Y0, Y5
@@ -3545,7 +3549,7 @@ hit55:
 	VMOVDQU   Y7, (R8)
 	VPCMPGTD  Y7, Y6, Y7
 	VMOVMSKPS Y7, R9
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 	ANDQ      SI, R9
 	JZ        resume56

@@ -7,10 +7,12 @@
 // func agreeAVX512(a *byte, b *byte, blocks int) int
 // Requires: AVX, AVX512F, POPCNT
 TEXT ·agreeAVX512(SB), NOSPLIT, $0-32
-	MOVQ a+0(FP), AX
-	MOVQ b+8(FP), CX
-	XORL DX, DX
-	MOVQ blocks+16(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       a+0(FP), AX
+	MOVQ       b+8(FP), CX
+	XORL       DX, DX
+	MOVQ       blocks+16(FP), BX
 
 again1:
 	VMOVUPS  (AX), Z0
@@ -29,11 +31,20 @@ again1:
 // func agreeAVX2(a *byte, b *byte, blocks int) int
 // Requires: AVX, AVX2, POPCNT
 TEXT ·agreeAVX2(SB), NOSPLIT, $0-32
-	MOVQ a+0(FP), AX
-	MOVQ b+8(FP), CX
-	XORL DX, DX
-	MOVQ blocks+16(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       a+0(FP), AX
+	MOVQ       b+8(FP), CX
+	XORL       DX, DX
+	MOVQ       blocks+16(FP), BX
 
+	// 47 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)(AX*1)
+	NOPL (AX)
 again1:
 	VMOVUPS   (AX), Y0
 	VMOVUPS   32(AX), Y1

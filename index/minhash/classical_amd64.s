@@ -7,6 +7,8 @@
 // func lowerAVX512(minima []uint32, multipliers *byte, elements []uint64)
 // Requires: AVX, AVX512F
 TEXT ·lowerAVX512(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         minima_base+0(FP), AX
 	MOVQ         minima_len+8(FP), CX
 	MOVQ         multipliers+24(FP), DX
@@ -28,7 +30,7 @@ strip1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
-	// 7 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 7 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
 again3:
 	VPBROADCASTD (BX), Z11
@@ -100,7 +102,7 @@ again6:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x00000040, CX
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	JMP          strip4
 
@@ -120,6 +122,8 @@ GLOBL power3<>(SB), RODATA|NOPTR, $8
 // func mixAVX512(dst *byte, elements *byte, blocks int, key uint64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mixAVX512(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         elements+8(FP), CX
 	MOVQ         key+24(FP), DX
@@ -167,6 +171,8 @@ GLOBL mixMultipliers<>(SB), RODATA|NOPTR, $128
 // func lowerAVX2(minima []uint32, multipliers *byte, elements []uint64)
 // Requires: AVX, AVX2
 TEXT ·lowerAVX2(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         minima_base+0(FP), AX
 	MOVQ         minima_len+8(FP), CX
 	MOVQ         multipliers+24(FP), DX
@@ -188,7 +194,7 @@ strip1:
 	MOVQ    elements_base+32(FP), BX
 	MOVQ    elements_len+40(FP), SI
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 again3:
 	VPBROADCASTD (BX), Y11

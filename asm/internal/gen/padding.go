@@ -11,7 +11,11 @@ package gen
 //	    otherwise put the no-ops before its backward branch, where they cost little
 //	repeat until there is no such loop
 //
-// The linker starts each function on a boundary, so offsets in the function are enough.
+// The same no-ops keep a short loop within one cache line. On a Zen 3, Popcount of 1 KiB takes
+// a third longer if its loop lies across two. A loop inside another is not moved for this, as
+// it may run too few passes to repay the no-ops.
+//
+// Each function starts on a cache line, so offsets in the function are enough.
 
 import (
 	"errors"
@@ -22,7 +26,8 @@ import (
 )
 
 const (
-	boundary = 32
+	boundary  = 32
+	lineBytes = 64
 
 	// maxPaddingPasses is far more than the loops of any function. A pass can undo an earlier
 	// one only by making a short forward branch long.
@@ -45,30 +50,40 @@ const (
 	longestNoOp  = len(noOps) - 1
 )
 
+// alignFunction adds no bytes. It only makes the linker start the function on a cache line.
+const alignFunction = "\tPCALIGNMAX $64, $0\n"
+
+var functionHeader = regexp.MustCompile(`(?m)^TEXT .*\n`)
+
 var fusesWithBranch = regexp.MustCompile(`^(CMP|TEST|ADD|SUB|AND|INC|DEC)[BWLQ]$`).MatchString
 
-// A branch is a jump together with the compare that fuses with it.
-type branch struct {
-	line       int // of its first instruction
-	start, end int
+// A span is some bytes of a function that should lie within one aligned block.
+type span struct {
+	first, last int // offsets
+	block       int // the size of the blocks
 }
 
-func branchAt(code []Instruction, i int) branch {
-	first := code[i]
-	if first.Opcode != "JMP" && fusesWithBranch(code[i-1].Opcode) {
-		first = code[i-1]
+// branchStart returns the branch code[i], or else the compare before it that fuses with it.
+func branchStart(code []Instruction, i int) Instruction {
+	if code[i].Opcode != "JMP" && fusesWithBranch(code[i-1].Opcode) {
+		return code[i-1]
 	}
-	return branch{first.Line, first.Offset, code[i].End()}
+	return code[i]
 }
 
-// clearingShift returns the fewest bytes of no-ops that move all the branches off the boundaries.
-func clearingShift(branches []branch) (shift int, ok bool) {
-	for shift := range boundary + shortestNoOp {
+// branchSpan includes the byte after the branch, since it must not end on a boundary either.
+func branchSpan(code []Instruction, i int) span {
+	return span{branchStart(code, i).Offset, code[i].End(), boundary}
+}
+
+// clearingShift returns the fewest bytes of no-ops that move each span into one block.
+func clearingShift(spans ...span) (shift int, ok bool) {
+	for shift := range lineBytes + shortestNoOp {
 		if 0 < shift && shift < shortestNoOp {
 			continue
 		}
-		touches := func(b branch) bool { return (b.start+shift)/boundary != (b.end+shift)/boundary }
-		if !slices.ContainsFunc(branches, touches) {
+		crosses := func(s span) bool { return (s.first+shift)/s.block != (s.last+shift)/s.block }
+		if !slices.ContainsFunc(spans, crosses) {
 			return shift, true
 		}
 	}
@@ -80,24 +95,31 @@ type padding struct{ line, bytes int }
 
 // loopPadding returns what the loop that code[last] closes needs, which may be no bytes.
 func loopPadding(code []Instruction, last int, lines []string) padding {
-	var branches []branch
-	innermost := true
-	for i := last; i > 0 && code[i].Offset >= code[last].Target; i-- {
+	head := code[last].Target
+	spans := []span{branchSpan(code, last)}
+	shift, _ := clearingShift(spans...) // one branch always fits
+
+	// The forward branches of a hot loop suffer as much as the one that closes it.
+	var wishes []span
+	for i := last - 1; i > 0 && code[i].Offset >= head; i-- {
+		if code[i].BranchesBack() || code[i].Opcode == "PCALIGN" {
+			return padding{branchStart(code, last).Line, shift}
+		}
 		if code[i].Target >= 0 {
-			branches = append(branches, branchAt(code, i))
-		}
-		if i < last && (code[i].BranchesBack() || code[i].Opcode == "PCALIGN") {
-			innermost = false
+			wishes = append(wishes, branchSpan(code, i))
 		}
 	}
-	closing := branches[0]
-	shift, _ := clearingShift(branches[:1]) // one branch always fits
-	if !innermost {
-		return padding{closing.line, shift}
+	encloses := func(in Instruction) bool { return in.BranchesBack() && in.Target <= head }
+	if !slices.ContainsFunc(code[last+1:], encloses) {
+		wishes = append(wishes, span{head, code[last].End() - 1, lineBytes})
 	}
-	// The forward branches of a hot loop suffer as much, and one shift can often clear them all.
-	if shiftForAll, ok := clearingShift(branches); ok {
-		shift = shiftForAll
+
+	// One shift must serve the whole loop, so it grants each wish that fits with those before it.
+	for _, wish := range wishes {
+		if better, ok := clearingShift(append(spans, wish)...); ok {
+			spans = append(spans, wish)
+			shift = better
+		}
 	}
 	return padding{labelLine(lines, code[last].Line), shift}
 }
@@ -127,7 +149,7 @@ func firstPadding(code []Instruction, lines []string) (p padding, needed bool) {
 
 // text returns the lines of the no-ops.
 func (p padding) text() []string {
-	text := []string{fmt.Sprintf("\t// %d bytes of padding keep a loop's branches off 32-byte boundaries.", p.bytes)}
+	text := []string{fmt.Sprintf("\t// %d bytes of padding move a loop off a slow boundary.", p.bytes)}
 	for left := p.bytes; left > 0; {
 		length := left
 		if left > longestNoOp {
@@ -141,6 +163,7 @@ func (p padding) text() []string {
 
 // padLoops returns amd64 assembly with no-ops that keep its backward branches off the boundaries.
 func padLoops(source string) (string, error) {
+	source = functionHeader.ReplaceAllStringFunc(source, func(header string) string { return header + alignFunction })
 	for range maxPaddingPasses {
 		functions, err := ListX86(source)
 		if err != nil {

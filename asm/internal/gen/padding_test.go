@@ -1,6 +1,7 @@
 package gen
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,7 +17,7 @@ func list(t *testing.T, source string) []Instruction {
 }
 
 func TestPaddingHasTheLengthAskedFor(t *testing.T) {
-	for bytes := shortestNoOp; bytes < boundary+shortestNoOp; bytes++ {
+	for bytes := shortestNoOp; bytes < lineBytes+shortestNoOp; bytes++ {
 		code := list(t, "TEXT ·f(SB), 4, $0\n"+strings.Join(padding{bytes: bytes}.text(), "\n")+"\nRET\n")
 		if got := code[len(code)-1].Offset; got != bytes {
 			t.Errorf("got %d bytes, want %d", got, bytes)
@@ -25,6 +26,7 @@ func TestPaddingHasTheLengthAskedFor(t *testing.T) {
 }
 
 func TestLoopsArePaddedAtEveryOffset(t *testing.T) {
+	isPadding := regexp.MustCompile(`^\t(NOP|PCALIGNMAX|//)`).MatchString
 	for offset := range boundary {
 		// CLC takes one byte.
 		source := "TEXT ·f(SB), 4, $0\n" + strings.Repeat("\tCLC\n", offset) +
@@ -33,7 +35,6 @@ func TestLoopsArePaddedAtEveryOffset(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		isPadding := func(line string) bool { return strings.HasPrefix(line, "\tNOP") || strings.HasPrefix(line, "\t//") }
 		if strings.Join(slices.DeleteFunc(strings.Split(padded, "\n"), isPadding), "\n") != source {
 			t.Errorf("more than padding changed:\n%s", padded)
 		}
@@ -45,6 +46,21 @@ func TestLoopsArePaddedAtEveryOffset(t *testing.T) {
 			if in.Target >= 0 && code[i-1].Offset/32 != in.End()/32 {
 				t.Errorf("the branch in line %d lies at %d to %d:\n%s", in.Line, code[i-1].Offset, in.End(), padded)
 			}
+		}
+	}
+}
+
+func TestShortLoopStaysInOneCacheLine(t *testing.T) {
+	for offset := 0; offset < lineBytes; offset += 5 {
+		padded, err := padLoops("TEXT ·f(SB), 4, $0\n" + strings.Repeat("\tCLC\n", offset) +
+			"top:\n" + strings.Repeat("\tSTC\n", 45) + "\tDECQ AX\n\tJNZ top\n\tRET\n")
+		if err != nil {
+			t.Fatal(err)
+		}
+		code := list(t, padded)
+		branch := code[len(code)-2]
+		if branch.End()-branch.Target != 50 || branch.Target/64 != (branch.End()-1)/64 {
+			t.Errorf("after %d bytes, the loop lies at %d to %d", offset, branch.Target, branch.End())
 		}
 	}
 }

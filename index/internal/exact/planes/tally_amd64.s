@@ -7,10 +7,12 @@
 // func seedAVX512(counters *byte, starts *byte, blocks int, digits int)
 // Requires: AVX, AVX512F
 TEXT ·seedAVX512(SB), NOSPLIT, $0-32
-	MOVQ counters+0(FP), AX
-	MOVQ starts+8(FP), CX
-	MOVQ digits+24(FP), DX
-	MOVQ blocks+16(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       counters+0(FP), AX
+	MOVQ       starts+8(FP), CX
+	MOVQ       digits+24(FP), DX
+	MOVQ       blocks+16(FP), BX
 
 block1:
 	VPBROADCASTD (CX), Z0
@@ -33,6 +35,8 @@ digit2:
 // func tally8AVX512(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
 // Requires: AVX, AVX512F, BMI, BMI2, CMOV, MMX+
 TEXT ·tally8AVX512(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -94,7 +98,7 @@ block1:
 	CMPQ       R11, R12
 	JAE        done3
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 next2:
 	VMOVDQU64 (R11), Z1
@@ -155,6 +159,8 @@ GLOBL ones<>(SB), RODATA|NOPTR, $8
 // func tally16AVX512(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
 // Requires: AVX, AVX512F, BMI, BMI2, CMOV, MMX+
 TEXT ·tally16AVX512(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -322,17 +328,19 @@ done3:
 // func seedAVX2(counters *byte, starts *byte, blocks int, digits int)
 // Requires: AVX, AVX2
 TEXT ·seedAVX2(SB), NOSPLIT, $0-32
-	MOVQ counters+0(FP), AX
-	MOVQ starts+8(FP), CX
-	MOVQ digits+24(FP), DX
-	MOVQ blocks+16(FP), BX
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       counters+0(FP), AX
+	MOVQ       starts+8(FP), CX
+	MOVQ       digits+24(FP), DX
+	MOVQ       blocks+16(FP), BX
 
 block1:
 	VPBROADCASTD (CX), Y0
 	ADDQ         $0x04, CX
 	LEAQ         1(DX), SI
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 digit2:
 	VPSLLD  $0x1f, Y0, Y1
@@ -351,6 +359,8 @@ digit2:
 // func tally8AVX2(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
 // Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally8AVX2(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -575,6 +585,8 @@ done3:
 // func tally16AVX2(counters *byte, lines *byte, planes *byte, digits int, live uint64) (left uint64)
 // Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally16AVX2(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -841,7 +853,7 @@ block1:
 	CMPQ    R11, R12
 	JAE     done3
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 next2:
 	VMOVDQU (R11), Y1

@@ -7,17 +7,19 @@
 // func sketchAVX512(dst *byte, codes *byte, n int, words int, layers *byte, steps *byte, count int)
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·sketchAVX512(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), AX
-	MOVQ codes+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ words+24(FP), BX
-	MOVQ layers+32(FP), SI
-	MOVQ steps+40(FP), DI
-	MOVQ count+48(FP), R8
-	SHLQ $0x03, BX
-	CMPQ BX, $0x08
-	JNE  wide1
-	XORL R9, R9
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       codes+8(FP), CX
+	MOVQ       n+16(FP), DX
+	MOVQ       words+24(FP), BX
+	MOVQ       layers+32(FP), SI
+	MOVQ       steps+40(FP), DI
+	MOVQ       count+48(FP), R8
+	SHLQ       $0x03, BX
+	CMPQ       BX, $0x08
+	JNE        wide1
+	XORL       R9, R9
 
 code2:
 	MOVQ SI, R10
@@ -81,23 +83,25 @@ partial7:
 // func sketchAVX2(dst *byte, codes *byte, n int, words int, layers *byte, steps *byte, count int)
 // Requires: AVX, AVX2
 TEXT ·sketchAVX2(SB), NOSPLIT, $0-56
-	MOVQ dst+0(FP), AX
-	MOVQ codes+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ words+24(FP), BX
-	MOVQ layers+32(FP), SI
-	MOVQ steps+40(FP), DI
-	MOVQ count+48(FP), R8
-	SHLQ $0x03, BX
-	CMPQ BX, $0x08
-	JNE  wide1
-	XORL R9, R9
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       codes+8(FP), CX
+	MOVQ       n+16(FP), DX
+	MOVQ       words+24(FP), BX
+	MOVQ       layers+32(FP), SI
+	MOVQ       steps+40(FP), DI
+	MOVQ       count+48(FP), R8
+	SHLQ       $0x03, BX
+	CMPQ       BX, $0x08
+	JNE        wide1
+	XORL       R9, R9
 
 code2:
 	MOVQ SI, R10
 	XORL R11, R11
 
-	// 11 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 11 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 	NOPL (AX)
 layer3:
@@ -140,7 +144,7 @@ code5:
 	MOVQ SI, R10
 	XORL R11, R11
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 layer6:
 	MOVL           (DI)(R11*8), R12

@@ -7,6 +7,8 @@
 // func measureL1AVX512(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureL1AVX512(SB), NOSPLIT, $0-88
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -75,7 +77,7 @@ last3:
 
 far4:
 	ADDQ $0x04, CX
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 	DECQ DX
 	JNZ  again1
@@ -89,18 +91,20 @@ GLOBL magnitude<>(SB), RODATA|NOPTR, $8
 // func measureL2AVX512(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureL2AVX512(SB), NOSPLIT, $0-88
-	MOVQ    dst+0(FP), AX
-	MOVQ    rows_base+8(FP), CX
-	MOVQ    rows_len+16(FP), DX
-	MOVQ    query+40(FP), BX
-	MOVQ    dim+56(FP), SI
-	MOVQ    scales+48(FP), DI
-	VMOVUPS (DI), Z0
-	VMOVUPS 64(DI), Z1
-	SHLQ    $0x02, SI
-	LEAQ    -1(SI), R8
-	ANDQ    $-64, R8
-	XORL    DI, DI
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       rows_base+8(FP), CX
+	MOVQ       rows_len+16(FP), DX
+	MOVQ       query+40(FP), BX
+	MOVQ       dim+56(FP), SI
+	MOVQ       scales+48(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	SHLQ       $0x02, SI
+	LEAQ       -1(SI), R8
+	ANDQ       $-64, R8
+	XORL       DI, DI
 
 again1:
 	MOVQ    ahead+64(FP), R10
@@ -165,6 +169,8 @@ far4:
 // func measureMaxAVX512(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureMaxAVX512(SB), NOSPLIT, $0-88
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -233,7 +239,7 @@ last3:
 
 far4:
 	ADDQ $0x04, CX
-	// 8 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 8 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)(AX*1)
 	DECQ DX
 	JNZ  again1
@@ -244,6 +250,8 @@ far4:
 // func measureL1AVX2(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureL1AVX2(SB), NOSPLIT, $0-88
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -277,7 +285,7 @@ again1:
 	TESTQ   R8, R8
 	JZ      last3
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 whole2:
 	PREFETCHT0 (R10)(R11*1)
@@ -335,20 +343,22 @@ far4:
 // func measureL2AVX2(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureL2AVX2(SB), NOSPLIT, $0-88
-	MOVQ    dst+0(FP), AX
-	MOVQ    rows_base+8(FP), CX
-	MOVQ    rows_len+16(FP), DX
-	MOVQ    query+40(FP), BX
-	MOVQ    dim+56(FP), SI
-	MOVQ    scales+48(FP), DI
-	VMOVUPS (DI), Y0
-	VMOVUPS 32(DI), Y1
-	VMOVUPS 64(DI), Y2
-	VMOVUPS 96(DI), Y3
-	SHLQ    $0x02, SI
-	LEAQ    -1(SI), R8
-	ANDQ    $-64, R8
-	XORL    DI, DI
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       rows_base+8(FP), CX
+	MOVQ       rows_len+16(FP), DX
+	MOVQ       query+40(FP), BX
+	MOVQ       dim+56(FP), SI
+	MOVQ       scales+48(FP), DI
+	VMOVUPS    (DI), Y0
+	VMOVUPS    32(DI), Y1
+	VMOVUPS    64(DI), Y2
+	VMOVUPS    96(DI), Y3
+	SHLQ       $0x02, SI
+	LEAQ       -1(SI), R8
+	ANDQ       $-64, R8
+	XORL       DI, DI
 
 again1:
 	MOVQ    ahead+64(FP), R10
@@ -423,6 +433,8 @@ far4:
 // func measureMaxAVX2(dst *byte, rows []uint32, vectors *byte, query *byte, scales *byte, dim int, ahead int, bound int) int
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureMaxAVX2(SB), NOSPLIT, $0-88
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -456,7 +468,7 @@ again1:
 	TESTQ   R8, R8
 	JZ      last3
 
-	// 5 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 whole2:
 	PREFETCHT0 (R10)(R11*1)

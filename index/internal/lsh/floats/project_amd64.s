@@ -7,13 +7,15 @@
 // func projectAVX512(dst *byte, vector []float32, panel *byte)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·projectAVX512(SB), NOSPLIT, $0-40
-	MOVQ   vector_base+8(FP), AX
-	MOVQ   vector_len+16(FP), CX
-	MOVQ   panel+32(FP), DX
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       vector_base+8(FP), AX
+	MOVQ       vector_len+16(FP), CX
+	MOVQ       panel+32(FP), DX
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
 
 again1:
 	VBROADCASTSS (AX), Z4
@@ -40,17 +42,19 @@ again1:
 // func projectAVX2(dst *byte, vector []float32, panel *byte)
 // Requires: AVX
 TEXT ·projectAVX2(SB), NOSPLIT, $0-40
-	MOVQ   vector_base+8(FP), AX
-	MOVQ   vector_len+16(FP), CX
-	MOVQ   panel+32(FP), DX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       vector_base+8(FP), AX
+	MOVQ       vector_len+16(FP), CX
+	MOVQ       panel+32(FP), DX
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	VXORPS     Y6, Y6, Y6
+	VXORPS     Y7, Y7, Y7
 
 again1:
 	VBROADCASTSS (AX), Y8

@@ -7,13 +7,15 @@
 // func aimAVX512(dst *byte, sweeps *byte, n int, sketches *byte, places *byte, directory *byte)
 // Requires: AVX, BMI, BMI2, MMX+
 TEXT ·aimAVX512(SB), NOSPLIT, $0-48
-	MOVQ  dst+0(FP), AX
-	MOVQ  sweeps+8(FP), CX
-	MOVQ  sketches+24(FP), DX
-	MOVQ  directory+40(FP), BX
-	MOVQ  n+16(FP), SI
-	TESTQ SI, SI
-	JZ    done2
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       sweeps+8(FP), CX
+	MOVQ       sketches+24(FP), DX
+	MOVQ       directory+40(FP), BX
+	MOVQ       n+16(FP), SI
+	TESTQ      SI, SI
+	JZ         done2
 
 next1:
 	MOVL    4(CX), R9
@@ -60,13 +62,15 @@ done2:
 // func aimAVX2(dst *byte, sweeps *byte, n int, sketches *byte, places *byte, directory *byte)
 // Requires: AVX, BMI, BMI2, MMX+
 TEXT ·aimAVX2(SB), NOSPLIT, $0-48
-	MOVQ  dst+0(FP), AX
-	MOVQ  sweeps+8(FP), CX
-	MOVQ  sketches+24(FP), DX
-	MOVQ  directory+40(FP), BX
-	MOVQ  n+16(FP), SI
-	TESTQ SI, SI
-	JZ    done2
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       sweeps+8(FP), CX
+	MOVQ       sketches+24(FP), DX
+	MOVQ       directory+40(FP), BX
+	MOVQ       n+16(FP), SI
+	TESTQ      SI, SI
+	JZ         done2
 
 next1:
 	MOVL    4(CX), R9

@@ -7,6 +7,8 @@
 // func markAVX512(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, MMX+
 TEXT ·markAVX512(SB), NOSPLIT, $0-64
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
 	MOVQ         n+24(FP), DX
@@ -74,7 +76,7 @@ full3:
 	CMPQ DI, AX
 	JAE  done5
 
-	// 3 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 next4:
 	MOVQ       (DI), R8
@@ -89,7 +91,7 @@ done5:
 	CMPQ BX, AX
 	JAE  done7
 
-	// 4 bytes of padding keep a loop's branches off 32-byte boundaries.
+	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
 next6:
 	MOVBLZX         2(BX), R8
@@ -141,6 +143,8 @@ GLOBL nextProbe<>(SB), RODATA|NOPTR, $8
 // func gatherAVX512(dst *byte, arena *byte, marks *byte, n int, probes *byte, rowMask uint64) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, POPCNT
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         arena+8(FP), CX
 	MOVQ         marks+16(FP), DX
@@ -191,6 +195,8 @@ done2:
 // func markAVX2(dst *byte, arena *byte, probes *byte, n int, limit int) (marks int, done int, postings int)
 // Requires: AVX, AVX2, BMI2, MMX+
 TEXT ·markAVX2(SB), NOSPLIT, $0-64
+	PCALIGNMAX $64, $0
+	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
 	MOVQ         n+24(FP), DX
@@ -262,6 +268,9 @@ full3:
 	CMPQ           DI, AX
 	JAE            done5
 
+	// 17 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)(AX*1)
 next4:
 	MOVQ       (DI), R8
 	SHRQ       $0x18, R8
@@ -348,14 +357,16 @@ GLOBL packedOrder<>(SB), RODATA|NOPTR, $8
 // func gatherAVX2(dst *byte, arena *byte, marks *byte, n int, probes *byte, rowMask uint64) int
 // Requires: AVX, BMI, POPCNT
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
-	MOVQ  dst+0(FP), AX
-	MOVQ  arena+8(FP), CX
-	MOVQ  marks+16(FP), DX
-	MOVQ  probes+32(FP), BX
-	MOVQ  rowMask+40(FP), SI
-	MOVQ  n+24(FP), DI
-	TESTQ DI, DI
-	JZ    done2
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       arena+8(FP), CX
+	MOVQ       marks+16(FP), DX
+	MOVQ       probes+32(FP), BX
+	MOVQ       rowMask+40(FP), SI
+	MOVQ       n+24(FP), DI
+	TESTQ      DI, DI
+	JZ         done2
 
 next1:
 	MOVBLZX 2(DX), R8

@@ -7,12 +7,14 @@
 // func prefetchRowsAVX512(base *byte, stride int, rows []uint32)
 // Requires: MMX+
 TEXT ·prefetchRowsAVX512(SB), NOSPLIT, $0-40
-	MOVQ  base+0(FP), AX
-	MOVQ  stride+8(FP), CX
-	MOVQ  rows_base+16(FP), DX
-	MOVQ  rows_len+24(FP), BX
-	TESTQ BX, BX
-	JZ    done2
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       base+0(FP), AX
+	MOVQ       stride+8(FP), CX
+	MOVQ       rows_base+16(FP), DX
+	MOVQ       rows_len+24(FP), BX
+	TESTQ      BX, BX
+	JZ         done2
 
 next1:
 	MOVL       (DX), SI
@@ -28,12 +30,14 @@ done2:
 // func prefetchRowsAVX2(base *byte, stride int, rows []uint32)
 // Requires: MMX+
 TEXT ·prefetchRowsAVX2(SB), NOSPLIT, $0-40
-	MOVQ  base+0(FP), AX
-	MOVQ  stride+8(FP), CX
-	MOVQ  rows_base+16(FP), DX
-	MOVQ  rows_len+24(FP), BX
-	TESTQ BX, BX
-	JZ    done2
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       base+0(FP), AX
+	MOVQ       stride+8(FP), CX
+	MOVQ       rows_base+16(FP), DX
+	MOVQ       rows_len+24(FP), BX
+	TESTQ      BX, BX
+	JZ         done2
 
 next1:
 	MOVL       (DX), SI

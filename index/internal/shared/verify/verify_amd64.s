@@ -7,20 +7,25 @@
 // func verifyAVX512(dst *byte, rows []uint32, query []uint64, codes *byte, count int, radius int) int
 // Requires: AVX, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2, POPCNT
 TEXT ·verifyAVX512(SB), NOSPLIT, $0-88
-	MOVQ  dst+0(FP), AX
-	MOVQ  rows_base+8(FP), CX
-	MOVQ  rows_len+16(FP), DX
-	MOVQ  query_base+32(FP), BX
-	MOVQ  query_len+40(FP), SI
-	MOVQ  codes+56(FP), DI
-	MOVQ  count+64(FP), R8
-	MOVQ  radius+72(FP), R9
-	XORL  R10, R10
-	CMPQ  SI, $0x01
-	JNE   other1
-	TESTQ DX, DX
-	JZ    done3
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       rows_base+8(FP), CX
+	MOVQ       rows_len+16(FP), DX
+	MOVQ       query_base+32(FP), BX
+	MOVQ       query_len+40(FP), SI
+	MOVQ       codes+56(FP), DI
+	MOVQ       count+64(FP), R8
+	MOVQ       radius+72(FP), R9
+	XORL       R10, R10
+	CMPQ       SI, $0x01
+	JNE        other1
+	TESTQ      DX, DX
+	JZ         done3
 
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
 next2:
 	MOVL    (CX), R11
 	CMPQ    R11, R8
@@ -129,6 +134,8 @@ other9:
 	TESTQ DX, DX
 	JZ    done15
 
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 next14:
 	MOVL    (CX), R11
 	CMPQ    R11, R8
@@ -210,20 +217,25 @@ done18:
 // func verifyAVX2(dst *byte, rows []uint32, query []uint64, codes *byte, count int, radius int) int
 // Requires: AVX, POPCNT
 TEXT ·verifyAVX2(SB), NOSPLIT, $0-88
-	MOVQ  dst+0(FP), AX
-	MOVQ  rows_base+8(FP), CX
-	MOVQ  rows_len+16(FP), DX
-	MOVQ  query_base+32(FP), BX
-	MOVQ  query_len+40(FP), SI
-	MOVQ  codes+56(FP), DI
-	MOVQ  count+64(FP), R8
-	MOVQ  radius+72(FP), R9
-	XORL  R10, R10
-	CMPQ  SI, $0x01
-	JNE   other1
-	TESTQ DX, DX
-	JZ    done3
+	PCALIGNMAX $64, $0
+	PCALIGNMAX $0x40, $0x00
+	MOVQ       dst+0(FP), AX
+	MOVQ       rows_base+8(FP), CX
+	MOVQ       rows_len+16(FP), DX
+	MOVQ       query_base+32(FP), BX
+	MOVQ       query_len+40(FP), SI
+	MOVQ       codes+56(FP), DI
+	MOVQ       count+64(FP), R8
+	MOVQ       radius+72(FP), R9
+	XORL       R10, R10
+	CMPQ       SI, $0x01
+	JNE        other1
+	TESTQ      DX, DX
+	JZ         done3
 
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
 next2:
 	MOVL    (CX), R11
 	CMPQ    R11, R8
@@ -332,6 +344,8 @@ other9:
 	TESTQ DX, DX
 	JZ    done15
 
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 next14:
 	MOVL    (CX), R11
 	CMPQ    R11, R8
