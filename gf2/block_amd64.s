@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, GFNI
 TEXT ·transposeBlockAVX512(SB), NOSPLIT, $0-8
 	PCALIGNMAX $64, $0
-	PCALIGNMAX     $0x40, $0x00
 	VMOVDQU64      swapReversed<>+0(SB), Z0
 	VMOVDQU64      swapBytesAndWords<>+0(SB), Z1
 	VPBROADCASTQ   unit<>+0(SB), Z2
@@ -167,7 +166,6 @@ GLOBL lowBits4<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX2
 TEXT ·transposeBlockAVX2(SB), NOSPLIT, $0-8
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	VPBROADCASTQ lowBits4<>+0(SB), Y0
 	VPBROADCASTQ lowBits8<>+0(SB), Y1

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·paritiesAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         v_base+16(FP), DX
@@ -351,7 +350,6 @@ GLOBL oddWords<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2
 TEXT ·paritiesAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows+8(FP), CX
 	MOVQ         v_base+16(FP), DX

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512F, BMI
 TEXT ·clearPivotAVX512(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	MOVQ         word+8(FP), CX
 	MOVQ         recipe+16(FP), DX
@@ -41,7 +40,6 @@ entries1:
 // Requires: AVX, AVX2, BMI
 TEXT ·clearPivotAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         b+0(FP), AX
 	MOVQ         word+8(FP), CX
 	MOVQ         recipe+16(FP), DX

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512BW, AVX512F, GFNI
 TEXT ·fillAVX512(SB), NOSPLIT, $0-16
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         t+0(FP), AX
 	MOVQ         p+8(FP), CX
 	VMOVDQU64    bytesApart1<>+0(SB), Z0
@@ -137,22 +136,21 @@ GLOBL reversedUnit<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, GFNI
 TEXT ·applyAVX512(SB), NOSPLIT, $64-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       t+0(FP), AX
-	MOVQ       sum+8(FP), CX
-	MOVQ       picks+16(FP), DX
-	MOVQ       rows+24(FP), BX
-	SHRQ       $0x03, BX
-	VMOVDQU64  bytesApart1<>+0(SB), Z0
-	KMOVQ      lowBits1<>+0(SB), K1
-	KNOTQ      K1, K2
-	VMOVDQU64  bytesApart2<>+0(SB), Z1
-	KMOVQ      lowBits2<>+0(SB), K3
-	KNOTQ      K3, K4
-	VMOVDQU64  bytesApart4<>+0(SB), Z2
-	KMOVQ      lowBits4<>+0(SB), K5
-	KNOTQ      K5, K6
-	VMOVDQU64  swapBytesAndWords<>+0(SB), Z3
+	MOVQ      t+0(FP), AX
+	MOVQ      sum+8(FP), CX
+	MOVQ      picks+16(FP), DX
+	MOVQ      rows+24(FP), BX
+	SHRQ      $0x03, BX
+	VMOVDQU64 bytesApart1<>+0(SB), Z0
+	KMOVQ     lowBits1<>+0(SB), K1
+	KNOTQ     K1, K2
+	VMOVDQU64 bytesApart2<>+0(SB), Z1
+	KMOVQ     lowBits2<>+0(SB), K3
+	KNOTQ     K3, K4
+	VMOVDQU64 bytesApart4<>+0(SB), Z2
+	KMOVQ     lowBits4<>+0(SB), K5
+	KNOTQ     K5, K6
+	VMOVDQU64 swapBytesAndWords<>+0(SB), Z3
 
 group1:
 	VPERMB         (DX), Z3, Z4
@@ -334,7 +332,6 @@ GLOBL swapBytesAndWords<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX512F, AVX512VBMI, GFNI
 TEXT ·addBlockProductsAVX512(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX     $0x40, $0x00
 	MOVQ           sum+0(FP), AX
 	MOVQ           picks+8(FP), CX
 	MOVQ           b+16(FP), DX
@@ -440,10 +437,9 @@ GLOBL spreadByte7<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX2
 TEXT ·fillAVX2(SB), NOSPLIT, $0-16
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       t+0(FP), AX
-	MOVQ       p+8(FP), CX
-	MOVQ       $0x0000000a, DX
+	MOVQ t+0(FP), AX
+	MOVQ p+8(FP), CX
+	MOVQ $0x0000000a, DX
 
 field1:
 	VMOVDQU (CX), Y2
@@ -797,11 +793,10 @@ field1:
 // Requires: AVX, AVX2, BMI2
 TEXT ·applyAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       t+0(FP), AX
-	MOVQ       sum+8(FP), CX
-	MOVQ       picks+16(FP), DX
-	MOVQ       rows+24(FP), BX
+	MOVQ t+0(FP), AX
+	MOVQ sum+8(FP), CX
+	MOVQ picks+16(FP), DX
+	MOVQ rows+24(FP), BX
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)

@@ -8,9 +8,8 @@
 // Requires: AVX, AVX512F
 TEXT ·transposePanelAVX512(SB), NOSPLIT, $0-8
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       p+0(FP), AX
-	MOVQ       $0x00000001, CX
+	MOVQ p+0(FP), AX
+	MOVQ $0x00000001, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Z0
@@ -191,9 +190,8 @@ GLOBL lowBits32<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX2
 TEXT ·transposePanelAVX2(SB), NOSPLIT, $0-8
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       p+0(FP), AX
-	MOVQ       $0x00000002, CX
+	MOVQ p+0(FP), AX
+	MOVQ $0x00000002, CX
 
 lanes1:
 	VPBROADCASTQ lowBits1<>+0(SB), Y0

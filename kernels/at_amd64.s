@@ -8,14 +8,13 @@
 // Requires: AVX, AVX2, CMOV
 TEXT ·distancesAtAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+16(FP), CX
-	SHLQ       $0x03, CX
-	VMOVDQU    lowNibbles<>+0(SB), Y0
-	VMOVDQU    fourPlusCount<>+0(SB), Y0
-	VMOVDQU    fourMinusCount<>+0(SB), Y1
-	XORQ       AX, AX
-	PCALIGN    $0x20
+	MOVQ    words+16(FP), CX
+	SHLQ    $0x03, CX
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y0
+	VMOVDQU fourMinusCount<>+0(SB), Y1
+	XORQ    AX, AX
+	PCALIGN $0x20
 
 band2:
 	MOVQ    rows+32(FP), DI
@@ -156,12 +155,11 @@ GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $96
 // Requires: MMX+
 TEXT ·fetchAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+0(FP), AX
-	MOVQ       codes+8(FP), CX
-	MOVQ       rows+16(FP), DX
-	SHLQ       $0x03, AX
-	MOVQ       count+24(FP), BX
+	MOVQ words+0(FP), AX
+	MOVQ codes+8(FP), CX
+	MOVQ rows+16(FP), DX
+	SHLQ $0x03, AX
+	MOVQ count+24(FP), BX
 
 row1:
 	MOVL  (DX), SI

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX2, MMX+
 TEXT ·distancesBytesAVX2(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         width+16(FP), AX
 	CMPQ         AX, $+8
 	JGT          wider1

@@ -8,10 +8,9 @@
 // Requires: AVX, AVX512F, BMI, BMI2
 TEXT ·combineAVX512(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ        a+16(FP), AX
@@ -387,10 +386,9 @@ done34:
 // Requires: AVX, AVX2, BMI
 TEXT ·combineAVX2(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ    a+16(FP), AX

@@ -8,10 +8,9 @@
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·countAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ        a+8(FP), AX
@@ -739,7 +738,6 @@ done42:
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
 TEXT ·popcountAVX512(SB), NOSPLIT, $0-24
 	PCALIGNMAX $64, $0
-	PCALIGNMAX  $0x40, $0x00
 	MOVQ        a+0(FP), AX
 	MOVQ        n+8(FP), CX
 	VPXORQ      Z0, Z0, Z0
@@ -840,10 +838,9 @@ done2:
 // Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, MMX+
 TEXT ·countStreamsAVX512(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX
@@ -1396,10 +1393,9 @@ done16:
 // Requires: AVX, AVX2, BMI, POPCNT
 TEXT ·countAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX
@@ -2873,10 +2869,9 @@ GLOBL fourMinusCount<>(SB), RODATA|NOPTR, $32
 // Requires: AVX, AVX2, MMX+, POPCNT
 TEXT ·countStreamsAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ    a+8(FP), AX

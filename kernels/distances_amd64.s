@@ -8,10 +8,9 @@
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, MMX+
 TEXT ·distancesAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ words+24(FP), AX
@@ -1748,10 +1747,9 @@ GLOBL order16x3<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, MMX+
 TEXT ·distancesAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       op+0(FP), AX
-	CMPQ       AX, $+0
-	JNE        other1
+	MOVQ op+0(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
 
 	// op: a ^ b
 	MOVQ words+24(FP), AX

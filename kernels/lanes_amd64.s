@@ -8,10 +8,9 @@
 // Requires: AVX, AVX512F, AVX512VPOPCNTDQ, BMI
 TEXT ·lanesAVX512(SB), NOSPLIT, $192-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+24(FP), AX
-	CMPQ       AX, $+1
-	JNE        other1
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX
@@ -953,10 +952,9 @@ full33:
 // Requires: AVX, AVX2, BMI
 TEXT ·lanesAVX2(SB), NOSPLIT, $192-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+24(FP), AX
-	CMPQ       AX, $+1
-	JNE        other1
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX
@@ -3418,10 +3416,9 @@ GLOBL shortOnes<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, BMI, BMI2
 TEXT ·tablesAVX2(SB), NOSPLIT, $192-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+24(FP), AX
-	CMPQ       AX, $+1
-	JNE        other1
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
 
 	// words: 1
 	MOVQ      lists+0(FP), AX

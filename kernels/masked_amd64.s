@@ -8,14 +8,13 @@
 // Requires: AVX, AVX2, CMOV
 TEXT ·maskedAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+32(FP), CX
-	SHLQ       $0x03, CX
-	VMOVDQU    lowNibbles<>+0(SB), Y0
-	VMOVDQU    fourPlusCount<>+0(SB), Y0
-	VMOVDQU    fourMinusCount<>+0(SB), Y1
-	XORQ       AX, AX
-	PCALIGN    $0x20
+	MOVQ    words+32(FP), CX
+	SHLQ    $0x03, CX
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y0
+	VMOVDQU fourMinusCount<>+0(SB), Y1
+	XORQ    AX, AX
+	PCALIGN $0x20
 
 band2:
 	MOVQ    AX, DX

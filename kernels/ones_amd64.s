@@ -8,10 +8,9 @@
 // Requires: AVX, AVX2, BMI, BMI2, POPCNT
 TEXT ·onesAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       step+0(FP), AX
-	CMPQ       AX, $+64
-	JNE        other1
+	MOVQ step+0(FP), AX
+	CMPQ AX, $+64
+	JNE  other1
 
 	// step: 64
 	MOVQ    dst+8(FP), AX

@@ -8,13 +8,12 @@
 // Requires: AVX, AVX2
 TEXT ·packSignsAVX2(SB), NOSPLIT, $0-24
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	VPXOR      Y0, Y0, Y0
-	VMOVDQU    packedOrder<>+0(SB), Y1
-	MOVQ       dst+0(FP), AX
-	MOVQ       values+8(FP), CX
-	MOVQ       words+16(FP), DX
-	PCALIGN    $0x20
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU packedOrder<>+0(SB), Y1
+	MOVQ    dst+0(FP), AX
+	MOVQ    values+8(FP), CX
+	MOVQ    words+16(FP), DX
+	PCALIGN $0x20
 
 word1:
 	VCMPPS    $0x11, (CX), Y0, Y2
@@ -54,7 +53,6 @@ GLOBL packedOrder<>(SB), RODATA|NOPTR, $32
 // Requires: AVX, AVX2
 TEXT ·packPlaneAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         plane+24(FP), AX
 	XORQ         $+7, AX
 	VMOVQ        AX, X0

@@ -8,18 +8,17 @@
 // Requires: AVX, AVX2, MMX+
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	VMOVDQU    lowNibbles<>+0(SB), Y0
-	VMOVDQU    fourPlusCount<>+0(SB), Y1
-	VMOVDQU    fourMinusCount<>+0(SB), Y2
-	VPXOR      Y3, Y3, Y3
-	MOVQ       start+56(FP), AX
-	MOVQ       end+64(FP), CX
-	SUBQ       AX, CX
-	SHLQ       $0x03, AX
-	CMPQ       CX, $+32
-	JLT        done1
-	PCALIGN    $0x20
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	CMPQ    CX, $+32
+	JLT     done1
+	PCALIGN $0x20
 
 loop2:
 	VPXOR Y4, Y4, Y4

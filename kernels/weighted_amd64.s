@@ -8,10 +8,9 @@
 // Requires: AVX, AVX2, CMOV
 TEXT ·weightedAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       planes+0(FP), AX
-	CMPQ       AX, $+4
-	JNE        other1
+	MOVQ planes+0(FP), AX
+	CMPQ AX, $+4
+	JNE  other1
 
 	// planes: 4
 	MOVQ    words+24(FP), CX

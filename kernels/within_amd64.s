@@ -8,10 +8,9 @@
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI, BMI2, MMX+, POPCNT
 TEXT ·withinAVX512(SB), NOSPLIT, $320-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+24(FP), AX
-	CMPQ       AX, $+1
-	JNE        other1
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
 
 	// words: 1
 	MOVQ         query+16(FP), AX
@@ -2125,10 +2124,9 @@ GLOBL order16x3<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, BMI, BMI2, MMX+
 TEXT ·withinAVX2(SB), NOSPLIT, $320-80
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       words+24(FP), AX
-	CMPQ       AX, $+1
-	JNE        other1
+	MOVQ words+24(FP), AX
+	CMPQ AX, $+1
+	JNE  other1
 
 	// words: 1
 	MOVQ         query+16(FP), AX

@@ -8,11 +8,10 @@
 // Requires: AVX, AVX512F, POPCNT
 TEXT ·agreeAVX512(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       a+0(FP), AX
-	MOVQ       b+8(FP), CX
-	XORL       DX, DX
-	MOVQ       blocks+16(FP), BX
+	MOVQ a+0(FP), AX
+	MOVQ b+8(FP), CX
+	XORL DX, DX
+	MOVQ blocks+16(FP), BX
 
 again1:
 	VMOVUPS  (AX), Z0
@@ -32,11 +31,10 @@ again1:
 // Requires: AVX, AVX2, POPCNT
 TEXT ·agreeAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       a+0(FP), AX
-	MOVQ       b+8(FP), CX
-	XORL       DX, DX
-	MOVQ       blocks+16(FP), BX
+	MOVQ a+0(FP), AX
+	MOVQ b+8(FP), CX
+	XORL DX, DX
+	MOVQ blocks+16(FP), BX
 
 	// 47 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)

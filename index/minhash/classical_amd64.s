@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512F
 TEXT ·lowerAVX512(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         minima_base+0(FP), AX
 	MOVQ         minima_len+8(FP), CX
 	MOVQ         multipliers+24(FP), DX
@@ -123,7 +122,6 @@ GLOBL power3<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mixAVX512(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         elements+8(FP), CX
 	MOVQ         key+24(FP), DX
@@ -172,7 +170,6 @@ GLOBL mixMultipliers<>(SB), RODATA|NOPTR, $128
 // Requires: AVX, AVX2
 TEXT ·lowerAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         minima_base+0(FP), AX
 	MOVQ         minima_len+8(FP), CX
 	MOVQ         multipliers+24(FP), DX

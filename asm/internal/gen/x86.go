@@ -36,8 +36,6 @@ func (x *X86) Kernel(name, signature, doc string) {
 	x.Function(name)
 	x.Attributes(attr.NOSPLIT)
 	x.Signature(frameLayout(signature))
-	// This adds no bytes. It makes the linker start the function on a cache line, as padLoops needs.
-	x.Instruction(&ir.Instruction{Opcode: "PCALIGNMAX", Operands: []operand.Op{operand.U8(lineBytes), operand.U8(0)}})
 }
 
 // Arg loads an integer or pointer argument into a new register.

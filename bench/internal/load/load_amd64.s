@@ -8,26 +8,25 @@
 // Requires: AVX, AVX512F
 TEXT ·orAVX512(SB), NOSPLIT, $64-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       x+0(FP), AX
-	MOVQ       gap+8(FP), CX
-	MOVQ       steps+16(FP), DX
-	MOVQ       stride+24(FP), BX
-	MOVQ       AX, SI
-	ADDQ       CX, SI
-	MOVQ       SI, DI
-	ADDQ       CX, DI
-	MOVQ       DI, R8
-	ADDQ       CX, R8
-	VPXORQ     Z0, Z0, Z0
-	VPXORQ     Z1, Z1, Z1
-	VPXORQ     Z2, Z2, Z2
-	VPXORQ     Z3, Z3, Z3
-	VPXORQ     Z4, Z4, Z4
-	VPXORQ     Z5, Z5, Z5
-	VPXORQ     Z6, Z6, Z6
-	VPXORQ     Z7, Z7, Z7
-	PCALIGN    $0x20
+	MOVQ    x+0(FP), AX
+	MOVQ    gap+8(FP), CX
+	MOVQ    steps+16(FP), DX
+	MOVQ    stride+24(FP), BX
+	MOVQ    AX, SI
+	ADDQ    CX, SI
+	MOVQ    SI, DI
+	ADDQ    CX, DI
+	MOVQ    DI, R8
+	ADDQ    CX, R8
+	VPXORQ  Z0, Z0, Z0
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
+	VPXORQ  Z3, Z3, Z3
+	VPXORQ  Z4, Z4, Z4
+	VPXORQ  Z5, Z5, Z5
+	VPXORQ  Z6, Z6, Z6
+	VPXORQ  Z7, Z7, Z7
+	PCALIGN $0x20
 
 step1:
 	VPORQ     (AX), Z0, Z0
@@ -68,26 +67,25 @@ step1:
 // Requires: AVX, AVX2
 TEXT ·orAVX2(SB), NOSPLIT, $32-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       x+0(FP), AX
-	MOVQ       gap+8(FP), CX
-	MOVQ       steps+16(FP), DX
-	MOVQ       stride+24(FP), BX
-	MOVQ       AX, SI
-	ADDQ       CX, SI
-	MOVQ       SI, DI
-	ADDQ       CX, DI
-	MOVQ       DI, R8
-	ADDQ       CX, R8
-	VPXOR      Y0, Y0, Y0
-	VPXOR      Y1, Y1, Y1
-	VPXOR      Y2, Y2, Y2
-	VPXOR      Y3, Y3, Y3
-	VPXOR      Y4, Y4, Y4
-	VPXOR      Y5, Y5, Y5
-	VPXOR      Y6, Y6, Y6
-	VPXOR      Y7, Y7, Y7
-	PCALIGN    $0x20
+	MOVQ    x+0(FP), AX
+	MOVQ    gap+8(FP), CX
+	MOVQ    steps+16(FP), DX
+	MOVQ    stride+24(FP), BX
+	MOVQ    AX, SI
+	ADDQ    CX, SI
+	MOVQ    SI, DI
+	ADDQ    CX, DI
+	MOVQ    DI, R8
+	ADDQ    CX, R8
+	VPXOR   Y0, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	PCALIGN $0x20
 
 	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)

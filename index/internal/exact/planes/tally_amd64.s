@@ -8,11 +8,10 @@
 // Requires: AVX, AVX512F
 TEXT ·seedAVX512(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       counters+0(FP), AX
-	MOVQ       starts+8(FP), CX
-	MOVQ       digits+24(FP), DX
-	MOVQ       blocks+16(FP), BX
+	MOVQ counters+0(FP), AX
+	MOVQ starts+8(FP), CX
+	MOVQ digits+24(FP), DX
+	MOVQ blocks+16(FP), BX
 
 block1:
 	VPBROADCASTD (CX), Z0
@@ -36,7 +35,6 @@ digit2:
 // Requires: AVX, AVX512F, BMI, BMI2, CMOV, MMX+
 TEXT ·tally8AVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -160,7 +158,6 @@ GLOBL ones<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX512F, BMI, BMI2, CMOV, MMX+
 TEXT ·tally16AVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -329,11 +326,10 @@ done3:
 // Requires: AVX, AVX2
 TEXT ·seedAVX2(SB), NOSPLIT, $0-32
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       counters+0(FP), AX
-	MOVQ       starts+8(FP), CX
-	MOVQ       digits+24(FP), DX
-	MOVQ       blocks+16(FP), BX
+	MOVQ counters+0(FP), AX
+	MOVQ starts+8(FP), CX
+	MOVQ digits+24(FP), DX
+	MOVQ blocks+16(FP), BX
 
 block1:
 	VPBROADCASTD (CX), Y0
@@ -360,7 +356,6 @@ digit2:
 // Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally8AVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX
@@ -586,7 +581,6 @@ done3:
 // Requires: AVX, AVX2, BMI, CMOV, MMX+
 TEXT ·tally16AVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         counters+0(FP), AX
 	MOVQ         lines+8(FP), CX
 	MOVQ         planes+16(FP), DX

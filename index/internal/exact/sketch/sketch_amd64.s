@@ -8,18 +8,17 @@
 // Requires: AVX, AVX512BW, AVX512F
 TEXT ·sketchAVX512(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       codes+8(FP), CX
-	MOVQ       n+16(FP), DX
-	MOVQ       words+24(FP), BX
-	MOVQ       layers+32(FP), SI
-	MOVQ       steps+40(FP), DI
-	MOVQ       count+48(FP), R8
-	SHLQ       $0x03, BX
-	CMPQ       BX, $0x08
-	JNE        wide1
-	XORL       R9, R9
+	MOVQ dst+0(FP), AX
+	MOVQ codes+8(FP), CX
+	MOVQ n+16(FP), DX
+	MOVQ words+24(FP), BX
+	MOVQ layers+32(FP), SI
+	MOVQ steps+40(FP), DI
+	MOVQ count+48(FP), R8
+	SHLQ $0x03, BX
+	CMPQ BX, $0x08
+	JNE  wide1
+	XORL R9, R9
 
 code2:
 	MOVQ SI, R10
@@ -84,18 +83,17 @@ partial7:
 // Requires: AVX, AVX2
 TEXT ·sketchAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       codes+8(FP), CX
-	MOVQ       n+16(FP), DX
-	MOVQ       words+24(FP), BX
-	MOVQ       layers+32(FP), SI
-	MOVQ       steps+40(FP), DI
-	MOVQ       count+48(FP), R8
-	SHLQ       $0x03, BX
-	CMPQ       BX, $0x08
-	JNE        wide1
-	XORL       R9, R9
+	MOVQ dst+0(FP), AX
+	MOVQ codes+8(FP), CX
+	MOVQ n+16(FP), DX
+	MOVQ words+24(FP), BX
+	MOVQ layers+32(FP), SI
+	MOVQ steps+40(FP), DI
+	MOVQ count+48(FP), R8
+	SHLQ $0x03, BX
+	CMPQ BX, $0x08
+	JNE  wide1
+	XORL R9, R9
 
 code2:
 	MOVQ SI, R10

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureL1AVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -92,19 +91,18 @@ GLOBL magnitude<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureL2AVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       rows_base+8(FP), CX
-	MOVQ       rows_len+16(FP), DX
-	MOVQ       query+40(FP), BX
-	MOVQ       dim+56(FP), SI
-	MOVQ       scales+48(FP), DI
-	VMOVUPS    (DI), Z0
-	VMOVUPS    64(DI), Z1
-	SHLQ       $0x02, SI
-	LEAQ       -1(SI), R8
-	ANDQ       $-64, R8
-	XORL       DI, DI
+	MOVQ    dst+0(FP), AX
+	MOVQ    rows_base+8(FP), CX
+	MOVQ    rows_len+16(FP), DX
+	MOVQ    query+40(FP), BX
+	MOVQ    dim+56(FP), SI
+	MOVQ    scales+48(FP), DI
+	VMOVUPS (DI), Z0
+	VMOVUPS 64(DI), Z1
+	SHLQ    $0x02, SI
+	LEAQ    -1(SI), R8
+	ANDQ    $-64, R8
+	XORL    DI, DI
 
 again1:
 	MOVQ    ahead+64(FP), R10
@@ -170,7 +168,6 @@ far4:
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·measureMaxAVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -251,7 +248,6 @@ far4:
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureL1AVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX
@@ -344,21 +340,20 @@ far4:
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureL2AVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       rows_base+8(FP), CX
-	MOVQ       rows_len+16(FP), DX
-	MOVQ       query+40(FP), BX
-	MOVQ       dim+56(FP), SI
-	MOVQ       scales+48(FP), DI
-	VMOVUPS    (DI), Y0
-	VMOVUPS    32(DI), Y1
-	VMOVUPS    64(DI), Y2
-	VMOVUPS    96(DI), Y3
-	SHLQ       $0x02, SI
-	LEAQ       -1(SI), R8
-	ANDQ       $-64, R8
-	XORL       DI, DI
+	MOVQ    dst+0(FP), AX
+	MOVQ    rows_base+8(FP), CX
+	MOVQ    rows_len+16(FP), DX
+	MOVQ    query+40(FP), BX
+	MOVQ    dim+56(FP), SI
+	MOVQ    scales+48(FP), DI
+	VMOVUPS (DI), Y0
+	VMOVUPS 32(DI), Y1
+	VMOVUPS 64(DI), Y2
+	VMOVUPS 96(DI), Y3
+	SHLQ    $0x02, SI
+	LEAQ    -1(SI), R8
+	ANDQ    $-64, R8
+	XORL    DI, DI
 
 again1:
 	MOVQ    ahead+64(FP), R10
@@ -434,7 +429,6 @@ far4:
 // Requires: AVX, CMOV, MMX+
 TEXT ·measureMaxAVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         rows_len+16(FP), DX

@@ -8,14 +8,13 @@
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·projectAVX512(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       vector_base+8(FP), AX
-	MOVQ       vector_len+16(FP), CX
-	MOVQ       panel+32(FP), DX
-	VXORPS     Z0, Z0, Z0
-	VXORPS     Z1, Z1, Z1
-	VXORPS     Z2, Z2, Z2
-	VXORPS     Z3, Z3, Z3
+	MOVQ   vector_base+8(FP), AX
+	MOVQ   vector_len+16(FP), CX
+	MOVQ   panel+32(FP), DX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
 
 again1:
 	VBROADCASTSS (AX), Z4
@@ -43,18 +42,17 @@ again1:
 // Requires: AVX
 TEXT ·projectAVX2(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       vector_base+8(FP), AX
-	MOVQ       vector_len+16(FP), CX
-	MOVQ       panel+32(FP), DX
-	VXORPS     Y0, Y0, Y0
-	VXORPS     Y1, Y1, Y1
-	VXORPS     Y2, Y2, Y2
-	VXORPS     Y3, Y3, Y3
-	VXORPS     Y4, Y4, Y4
-	VXORPS     Y5, Y5, Y5
-	VXORPS     Y6, Y6, Y6
-	VXORPS     Y7, Y7, Y7
+	MOVQ   vector_base+8(FP), AX
+	MOVQ   vector_len+16(FP), CX
+	MOVQ   panel+32(FP), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
 
 again1:
 	VBROADCASTSS (AX), Y8

@@ -8,14 +8,13 @@
 // Requires: AVX, BMI, BMI2, MMX+
 TEXT ·aimAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       sweeps+8(FP), CX
-	MOVQ       sketches+24(FP), DX
-	MOVQ       directory+40(FP), BX
-	MOVQ       n+16(FP), SI
-	TESTQ      SI, SI
-	JZ         done2
+	MOVQ  dst+0(FP), AX
+	MOVQ  sweeps+8(FP), CX
+	MOVQ  sketches+24(FP), DX
+	MOVQ  directory+40(FP), BX
+	MOVQ  n+16(FP), SI
+	TESTQ SI, SI
+	JZ    done2
 
 next1:
 	MOVL    4(CX), R9
@@ -63,14 +62,13 @@ done2:
 // Requires: AVX, BMI, BMI2, MMX+
 TEXT ·aimAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       sweeps+8(FP), CX
-	MOVQ       sketches+24(FP), DX
-	MOVQ       directory+40(FP), BX
-	MOVQ       n+16(FP), SI
-	TESTQ      SI, SI
-	JZ         done2
+	MOVQ  dst+0(FP), AX
+	MOVQ  sweeps+8(FP), CX
+	MOVQ  sketches+24(FP), DX
+	MOVQ  directory+40(FP), BX
+	MOVQ  n+16(FP), SI
+	TESTQ SI, SI
+	JZ    done2
 
 next1:
 	MOVL    4(CX), R9

@@ -8,7 +8,6 @@
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VPOPCNTDQ, BMI2, MMX+
 TEXT ·markAVX512(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
 	MOVQ         n+24(FP), DX
@@ -144,7 +143,6 @@ GLOBL nextProbe<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, AVX512BW, AVX512F, AVX512VPOPCNTDQ, POPCNT
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         arena+8(FP), CX
 	MOVQ         marks+16(FP), DX
@@ -196,7 +194,6 @@ done2:
 // Requires: AVX, AVX2, BMI2, MMX+
 TEXT ·markAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
-	PCALIGNMAX   $0x40, $0x00
 	MOVQ         dst+0(FP), AX
 	MOVQ         probes+16(FP), CX
 	MOVQ         n+24(FP), DX
@@ -358,15 +355,14 @@ GLOBL packedOrder<>(SB), RODATA|NOPTR, $8
 // Requires: AVX, BMI, POPCNT
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       arena+8(FP), CX
-	MOVQ       marks+16(FP), DX
-	MOVQ       probes+32(FP), BX
-	MOVQ       rowMask+40(FP), SI
-	MOVQ       n+24(FP), DI
-	TESTQ      DI, DI
-	JZ         done2
+	MOVQ  dst+0(FP), AX
+	MOVQ  arena+8(FP), CX
+	MOVQ  marks+16(FP), DX
+	MOVQ  probes+32(FP), BX
+	MOVQ  rowMask+40(FP), SI
+	MOVQ  n+24(FP), DI
+	TESTQ DI, DI
+	JZ    done2
 
 next1:
 	MOVBLZX 2(DX), R8

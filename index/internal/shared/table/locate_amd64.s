@@ -8,19 +8,18 @@
 // Requires: BMI2, CMOV, MMX+
 TEXT ·locateAVX512(SB), NOSPLIT, $0-72
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       probes+0(FP), AX
-	MOVQ       directory+16(FP), CX
-	MOVQ       limit+24(FP), DX
-	MOVQ       words+32(FP), BX
-	MOVQ       arena+40(FP), R8
-	MOVQ       early+48(FP), R9
-	DECQ       BX
-	XORL       SI, SI
-	XORL       DI, DI
-	MOVQ       n+8(FP), R10
-	TESTQ      R10, R10
-	JZ         done2
+	MOVQ  probes+0(FP), AX
+	MOVQ  directory+16(FP), CX
+	MOVQ  limit+24(FP), DX
+	MOVQ  words+32(FP), BX
+	MOVQ  arena+40(FP), R8
+	MOVQ  early+48(FP), R9
+	DECQ  BX
+	XORL  SI, SI
+	XORL  DI, DI
+	MOVQ  n+8(FP), R10
+	TESTQ R10, R10
+	JZ    done2
 
 next1:
 	MOVQ       (AX), R11
@@ -57,19 +56,18 @@ done2:
 // Requires: BMI2, CMOV, MMX+
 TEXT ·locateAVX2(SB), NOSPLIT, $0-72
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       probes+0(FP), AX
-	MOVQ       directory+16(FP), CX
-	MOVQ       limit+24(FP), DX
-	MOVQ       words+32(FP), BX
-	MOVQ       arena+40(FP), R8
-	MOVQ       early+48(FP), R9
-	DECQ       BX
-	XORL       SI, SI
-	XORL       DI, DI
-	MOVQ       n+8(FP), R10
-	TESTQ      R10, R10
-	JZ         done2
+	MOVQ  probes+0(FP), AX
+	MOVQ  directory+16(FP), CX
+	MOVQ  limit+24(FP), DX
+	MOVQ  words+32(FP), BX
+	MOVQ  arena+40(FP), R8
+	MOVQ  early+48(FP), R9
+	DECQ  BX
+	XORL  SI, SI
+	XORL  DI, DI
+	MOVQ  n+8(FP), R10
+	TESTQ R10, R10
+	JZ    done2
 
 next1:
 	MOVQ       (AX), R11

@@ -8,13 +8,12 @@
 // Requires: MMX+
 TEXT ·prefetchRowsAVX512(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       base+0(FP), AX
-	MOVQ       stride+8(FP), CX
-	MOVQ       rows_base+16(FP), DX
-	MOVQ       rows_len+24(FP), BX
-	TESTQ      BX, BX
-	JZ         done2
+	MOVQ  base+0(FP), AX
+	MOVQ  stride+8(FP), CX
+	MOVQ  rows_base+16(FP), DX
+	MOVQ  rows_len+24(FP), BX
+	TESTQ BX, BX
+	JZ    done2
 
 next1:
 	MOVL       (DX), SI
@@ -31,13 +30,12 @@ done2:
 // Requires: MMX+
 TEXT ·prefetchRowsAVX2(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       base+0(FP), AX
-	MOVQ       stride+8(FP), CX
-	MOVQ       rows_base+16(FP), DX
-	MOVQ       rows_len+24(FP), BX
-	TESTQ      BX, BX
-	JZ         done2
+	MOVQ  base+0(FP), AX
+	MOVQ  stride+8(FP), CX
+	MOVQ  rows_base+16(FP), DX
+	MOVQ  rows_len+24(FP), BX
+	TESTQ BX, BX
+	JZ    done2
 
 next1:
 	MOVL       (DX), SI

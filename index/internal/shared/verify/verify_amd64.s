@@ -8,20 +8,19 @@
 // Requires: AVX, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2, POPCNT
 TEXT ·verifyAVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       rows_base+8(FP), CX
-	MOVQ       rows_len+16(FP), DX
-	MOVQ       query_base+32(FP), BX
-	MOVQ       query_len+40(FP), SI
-	MOVQ       codes+56(FP), DI
-	MOVQ       count+64(FP), R8
-	MOVQ       radius+72(FP), R9
-	XORL       R10, R10
-	CMPQ       SI, $0x01
-	JNE        other1
-	TESTQ      DX, DX
-	JZ         done3
+	MOVQ  dst+0(FP), AX
+	MOVQ  rows_base+8(FP), CX
+	MOVQ  rows_len+16(FP), DX
+	MOVQ  query_base+32(FP), BX
+	MOVQ  query_len+40(FP), SI
+	MOVQ  codes+56(FP), DI
+	MOVQ  count+64(FP), R8
+	MOVQ  radius+72(FP), R9
+	XORL  R10, R10
+	CMPQ  SI, $0x01
+	JNE   other1
+	TESTQ DX, DX
+	JZ    done3
 
 	// 10 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
@@ -218,20 +217,19 @@ done18:
 // Requires: AVX, POPCNT
 TEXT ·verifyAVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	PCALIGNMAX $0x40, $0x00
-	MOVQ       dst+0(FP), AX
-	MOVQ       rows_base+8(FP), CX
-	MOVQ       rows_len+16(FP), DX
-	MOVQ       query_base+32(FP), BX
-	MOVQ       query_len+40(FP), SI
-	MOVQ       codes+56(FP), DI
-	MOVQ       count+64(FP), R8
-	MOVQ       radius+72(FP), R9
-	XORL       R10, R10
-	CMPQ       SI, $0x01
-	JNE        other1
-	TESTQ      DX, DX
-	JZ         done3
+	MOVQ  dst+0(FP), AX
+	MOVQ  rows_base+8(FP), CX
+	MOVQ  rows_len+16(FP), DX
+	MOVQ  query_base+32(FP), BX
+	MOVQ  query_len+40(FP), SI
+	MOVQ  codes+56(FP), DI
+	MOVQ  count+64(FP), R8
+	MOVQ  radius+72(FP), R9
+	XORL  R10, R10
+	CMPQ  SI, $0x01
+	JNE   other1
+	TESTQ DX, DX
+	JZ    done3
 
 	// 10 bytes of padding move a loop off a slow boundary.
 	NOPL 128(AX)
