@@ -21,7 +21,17 @@ const (
 
 func aimX86(x *gen.X86) {
 	x.Kernel("aim", aimSignature, aimDoc)
-	out, sweep, sketches, directory := x.Arg("dst"), x.Arg("sweeps"), x.Arg("sketches"), x.Arg("directory")
+	sweepsX86(x, "directory", placeSize, func(entry, place, directory reg.GPVirtual) {
+		x.ADDQ(gen.Mem(place, placeFirst), entry)
+		x.PREFETCHT0(indexed(directory, entry, 4))
+	})
+}
+
+// sweepsX86 is the body of a kernel that aims. Its places have the given size, and start like a
+// place of a directory. For each probe, find turns a slot into an index of the array that the
+// given argument names, and prefetches what lies there.
+func sweepsX86(x *gen.X86, arrayArg string, placeSize int, find func(slot, place, array reg.GPVirtual)) {
+	out, sweep, sketches, array := x.Arg("dst"), x.Arg("sweeps"), x.Arg("sketches"), x.Arg(arrayArg)
 	eachX86(x, sweep, x.Arg("n"), sweepSize, func() {
 		table, place, key, left, flips, filter := x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.XMM()
 		x.MOVL(gen.Mem(sweep, sweepSketch), key.As32())
@@ -39,8 +49,7 @@ func aimX86(x *gen.X86) {
 		x.MOVQ(key, entry)
 		x.XORQ(flips, entry)
 		x.ANDQ(gen.Mem(place, placeSlotMask), entry)
-		x.ADDQ(gen.Mem(place, placeFirst), entry)
-		x.PREFETCHT0(indexed(directory, entry, 4))
+		find(entry, place, array)
 		x.MOVQ(entry, gen.Mem(out, probeAt))
 		x.MOVQ(table, gen.Mem(out, probeLeft))
 		x.VMOVDQU(filter, gen.Mem(out, filterAt))
@@ -68,13 +77,24 @@ func nextFlipsX86(x *gen.X86, flips reg.GPVirtual) {
 }
 
 func aimNEON(n *gen.NEON) {
-	const (
-		out, sweep, count, sketches, places, directory = "R0", "R1", "R2", "R3", "R4", "R5"
-		table, sketch, left, flips, first, slotMask    = "R6", "R7", "R8", "R9", "R10", "R11"
-		low, high, entry, carried                      = "R12", "R13", "R14", "R15"
-	)
 	n.Kernel("aim", aimSignature, aimDoc)
-	for _, arg := range [][2]string{{"dst", out}, {"sweeps", sweep}, {"n", count}, {"sketches", sketches}, {"places", places}, {"directory", directory}} {
+	sweepsNEON(n, "Aim", "directory", placeSize, func(entry, _, first, directory string) {
+		const address = "R20"
+		n.Op("ADD", first, entry)
+		n.Op("ADD", shifted(entry, 4), directory, address)
+		n.Op("PRFM", "("+address+")", "PLDL1KEEP")
+	})
+}
+
+// sweepsNEON is sweepsX86 for arm64. It gives find the first index of the place too, and leaves
+// it the registers from R20 up.
+func sweepsNEON(n *gen.NEON, loopName, arrayArg string, placeSize int, find func(slot, place, first, array string)) {
+	const (
+		out, sweep, count, sketches, places, array  = "R0", "R1", "R2", "R3", "R4", "R5"
+		table, sketch, left, flips, first, slotMask = "R6", "R7", "R8", "R9", "R10", "R11"
+		low, high, entry, carried, place            = "R12", "R13", "R14", "R15", "R19"
+	)
+	for _, arg := range [][2]string{{"dst", out}, {"sweeps", sweep}, {"n", count}, {"sketches", sketches}, {"places", places}, {arrayArg, array}} {
 		n.Arg(arg[0], arg[1])
 	}
 	eachNEON(n, sweep, count, sweepSize, func() {
@@ -83,17 +103,17 @@ func aimNEON(n *gen.NEON) {
 		n.Op("LDP", gen.At(filterAt, sweep), pair(low, high))
 		n.Op("MOVD", "("+sketches+")("+sketch+"<<3)", sketch)
 		n.Op("BFXIL", "$32", sketch, "$32", low)
-		n.Op("ADD", shifted(table, placeSize), places, first)
-		n.Op("LDP", gen.At(placeFirst, first), pair(first, slotMask))
-		n.MarkLoop("Aim", 1, "probes")
+		n.Op("ADD", shifted(table, placeSize), places, place)
+		n.Op("LDP", gen.At(placeFirst, place), pair(first, slotMask))
+		if loopName != "" {
+			n.MarkLoop(loopName, 1, "probes")
+		}
 		n.Repeat("probe", left, func() {
 			n.Op("EOR", flips, sketch, entry)
 			n.Op("AND", slotMask, entry)
-			n.Op("ADD", first, entry)
+			find(entry, place, first, array)
 			n.Op("STP", pair(low, high), gen.At(filterAt, out))
 			n.Op("STP.P", pair(entry, table), gen.At(probeSize, out))
-			n.Op("ADD", shifted(entry, 4), directory, entry)
-			n.Op("PRFM", "("+entry+")", "PLDL1KEEP")
 
 			// As nextFlipsX86 does.
 			n.Op("NEG", flips, carried)

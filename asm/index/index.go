@@ -17,6 +17,7 @@ func Packages() []gen.Package {
 		{Dir: "index/internal/shared/table", Families: []gen.Family{
 			{Name: "aim", X86: aimX86, NEON: aimNEON},
 			{Name: "locate", X86: locateX86, NEON: locateNEON},
+			{Name: "bucket", X86: bucketX86, NEON: bucketNEON},
 			{Name: "prefetch", X86: prefetchX86, NEON: prefetchNEON},
 			{Name: "filter", X86: filterX86, NEON: filterNEON},
 		}},

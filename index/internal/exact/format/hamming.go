@@ -56,8 +56,11 @@ func Decode(data []byte) (*Contents, error) {
 	if !c.Stale && len(sections[layoutSection]) > 0 {
 		s.Twins = twins.Set{Marks: memory.View[uint64](sections[marksSection]),
 			Starts: memory.View[uint32](sections[startsSection]), Rows: memory.View[uint32](sections[twinsSection])}
-		s.Tables = &table.Set{Format: table.Format{Rows: s.IDs.Rows}, Postings: s.IDs.Rows - len(s.Twins.Rows),
-			Directory: memory.View[uint32](sections[directorySection]), Arena: memory.View[uint32](sections[arenaSection])}
+		s.Tables = &table.Set{
+			Store:     table.Store{Format: table.Format{Rows: s.IDs.Rows}, Arena: memory.View[uint32](sections[arenaSection])},
+			Postings:  s.IDs.Rows - len(s.Twins.Rows),
+			Directory: memory.View[uint32](sections[directorySection]),
+		}
 		if !decodeLayout(s, sections[layoutSection]) || !s.Layout.Attach(s.Bits) || !s.Tables.Attach() {
 			return nil, fmt.Errorf("%w: the description of its tables contradicts itself", ErrDamaged)
 		}

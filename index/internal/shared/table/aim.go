@@ -28,7 +28,7 @@ func NextFlips(flips uint32) uint32 {
 // stage takes many probes, so that their cache misses overlap. The assembly depends on
 // the order of the fields.
 type Probe struct {
-	at   uint64 // the entry in the directory; once located, the next word in the arena
+	at   uint64 // the entry in the directory, or the head of a bucket; once located, the next word in the arena
 	left uint32 // the table; once located, the postings still to collect
 	rows uint32 // once located, the distance from a posting's filter word to its row
 	Filter
@@ -42,14 +42,22 @@ const callProbes = 1 << 12
 // their entries of the directory. The sweeps must name only tables and sketches that exist.
 func (s *Set) Aim(probes []Probe, sweeps []Sweep, sketches []uint64) {
 	for len(probes) > callProbes && len(sweeps) > 1 {
-		taken, n := 1, int(sweeps[0].Probes)
-		for ; n+int(sweeps[taken].Probes) <= callProbes; taken++ {
-			n += int(sweeps[taken].Probes)
-		}
+		taken, n := firstCall(sweeps)
 		s.aim(probes[:n], sweeps[:taken], sketches)
 		probes, sweeps = probes[n:], sweeps[taken:]
 	}
 	s.aim(probes, sweeps, sketches)
+}
+
+// firstCall returns how many sweeps one call of assembly may take, and their probes. The sweeps
+// must have more than callProbes in all, and be more than one.
+func firstCall(sweeps []Sweep) (taken, probes int) {
+	taken, probes = 1, int(sweeps[0].Probes)
+	for probes+int(sweeps[taken].Probes) <= callProbes {
+		probes += int(sweeps[taken].Probes)
+		taken++
+	}
+	return taken, probes
 }
 
 func (s *Set) aim(probes []Probe, sweeps []Sweep, sketches []uint64) {

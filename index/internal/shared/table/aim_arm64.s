@@ -20,8 +20,8 @@ next1:
 	LDP     16(R1), (R12, R13)
 	MOVD    (R3)(R7<<3), R7
 	BFXIL   $32, R7, $32, R12
-	ADD     R6<<4, R4, R10
-	LDP     0(R10), (R10, R11)
+	ADD     R6<<4, R4, R19
+	LDP     0(R19), (R10, R11)
 
 	// Loop: Aim; 1 probes
 
@@ -29,10 +29,10 @@ probe3:
 	EOR     R9, R7, R14
 	AND     R11, R14
 	ADD     R10, R14
+	ADD     R14<<2, R5, R20
+	PRFM    (R20), PLDL1KEEP
 	STP     (R12, R13), 16(R0)
 	STP.P   (R14, R6), 32(R0)
-	ADD     R14<<2, R5, R14
-	PRFM    (R14), PLDL1KEEP
 	NEG     R9, R15
 	AND     R9, R15
 	ADD     R9, R15

@@ -26,6 +26,16 @@ func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int,
 //go:noescape
 func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)
 
+// aimBucketsAVX2 is aimBucketsGo for n sweeps, and prefetches each bucket.
+//
+//go:noescape
+func aimBucketsAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32)
+
+// openBucketsAVX2 is openBucketsGo for n probes.
+//
+//go:noescape
+func openBucketsAVX2(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64)
+
 // prefetchRowsAVX512 prefetches the first line of each row.
 //
 //go:noescape
@@ -61,6 +71,14 @@ func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, 
 }
 
 func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
+	panic("unreachable")
+}
+
+func aimBucketsNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32) {
+	panic("unreachable")
+}
+
+func openBucketsNEON(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64) {
 	panic("unreachable")
 }
 

@@ -16,6 +16,16 @@ func aimNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *place, 
 //go:noescape
 func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64)
 
+// aimBucketsNEON is aimBucketsGo for n sweeps, and prefetches each bucket.
+//
+//go:noescape
+func aimBucketsNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32)
+
+// openBucketsNEON is openBucketsGo for n probes.
+//
+//go:noescape
+func openBucketsNEON(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64)
+
 // prefetchRowsNEON prefetches the first line of each row.
 //
 //go:noescape
@@ -44,6 +54,14 @@ func locateAVX512(probes *Probe, n int, directory *uint32, limit int, words int,
 }
 
 func locateAVX2(probes *Probe, n int, directory *uint32, limit int, words int, arena *uint32, early uint64) (runs int, postings int64) {
+	panic("unreachable")
+}
+
+func aimBucketsAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32) {
+	panic("unreachable")
+}
+
+func openBucketsAVX2(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64) {
 	panic("unreachable")
 }
 

@@ -30,6 +30,22 @@ func locateNEON(probes *Probe, n int, directory *uint32, limit int, words int, a
 	panic("unreachable")
 }
 
+func aimBucketsAVX2(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32) {
+	panic("unreachable")
+}
+
+func openBucketsAVX2(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64) {
+	panic("unreachable")
+}
+
+func aimBucketsNEON(dst *Probe, sweeps *Sweep, n int, sketches *uint64, places *shelf, arena *uint32) {
+	panic("unreachable")
+}
+
+func openBucketsNEON(dst *Spill, probes *Probe, n int, arena *uint32, rows uint64) (spills int, postings int64) {
+	panic("unreachable")
+}
+
 func prefetchRowsAVX512(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }
 
 func prefetchRowsAVX2(base unsafe.Pointer, stride int, rows []uint32) { panic("unreachable") }

@@ -20,11 +20,10 @@ func Build(ctx context.Context, in Input, slotBits []uint8, wide bool, workers i
 	}
 	format := Format{in.Rows, wide}
 	s := &Set{
-		Format:    format,
+		Store:     Store{Format: format, Arena: memory.Make[uint32](int(format.arenaLen(len(slotBits), in.Postings)))},
 		Postings:  in.Postings,
 		SlotBits:  slices.Clone(slotBits),
 		Directory: memory.Make[uint32](int(entries)),
-		Arena:     memory.Make[uint32](int(format.arenaLen(len(slotBits), in.Postings))),
 	}
 	s.Attach()
 	if err := cmp.Or(memory.Populate(ctx, workers, s.Arena), memory.Populate(ctx, workers, s.Directory)); err != nil {

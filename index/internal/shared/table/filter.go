@@ -34,7 +34,7 @@ type Mark uint64
 
 const markProbeShift, markLineShift = 16, 24
 
-// Probe returns which of the probes that were given to Set.Mark has the run.
+// Probe returns which of the probes that were given to Store.Mark has the run.
 func (m Mark) Probe() int { return int(uint8(m >> markProbeShift)) }
 
 // MarksBefore returns how many of the first marks are of probes before the given one.
@@ -60,14 +60,14 @@ type Marks [CollectLimit/lineWords + 2*markProbes + 8]Mark
 // Collect appends to dst the rows that pass their probe's filter, from the next
 // CollectLimit postings of located probes. It returns the probes still to do, and
 // how many postings it read. A row comes once for each probe that finds it.
-func (s *Set) Collect(dst []uint32, room *Marks, probes []Probe) (rows []uint32, rest []Probe, postings int) {
+func (s *Store) Collect(dst []uint32, room *Marks, probes []Probe) (rows []uint32, rest []Probe, postings int) {
 	marks, rest, postings := s.Mark(room, probes)
 	return s.Gather(dst, marks, probes), rest, postings
 }
 
 // Mark is the first half of Collect. It applies the first test, reads no row, and has no
 // branch that depends on what passes. There is at least one probe.
-func (s *Set) Mark(room *Marks, probes []Probe) (marks []Mark, rest []Probe, postings int) {
+func (s *Store) Mark(room *Marks, probes []Probe) (marks []Mark, rest []Probe, postings int) {
 	first := &probes[0]
 	if left := first.left; left > CollectLimit {
 		first.left = CollectLimit
@@ -112,7 +112,7 @@ func markGo(dst *Marks, arena []uint32, probes []Probe) (marks, done, postings i
 
 // Gather is the second half of Collect. It applies the second test to marks that came
 // from the given probes, and appends the rows that pass.
-func (s *Set) Gather(dst []uint32, marks []Mark, probes []Probe) []uint32 {
+func (s *Store) Gather(dst []uint32, marks []Mark, probes []Probe) []uint32 {
 	if len(marks) == 0 {
 		return dst
 	}

@@ -21,7 +21,7 @@ type Run struct{ Start, End uint32 }
 func NewGrouper(ctx context.Context, in Input, workers int) (*Grouper, error) {
 	sorter := newSorter(in, true).staff(workers)
 	arena := memory.Make[uint32](int(sorter.format.arenaLen(1, in.Postings)))
-	return &Grouper{Set{Format: sorter.format, Arena: arena}, sorter}, memory.Populate(ctx, workers, arena)
+	return &Grouper{Set{Store: Store{Format: sorter.format, Arena: arena}}, sorter}, memory.Populate(ctx, workers, arena)
 }
 
 // Group passes to visit the runs of two or more postings in a table, many at a time. Calls

@@ -1,5 +1,6 @@
-// Package table is the static table under every index: a set of tables, each of
-// which maps a key to the rows that have it.
+// Package table has the tables under every index, each of which maps a key to the rows that
+// have it. A [Set] is built once, and finds a key's rows through a directory. A [Growing] takes
+// rows one at a time, and finds them by open addressing. They share their postings, probes and filter.
 //
 // # Terms
 //
@@ -100,13 +101,18 @@ func (f Format) Bytes(postings, slotBits int) int64 {
 	return 4*(directoryLen(slotBits)+f.arenaLen(1, postings)) + 1 + int64(unsafe.Sizeof(place{}))
 }
 
+// A Store is the postings of some tables. It filters the runs that a Set or a Growing has located.
+type Store struct {
+	Format
+	Arena []uint32
+}
+
 // A Set is several tables over the same rows. It is immutable once built.
 type Set struct {
-	Format
+	Store
 	Postings  int     // in each table
 	SlotBits  []uint8 // of each table
 	Directory []uint32
-	Arena     []uint32
 
 	places []place
 }

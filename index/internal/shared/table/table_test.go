@@ -275,7 +275,7 @@ func TestFilterAtEveryLength(t *testing.T) {
 func TestMarksHaveRoom(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		words := backendtest.Guarded[Mark](t, len(Marks{}))
-		room, s := (*Marks)(words[len(words)-len(Marks{}):]), Set{Arena: make([]uint32, 2*CollectLimit)}
+		room, s := (*Marks)(words[len(words)-len(Marks{}):]), Store{Arena: make([]uint32, 2*CollectLimit)}
 		for _, length := range []uint32{2, 18, 32, 34, CollectLimit + 1} {
 			probes := slices.Repeat([]Probe{{at: lineWords - 1, left: length}}, markProbes+1)
 			marks, rest, postings := s.Mark(room, probes)
@@ -295,7 +295,7 @@ func TestDamagedSetStaysInBounds(t *testing.T) {
 			return words[len(words)-int(n):]
 		}
 		for _, f := range []Format{{postings, false}, {postings, true}} {
-			s := &Set{Format: f, Postings: postings, SlotBits: []uint8{slotBits}, Directory: last(directoryLen(slotBits)), Arena: last(f.arenaLen(1, postings))}
+			s := &Set{Store: Store{Format: f, Arena: last(f.arenaLen(1, postings))}, Postings: postings, SlotBits: []uint8{slotBits}, Directory: last(directoryLen(slotBits))}
 			if !s.Attach() {
 				t.Fatal("the set does not attach")
 			}
