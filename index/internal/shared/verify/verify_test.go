@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/internal/backendtest"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 func TestWithinAtEveryWidth(t *testing.T) {
@@ -42,6 +43,32 @@ func TestWithinAtEveryWidth(t *testing.T) {
 				if got := Within([]Hit{42}, rows, query, codes, count, radius); !slices.Equal(got, want) {
 					t.Fatalf("%d words, radius %d: got %d hits, want %d", words, radius, len(got), len(want))
 				}
+			}
+		}
+	})
+}
+
+// The kernel fuses kernels.Hamming with a comparison.
+func TestWithinIsHamming(t *testing.T) {
+	backendtest.Each(t, func(t *testing.T) {
+		const count = 100
+		rng := rand.New(rand.NewPCG(3, 4))
+		for words := 1; words <= maxWords; words++ {
+			codes := make([]uint64, count*words)
+			for i := range codes {
+				codes[i] = rng.Uint64()
+			}
+			query, radius := codes[:words], 32*words
+			var rows []uint32
+			var want []Hit
+			for _, row := range rng.Perm(count) {
+				rows = append(rows, uint32(row))
+				if distance := kernels.Hamming(query, codes[row*words:][:words]); distance <= radius {
+					want = append(want, NewHit(row, distance))
+				}
+			}
+			if got := Within(nil, rows, query, codes, count, radius); !slices.Equal(got, want) {
+				t.Fatalf("%d words: got %v, want %v", words, got, want)
 			}
 		}
 	})
