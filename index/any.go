@@ -1,9 +1,6 @@
 package index
 
-import (
-	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/index/internal/shared/verify"
-)
+import "github.com/coverlsh/coverlsh/index/internal/shared/rules"
 
 // Any is the (c, r) query, where c is factor and at least 1. It stops at the first
 // code that it meets within factor·radius of query, and reports false only if none
@@ -25,15 +22,9 @@ func (v View) Any(query []uint64, radius int, factor float64) (match Match, foun
 	defer r.release()
 	radius = min(radius, v.ix.opts.Bits)
 	limit := rules.Reach(v.ix.opts.Bits, radius, factor)
-	for i := range r.pieces() {
-		var hit verify.Hit
+	for i := r.first(); i < r.pieces(); i++ {
 		p := r.piece(i)
-		keep := p.rowFilter(v.keep)
-		if p.segment != nil {
-			hit, found = p.segment.Any(&r.query, query, radius, limit, keep)
-		} else {
-			hit, found = r.query.ScanAny(query, p.codes(), limit, keep)
-		}
+		hit, found := p.view().Any(&r.query, query, radius, limit, p.rowFilter(v.keep))
 		if found {
 			return Match{p.id(hit.Row()), hit.Distance()}, true, nil
 		}

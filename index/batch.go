@@ -24,22 +24,18 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 	if err := rules.CheckRadius(radius); err != nil {
 		return dst[:0], err
 	}
-	radius, words := min(radius, v.ix.opts.Bits), rules.Words(v.ix.opts.Bits)
+	radius = min(radius, v.ix.opts.Bits)
 	return v.ix.batch(ctx, dst, queries, segment.BatchQueries, func(r *reader, g group) {
-		for i := range r.pieces() {
+		for i := r.first(); i < r.pieces(); i++ {
 			p := r.piece(i)
 			emit := func(query int, hits []verify.Hit) {
 				if len(hits) > 0 {
 					g.lists[query] = r.mergeHits(g.lists[query], 0, p, hits, v.keep)
 				}
 			}
-			if p.segment != nil {
-				p.segment.WithinBatch(&r.query, &r.scanner, g.queries, radius, emit)
-			} else {
-				r.scanner.AddAll(g.queries, words, radius)
-			}
+			p.view().WithinBatch(&r.query, &r.scanner, g.queries, radius, emit)
 			if n := r.scanner.Len(); n > 0 {
-				r.scanner.Split(&r.query, p.scanned(n), segment.All, g.workers, emit)
+				r.scanner.Split(&r.query, p.view().Rows(n), segment.All, g.workers, emit)
 			}
 		}
 	})
@@ -66,7 +62,7 @@ func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, mos
 	dst = slices.Grow(dst[:0], n)[:n]
 	words, workers := rules.Words(ix.opts.Bits), rules.Workers(ix.opts.Workers)
 	size, each := min((n+workers-1)/workers, most), max(workers/max(n, 1), 1)
-	if main := held.piece(0).segment; n < min(workers, segment.BatchQueries) && (main == nil || main.Layout == nil) {
+	if main := held.piece(held.first()).segment; n < min(workers, segment.BatchQueries) && main.Layout == nil {
 		size, each = n, workers // all will scan, so they share their reads as well
 	}
 	err = parallel.Blocks(ctx, workers, n, max(size, 1), func(worker, lo, hi int) {

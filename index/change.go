@@ -9,7 +9,8 @@ import (
 )
 
 // Add adds a copy of a code under a new id. Queries see it as soon as Add returns.
-// New codes are scanned until enough have gathered to be indexed in the background.
+// New codes go into a hash table that grows in the background. A writer that outruns
+// the growth is held back, for a fraction of a millisecond at a time.
 //
 // A durable index logs the change first. If it cannot, it returns the file system's
 // error and is unchanged.
@@ -26,7 +27,14 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
 	blocked := ix.awaitLog()
-	s := ix.current.Load()
+	return ix.insert(id, code, replace, blocked)
+}
+
+// insert makes the change of put, given what awaitLog returned. It never lets go of the lock.
+func (ix *Index) insert(id uint64, code []uint64, replace bool, blocked error) error {
+	ix.awaitGrowth()
+	var spare snapshot
+	s := ix.current.LoadInto(&spare)
 	if s == nil {
 		return ErrClosed
 	}
@@ -42,15 +50,22 @@ func (ix *Index) put(id uint64, code []uint64, replace bool) error {
 	if err := ix.log(id, code, blocked); err != nil {
 		return err
 	}
-	var next *snapshot
 	if exists {
-		next = s.without(index, row)
-	} else {
-		same := *s
-		next = &same
+		next := s.without(index, row)
+		next.add(&ix.opts, id, code)
+		ix.publish(next, next.tail.rows >= ix.tailDue || next.piece(index).wasteful())
+		return nil
 	}
-	next.add(id, code)
-	ix.publish(next, next.tail.rows >= ix.tailLimit || (exists && next.piece(index).wasteful()))
+	tail := s.tail
+	tail.add(&ix.opts, id, code)
+	if tail.journal == s.tail.journal {
+		ix.current.countRow()
+	} else {
+		ix.current.Store(s.withTail(tail))
+	}
+	if tail.rows >= ix.tailDue {
+		ix.tend()
+	}
 	return nil
 }
 
@@ -64,7 +79,8 @@ func (ix *Index) Delete(id uint64) bool {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
 	blocked := ix.awaitLog()
-	s := ix.current.Load()
+	var spare snapshot
+	s := ix.current.LoadInto(&spare)
 	if s == nil {
 		return false
 	}
@@ -89,11 +105,11 @@ func (s *snapshot) without(index, row int) *snapshot {
 	return next
 }
 
-// publish makes next the current snapshot, and then starts any merges that are due.
+// publish makes next the current snapshot, and then starts any merges or growth that are due.
 func (ix *Index) publish(next *snapshot, mayBeDue bool) {
 	ix.current.Store(next)
-	for mayBeDue {
-		mayBeDue = ix.startMerge()
+	if mayBeDue {
+		ix.tend()
 	}
 }
 
@@ -104,7 +120,6 @@ func (ix *Index) replace(next *snapshot, lo, hi int, p piece) {
 		next.sealed = slices.Delete(next.sealed, lo, lo+1)
 	}
 	next.joinFiles()
-	ix.tailLimit = tailLimit(next)
 	ix.publish(next, true)
 	files.Retire()
 	ix.drop(old...)
@@ -145,7 +160,7 @@ func (ix *Index) All() iter.Seq2[uint64, []uint64] {
 		}
 		defer r.release()
 		code := make([]uint64, rules.Words(ix.opts.Bits))
-		for i := range r.pieces() {
+		for i := r.first(); i < r.pieces(); i++ {
 			if !r.piece(i).each(code, yield) {
 				return
 			}

@@ -36,7 +36,7 @@ func (l checkpointLimits) changes(live, bits int) int64 {
 
 // needsFile reports whether a piece of an open index should have a file, and has none.
 func (ix *Index) needsFile(p *piece) bool {
-	return ix.durable != nil && p.segment != nil && p.stored == nil && p.rows > 0 &&
+	return ix.durable != nil && p.frozen() && p.stored == nil && p.rows > 0 &&
 		p.rows >= min(ix.Len()/fileRatio, fileRows) && p.segment.Bytes() >= ix.durable.limits.smallestFile
 }
 

@@ -10,8 +10,8 @@
 //	One query       Index.Within, Index.Nearest, Index.Any
 //	Many queries    Index.WithinBatch, Index.NearestBatch
 //	Some ids only   Index.Where
-//	No index kept   Pairs, Join, Clusters
-//	Changes         Index.Add, Index.Put, Index.Delete, Index.Compact
+//	No index kept   Dedupe, Pairs, Join, Clusters
+//	Changes         Index.Add, Index.AddIfNew, Index.Put, Index.Delete, Index.Compact
 //	Files           Index.Save, Open, Index.WriteTo, Read
 //	In a folder     OpenDurable, Index.Sync
 //	Insight         NewPlan, Index.Plan, Index.Usage, Index.Explain

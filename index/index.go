@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
@@ -17,16 +16,20 @@ import (
 // index as it was at one moment, with every change that returned before it began.
 type Index struct {
 	opts         Options
-	metadataFile *mapfile.Mapping         // a hold on the file that shared Metadata lies in, which outlasts merges; or nil
-	durable      *durable                 // nil unless the index is kept in a folder
-	current      atomic.Pointer[snapshot] // nil once closed
-	_            [64]byte                 // keeps the writer's stores off the readers' line
+	metadataFile *mapfile.Mapping // a hold on the file that shared Metadata lies in, which outlasts merges; or nil
+	durable      *durable         // nil unless the index is kept in a folder
+	current      latest
+	_            [64]byte // keeps the writer's stores off the readers' line
 
-	mu         sync.Mutex // held to publish a snapshot, and for the fields below
-	merges     []*merge   // under way
-	tailLimit  int
+	mu         sync.Mutex    // held to publish a snapshot, and for the fields below
+	merges     []*merge      // under way
+	growth     *growth       // of the tail, or nil
+	growers    int           // the goroutines of growths, disowned ones too
+	tailDue    int           // the rows of the tail at which a merge or a growth may be due
 	mergeError error         // of a background merge, which only a damaged file causes
 	compacting chan struct{} // holds a token during Compact
+
+	background sync.WaitGroup // the goroutines of growths and merges, which Close only tells to stop
 
 	saving sync.Mutex // held through Save, so that older contents never replace newer
 }
@@ -69,7 +72,6 @@ func newIndex(opts Options, first *snapshot) *Index {
 	opts.BuildMemory = 0
 	ix := &Index{opts: opts, compacting: make(chan struct{}, 1)}
 	first.joinFiles()
-	ix.tailLimit = tailLimit(first)
 	ix.current.Store(first)
 	return ix
 }
@@ -78,17 +80,12 @@ func newIndex(opts Options, first *snapshot) *Index {
 // A file keeps all but Workers, Family and ShareMetadata.
 func (ix *Index) Options() Options {
 	opts := ix.opts
-	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.current.Load() == nil)
+	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.current.closed())
 	return opts
 }
 
 // Len returns the number of codes, which is zero after Close.
-func (ix *Index) Len() int {
-	if s := ix.current.Load(); s != nil {
-		return s.live
-	}
-	return 0
-}
+func (ix *Index) Len() int { return ix.current.live() }
 
 // Close stops the index's background work and lets go of its memory and files.
 // Queries under way finish as usual, but a Compact, Save or WriteTo that is still merging
@@ -111,10 +108,12 @@ func (ix *Index) Close() error {
 func (ix *Index) stop() error {
 	ix.mu.Lock()
 	defer ix.mu.Unlock()
-	s := ix.current.Swap(nil)
+	s := ix.current.Load()
 	if s == nil {
 		return ErrClosed
 	}
+	ix.cancelGrowth()
+	ix.current.Store(nil)
 	ix.cancelMerges()
 	s.file.Retire()
 	ix.metadataFile.Retire()

@@ -17,7 +17,7 @@ import (
 // An index that did not come from [OpenDurable] has nowhere to sync to, and returns ErrOptions.
 func (ix *Index) Sync() error {
 	switch {
-	case ix.current.Load() == nil:
+	case ix.current.closed():
 		return ErrClosed
 	case ix.durable == nil:
 		return fmt.Errorf("%w: only an index from OpenDurable can be synced; use Save", ErrOptions)
@@ -54,12 +54,11 @@ func (ix *Index) awaitLog() error {
 		return nil
 	}
 	for err := error(nil); ; {
-		s := ix.current.Load()
-		if s == nil {
+		if ix.current.closed() {
 			return ErrClosed
 		}
 		backlog, failed := d.folder.Backlog()
-		due := d.limits.changes(s.live, ix.opts.Bits)
+		due := d.limits.changes(ix.Len(), ix.opts.Bits)
 		blocked := failed || backlog >= longestLog*due
 		if blocked && err != nil {
 			return err

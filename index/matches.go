@@ -11,7 +11,7 @@ import (
 // sorted matches dst[start:].
 func (r *reader) mergeHits(dst []Match, start int, p *piece, hits []verify.Hit, keep func(uint64) bool) []Match {
 	middle := len(dst)
-	if p.segment != nil && p.deaths == 0 && keep == nil {
+	if p.frozen() && p.deaths == 0 && keep == nil {
 		dst = slices.Grow(dst, len(hits))[:middle+len(hits)]
 		ids, out := p.segment.IDs, dst[middle:]
 		for i, hit := range hits {
@@ -23,7 +23,7 @@ func (r *reader) mergeHits(dst []Match, start int, p *piece, hits []verify.Hit, 
 				dst = append(dst, Match{p.id(hit.Row()), hit.Distance()})
 			}
 		}
-		if p.journal != nil { // its rows are not in order of id
+		if p.unranked() {
 			slices.SortFunc(dst[middle:], compareMatches)
 		}
 	}

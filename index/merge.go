@@ -29,7 +29,10 @@ type merge struct {
 func (ix *Index) claim(ctx context.Context, lo, hi int, config segment.Config) (context.Context, *merge) {
 	next := ix.current.Load().fork()
 	if hi > len(next.sealed) {
-		next.sealed, next.tail = append(next.sealed, next.tail), piece{}
+		ix.cancelGrowth()
+		next.sealed = append(next.sealed, next.tail)
+		next.tail = piece{}
+		ix.tailDue = 0
 	}
 	m := &merge{inputs: slices.Clone(next.sealed[lo:hi]), config: config}
 	ctx, m.cancel = context.WithCancel(ctx)
@@ -155,7 +158,7 @@ func liveRows(pieces []piece) (n int) {
 // Compact rebuilds the index as Build would make it: one plan for all its codes,
 // and no memory held for deleted ones. Queries and changes go on meanwhile. An
 // index tidies itself as it changes, so call this only for the last bit of speed.
-// One segment without deletions or recent codes is left as it is.
+// One frozen segment without deletions or later codes is left as it is.
 //
 // A durable index then writes a checkpoint, which gives back the disk space too.
 func (ix *Index) Compact(ctx context.Context) error {
@@ -172,7 +175,7 @@ func (ix *Index) withCompacted(ctx context.Context, use func(*segment.Segment) e
 	if err != nil {
 		return err
 	}
-	if p := r.piece(0); r.pieces() == 1 && p.deaths == 0 && p.segment != nil {
+	if p := r.piece(0); r.pieces() == 1 && p.deaths == 0 && p.frozen() {
 		defer r.release()
 		if err := p.damage(); err != nil {
 			return err

@@ -27,12 +27,13 @@ func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 		return dst, nil
 	}
 	r.best = r.best[:0]
-	for i := range r.pieces() {
+	for i := r.first(); i < r.pieces(); i++ {
 		p := r.piece(i)
-		rows := p.scanned(1)
+		view := p.view()
+		rows := view.Rows(1)
 		rows.Keep = p.rowFilter(v.keep)
 		emit := func(_ int, hits []verify.Hit) { r.best = r.mergeNearest(r.best, k, p, hits) }
-		r.climb(p, 0, query, k, reach(r.best, k, v.ix.opts.Bits), rows.Keep, p.scanCost(1), emit)
+		r.climb(view, 0, query, k, reach(r.best, k, v.ix.opts.Bits), rows.Keep, view.ScanCost(1), emit)
 		r.scanner.Run(&r.query, rows, k, emit)
 	}
 	return append(dst, r.best...), nil
@@ -47,15 +48,13 @@ func reach(best []Match, k, bits int) int {
 }
 
 // climb emits the k nearest of a piece from its tables, or leaves the query to the scanner.
-func (r *reader) climb(p *piece, number int, query []uint64, k, radius int, keep segment.Keep, scanCost float64, emit segment.Emit) {
-	if p.segment != nil {
-		hits, bound, ok := p.segment.Nearest(&r.query, query, k, radius, keep, scanCost)
-		if radius = bound; ok {
-			emit(number, hits)
-			return
-		}
+func (r *reader) climb(view segment.View, number int, query []uint64, k, radius int, keep segment.Keep, scanCost float64, emit segment.Emit) {
+	hits, bound, ok := view.Nearest(&r.query, query, k, radius, keep, scanCost)
+	if ok {
+		emit(number, hits)
+	} else {
+		r.scanner.Add(number, query, bound)
 	}
-	r.scanner.Add(number, query, radius)
 }
 
 // mergeNearest returns the first k of some matches and the hits of a piece, which are all kept.

@@ -25,8 +25,8 @@ func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64,
 	// Only some of a group's queries scan, and those should still fill the vector lanes.
 	const groupQueries = 4 * segment.BatchQueries
 	return v.ix.batch(ctx, dst, queries, groupQueries, func(r *reader, g group) {
-		sampling.Do(func() { few = newSubset(r.piece(0), v.keep, len(queries)) })
-		for i, few := 0, few; i < r.pieces() && min(k, r.live) > 0; i, few = i+1, nil {
+		sampling.Do(func() { few = newSubset(r.piece(r.first()), v.keep, len(queries)) })
+		for i, few := r.first(), few; i < r.pieces() && min(k, r.live) > 0; i, few = i+1, nil {
 			v.nearestIn(r, r.piece(i), g, min(k, r.live), few)
 		}
 	})
@@ -41,21 +41,21 @@ const (
 
 // nearestIn merges the k nearest of a piece into a group's lists. The subset may be nil.
 func (v View) nearestIn(r *reader, p *piece, g group, k int, few *subset) {
-	keep := p.rowFilter(v.keep)
+	view, keep := p.view(), p.rowFilter(v.keep)
 	emit := func(query int, hits []verify.Hit) { g.lists[query] = r.mergeNearest(g.lists[query], k, p, hits) }
 	words, lost := len(g.queries)/len(g.lists), 0.0 // in scans
 	for query, best := range g.lists {
 		code, radius := g.queries[query*words:][:words], reach(best, k, v.ix.opts.Bits)
-		scanCost := p.scanCost(len(g.lists)) * few.cost() / float64(g.workers)
-		if lost < mostLost && scanCost > 0 {
+		scanCost := view.ScanCost(len(g.lists)) * few.cost() / float64(g.workers)
+		if lost < mostLost {
 			before, waiting := r.query.Spent, r.scanner.Len()
-			r.climb(p, query, code, k, radius, keep, scanCost, emit)
+			r.climb(view, query, code, k, radius, keep, scanCost, emit)
 			lost += (r.query.Spent-before)/scanCost + float64(r.scanner.Len()-waiting) - savedScan
 		} else {
 			r.scanner.Add(query, code, radius)
 		}
 		if n := r.scanner.Len(); n == segment.BatchQueries || (n > 0 && query == len(g.lists)-1) {
-			rows := p.scanned(n)
+			rows := view.Rows(n)
 			rows.Keep = keep
 			rows, emit := few.narrow(rows, emit)
 			r.scanner.Split(&r.query, rows, k, g.workers, emit)

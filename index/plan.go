@@ -56,11 +56,8 @@ func (ix *Index) Plan() Plan {
 	if s == nil {
 		return Plan{}
 	}
-	main := s.sealed[0].segment
-	if main == nil { // all codes are still to be indexed
-		return Plan{Scan: true, Speedup: 1}
-	}
-	return planOf(main, main.Tables != nil && main.Tables.Wide, len(ix.opts.Metadata))
+	main := s.piece(s.first()).segment
+	return planOf(main, main.Wide(), len(ix.opts.Metadata))
 }
 
 func planOf(s *segment.Segment, wide bool, metadata int) Plan {

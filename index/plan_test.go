@@ -45,7 +45,7 @@ func TestPlansKeepToTheBudget(t *testing.T) {
 
 // Parts of 8 bits at radius 15 leave runs that only a whole filter word thins out.
 func TestABudgetChoosesThePostings(t *testing.T) {
-	const n, radius = 40000, 15
+	const n, radius = 140000, 15
 	s := mixed(128, n, radius)
 	f := family(t, cover.Params{Bits: 128, Radius: radius, Parts: 8, Balanced: true})
 	for perCode, want := range map[int64]int{130: 4, 300: 8} {

@@ -49,19 +49,17 @@ func (v View) begin(query []uint64, radius int) (*reader, error) {
 
 func (r *reader) within(dst []Match, query []uint64, radius int, keep func(uint64) bool) []Match {
 	start := len(dst)
-	for i := range r.pieces() {
-		var hits []verify.Hit
-		p, ok := r.piece(i), false
-		if p.segment != nil {
-			hits, ok = p.segment.Within(&r.query, query, radius)
-		}
+	for i := r.first(); i < r.pieces(); i++ {
+		p := r.piece(i)
+		view := p.view()
+		hits, ok := view.Within(&r.query, query, radius)
 		switch {
 		case ok:
-		case p.segment != nil && p.segment.Planes != nil:
+		case view.Planes != nil:
 			r.scanner.Add(0, query, radius)
-			r.scanner.Run(&r.query, p.scanned(1), segment.All, func(_ int, found []verify.Hit) { hits = found })
+			r.scanner.Run(&r.query, view.Rows(1), segment.All, func(_ int, found []verify.Hit) { hits = found })
 		default:
-			hits = r.query.Scan(query, p.codes(), radius)
+			hits = r.query.Scan(query, view.Seen(), radius)
 		}
 		if len(hits) > 0 {
 			dst = r.mergeHits(dst, start, p, hits, keep)

@@ -15,6 +15,7 @@ import (
 var (
 	randomQueries = flag.Int("queries", 1000, "the queries of TestRandomQueries on each back end")
 	randomWords   = flag.Int("words", 60_000, "about the most words of codes in a set of TestRandomQueries")
+	randomGrowing = flag.Bool("growing", false, "have TestRandomQueries catch every index in mid-growth, and not only some")
 	randomSeed    = flag.Uint64("seed", 0, "the seed of TestRandomQueries")
 )
 
@@ -48,9 +49,24 @@ func randomSet(rng *rand.Rand) (s *set, radius int) {
 	return s.fill(n, radius, fresh), radius
 }
 
-// randomIndex builds s within a random budget. Some indexes go through a file, and
+// randomIndex builds or grows s within a random budget. Some indexes go through a file, and
 // some take changes, which s takes too.
 func randomIndex(t *testing.T, rng *rand.Rand, s *set, radius int) *index.Index {
+	opts := randomOptions(rng, s, radius)
+	var ix *index.Index
+	if *randomGrowing || rng.IntN(3) == 0 {
+		ix = s.grow(t, opts)
+	} else {
+		ix = s.build(t, opts)
+	}
+	if !*randomGrowing && rng.IntN(4) == 0 {
+		ix = open(t, fileOf(t, t.TempDir(), bytesOf(t, ix)), index.OpenOptions{})
+	}
+	s.changeAtRandom(t, rng, ix, radius)
+	return ix
+}
+
+func randomOptions(rng *rand.Rand, s *set, radius int) index.Options {
 	opts := index.Options{Radius: radius, Seed: rng.Uint64(), Workers: 1 + rng.IntN(4)}
 	if rng.IntN(4) == 0 {
 		opts.Nearest = 1 + rng.IntN(5)
@@ -58,10 +74,10 @@ func randomIndex(t *testing.T, rng *rand.Rand, s *set, radius int) *index.Index 
 	if rng.IntN(3) > 0 {
 		opts.MaxMemory = 2048 + int64(s.len()*(8*s.words+8+rng.IntN(8<<rng.IntN(7))))
 	}
-	ix := s.build(t, opts)
-	if rng.IntN(4) == 0 {
-		ix = open(t, fileOf(t, t.TempDir(), bytesOf(t, ix)), index.OpenOptions{})
-	}
+	return opts
+}
+
+func (s *set) changeAtRandom(t *testing.T, rng *rand.Rand, ix *index.Index, radius int) {
 	for id := range uint64(rng.IntN(3) / 2 * rng.IntN(3000)) {
 		if row := rng.IntN(s.len()); rng.IntN(4) == 0 {
 			ix.Delete(s.ids[row])
@@ -69,10 +85,9 @@ func randomIndex(t *testing.T, rng *rand.Rand, s *set, radius int) *index.Index 
 		} else {
 			code := s.query(radius)
 			must(t, ix.Add(id, code))
-			s.codes, s.ids = append(s.codes, code...), append(s.ids, id)
+			s.append(id, code)
 		}
 	}
-	return ix
 }
 
 // TestRandomQueries compares queries with a scan across widths, radii, data, budgets
@@ -86,10 +101,17 @@ func TestRandomQueries(t *testing.T) {
 			s, built := randomSet(rng)
 			t.Run(fmt.Sprintf("bits=%d/radius=%d", s.bits, built), func(t *testing.T) {
 				ix := randomIndex(t, rng, s, built)
-				for _, radius := range []int{built, built, rng.IntN(built + 1), built + 1 + rng.IntN(2)} {
-					onTables += s.checkBatch(t, ix, radius, (each+3)/4)
+				check := func() {
+					for _, radius := range []int{built, built, rng.IntN(built + 1), built + 1 + rng.IntN(2)} {
+						onTables += s.checkBatch(t, ix, radius, (each+3)/4)
+					}
+					s.check(t, ix, built, each/50)
 				}
-				s.check(t, ix, built, each/50)
+				if *randomGrowing || rng.IntN(3) == 0 {
+					s.checkMidGrowth(t, ix, func() []uint64 { return s.query(2 * built) }, check)
+				} else {
+					check()
+				}
 			})
 		}
 	})

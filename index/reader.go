@@ -10,7 +10,8 @@ import (
 // A reader is a hold on a snapshot, with the scratch space to search it.
 type reader struct {
 	*snapshot
-	ticket uint32
+	ticket   uint32
+	caughtUp snapshot // which the reader holds, if rows were added to the one that was published
 
 	query       segment.Query
 	best, spare []Match
@@ -35,7 +36,7 @@ func (ix *Index) read() (*reader, error) {
 	r := readers.Get().(*reader)
 	for {
 		// A file is retired only after a snapshot without it is published.
-		r.snapshot = ix.current.Load()
+		r.snapshot = ix.current.LoadInto(&r.caughtUp)
 		if r.snapshot == nil {
 			readers.Put(r)
 			return nil, ErrClosed
@@ -69,6 +70,9 @@ func (r *reader) fork() *reader {
 }
 
 func (r *reader) leave() {
+	if r.snapshot == &r.caughtUp { // the pool must not keep its arrays alive
+		r.caughtUp.copyFrom(&snapshot{})
+	}
 	r.snapshot = nil
 	readers.Put(r)
 }

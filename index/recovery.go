@@ -53,7 +53,7 @@ func agree[T int | uint64](name string, given *T, stored T) error {
 	return nil
 }
 
-// Restore puts the codes that are in no segment in the journal, from which a merge will index them.
+// Restore puts the codes that are in no file in the tail, which gets its tables once the index is open.
 func (r *recovery) Restore(c *folder.Contents) (err error) {
 	sealed := make([]piece, max(len(c.Segments), 1))
 	for i, e := range c.Segments {
@@ -77,7 +77,7 @@ func (r *recovery) Restore(c *folder.Contents) (err error) {
 		if err := rules.CheckCode(code, r.opts.Bits); err != nil {
 			return err
 		}
-		r.snapshot.add(id, code)
+		r.snapshot.add(&r.opts, id, code)
 	}
 	return nil
 }
@@ -92,7 +92,7 @@ func (r *recovery) Replay(id uint64, code []uint64) error {
 	}
 	switch {
 	case code != nil:
-		s.add(id, code)
+		s.add(&r.opts, id, code)
 		return rules.CheckCode(code, r.opts.Bits)
 	case !exists:
 		return fmt.Errorf("%w: %d", ErrNotFound, id)

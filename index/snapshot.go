@@ -2,36 +2,64 @@ package index
 
 import (
 	"slices"
+	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
-	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
 	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
-// A snapshot is the index at one moment. It is never changed: a writer publishes
+// A snapshot is the index at one moment. Its pieces are never changed: a writer publishes
 // a new one. An id is alive in at most one of its pieces.
 type snapshot struct {
 	sealed []piece // at least one; oldest first, and mostly each far larger than the next
-	tail   piece   // takes new codes; it has no journal until the first
+	tail   piece   // the growing segment that takes new codes; it has none until the first
 	live   int
 	file   *mapfile.Mapping // the join of the pieces' files, or nil
+
+	// added counts the rows that the tail took while this snapshot was the latest. They are no part
+	// of it: only [latest] looks here, and makes a snapshot that has them. So a plain Add allocates nothing.
+	added atomic.Int32
 }
 
-// A piece is a segment or a journal, as far as one snapshot sees it.
-type piece struct {
-	segment *segment.Segment
-	filter  *idFilter        // of the segment, or nil
-	file    *mapfile.Mapping // that the segment lies in, or nil
-	stored  *folder.Segment  // if the segment has a file in a durable index's folder
-	verify  func() error     // checks the file that the segment came from, or is nil
-	journal *journal
-	rows    int
-	deaths  uint32 // how many of the tombstones the snapshot sees
-	graves  *tombstones
-	merge   *merge // that will replace the piece; only writers look at it
+// latest is where an index's snapshots are published. It has none once the index is closed.
+type latest struct{ published atomic.Pointer[snapshot] }
+
+// Load returns the snapshot that has all changes so far, or nil.
+func (l *latest) Load() *snapshot { return l.LoadInto(new(snapshot)) }
+
+// LoadInto is Load, and makes the snapshot in spare if it must make one.
+func (l *latest) LoadInto(spare *snapshot) *snapshot {
+	s := l.published.Load()
+	if s == nil {
+		return nil
+	}
+	added := int(s.added.Load())
+	if added == 0 {
+		return s
+	}
+	spare.copyFrom(s)
+	spare.tail.rows += added
+	spare.live += added
+	return spare
 }
 
-// snapshotOf returns the snapshot of some segments.
+// Store publishes a snapshot, which must have all the rows that were counted. Nil closes the index.
+func (l *latest) Store(s *snapshot) { l.published.Store(s) }
+
+// countRow publishes the next row of the tail, if nothing else about the snapshot has changed.
+func (l *latest) countRow() { l.published.Load().added.Add(1) }
+
+func (l *latest) closed() bool { return l.published.Load() == nil }
+
+// live returns the number of codes.
+func (l *latest) live() int {
+	s := l.published.Load()
+	if s == nil {
+		return 0
+	}
+	return s.live + int(s.added.Load())
+}
+
+// snapshotOf returns the snapshot of some frozen segments.
 func snapshotOf(sealed ...piece) *snapshot {
 	for i := range sealed {
 		sealed[i].rows = sealed[i].segment.IDs.Rows
@@ -53,30 +81,49 @@ func (s *snapshot) piece(i int) *piece {
 	return &s.tail
 }
 
+// first returns the number of the oldest piece that has rows, or 0 if none has. Searches start there.
+// Only the first piece can be empty, and the oldest mostly has most of the codes.
+func (s *snapshot) first() int {
+	if s.sealed[0].rows == 0 && s.pieces() > 1 {
+		return 1
+	}
+	return 0
+}
+
 // find returns where an id is alive.
 func (s *snapshot) find(id uint64) (index, row int, ok bool) {
 	for index := s.pieces() - 1; index >= 0; index-- {
 		p := s.piece(index)
-		if p.filter.rulesOut(id) {
-			continue
-		}
-		if p.segment != nil {
-			row, ok = p.segment.IDs.Find(id)
-		} else {
-			row, ok = p.journal.find(id, p.rows)
-		}
-		if ok && !p.dead(row) {
+		if row, ok := p.find(id); ok && !p.dead(row) {
 			return index, row, true
 		}
 	}
 	return 0, 0, false
 }
 
+// copyFrom makes s a copy of another snapshot, whose sealed pieces it shares.
+func (s *snapshot) copyFrom(other *snapshot) {
+	s.sealed = other.sealed
+	s.tail = other.tail
+	s.live = other.live
+	s.file = other.file
+}
+
+// withTail returns the next snapshot, whose tail may have more rows.
+func (s *snapshot) withTail(tail piece) *snapshot {
+	next := new(snapshot)
+	next.copyFrom(s)
+	next.tail = tail
+	next.live += tail.rows - s.tail.rows
+	return next
+}
+
 // fork returns a copy whose pieces can be changed.
 func (s *snapshot) fork() *snapshot {
-	next := *s
+	next := new(snapshot)
+	next.copyFrom(s)
 	next.sealed = slices.Clone(s.sealed)
-	return &next
+	return next
 }
 
 // joinFiles gives a snapshot that is not yet published a hold on the files of its pieces.
@@ -88,91 +135,4 @@ func (s *snapshot) joinFiles() {
 		}
 	}
 	s.file = mapfile.Join(files)
-}
-
-// add gives a snapshot that is not yet published a code, whose id is not alive in it.
-func (s *snapshot) add(id uint64, code []uint64) {
-	s.tail.journal = s.tail.journal.add(s.tail.rows, id, code)
-	s.tail.rows++
-	s.live++
-}
-
-// damage returns what is wrong with the piece's file, which the caller must hold.
-func (p *piece) damage() error {
-	if p.verify == nil {
-		return nil
-	}
-	return p.verify()
-}
-
-func (p *piece) live() int { return p.rows - int(p.deaths) }
-
-func (p *piece) dead(row int) bool { return p.deaths != 0 && p.graves.has(row, p.deaths) }
-
-func (p *piece) keeps(row int, keep func(uint64) bool) bool {
-	return !p.dead(row) && (keep == nil || keep(p.id(row)))
-}
-
-// rowFilter returns keeps as a function, or nil if all rows are kept. It is inlined, so nothing is allocated.
-func (p *piece) rowFilter(keep func(uint64) bool) segment.Keep {
-	if p.deaths == 0 && keep == nil {
-		return nil
-	}
-	return func(row int) bool { return p.keeps(row, keep) }
-}
-
-// kill buries a row for the snapshots from the one that p is in.
-func (p *piece) kill(row int) {
-	p.deaths++
-	p.graves = p.graves.bury(row, p.deaths, p.rows)
-}
-
-func (p *piece) id(row int) uint64 {
-	if p.segment != nil {
-		return p.segment.IDs.At(row)
-	}
-	return p.journal.ids[row]
-}
-
-// each passes yield the live rows, with their codes copied to code, and reports whether it took all.
-func (p *piece) each(code []uint64, yield func(uint64, []uint64) bool) bool {
-	for row := range p.rows {
-		if copy(code, p.codes()[row*len(code):]); !p.dead(row) && !yield(p.id(row), code) {
-			return false
-		}
-	}
-	return true
-}
-
-func (p *piece) codes() []uint64 {
-	if p.segment != nil {
-		return p.segment.Codes
-	}
-	return p.journal.codes[:p.rows*p.journal.words]
-}
-
-// scanned returns all the piece's rows, for a scan that the given number of queries share.
-func (p *piece) scanned(queries int) segment.Rows {
-	if p.segment != nil {
-		return p.segment.Rows(queries)
-	}
-	return segment.Rows{Codes: p.codes(), Words: p.journal.words, Unranked: true}
-}
-
-// scanCost is that of the piece's segment. A journal has no tables to weigh it against.
-func (p *piece) scanCost(queries int) float64 {
-	if p.segment == nil {
-		return 0
-	}
-	return p.segment.ScanCost(queries)
-}
-
-func (p *piece) bytes() int64 {
-	switch {
-	case p.segment != nil:
-		return p.segment.Bytes() + p.filter.bytes() + p.graves.bytes()
-	case p.journal != nil:
-		return p.journal.bytes() + p.graves.bytes()
-	}
-	return 0
 }

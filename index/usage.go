@@ -2,11 +2,11 @@ package index
 
 // Usage is the state of an index that changes.
 type Usage struct {
-	Memory   int64 // a bound on the bytes held, mapped ones included, apart from merges under way
-	Segments int   // each of which a query searches
-	Recent   int   // codes in no segment yet, which a query scans
+	Memory   int64 // a bound on the bytes held, mapped ones included, apart from segments that are being built
+	Segments int   // frozen or growing, each of which a query searches
+	Recent   int   // codes that are too few or too new to have a plan, which a query scans
 	Deleted  int   // codes whose memory is still held
-	Merging  bool  // whether a segment is being built, or a checkpoint written
+	Merging  bool  // whether a segment is being built or enlarged, or a checkpoint written
 }
 
 // Usage returns the state of the index. After Close it is the zero Usage.
@@ -17,15 +17,19 @@ func (ix *Index) Usage() (u Usage) {
 	if s == nil {
 		return u
 	}
-	u.Memory, u.Merging = int64(len(ix.opts.Metadata)), len(ix.merges) > 0 || (ix.durable != nil && ix.durable.running != nil)
+	u.Merging = len(ix.merges) > 0 || ix.growers > 0 || (ix.durable != nil && ix.durable.running != nil)
+	u.Memory = int64(len(ix.opts.Metadata))
 	for i := range s.pieces() {
 		p := s.piece(i)
-		u.Memory, u.Deleted = u.Memory+p.bytes(), u.Deleted+int(p.deaths)
-		if p.segment != nil {
-			u.Segments++
-		} else {
+		u.Memory += p.bytes()
+		u.Deleted += int(p.deaths)
+		switch {
+		case !p.frozen() && !p.planned:
 			u.Recent += p.live()
+		case i >= s.first():
+			u.Segments++
 		}
 	}
+	u.Segments = max(u.Segments, 1)
 	return u
 }

@@ -98,6 +98,13 @@ func (c *Costs) Work(w layout.Work) float64 {
 // Candidates returns the cost of an expected number of them.
 func (c *Costs) Candidates(n float64) float64 { return c.Candidate*n + c.Wait*n/(n+1) }
 
+// Spills returns the cost of the further buckets that a growing table's homes lead to, apart from
+// their postings. They are fetched together.
+func (c *Costs) Spills(n float64) float64 {
+	const hash = 5
+	return (hash+c.Probe+c.Run)*n + c.Query/2*n/(n+1)
+}
+
 // LookupShare bounds Lookups, as a share of Scan. That much is lost where the runs
 // turn out to be so long that the query scans after all. The planner leaves out what even
 // the smallest query costs, or no set of a few thousand codes could have tables.

@@ -23,7 +23,11 @@ const (
 // finds its k-th neighbours, and prices each plan, with and without planes, on all of them.
 // Its errors are the context's, and that of ForQueries.
 func ForNearest(ctx context.Context, d *Data, k int, budget int64) (Plan, error) {
-	s, bare := takeSample(d), Plan{costs: NewCosts(d.Rows, rules.Words(d.Bits), Footprint{})}
+	return forNearest(ctx, d, takeSample(d), k, budget)
+}
+
+func forNearest(ctx context.Context, d *Data, s *sample, k int, budget int64) (Plan, error) {
+	bare := Plan{costs: NewCosts(d.Rows, rules.Words(d.Bits), Footprint{})}
 	distances, err := trial(ctx, d, s, k, &bare.costs)
 	if err != nil {
 		return Plan{}, err

@@ -26,6 +26,8 @@ type Data struct {
 	Seed         uint64
 	Family       *cover.Family    // nil leaves the choice to the planner
 	Override     *override.Tables // likewise
+
+	hasCopies bool // the rows may repeat each other, though none is skipped
 }
 
 // A Plan is a set of tables. Without a Layout, it is a scan.
@@ -53,9 +55,14 @@ func ForQueries(d *Data, budget int64) (Plan, error) {
 }
 
 func forRadius(d *Data, s *sample, budget int64) (Plan, error) {
-	m := newModel(s, d)
-	// The allocator rounds each of a segment's large arrays up, by an eighth or a page.
-	rounding := min(int64(len(d.Codes)), 5*8<<10)
+	return forModel(d, s, newModel(s, d), budget)
+}
+
+// rounding bounds what the allocator adds to a segment's large arrays: an eighth or a page of each.
+func rounding(d *Data) int64 { return min(int64(len(d.Codes)), 5*8<<10) }
+
+func forModel(d *Data, s *sample, m *model, budget int64) (Plan, error) {
+	rounding := rounding(d)
 	g := &queryGoal{Data: d, budget: budget - rounding, overhead: m.density.TableBytes(d.Bits),
 		cached: NewCosts(d.Rows, rules.Words(d.Bits), Footprint{})}
 	t, formats := tuner{m, g}, []table.Format{{Rows: d.Rows}, {Rows: d.Rows, Wide: true}}
@@ -171,12 +178,17 @@ func (g *queryGoal) cost(c *choice) float64 {
 		return math.Inf(1)
 	}
 	all, lookups := g.estimate(c)
-	cost := all * g.penalty(bytes, c.tables())
-	// What is no better than a scan stays above the limit, on a slope that a walk can follow.
-	if excess := math.Max((lookups-g.cached.Query)/LookupShare, all/scanMargin) / g.cached.Scan; excess > 1 {
-		return math.Max(cost, excess*g.limit())
+	return aboveScan(all*g.penalty(bytes, c.tables()), all, lookups, &g.cached, g.limit)
+}
+
+// aboveScan returns the price of a choice whose queries have the given cost, in all and for their
+// lookups. What is no better than a scan stays above the limit, on a slope that a walk can follow.
+func aboveScan(price, all, lookups float64, cached *Costs, limit func() float64) float64 {
+	excess := math.Max((lookups-cached.Query)/LookupShare, all/scanMargin) / cached.Scan
+	if excess > 1 {
+		return math.Max(price, excess*limit())
 	}
-	return cost
+	return price
 }
 
 // fitFamily finds the best keys and format for the caller's family, and returns the kind of

@@ -35,7 +35,7 @@ const (
 
 func takeSample(d *Data) *sample {
 	n := min(d.Distinct, max(minSample, min(int(math.Sqrt(float64(d.Distinct))), maxSample)))
-	s := &sample{codes: gf2.New(n, d.Bits), columns: gf2.New(d.Bits, n), ones: make([]float64, d.Bits), entropy: make([]float64, d.Bits)}
+	codes := make([][]uint64, n)
 
 	// One code from each of n equal stretches of the distinct codes.
 	random, words := splitmix.New(d.Seed), rules.Words(d.Bits)
@@ -53,11 +53,24 @@ func takeSample(d *Data) *sample {
 			}
 			row = 64*block + bits.TrailingZeros64(kept)
 		}
-		copy(s.codes.Row(i), d.Codes[row*words:][:words])
+		codes[i] = d.Codes[row*words:][:words]
 	}
+	if d.hasCopies {
+		// A query near a code with many copies is slow on any tables. The plan is for the others.
+		slices.SortFunc(codes, slices.Compare)
+		codes = slices.CompactFunc(codes, slices.Equal)
+	}
+	return sampleOf(codes, d.Bits)
+}
 
+func sampleOf(codes [][]uint64, width int) *sample {
+	n := len(codes)
+	s := &sample{codes: gf2.New(n, width), columns: gf2.New(width, n), ones: make([]float64, width), entropy: make([]float64, width)}
+	for i, code := range codes {
+		copy(s.codes.Row(i), code)
+	}
 	s.columns.Transpose(s.codes)
-	for bit := range d.Bits {
+	for bit := range width {
 		if ones := kernels.Popcount(s.columns.Row(bit)); ones > 0 && ones < n {
 			p := float64(ones) / float64(n)
 			s.ones[bit], s.entropy[bit] = p, -math.Log2(p*p+(1-p)*(1-p))

@@ -23,7 +23,7 @@ type Emit func(query int, hits []verify.Hit)
 
 // WithinBatch emits what Within would return for each of queries, in any order, and may pass
 // over those that have no hits. It leaves those that should scan to the scanner.
-func (s *Segment) WithinBatch(q *Query, scanner *Scanner, queries []uint64, radius int, emit Emit) {
+func (s View) WithinBatch(q *Query, scanner *Scanner, queries []uint64, radius int, emit Emit) {
 	n, schedule := len(queries)/s.words, s.schedule(radius)
 	var cost float64
 	if schedule != nil {
@@ -33,7 +33,7 @@ func (s *Segment) WithinBatch(q *Query, scanner *Scanner, queries []uint64, radi
 		scanner.AddAll(queries, s.words, radius)
 		return
 	}
-	group := max(int(min(float64(groupProbes/schedule.Probes), groupShare*s.raise(s.costs.Scan)/cost)), 1)
+	group := max(int(min(float64(groupProbes/schedule.Probes), groupShare*s.raise(s.scan())/cost)), 1)
 	for first := 0; first < n; first += group {
 		some := queries[first*s.words : min(first+group, n)*s.words]
 		var ends [BatchQueries]int
@@ -46,7 +46,7 @@ func (s *Segment) WithinBatch(q *Query, scanner *Scanner, queries []uint64, radi
 			var ok bool
 			code := some[i*s.words:][:s.words]
 			if together {
-				hits, ok = s.finish(q, q.rows[start:end], code, radius, s.raise(s.costs.Scan))
+				hits, ok = s.finish(q, q.rows[start:end], code, radius, s.raise(s.scan()))
 			} else {
 				hits, ok = s.Within(q, code, radius)
 			}
@@ -62,10 +62,19 @@ func (s *Segment) WithinBatch(q *Query, scanner *Scanner, queries []uint64, radi
 // collectGroup takes some queries through each stage together, as if they were one with
 // all their probes. It leaves their candidates in q.rows, each query's up to its end. It
 // gives up if they are more work than a scan, as one of them might then do better to scan.
-func (s *Segment) collectGroup(q *Query, ends []int, queries []uint64, schedule *layout.Schedule) (ok bool) {
-	each, allowance := schedule.Probes, s.raise(s.costs.Scan)
+//
+// In a growing segment a query's spills add to its probes, so it only fetches the buckets of the
+// group, and then gives up. Each query then finds them in the cache.
+func (s View) collectGroup(q *Query, ends []int, queries []uint64, schedule *layout.Schedule) (ok bool) {
+	each, allowance := schedule.Probes, s.raise(s.scan())
 	q.sketches, q.probes = memory.Resize(q.sketches, len(ends)*schedule.Tables), memory.Resize(q.probes, len(ends)*each)
 	s.Layout.Sketches.Each(q.sketches, queries, schedule.Tables)
+	if s.buckets != nil {
+		for i := range ends {
+			s.buckets.Aim(q.probes[:each], schedule.Sweeps, q.sketches[i*schedule.Tables:])
+		}
+		return false
+	}
 	for i := range ends {
 		s.Tables.Aim(q.probes[i*each:][:each], schedule.Sweeps, q.sketches[i*schedule.Tables:])
 	}
@@ -74,14 +83,14 @@ func (s *Segment) collectGroup(q *Query, ends []int, queries []uint64, schedule 
 	}
 	rows, query := q.rows[:0], 0
 	for probes := q.probes; len(probes) > 0; {
-		marks, rest, _ := s.Tables.Mark(q.marks, probes)
+		marks, rest, _ := s.store.Mark(q.marks, probes)
 		before, old := len(q.probes)-len(probes), len(rows)
 		for len(marks) > 0 {
 			for ; (query+1)*each <= before+marks[0].Probe(); query++ {
 				ends[query] = len(rows)
 			}
 			own := table.MarksBefore(marks, (query+1)*each-before)
-			rows, marks = s.Tables.Gather(rows, marks[:own], probes), marks[own:]
+			rows, marks = s.store.Gather(rows, marks[:own], probes), marks[own:]
 		}
 		if q.rows, probes = rows, rest; s.costs.Candidate*float64(len(rows)) > allowance {
 			return false

@@ -32,17 +32,18 @@ func (s *Segment) makeLadder() *ladder {
 	return l
 }
 
-// Nearest returns the first k hits within radius among the rows to keep, sorted. It gives up
+// Nearest returns the first k hits within radius among the rows to keep, sorted, and in an unranked
+// view also those that tie with the last. It gives up
 // where a scan of the given cost promises to be quicker. The caller must then make one, but
 // only to the bound that it returns.
 //
 // It climbs the ladder until its rung covers the k-th best hit so far. That hit also gives the
 // filters, as the answer reaches no further.
-func (s *Segment) Nearest(q *Query, code []uint64, k, radius int, keep Keep, scan float64) (hits []verify.Hit, bound int, ok bool) {
+func (s View) Nearest(q *Query, code []uint64, k, radius int, keep Keep, scan float64) (hits []verify.Hit, bound int, ok bool) {
 	if s.Layout == nil || planner.TooMany(k, &s.costs, s.raise(scan)) {
 		return nil, radius, false
 	}
-	c := climb{Segment: s, ladder: s.ladder(), scan: s.raise(scan), stop: q.Spent + s.raise(planner.ClimbShare*scan)}
+	c := climb{View: s, ladder: s.ladder(), scan: s.raise(scan), stop: q.Spent + s.raise(planner.ClimbShare*scan)}
 	reach := sort.SearchFloat64s(c.ladder.costs, c.scan) - 1
 	if reach < 0 {
 		return nil, radius, false
@@ -60,7 +61,7 @@ func (s *Segment) Nearest(q *Query, code []uint64, k, radius int, keep Keep, sca
 
 // A climb is one search for the nearest codes on the tables.
 type climb struct {
-	*Segment
+	View
 	ladder   *ladder
 	farthest int     // the greatest radius that costs less than a scan
 	scan     float64 // its cost
@@ -122,17 +123,20 @@ func (c *climb) free(q *Query, covered int) float64 {
 // step offers what some sweeps find to q.best, unless that would cost more than allowance.
 func (c *climb) step(q *Query, code []uint64, keep Keep, schedule *layout.Schedule, allowance float64) (ok bool) {
 	stop := q.Spent + allowance
-	postings, ok := c.locate(q, schedule, allowance)
-	if !ok || !c.collect(q, postings, allowance) {
+	if !c.findCandidates(q, schedule, allowance) {
 		return false
 	}
-	best, rows := &q.best, c.IDs.Rows
+	best, rows := &q.best, c.Count
+	order := shuffled
+	if c.Unranked {
+		order |= unranked
+	}
 	c.verify(q, q.rows, code, best.radius(0))
 	q.thin()
 	q.Spent += c.costs.Candidate * float64(len(q.hits)+len(best.hits)) // to sort them
 	for _, hit := range q.hits {
 		if best.offer(hit, keep) {
-			best.settle(q, shuffled, rows)
+			best.settle(q, order, rows)
 		}
 		if hit >= best.bar {
 			continue
@@ -147,12 +151,12 @@ func (c *climb) step(q *Query, code []uint64, keep Keep, schedule *layout.Schedu
 				return false
 			}
 			if best.offer(twin, keep) {
-				best.settle(q, shuffled, rows)
+				best.settle(q, order, rows)
 			}
 		}
 	}
 	if len(q.hits) > 0 {
-		best.settle(q, shuffled, rows)
+		best.settle(q, order, rows)
 	}
 	return true
 }

@@ -15,6 +15,7 @@ type Query struct {
 
 	sketches    []uint64
 	probes      []table.Probe
+	spills      table.Spills
 	marks       *table.Marks
 	rows        []uint32 // the candidates
 	hits, spare []verify.Hit

@@ -1,5 +1,9 @@
-// Package segment is an immutable exact Hamming index over rows: the codes, their
-// ids, and the tables and bit planes that the planner chose for them, if any.
+// Package segment is an exact Hamming index over rows: the codes, and the tables and bit planes
+// that the planner chose for them, if any.
+//
+// A frozen segment is built at once, has its ids, and never changes. A growing one has room for more
+// codes, and takes them one at a time while readers search it. A search goes through a [View], which
+// says how many of the rows it may see, and takes the same stages in both kinds.
 package segment
 
 import (
@@ -18,7 +22,8 @@ import (
 	"github.com/coverlsh/coverlsh/internal/override"
 )
 
-// A Segment has its rows in order of id. Its exported fields are stored in files.
+// A Segment is frozen or growing. A frozen one has its rows in order of id, and its exported fields are
+// stored in files. A growing one has no IDs, Tables, Twins or Planes.
 type Segment struct {
 	Bits, Radius int
 	K            int // for which Nearest was planned, or zero
@@ -38,8 +43,13 @@ type Segment struct {
 	TableBytes int64
 	Cost       float64
 
+	buckets  *table.Growing // in place of Tables, in a growing segment
+	store    *table.Store   // of either
+	sketches []uint64       // the scratch space of a growing segment's writer
+
 	words  int
 	costs  planner.Costs
+	perRow float64 // 1 over the number of rows that the costs are for
 	ladder func() *ladder
 }
 
@@ -164,16 +174,23 @@ func (s *Segment) Attach() error {
 	}
 	var tables planner.Footprint
 	if s.Layout != nil {
+		s.store = &s.Tables.Store
 		tables = planner.Footprint{Directory: 4 * float64(len(s.Tables.Directory)), Arena: 4 * float64(len(s.Tables.Arena)/s.Tables.Words())}
 	}
+	s.setCosts(rows, tables)
+	return nil
+}
+
+// setCosts prepares for searches of about the given number of rows, under tables of the given size.
+func (s *Segment) setCosts(rows int, tables planner.Footprint) {
 	s.costs = planner.NewCosts(rows, s.words, tables)
+	s.perRow = 1 / float64(max(rows, 1))
 	s.ladder = sync.OnceValue(s.makeLadder)
 	if s.Layout == nil {
 		s.Cost = s.costs.Scan
 	} else {
 		s.Layout.Schedule(s.Radius)
 	}
-	return nil
 }
 
 // Bytes bounds the memory held.
@@ -198,20 +215,11 @@ func (s *Segment) Speedup() float64 {
 	if s.Layout == nil || s.Cost <= 0 {
 		return 1
 	}
+	if s.buckets != nil {
+		return s.costs.Scan / s.Cost
+	}
 	return planner.NewCosts(s.IDs.Rows, rules.Words(s.Bits), planner.Footprint{}).Scan / s.Cost
 }
 
-// ScanCost returns what a scan costs each of the queries that share it, in the unit of Cost.
-func (s *Segment) ScanCost(queries int) float64 {
-	cost, _ := s.costs.ScanEach(queries, s.Planes != nil)
-	return cost
-}
-
-// Rows returns all the rows, for a scan that the given number of queries share.
-func (s *Segment) Rows(queries int) Rows {
-	rows := Rows{Codes: s.Codes, Words: s.words}
-	if _, byPlanes := s.costs.ScanEach(queries, s.Planes != nil); byPlanes || s.Forced {
-		rows.Planes = s.Planes
-	}
-	return rows
-}
+// Wide reports whether the segment has tables whose postings are wide.
+func (s *Segment) Wide() bool { return s.store != nil && s.store.Wide }

@@ -13,9 +13,9 @@ const All = math.MaxInt
 type order int
 
 const (
-	shuffled  order = iota // they come in any order, and perhaps again
-	ascending              // each is later than all before it
-	unranked               // likewise, but a later row may have a smaller id, and so win a tie
+	ascending order = 0      // each is later than all before it, and has a greater id
+	shuffled  order = 1 << 0 // they come in any order, and perhaps again
+	unranked  order = 1 << 1 // a later row may have a smaller id, and so win a tie
 )
 
 // A shortlist gathers the k best hits of a search, among others that have since been beaten.
@@ -59,7 +59,7 @@ func (l *shortlist) stale() bool { return len(l.hits) > l.k && len(l.hits) <= in
 // settle sorts the hits, whose rows are below the given number, drops those past the k-th
 // and lowers the bar.
 func (l *shortlist) settle(q *Query, o order, rows int) {
-	if o == shuffled {
+	if o&shuffled != 0 {
 		l.hits = q.sortHits(l.hits, rows, l.bar.Distance())
 	} else {
 		q.sortByDistance(l.hits)
@@ -69,7 +69,7 @@ func (l *shortlist) settle(q *Query, o order, rows int) {
 		return
 	}
 	kept := l.k
-	if l.bar = l.hits[kept-1]; o == unranked {
+	if l.bar = l.hits[kept-1]; o&unranked != 0 {
 		for l.bar = verify.NewHit(0, l.bar.Distance()+1); kept < len(l.hits) && l.hits[kept] < l.bar; {
 			kept++
 		}
