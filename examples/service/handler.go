@@ -31,6 +31,7 @@ type service struct {
 func newHandler(ix *index.Index) http.Handler {
 	s := service{ix, ix.Options().Bits, ix.Options().Radius}
 	mux := http.NewServeMux()
+	mux.Handle("POST /codes/{id}", route(s.addIfNew))
 	mux.Handle("PUT /codes/{id}", route(s.put))
 	mux.Handle("GET /codes/{id}", route(s.get))
 	mux.Handle("DELETE /codes/{id}", route(s.delete))
@@ -50,24 +51,62 @@ func (serve route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 	case errors.Is(err, index.ErrNotFound):
 		http.Error(w, err.Error(), http.StatusNotFound)
+	case errors.Is(err, index.ErrDuplicateID):
+		http.Error(w, "the id has another code already; PUT replaces it", http.StatusConflict)
 	default:
 		log.Printf("%s %q: %v", r.Method, r.URL.Path, err)
 		http.Error(w, "the request failed; the service's log has the cause", http.StatusInternalServerError)
 	}
 }
 
-func (s service) put(w http.ResponseWriter, r *http.Request) error {
-	id, err := parseID(r)
+// readCode returns the id in a request's path, and the code in its body.
+func (s service) readCode(r *http.Request) (id uint64, code []uint64, err error) {
+	id, err = parseID(r)
 	if err != nil {
-		return err
+		return 0, nil, err
 	}
 	body, err := io.ReadAll(r.Body)
 	if err != nil {
-		return fmt.Errorf("%w: %w", errRequest, err)
+		return 0, nil, fmt.Errorf("%w: %w", errRequest, err)
 	}
-	code, err := index.FromHex(nil, strings.TrimSpace(string(body)), s.bits)
+	code, err = index.FromHex(nil, strings.TrimSpace(string(body)), s.bits)
 	if err != nil {
-		return fmt.Errorf("%w: %w", errRequest, err)
+		return 0, nil, fmt.Errorf("%w: %w", errRequest, err)
+	}
+	return id, code, nil
+}
+
+// addIfNew needs one call of the index. With a query and then an addition, two requests
+// for near codes could both find no match, and both add theirs.
+func (s service) addIfNew(w http.ResponseWriter, r *http.Request) error {
+	id, code, err := s.readCode(r)
+	if err != nil {
+		return err
+	}
+	radius, err := s.parseRadius(r)
+	if err != nil {
+		return err
+	}
+	found, added, err := s.index.AddIfNew(id, code, radius)
+	if err != nil {
+		return err
+	}
+	// A match needs Sync too: the request that added it may not have got that far, and
+	// this client may throw its own copy away.
+	if err := s.index.Sync(); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	if added {
+		w.WriteHeader(http.StatusCreated)
+	}
+	return json.NewEncoder(w).Encode(match(found))
+}
+
+func (s service) put(w http.ResponseWriter, r *http.Request) error {
+	id, code, err := s.readCode(r)
+	if err != nil {
+		return err
 	}
 	if err := s.index.Put(id, code); err != nil {
 		return err

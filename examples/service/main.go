@@ -5,7 +5,9 @@
 // It creates the folder, or goes on with the codes that are in it. A code is a hash in
 // hexadecimal, and its id is a number from 0 to 2^64 − 1 that you choose.
 //
-//	curl -X PUT -d c3d1e0f08c1e3f27 127.0.0.1:8080/codes/7    # adds or replaces a code
+//	curl -d c3d1e0f08c1e3f27 127.0.0.1:8080/codes/7           # 201, as it is new: {"id":"7","distance":0}
+//	curl -d c3d1e0f08c1e3f26 127.0.0.1:8080/codes/8           # 200, and not added: {"id":"7","distance":1}
+//	curl -X PUT -d c3d1e0f08c1e3f27 127.0.0.1:8080/codes/7    # adds or replaces a code, new or not
 //	curl 127.0.0.1:8080/codes/7                               # {"code":"c3d1e0f08c1e3f27"}
 //	curl 127.0.0.1:8080/matches/c3d1e0f08c1e3f24              # {"total":1,"matches":[{"id":"7","distance":2}]}
 //	curl -X DELETE 127.0.0.1:8080/codes/7
@@ -14,9 +16,13 @@
 // nearest first. Add ?radius=2 to ask for a smaller radius. An answer counts all matches,
 // and lists the first 1,000. Its ids are strings, as JavaScript would round large numbers.
 //
-// A change is answered with 204 only once it would survive a power cut. After 500, or no
+// A POST adds its code only if it has no match, and otherwise answers with the nearest. That is one
+// step, so of several uploads of one picture at once exactly one is new. It takes ?radius too.
+//
+// A change is answered only once it would survive a power cut. After 500, or no
 // answer, it may or may not have been made, and it is safe to send it again. A bad request
-// gets 400, an unknown id 404 and too large a body 413, each with the cause as plain text.
+// gets 400, an unknown id 404, a new code under an id in use 409 and too large a body 413, each
+// with the cause as plain text.
 //
 // Flags go before the folder. Give the same -bits and -radius each time that you open it.
 //

@@ -80,13 +80,35 @@ func TestAnsweredChangesSurviveAKill(t *testing.T) {
 	check(start(t, folder))
 }
 
+func TestOnlyOneOfSeveralNearUploadsIsNew(t *testing.T) {
+	const uploads = 8
+	p := start(t, t.TempDir())
+	answers := make(chan string)
+	for id := range uploads {
+		go func() { answers <- p.send(fmt.Sprint("POST /codes/", id), fmt.Sprintf("%016x", 1<<id)) }()
+	}
+	statuses := map[string]int{}
+	for range uploads {
+		status, _, _ := strings.Cut(<-answers, " ")
+		statuses[status]++
+	}
+	if statuses["201"] != 1 || statuses["200"] != uploads-1 {
+		t.Errorf("the statuses were %v", statuses)
+	}
+	p.expect(t, "POST /codes/20", aCode, `201 {"id":"20","distance":0}`)
+	p.expect(t, "POST /codes/21", "c3d1e0f08c1e3f24", `200 {"id":"20","distance":2}`)
+	p.expect(t, "POST /codes/21?radius=1", "c3d1e0f08c1e3f24", `201 {"id":"21","distance":0}`)
+	p.expect(t, "POST /codes/20", "ffffffffffffffff", "409 the id has another code already; PUT replaces it")
+}
+
 // A kill leaves the system's cache intact, so it cannot show a missing Sync. The log's header
 // can: its mark is the length that is synced, as docs/durable.md describes.
 func TestChangesAreSyncedBeforeTheAnswer(t *testing.T) {
 	folder := t.TempDir()
 	p := start(t, folder)
-	for _, method := range []string{"PUT", "DELETE"} {
-		p.expect(t, method+" /codes/1", aCode, "204")
+	for _, request := range [][2]string{{"POST", `201 {"id":"1","distance":0}`}, {"PUT", "204"}, {"DELETE", "204"}} {
+		method := request[0]
+		p.expect(t, method+" /codes/1", aCode, request[1])
 		logs, err := filepath.Glob(filepath.Join(folder, "*.log"))
 		if err != nil || len(logs) != 1 {
 			t.Fatalf("the logs are %q, %v", logs, err)
@@ -139,7 +161,7 @@ func TestBadRequestsAreNamedAndChangeNothing(t *testing.T) {
 		{"GET /codes/18446744073709551616", "", "400", "2^64"},
 		{"DELETE /codes/one", "", "400", `id "one"`},
 		{"DELETE /codes/2", "", "404", "no such id: 2"},
-		{"POST /codes/1", aCode, "405", "Method"},
+		{"PATCH /codes/1", aCode, "405", "Method"},
 		{"GET /matches/c3d1", "", "400", "digits"},
 		{"GET /matches/" + strings.Repeat("0", maxRequestBytes+8192), "", "431", "Too Large"},
 		{"GET /matches/" + aCode + "?radius=9", "", "400", "0 to 8"},
