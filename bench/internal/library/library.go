@@ -22,6 +22,9 @@ type Version interface {
 	// Pairs returns what a search of every code would find: each pair twice, and
 	// each code itself.
 	Pairs(ctx context.Context, codes []uint64, opts Options) (matches.Digest, error)
+	// Stream starts with an empty index, and adds each code that has no match in it, under its row
+	// number. It returns those that it kept, once the index is at rest.
+	Stream(ctx context.Context, codes []uint64, opts Options) (matches.Digest, error)
 }
 
 // A Nearer is an index that finds nearest neighbours.

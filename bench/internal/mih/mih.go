@@ -93,8 +93,13 @@ func (ix *Index) Search(query []uint64) []Match {
 			}
 		}
 	}
+	ix.forget()
+	return ix.list
+}
+
+// forget clears the marks of the search that has just ended.
+func (ix *Index) forget() {
 	for _, m := range ix.list {
 		ix.found[m.Row/64] = 0
 	}
-	return ix.list
 }

@@ -4,6 +4,8 @@ package tree
 
 import (
 	"context"
+	"io"
+	"time"
 
 	"github.com/coverlsh/coverlsh/bench/internal/library"
 	"github.com/coverlsh/coverlsh/bench/internal/matches"
@@ -41,6 +43,47 @@ func (version) Pairs(ctx context.Context, codes []uint64, opts library.Options) 
 		d.Add(row, uint64(row), 0)
 	}
 	return d, nil
+}
+
+// A checker is an index that checks and adds in one call, which the first two releases cannot.
+type checker interface {
+	AddIfNew(id uint64, code []uint64, radius int) (index.Match, bool, error)
+}
+
+// twoCalls is an index of any version, as a checker.
+type twoCalls struct{ *index.Index }
+
+func (ix twoCalls) AddIfNew(id uint64, code []uint64, radius int) (index.Match, bool, error) {
+	match, found, err := ix.Any(code, radius, 1)
+	if found || err != nil {
+		return match, false, err
+	}
+	return match, true, ix.Add(id, code)
+}
+
+func (version) Stream(ctx context.Context, codes []uint64, opts library.Options) (kept matches.Digest, _ error) {
+	ix, err := index.Build(ctx, nil, nil, options(opts))
+	if err != nil {
+		return kept, err
+	}
+	check, ok := io.Closer(ix).(checker)
+	if !ok {
+		check = twoCalls{ix}
+	}
+	width := words(opts.Bits)
+	for row := range len(codes) / width {
+		_, added, err := check.AddIfNew(uint64(row), codes[row*width:][:width], opts.Radius)
+		if err != nil {
+			return kept, err
+		}
+		if added {
+			kept.Add(0, uint64(row), 0)
+		}
+	}
+	for ix.Usage().Merging {
+		time.Sleep(100 * time.Microsecond)
+	}
+	return kept, ix.Close()
 }
 
 // Adapt wraps an index that is already built. The result is a Nearer too.
