@@ -1,13 +1,7 @@
 package main
 
 import (
-	"fmt"
 	"image"
-	_ "image/gif" // each of these lets image.Decode read one more format
-	_ "image/jpeg"
-	_ "image/png"
-	"io"
-	"os"
 	"slices"
 
 	"github.com/corona10/goimagehash"
@@ -16,18 +10,13 @@ import (
 const (
 	hashSide = 16
 	hashBits = hashSide * hashSide
-
-	// maxPixels keeps a damaged header from making the decoder ask for all memory.
-	maxPixels = 1 << 28
 )
 
-// hashFile returns the perceptual hash of a photo, as a code of package index.
-func hashFile(path string) ([]uint64, error) {
-	photo, err := decode(path)
-	if err != nil {
-		return nil, err
-	}
-	hash, err := goimagehash.ExtPerceptionHash(photo, hashSide, hashSide)
+// hashOf returns the perceptual hash of an upright picture, as a code of package index.
+func hashOf(p *picture) ([]uint64, error) {
+	// goimagehash would scale the picture to this size itself, but it takes what is transparent for black.
+	shown := onBackdrop(p.scaled(image.Pt(hashBits, hashBits)))
+	hash, err := goimagehash.ExtPerceptionHash(shown, hashSide, hashSide)
 	if err != nil {
 		return nil, err
 	}
@@ -37,24 +26,4 @@ func hashFile(path string) ([]uint64, error) {
 	code := slices.Clone(hash.GetHash())
 	slices.Reverse(code)
 	return code, nil
-}
-
-func decode(path string) (image.Image, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	size, _, err := image.DecodeConfig(file)
-	if err != nil {
-		return nil, err
-	}
-	if pixels := int64(size.Width) * int64(size.Height); pixels == 0 || pixels > maxPixels {
-		return nil, fmt.Errorf("it is %d by %d pixels, and a photo must have from 1 to %d", size.Width, size.Height, maxPixels)
-	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return nil, err
-	}
-	photo, _, err := image.Decode(file)
-	return photo, err
 }
