@@ -43,7 +43,7 @@ const (
 	// Those ratios do not hold back a segment below smallBytes.
 	smallBytes = 512 << 10
 	// A plan is cramped if its queries take crampedRatio times as long as those of the frozen one.
-	crampedRatio = 3
+	crampedRatio = 6
 	// MaxGrowingBytes is the most that a budget may be. It keeps the tables well within what they can address.
 	MaxGrowingBytes = 2 * table.MaxGrowingWords
 )
