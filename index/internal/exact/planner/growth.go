@@ -42,7 +42,8 @@ const (
 	midLife = 1.35
 	// Those ratios do not hold back a segment below smallBytes.
 	smallBytes = 512 << 10
-	// A plan is cramped if its queries take crampedRatio times as long as those of the frozen one.
+	// A plan is cramped if its queries should take crampedRatio times as long as those of the frozen
+	// one. Sound plans come out at two or three times, as they are priced for more rows.
 	crampedRatio = 6
 	// MaxGrowingBytes is the most that a budget may be. It keeps the tables well within what they can address.
 	MaxGrowingBytes = 2 * table.MaxGrowingWords
