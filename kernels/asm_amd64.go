@@ -24,6 +24,11 @@ func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int
 //go:noescape
 func countAVX2(op int, a, b, mask *uint64, n int) int
 
+// popcountAVX2 is count of a alone, with less to do before its loop.
+//
+//go:noescape
+func popcountAVX2(a *uint64, n int) int
+
 // countStreamsAVX2 adds up count for each stream, gap words after the last. n is a multiple of 96.
 //
 //go:noescape
@@ -89,12 +94,22 @@ func fetchAVX2(words int, codes *uint64, rows *uint32, count int)
 //go:noescape
 func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
-// maskedAVX2 measures at least two rows, each under its own mask. Its twin is maskedGo.
+// tabulateAVX2 adds a plane, shifted left by a weight of up to 3, to the tables of each part of a row.
+//
+//go:noescape
+func tabulateAVX2(tables *partTables, plane *uint64, words, weight int)
+
+// weighColumnsAVX2 weighs at least 16 rows of 4 to 64 words by their tables.
+//
+//go:noescape
+func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64, count int)
+
+// maskedAVX2 measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
 
-// distancesBytesAVX2 measures at least one group of rows, and reads less than 32 bytes past them and the query. Its twin is distancesBytesGo.
+// distancesBytesAVX2 measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
 //
 //go:noescape
 func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows int)
@@ -117,7 +132,7 @@ func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *
 // mergeAVX2 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //
 //go:noescape
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int
 
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -161,4 +176,4 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }

@@ -44,12 +44,12 @@ func fetchNEON(words int, codes *uint64, rows *uint32, count int)
 //go:noescape
 func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
-// maskedNEON measures at least two rows, each under its own mask. Its twin is maskedGo.
+// maskedNEON measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
 
-// distancesBytesNEON measures at least one group of rows, and reads less than 32 bytes past them and the query. Its twin is distancesBytesGo.
+// distancesBytesNEON measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
 //
 //go:noescape
 func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows int)
@@ -72,7 +72,7 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 // mergeNEON intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //
 //go:noescape
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int
 
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -81,6 +81,8 @@ func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
 func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
+
+func popcountAVX2(a *uint64, n int) int { panic("unreachable") }
 
 func countStreamsAVX2(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
@@ -126,6 +128,12 @@ func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint
 	panic("unreachable")
 }
 
+func tabulateAVX2(tables *partTables, plane *uint64, words, weight int) { panic("unreachable") }
+
+func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64, count int) {
+	panic("unreachable")
+}
+
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
 	panic("unreachable")
 }
@@ -142,4 +150,4 @@ func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }

@@ -12,6 +12,8 @@ func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unr
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
+func popcountAVX2(a *uint64, n int) int { panic("unreachable") }
+
 func countStreamsAVX2(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
@@ -78,6 +80,12 @@ func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint
 	panic("unreachable")
 }
 
+func tabulateAVX2(tables *partTables, plane *uint64, words, weight int) { panic("unreachable") }
+
+func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64, count int) {
+	panic("unreachable")
+}
+
 func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
 }
@@ -114,6 +122,6 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
 
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int { panic("unreachable") }
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }

@@ -38,8 +38,7 @@ func checkListed(function string, dst, rows []uint32, count int) {
 // fetchRows returns how many rows to fetch at a time. They must all stay in the
 // first-level cache, where even the narrowest takes a line or two.
 func fetchRows(words int) int {
-	const twoLines = 16
-	return blockRows(max(words, twoLines))
+	return blockRows(max(words, 2*lineWords))
 }
 
 // fetch asks for one or more rows to be brought into the cache. Go has no way to.

@@ -39,60 +39,53 @@ band2:
 	LEAQ    -1(CX), R9
 	ANDQ    $+31, R9
 	INCQ    R9
-	LEAQ    nibbleWindow<>+64(SB), R10
-	SUBQ    R9, R10
-	MOVQ    CX, R11
+	LEAQ    nibbleWindow<>+64(SB), R11
+	SUBQ    R9, R11
+	XORQ    R10, R10
 	PCALIGN $0x20
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
 part3:
-	VMOVDQU (R8), Y6
-	VMOVDQU (R10), Y7
-	VPXOR   (DX), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y2, Y2
-	VPXOR   (BX), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y3, Y3
-	VPXOR   (SI), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y4, Y4
-	VPXOR   (DI), Y6, Y6
-	VPSRLW  $0x04, Y6, Y8
-	VPAND   Y7, Y6, Y6
-	VPAND   Y7, Y8, Y7
-	VPSHUFB Y6, Y0, Y6
-	VPSHUFB Y7, Y1, Y7
-	VPSADBW Y6, Y7, Y6
-	VPADDQ  Y6, Y5, Y5
-	SUBQ    R9, R11
-	JZ      done4
-	ADDQ    R9, DX
-	ADDQ    R9, BX
-	ADDQ    R9, SI
-	ADDQ    R9, DI
-	ADDQ    R9, R8
-	MOVL    $0x00000020, R9
-	LEAQ    lowNibbles<>+0(SB), R10
-	JMP     part3
-
-done4:
+	VMOVDQU      (R8)(R10*1), Y6
+	VMOVDQU      (R11), Y7
+	VPXOR        (DX)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPXOR        (BX)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPXOR        (SI)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPXOR        (DI)(R10*1), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y7, Y6, Y6
+	VPAND        Y7, Y8, Y7
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y7, Y1, Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         R9, R10
+	MOVL         $0x00000020, R9
+	LEAQ         lowNibbles<>+0(SB), R11
+	CMPQ         R10, CX
+	JLT          part3
 	VSHUFPS      $0x88, Y3, Y2, Y2
 	VSHUFPS      $0x88, Y5, Y4, Y3
 	VSHUFPS      $0x88, Y3, Y2, Y4

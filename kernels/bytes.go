@@ -60,34 +60,40 @@ func DistancesBytes(dst []uint32, query, codes []byte) {
 	rows := len(codes) / width
 	checkResults("DistancesBytes", len(dst), 1, rows)
 
-	// The assembly may read past a row, so it leaves out the rows for which that
-	// would be past the codes.
-	grouped := rows - (bytesReadPast(width)+width-1)/width
+	// The assembly may read outside its rows, so it leaves out those near the ends.
+	before, past := bytesReadOutside(width)
+	first := 0
+	if before > 0 {
+		first = groupRows // more than enough, and the stores to dst keep their alignment
+	}
+	last := rows - (past+width-1)/width
 	words := (width + 7) / 8
-	if backend.Current() == backend.Go || grouped < groupRows || words > maxGroupWords {
+	if backend.Current() == backend.Go || last-first < groupRows || words > maxGroupWords {
 		distancesBytesGo(dst, query, codes)
 		return
 	}
-	var padded [8 * maxGroupWords]byte
-	copy(padded[:], query)
-	for row, step := 0, rowsIn(chunkWords, words); row < grouped; row += step {
-		end := min(grouped, row+step)
+	var buffer [8 + 8*maxGroupWords]byte
+	padded := buffer[8:]
+	copy(padded, query)
+	distancesBytesGo(dst[:first], query, codes)
+	for row, step := first, rowsIn(chunkWords, words); row < last; row += step {
+		end := min(last, row+step)
 		start := min(row, end-groupRows) // a short last chunk repeats some rows
 		distancesBytes(dst[start:end], &padded[0], width, &codes[start*width])
 	}
-	distancesBytesGo(dst[grouped:], query, codes[grouped*width:])
+	distancesBytesGo(dst[last:], query, codes[last*width:])
 }
 
-// bytesReadPast returns how far the assembly may read past a row. It reads vectors
-// of 16 bytes from narrow rows, and of 32 from the others.
-func bytesReadPast(width int) int {
+// bytesReadOutside returns how far the assembly may read before a row and past it.
+// A narrow row is read as whole words, and any other as whole vectors.
+func bytesReadOutside(width int) (before, past int) {
 	switch {
 	case width%8 == 0:
-		return 0
+		return 0, 0
 	case width < 16:
-		return 16 - width
+		return 8 - width%8, 8 - width%8
 	}
-	return 32 - width%32
+	return 0, 32 - width%32
 }
 
 // distancesBytes takes at least a group of rows, on a back end with assembly.

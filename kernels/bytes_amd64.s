@@ -15,65 +15,61 @@ TEXT ·distancesBytesAVX2(SB), NOSPLIT, $0-40
 	VMOVDQU      fourPlusCount<>+0(SB), Y0
 	VMOVDQU      fourMinusCount<>+0(SB), Y3
 	MOVQ         query+8(FP), CX
-	VPBROADCASTQ (CX), Y4
-	MOVQ         AX, CX
-	ANDQ         $+31, CX
-	LEAQ         nibbleWindow<>+64(SB), DX
-	SUBQ         CX, DX
-	VPBROADCASTQ (DX), Y5
-	LEAQ         bytePlaces<>+0(SB), CX
+	LEAQ         nibbleWindow<>+32(SB), DX
+	VPBROADCASTQ -8(CX)(AX*1), Y4
+	VPBROADCASTQ (CX), Y5
+	VPUNPCKLQDQ  Y5, Y4, Y4
+	LEAQ         nibbleWindow<>+64(SB), CX
+	SUBQ         AX, CX
+	VPBROADCASTQ -8(DX)(AX*1), Y5
 	VPBROADCASTQ (CX), Y6
-	VPBROADCASTQ (CX)(AX*1), Y7
-	VPUNPCKLQDQ  Y7, Y6, Y6
+	VPUNPCKLQDQ  Y6, Y5, Y5
 	LEAQ         (AX)(AX*2), CX
-	MOVQ         dst+0(FP), CX
-	MOVQ         codes+24(FP), DX
-	MOVQ         rows+32(FP), BX
-	SUBQ         $+8, BX
-	XORQ         SI, SI
+	MOVQ         dst+0(FP), DX
+	MOVQ         codes+24(FP), BX
+	MOVQ         rows+32(FP), SI
+	SUBQ         $+8, SI
+	XORQ         DI, DI
 	PCALIGN      $0x20
 
 group3:
-	PREFETCHT0  2048(DX)
-	LEAQ        (DX), DI
-	LEAQ        (DX)(AX*4), R8
-	VMOVDQU     (DI), X1
-	VINSERTI128 $0x01, (DI)(AX*2), Y1, Y1
-	VPSHUFB     Y6, Y1, Y7
-	VPXOR       Y7, Y4, Y7
-	VPSRLW      $0x04, Y7, Y8
-	VPAND       Y5, Y7, Y7
-	VPAND       Y5, Y8, Y8
-	VPSHUFB     Y7, Y0, Y7
-	VPSHUFB     Y8, Y3, Y8
-	VPSADBW     Y7, Y8, Y7
-	VMOVDQU     (R8), X2
-	VINSERTI128 $0x01, (R8)(AX*2), Y2, Y2
-	VPSHUFB     Y6, Y2, Y8
-	VPXOR       Y8, Y4, Y8
-	VPSRLW      $0x04, Y8, Y9
-	VPAND       Y5, Y8, Y8
-	VPAND       Y5, Y9, Y9
-	VPSHUFB     Y8, Y0, Y8
-	VPSHUFB     Y9, Y3, Y9
-	VPSADBW     Y8, Y9, Y8
-	VPACKUSDW   Y8, Y7, Y7
-	VMOVDQU     order8x1<>+0(SB), Y8
-	VPERMD      Y7, Y8, Y7
-	VMOVDQU     Y7, (CX)(SI*4)
-	LEAQ        (DX)(AX*8), DX
-	ADDQ        $+8, SI
-	CMPQ        SI, BX
-	JLE         group3
-	SUBQ        BX, SI
-	CMPQ        SI, $+8
-	JEQ         done2
-	MOVQ        BX, SI
-	MOVQ        SI, DX
-	IMULQ       AX, DX
-	MOVQ        codes+24(FP), DI
-	ADDQ        DI, DX
-	JMP         group3
+	PREFETCHT0     2048(BX)
+	LEAQ           (BX)(AX*4), R8
+	VMOVDQU        -8(BX)(AX*1), X1
+	VBROADCASTI128 -8(R8)(AX*1), Y6
+	VPBLENDD       $0xf0, Y6, Y1, Y1
+	VPXOR          Y1, Y4, Y6
+	VPSRLW         $0x04, Y6, Y7
+	VPAND          Y5, Y6, Y6
+	VPAND          Y5, Y7, Y7
+	VPSHUFB        Y6, Y0, Y6
+	VPSHUFB        Y7, Y3, Y7
+	VPSADBW        Y6, Y7, Y6
+	VMOVDQU        -8(BX)(CX*1), X2
+	VBROADCASTI128 -8(R8)(CX*1), Y7
+	VPBLENDD       $0xf0, Y7, Y2, Y2
+	VPXOR          Y2, Y4, Y7
+	VPSRLW         $0x04, Y7, Y8
+	VPAND          Y5, Y7, Y7
+	VPAND          Y5, Y8, Y8
+	VPSHUFB        Y7, Y0, Y7
+	VPSHUFB        Y8, Y3, Y8
+	VPSADBW        Y7, Y8, Y7
+	VPACKUSDW      Y7, Y6, Y6
+	VMOVDQU        Y6, (DX)(DI*4)
+	LEAQ           (BX)(AX*8), BX
+	ADDQ           $+8, DI
+	CMPQ           DI, SI
+	JLE            group3
+	SUBQ           SI, DI
+	CMPQ           DI, $+8
+	JEQ            done2
+	MOVQ           SI, DI
+	MOVQ           DI, BX
+	IMULQ          AX, BX
+	MOVQ           codes+24(FP), R8
+	ADDQ           R8, BX
+	JMP            group3
 
 done2:
 	VZEROUPPER
@@ -84,14 +80,17 @@ wider1:
 	JGT            wider4
 	VMOVDQU        lowNibbles<>+0(SB), Y0
 	VMOVDQU        fourPlusCount<>+0(SB), Y0
-	VMOVDQU        fourMinusCount<>+0(SB), Y5
+	VMOVDQU        fourMinusCount<>+0(SB), Y3
 	MOVQ           query+8(FP), CX
-	VBROADCASTI128 (CX), Y6
-	MOVQ           AX, CX
-	ANDQ           $+31, CX
-	LEAQ           nibbleWindow<>+64(SB), DX
-	SUBQ           CX, DX
-	VBROADCASTI128 (DX), Y7
+	LEAQ           nibbleWindow<>+32(SB), DX
+	VMOVDQU        -16(CX)(AX*1), X1
+	VBROADCASTI128 (CX), Y4
+	VPBLENDD       $0xf0, Y4, Y1, Y1
+	LEAQ           nibbleWindow<>+64(SB), CX
+	SUBQ           AX, CX
+	VMOVDQU        -16(DX)(AX*1), X2
+	VBROADCASTI128 (CX), Y4
+	VPBLENDD       $0xf0, Y4, Y2, Y2
 	LEAQ           (AX)(AX*2), CX
 	MOVQ           dst+0(FP), DX
 	MOVQ           codes+24(FP), BX
@@ -100,69 +99,58 @@ wider1:
 	XORQ           DI, DI
 	PCALIGN        $0x20
 
-	// 4 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)
 group6:
-	PREFETCHT0  2048(BX)
-	PREFETCHT0  2112(BX)
-	LEAQ        (BX), R8
-	LEAQ        (BX)(AX*4), R9
-	VMOVDQU     (R8), X1
-	VINSERTI128 $0x01, (R8)(AX*1), Y1, Y1
-	VPXOR       Y1, Y6, Y8
-	VPSRLW      $0x04, Y8, Y9
-	VPAND       Y7, Y8, Y8
-	VPAND       Y7, Y9, Y9
-	VPSHUFB     Y8, Y0, Y8
-	VPSHUFB     Y9, Y5, Y9
-	VPSADBW     Y8, Y9, Y8
-	VMOVDQU     (R8)(AX*2), X2
-	VINSERTI128 $0x01, (R8)(CX*1), Y2, Y2
-	VPXOR       Y2, Y6, Y9
-	VPSRLW      $0x04, Y9, Y10
-	VPAND       Y7, Y9, Y9
-	VPAND       Y7, Y10, Y10
-	VPSHUFB     Y9, Y0, Y9
-	VPSHUFB     Y10, Y5, Y10
-	VPSADBW     Y9, Y10, Y9
-	VPACKUSDW   Y9, Y8, Y8
-	VMOVDQU     (R9), X3
-	VINSERTI128 $0x01, (R9)(AX*1), Y3, Y3
-	VPXOR       Y3, Y6, Y9
-	VPSRLW      $0x04, Y9, Y10
-	VPAND       Y7, Y9, Y9
-	VPAND       Y7, Y10, Y10
-	VPSHUFB     Y9, Y0, Y9
-	VPSHUFB     Y10, Y5, Y10
-	VPSADBW     Y9, Y10, Y9
-	VMOVDQU     (R9)(AX*2), X4
-	VINSERTI128 $0x01, (R9)(CX*1), Y4, Y4
-	VPXOR       Y4, Y6, Y10
-	VPSRLW      $0x04, Y10, Y11
-	VPAND       Y7, Y10, Y10
-	VPAND       Y7, Y11, Y11
-	VPSHUFB     Y10, Y0, Y10
-	VPSHUFB     Y11, Y5, Y11
-	VPSADBW     Y10, Y11, Y10
-	VPACKUSDW   Y10, Y9, Y9
-	VPACKUSDW   Y9, Y8, Y8
-	VPMADDWD    shortOnes<>+0(SB), Y8, Y8
-	VMOVDQU     order8x2<>+0(SB), Y9
-	VPERMD      Y8, Y9, Y8
-	VMOVDQU     Y8, (DX)(DI*4)
-	LEAQ        (BX)(AX*8), BX
-	ADDQ        $+8, DI
-	CMPQ        DI, SI
-	JLE         group6
-	SUBQ        SI, DI
-	CMPQ        DI, $+8
-	JEQ         done5
-	MOVQ        SI, DI
-	MOVQ        DI, BX
-	IMULQ       AX, BX
-	MOVQ        codes+24(FP), R8
-	ADDQ        R8, BX
-	JMP         group6
+	PREFETCHT0 2048(BX)
+	PREFETCHT0 2112(BX)
+	LEAQ       (BX)(AX*4), R8
+	VPXOR      -16(BX)(AX*1), Y1, Y4
+	VPSRLW     $0x04, Y4, Y5
+	VPAND      Y2, Y4, Y4
+	VPAND      Y2, Y5, Y5
+	VPSHUFB    Y4, Y0, Y4
+	VPSHUFB    Y5, Y3, Y5
+	VPSADBW    Y4, Y5, Y4
+	VPXOR      -16(BX)(CX*1), Y1, Y5
+	VPSRLW     $0x04, Y5, Y6
+	VPAND      Y2, Y5, Y5
+	VPAND      Y2, Y6, Y6
+	VPSHUFB    Y5, Y0, Y5
+	VPSHUFB    Y6, Y3, Y6
+	VPSADBW    Y5, Y6, Y5
+	VPACKUSDW  Y5, Y4, Y4
+	VPXOR      -16(R8)(AX*1), Y1, Y5
+	VPSRLW     $0x04, Y5, Y6
+	VPAND      Y2, Y5, Y5
+	VPAND      Y2, Y6, Y6
+	VPSHUFB    Y5, Y0, Y5
+	VPSHUFB    Y6, Y3, Y6
+	VPSADBW    Y5, Y6, Y5
+	VPXOR      -16(R8)(CX*1), Y1, Y6
+	VPSRLW     $0x04, Y6, Y7
+	VPAND      Y2, Y6, Y6
+	VPAND      Y2, Y7, Y7
+	VPSHUFB    Y6, Y0, Y6
+	VPSHUFB    Y7, Y3, Y7
+	VPSADBW    Y6, Y7, Y6
+	VPACKUSDW  Y6, Y5, Y5
+	VPACKUSDW  Y5, Y4, Y4
+	VPMADDWD   shortOnes<>+0(SB), Y4, Y4
+	VMOVDQU    order8x2<>+0(SB), Y5
+	VPERMD     Y4, Y5, Y4
+	VMOVDQU    Y4, (DX)(DI*4)
+	LEAQ       (BX)(AX*8), BX
+	ADDQ       $+8, DI
+	CMPQ       DI, SI
+	JLE        group6
+	SUBQ       SI, DI
+	CMPQ       DI, $+8
+	JEQ        done5
+	MOVQ       SI, DI
+	MOVQ       DI, BX
+	IMULQ      AX, BX
+	MOVQ       codes+24(FP), R8
+	ADDQ       R8, BX
+	JMP        group6
 
 done5:
 	VZEROUPPER
@@ -174,10 +162,10 @@ wider4:
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y0
 	VMOVDQU fourMinusCount<>+0(SB), Y1
-	MOVQ    query+8(FP), CX
-	VMOVDQU (CX), Y2
 	MOVQ    AX, CX
 	ANDQ    $+31, CX
+	MOVQ    query+8(FP), DX
+	VMOVDQU (DX), Y2
 	LEAQ    nibbleWindow<>+64(SB), DX
 	SUBQ    CX, DX
 	VMOVDQU (DX), Y3
@@ -189,23 +177,20 @@ wider4:
 	XORQ    DI, DI
 	PCALIGN $0x20
 
-	// 5 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)(AX*1)
 group9:
 	PREFETCHT0 2048(BX)
 	PREFETCHT0 2112(BX)
 	PREFETCHT0 2176(BX)
 	PREFETCHT0 2240(BX)
-	LEAQ       (BX), R8
-	LEAQ       (BX)(AX*4), R9
-	VPXOR      (R8), Y2, Y4
+	LEAQ       (BX)(AX*4), R8
+	VPXOR      (BX), Y2, Y4
 	VPSRLW     $0x04, Y4, Y5
 	VPAND      Y3, Y4, Y4
 	VPAND      Y3, Y5, Y5
 	VPSHUFB    Y4, Y0, Y4
 	VPSHUFB    Y5, Y1, Y5
 	VPSADBW    Y4, Y5, Y4
-	VPXOR      (R8)(AX*1), Y2, Y5
+	VPXOR      (BX)(AX*1), Y2, Y5
 	VPSRLW     $0x04, Y5, Y6
 	VPAND      Y3, Y5, Y5
 	VPAND      Y3, Y6, Y6
@@ -213,14 +198,14 @@ group9:
 	VPSHUFB    Y6, Y1, Y6
 	VPSADBW    Y5, Y6, Y5
 	VPACKUSDW  Y5, Y4, Y4
-	VPXOR      (R8)(AX*2), Y2, Y5
+	VPXOR      (BX)(AX*2), Y2, Y5
 	VPSRLW     $0x04, Y5, Y6
 	VPAND      Y3, Y5, Y5
 	VPAND      Y3, Y6, Y6
 	VPSHUFB    Y5, Y0, Y5
 	VPSHUFB    Y6, Y1, Y6
 	VPSADBW    Y5, Y6, Y5
-	VPXOR      (R8)(CX*1), Y2, Y6
+	VPXOR      (BX)(CX*1), Y2, Y6
 	VPSRLW     $0x04, Y6, Y7
 	VPAND      Y3, Y6, Y6
 	VPAND      Y3, Y7, Y7
@@ -230,7 +215,6 @@ group9:
 	VPACKUSDW  Y6, Y5, Y5
 	VPACKUSDW  Y5, Y4, Y4
 	VPMADDWD   shortOnes<>+0(SB), Y4, Y4
-	LEAQ       (BX), R8
 	LEAQ       (BX)(AX*4), R8
 	VPXOR      (R8), Y2, Y5
 	VPSRLW     $0x04, Y5, Y6
@@ -292,11 +276,11 @@ wider7:
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
-	MOVQ    query+8(FP), CX
-	VMOVDQU (CX), Y3
-	VMOVDQU 32(CX), Y4
 	MOVQ    AX, CX
 	ANDQ    $+31, CX
+	MOVQ    query+8(FP), DX
+	VMOVDQU (DX), Y3
+	VMOVDQU 32(DX), Y4
 	LEAQ    nibbleWindow<>+64(SB), DX
 	SUBQ    CX, DX
 	VMOVDQU (DX), Y5
@@ -308,6 +292,8 @@ wider7:
 	XORQ    DI, DI
 	PCALIGN $0x20
 
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
 group12:
 	PREFETCHT0 2048(BX)
 	PREFETCHT0 2112(BX)
@@ -317,15 +303,14 @@ group12:
 	PREFETCHT0 2368(BX)
 	PREFETCHT0 2432(BX)
 	PREFETCHT0 2496(BX)
-	LEAQ       (BX), R8
-	LEAQ       (BX)(AX*4), R9
-	VPXOR      (R8), Y3, Y6
+	LEAQ       (BX)(AX*4), R8
+	VPXOR      (BX), Y3, Y6
 	VPSRLW     $0x04, Y6, Y7
 	VPAND      Y0, Y6, Y6
 	VPAND      Y0, Y7, Y7
 	VPSHUFB    Y6, Y1, Y6
 	VPSHUFB    Y7, Y2, Y7
-	VPXOR      32(R8), Y4, Y8
+	VPXOR      32(BX), Y4, Y8
 	VPSRLW     $0x04, Y8, Y9
 	VPAND      Y5, Y8, Y8
 	VPAND      Y5, Y9, Y9
@@ -334,13 +319,13 @@ group12:
 	VPADDB     Y8, Y6, Y6
 	VPADDB     Y9, Y7, Y7
 	VPSADBW    Y6, Y7, Y6
-	VPXOR      (R8)(AX*1), Y3, Y7
+	VPXOR      (BX)(AX*1), Y3, Y7
 	VPSRLW     $0x04, Y7, Y8
 	VPAND      Y0, Y7, Y7
 	VPAND      Y0, Y8, Y8
 	VPSHUFB    Y7, Y1, Y7
 	VPSHUFB    Y8, Y2, Y8
-	VPXOR      32(R8)(AX*1), Y4, Y9
+	VPXOR      32(BX)(AX*1), Y4, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y5, Y9, Y9
 	VPAND      Y5, Y10, Y10
@@ -350,13 +335,13 @@ group12:
 	VPADDB     Y10, Y8, Y8
 	VPSADBW    Y7, Y8, Y7
 	VPACKUSDW  Y7, Y6, Y6
-	VPXOR      (R8)(AX*2), Y3, Y7
+	VPXOR      (BX)(AX*2), Y3, Y7
 	VPSRLW     $0x04, Y7, Y8
 	VPAND      Y0, Y7, Y7
 	VPAND      Y0, Y8, Y8
 	VPSHUFB    Y7, Y1, Y7
 	VPSHUFB    Y8, Y2, Y8
-	VPXOR      32(R8)(AX*2), Y4, Y9
+	VPXOR      32(BX)(AX*2), Y4, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y5, Y9, Y9
 	VPAND      Y5, Y10, Y10
@@ -365,13 +350,13 @@ group12:
 	VPADDB     Y9, Y7, Y7
 	VPADDB     Y10, Y8, Y8
 	VPSADBW    Y7, Y8, Y7
-	VPXOR      (R8)(CX*1), Y3, Y8
+	VPXOR      (BX)(CX*1), Y3, Y8
 	VPSRLW     $0x04, Y8, Y9
 	VPAND      Y0, Y8, Y8
 	VPAND      Y0, Y9, Y9
 	VPSHUFB    Y8, Y1, Y8
 	VPSHUFB    Y9, Y2, Y9
-	VPXOR      32(R8)(CX*1), Y4, Y10
+	VPXOR      32(BX)(CX*1), Y4, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y5, Y10, Y10
 	VPAND      Y5, Y11, Y11
@@ -383,7 +368,6 @@ group12:
 	VPACKUSDW  Y8, Y7, Y7
 	VPACKUSDW  Y7, Y6, Y6
 	VPMADDWD   shortOnes<>+0(SB), Y6, Y6
-	LEAQ       (BX), R8
 	LEAQ       (BX)(AX*4), R8
 	VPXOR      (R8), Y3, Y7
 	VPSRLW     $0x04, Y7, Y8
@@ -477,12 +461,12 @@ wider10:
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
-	MOVQ    query+8(FP), CX
-	VMOVDQU (CX), Y3
-	VMOVDQU 32(CX), Y4
-	VMOVDQU 64(CX), Y5
 	MOVQ    AX, CX
 	ANDQ    $+31, CX
+	MOVQ    query+8(FP), DX
+	VMOVDQU (DX), Y3
+	VMOVDQU 32(DX), Y4
+	VMOVDQU 64(DX), Y5
 	LEAQ    nibbleWindow<>+64(SB), DX
 	SUBQ    CX, DX
 	VMOVDQU (DX), Y6
@@ -494,6 +478,8 @@ wider10:
 	XORQ    DI, DI
 	PCALIGN $0x20
 
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
 group15:
 	PREFETCHT0 2048(BX)
 	PREFETCHT0 2112(BX)
@@ -507,15 +493,14 @@ group15:
 	PREFETCHT0 2624(BX)
 	PREFETCHT0 2688(BX)
 	PREFETCHT0 2752(BX)
-	LEAQ       (BX), R8
-	LEAQ       (BX)(AX*4), R9
-	VPXOR      (R8), Y3, Y7
+	LEAQ       (BX)(AX*4), R8
+	VPXOR      (BX), Y3, Y7
 	VPSRLW     $0x04, Y7, Y8
 	VPAND      Y0, Y7, Y7
 	VPAND      Y0, Y8, Y8
 	VPSHUFB    Y7, Y1, Y7
 	VPSHUFB    Y8, Y2, Y8
-	VPXOR      32(R8), Y4, Y9
+	VPXOR      32(BX), Y4, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y0, Y9, Y9
 	VPAND      Y0, Y10, Y10
@@ -523,7 +508,7 @@ group15:
 	VPSHUFB    Y10, Y2, Y10
 	VPADDB     Y9, Y7, Y7
 	VPADDB     Y10, Y8, Y8
-	VPXOR      64(R8), Y5, Y9
+	VPXOR      64(BX), Y5, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y6, Y9, Y9
 	VPAND      Y6, Y10, Y10
@@ -532,13 +517,13 @@ group15:
 	VPADDB     Y9, Y7, Y7
 	VPADDB     Y10, Y8, Y8
 	VPSADBW    Y7, Y8, Y7
-	VPXOR      (R8)(AX*1), Y3, Y8
+	VPXOR      (BX)(AX*1), Y3, Y8
 	VPSRLW     $0x04, Y8, Y9
 	VPAND      Y0, Y8, Y8
 	VPAND      Y0, Y9, Y9
 	VPSHUFB    Y8, Y1, Y8
 	VPSHUFB    Y9, Y2, Y9
-	VPXOR      32(R8)(AX*1), Y4, Y10
+	VPXOR      32(BX)(AX*1), Y4, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y0, Y10, Y10
 	VPAND      Y0, Y11, Y11
@@ -546,7 +531,7 @@ group15:
 	VPSHUFB    Y11, Y2, Y11
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
-	VPXOR      64(R8)(AX*1), Y5, Y10
+	VPXOR      64(BX)(AX*1), Y5, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y6, Y10, Y10
 	VPAND      Y6, Y11, Y11
@@ -556,13 +541,13 @@ group15:
 	VPADDB     Y11, Y9, Y9
 	VPSADBW    Y8, Y9, Y8
 	VPACKUSDW  Y8, Y7, Y7
-	VPXOR      (R8)(AX*2), Y3, Y8
+	VPXOR      (BX)(AX*2), Y3, Y8
 	VPSRLW     $0x04, Y8, Y9
 	VPAND      Y0, Y8, Y8
 	VPAND      Y0, Y9, Y9
 	VPSHUFB    Y8, Y1, Y8
 	VPSHUFB    Y9, Y2, Y9
-	VPXOR      32(R8)(AX*2), Y4, Y10
+	VPXOR      32(BX)(AX*2), Y4, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y0, Y10, Y10
 	VPAND      Y0, Y11, Y11
@@ -570,7 +555,7 @@ group15:
 	VPSHUFB    Y11, Y2, Y11
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
-	VPXOR      64(R8)(AX*2), Y5, Y10
+	VPXOR      64(BX)(AX*2), Y5, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y6, Y10, Y10
 	VPAND      Y6, Y11, Y11
@@ -579,13 +564,13 @@ group15:
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
 	VPSADBW    Y8, Y9, Y8
-	VPXOR      (R8)(CX*1), Y3, Y9
+	VPXOR      (BX)(CX*1), Y3, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y0, Y9, Y9
 	VPAND      Y0, Y10, Y10
 	VPSHUFB    Y9, Y1, Y9
 	VPSHUFB    Y10, Y2, Y10
-	VPXOR      32(R8)(CX*1), Y4, Y11
+	VPXOR      32(BX)(CX*1), Y4, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y0, Y11, Y11
 	VPAND      Y0, Y12, Y12
@@ -593,7 +578,7 @@ group15:
 	VPSHUFB    Y12, Y2, Y12
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
-	VPXOR      64(R8)(CX*1), Y5, Y11
+	VPXOR      64(BX)(CX*1), Y5, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y6, Y11, Y11
 	VPAND      Y6, Y12, Y12
@@ -605,7 +590,6 @@ group15:
 	VPACKUSDW  Y9, Y8, Y8
 	VPACKUSDW  Y8, Y7, Y7
 	VPMADDWD   shortOnes<>+0(SB), Y7, Y7
-	LEAQ       (BX), R8
 	LEAQ       (BX)(AX*4), R8
 	VPXOR      (R8), Y3, Y8
 	VPSRLW     $0x04, Y8, Y9
@@ -731,13 +715,13 @@ wider13:
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
-	MOVQ    query+8(FP), CX
-	VMOVDQU (CX), Y3
-	VMOVDQU 32(CX), Y4
-	VMOVDQU 64(CX), Y5
-	VMOVDQU 96(CX), Y6
 	MOVQ    AX, CX
 	ANDQ    $+31, CX
+	MOVQ    query+8(FP), DX
+	VMOVDQU (DX), Y3
+	VMOVDQU 32(DX), Y4
+	VMOVDQU 64(DX), Y5
+	VMOVDQU 96(DX), Y6
 	LEAQ    nibbleWindow<>+64(SB), DX
 	SUBQ    CX, DX
 	VMOVDQU (DX), Y7
@@ -749,6 +733,8 @@ wider13:
 	XORQ    DI, DI
 	PCALIGN $0x20
 
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
 group18:
 	PREFETCHT0 2048(BX)
 	PREFETCHT0 2112(BX)
@@ -766,15 +752,14 @@ group18:
 	PREFETCHT0 2880(BX)
 	PREFETCHT0 2944(BX)
 	PREFETCHT0 3008(BX)
-	LEAQ       (BX), R8
-	LEAQ       (BX)(AX*4), R9
-	VPXOR      (R8), Y3, Y8
+	LEAQ       (BX)(AX*4), R8
+	VPXOR      (BX), Y3, Y8
 	VPSRLW     $0x04, Y8, Y9
 	VPAND      Y0, Y8, Y8
 	VPAND      Y0, Y9, Y9
 	VPSHUFB    Y8, Y1, Y8
 	VPSHUFB    Y9, Y2, Y9
-	VPXOR      32(R8), Y4, Y10
+	VPXOR      32(BX), Y4, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y0, Y10, Y10
 	VPAND      Y0, Y11, Y11
@@ -782,7 +767,7 @@ group18:
 	VPSHUFB    Y11, Y2, Y11
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
-	VPXOR      64(R8), Y5, Y10
+	VPXOR      64(BX), Y5, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y0, Y10, Y10
 	VPAND      Y0, Y11, Y11
@@ -790,7 +775,7 @@ group18:
 	VPSHUFB    Y11, Y2, Y11
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
-	VPXOR      96(R8), Y6, Y10
+	VPXOR      96(BX), Y6, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y7, Y10, Y10
 	VPAND      Y7, Y11, Y11
@@ -799,13 +784,13 @@ group18:
 	VPADDB     Y10, Y8, Y8
 	VPADDB     Y11, Y9, Y9
 	VPSADBW    Y8, Y9, Y8
-	VPXOR      (R8)(AX*1), Y3, Y9
+	VPXOR      (BX)(AX*1), Y3, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y0, Y9, Y9
 	VPAND      Y0, Y10, Y10
 	VPSHUFB    Y9, Y1, Y9
 	VPSHUFB    Y10, Y2, Y10
-	VPXOR      32(R8)(AX*1), Y4, Y11
+	VPXOR      32(BX)(AX*1), Y4, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y0, Y11, Y11
 	VPAND      Y0, Y12, Y12
@@ -813,7 +798,7 @@ group18:
 	VPSHUFB    Y12, Y2, Y12
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
-	VPXOR      64(R8)(AX*1), Y5, Y11
+	VPXOR      64(BX)(AX*1), Y5, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y0, Y11, Y11
 	VPAND      Y0, Y12, Y12
@@ -821,7 +806,7 @@ group18:
 	VPSHUFB    Y12, Y2, Y12
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
-	VPXOR      96(R8)(AX*1), Y6, Y11
+	VPXOR      96(BX)(AX*1), Y6, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y7, Y11, Y11
 	VPAND      Y7, Y12, Y12
@@ -831,13 +816,13 @@ group18:
 	VPADDB     Y12, Y10, Y10
 	VPSADBW    Y9, Y10, Y9
 	VPACKUSDW  Y9, Y8, Y8
-	VPXOR      (R8)(AX*2), Y3, Y9
+	VPXOR      (BX)(AX*2), Y3, Y9
 	VPSRLW     $0x04, Y9, Y10
 	VPAND      Y0, Y9, Y9
 	VPAND      Y0, Y10, Y10
 	VPSHUFB    Y9, Y1, Y9
 	VPSHUFB    Y10, Y2, Y10
-	VPXOR      32(R8)(AX*2), Y4, Y11
+	VPXOR      32(BX)(AX*2), Y4, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y0, Y11, Y11
 	VPAND      Y0, Y12, Y12
@@ -845,7 +830,7 @@ group18:
 	VPSHUFB    Y12, Y2, Y12
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
-	VPXOR      64(R8)(AX*2), Y5, Y11
+	VPXOR      64(BX)(AX*2), Y5, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y0, Y11, Y11
 	VPAND      Y0, Y12, Y12
@@ -853,7 +838,7 @@ group18:
 	VPSHUFB    Y12, Y2, Y12
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
-	VPXOR      96(R8)(AX*2), Y6, Y11
+	VPXOR      96(BX)(AX*2), Y6, Y11
 	VPSRLW     $0x04, Y11, Y12
 	VPAND      Y7, Y11, Y11
 	VPAND      Y7, Y12, Y12
@@ -862,13 +847,13 @@ group18:
 	VPADDB     Y11, Y9, Y9
 	VPADDB     Y12, Y10, Y10
 	VPSADBW    Y9, Y10, Y9
-	VPXOR      (R8)(CX*1), Y3, Y10
+	VPXOR      (BX)(CX*1), Y3, Y10
 	VPSRLW     $0x04, Y10, Y11
 	VPAND      Y0, Y10, Y10
 	VPAND      Y0, Y11, Y11
 	VPSHUFB    Y10, Y1, Y10
 	VPSHUFB    Y11, Y2, Y11
-	VPXOR      32(R8)(CX*1), Y4, Y12
+	VPXOR      32(BX)(CX*1), Y4, Y12
 	VPSRLW     $0x04, Y12, Y13
 	VPAND      Y0, Y12, Y12
 	VPAND      Y0, Y13, Y13
@@ -876,7 +861,7 @@ group18:
 	VPSHUFB    Y13, Y2, Y13
 	VPADDB     Y12, Y10, Y10
 	VPADDB     Y13, Y11, Y11
-	VPXOR      64(R8)(CX*1), Y5, Y12
+	VPXOR      64(BX)(CX*1), Y5, Y12
 	VPSRLW     $0x04, Y12, Y13
 	VPAND      Y0, Y12, Y12
 	VPAND      Y0, Y13, Y13
@@ -884,7 +869,7 @@ group18:
 	VPSHUFB    Y13, Y2, Y13
 	VPADDB     Y12, Y10, Y10
 	VPADDB     Y13, Y11, Y11
-	VPXOR      96(R8)(CX*1), Y6, Y12
+	VPXOR      96(BX)(CX*1), Y6, Y12
 	VPSRLW     $0x04, Y12, Y13
 	VPAND      Y7, Y12, Y12
 	VPAND      Y7, Y13, Y13
@@ -896,7 +881,6 @@ group18:
 	VPACKUSDW  Y10, Y9, Y9
 	VPACKUSDW  Y9, Y8, Y8
 	VPMADDWD   shortOnes<>+0(SB), Y8, Y8
-	LEAQ       (BX), R8
 	LEAQ       (BX)(AX*4), R8
 	VPXOR      (R8), Y3, Y9
 	VPSRLW     $0x04, Y9, Y10
@@ -1318,16 +1302,6 @@ DATA nibbleWindow<>+72(SB)/8, $0x0000000000000000
 DATA nibbleWindow<>+80(SB)/8, $0x0000000000000000
 DATA nibbleWindow<>+88(SB)/8, $0x0000000000000000
 GLOBL nibbleWindow<>(SB), RODATA|NOPTR, $96
-
-DATA bytePlaces<>+0(SB)/8, $0x0706050403020100
-DATA bytePlaces<>+8(SB)/8, $0x0f0e0d0c0b0a0908
-GLOBL bytePlaces<>(SB), RODATA|NOPTR, $16
-
-DATA order8x1<>+0(SB)/8, $0x0000000100000000
-DATA order8x1<>+8(SB)/8, $0x0000000500000004
-DATA order8x1<>+16(SB)/8, $0x0000000300000002
-DATA order8x1<>+24(SB)/8, $0x0000000700000006
-GLOBL order8x1<>(SB), RODATA|NOPTR, $32
 
 DATA shortOnes<>+0(SB)/8, $0x0001000100010001
 DATA shortOnes<>+8(SB)/8, $0x0001000100010001

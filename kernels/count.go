@@ -4,7 +4,6 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -19,6 +18,8 @@ func Popcount(x []uint64) int {
 		return countWords(x, x, first)
 	case len(x) <= chunkWords && backend.IsAVX512(): // so quick that the way through count would show
 		return popcountAVX512(&x[0], len(x))
+	case len(x) <= chunkWords && backend.IsAVX2():
+		return popcountAVX2(&x[0], len(x))
 	}
 	return count(opFirst, &x[0], &x[0], &x[0], len(x))
 }
@@ -104,14 +105,15 @@ func count(op int, a, b, mask *uint64, n int) int {
 func countChunks(op int, a, b, mask []uint64) (total int) {
 	done := 0
 	if hasAVX2() {
-		const lineWords, wholeBlocks = 8, 96
+		// Stretches are whole blocks. The odd factor keeps those of a round length from
+		// starting at the same place in their pages.
+		const wholeBlocks = 3 * 32
 		// Far beyond the caches, narrower loads get about a tenth more through.
-		const beyondCacheWords = 16 << 20 / 8
 		wide, streams := backend.IsAVX512() && len(a) < beyondCacheWords, 2
 		if op == opFirst {
 			streams = 4
 		}
-		start := int(-alias.Address(a) / 8 % lineWords)
+		start := wordsToLine(a)
 		total = countGo(op, a[:start], b[:start], mask[:start])
 		gap, step := (len(a)-start)/streams/wholeBlocks*wholeBlocks, chunkWords/streams/wholeBlocks*wholeBlocks
 		for i := start; i < start+gap; i += step {

@@ -1413,7 +1413,6 @@ TEXT ·countAVX2(SB), NOSPLIT, $0-48
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, SI
 	CMPQ    DX, $+64
 	JLT     done4
 	PCALIGN $0x20
@@ -1533,7 +1532,6 @@ loop5:
 	JGE     loop5
 
 done4:
-	ADDQ    SI, BX
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -1575,11 +1573,64 @@ done4:
 	VPADDQ  Y4, Y0, Y0
 
 short2:
-	CMPQ    DX, $+4
+	CMPQ    DX, $+16
 	JLT     done6
 	PCALIGN $0x20
 
 loop7:
+	VMOVDQU (CX), Y4
+	VPXOR   (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPXOR   32(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPXOR   64(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPXOR   96(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop7
+
+done6:
+	CMPQ    DX, $+4
+	JLT     done8
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop9:
 	VMOVDQU (CX), Y4
 	VPXOR   (AX), Y4, Y4
 	VPSRLW  $0x04, Y4, Y5
@@ -1593,16 +1644,16 @@ loop7:
 	ADDQ    $+32, CX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop7
+	JGE     loop9
 
-done6:
+done8:
 	CMPQ    DX, $+1
-	JLT     done8
+	JLT     done10
 	PCALIGN $0x20
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-loop9:
+loop11:
 	MOVQ    (CX), SI
 	XORQ    (AX), SI
 	POPCNTQ SI, SI
@@ -1611,9 +1662,9 @@ loop9:
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     loop9
+	JGE     loop11
 
-done8:
+done10:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -1626,7 +1677,7 @@ done8:
 
 other1:
 	CMPQ AX, $+1
-	JNE  other10
+	JNE  other12
 
 	// op: a & b
 	MOVQ    a+8(FP), AX
@@ -1638,18 +1689,17 @@ other1:
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    BX, BX
 	CMPQ    DX, $+128
-	JLT     short11
+	JLT     short13
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, SI
 	CMPQ    DX, $+64
-	JLT     done13
+	JLT     done15
 	PCALIGN $0x20
 
-loop14:
+loop16:
 	VMOVDQU (CX), Y9
 	VPAND   (AX), Y9, Y9
 	VMOVDQU 32(CX), Y10
@@ -1761,10 +1811,9 @@ loop14:
 	ADDQ    $+512, CX
 	SUBQ    $+64, DX
 	CMPQ    DX, $+64
-	JGE     loop14
+	JGE     loop16
 
-done13:
-	ADDQ    SI, BX
+done15:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -1805,12 +1854,65 @@ done13:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 
-short11:
-	CMPQ    DX, $+4
-	JLT     done15
+short13:
+	CMPQ    DX, $+16
+	JLT     done17
 	PCALIGN $0x20
 
-loop16:
+loop18:
+	VMOVDQU (CX), Y4
+	VPAND   (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPAND   32(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPAND   64(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPAND   96(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop18
+
+done17:
+	CMPQ    DX, $+4
+	JLT     done19
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop20:
 	VMOVDQU (CX), Y4
 	VPAND   (AX), Y4, Y4
 	VPSRLW  $0x04, Y4, Y5
@@ -1824,16 +1926,16 @@ loop16:
 	ADDQ    $+32, CX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop16
+	JGE     loop20
 
-done15:
+done19:
 	CMPQ    DX, $+1
-	JLT     done17
+	JLT     done21
 	PCALIGN $0x20
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-loop18:
+loop22:
 	MOVQ    (CX), SI
 	ANDQ    (AX), SI
 	POPCNTQ SI, SI
@@ -1842,9 +1944,9 @@ loop18:
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     loop18
+	JGE     loop22
 
-done17:
+done21:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -1855,9 +1957,9 @@ done17:
 	VZEROUPPER
 	RET
 
-other10:
+other12:
 	CMPQ AX, $+4
-	JNE  other19
+	JNE  other23
 
 	// op: a
 	MOVQ    a+8(FP), AX
@@ -1867,19 +1969,18 @@ other10:
 	VMOVDQU fourPlusCount<>+0(SB), Y2
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    DX, DX
-	CMPQ    CX, $+192
-	JLT     short20
+	CMPQ    CX, $+128
+	JLT     short24
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    DX, BX
-	CMPQ    CX, $+96
-	JLT     done22
+	CMPQ    CX, $+64
+	JLT     done26
 	PCALIGN $0x20
 
-loop23:
+loop27:
 	VMOVDQU (AX), Y9
 	VMOVDQU 32(AX), Y10
 	VPXOR   Y10, Y9, Y10
@@ -1971,77 +2072,12 @@ loop23:
 	VPSHUFB Y10, Y3, Y10
 	VPSADBW Y9, Y10, Y9
 	VPADDQ  Y9, Y0, Y0
-	POPCNTQ 512(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 520(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 528(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 536(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 544(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 552(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 560(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 568(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 576(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 584(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 592(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 600(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 608(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 616(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 624(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 632(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 640(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 648(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 656(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 664(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 672(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 680(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 688(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 696(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 704(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 712(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 720(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 728(AX), R13
-	ADDQ    R13, BX
-	POPCNTQ 736(AX), R10
-	ADDQ    R10, DX
-	POPCNTQ 744(AX), R11
-	ADDQ    R11, BX
-	POPCNTQ 752(AX), R12
-	ADDQ    R12, DX
-	POPCNTQ 760(AX), R13
-	ADDQ    R13, BX
-	ADDQ    $+768, AX
-	SUBQ    $+96, CX
-	CMPQ    CX, $+96
-	JGE     loop23
+	ADDQ    $+512, AX
+	SUBQ    $+64, CX
+	CMPQ    CX, $+64
+	JGE     loop27
 
-done22:
-	ADDQ    BX, DX
+done26:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -2082,12 +2118,57 @@ done22:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 
-short20:
-	CMPQ    CX, $+4
-	JLT     done24
+short24:
+	CMPQ    CX, $+16
+	JLT     done28
 	PCALIGN $0x20
 
-loop25:
+	// 7 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+loop29:
+	VMOVDQU (AX), Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(AX), Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	POPCNTQ 64(AX), R10
+	POPCNTQ 72(AX), R11
+	POPCNTQ 80(AX), R12
+	POPCNTQ 88(AX), R13
+	ADDQ    R11, R10
+	ADDQ    R13, R12
+	ADDQ    R10, DX
+	ADDQ    R12, DX
+	POPCNTQ 96(AX), R10
+	POPCNTQ 104(AX), R11
+	POPCNTQ 112(AX), R12
+	POPCNTQ 120(AX), R13
+	ADDQ    R11, R10
+	ADDQ    R13, R12
+	ADDQ    R10, DX
+	ADDQ    R12, DX
+	ADDQ    $+128, AX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
+	JGE     loop29
+
+done28:
+	CMPQ    CX, $+4
+	JLT     done30
+	PCALIGN $0x20
+
+loop31:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y1, Y4, Y4
@@ -2099,23 +2180,23 @@ loop25:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop25
+	JGE     loop31
 
-done24:
+done30:
 	CMPQ    CX, $+1
-	JLT     done26
+	JLT     done32
 	PCALIGN $0x20
 
-loop27:
+loop33:
 	MOVQ    (AX), BX
 	POPCNTQ BX, BX
 	ADDQ    BX, DX
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     loop27
+	JGE     loop33
 
-done26:
+done32:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -2126,9 +2207,9 @@ done26:
 	VZEROUPPER
 	RET
 
-other19:
+other23:
 	CMPQ AX, $+2
-	JNE  other28
+	JNE  other34
 
 	// op: a | b
 	MOVQ    a+8(FP), AX
@@ -2140,18 +2221,17 @@ other19:
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    BX, BX
 	CMPQ    DX, $+128
-	JLT     short29
+	JLT     short35
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, SI
 	CMPQ    DX, $+64
-	JLT     done31
+	JLT     done37
 	PCALIGN $0x20
 
-loop32:
+loop38:
 	VMOVDQU (CX), Y9
 	VPOR    (AX), Y9, Y9
 	VMOVDQU 32(CX), Y10
@@ -2263,10 +2343,9 @@ loop32:
 	ADDQ    $+512, CX
 	SUBQ    $+64, DX
 	CMPQ    DX, $+64
-	JGE     loop32
+	JGE     loop38
 
-done31:
-	ADDQ    SI, BX
+done37:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -2307,12 +2386,65 @@ done31:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 
-short29:
-	CMPQ    DX, $+4
-	JLT     done33
+short35:
+	CMPQ    DX, $+16
+	JLT     done39
 	PCALIGN $0x20
 
-loop34:
+loop40:
+	VMOVDQU (CX), Y4
+	VPOR    (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPOR    32(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPOR    64(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPOR    96(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop40
+
+done39:
+	CMPQ    DX, $+4
+	JLT     done41
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop42:
 	VMOVDQU (CX), Y4
 	VPOR    (AX), Y4, Y4
 	VPSRLW  $0x04, Y4, Y5
@@ -2326,16 +2458,16 @@ loop34:
 	ADDQ    $+32, CX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop34
+	JGE     loop42
 
-done33:
+done41:
 	CMPQ    DX, $+1
-	JLT     done35
+	JLT     done43
 	PCALIGN $0x20
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-loop36:
+loop44:
 	MOVQ    (CX), SI
 	ORQ     (AX), SI
 	POPCNTQ SI, SI
@@ -2344,9 +2476,9 @@ loop36:
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     loop36
+	JGE     loop44
 
-done35:
+done43:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -2357,9 +2489,9 @@ done35:
 	VZEROUPPER
 	RET
 
-other28:
+other34:
 	CMPQ AX, $+3
-	JNE  other37
+	JNE  other45
 
 	// op: a &^ b
 	MOVQ    a+8(FP), AX
@@ -2371,18 +2503,17 @@ other28:
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    BX, BX
 	CMPQ    DX, $+128
-	JLT     short38
+	JLT     short46
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, SI
 	CMPQ    DX, $+64
-	JLT     done40
+	JLT     done48
 	PCALIGN $0x20
 
-loop41:
+loop49:
 	VMOVDQU (CX), Y9
 	VPANDN  (AX), Y9, Y9
 	VMOVDQU 32(CX), Y10
@@ -2494,10 +2625,9 @@ loop41:
 	ADDQ    $+512, CX
 	SUBQ    $+64, DX
 	CMPQ    DX, $+64
-	JGE     loop41
+	JGE     loop49
 
-done40:
-	ADDQ    SI, BX
+done48:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -2538,12 +2668,65 @@ done40:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 
-short38:
-	CMPQ    DX, $+4
-	JLT     done42
+short46:
+	CMPQ    DX, $+16
+	JLT     done50
 	PCALIGN $0x20
 
-loop43:
+loop51:
+	VMOVDQU (CX), Y4
+	VPANDN  (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPANDN  32(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPANDN  64(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPANDN  96(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop51
+
+done50:
+	CMPQ    DX, $+4
+	JLT     done52
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop53:
 	VMOVDQU (CX), Y4
 	VPANDN  (AX), Y4, Y4
 	VPSRLW  $0x04, Y4, Y5
@@ -2557,16 +2740,16 @@ loop43:
 	ADDQ    $+32, CX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop43
+	JGE     loop53
 
-done42:
+done52:
 	CMPQ    DX, $+1
-	JLT     done44
+	JLT     done54
 	PCALIGN $0x20
 
 	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
-loop45:
+loop55:
 	MOVQ    (CX), SI
 	ANDNQ   (AX), SI, SI
 	POPCNTQ SI, SI
@@ -2575,9 +2758,9 @@ loop45:
 	ADDQ    $+8, CX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     loop45
+	JGE     loop55
 
-done44:
+done54:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -2588,7 +2771,7 @@ done44:
 	VZEROUPPER
 	RET
 
-other37:
+other45:
 	// Any other op
 	MOVQ    a+8(FP), AX
 	MOVQ    b+16(FP), CX
@@ -2600,18 +2783,17 @@ other37:
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    SI, SI
 	CMPQ    BX, $+128
-	JLT     short46
+	JLT     short56
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    SI, DI
 	CMPQ    BX, $+64
-	JLT     done48
+	JLT     done58
 	PCALIGN $0x20
 
-loop49:
+loop59:
 	VMOVDQU (CX), Y9
 	VPXOR   (AX), Y9, Y9
 	VPAND   (DX), Y9, Y9
@@ -2740,10 +2922,9 @@ loop49:
 	ADDQ    $+512, DX
 	SUBQ    $+64, BX
 	CMPQ    BX, $+64
-	JGE     loop49
+	JGE     loop59
 
-done48:
-	ADDQ    DI, SI
+done58:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y8, Y9
 	VPAND   Y1, Y8, Y8
@@ -2784,14 +2965,67 @@ done48:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 
-short46:
+short56:
+	CMPQ    BX, $+16
+	JLT     done60
+	PCALIGN $0x20
+
+loop61:
+	VMOVDQU (CX), Y4
+	VPXOR   (AX), Y4, Y4
+	VPAND   (DX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPXOR   32(AX), Y6, Y6
+	VPAND   32(DX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPXOR   64(AX), Y6, Y6
+	VPAND   64(DX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPXOR   96(AX), Y6, Y6
+	VPAND   96(DX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	ADDQ    $+128, DX
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop61
+
+done60:
 	CMPQ    BX, $+4
-	JLT     done50
+	JLT     done62
 	PCALIGN $0x20
 
 	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
-loop51:
+loop63:
 	VMOVDQU (CX), Y4
 	VPXOR   (AX), Y4, Y4
 	VPAND   (DX), Y4, Y4
@@ -2807,19 +3041,14 @@ loop51:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop51
+	JGE     loop63
 
-done50:
+done62:
 	CMPQ    BX, $+1
-	JLT     done52
+	JLT     done64
 	PCALIGN $0x20
 
-	// 32 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPL 8(AX)(AX*1)
-loop53:
+loop65:
 	MOVQ    (CX), DI
 	XORQ    (AX), DI
 	ANDQ    (DX), DI
@@ -2830,9 +3059,9 @@ loop53:
 	ADDQ    $+8, DX
 	SUBQ    $+1, BX
 	CMPQ    BX, $+1
-	JGE     loop53
+	JGE     loop65
 
-done52:
+done64:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -2865,8 +3094,262 @@ DATA fourMinusCount<>+16(SB)/8, $0x0102020302030304
 DATA fourMinusCount<>+24(SB)/8, $0x0001010201020203
 GLOBL fourMinusCount<>(SB), RODATA|NOPTR, $32
 
+// func popcountAVX2(a *byte, n int) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·popcountAVX2(SB), NOSPLIT, $0-24
+	PCALIGNMAX $64, $0
+	MOVQ    a+0(FP), AX
+	MOVQ    n+8(FP), CX
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU lowNibbles<>+0(SB), Y1
+	VMOVDQU fourPlusCount<>+0(SB), Y2
+	VMOVDQU fourMinusCount<>+0(SB), Y3
+	XORQ    DX, DX
+	CMPQ    CX, $+128
+	JLT     short1
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	VPXOR   Y8, Y8, Y8
+	CMPQ    CX, $+64
+	JLT     done3
+	PCALIGN $0x20
+
+loop4:
+	VMOVDQU (AX), Y9
+	VMOVDQU 32(AX), Y10
+	VPXOR   Y10, Y9, Y10
+	VPXOR   Y9, Y5, Y9
+	VPOR    Y9, Y10, Y9
+	VPXOR   Y10, Y5, Y5
+	VMOVDQU 64(AX), Y10
+	VMOVDQU 96(AX), Y11
+	VPXOR   Y11, Y10, Y11
+	VPXOR   Y10, Y5, Y10
+	VPANDN  Y10, Y11, Y10
+	VPXOR   Y9, Y5, Y12
+	VPXOR   Y9, Y10, Y9
+	VPXOR   Y11, Y5, Y5
+	VPXOR   Y12, Y6, Y10
+	VPOR    Y10, Y9, Y10
+	VPXOR   Y9, Y6, Y6
+	VMOVDQU 128(AX), Y9
+	VMOVDQU 160(AX), Y11
+	VPXOR   Y11, Y9, Y11
+	VPXOR   Y9, Y4, Y9
+	VPOR    Y9, Y11, Y9
+	VPXOR   Y11, Y4, Y4
+	VMOVDQU 192(AX), Y11
+	VMOVDQU 224(AX), Y12
+	VPXOR   Y12, Y11, Y12
+	VPXOR   Y11, Y4, Y11
+	VPANDN  Y11, Y12, Y11
+	VPXOR   Y9, Y4, Y13
+	VPXOR   Y9, Y11, Y9
+	VPXOR   Y12, Y4, Y4
+	VPXOR   Y13, Y6, Y11
+	VPANDN  Y11, Y9, Y11
+	VPXOR   Y10, Y6, Y12
+	VPXOR   Y10, Y11, Y10
+	VPXOR   Y9, Y6, Y6
+	VPXOR   Y12, Y7, Y9
+	VPOR    Y9, Y10, Y9
+	VPXOR   Y10, Y7, Y7
+	VMOVDQU 256(AX), Y10
+	VMOVDQU 288(AX), Y11
+	VPXOR   Y11, Y10, Y11
+	VPXOR   Y10, Y5, Y10
+	VPOR    Y10, Y11, Y10
+	VPXOR   Y11, Y5, Y5
+	VMOVDQU 320(AX), Y11
+	VMOVDQU 352(AX), Y12
+	VPXOR   Y12, Y11, Y12
+	VPXOR   Y11, Y5, Y11
+	VPANDN  Y11, Y12, Y11
+	VPXOR   Y10, Y5, Y13
+	VPXOR   Y10, Y11, Y10
+	VPXOR   Y12, Y5, Y5
+	VPXOR   Y13, Y6, Y11
+	VPOR    Y11, Y10, Y11
+	VPXOR   Y10, Y6, Y6
+	VMOVDQU 384(AX), Y10
+	VMOVDQU 416(AX), Y12
+	VPXOR   Y12, Y10, Y12
+	VPXOR   Y10, Y4, Y10
+	VPOR    Y10, Y12, Y10
+	VPXOR   Y12, Y4, Y4
+	VMOVDQU 448(AX), Y12
+	VMOVDQU 480(AX), Y13
+	VPXOR   Y13, Y12, Y13
+	VPXOR   Y12, Y4, Y12
+	VPANDN  Y12, Y13, Y12
+	VPXOR   Y10, Y4, Y14
+	VPXOR   Y10, Y12, Y10
+	VPXOR   Y13, Y4, Y4
+	VPXOR   Y14, Y6, Y12
+	VPANDN  Y12, Y10, Y12
+	VPXOR   Y11, Y6, Y13
+	VPXOR   Y11, Y12, Y11
+	VPXOR   Y10, Y6, Y6
+	VPXOR   Y13, Y7, Y10
+	VPANDN  Y10, Y11, Y10
+	VPXOR   Y9, Y7, Y12
+	VPXOR   Y9, Y10, Y9
+	VPXOR   Y11, Y7, Y7
+	VPXOR   Y12, Y8, Y10
+	VPOR    Y10, Y9, Y10
+	VPXOR   Y9, Y8, Y8
+	VPXOR   Y10, Y8, Y9
+	VPSRLW  $0x04, Y9, Y10
+	VPAND   Y1, Y9, Y9
+	VPAND   Y1, Y10, Y10
+	VPSHUFB Y9, Y2, Y9
+	VPSHUFB Y10, Y3, Y10
+	VPSADBW Y9, Y10, Y9
+	VPADDQ  Y9, Y0, Y0
+	ADDQ    $+512, AX
+	SUBQ    $+64, CX
+	CMPQ    CX, $+64
+	JGE     loop4
+
+done3:
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y8, Y9
+	VPAND   Y1, Y8, Y8
+	VPAND   Y1, Y9, Y9
+	VPSHUFB Y8, Y2, Y8
+	VPSHUFB Y9, Y3, Y9
+	VPSADBW Y8, Y9, Y8
+	VPADDQ  Y8, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y7, Y8
+	VPAND   Y1, Y7, Y7
+	VPAND   Y1, Y8, Y8
+	VPSHUFB Y7, Y2, Y7
+	VPSHUFB Y8, Y3, Y8
+	VPSADBW Y7, Y8, Y7
+	VPADDQ  Y7, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPSADBW Y6, Y7, Y6
+	VPADDQ  Y6, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y5, Y6
+	VPAND   Y1, Y5, Y5
+	VPAND   Y1, Y6, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y6, Y3, Y6
+	VPSADBW Y5, Y6, Y5
+	VPADDQ  Y5, Y0, Y0
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+
+short1:
+	CMPQ    CX, $+16
+	JLT     done5
+	PCALIGN $0x20
+
+	// 7 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+loop6:
+	VMOVDQU (AX), Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(AX), Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	POPCNTQ 64(AX), R10
+	POPCNTQ 72(AX), R11
+	POPCNTQ 80(AX), R12
+	POPCNTQ 88(AX), R13
+	ADDQ    R11, R10
+	ADDQ    R13, R12
+	ADDQ    R10, DX
+	ADDQ    R12, DX
+	POPCNTQ 96(AX), R10
+	POPCNTQ 104(AX), R11
+	POPCNTQ 112(AX), R12
+	POPCNTQ 120(AX), R13
+	ADDQ    R11, R10
+	ADDQ    R13, R12
+	ADDQ    R10, DX
+	ADDQ    R12, DX
+	ADDQ    $+128, AX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
+	JGE     loop6
+
+done5:
+	CMPQ    CX, $+4
+	JLT     done7
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop8:
+	VMOVDQU (AX), Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+32, AX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop8
+
+done7:
+	CMPQ    CX, $+1
+	JLT     done9
+	PCALIGN $0x20
+
+loop10:
+	MOVQ    (AX), BX
+	POPCNTQ BX, BX
+	ADDQ    BX, DX
+	ADDQ    $+8, AX
+	SUBQ    $+1, CX
+	CMPQ    CX, $+1
+	JGE     loop10
+
+done9:
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	VPSHUFD      $0xee, X0, X1
+	VPADDQ       X1, X0, X0
+	VMOVQ        X0, AX
+	ADDQ         DX, AX
+	MOVQ         AX, ret+16(FP)
+	VZEROUPPER
+	RET
+
 // func countStreamsAVX2(op int, a *byte, b *byte, mask *byte, n int, gap int) int
-// Requires: AVX, AVX2, MMX+, POPCNT
+// Requires: AVX, AVX2, MMX+
 TEXT ·countStreamsAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
 	MOVQ op+0(FP), AX
@@ -2890,7 +3373,6 @@ TEXT ·countStreamsAVX2(SB), NOSPLIT, $0-56
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, R8
 	CMPQ    DX, $+32
 	JLT     done2
 	PCALIGN $0x20
@@ -3028,7 +3510,6 @@ loop3:
 	JGE        loop3
 
 done2:
-	ADDQ         R8, BX
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8
@@ -3099,7 +3580,6 @@ other1:
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, R8
 	CMPQ    DX, $+32
 	JLT     done5
 	PCALIGN $0x20
@@ -3237,7 +3717,6 @@ loop6:
 	JGE        loop6
 
 done5:
-	ADDQ         R8, BX
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8
@@ -3299,20 +3778,21 @@ other4:
 	VMOVDQU fourPlusCount<>+0(SB), Y2
 	VMOVDQU fourMinusCount<>+0(SB), Y3
 	XORQ    DX, DX
-	MOVQ    gap+40(FP), DI
-	LEAQ    (AX)(DI*8), BX
-	LEAQ    (BX)(DI*8), SI
-	LEAQ    (SI)(DI*8), DI
+	MOVQ    gap+40(FP), BX
+	LEAQ    (AX)(BX*8), SI
+	LEAQ    (SI)(BX*8), DI
+	LEAQ    (DI)(BX*8), BX
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    DX, R8
-	CMPQ    CX, $+24
+	CMPQ    CX, $+16
 	JLT     done8
 	PCALIGN $0x20
 
+	// 7 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
 loop9:
 	PREFETCHT0 1536(AX)
 	VMOVDQU    (AX), Y9
@@ -3321,9 +3801,9 @@ loop9:
 	VPXOR      Y9, Y5, Y9
 	VPOR       Y9, Y10, Y9
 	VPXOR      Y10, Y5, Y5
-	PREFETCHT0 1536(BX)
-	VMOVDQU    (BX), Y10
-	VMOVDQU    32(BX), Y11
+	PREFETCHT0 1536(SI)
+	VMOVDQU    (SI), Y10
+	VMOVDQU    32(SI), Y11
 	VPXOR      Y11, Y10, Y11
 	VPXOR      Y10, Y5, Y10
 	VPANDN     Y10, Y11, Y10
@@ -3333,16 +3813,16 @@ loop9:
 	VPXOR      Y12, Y6, Y10
 	VPOR       Y10, Y9, Y10
 	VPXOR      Y9, Y6, Y6
-	PREFETCHT0 1536(SI)
-	VMOVDQU    (SI), Y9
-	VMOVDQU    32(SI), Y11
+	PREFETCHT0 1536(DI)
+	VMOVDQU    (DI), Y9
+	VMOVDQU    32(DI), Y11
 	VPXOR      Y11, Y9, Y11
 	VPXOR      Y9, Y4, Y9
 	VPOR       Y9, Y11, Y9
 	VPXOR      Y11, Y4, Y4
-	PREFETCHT0 1536(DI)
-	VMOVDQU    (DI), Y11
-	VMOVDQU    32(DI), Y12
+	PREFETCHT0 1536(BX)
+	VMOVDQU    (BX), Y11
+	VMOVDQU    32(BX), Y12
 	VPXOR      Y12, Y11, Y12
 	VPXOR      Y11, Y4, Y11
 	VPANDN     Y11, Y12, Y11
@@ -3364,9 +3844,9 @@ loop9:
 	VPXOR      Y10, Y5, Y10
 	VPOR       Y10, Y11, Y10
 	VPXOR      Y11, Y5, Y5
-	PREFETCHT0 1600(BX)
-	VMOVDQU    64(BX), Y11
-	VMOVDQU    96(BX), Y12
+	PREFETCHT0 1600(SI)
+	VMOVDQU    64(SI), Y11
+	VMOVDQU    96(SI), Y12
 	VPXOR      Y12, Y11, Y12
 	VPXOR      Y11, Y5, Y11
 	VPANDN     Y11, Y12, Y11
@@ -3376,16 +3856,16 @@ loop9:
 	VPXOR      Y13, Y6, Y11
 	VPOR       Y11, Y10, Y11
 	VPXOR      Y10, Y6, Y6
-	PREFETCHT0 1600(SI)
-	VMOVDQU    64(SI), Y10
-	VMOVDQU    96(SI), Y12
+	PREFETCHT0 1600(DI)
+	VMOVDQU    64(DI), Y10
+	VMOVDQU    96(DI), Y12
 	VPXOR      Y12, Y10, Y12
 	VPXOR      Y10, Y4, Y10
 	VPOR       Y10, Y12, Y10
 	VPXOR      Y12, Y4, Y4
-	PREFETCHT0 1600(DI)
-	VMOVDQU    64(DI), Y12
-	VMOVDQU    96(DI), Y13
+	PREFETCHT0 1600(BX)
+	VMOVDQU    64(BX), Y12
+	VMOVDQU    96(BX), Y13
 	VPXOR      Y13, Y12, Y13
 	VPXOR      Y12, Y4, Y12
 	VPANDN     Y12, Y13, Y12
@@ -3413,84 +3893,15 @@ loop9:
 	VPSHUFB    Y10, Y3, Y10
 	VPSADBW    Y9, Y10, Y9
 	VPADDQ     Y9, Y0, Y0
-	PREFETCHT0 1664(AX)
-	POPCNTQ    128(AX), R10
-	ADDQ       R10, DX
-	POPCNTQ    136(AX), R11
-	ADDQ       R11, R8
-	POPCNTQ    144(AX), R12
-	ADDQ       R12, DX
-	POPCNTQ    152(AX), R13
-	ADDQ       R13, R8
-	POPCNTQ    160(AX), R10
-	ADDQ       R10, DX
-	POPCNTQ    168(AX), R11
-	ADDQ       R11, R8
-	POPCNTQ    176(AX), R12
-	ADDQ       R12, DX
-	POPCNTQ    184(AX), R13
-	ADDQ       R13, R8
-	PREFETCHT0 1664(BX)
-	POPCNTQ    128(BX), R10
-	ADDQ       R10, DX
-	POPCNTQ    136(BX), R11
-	ADDQ       R11, R8
-	POPCNTQ    144(BX), R12
-	ADDQ       R12, DX
-	POPCNTQ    152(BX), R13
-	ADDQ       R13, R8
-	POPCNTQ    160(BX), R10
-	ADDQ       R10, DX
-	POPCNTQ    168(BX), R11
-	ADDQ       R11, R8
-	POPCNTQ    176(BX), R12
-	ADDQ       R12, DX
-	POPCNTQ    184(BX), R13
-	ADDQ       R13, R8
-	PREFETCHT0 1664(SI)
-	POPCNTQ    128(SI), R10
-	ADDQ       R10, DX
-	POPCNTQ    136(SI), R11
-	ADDQ       R11, R8
-	POPCNTQ    144(SI), R12
-	ADDQ       R12, DX
-	POPCNTQ    152(SI), R13
-	ADDQ       R13, R8
-	POPCNTQ    160(SI), R10
-	ADDQ       R10, DX
-	POPCNTQ    168(SI), R11
-	ADDQ       R11, R8
-	POPCNTQ    176(SI), R12
-	ADDQ       R12, DX
-	POPCNTQ    184(SI), R13
-	ADDQ       R13, R8
-	PREFETCHT0 1664(DI)
-	POPCNTQ    128(DI), R10
-	ADDQ       R10, DX
-	POPCNTQ    136(DI), R11
-	ADDQ       R11, R8
-	POPCNTQ    144(DI), R12
-	ADDQ       R12, DX
-	POPCNTQ    152(DI), R13
-	ADDQ       R13, R8
-	POPCNTQ    160(DI), R10
-	ADDQ       R10, DX
-	POPCNTQ    168(DI), R11
-	ADDQ       R11, R8
-	POPCNTQ    176(DI), R12
-	ADDQ       R12, DX
-	POPCNTQ    184(DI), R13
-	ADDQ       R13, R8
-	ADDQ       $+192, AX
-	ADDQ       $+192, BX
-	ADDQ       $+192, SI
-	ADDQ       $+192, DI
-	SUBQ       $+24, CX
-	CMPQ       CX, $+24
+	ADDQ       $+128, AX
+	ADDQ       $+128, SI
+	ADDQ       $+128, DI
+	ADDQ       $+128, BX
+	SUBQ       $+16, CX
+	CMPQ       CX, $+16
 	JGE        loop9
 
 done8:
-	ADDQ         R8, DX
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8
@@ -3561,7 +3972,6 @@ other7:
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, R8
 	CMPQ    DX, $+32
 	JLT     done11
 	PCALIGN $0x20
@@ -3699,7 +4109,6 @@ loop12:
 	JGE        loop12
 
 done11:
-	ADDQ         R8, BX
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8
@@ -3770,7 +4179,6 @@ other10:
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    BX, R8
 	CMPQ    DX, $+32
 	JLT     done14
 	PCALIGN $0x20
@@ -3908,7 +4316,6 @@ loop15:
 	JGE        loop15
 
 done14:
-	ADDQ         R8, BX
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8
@@ -3978,7 +4385,6 @@ other13:
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	MOVQ    SI, R10
 	CMPQ    BX, $+32
 	JLT     done16
 	PCALIGN $0x20
@@ -4142,7 +4548,6 @@ loop17:
 	JGE        loop17
 
 done16:
-	ADDQ         R10, SI
 	VPADDQ       Y0, Y0, Y0
 	VPSRLW       $0x04, Y8, Y9
 	VPAND        Y1, Y8, Y8

@@ -35,17 +35,20 @@ func MaskedDistances(differing, compared []uint32, query, queryMask, codes, mask
 const (
 	// The assembly keeps two sums for each row, so its bands have half the rows.
 	maskedBandRows = bandRows / 2
-	// From this width, three calls for each row on AVX-512 cost less than one pass of AVX2.
+	// From this width AVX2 takes the rows one by one, and on AVX-512 three calls for
+	// each row cost less than that.
 	wideMaskedWords = 128
 )
 
 //go:noinline
 func masked(differing, compared []uint32, query, queryMask, codes, masks []uint64) {
 	rows, words := len(differing), len(query)
+	wide := words >= wideMaskedWords
+	enoughRows := rows >= maskedBandRows || wide && backend.IsAVX2() && words <= chunkWords
 	switch {
-	case words >= wideMaskedWords && (rows < maskedBandRows || backend.IsAVX512()):
+	case wide && (!enoughRows || backend.IsAVX512()):
 		maskedInTiles(differing, compared, query, queryMask, codes, masks)
-	case rows < maskedBandRows || words < minBandWords:
+	case !enoughRows || words < minBandWords:
 		maskedGo(differing, compared, query, queryMask, codes, masks)
 	case hasAVX2():
 		maskedAVX2(&differing[0], &compared[0], &query[0], &queryMask[0], words, &codes[0], &masks[0], rows)
@@ -58,7 +61,8 @@ func masked(differing, compared []uint32, query, queryMask, codes, masks []uint6
 
 // maskedInTiles measures each row by itself, with the kernels for one or two codes.
 func maskedInTiles(differing, compared []uint32, query, queryMask, codes, masks []uint64) {
-	var tile [tileWords]uint64
+	var buffer [tileWords + lineWords]uint64
+	tile := buffer[wordsToLine(buffer[:]):]
 	words := len(query)
 	for row := range differing {
 		code := codes[row*words:][:words]

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func maskedAVX2(differing *byte, compared *byte, query *byte, queryMask *byte, words int, codes *byte, masks *byte, count int)
-// Requires: AVX, AVX2, CMOV
+// Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·maskedAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ    words+32(FP), CX
@@ -13,22 +13,24 @@ TEXT ·maskedAVX2(SB), NOSPLIT, $0-64
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y0
 	VMOVDQU fourMinusCount<>+0(SB), Y1
+	MOVQ    query+16(FP), DX
+	MOVQ    queryMask+24(FP), BX
+	CMPQ    CX, $+1024
+	JGE     wide1
 	XORQ    AX, AX
 	PCALIGN $0x20
 
-band2:
-	MOVQ    AX, DX
-	IMULQ   CX, DX
-	MOVQ    codes+40(FP), BX
-	ADDQ    BX, DX
-	LEAQ    (DX)(CX*1), BX
+band3:
 	MOVQ    AX, SI
 	IMULQ   CX, SI
-	MOVQ    masks+48(FP), DI
+	MOVQ    codes+40(FP), DI
 	ADDQ    DI, SI
 	LEAQ    (SI)(CX*1), DI
-	MOVQ    query+16(FP), R8
-	MOVQ    queryMask+24(FP), R9
+	MOVQ    AX, R8
+	IMULQ   CX, R8
+	MOVQ    masks+48(FP), R9
+	ADDQ    R9, R8
+	LEAQ    (R8)(CX*1), R9
 	VPXOR   Y2, Y2, Y2
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y4, Y4, Y4
@@ -36,62 +38,56 @@ band2:
 	LEAQ    -1(CX), R10
 	ANDQ    $+31, R10
 	INCQ    R10
-	LEAQ    nibbleWindow<>+64(SB), R11
-	SUBQ    R10, R11
-	MOVQ    CX, R12
+	LEAQ    nibbleWindow<>+64(SB), R12
+	SUBQ    R10, R12
+	XORQ    R11, R11
 	PCALIGN $0x20
 
-part3:
-	VMOVDQU (R8), Y6
-	VMOVDQU (R9), Y7
-	VPSRLW  $0x04, Y7, Y8
-	VPAND   (R11), Y7, Y7
-	VPAND   (R11), Y8, Y8
-	VMOVDQU (SI), Y9
-	VPSRLW  $0x04, Y9, Y10
-	VPAND   Y7, Y9, Y9
-	VPAND   Y8, Y10, Y10
-	VPSHUFB Y9, Y0, Y11
-	VPSHUFB Y10, Y1, Y12
-	VPSADBW Y11, Y12, Y11
-	VPADDQ  Y11, Y4, Y4
-	VPXOR   (DX), Y6, Y11
-	VPSRLW  $0x04, Y11, Y12
-	VPAND   Y9, Y11, Y9
-	VPAND   Y10, Y12, Y10
-	VPSHUFB Y9, Y0, Y9
-	VPSHUFB Y10, Y1, Y10
-	VPSADBW Y9, Y10, Y9
-	VPADDQ  Y9, Y2, Y2
-	VMOVDQU (DI), Y9
-	VPSRLW  $0x04, Y9, Y10
-	VPAND   Y7, Y9, Y7
-	VPAND   Y8, Y10, Y8
-	VPSHUFB Y7, Y0, Y9
-	VPSHUFB Y8, Y1, Y10
-	VPSADBW Y9, Y10, Y9
-	VPADDQ  Y9, Y5, Y5
-	VPXOR   (BX), Y6, Y6
-	VPSRLW  $0x04, Y6, Y9
-	VPAND   Y7, Y6, Y6
-	VPAND   Y8, Y9, Y7
-	VPSHUFB Y6, Y0, Y6
-	VPSHUFB Y7, Y1, Y7
-	VPSADBW Y6, Y7, Y6
-	VPADDQ  Y6, Y3, Y3
-	SUBQ    R10, R12
-	JZ      done4
-	ADDQ    R10, DX
-	ADDQ    R10, BX
-	ADDQ    R10, SI
-	ADDQ    R10, DI
-	ADDQ    R10, R8
-	ADDQ    R10, R9
-	MOVL    $0x00000020, R10
-	LEAQ    lowNibbles<>+0(SB), R11
-	JMP     part3
-
-done4:
+part4:
+	PREFETCHT0   2048(SI)(R11*2)
+	PREFETCHT0   2048(R8)(R11*2)
+	VMOVDQU      (DX)(R11*1), Y6
+	VMOVDQU      (BX)(R11*1), Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        (R12), Y7, Y7
+	VPAND        (R12), Y8, Y8
+	VMOVDQU      (R8)(R11*1), Y9
+	VPSRLW       $0x04, Y9, Y10
+	VPAND        Y7, Y9, Y9
+	VPAND        Y8, Y10, Y10
+	VPSHUFB      Y9, Y0, Y11
+	VPSHUFB      Y10, Y1, Y12
+	VPSADBW      Y11, Y12, Y11
+	VPADDQ       Y11, Y4, Y4
+	VPXOR        (SI)(R11*1), Y6, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y9, Y11, Y9
+	VPAND        Y10, Y12, Y10
+	VPSHUFB      Y9, Y0, Y9
+	VPSHUFB      Y10, Y1, Y10
+	VPSADBW      Y9, Y10, Y9
+	VPADDQ       Y9, Y2, Y2
+	VMOVDQU      (R9)(R11*1), Y9
+	VPSRLW       $0x04, Y9, Y10
+	VPAND        Y7, Y9, Y7
+	VPAND        Y8, Y10, Y8
+	VPSHUFB      Y7, Y0, Y9
+	VPSHUFB      Y8, Y1, Y10
+	VPSADBW      Y9, Y10, Y9
+	VPADDQ       Y9, Y5, Y5
+	VPXOR        (DI)(R11*1), Y6, Y6
+	VPSRLW       $0x04, Y6, Y9
+	VPAND        Y7, Y6, Y6
+	VPAND        Y8, Y9, Y7
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y7, Y1, Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDQ       Y6, Y3, Y3
+	ADDQ         R10, R11
+	MOVL         $0x00000020, R10
+	LEAQ         lowNibbles<>+0(SB), R12
+	CMPQ         R11, CX
+	JLT          part4
 	VSHUFPS      $0x88, Y3, Y2, Y2
 	VSHUFPS      $0x88, Y5, Y4, Y3
 	VSHUFPS      $0x88, Y3, Y2, Y4
@@ -99,20 +95,211 @@ done4:
 	VPADDD       Y4, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPADDD       X3, X2, X2
-	MOVQ         differing+0(FP), DX
-	VMOVQ        X2, (DX)(AX*4)
-	MOVQ         compared+8(FP), DX
-	VMOVHPS      X2, (DX)(AX*4)
-	MOVQ         count+56(FP), DX
-	SUBQ         $+2, DX
-	CMPQ         AX, DX
-	JEQ          done1
+	MOVQ         differing+0(FP), SI
+	VMOVQ        X2, (SI)(AX*4)
+	MOVQ         compared+8(FP), SI
+	VMOVHPS      X2, (SI)(AX*4)
+	MOVQ         count+56(FP), SI
+	SUBQ         $+2, SI
+	CMPQ         AX, SI
+	JEQ          done2
 	ADDQ         $+2, AX
-	CMPQ         AX, DX
-	CMOVQGT      DX, AX
-	JMP          band2
+	CMPQ         AX, SI
+	CMOVQGT      SI, AX
+	JMP          band3
 
-done1:
+done2:
+	VZEROUPPER
+	RET
+
+wide1:
+	LEAQ    -1(CX), SI
+	ANDQ    $+127, SI
+	INCQ    SI
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band6:
+	MOVQ    AX, DI
+	IMULQ   CX, DI
+	MOVQ    codes+40(FP), R8
+	ADDQ    R8, DI
+	MOVQ    AX, R8
+	IMULQ   CX, R8
+	MOVQ    masks+48(FP), R9
+	ADDQ    R9, R8
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	MOVQ    SI, R9
+	PCALIGN $0x20
+
+block7:
+	PREFETCHT0 2048(DI)(R9*1)
+	PREFETCHT0 2048(R8)(R9*1)
+	PREFETCHT0 2112(DI)(R9*1)
+	PREFETCHT0 2112(R8)(R9*1)
+	VMOVDQU    (BX)(R9*1), Y8
+	VPAND      (R8)(R9*1), Y8, Y8
+	VMOVDQU    (DX)(R9*1), Y9
+	VPXOR      (DI)(R9*1), Y9, Y9
+	VPAND      Y8, Y9, Y9
+	VMOVDQU    32(BX)(R9*1), Y10
+	VPAND      32(R8)(R9*1), Y10, Y10
+	VMOVDQU    32(DX)(R9*1), Y11
+	VPXOR      32(DI)(R9*1), Y11, Y11
+	VPAND      Y10, Y11, Y11
+	VPXOR      Y11, Y9, Y11
+	VPXOR      Y9, Y4, Y9
+	VPOR       Y9, Y11, Y9
+	VPXOR      Y11, Y4, Y4
+	VMOVDQU    64(BX)(R9*1), Y11
+	VPAND      64(R8)(R9*1), Y11, Y11
+	VMOVDQU    64(DX)(R9*1), Y12
+	VPXOR      64(DI)(R9*1), Y12, Y12
+	VPAND      Y11, Y12, Y12
+	VMOVDQU    96(BX)(R9*1), Y13
+	VPAND      96(R8)(R9*1), Y13, Y13
+	VMOVDQU    96(DX)(R9*1), Y14
+	VPXOR      96(DI)(R9*1), Y14, Y14
+	VPAND      Y13, Y14, Y14
+	VPXOR      Y14, Y12, Y14
+	VPXOR      Y12, Y4, Y12
+	VPANDN     Y12, Y14, Y12
+	VPXOR      Y9, Y4, Y15
+	VPXOR      Y9, Y12, Y9
+	VPXOR      Y14, Y4, Y4
+	VPXOR      Y15, Y5, Y12
+	VPOR       Y12, Y9, Y12
+	VPXOR      Y9, Y5, Y5
+	VPXOR      Y12, Y5, Y9
+	VPSRLW     $0x04, Y9, Y12
+	VPAND      lowNibbles<>+0(SB), Y9, Y9
+	VPAND      lowNibbles<>+0(SB), Y12, Y12
+	VPSHUFB    Y9, Y0, Y9
+	VPSHUFB    Y12, Y1, Y12
+	VPSADBW    Y9, Y12, Y9
+	VPADDQ     Y9, Y2, Y2
+	VPXOR      Y10, Y8, Y9
+	VPXOR      Y8, Y6, Y8
+	VPOR       Y8, Y9, Y8
+	VPXOR      Y9, Y6, Y6
+	VPXOR      Y13, Y11, Y9
+	VPXOR      Y11, Y6, Y10
+	VPANDN     Y10, Y9, Y10
+	VPXOR      Y8, Y6, Y11
+	VPXOR      Y8, Y10, Y8
+	VPXOR      Y9, Y6, Y6
+	VPXOR      Y11, Y7, Y9
+	VPOR       Y9, Y8, Y9
+	VPXOR      Y8, Y7, Y7
+	VPXOR      Y9, Y7, Y8
+	VPSRLW     $0x04, Y8, Y9
+	VPAND      lowNibbles<>+0(SB), Y8, Y8
+	VPAND      lowNibbles<>+0(SB), Y9, Y9
+	VPSHUFB    Y8, Y0, Y8
+	VPSHUFB    Y9, Y1, Y9
+	VPSADBW    Y8, Y9, Y8
+	VPADDQ     Y8, Y3, Y3
+	ADDQ       $+128, R9
+	CMPQ       R9, CX
+	JLT        block7
+	VPADDQ     Y2, Y2, Y2
+	VPSRLW     $0x04, Y5, Y8
+	VPAND      lowNibbles<>+0(SB), Y5, Y5
+	VPAND      lowNibbles<>+0(SB), Y8, Y8
+	VPSHUFB    Y5, Y0, Y5
+	VPSHUFB    Y8, Y1, Y8
+	VPSADBW    Y5, Y8, Y5
+	VPADDQ     Y5, Y2, Y2
+	VPADDQ     Y2, Y2, Y2
+	VPSRLW     $0x04, Y4, Y5
+	VPAND      lowNibbles<>+0(SB), Y4, Y4
+	VPAND      lowNibbles<>+0(SB), Y5, Y5
+	VPSHUFB    Y4, Y0, Y4
+	VPSHUFB    Y5, Y1, Y5
+	VPSADBW    Y4, Y5, Y4
+	VPADDQ     Y4, Y2, Y2
+	VPADDQ     Y3, Y3, Y3
+	VPSRLW     $0x04, Y7, Y4
+	VPAND      lowNibbles<>+0(SB), Y7, Y5
+	VPAND      lowNibbles<>+0(SB), Y4, Y4
+	VPSHUFB    Y5, Y0, Y5
+	VPSHUFB    Y4, Y1, Y4
+	VPSADBW    Y5, Y4, Y4
+	VPADDQ     Y4, Y3, Y3
+	VPADDQ     Y3, Y3, Y3
+	VPSRLW     $0x04, Y6, Y4
+	VPAND      lowNibbles<>+0(SB), Y6, Y5
+	VPAND      lowNibbles<>+0(SB), Y4, Y4
+	VPSHUFB    Y5, Y0, Y5
+	VPSHUFB    Y4, Y1, Y4
+	VPSADBW    Y5, Y4, Y4
+	VPADDQ     Y4, Y3, Y3
+	LEAQ       -1(SI), R9
+	ANDQ       $+31, R9
+	INCQ       R9
+	LEAQ       nibbleWindow<>+64(SB), R11
+	SUBQ       R9, R11
+	XORQ       R10, R10
+	PCALIGN    $0x20
+
+part8:
+	PREFETCHT0   2048(DI)(R10*1)
+	PREFETCHT0   2048(R8)(R10*1)
+	VMOVDQU      (DX)(R10*1), Y4
+	VMOVDQU      (BX)(R10*1), Y5
+	VPSRLW       $0x04, Y5, Y6
+	VPAND        (R11), Y5, Y5
+	VPAND        (R11), Y6, Y6
+	VMOVDQU      (R8)(R10*1), Y7
+	VPSRLW       $0x04, Y7, Y8
+	VPAND        Y5, Y7, Y5
+	VPAND        Y6, Y8, Y6
+	VPSHUFB      Y5, Y0, Y7
+	VPSHUFB      Y6, Y1, Y8
+	VPSADBW      Y7, Y8, Y7
+	VPADDQ       Y7, Y3, Y3
+	VPXOR        (DI)(R10*1), Y4, Y4
+	VPSRLW       $0x04, Y4, Y7
+	VPAND        Y5, Y4, Y4
+	VPAND        Y6, Y7, Y5
+	VPSHUFB      Y4, Y0, Y4
+	VPSHUFB      Y5, Y1, Y5
+	VPSADBW      Y4, Y5, Y4
+	VPADDQ       Y4, Y2, Y2
+	ADDQ         R9, R10
+	MOVL         $0x00000020, R9
+	LEAQ         lowNibbles<>+0(SB), R11
+	CMPQ         R10, SI
+	JLT          part8
+	VEXTRACTI128 $0x01, Y2, X4
+	VPADDQ       X4, X2, X2
+	VPSHUFD      $0xee, X2, X4
+	VPADDQ       X4, X2, X2
+	VMOVQ        X2, DI
+	MOVQ         differing+0(FP), R8
+	MOVL         DI, (R8)(AX*4)
+	VEXTRACTI128 $0x01, Y3, X2
+	VPADDQ       X2, X3, X3
+	VPSHUFD      $0xee, X3, X2
+	VPADDQ       X2, X3, X3
+	VMOVQ        X3, DI
+	MOVQ         compared+8(FP), R8
+	MOVL         DI, (R8)(AX*4)
+	MOVQ         count+56(FP), DI
+	SUBQ         $+1, DI
+	CMPQ         AX, DI
+	JEQ          done5
+	ADDQ         $+1, AX
+	CMPQ         AX, DI
+	CMOVQGT      DI, AX
+	JMP          band6
+
+done5:
 	VZEROUPPER
 	RET
 

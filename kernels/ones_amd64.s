@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func onesAVX2(step int, dst *byte, count int, x *byte, n int, first int, table *[256][8]uint8)
-// Requires: AVX, AVX2, BMI, BMI2, POPCNT
+// Requires: AVX, AVX2, BMI, POPCNT
 TEXT ·onesAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
 	MOVQ step+0(FP), AX
@@ -24,12 +24,10 @@ TEXT ·onesAVX2(SB), NOSPLIT, $0-56
 	PCALIGN $0x20
 
 block7:
-	MOVQ      $-1, R8
-	BZHIQ     DI, R8, R8
-	CMPQ      DI, $+64
-	JLT       found2
-	VPXOR     Y1, Y1, Y1
 	XORQ      R8, R8
+	CMPQ      DI, $+64
+	JLT       short8
+	VPXOR     Y1, Y1, Y1
 	VPCMPEQQ  (DX), Y1, Y2
 	VMOVMSKPD Y2, R9
 	ORQ       R9, R8
@@ -93,69 +91,84 @@ block7:
 	VMOVMSKPD Y1, R9
 	SHLQ      $0x3c, R9
 	ORQ       R9, R8
-	XORQ      $-1, R8
-	JZ        nextBlock5
+	NOTQ      R8
+	JMP       tested9
 
+short8:
+	MOVQ DI, R9
+
+word10:
+	MOVQ -8(DX)(R9*8), R10
+	NEGQ R10
+	ADCQ R8, R8
+	DECQ R9
+	JNZ  word10
+
+tested9:
+	TESTQ R8, R8
+	JZ    nextBlock5
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
 found2:
 	TZCNTQ       R8, R9
-	MOVQ         (DX)(R9*8), R10
-	POPCNTQ      R10, R11
-	LEAQ         (AX)(R11*4), R11
-	MOVQ         R9, R12
-	SHLQ         $0x06, R12
+	MOVQ         (DX)(R9*8), R11
+	POPCNTQ      R11, R10
+	LEAQ         (AX)(R10*4), R10
+	IMUL3Q       $0x40, R9, R12
 	ADDQ         BX, R12
-	CMPQ         R11, CX
+	CMPQ         R10, CX
 	JHI          exactly3
 	VMOVD        R12, X1
 	VPBROADCASTD X1, Y1
-	MOVBLZX      (DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      (DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      1(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      1(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      2(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      2(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      3(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      3(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      4(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      4(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      5(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      5(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
-	MOVBLZX      6(DX)(R9*8), R10
-	VPMOVZXBD    (SI)(R10*8), Y2
+	MOVBLZX      6(DX)(R9*8), R11
+	VPMOVZXBD    (SI)(R11*8), Y2
 	VPADDD       Y1, Y2, Y2
 	VMOVDQU      Y2, (AX)
-	POPCNTL      R10, R10
-	LEAQ         (AX)(R10*4), AX
+	POPCNTL      R11, R11
+	LEAQ         (AX)(R11*4), AX
 	VPADDD       Y0, Y1, Y1
 	MOVBLZX      7(DX)(R9*8), R9
 	VPMOVZXBD    (SI)(R9*8), Y2
@@ -163,30 +176,25 @@ found2:
 	VMOVDQU      Y1, (AX)
 
 written4:
-	MOVQ  R11, AX
+	MOVQ  R10, AX
 	BLSRQ R8, R8
 	JNZ   found2
 
 nextBlock5:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
-	// 5 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)(AX*1)
 	SUBQ $+64, DI
 	JGT  block7
 	JMP  done6
 
 exactly3:
-	TESTQ R10, R10
-	JZ    written4
-
-step8:
+step11:
 	ADDQ   $+4, AX
-	TZCNTQ R10, R9
+	TZCNTQ R11, R9
 	ADDL   R12, R9
 	MOVL   R9, -4(AX)
-	BLSRQ  R10, R10
-	JNZ    step8
+	BLSRQ  R11, R11
+	JNZ    step11
 	JMP    written4
 
 done6:
@@ -195,7 +203,7 @@ done6:
 
 other1:
 	CMPQ AX, $+4
-	JNE  other9
+	JNE  other12
 
 	// step: 4
 	MOVQ    dst+8(FP), AX
@@ -206,13 +214,11 @@ other1:
 	MOVQ    n+32(FP), SI
 	PCALIGN $0x20
 
-block15:
-	MOVQ      $-1, DI
-	BZHIQ     SI, DI, DI
-	CMPQ      SI, $+64
-	JLT       found10
-	VPXOR     Y0, Y0, Y0
+block18:
 	XORQ      DI, DI
+	CMPQ      SI, $+64
+	JLT       short19
+	VPXOR     Y0, Y0, Y0
 	VPCMPEQQ  (DX), Y0, Y1
 	VMOVMSKPD Y1, R8
 	ORQ       R8, DI
@@ -276,73 +282,84 @@ block15:
 	VMOVMSKPD Y0, R8
 	SHLQ      $0x3c, R8
 	ORQ       R8, DI
-	XORQ      $-1, DI
-	JZ        nextBlock13
+	NOTQ      DI
+	JMP       tested20
 
-found10:
+short19:
+	MOVQ SI, R8
+
+word21:
+	MOVQ -8(DX)(R8*8), R9
+	NEGQ R9
+	ADCQ DI, DI
+	DECQ R8
+	JNZ  word21
+
+tested20:
+	TESTQ DI, DI
+	JZ    nextBlock16
+
+found13:
 	TZCNTQ  DI, R8
-	MOVQ    (DX)(R8*8), R9
-	POPCNTQ R9, R10
-	LEAQ    (AX)(R10*4), R10
-	SHLQ    $0x06, R8
+	MOVQ    (DX)(R8*8), R10
+	POPCNTQ R10, R9
+	LEAQ    (AX)(R9*4), R9
+	IMUL3Q  $0x40, R8, R8
 	ADDQ    BX, R8
-	CMPQ    R10, CX
-	JHI     exactly11
+	CMPQ    R9, CX
+	JHI     exactly14
 
-step16:
+step22:
 	ADDQ   $+16, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -16(AX)
-	BLSRQ  R9, R9
-	TZCNTQ R9, R11
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -12(AX)
-	BLSRQ  R9, R9
-	TZCNTQ R9, R11
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -8(AX)
-	BLSRQ  R9, R9
-	TZCNTQ R9, R11
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step16
+	BLSRQ  R10, R10
+	JNZ    step22
 
-written12:
-	MOVQ  R10, AX
+written15:
+	MOVQ  R9, AX
 	BLSRQ DI, DI
-	JNZ   found10
+	JNZ   found13
 
-nextBlock13:
+nextBlock16:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
-	SUBQ $+64, SI
-	JGT  block15
-	JMP  done14
-
-exactly11:
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-	TESTQ R9, R9
-	JZ    written12
+	SUBQ $+64, SI
+	JGT  block18
+	JMP  done17
 
-step17:
+exactly14:
+step23:
 	ADDQ   $+4, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step17
-	JMP    written12
+	BLSRQ  R10, R10
+	JNZ    step23
+	JMP    written15
 
-done14:
+done17:
 	VZEROUPPER
 	RET
 
-other9:
+other12:
 	CMPQ AX, $+2
-	JNE  other18
+	JNE  other24
 
 	// step: 2
 	MOVQ    dst+8(FP), AX
@@ -353,13 +370,11 @@ other9:
 	MOVQ    n+32(FP), SI
 	PCALIGN $0x20
 
-block24:
-	MOVQ      $-1, DI
-	BZHIQ     SI, DI, DI
-	CMPQ      SI, $+64
-	JLT       found19
-	VPXOR     Y0, Y0, Y0
+block30:
 	XORQ      DI, DI
+	CMPQ      SI, $+64
+	JLT       short31
+	VPXOR     Y0, Y0, Y0
 	VPCMPEQQ  (DX), Y0, Y1
 	VMOVMSKPD Y1, R8
 	ORQ       R8, DI
@@ -423,63 +438,74 @@ block24:
 	VMOVMSKPD Y0, R8
 	SHLQ      $0x3c, R8
 	ORQ       R8, DI
-	XORQ      $-1, DI
-	JZ        nextBlock22
+	NOTQ      DI
+	JMP       tested32
 
-found19:
+short31:
+	MOVQ SI, R8
+
+word33:
+	MOVQ -8(DX)(R8*8), R9
+	NEGQ R9
+	ADCQ DI, DI
+	DECQ R8
+	JNZ  word33
+
+tested32:
+	TESTQ DI, DI
+	JZ    nextBlock28
+
+found25:
 	TZCNTQ  DI, R8
-	MOVQ    (DX)(R8*8), R9
-	POPCNTQ R9, R10
-	LEAQ    (AX)(R10*4), R10
-	SHLQ    $0x06, R8
+	MOVQ    (DX)(R8*8), R10
+	POPCNTQ R10, R9
+	LEAQ    (AX)(R9*4), R9
+	IMUL3Q  $0x40, R8, R8
 	ADDQ    BX, R8
-	CMPQ    R10, CX
-	JHI     exactly20
+	CMPQ    R9, CX
+	JHI     exactly26
 
-step25:
+step34:
 	ADDQ   $+8, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -8(AX)
-	BLSRQ  R9, R9
-	TZCNTQ R9, R11
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step25
+	BLSRQ  R10, R10
+	JNZ    step34
 
-written21:
-	MOVQ  R10, AX
+written27:
+	MOVQ  R9, AX
 	BLSRQ DI, DI
-	JNZ   found19
+	JNZ   found25
 
-nextBlock22:
+nextBlock28:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
 	SUBQ $+64, SI
-	JGT  block24
-	JMP  done23
+	JGT  block30
+	JMP  done29
 
-exactly20:
-	// 4 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)
-	TESTQ R9, R9
-	JZ    written21
-
-step26:
+exactly26:
+step35:
 	ADDQ   $+4, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step26
-	JMP    written21
+	BLSRQ  R10, R10
+	JNZ    step35
+	JMP    written27
 
-done23:
+done29:
 	VZEROUPPER
 	RET
 
-other18:
+other24:
 	// Any other step
 	MOVQ    dst+8(FP), AX
 	MOVQ    count+16(FP), CX
@@ -489,13 +515,11 @@ other18:
 	MOVQ    n+32(FP), SI
 	PCALIGN $0x20
 
-block32:
-	MOVQ      $-1, DI
-	BZHIQ     SI, DI, DI
-	CMPQ      SI, $+64
-	JLT       found27
-	VPXOR     Y0, Y0, Y0
+block41:
 	XORQ      DI, DI
+	CMPQ      SI, $+64
+	JLT       short42
+	VPXOR     Y0, Y0, Y0
 	VPCMPEQQ  (DX), Y0, Y1
 	VMOVMSKPD Y1, R8
 	ORQ       R8, DI
@@ -559,55 +583,64 @@ block32:
 	VMOVMSKPD Y0, R8
 	SHLQ      $0x3c, R8
 	ORQ       R8, DI
-	XORQ      $-1, DI
-	JZ        nextBlock30
+	NOTQ      DI
+	JMP       tested43
 
-found27:
+short42:
+	MOVQ SI, R8
+
+word44:
+	MOVQ -8(DX)(R8*8), R9
+	NEGQ R9
+	ADCQ DI, DI
+	DECQ R8
+	JNZ  word44
+
+tested43:
+	TESTQ DI, DI
+	JZ    nextBlock39
+
+found36:
 	TZCNTQ  DI, R8
-	MOVQ    (DX)(R8*8), R9
-	POPCNTQ R9, R10
-	LEAQ    (AX)(R10*4), R10
-	SHLQ    $0x06, R8
+	MOVQ    (DX)(R8*8), R10
+	POPCNTQ R10, R9
+	LEAQ    (AX)(R9*4), R9
+	IMUL3Q  $0x40, R8, R8
 	ADDQ    BX, R8
-	CMPQ    R10, CX
-	JHI     exactly28
+	CMPQ    R9, CX
+	JHI     exactly37
 
-step33:
+step45:
 	ADDQ   $+4, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step33
+	BLSRQ  R10, R10
+	JNZ    step45
 
-written29:
-	MOVQ  R10, AX
+written38:
+	MOVQ  R9, AX
 	BLSRQ DI, DI
-	JNZ   found27
+	JNZ   found36
 
-nextBlock30:
+nextBlock39:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
 	SUBQ $+64, SI
-	JGT  block32
-	JMP  done31
+	JGT  block41
+	JMP  done40
 
-exactly28:
-	TESTQ R9, R9
-	JZ    written29
-
-step34:
+exactly37:
+step46:
 	ADDQ   $+4, AX
-	TZCNTQ R9, R11
+	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
-	BLSRQ  R9, R9
-	JNZ    step34
-	JMP    written29
+	BLSRQ  R10, R10
+	JNZ    step46
+	JMP    written38
 
-done31:
+done40:
 	VZEROUPPER
 	RET
 

@@ -1,6 +1,9 @@
 package kernels
 
-import "github.com/coverlsh/coverlsh/internal/backend"
+import (
+	"github.com/coverlsh/coverlsh/internal/alias"
+	"github.com/coverlsh/coverlsh/internal/backend"
+)
 
 // The operations that a kernel applies to words of a, b and mask. The numbers
 // are those of asm/kernels.
@@ -18,6 +21,14 @@ const (
 // tens of microseconds. Between chunks, the stack check of a Go function that
 // is not inlined lets it in.
 const chunkWords = 1 << 15
+
+// beyondCacheWords is a length from which little of a slice stays in any cache.
+const beyondCacheWords = 16 << 20 / 8
+
+const lineWords = 8
+
+// wordsToLine returns how many words of x come before the start of a cache line.
+func wordsToLine(x []uint64) int { return int(-alias.Address(x) / 8 % lineWords) }
 
 // hasAVX2 reports whether an x86 back end is in use. Both run the AVX2 form of a
 // kernel that has no other.

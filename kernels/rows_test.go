@@ -12,7 +12,7 @@ import (
 
 // bandWidths returns testWidths, with those at which the code for bands changes.
 func bandWidths() []int {
-	return append(testWidths(), wideMaskedWords-1, wideMaskedWords, 200, maxBandWords-1)
+	return append(testWidths(), wideMaskedWords-1, wideMaskedWords, 200, 203, 206, 207, maxBandWords-1)
 }
 
 // bandCounts are the numbers of rows to past two bands, and some more.
@@ -122,7 +122,7 @@ func TestWeightedAndCounts(t *testing.T) {
 func TestWeightedAndCountsOfManyRowsAndFullCodes(t *testing.T) {
 	const most = 1100
 	r := newRandom()
-	queries, codes := guardedWords(t, r, maxPlanes*64), guardedWords(t, r, most*64)
+	queries, codes := guardedWords(t, r, maxPlanes*(maxColumnWords+1)), guardedWords(t, r, most*64)
 	counts, lists := backendtest.Guarded[uint32](t, most), backendtest.Guarded[uint32](t, most)
 	backendtest.Each(t, func(t *testing.T) {
 		for planes := 1; planes <= maxPlanes; planes++ {
@@ -132,8 +132,14 @@ func TestWeightedAndCountsOfManyRowsAndFullCodes(t *testing.T) {
 				query := place(queries, where, planes*words)
 				checkWeighted(t, r, place(counts, where, rows), place(lists, where, rows), query, place(codes, where, rows*words), words)
 			}
-			for _, words := range []int{4, 31, maxBandWords, maxBandWords + 1} {
-				const rows = 130
+			for words := 1; words <= maxColumnWords+1; words += thorough(1, 7) {
+				rows := minTabulatedRows - 1 + (words+planes)%(2*columnRows)
+				where := []int{0, places - 1}[(planes+words)%2]
+				query := place(queries, where, planes*words)
+				checkWeighted(t, r, place(counts, where, rows), place(lists, where, rows), query, place(codes, where, rows*words), words)
+			}
+			for _, words := range []int{4, 31, maxColumnWords, maxColumnWords + 1, maxBandWords, maxBandWords + 1} {
+				const rows = minTabulatedRows + 2
 				checkWeighted(t, r, counts[:rows], lists[:rows], ones(planes*words), ones(rows*words), words)
 			}
 		}

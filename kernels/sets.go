@@ -54,6 +54,7 @@ func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (
 	// A chunk covers all the sets together, but is never so short that it wastes steps.
 	const leastChunkWords = 256
 	step := max(leastChunkWords, rowsIn(chunkWords, len(all)+len(some)))
+	streams := dst != nil && words >= beyondCacheWords
 	for start := 0; start < words; {
 		end := min(words, start+step)
 		for _, set := range some {
@@ -61,7 +62,15 @@ func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (
 				end = min(end, len(set))
 			}
 		}
-		total += merge(dst, all, some, start, end)
+		stores := cachedStores
+		if streams {
+			if unaligned := wordsToLine(dst[start:]); unaligned > 0 {
+				end = min(end, start+unaligned)
+			} else {
+				stores = streamingStores
+			}
+		}
+		total += merge(dst, all, some, start, end, stores)
 		start = end
 	}
 	for start := words; start < len(dst); start += chunkWords {
@@ -85,15 +94,22 @@ func overlapsShifted(dst []uint64, sets [][]uint64) bool {
 //go:noinline
 func clearWords(x []uint64) { clear(x) }
 
+// The kinds of stores. A streaming one goes past the caches, which saves reading the
+// line that it replaces. It needs dst[start] to be the first word of a line.
+const (
+	cachedStores = iota
+	streamingStores
+)
+
 // merge makes the words from start to end, between which no set ends.
 //
 //go:noinline
-func merge(dst []uint64, all, some [][]uint64, start, end int) int {
+func merge(dst []uint64, all, some [][]uint64, start, end, stores int) int {
 	switch {
 	case hasAVX2():
-		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end)
+		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end, stores)
 	case backend.IsNEON():
-		return mergeNEON(unsafe.SliceData(dst), all, some, start, end)
+		return mergeNEON(unsafe.SliceData(dst), all, some, start, end, stores)
 	}
 	return mergeGo(dst, all, some, start, end)
 }

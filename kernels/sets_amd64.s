@@ -4,10 +4,15 @@
 
 #include "textflag.h"
 
-// func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int) int
+// func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int, stores int) int
 // Requires: AVX, AVX2, MMX+
-TEXT ·mergeAVX2(SB), NOSPLIT, $0-80
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
+	MOVQ stores+72(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
+
+	// stores: 0
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y1
 	VMOVDQU fourMinusCount<>+0(SB), Y2
@@ -17,10 +22,10 @@ TEXT ·mergeAVX2(SB), NOSPLIT, $0-80
 	SUBQ    AX, CX
 	SHLQ    $0x03, AX
 	CMPQ    CX, $+32
-	JLT     done1
+	JLT     done2
 	PCALIGN $0x20
 
-loop2:
+loop3:
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
 	VPXOR Y6, Y6, Y6
@@ -32,95 +37,79 @@ loop2:
 	MOVQ  some_base+32(FP), DX
 	MOVQ  some_len+40(FP), BX
 	TESTQ BX, BX
-	JZ    united3
+	JZ    united4
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
-	// 7 bytes of padding move a loop off a slow boundary.
-	NOPL 128(AX)
-some6:
-	CMPQ       SI, 8(DX)
-	JGE        short7
-	MOVQ       AX, DI
-	ADDQ       (DX), DI
-	PREFETCHT0 1536(DI)
-	PREFETCHT0 1600(DI)
-	PREFETCHT0 1664(DI)
-	PREFETCHT0 1728(DI)
-	VPOR       (DI), Y4, Y4
-	VPOR       32(DI), Y5, Y5
-	VPOR       64(DI), Y6, Y6
-	VPOR       96(DI), Y7, Y7
-	VPOR       128(DI), Y8, Y8
-	VPOR       160(DI), Y9, Y9
-	VPOR       192(DI), Y10, Y10
-	VPOR       224(DI), Y11, Y11
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+some7:
+	CMPQ SI, 8(DX)
+	JGE  short8
+	MOVQ AX, DI
+	ADDQ (DX), DI
+	VPOR (DI), Y4, Y4
+	VPOR 32(DI), Y5, Y5
+	VPOR 64(DI), Y6, Y6
+	VPOR 96(DI), Y7, Y7
+	VPOR 128(DI), Y8, Y8
+	VPOR 160(DI), Y9, Y9
+	VPOR 192(DI), Y10, Y10
+	VPOR 224(DI), Y11, Y11
 
-short7:
+short8:
 	ADDQ $+24, DX
 	DECQ BX
-	JNZ  some6
+	JNZ  some7
 
-united3:
-	MOVQ       all_base+8(FP), DX
-	MOVQ       all_len+16(FP), BX
-	TESTQ      BX, BX
-	JZ         merged4
-	MOVQ       AX, SI
-	ADDQ       (DX), SI
-	PREFETCHT0 1536(SI)
-	PREFETCHT0 1600(SI)
-	PREFETCHT0 1664(SI)
-	PREFETCHT0 1728(SI)
-	VPANDN     (SI), Y4, Y4
-	VPANDN     32(SI), Y5, Y5
-	VPANDN     64(SI), Y6, Y6
-	VPANDN     96(SI), Y7, Y7
-	VPANDN     128(SI), Y8, Y8
-	VPANDN     160(SI), Y9, Y9
-	VPANDN     192(SI), Y10, Y10
-	VPANDN     224(SI), Y11, Y11
-	DECQ       BX
-	JZ         merged4
+united4:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged5
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDN (SI), Y4, Y4
+	VPANDN 32(SI), Y5, Y5
+	VPANDN 64(SI), Y6, Y6
+	VPANDN 96(SI), Y7, Y7
+	VPANDN 128(SI), Y8, Y8
+	VPANDN 160(SI), Y9, Y9
+	VPANDN 192(SI), Y10, Y10
+	VPANDN 224(SI), Y11, Y11
+	DECQ   BX
+	JZ     merged5
 
-all8:
-	ADDQ       $+24, DX
-	MOVQ       AX, SI
-	ADDQ       (DX), SI
-	PREFETCHT0 1536(SI)
-	PREFETCHT0 1600(SI)
-	PREFETCHT0 1664(SI)
-	PREFETCHT0 1728(SI)
-	VPAND      (SI), Y4, Y4
-	VPAND      32(SI), Y5, Y5
-	VPAND      64(SI), Y6, Y6
-	VPAND      96(SI), Y7, Y7
-	VPAND      128(SI), Y8, Y8
-	VPAND      160(SI), Y9, Y9
-	VPAND      192(SI), Y10, Y10
-	VPAND      224(SI), Y11, Y11
-	DECQ       BX
-	JNZ        all8
+all9:
+	ADDQ  $+24, DX
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VPAND (SI), Y4, Y4
+	VPAND 32(SI), Y5, Y5
+	VPAND 64(SI), Y6, Y6
+	VPAND 96(SI), Y7, Y7
+	VPAND 128(SI), Y8, Y8
+	VPAND 160(SI), Y9, Y9
+	VPAND 192(SI), Y10, Y10
+	VPAND 224(SI), Y11, Y11
+	DECQ  BX
+	JNZ   all9
 
-merged4:
-	MOVQ       dst+0(FP), DX
-	TESTQ      DX, DX
-	JZ         stored5
-	ADDQ       AX, DX
-	PREFETCHT0 1536(DX)
-	PREFETCHT0 1600(DX)
-	PREFETCHT0 1664(DX)
-	PREFETCHT0 1728(DX)
-	VMOVDQU    Y4, (DX)
-	VMOVDQU    Y5, 32(DX)
-	VMOVDQU    Y6, 64(DX)
-	VMOVDQU    Y7, 96(DX)
-	VMOVDQU    Y8, 128(DX)
-	VMOVDQU    Y9, 160(DX)
-	VMOVDQU    Y10, 192(DX)
-	VMOVDQU    Y11, 224(DX)
+merged5:
+	MOVQ    dst+0(FP), DX
+	TESTQ   DX, DX
+	JZ      stored6
+	ADDQ    AX, DX
+	VMOVDQU Y4, (DX)
+	VMOVDQU Y5, 32(DX)
+	VMOVDQU Y6, 64(DX)
+	VMOVDQU Y7, 96(DX)
+	VMOVDQU Y8, 128(DX)
+	VMOVDQU Y9, 160(DX)
+	VMOVDQU Y10, 192(DX)
+	VMOVDQU Y11, 224(DX)
 
-stored5:
+stored6:
 	VPSRLW  $0x04, Y4, Y12
 	VPAND   Y0, Y4, Y4
 	VPAND   Y0, Y12, Y12
@@ -180,63 +169,63 @@ stored5:
 	ADDQ    $+256, AX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
-	JGE     loop2
+	JGE     loop3
 
-done1:
+done2:
 	CMPQ    CX, $+4
-	JLT     done9
+	JLT     done10
 	PCALIGN $0x20
 
-loop10:
+loop11:
 	VPXOR Y4, Y4, Y4
 	MOVQ  some_base+32(FP), DX
 	MOVQ  some_len+40(FP), BX
 	TESTQ BX, BX
-	JZ    united11
+	JZ    united12
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some14:
+some15:
 	CMPQ SI, 8(DX)
-	JGE  short15
+	JGE  short16
 	MOVQ AX, DI
 	ADDQ (DX), DI
 	VPOR (DI), Y4, Y4
 
-short15:
+short16:
 	ADDQ $+24, DX
 	DECQ BX
-	JNZ  some14
+	JNZ  some15
 
-united11:
+united12:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged12
+	JZ     merged13
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y4, Y4
 	DECQ   BX
-	JZ     merged12
+	JZ     merged13
 
-all16:
+all17:
 	ADDQ  $+24, DX
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y4, Y4
 	DECQ  BX
-	JNZ   all16
+	JNZ   all17
 
-merged12:
+merged13:
 	MOVQ    dst+0(FP), DX
 	TESTQ   DX, DX
-	JZ      stored13
+	JZ      stored14
 	ADDQ    AX, DX
 	VMOVDQU Y4, (DX)
 
-stored13:
+stored14:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y0, Y4, Y4
 	VPAND   Y0, Y5, Y5
@@ -247,66 +236,66 @@ stored13:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop10
+	JGE     loop11
 
-done9:
+done10:
 	CMPQ    CX, $+1
-	JLT     done17
+	JLT     done18
 	PCALIGN $0x20
 
-loop18:
+loop19:
 	VPXOR Y4, Y4, Y4
 	MOVQ  some_base+32(FP), DX
 	MOVQ  some_len+40(FP), BX
 	TESTQ BX, BX
-	JZ    united19
+	JZ    united20
 	MOVQ  AX, SI
 	SHRQ  $0x03, SI
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some22:
+some23:
 	CMPQ  SI, 8(DX)
-	JGE   short23
+	JGE   short24
 	MOVQ  AX, DI
 	ADDQ  (DX), DI
 	VMOVQ (DI), X13
 	VPOR  Y13, Y4, Y4
 
-short23:
+short24:
 	ADDQ $+24, DX
 	DECQ BX
-	JNZ  some22
+	JNZ  some23
 
-united19:
+united20:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged20
+	JZ     merged21
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X13
 	VPANDN Y13, Y4, Y4
 	DECQ   BX
-	JZ     merged20
+	JZ     merged21
 
-all24:
+all25:
 	ADDQ  $+24, DX
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VMOVQ (SI), X13
 	VPAND Y13, Y4, Y4
 	DECQ  BX
-	JNZ   all24
+	JNZ   all25
 
-merged20:
+merged21:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored21
+	JZ    stored22
 	ADDQ  AX, DX
 	VMOVQ X4, (DX)
 
-stored21:
+stored22:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y0, Y4, Y4
 	VPAND   Y0, Y5, Y5
@@ -317,15 +306,323 @@ stored21:
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     loop18
+	JGE     loop19
 
-done17:
+done18:
 	VEXTRACTI128 $0x01, Y3, X0
 	VPADDQ       X0, X3, X3
 	VPSHUFD      $0xee, X3, X0
 	VPADDQ       X0, X3, X3
 	VMOVQ        X3, AX
-	MOVQ         AX, ret+72(FP)
+	MOVQ         AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+other1:
+	// Any other stores
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	CMPQ    CX, $+32
+	JLT     done26
+	PCALIGN $0x20
+
+loop27:
+	VPXOR Y4, Y4, Y4
+	VPXOR Y5, Y5, Y5
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	MOVQ  some_base+32(FP), DX
+	MOVQ  some_len+40(FP), BX
+	TESTQ BX, BX
+	JZ    united28
+	MOVQ  AX, SI
+	SHRQ  $0x03, SI
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+some31:
+	CMPQ SI, 8(DX)
+	JGE  short32
+	MOVQ AX, DI
+	ADDQ (DX), DI
+	VPOR (DI), Y4, Y4
+	VPOR 32(DI), Y5, Y5
+	VPOR 64(DI), Y6, Y6
+	VPOR 96(DI), Y7, Y7
+	VPOR 128(DI), Y8, Y8
+	VPOR 160(DI), Y9, Y9
+	VPOR 192(DI), Y10, Y10
+	VPOR 224(DI), Y11, Y11
+
+short32:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some31
+
+united28:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged29
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDN (SI), Y4, Y4
+	VPANDN 32(SI), Y5, Y5
+	VPANDN 64(SI), Y6, Y6
+	VPANDN 96(SI), Y7, Y7
+	VPANDN 128(SI), Y8, Y8
+	VPANDN 160(SI), Y9, Y9
+	VPANDN 192(SI), Y10, Y10
+	VPANDN 224(SI), Y11, Y11
+	DECQ   BX
+	JZ     merged29
+
+all33:
+	ADDQ  $+24, DX
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VPAND (SI), Y4, Y4
+	VPAND 32(SI), Y5, Y5
+	VPAND 64(SI), Y6, Y6
+	VPAND 96(SI), Y7, Y7
+	VPAND 128(SI), Y8, Y8
+	VPAND 160(SI), Y9, Y9
+	VPAND 192(SI), Y10, Y10
+	VPAND 224(SI), Y11, Y11
+	DECQ  BX
+	JNZ   all33
+
+merged29:
+	MOVQ     dst+0(FP), DX
+	TESTQ    DX, DX
+	JZ       stored30
+	ADDQ     AX, DX
+	VMOVNTDQ Y4, (DX)
+	VMOVNTDQ Y5, 32(DX)
+	VMOVNTDQ Y6, 64(DX)
+	VMOVNTDQ Y7, 96(DX)
+	VMOVNTDQ Y8, 128(DX)
+	VMOVNTDQ Y9, 160(DX)
+	VMOVNTDQ Y10, 192(DX)
+	VMOVNTDQ Y11, 224(DX)
+
+stored30:
+	VPSRLW  $0x04, Y4, Y12
+	VPAND   Y0, Y4, Y4
+	VPAND   Y0, Y12, Y12
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y12, Y2, Y12
+	VPSRLW  $0x04, Y5, Y14
+	VPAND   Y0, Y5, Y5
+	VPAND   Y0, Y14, Y14
+	VPSHUFB Y5, Y1, Y5
+	VPSHUFB Y14, Y2, Y14
+	VPADDB  Y5, Y4, Y4
+	VPADDB  Y14, Y12, Y12
+	VPSRLW  $0x04, Y6, Y5
+	VPAND   Y0, Y6, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSRLW  $0x04, Y7, Y5
+	VPAND   Y0, Y7, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSRLW  $0x04, Y8, Y5
+	VPAND   Y0, Y8, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSRLW  $0x04, Y9, Y5
+	VPAND   Y0, Y9, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSRLW  $0x04, Y10, Y5
+	VPAND   Y0, Y10, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSRLW  $0x04, Y11, Y5
+	VPAND   Y0, Y11, Y6
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y5, Y12, Y12
+	VPSADBW Y4, Y12, Y4
+	VPADDQ  Y4, Y3, Y3
+	ADDQ    $+256, AX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop27
+
+done26:
+	CMPQ    CX, $+4
+	JLT     done34
+	PCALIGN $0x20
+
+loop35:
+	VPXOR Y4, Y4, Y4
+	MOVQ  some_base+32(FP), DX
+	MOVQ  some_len+40(FP), BX
+	TESTQ BX, BX
+	JZ    united36
+	MOVQ  AX, SI
+	SHRQ  $0x03, SI
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+some39:
+	CMPQ SI, 8(DX)
+	JGE  short40
+	MOVQ AX, DI
+	ADDQ (DX), DI
+	VPOR (DI), Y4, Y4
+
+short40:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some39
+
+united36:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged37
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDN (SI), Y4, Y4
+	DECQ   BX
+	JZ     merged37
+
+all41:
+	ADDQ  $+24, DX
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VPAND (SI), Y4, Y4
+	DECQ  BX
+	JNZ   all41
+
+merged37:
+	MOVQ    dst+0(FP), DX
+	TESTQ   DX, DX
+	JZ      stored38
+	ADDQ    AX, DX
+	VMOVDQU Y4, (DX)
+
+stored38:
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y0, Y4, Y4
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y2, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y3, Y3
+	ADDQ    $+32, AX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop35
+
+done34:
+	CMPQ    CX, $+1
+	JLT     done42
+	PCALIGN $0x20
+
+loop43:
+	VPXOR Y4, Y4, Y4
+	MOVQ  some_base+32(FP), DX
+	MOVQ  some_len+40(FP), BX
+	TESTQ BX, BX
+	JZ    united44
+	MOVQ  AX, SI
+	SHRQ  $0x03, SI
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+some47:
+	CMPQ  SI, 8(DX)
+	JGE   short48
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VMOVQ (DI), X13
+	VPOR  Y13, Y4, Y4
+
+short48:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some47
+
+united44:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged45
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VMOVQ  (SI), X13
+	VPANDN Y13, Y4, Y4
+	DECQ   BX
+	JZ     merged45
+
+all49:
+	ADDQ  $+24, DX
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VMOVQ (SI), X13
+	VPAND Y13, Y4, Y4
+	DECQ  BX
+	JNZ   all49
+
+merged45:
+	MOVQ  dst+0(FP), DX
+	TESTQ DX, DX
+	JZ    stored46
+	ADDQ  AX, DX
+	VMOVQ X4, (DX)
+
+stored46:
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y0, Y4, Y4
+	VPAND   Y0, Y5, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y2, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y3, Y3
+	ADDQ    $+8, AX
+	SUBQ    $+1, CX
+	CMPQ    CX, $+1
+	JGE     loop43
+
+done42:
+	SFENCE
+	VEXTRACTI128 $0x01, Y3, X0
+	VPADDQ       X0, X3, X3
+	VPSHUFD      $0xee, X3, X0
+	VPADDQ       X0, X3, X3
+	VMOVQ        X3, AX
+	MOVQ         AX, ret+80(FP)
 	VZEROUPPER
 	RET
 

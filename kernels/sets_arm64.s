@@ -4,8 +4,8 @@
 
 #include "textflag.h"
 
-// func mergeNEON(dst *uint64, all, some [][]uint64, start, end int) int
-TEXT ·mergeNEON(SB), NOSPLIT, $0-80
+// func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int
+TEXT ·mergeNEON(SB), NOSPLIT, $0-88
 	VEOR    V0.B16, V0.B16, V0.B16
 	MOVD    dst+0(FP), R0
 	MOVD    start+56(FP), R1
@@ -312,5 +312,5 @@ stored21:
 done18:
 	VADDV   V0.S4, V0
 	VMOV    V0.S[0], R2
-	MOVD    R2, ret+72(FP)
+	MOVD    R2, ret+80(FP)
 	RET

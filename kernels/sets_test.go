@@ -129,3 +129,18 @@ func TestSetsThatAreFullManyOrNone(t *testing.T) {
 		}
 	})
 }
+
+func TestSetsBeyondTheCaches(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 48 MiB")
+	}
+	const words = beyondCacheWords + 5
+	r := newRandom()
+	out := backendtest.Guarded[uint64](t, words+2*places)
+	// The short set ends inside a cache line, so the stores must find their alignment again.
+	sets := [][]uint64{guardedWords(t, r, words)[:words], guardedWords(t, r, words)[:words/2+1]}
+	backendtest.Each(t, func(t *testing.T) {
+		unite.check(t, r, out, 3, sets)
+		intersectFirst(1).check(t, r, out, places-1, sets)
+	})
+}

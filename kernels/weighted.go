@@ -26,12 +26,13 @@ const (
 // 32 bits panic. With 8 planes, that is from about 16.8 million bits.
 func WeightedAndCounts(dst []uint32, planes, codes []uint64, words int) {
 	const function = "WeightedAndCounts"
-	checkPlanes(function, planes, words)
+	w := newWeighing(function, planes, codes, words)
 	rows := countRows(function, "codes", len(codes), words)
 	checkResults(function, len(dst), 1, rows)
-	for row, step := 0, min(weighedRows, blockRows(words)); row < rows; row += step {
-		end := min(rows, row+step)
-		weighBlock(dst[row:end], planes, codes[row*words:end*words], words, nil)
+	if inColumns(rows, words, w.planeCount) {
+		w.weighInColumns(dst)
+	} else {
+		w.weighInOrder(dst)
 	}
 }
 
@@ -39,17 +40,24 @@ func WeightedAndCounts(dst []uint32, planes, codes []uint64, words int) {
 // the result of row rows[i]. It takes and fetches the rows as [DistancesAt] does.
 func WeightedAndCountsAt(dst []uint32, planes, codes []uint64, words int, rows []uint32) {
 	const function = "WeightedAndCountsAt"
-	checkPlanes(function, planes, words)
+	w := newWeighing(function, planes, codes, words)
 	checkListed(function, dst, rows, countRows(function, "codes", len(codes), words))
 	for first, step := 0, min(weighedRows, fetchRows(words)); first < len(rows); first += step {
 		end := min(len(rows), first+step)
 		fetch(words, codes, rows[first:end])
-		weighBlock(dst[first:end], planes, codes, words, rows[first:end])
+		w.weighBlock(dst[first:end], codes, rows[first:end])
 	}
 }
 
-// checkPlanes panics unless planes holds a query whose results fit in 32 bits.
-func checkPlanes(function string, planes []uint64, words int) {
+// A weighing is the arguments of one call.
+type weighing struct {
+	planes, codes     []uint64
+	words, planeCount int
+	tables            []partTables // of the planes, if the codes are weighed in columns
+}
+
+// newWeighing panics unless planes holds a query whose results fit in 32 bits.
+func newWeighing(function string, planes, codes []uint64, words int) weighing {
 	count := countRows(function, "planes", len(planes), words)
 	if count < 1 || count > maxPlanes {
 		panic(fmt.Sprintf("kernels.%s: len(planes) is %d, which is %d planes of %d words, not 1 to %d", function, len(planes), count, words, maxPlanes))
@@ -58,59 +66,71 @@ func checkPlanes(function string, planes []uint64, words int) {
 	if 64*uint64(words)*largestValue > math.MaxUint32 {
 		panic(fmt.Sprintf("kernels.%s: with %d planes of %d words, a result might not fit in 32 bits", function, count, words))
 	}
+	return weighing{planes: planes, codes: codes, words: words, planeCount: count}
 }
 
 // weighedRows is the most rows in a block. More would take more stack to clear.
-const weighedRows = 256
+const weighedRows = 128
 
-// weighBlock weighs the listed rows, or all of codes if rows is nil. It takes the
-// planes in as few passes as the assembly allows, and adds up their results.
-func weighBlock(dst []uint32, planes, codes []uint64, words int, rows []uint32) {
-	passPlanes := planesInPass(len(dst), words, rows != nil)
-	passWords := min(len(planes), passPlanes*words)
-	weighted(dst, planes[:passWords], codes, words, rows)
-	if passWords == len(planes) {
+// weighInOrder weighs all the codes, in blocks that stay in the cache for every pass.
+func (w *weighing) weighInOrder(dst []uint32) {
+	for row, step := 0, min(weighedRows, blockRows(w.words)); row < len(dst); row += step {
+		end := min(len(dst), row+step)
+		w.weighBlock(dst[row:end], w.codes[row*w.words:end*w.words], nil)
+	}
+}
+
+// weighBlock weighs the listed rows, or all of codes if rows is nil.
+func (w *weighing) weighBlock(dst []uint32, codes []uint64, rows []uint32) {
+	w.pass(dst, 0, codes, rows)
+	if w.planeCount <= planesAtOnce {
 		return
 	}
 	var buffer [weighedRows]uint32
-	counts := buffer[:len(dst)]
-	for p := passPlanes; p*words < len(planes); p += passPlanes {
-		end := min(len(planes), (p+passPlanes)*words)
-		weighted(counts, planes[p*words:end], codes, words, rows)
-		for i, count := range counts {
-			dst[i] += count << (p % maxPlanes)
-		}
+	higher := buffer[:len(dst)]
+	w.pass(higher, planesAtOnce, codes, rows)
+	for i, sum := range higher {
+		dst[i] += sum << planesAtOnce
 	}
 }
 
-// planesInPass returns how many planes to give weighted at a time. A single plane
-// over rows in order is the job of AndCounts, whose loops are the better ones for
-// narrow codes, and on AVX-512.
-func planesInPass(rows, words int, listed bool) int {
-	hasBands := inBands(rows, words) && backend.Current() != backend.Go
-	if !listed && (!hasBands || backend.IsAVX512()) {
-		return 1
-	}
-	return planesAtOnce
-}
-
+// pass weighs by up to four planes from first, as if that were the lowest.
+//
 //go:noinline
-func weighted(dst []uint32, planes, codes []uint64, words int, rows []uint32) {
+func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) {
+	count := min(w.planeCount-first, planesAtOnce)
+	planes := w.planes[first*w.words:][:count*w.words]
+	hasBands := inBands(len(dst), w.words) && backend.Current() != backend.Go
 	switch {
-	case len(planes) == words && rows == nil:
+	case rows == nil && count == 1:
 		distances(opAnd, dst, planes, codes)
-	case !inBands(len(dst), words):
-		weightedGo(dst, planes, codes, words, rows)
+	case rows == nil && (!hasBands || backend.IsAVX512()):
+		weighByPlane(dst, planes, codes, w.words)
+	case !hasBands:
+		weightedGo(dst, planes, codes, w.words, rows)
+	case w.tables != nil && len(dst) >= columnRows:
+		weighColumnsAVX2(&dst[0], w.tablesFor(first), w.words, &codes[0], len(dst))
 	case hasAVX2():
-		weightedAVX2(len(planes)/words, &dst[0], &planes[0], words, &codes[0], unsafe.SliceData(rows), len(dst))
+		weightedAVX2(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	case backend.IsNEON():
-		weightedNEON(len(planes)/words, &dst[0], &planes[0], words, &codes[0], unsafe.SliceData(rows), len(dst))
-	default:
-		weightedGo(dst, planes, codes, words, rows)
+		weightedNEON(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	}
 }
 
-// weightedGo takes listed rows only, since rows in order go one plane at a time.
+// weighByPlane gives each of up to four planes to the loops of AndCounts. Those take
+// every width, and on AVX-512 four of them are faster than one pass of AVX2.
+func weighByPlane(dst []uint32, planes, codes []uint64, words int) {
+	var higher [planesAtOnce - 1][weighedRows]uint32
+	distances(opAnd, dst, planes[:words], codes)
+	for p := 1; p*words < len(planes); p++ {
+		distances(opAnd, higher[p-1][:len(dst)], planes[p*words:][:words], codes)
+	}
+	for i := range higher[0][:len(dst)] {
+		dst[i] += 2*higher[0][i] + 4*higher[1][i] + 8*higher[2][i]
+	}
+}
+
+// weightedGo is the twin for listed rows, and weighByPlane that for rows in order.
 func weightedGo(dst []uint32, planes, codes []uint64, words int, rows []uint32) {
 	for i, row := range rows {
 		code := codes[int(row)*words:][:words]

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func weightedAVX2(planes int, dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
-// Requires: AVX, AVX2, CMOV
+// Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·weightedAVX2(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
 	MOVQ planes+0(FP), AX
@@ -33,6 +33,7 @@ band3:
 	LEAQ  (DX)(CX*1), BX
 	LEAQ  (BX)(CX*1), SI
 	LEAQ  (SI)(CX*1), DI
+	MOVQ  DX, R8
 	JMP   pointed5
 
 listed4:
@@ -49,155 +50,153 @@ listed4:
 	MOVL  12(DI)(AX*4), DI
 	IMULQ CX, DI
 	ADDQ  R8, DI
+	MOVQ  query+16(FP), R8
+	LEAQ  -2048(R8), R8
 
 pointed5:
-	MOVQ    query+16(FP), R8
-	LEAQ    (CX)(CX*2), R9
+	MOVQ    query+16(FP), R9
+	LEAQ    (CX)(CX*2), R10
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
-	LEAQ    -1(CX), R10
-	ANDQ    $+31, R10
-	INCQ    R10
-	LEAQ    nibbleWindow<>+64(SB), R11
-	SUBQ    R10, R11
-	MOVQ    CX, R12
+	LEAQ    -1(CX), R11
+	ANDQ    $+31, R11
+	INCQ    R11
+	LEAQ    nibbleWindow<>+64(SB), R13
+	SUBQ    R11, R13
+	XORQ    R12, R12
 	PCALIGN $0x20
 
 part6:
-	VMOVDQU (R8), Y8
-	VPSRLW  $0x04, Y8, Y8
-	VMOVDQU (R8)(CX*1), Y9
-	VPSRLW  $0x04, Y9, Y9
-	VMOVDQU (R8)(CX*2), Y10
-	VPSRLW  $0x04, Y10, Y10
-	VMOVDQU (R8)(R9*1), Y11
-	VPSRLW  $0x04, Y11, Y11
-	VMOVDQU (DX), Y12
-	VPSRLW  $0x04, Y12, Y13
-	VPAND   (R11), Y12, Y12
-	VPAND   (R11), Y13, Y13
-	VPAND   (R8), Y12, Y14
-	VPSHUFB Y14, Y0, Y14
-	VPAND   Y8, Y13, Y15
-	VPSHUFB Y15, Y0, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*1), Y12, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y9, Y13, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*2), Y12, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y10, Y13, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(R9*1), Y12, Y12
-	VPSHUFB Y12, Y3, Y12
-	VPAND   Y11, Y13, Y13
-	VPSHUFB Y13, Y3, Y13
-	VPADDB  Y13, Y12, Y12
-	VPSADBW Y14, Y12, Y12
-	VPADDQ  Y12, Y4, Y4
-	VMOVDQU (BX), Y12
-	VPSRLW  $0x04, Y12, Y13
-	VPAND   (R11), Y12, Y12
-	VPAND   (R11), Y13, Y13
-	VPAND   (R8), Y12, Y14
-	VPSHUFB Y14, Y0, Y14
-	VPAND   Y8, Y13, Y15
-	VPSHUFB Y15, Y0, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*1), Y12, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y9, Y13, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*2), Y12, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y10, Y13, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(R9*1), Y12, Y12
-	VPSHUFB Y12, Y3, Y12
-	VPAND   Y11, Y13, Y13
-	VPSHUFB Y13, Y3, Y13
-	VPADDB  Y13, Y12, Y12
-	VPSADBW Y14, Y12, Y12
-	VPADDQ  Y12, Y5, Y5
-	VMOVDQU (SI), Y12
-	VPSRLW  $0x04, Y12, Y13
-	VPAND   (R11), Y12, Y12
-	VPAND   (R11), Y13, Y13
-	VPAND   (R8), Y12, Y14
-	VPSHUFB Y14, Y0, Y14
-	VPAND   Y8, Y13, Y15
-	VPSHUFB Y15, Y0, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*1), Y12, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y9, Y13, Y15
-	VPSHUFB Y15, Y1, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(CX*2), Y12, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   Y10, Y13, Y15
-	VPSHUFB Y15, Y2, Y15
-	VPADDB  Y15, Y14, Y14
-	VPAND   (R8)(R9*1), Y12, Y12
-	VPSHUFB Y12, Y3, Y12
-	VPAND   Y11, Y13, Y13
-	VPSHUFB Y13, Y3, Y13
-	VPADDB  Y13, Y12, Y12
-	VPSADBW Y14, Y12, Y12
-	VPADDQ  Y12, Y6, Y6
-	VMOVDQU (DI), Y12
-	VPSRLW  $0x04, Y12, Y13
-	VPAND   (R11), Y12, Y12
-	VPAND   (R11), Y13, Y13
-	VPAND   (R8), Y12, Y14
-	VPSHUFB Y14, Y0, Y14
-	VPAND   Y8, Y13, Y8
-	VPSHUFB Y8, Y0, Y8
-	VPADDB  Y8, Y14, Y14
-	VPAND   (R8)(CX*1), Y12, Y8
-	VPSHUFB Y8, Y1, Y8
-	VPADDB  Y8, Y14, Y14
-	VPAND   Y9, Y13, Y8
-	VPSHUFB Y8, Y1, Y8
-	VPADDB  Y8, Y14, Y14
-	VPAND   (R8)(CX*2), Y12, Y8
-	VPSHUFB Y8, Y2, Y8
-	VPADDB  Y8, Y14, Y14
-	VPAND   Y10, Y13, Y8
-	VPSHUFB Y8, Y2, Y8
-	VPADDB  Y8, Y14, Y14
-	VPAND   (R8)(R9*1), Y12, Y8
-	VPSHUFB Y8, Y3, Y8
-	VPAND   Y11, Y13, Y9
-	VPSHUFB Y9, Y3, Y9
-	VPADDB  Y9, Y8, Y8
-	VPSADBW Y14, Y8, Y8
-	VPADDQ  Y8, Y7, Y7
-	SUBQ    R10, R12
-	JZ      done7
-	ADDQ    R10, DX
-	ADDQ    R10, BX
-	ADDQ    R10, SI
-	ADDQ    R10, DI
-	ADDQ    R10, R8
-	MOVL    $0x00000020, R10
-	LEAQ    lowNibbles<>+0(SB), R11
-	JMP     part6
-
-done7:
+	PREFETCHT0   2048(R8)(R12*4)
+	PREFETCHT0   2112(R8)(R12*4)
+	VMOVDQU      (R9), Y8
+	VPSRLW       $0x04, Y8, Y8
+	VMOVDQU      (R9)(CX*1), Y9
+	VPSRLW       $0x04, Y9, Y9
+	VMOVDQU      (R9)(CX*2), Y10
+	VPSRLW       $0x04, Y10, Y10
+	VMOVDQU      (R9)(R10*1), Y11
+	VPSRLW       $0x04, Y11, Y11
+	VMOVDQU      (DX)(R12*1), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VPAND        (R13), Y12, Y12
+	VPAND        (R13), Y13, Y13
+	VPAND        (R9), Y12, Y14
+	VPSHUFB      Y14, Y0, Y14
+	VPAND        Y8, Y13, Y15
+	VPSHUFB      Y15, Y0, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*1), Y12, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y9, Y13, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*2), Y12, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y10, Y13, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(R10*1), Y12, Y12
+	VPSHUFB      Y12, Y3, Y12
+	VPAND        Y11, Y13, Y13
+	VPSHUFB      Y13, Y3, Y13
+	VPADDB       Y13, Y12, Y12
+	VPSADBW      Y14, Y12, Y12
+	VPADDQ       Y12, Y4, Y4
+	VMOVDQU      (BX)(R12*1), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VPAND        (R13), Y12, Y12
+	VPAND        (R13), Y13, Y13
+	VPAND        (R9), Y12, Y14
+	VPSHUFB      Y14, Y0, Y14
+	VPAND        Y8, Y13, Y15
+	VPSHUFB      Y15, Y0, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*1), Y12, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y9, Y13, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*2), Y12, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y10, Y13, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(R10*1), Y12, Y12
+	VPSHUFB      Y12, Y3, Y12
+	VPAND        Y11, Y13, Y13
+	VPSHUFB      Y13, Y3, Y13
+	VPADDB       Y13, Y12, Y12
+	VPSADBW      Y14, Y12, Y12
+	VPADDQ       Y12, Y5, Y5
+	VMOVDQU      (SI)(R12*1), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VPAND        (R13), Y12, Y12
+	VPAND        (R13), Y13, Y13
+	VPAND        (R9), Y12, Y14
+	VPSHUFB      Y14, Y0, Y14
+	VPAND        Y8, Y13, Y15
+	VPSHUFB      Y15, Y0, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*1), Y12, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y9, Y13, Y15
+	VPSHUFB      Y15, Y1, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(CX*2), Y12, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        Y10, Y13, Y15
+	VPSHUFB      Y15, Y2, Y15
+	VPADDB       Y15, Y14, Y14
+	VPAND        (R9)(R10*1), Y12, Y12
+	VPSHUFB      Y12, Y3, Y12
+	VPAND        Y11, Y13, Y13
+	VPSHUFB      Y13, Y3, Y13
+	VPADDB       Y13, Y12, Y12
+	VPSADBW      Y14, Y12, Y12
+	VPADDQ       Y12, Y6, Y6
+	VMOVDQU      (DI)(R12*1), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VPAND        (R13), Y12, Y12
+	VPAND        (R13), Y13, Y13
+	VPAND        (R9), Y12, Y14
+	VPSHUFB      Y14, Y0, Y14
+	VPAND        Y8, Y13, Y8
+	VPSHUFB      Y8, Y0, Y8
+	VPADDB       Y8, Y14, Y14
+	VPAND        (R9)(CX*1), Y12, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y14, Y14
+	VPAND        Y9, Y13, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPADDB       Y8, Y14, Y14
+	VPAND        (R9)(CX*2), Y12, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y14, Y14
+	VPAND        Y10, Y13, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y14, Y14
+	VPAND        (R9)(R10*1), Y12, Y8
+	VPSHUFB      Y8, Y3, Y8
+	VPAND        Y11, Y13, Y9
+	VPSHUFB      Y9, Y3, Y9
+	VPADDB       Y9, Y8, Y8
+	VPSADBW      Y14, Y8, Y8
+	VPADDQ       Y8, Y7, Y7
+	ADDQ         R11, R9
+	ADDQ         R11, R12
+	MOVL         $0x00000020, R11
+	LEAQ         lowNibbles<>+0(SB), R13
+	CMPQ         R12, CX
+	JLT          part6
 	VSHUFPS      $0x88, Y5, Y4, Y4
 	VSHUFPS      $0x88, Y7, Y6, Y5
 	VSHUFPS      $0x88, Y5, Y4, Y6
@@ -222,7 +221,7 @@ done2:
 
 other1:
 	CMPQ AX, $+3
-	JNE  other8
+	JNE  other7
 
 	// planes: 3
 	MOVQ    words+24(FP), CX
@@ -233,10 +232,10 @@ other1:
 	XORQ    AX, AX
 	PCALIGN $0x20
 
-band10:
+band9:
 	MOVQ  rows+40(FP), DI
 	TESTQ DI, DI
-	JNZ   listed11
+	JNZ   listed10
 	MOVQ  AX, DX
 	IMULQ CX, DX
 	MOVQ  codes+32(FP), BX
@@ -244,9 +243,10 @@ band10:
 	LEAQ  (DX)(CX*1), BX
 	LEAQ  (BX)(CX*1), SI
 	LEAQ  (SI)(CX*1), DI
-	JMP   pointed12
+	MOVQ  DX, R8
+	JMP   pointed11
 
-listed11:
+listed10:
 	MOVQ  codes+32(FP), R8
 	MOVL  (DI)(AX*4), DX
 	IMULQ CX, DX
@@ -260,131 +260,127 @@ listed11:
 	MOVL  12(DI)(AX*4), DI
 	IMULQ CX, DI
 	ADDQ  R8, DI
+	MOVQ  query+16(FP), R8
+	LEAQ  -2048(R8), R8
 
-pointed12:
-	MOVQ    query+16(FP), R8
-	LEAQ    (CX)(CX*2), R9
+pointed11:
+	MOVQ    query+16(FP), R9
+	LEAQ    (CX)(CX*2), R10
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
-	LEAQ    -1(CX), R9
-	ANDQ    $+31, R9
-	INCQ    R9
-	LEAQ    nibbleWindow<>+64(SB), R10
-	SUBQ    R9, R10
-	MOVQ    CX, R11
+	LEAQ    -1(CX), R10
+	ANDQ    $+31, R10
+	INCQ    R10
+	LEAQ    nibbleWindow<>+64(SB), R12
+	SUBQ    R10, R12
+	XORQ    R11, R11
 	PCALIGN $0x20
 
-	// 6 bytes of padding move a loop off a slow boundary.
-	NOPW 8(AX)(AX*1)
-part13:
-	VMOVDQU (R8), Y7
-	VPSRLW  $0x04, Y7, Y7
-	VMOVDQU (R8)(CX*1), Y8
-	VPSRLW  $0x04, Y8, Y8
-	VMOVDQU (R8)(CX*2), Y9
-	VPSRLW  $0x04, Y9, Y9
-	VMOVDQU (DX), Y10
-	VPSRLW  $0x04, Y10, Y11
-	VPAND   (R10), Y10, Y10
-	VPAND   (R10), Y11, Y11
-	VPAND   (R8), Y10, Y12
-	VPSHUFB Y12, Y0, Y12
-	VPAND   Y7, Y11, Y13
-	VPSHUFB Y13, Y0, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*1), Y10, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   Y8, Y11, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*2), Y10, Y10
-	VPSHUFB Y10, Y2, Y10
-	VPAND   Y9, Y11, Y11
-	VPSHUFB Y11, Y2, Y11
-	VPADDB  Y11, Y10, Y10
-	VPSADBW Y12, Y10, Y10
-	VPADDQ  Y10, Y3, Y3
-	VMOVDQU (BX), Y10
-	VPSRLW  $0x04, Y10, Y11
-	VPAND   (R10), Y10, Y10
-	VPAND   (R10), Y11, Y11
-	VPAND   (R8), Y10, Y12
-	VPSHUFB Y12, Y0, Y12
-	VPAND   Y7, Y11, Y13
-	VPSHUFB Y13, Y0, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*1), Y10, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   Y8, Y11, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*2), Y10, Y10
-	VPSHUFB Y10, Y2, Y10
-	VPAND   Y9, Y11, Y11
-	VPSHUFB Y11, Y2, Y11
-	VPADDB  Y11, Y10, Y10
-	VPSADBW Y12, Y10, Y10
-	VPADDQ  Y10, Y4, Y4
-	VMOVDQU (SI), Y10
-	VPSRLW  $0x04, Y10, Y11
-	VPAND   (R10), Y10, Y10
-	VPAND   (R10), Y11, Y11
-	VPAND   (R8), Y10, Y12
-	VPSHUFB Y12, Y0, Y12
-	VPAND   Y7, Y11, Y13
-	VPSHUFB Y13, Y0, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*1), Y10, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   Y8, Y11, Y13
-	VPSHUFB Y13, Y1, Y13
-	VPADDB  Y13, Y12, Y12
-	VPAND   (R8)(CX*2), Y10, Y10
-	VPSHUFB Y10, Y2, Y10
-	VPAND   Y9, Y11, Y11
-	VPSHUFB Y11, Y2, Y11
-	VPADDB  Y11, Y10, Y10
-	VPSADBW Y12, Y10, Y10
-	VPADDQ  Y10, Y5, Y5
-	VMOVDQU (DI), Y10
-	VPSRLW  $0x04, Y10, Y11
-	VPAND   (R10), Y10, Y10
-	VPAND   (R10), Y11, Y11
-	VPAND   (R8), Y10, Y12
-	VPSHUFB Y12, Y0, Y12
-	VPAND   Y7, Y11, Y7
-	VPSHUFB Y7, Y0, Y7
-	VPADDB  Y7, Y12, Y12
-	VPAND   (R8)(CX*1), Y10, Y7
-	VPSHUFB Y7, Y1, Y7
-	VPADDB  Y7, Y12, Y12
-	VPAND   Y8, Y11, Y7
-	VPSHUFB Y7, Y1, Y7
-	VPADDB  Y7, Y12, Y12
-	VPAND   (R8)(CX*2), Y10, Y7
-	VPSHUFB Y7, Y2, Y7
-	VPAND   Y9, Y11, Y8
-	VPSHUFB Y8, Y2, Y8
-	VPADDB  Y8, Y7, Y7
-	VPSADBW Y12, Y7, Y7
-	VPADDQ  Y7, Y6, Y6
-	SUBQ    R9, R11
-	JZ      done14
-	ADDQ    R9, DX
-	ADDQ    R9, BX
-	ADDQ    R9, SI
-	ADDQ    R9, DI
-	ADDQ    R9, R8
-	MOVL    $0x00000020, R9
-	LEAQ    lowNibbles<>+0(SB), R10
-	JMP     part13
-
-done14:
+part12:
+	PREFETCHT0   2048(R8)(R11*4)
+	PREFETCHT0   2112(R8)(R11*4)
+	VMOVDQU      (R9), Y7
+	VPSRLW       $0x04, Y7, Y7
+	VMOVDQU      (R9)(CX*1), Y8
+	VPSRLW       $0x04, Y8, Y8
+	VMOVDQU      (R9)(CX*2), Y9
+	VPSRLW       $0x04, Y9, Y9
+	VMOVDQU      (DX)(R11*1), Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        (R12), Y10, Y10
+	VPAND        (R12), Y11, Y11
+	VPAND        (R9), Y10, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPAND        Y7, Y11, Y13
+	VPSHUFB      Y13, Y0, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*1), Y10, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        Y8, Y11, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*2), Y10, Y10
+	VPSHUFB      Y10, Y2, Y10
+	VPAND        Y9, Y11, Y11
+	VPSHUFB      Y11, Y2, Y11
+	VPADDB       Y11, Y10, Y10
+	VPSADBW      Y12, Y10, Y10
+	VPADDQ       Y10, Y3, Y3
+	VMOVDQU      (BX)(R11*1), Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        (R12), Y10, Y10
+	VPAND        (R12), Y11, Y11
+	VPAND        (R9), Y10, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPAND        Y7, Y11, Y13
+	VPSHUFB      Y13, Y0, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*1), Y10, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        Y8, Y11, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*2), Y10, Y10
+	VPSHUFB      Y10, Y2, Y10
+	VPAND        Y9, Y11, Y11
+	VPSHUFB      Y11, Y2, Y11
+	VPADDB       Y11, Y10, Y10
+	VPSADBW      Y12, Y10, Y10
+	VPADDQ       Y10, Y4, Y4
+	VMOVDQU      (SI)(R11*1), Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        (R12), Y10, Y10
+	VPAND        (R12), Y11, Y11
+	VPAND        (R9), Y10, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPAND        Y7, Y11, Y13
+	VPSHUFB      Y13, Y0, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*1), Y10, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        Y8, Y11, Y13
+	VPSHUFB      Y13, Y1, Y13
+	VPADDB       Y13, Y12, Y12
+	VPAND        (R9)(CX*2), Y10, Y10
+	VPSHUFB      Y10, Y2, Y10
+	VPAND        Y9, Y11, Y11
+	VPSHUFB      Y11, Y2, Y11
+	VPADDB       Y11, Y10, Y10
+	VPSADBW      Y12, Y10, Y10
+	VPADDQ       Y10, Y5, Y5
+	VMOVDQU      (DI)(R11*1), Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        (R12), Y10, Y10
+	VPAND        (R12), Y11, Y11
+	VPAND        (R9), Y10, Y12
+	VPSHUFB      Y12, Y0, Y12
+	VPAND        Y7, Y11, Y7
+	VPSHUFB      Y7, Y0, Y7
+	VPADDB       Y7, Y12, Y12
+	VPAND        (R9)(CX*1), Y10, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPADDB       Y7, Y12, Y12
+	VPAND        Y8, Y11, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPADDB       Y7, Y12, Y12
+	VPAND        (R9)(CX*2), Y10, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y9, Y11, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPSADBW      Y12, Y7, Y7
+	VPADDQ       Y7, Y6, Y6
+	ADDQ         R10, R9
+	ADDQ         R10, R11
+	MOVL         $0x00000020, R10
+	LEAQ         lowNibbles<>+0(SB), R12
+	CMPQ         R11, CX
+	JLT          part12
 	VSHUFPS      $0x88, Y4, Y3, Y3
 	VSHUFPS      $0x88, Y6, Y5, Y4
 	VSHUFPS      $0x88, Y4, Y3, Y5
@@ -397,19 +393,21 @@ done14:
 	MOVQ         count+48(FP), DX
 	SUBQ         $+4, DX
 	CMPQ         AX, DX
-	JEQ          done9
+	JEQ          done8
 	ADDQ         $+4, AX
 	CMPQ         AX, DX
 	CMOVQGT      DX, AX
-	JMP          band10
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	JMP          band9
 
-done9:
+done8:
 	VZEROUPPER
 	RET
 
-other8:
+other7:
 	CMPQ AX, $+2
-	JNE  other15
+	JNE  other13
 
 	// planes: 2
 	MOVQ    words+24(FP), CX
@@ -419,10 +417,10 @@ other8:
 	XORQ    AX, AX
 	PCALIGN $0x20
 
-band17:
+band15:
 	MOVQ  rows+40(FP), DI
 	TESTQ DI, DI
-	JNZ   listed18
+	JNZ   listed16
 	MOVQ  AX, DX
 	IMULQ CX, DX
 	MOVQ  codes+32(FP), BX
@@ -430,9 +428,10 @@ band17:
 	LEAQ  (DX)(CX*1), BX
 	LEAQ  (BX)(CX*1), SI
 	LEAQ  (SI)(CX*1), DI
-	JMP   pointed19
+	MOVQ  DX, R8
+	JMP   pointed17
 
-listed18:
+listed16:
 	MOVQ  codes+32(FP), R8
 	MOVL  (DI)(AX*4), DX
 	IMULQ CX, DX
@@ -446,103 +445,101 @@ listed18:
 	MOVL  12(DI)(AX*4), DI
 	IMULQ CX, DI
 	ADDQ  R8, DI
+	MOVQ  query+16(FP), R8
+	LEAQ  -2048(R8), R8
 
-pointed19:
-	MOVQ    query+16(FP), R8
-	LEAQ    (CX)(CX*2), R9
+pointed17:
+	MOVQ    query+16(FP), R9
+	LEAQ    (CX)(CX*2), R10
 	VPXOR   Y2, Y2, Y2
 	VPXOR   Y3, Y3, Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
-	LEAQ    -1(CX), R9
-	ANDQ    $+31, R9
-	INCQ    R9
-	LEAQ    nibbleWindow<>+64(SB), R10
-	SUBQ    R9, R10
-	MOVQ    CX, R11
+	LEAQ    -1(CX), R10
+	ANDQ    $+31, R10
+	INCQ    R10
+	LEAQ    nibbleWindow<>+64(SB), R12
+	SUBQ    R10, R12
+	XORQ    R11, R11
 	PCALIGN $0x20
 
-part20:
-	VMOVDQU (R8), Y6
-	VPSRLW  $0x04, Y6, Y6
-	VMOVDQU (R8)(CX*1), Y7
-	VPSRLW  $0x04, Y7, Y7
-	VMOVDQU (DX), Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   (R10), Y8, Y8
-	VPAND   (R10), Y9, Y9
-	VPAND   (R8), Y8, Y10
-	VPSHUFB Y10, Y0, Y10
-	VPAND   Y6, Y9, Y11
-	VPSHUFB Y11, Y0, Y11
-	VPADDB  Y11, Y10, Y10
-	VPAND   (R8)(CX*1), Y8, Y8
-	VPSHUFB Y8, Y1, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y9, Y1, Y9
-	VPADDB  Y9, Y8, Y8
-	VPSADBW Y10, Y8, Y8
-	VPADDQ  Y8, Y2, Y2
-	VMOVDQU (BX), Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   (R10), Y8, Y8
-	VPAND   (R10), Y9, Y9
-	VPAND   (R8), Y8, Y10
-	VPSHUFB Y10, Y0, Y10
-	VPAND   Y6, Y9, Y11
-	VPSHUFB Y11, Y0, Y11
-	VPADDB  Y11, Y10, Y10
-	VPAND   (R8)(CX*1), Y8, Y8
-	VPSHUFB Y8, Y1, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y9, Y1, Y9
-	VPADDB  Y9, Y8, Y8
-	VPSADBW Y10, Y8, Y8
-	VPADDQ  Y8, Y3, Y3
-	VMOVDQU (SI), Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   (R10), Y8, Y8
-	VPAND   (R10), Y9, Y9
-	VPAND   (R8), Y8, Y10
-	VPSHUFB Y10, Y0, Y10
-	VPAND   Y6, Y9, Y11
-	VPSHUFB Y11, Y0, Y11
-	VPADDB  Y11, Y10, Y10
-	VPAND   (R8)(CX*1), Y8, Y8
-	VPSHUFB Y8, Y1, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y9, Y1, Y9
-	VPADDB  Y9, Y8, Y8
-	VPSADBW Y10, Y8, Y8
-	VPADDQ  Y8, Y4, Y4
-	VMOVDQU (DI), Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   (R10), Y8, Y8
-	VPAND   (R10), Y9, Y9
-	VPAND   (R8), Y8, Y10
-	VPSHUFB Y10, Y0, Y10
-	VPAND   Y6, Y9, Y6
-	VPSHUFB Y6, Y0, Y6
-	VPADDB  Y6, Y10, Y10
-	VPAND   (R8)(CX*1), Y8, Y6
-	VPSHUFB Y6, Y1, Y6
-	VPAND   Y7, Y9, Y7
-	VPSHUFB Y7, Y1, Y7
-	VPADDB  Y7, Y6, Y6
-	VPSADBW Y10, Y6, Y6
-	VPADDQ  Y6, Y5, Y5
-	SUBQ    R9, R11
-	JZ      done21
-	ADDQ    R9, DX
-	ADDQ    R9, BX
-	ADDQ    R9, SI
-	ADDQ    R9, DI
-	ADDQ    R9, R8
-	MOVL    $0x00000020, R9
-	LEAQ    lowNibbles<>+0(SB), R10
-	JMP     part20
-
-done21:
+part18:
+	PREFETCHT0   2048(R8)(R11*4)
+	PREFETCHT0   2112(R8)(R11*4)
+	VMOVDQU      (R9), Y6
+	VPSRLW       $0x04, Y6, Y6
+	VMOVDQU      (R9)(CX*1), Y7
+	VPSRLW       $0x04, Y7, Y7
+	VMOVDQU      (DX)(R11*1), Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        (R12), Y8, Y8
+	VPAND        (R12), Y9, Y9
+	VPAND        (R9), Y8, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y6, Y9, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y10, Y10
+	VPAND        (R9)(CX*1), Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y9, Y1, Y9
+	VPADDB       Y9, Y8, Y8
+	VPSADBW      Y10, Y8, Y8
+	VPADDQ       Y8, Y2, Y2
+	VMOVDQU      (BX)(R11*1), Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        (R12), Y8, Y8
+	VPAND        (R12), Y9, Y9
+	VPAND        (R9), Y8, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y6, Y9, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y10, Y10
+	VPAND        (R9)(CX*1), Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y9, Y1, Y9
+	VPADDB       Y9, Y8, Y8
+	VPSADBW      Y10, Y8, Y8
+	VPADDQ       Y8, Y3, Y3
+	VMOVDQU      (SI)(R11*1), Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        (R12), Y8, Y8
+	VPAND        (R12), Y9, Y9
+	VPAND        (R9), Y8, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y6, Y9, Y11
+	VPSHUFB      Y11, Y0, Y11
+	VPADDB       Y11, Y10, Y10
+	VPAND        (R9)(CX*1), Y8, Y8
+	VPSHUFB      Y8, Y1, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y9, Y1, Y9
+	VPADDB       Y9, Y8, Y8
+	VPSADBW      Y10, Y8, Y8
+	VPADDQ       Y8, Y4, Y4
+	VMOVDQU      (DI)(R11*1), Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        (R12), Y8, Y8
+	VPAND        (R12), Y9, Y9
+	VPAND        (R9), Y8, Y10
+	VPSHUFB      Y10, Y0, Y10
+	VPAND        Y6, Y9, Y6
+	VPSHUFB      Y6, Y0, Y6
+	VPADDB       Y6, Y10, Y10
+	VPAND        (R9)(CX*1), Y8, Y6
+	VPSHUFB      Y6, Y1, Y6
+	VPAND        Y7, Y9, Y7
+	VPSHUFB      Y7, Y1, Y7
+	VPADDB       Y7, Y6, Y6
+	VPSADBW      Y10, Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         R10, R9
+	ADDQ         R10, R11
+	MOVL         $0x00000020, R10
+	LEAQ         lowNibbles<>+0(SB), R12
+	CMPQ         R11, CX
+	JLT          part18
 	VSHUFPS      $0x88, Y3, Y2, Y2
 	VSHUFPS      $0x88, Y5, Y4, Y3
 	VSHUFPS      $0x88, Y3, Y2, Y4
@@ -555,17 +552,17 @@ done21:
 	MOVQ         count+48(FP), DX
 	SUBQ         $+4, DX
 	CMPQ         AX, DX
-	JEQ          done16
+	JEQ          done14
 	ADDQ         $+4, AX
 	CMPQ         AX, DX
 	CMOVQGT      DX, AX
-	JMP          band17
+	JMP          band15
 
-done16:
+done14:
 	VZEROUPPER
 	RET
 
-other15:
+other13:
 	// Any other planes
 	MOVQ    words+24(FP), CX
 	SHLQ    $0x03, CX
@@ -575,10 +572,10 @@ other15:
 	XORQ    AX, AX
 	PCALIGN $0x20
 
-band23:
+band20:
 	MOVQ  rows+40(FP), DI
 	TESTQ DI, DI
-	JNZ   listed24
+	JNZ   listed21
 	MOVQ  AX, DX
 	IMULQ CX, DX
 	MOVQ  codes+32(FP), BX
@@ -586,9 +583,10 @@ band23:
 	LEAQ  (DX)(CX*1), BX
 	LEAQ  (BX)(CX*1), SI
 	LEAQ  (SI)(CX*1), DI
-	JMP   pointed25
+	MOVQ  DX, R8
+	JMP   pointed22
 
-listed24:
+listed21:
 	MOVQ  codes+32(FP), R8
 	MOVL  (DI)(AX*4), DX
 	IMULQ CX, DX
@@ -602,8 +600,10 @@ listed24:
 	MOVL  12(DI)(AX*4), DI
 	IMULQ CX, DI
 	ADDQ  R8, DI
+	MOVQ  query+16(FP), R8
+	LEAQ  -2048(R8), R8
 
-pointed25:
+pointed22:
 	MOVQ    query+16(FP), R8
 	VPXOR   Y2, Y2, Y2
 	VPXOR   Y3, Y3, Y3
@@ -612,60 +612,53 @@ pointed25:
 	LEAQ    -1(CX), R9
 	ANDQ    $+31, R9
 	INCQ    R9
-	LEAQ    nibbleWindow<>+64(SB), R10
-	SUBQ    R9, R10
-	MOVQ    CX, R11
+	LEAQ    nibbleWindow<>+64(SB), R11
+	SUBQ    R9, R11
+	XORQ    R10, R10
 	PCALIGN $0x20
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-part26:
-	VMOVDQU (R8), Y6
-	VMOVDQU (R10), Y7
-	VPAND   (DX), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y2, Y2
-	VPAND   (BX), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y3, Y3
-	VPAND   (SI), Y6, Y8
-	VPSRLW  $0x04, Y8, Y9
-	VPAND   Y7, Y8, Y8
-	VPAND   Y7, Y9, Y9
-	VPSHUFB Y8, Y0, Y8
-	VPSHUFB Y9, Y1, Y9
-	VPSADBW Y8, Y9, Y8
-	VPADDQ  Y8, Y4, Y4
-	VPAND   (DI), Y6, Y6
-	VPSRLW  $0x04, Y6, Y8
-	VPAND   Y7, Y6, Y6
-	VPAND   Y7, Y8, Y7
-	VPSHUFB Y6, Y0, Y6
-	VPSHUFB Y7, Y1, Y7
-	VPSADBW Y6, Y7, Y6
-	VPADDQ  Y6, Y5, Y5
-	SUBQ    R9, R11
-	JZ      done27
-	ADDQ    R9, DX
-	ADDQ    R9, BX
-	ADDQ    R9, SI
-	ADDQ    R9, DI
-	ADDQ    R9, R8
-	MOVL    $0x00000020, R9
-	LEAQ    lowNibbles<>+0(SB), R10
-	JMP     part26
-
-done27:
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
+part23:
+	VMOVDQU      (R8)(R10*1), Y6
+	VMOVDQU      (R11), Y7
+	VPAND        (DX)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y2, Y2
+	VPAND        (BX)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y3, Y3
+	VPAND        (SI)(R10*1), Y6, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y7, Y8, Y8
+	VPAND        Y7, Y9, Y9
+	VPSHUFB      Y8, Y0, Y8
+	VPSHUFB      Y9, Y1, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPADDQ       Y8, Y4, Y4
+	VPAND        (DI)(R10*1), Y6, Y6
+	VPSRLW       $0x04, Y6, Y8
+	VPAND        Y7, Y6, Y6
+	VPAND        Y7, Y8, Y7
+	VPSHUFB      Y6, Y0, Y6
+	VPSHUFB      Y7, Y1, Y7
+	VPSADBW      Y6, Y7, Y6
+	VPADDQ       Y6, Y5, Y5
+	ADDQ         R9, R10
+	MOVL         $0x00000020, R9
+	LEAQ         lowNibbles<>+0(SB), R11
+	CMPQ         R10, CX
+	JLT          part23
 	VSHUFPS      $0x88, Y3, Y2, Y2
 	VSHUFPS      $0x88, Y5, Y4, Y3
 	VSHUFPS      $0x88, Y3, Y2, Y4
@@ -678,13 +671,13 @@ done27:
 	MOVQ         count+48(FP), DX
 	SUBQ         $+4, DX
 	CMPQ         AX, DX
-	JEQ          done22
+	JEQ          done19
 	ADDQ         $+4, AX
 	CMPQ         AX, DX
 	CMOVQGT      DX, AX
-	JMP          band23
+	JMP          band20
 
-done22:
+done19:
 	VZEROUPPER
 	RET
 
@@ -771,3 +764,406 @@ DATA fourMinusCount<>+8(SB)/8, $0x0001010201020203
 DATA fourMinusCount<>+16(SB)/8, $0x0102020302030304
 DATA fourMinusCount<>+24(SB)/8, $0x0001010201020203
 GLOBL fourMinusCount<>(SB), RODATA|NOPTR, $32
+
+// func tabulateAVX2(tables *byte, plane *byte, words int, weight int)
+// Requires: AVX, AVX2
+TEXT ·tabulateAVX2(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	MOVQ           words+16(FP), AX
+	SHLQ           $0x03, AX
+	MOVQ           weight+24(FP), CX
+	VMOVQ          CX, X0
+	VMOVDQU        times1<>+0(SB), Y1
+	VPSLLW         X0, Y1, Y0
+	VBROADCASTI128 nibbleValues<>+0(SB), Y1
+	VMOVDQU        byteOnes<>+0(SB), Y2
+	MOVQ           tables+0(FP), CX
+	MOVQ           plane+8(FP), DX
+	LEAQ           -1(AX), BX
+	ANDQ           $+31, BX
+	INCQ           BX
+	LEAQ           nibbleWindow<>+64(SB), DI
+	SUBQ           BX, DI
+	XORQ           SI, SI
+	PCALIGN        $0x20
+
+part1:
+	VMOVDQU (DX)(SI*1), Y3
+	VPSRLW  $0x04, Y3, Y4
+	VPAND   (DI), Y3, Y3
+	VPAND   (DI), Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	MOVQ    $0x00000010, DI
+
+column2:
+	VPSHUFB Y5, Y3, Y6
+	VPAND   Y1, Y6, Y6
+	VPSHUFB Y6, Y0, Y6
+	VPADDB  (CX), Y6, Y6
+	VMOVDQU Y6, (CX)
+	VPSHUFB Y5, Y4, Y6
+	VPAND   Y1, Y6, Y6
+	VPSHUFB Y6, Y0, Y6
+	VPADDB  32(CX), Y6, Y6
+	VMOVDQU Y6, 32(CX)
+	VPADDB  Y2, Y5, Y5
+	ADDQ    $+64, CX
+	DECQ    DI
+	JNZ     column2
+	ADDQ    BX, SI
+	MOVL    $0x00000020, BX
+	LEAQ    lowNibbles<>+0(SB), DI
+	CMPQ    SI, AX
+	JLT     part1
+	VZEROUPPER
+	RET
+
+DATA times1<>+0(SB)/8, $0x0302020102010100
+DATA times1<>+8(SB)/8, $0x0403030203020201
+DATA times1<>+16(SB)/8, $0x0302020102010100
+DATA times1<>+24(SB)/8, $0x0403030203020201
+GLOBL times1<>(SB), RODATA|NOPTR, $32
+
+DATA nibbleValues<>+0(SB)/8, $0x0706050403020100
+DATA nibbleValues<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+GLOBL nibbleValues<>(SB), RODATA|NOPTR, $16
+
+DATA byteOnes<>+0(SB)/8, $0x0101010101010101
+DATA byteOnes<>+8(SB)/8, $0x0101010101010101
+DATA byteOnes<>+16(SB)/8, $0x0101010101010101
+DATA byteOnes<>+24(SB)/8, $0x0101010101010101
+DATA byteOnes<>+32(SB)/8, $0x0101010101010101
+DATA byteOnes<>+40(SB)/8, $0x0101010101010101
+DATA byteOnes<>+48(SB)/8, $0x0101010101010101
+DATA byteOnes<>+56(SB)/8, $0x0101010101010101
+GLOBL byteOnes<>(SB), RODATA|NOPTR, $64
+
+// func weighColumnsAVX2(dst *byte, tables *byte, words int, codes *byte, count int)
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·weighColumnsAVX2(SB), NOSPLIT, $0-40
+	PCALIGNMAX $64, $0
+	MOVQ    words+16(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    (CX)(CX*2), DX
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU highBytes<>+0(SB), Y1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band2:
+	MOVQ    AX, BX
+	IMULQ   CX, BX
+	MOVQ    codes+24(FP), SI
+	ADDQ    SI, BX
+	LEAQ    (BX)(CX*4), SI
+	LEAQ    (SI)(CX*4), DI
+	LEAQ    (DI)(CX*4), R8
+	LEAQ    (R8)(CX*4), R9
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    tables+8(FP), R10
+	LEAQ    -1(CX), R11
+	ANDQ    $+31, R11
+	INCQ    R11
+	LEAQ    nibbleWindow<>+64(SB), R13
+	SUBQ    R11, R13
+	XORQ    R12, R12
+	PCALIGN $0x20
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+part3:
+	PREFETCHT0   2048(R9)
+	PREFETCHT0   2112(R9)
+	PREFETCHT0   2176(R9)
+	PREFETCHT0   2240(R9)
+	PREFETCHT0   2304(R9)
+	PREFETCHT0   2368(R9)
+	PREFETCHT0   2432(R9)
+	PREFETCHT0   2496(R9)
+	ADDQ         $+512, R9
+	VMOVDQU      (BX), Y4
+	VPUNPCKLBW   (BX)(CX*1), Y4, Y4
+	VMOVDQU      (BX)(CX*2), Y5
+	VPUNPCKLBW   (BX)(DX*1), Y5, Y5
+	VMOVDQU      (SI), Y6
+	VPUNPCKLBW   (SI)(CX*1), Y6, Y6
+	VMOVDQU      (SI)(CX*2), Y7
+	VPUNPCKLBW   (SI)(DX*1), Y7, Y7
+	VMOVDQU      (DI), Y8
+	VPUNPCKLBW   (DI)(CX*1), Y8, Y8
+	VMOVDQU      (DI)(CX*2), Y9
+	VPUNPCKLBW   (DI)(DX*1), Y9, Y9
+	VMOVDQU      (R8), Y10
+	VPUNPCKLBW   (R8)(CX*1), Y10, Y10
+	VMOVDQU      (R8)(CX*2), Y11
+	VPUNPCKLBW   (R8)(DX*1), Y11, Y11
+	VPUNPCKLWD   Y5, Y4, Y12
+	VPUNPCKHWD   Y5, Y4, Y4
+	VPUNPCKLWD   Y7, Y6, Y5
+	VPUNPCKHWD   Y7, Y6, Y6
+	VPUNPCKLWD   Y9, Y8, Y7
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPUNPCKLWD   Y11, Y10, Y9
+	VPUNPCKHWD   Y11, Y10, Y10
+	VPUNPCKLDQ   Y5, Y12, Y11
+	VPUNPCKHDQ   Y5, Y12, Y5
+	VPUNPCKLDQ   Y9, Y7, Y12
+	VPUNPCKHDQ   Y9, Y7, Y7
+	VPUNPCKLQDQ  Y12, Y11, Y9
+	VPUNPCKHQDQ  Y12, Y11, Y11
+	VPSRLW       $0x04, Y9, Y12
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y12, Y12
+	VMOVDQU      (R10), Y13
+	VPSHUFB      Y9, Y13, Y9
+	VMOVDQU      32(R10), Y13
+	VPSHUFB      Y12, Y13, Y12
+	VPADDB       Y12, Y9, Y9
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y0, Y11, Y11
+	VPAND        Y0, Y12, Y12
+	VMOVDQU      64(R10), Y13
+	VPSHUFB      Y11, Y13, Y11
+	VPADDB       Y11, Y9, Y9
+	VMOVDQU      96(R10), Y11
+	VPSHUFB      Y12, Y11, Y11
+	VPADDB       Y11, Y9, Y9
+	VPADDW       Y9, Y2, Y2
+	VPMADDUBSW   Y1, Y9, Y9
+	VPADDW       Y9, Y3, Y3
+	VPUNPCKLQDQ  Y7, Y5, Y9
+	VPUNPCKHQDQ  Y7, Y5, Y5
+	VPSRLW       $0x04, Y9, Y7
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y7, Y7
+	VMOVDQU      128(R10), Y11
+	VPSHUFB      Y9, Y11, Y9
+	VMOVDQU      160(R10), Y11
+	VPSHUFB      Y7, Y11, Y7
+	VPADDB       Y7, Y9, Y9
+	VPSRLW       $0x04, Y5, Y7
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y7, Y7
+	VMOVDQU      192(R10), Y11
+	VPSHUFB      Y5, Y11, Y5
+	VPADDB       Y5, Y9, Y9
+	VMOVDQU      224(R10), Y5
+	VPSHUFB      Y7, Y5, Y5
+	VPADDB       Y5, Y9, Y9
+	VPADDW       Y9, Y2, Y2
+	VPMADDUBSW   Y1, Y9, Y5
+	VPADDW       Y5, Y3, Y3
+	VPUNPCKLDQ   Y6, Y4, Y5
+	VPUNPCKHDQ   Y6, Y4, Y4
+	VPUNPCKLDQ   Y10, Y8, Y6
+	VPUNPCKHDQ   Y10, Y8, Y7
+	VPUNPCKLQDQ  Y6, Y5, Y8
+	VPUNPCKHQDQ  Y6, Y5, Y5
+	VPSRLW       $0x04, Y8, Y6
+	VPAND        Y0, Y8, Y8
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      256(R10), Y9
+	VPSHUFB      Y8, Y9, Y8
+	VMOVDQU      288(R10), Y9
+	VPSHUFB      Y6, Y9, Y6
+	VPADDB       Y6, Y8, Y8
+	VPSRLW       $0x04, Y5, Y6
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      320(R10), Y9
+	VPSHUFB      Y5, Y9, Y5
+	VPADDB       Y5, Y8, Y8
+	VMOVDQU      352(R10), Y5
+	VPSHUFB      Y6, Y5, Y5
+	VPADDB       Y5, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPMADDUBSW   Y1, Y8, Y5
+	VPADDW       Y5, Y3, Y3
+	VPUNPCKLQDQ  Y7, Y4, Y5
+	VPUNPCKHQDQ  Y7, Y4, Y4
+	VPSRLW       $0x04, Y5, Y6
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      384(R10), Y7
+	VPSHUFB      Y5, Y7, Y5
+	VMOVDQU      416(R10), Y7
+	VPSHUFB      Y6, Y7, Y6
+	VPADDB       Y6, Y5, Y5
+	VPSRLW       $0x04, Y4, Y6
+	VPAND        Y0, Y4, Y4
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      448(R10), Y7
+	VPSHUFB      Y4, Y7, Y4
+	VPADDB       Y4, Y5, Y5
+	VMOVDQU      480(R10), Y4
+	VPSHUFB      Y6, Y4, Y4
+	VPADDB       Y4, Y5, Y5
+	VPADDW       Y5, Y2, Y2
+	VPMADDUBSW   Y1, Y5, Y4
+	VPADDW       Y4, Y3, Y3
+	VMOVDQU      (BX), Y4
+	VPUNPCKHBW   (BX)(CX*1), Y4, Y4
+	VMOVDQU      (BX)(CX*2), Y5
+	VPUNPCKHBW   (BX)(DX*1), Y5, Y5
+	VMOVDQU      (SI), Y6
+	VPUNPCKHBW   (SI)(CX*1), Y6, Y6
+	VMOVDQU      (SI)(CX*2), Y7
+	VPUNPCKHBW   (SI)(DX*1), Y7, Y7
+	VMOVDQU      (DI), Y8
+	VPUNPCKHBW   (DI)(CX*1), Y8, Y8
+	VMOVDQU      (DI)(CX*2), Y9
+	VPUNPCKHBW   (DI)(DX*1), Y9, Y9
+	VMOVDQU      (R8), Y10
+	VPUNPCKHBW   (R8)(CX*1), Y10, Y10
+	VMOVDQU      (R8)(CX*2), Y11
+	VPUNPCKHBW   (R8)(DX*1), Y11, Y11
+	VPUNPCKLWD   Y5, Y4, Y12
+	VPUNPCKHWD   Y5, Y4, Y4
+	VPUNPCKLWD   Y7, Y6, Y5
+	VPUNPCKHWD   Y7, Y6, Y6
+	VPUNPCKLWD   Y9, Y8, Y7
+	VPUNPCKHWD   Y9, Y8, Y8
+	VPUNPCKLWD   Y11, Y10, Y9
+	VPUNPCKHWD   Y11, Y10, Y10
+	VPUNPCKLDQ   Y5, Y12, Y11
+	VPUNPCKHDQ   Y5, Y12, Y5
+	VPUNPCKLDQ   Y9, Y7, Y12
+	VPUNPCKHDQ   Y9, Y7, Y7
+	VPUNPCKLQDQ  Y12, Y11, Y9
+	VPUNPCKHQDQ  Y12, Y11, Y11
+	VPSRLW       $0x04, Y9, Y12
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y12, Y12
+	VMOVDQU      512(R10), Y13
+	VPSHUFB      Y9, Y13, Y9
+	VMOVDQU      544(R10), Y13
+	VPSHUFB      Y12, Y13, Y12
+	VPADDB       Y12, Y9, Y9
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y0, Y11, Y11
+	VPAND        Y0, Y12, Y12
+	VMOVDQU      576(R10), Y13
+	VPSHUFB      Y11, Y13, Y11
+	VPADDB       Y11, Y9, Y9
+	VMOVDQU      608(R10), Y11
+	VPSHUFB      Y12, Y11, Y11
+	VPADDB       Y11, Y9, Y9
+	VPADDW       Y9, Y2, Y2
+	VPMADDUBSW   Y1, Y9, Y9
+	VPADDW       Y9, Y3, Y3
+	VPUNPCKLQDQ  Y7, Y5, Y9
+	VPUNPCKHQDQ  Y7, Y5, Y5
+	VPSRLW       $0x04, Y9, Y7
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y7, Y7
+	VMOVDQU      640(R10), Y11
+	VPSHUFB      Y9, Y11, Y9
+	VMOVDQU      672(R10), Y11
+	VPSHUFB      Y7, Y11, Y7
+	VPADDB       Y7, Y9, Y9
+	VPSRLW       $0x04, Y5, Y7
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y7, Y7
+	VMOVDQU      704(R10), Y11
+	VPSHUFB      Y5, Y11, Y5
+	VPADDB       Y5, Y9, Y9
+	VMOVDQU      736(R10), Y5
+	VPSHUFB      Y7, Y5, Y5
+	VPADDB       Y5, Y9, Y9
+	VPADDW       Y9, Y2, Y2
+	VPMADDUBSW   Y1, Y9, Y5
+	VPADDW       Y5, Y3, Y3
+	VPUNPCKLDQ   Y6, Y4, Y5
+	VPUNPCKHDQ   Y6, Y4, Y4
+	VPUNPCKLDQ   Y10, Y8, Y6
+	VPUNPCKHDQ   Y10, Y8, Y7
+	VPUNPCKLQDQ  Y6, Y5, Y8
+	VPUNPCKHQDQ  Y6, Y5, Y5
+	VPSRLW       $0x04, Y8, Y6
+	VPAND        Y0, Y8, Y8
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      768(R10), Y9
+	VPSHUFB      Y8, Y9, Y8
+	VMOVDQU      800(R10), Y9
+	VPSHUFB      Y6, Y9, Y6
+	VPADDB       Y6, Y8, Y8
+	VPSRLW       $0x04, Y5, Y6
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      832(R10), Y9
+	VPSHUFB      Y5, Y9, Y5
+	VPADDB       Y5, Y8, Y8
+	VMOVDQU      864(R10), Y5
+	VPSHUFB      Y6, Y5, Y5
+	VPADDB       Y5, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPMADDUBSW   Y1, Y8, Y5
+	VPADDW       Y5, Y3, Y3
+	VPUNPCKLQDQ  Y7, Y4, Y5
+	VPUNPCKHQDQ  Y7, Y4, Y4
+	VPSRLW       $0x04, Y5, Y6
+	VPAND        Y0, Y5, Y5
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      896(R10), Y7
+	VPSHUFB      Y5, Y7, Y5
+	VMOVDQU      928(R10), Y7
+	VPSHUFB      Y6, Y7, Y6
+	VPADDB       Y6, Y5, Y5
+	VPSRLW       $0x04, Y4, Y6
+	VPAND        Y0, Y4, Y4
+	VPAND        Y0, Y6, Y6
+	VMOVDQU      960(R10), Y7
+	VPSHUFB      Y4, Y7, Y4
+	VPADDB       Y4, Y5, Y5
+	VMOVDQU      992(R10), Y4
+	VPSHUFB      Y6, Y4, Y4
+	VPADDB       Y4, Y5, Y5
+	VPADDW       Y5, Y2, Y2
+	VPMADDUBSW   Y1, Y5, Y4
+	VPADDW       Y4, Y3, Y3
+	ADDQ         $+1024, R10
+	ADDQ         R11, BX
+	ADDQ         R11, SI
+	ADDQ         R11, DI
+	ADDQ         R11, R8
+	ADDQ         R11, R12
+	MOVL         $0x00000020, R11
+	LEAQ         lowNibbles<>+0(SB), R13
+	CMPQ         R12, CX
+	JLT          part3
+	VPSLLW       $0x08, Y3, Y4
+	VPSUBW       Y4, Y2, Y2
+	MOVQ         dst+0(FP), BX
+	VPUNPCKLWD   Y3, Y2, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPADDW       X4, X5, X5
+	VPMOVZXWD    X5, Y4
+	VMOVDQU      Y4, (BX)(AX*4)
+	VPUNPCKHWD   Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X3
+	VPADDW       X2, X3, X3
+	VPMOVZXWD    X3, Y2
+	VMOVDQU      Y2, 32(BX)(AX*4)
+	MOVQ         count+32(FP), BX
+	SUBQ         $+16, BX
+	CMPQ         AX, BX
+	JEQ          done1
+	ADDQ         $+16, AX
+	CMPQ         AX, BX
+	CMOVQGT      BX, AX
+	JMP          band2
+
+done1:
+	VZEROUPPER
+	RET
+
+DATA highBytes<>+0(SB)/8, $0x0100010001000100
+DATA highBytes<>+8(SB)/8, $0x0100010001000100
+DATA highBytes<>+16(SB)/8, $0x0100010001000100
+DATA highBytes<>+24(SB)/8, $0x0100010001000100
+DATA highBytes<>+32(SB)/8, $0x0100010001000100
+DATA highBytes<>+40(SB)/8, $0x0100010001000100
+DATA highBytes<>+48(SB)/8, $0x0100010001000100
+DATA highBytes<>+56(SB)/8, $0x0100010001000100
+GLOBL highBytes<>(SB), RODATA|NOPTR, $64

@@ -19,8 +19,6 @@ const (
 
 	fetchSignature = "func(words int, codes *uint64, rows *uint32, count int)"
 	fetchDoc       = "prefetches the listed rows, of which there is at least one."
-
-	lineBytes = 64
 )
 
 func atAVX2(x x86) {

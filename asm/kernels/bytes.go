@@ -6,7 +6,7 @@ package kernels
 //
 // They take the widths that are not whole words. A row is read as if it had the
 // next width up that suits the vectors, and a mask drops the bytes that belong to
-// the rows after it. So the query and the last row must have memory after them.
+// other rows. So the query and the rows must have memory on both sides.
 
 import (
 	"github.com/mmcloughlin/avo/operand"
@@ -16,7 +16,7 @@ import (
 
 const (
 	bytesSignature = "func(dst *uint32, query *byte, width int, codes *byte, rows int)"
-	bytesDoc       = "measures at least one group of rows, and reads less than 32 bytes past them and the query. Its twin is distancesBytesGo."
+	bytesDoc       = "measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo."
 )
 
 // paddedWidths are the widths in words that have a loop of their own, with the
@@ -45,52 +45,80 @@ func bytesAVX2(x x86) {
 
 // paddedGroup is a group of rows that are read as so many words each.
 func (x x86) paddedGroup(words int, width integer) group {
-	g := group{x: x, words: words, stride: width}
+	g := group{x: x, words: words, stride: width, dealt: words == 1}
 	table := x.nibbles()
-	query := x.repeatQuery(x.Arg("query"), words)
-	lastBytes := x.copyOf(width)
-	x.ANDQ(imm(x.VectorBytes()-1), lastBytes)
-	lastMask := x.repeatQuery(x.firstBytesMask(lastBytes), min(words, x.vectorWords()))[0]
-	read := x.paddedReader(words, width)
+	newLayout := x.wideLayout
+	if words < x.vectorWords() {
+		newLayout = x.narrowLayout
+	}
+	layout := newLayout(words, width)
 	width3 := x.tripled(width)
 
 	g.leaves = func(codes operand.Mem, first int) func(int) vector {
-		front, back := x.GP64(), x.GP64()
-		x.LEAQ(codes, front)
+		back := x.GP64()
 		x.LEAQ(codes.Idx(width, 4), back)
-		rows := append(fourStrides(front, width, width3), fourStrides(back, width, width3)...)
+		rows := append(fourStrides(codes, width, width3), fourStrides(gen.Mem(back, 0), width, width3)...)
 		return func(leaf int) vector {
-			leafRows := rows[(first+leaf)*g.rowsInLeaf():]
-			return table.countParts(len(query), lastMask, func(part int) vector {
-				return x.bitwise(opXor, read(leafRows, part), query[part])
+			return table.countParts(len(layout.query), layout.lastMask, func(part int) vector {
+				return x.bitwise(opXor, layout.read(rows, first+leaf, part), layout.query[part])
 			})
 		}
 	}
 	return g
 }
 
-// paddedReader returns a function that gives one part of the leaf that starts with
-// rows[0]. In it each row takes so many words.
-func (x x86) paddedReader(words int, width integer) func(rows []operand.Mem, part int) operand.Op {
+// A paddedLayout says where the bytes of rows lie in the parts of a leaf.
+type paddedLayout struct {
+	query    []vector // for each part
+	lastMask vector   // the nibble mask of the last part
+	// read gives one part of a leaf, from the rows of the group.
+	read func(rows []operand.Mem, leaf, part int) operand.Op
+}
+
+// wideLayout has one row in a leaf, from its first byte on.
+func (x x86) wideLayout(words int, width integer) paddedLayout {
+	lastBytes := x.copyOf(width)
+	x.ANDQ(imm(x.VectorBytes()-1), lastBytes)
+	return paddedLayout{
+		query:    x.repeatQuery(x.Arg("query"), words),
+		lastMask: x.Read(gen.Mem(x.firstBytesMask(lastBytes), 0)),
+		read:     func(rows []operand.Mem, leaf, part int) operand.Op { return rows[leaf].Offset(part * x.VectorBytes()) },
+	}
+}
+
+// narrowLayout gives each row a slot of one or two words. It reads two rows with
+// their border in the middle, so the first ends with its slot, the second starts
+// with its own, and no shuffle is needed.
+func (x x86) narrowLayout(words int, width integer) paddedLayout {
+	slotBytes := 8 * words
 	join := func(low, high operand.Mem) vector {
-		v := x.Vector()
+		v, upper := x.Vector(), x.Vector()
 		x.VMOVDQU(low, v.AsX())
-		x.VINSERTI128(operand.U8(1), high, v, v)
+		x.VBROADCASTI128(high, upper)
+		x.VPBLENDD(operand.U8(0xf0), upper, v, v)
 		return v
 	}
-	switch words {
-	case 1:
-		// Each 128-bit lane gets two rows, and a shuffle moves the second to its word.
-		places := x.GP64()
-		x.LEAQ(x.Constant("bytePlaces", 0x0706050403020100, 0x0f0e0d0c0b0a0908), places)
-		firstRow := x.apply(x.VPBROADCASTQ, gen.Mem(places, 0))
-		secondRow := x.apply(x.VPBROADCASTQ, gen.Mem(places, 0).Idx(width, 1))
-		spread := x.apply(x.VPUNPCKLQDQ, secondRow, firstRow)
-		return func(rows []operand.Mem, _ int) operand.Op { return x.apply(x.VPSHUFB, spread, join(rows[0], rows[2])) }
-	case 2:
-		return func(rows []operand.Mem, _ int) operand.Op { return join(rows[0], rows[1]) }
+	// slots fills the even slots with the bytes before end, and the odd with those from start.
+	slots := func(end, start operand.Mem) vector {
+		if words == 2 {
+			return join(end.Offset(-slotBytes), start)
+		}
+		even := x.apply(x.VPBROADCASTQ, end.Offset(-slotBytes))
+		return x.apply(x.VPUNPCKLQDQ, x.apply(x.VPBROADCASTQ, start), even)
 	}
-	return func(rows []operand.Mem, part int) operand.Op { return rows[0].Offset(part * x.VectorBytes()) }
+	query, window := x.Arg("query"), x.GP64()
+	x.LEAQ(x.nibbleWindow().Offset(x.VectorBytes()), window)
+	return paddedLayout{
+		query:    []vector{slots(partOf(query, width), gen.Mem(query, 0))},
+		lastMask: slots(partOf(window, width), gen.Mem(x.firstBytesMask(width), 0)),
+		read: func(rows []operand.Mem, leaf, _ int) operand.Op {
+			second := 2*leaf + 1
+			if words == 2 {
+				return rows[second].Offset(-slotBytes)
+			}
+			return join(rows[second].Offset(-slotBytes), rows[second+4].Offset(-slotBytes))
+		},
+	}
 }
 
 func bytesNEON(n neon) {

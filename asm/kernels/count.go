@@ -31,12 +31,10 @@ func countX86(x x86) {
 		c.finish()
 	})
 
-	if x.AVX512 {
-		x.Kernel("popcount", "func(a *uint64, n int) int", "is count of a alone, with less to do before its loop.")
-		c := x.newCounter(opFirst)
-		c.countShortOrLong()
-		c.finish()
-	}
+	x.Kernel("popcount", "func(a *uint64, n int) int", "is count of a alone, with less to do before its loop.")
+	alone := x.newCounter(opFirst)
+	alone.countShortOrLong()
+	alone.finish()
 
 	x.Kernel("countStreams", streamsSignature, streamsDoc)
 	switchX86(x, "op", countOperations, func(op operation) {
@@ -97,8 +95,8 @@ func (c *counter) countShortOrLong() {
 	addFirst := func(k reg.OpmaskVirtual) {
 		c.add(c.combined(c.op, inputs, 0, func(m operand.Mem) vector { return c.ReadMasked(m, k) }), c.total)
 	}
-	// One block alone would not pay for starting and folding its sums.
-	c.CMPQ(c.n, imm(2*(blockVectorWords+c.extraWords())))
+	// Fewer words would not pay for starting and folding the sums of blocks.
+	c.CMPQ(c.n, imm(2*blockWords))
 	c.JLT(short)
 	if c.AVX512 {
 		c.alignInputs(inputs[0], inputs, c.n, addFirst)
@@ -106,6 +104,9 @@ func (c *counter) countShortOrLong() {
 	c.countBlocks()
 
 	c.Place(short)
+	if !c.AVX512 {
+		c.countSteps()
+	}
 	c.whileAtLeast(c.n, c.vectorWords(), inputs, func() { c.add(c.combinedWhole(c.op, inputs, 0), c.total) })
 	if !c.AVX512 {
 		c.whileAtLeast(c.n, 1, inputs, func() {
@@ -121,26 +122,44 @@ func (c *counter) countShortOrLong() {
 	c.Place(done)
 }
 
-// blockVectorWords is how much of a block is read as vectors: 8 on AVX-512, and
-// on AVX2 the 16 that an adder takes.
-const blockVectorWords = 64
-
-// extraWords is how much more of a block goes to POPCNT. AVX2's adder leaves the
-// integer units idle, and a core with one that counts keeps up with this many.
-// With more inputs, the loads leave no room for that.
-func (c *counter) extraWords() int {
-	if c.AVX512 || c.op != opFirst {
-		return 0
+// countSteps counts 16 words at a time on AVX2, where a loop over single vectors
+// would spend too much on its branch. Half of a lone input goes to POPCNT.
+func (c *counter) countSteps() {
+	const stepWords = 16
+	// On older Intel cores POPCNT waits for its destination, so four take turns.
+	popcntResults := []reg.Register{reg.R10, reg.R11, reg.R12, reg.R13}
+	inputs := c.streams[0]
+	vectorWords := stepWords
+	if c.op == opFirst {
+		vectorWords = stepWords / 2
 	}
-	return 32
+	c.whileAtLeast(c.n, stepWords, inputs, func() {
+		counts := c.table.countParts(vectorWords/c.vectorWords(), c.table.mask, func(i int) vector {
+			return c.combinedWhole(c.op, inputs, i*c.VectorBytes())
+		})
+		c.VPADDQ(counts, c.total, c.total)
+		for word := vectorWords; word < stepWords; word += len(popcntResults) {
+			for i, result := range popcntResults {
+				c.POPCNTQ(gen.Mem(inputs[0], 8*(word+i)), result)
+			}
+			c.ADDQ(popcntResults[1], popcntResults[0])
+			c.ADDQ(popcntResults[3], popcntResults[2])
+			c.ADDQ(popcntResults[0], c.scalar)
+			c.ADDQ(popcntResults[2], c.scalar)
+		}
+	})
 }
 
+// blockWords is 8 vectors on AVX-512, and on AVX2 the 16 that an adder takes. Giving
+// POPCNT a share of each block gains nothing on a Zen 3, and loses a fifth where the
+// core's other thread is busy.
+const blockWords = 64
+
 // eachBlock writes a loop over whole blocks, each taken evenly from the streams.
-// The body calls next for the place of each vector, and then extra is called for each extra word.
-func (c *counter) eachBlock(body func(next func() (inputs []integer, offset int)), extra func(i int, word operand.Mem)) {
-	const lineWords = 8
+// The body calls next for the place of each vector.
+func (c *counter) eachBlock(body func(next func() (inputs []integer, offset int))) {
+	const lineWords = lineBytes / 8
 	streams := len(c.streams)
-	step := (blockVectorWords + c.extraWords()) / streams
 	// locate deals the cache lines of a block out to the streams in turn.
 	locate := func(word int) (inputs []integer, offset int) {
 		line := word / lineWords
@@ -150,16 +169,12 @@ func (c *counter) eachBlock(body func(next func() (inputs []integer, offset int)
 		}
 		return inputs, offset
 	}
-	c.whileAtLeast(c.n, step, slices.Concat(c.streams...), func() {
+	c.whileAtLeast(c.n, blockWords/streams, slices.Concat(c.streams...), func() {
 		word := 0
 		body(func() ([]integer, int) {
 			word += c.vectorWords()
 			return locate(word - c.vectorWords())
 		})
-		for i := range c.extraWords() {
-			inputs, offset := locate(blockVectorWords + i)
-			extra(i, gen.Mem(inputs[0], offset))
-		}
 	})
 }
 
@@ -169,7 +184,7 @@ func (c *counter) countBlocks() {
 		// Four sums hide the latency of VPADDQ at two vectors a cycle.
 		sums := []vector{c.total, c.Zero(), c.Zero(), c.Zero()}
 		c.eachBlock(func(next func() ([]integer, int)) {
-			for i := range blockVectorWords / c.vectorWords() {
+			for i := range blockWords / c.vectorWords() {
 				inputs, offset := next()
 				if c.op != opFirst {
 					c.add(c.combinedWhole(c.op, inputs, offset), sums[i%len(sums)])
@@ -179,28 +194,19 @@ func (c *counter) countBlocks() {
 				c.VPOPCNTQ(gen.Mem(inputs[0], offset), counts)
 				c.VPADDQ(counts, sums[i%len(sums)], sums[i%len(sums)])
 			}
-		}, nil)
+		})
 		c.VPADDQ(c.apply(c.VPADDQ, sums[2], sums[3]), c.apply(c.VPADDQ, sums[0], sums[1]), c.total)
 		return
 	}
-	a, sums := c.newAdder(), []integer{c.scalar, c.copyOf(c.scalar)}
-	// On older Intel cores POPCNT waits for its destination, so four take turns.
-	counts := []reg.Register{reg.R10, reg.R11, reg.R12, reg.R13}
+	const levels = 4
+	a := c.newAdder(levels, c.Zero())
 	c.eachBlock(func(next func() ([]integer, int)) {
 		c.add(a.addBlock(func() vector {
 			inputs, offset := next()
 			return c.combinedWhole(c.op, inputs, offset)
 		}), c.total)
-	}, func(i int, word operand.Mem) {
-		c.POPCNTQ(word, counts[i%len(counts)])
-		c.ADDQ(counts[i%len(counts)], sums[i%len(sums)])
 	})
-	c.ADDQ(sums[1], c.scalar)
-	for _, plane := range slices.Backward(a.planes[:]) {
-		c.VPADDQ(c.total, c.total, c.total)
-		c.add(plane, c.total)
-	}
-	c.add(a.spare, c.total)
+	a.finish(c.total, func(v vector) vector { return c.table.wordCounts(v, c.table.mask) })
 }
 
 // countNEON adds up the counts of a step's bytes, at most 128 each, and widens

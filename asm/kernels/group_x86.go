@@ -24,6 +24,7 @@ type group struct {
 	// leaves starts on the four leaves from first, and returns what finishes each.
 	leaves func(codes operand.Mem, first int) func(i int) vector
 	short  bool    // the loop takes too few rows for prefetching to help
+	dealt  bool    // the leaves of one-word rows take two rows each in turn, so they pack in order
 	stride integer // bytes a row, where only the call tells it
 }
 
@@ -91,6 +92,9 @@ func (g group) count(codes integer, index int) counts {
 		c.v = x.pack(leaf(0), leaf(1))
 		for row := 0; row < x.vectorWords(); row += 2 {
 			c.rows = append(c.rows, row, row+1, x.vectorWords()+row, x.vectorWords()+row+1)
+		}
+		if g.dealt {
+			slices.Sort(c.rows)
 		}
 		return c
 	}

@@ -97,6 +97,12 @@ var (
 	laneWidths        = []int{1, 4, 2, 8, 16, anyWidth}
 )
 
+// The sizes of a cache line, and of the lane within which an x86 shuffle is cheap.
+const (
+	lineBytes = 64
+	laneBytes = 16
+)
+
 // The size of a kernels.Match, and the queries in a team.
 const (
 	matchBytes = 16

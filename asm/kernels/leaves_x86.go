@@ -99,10 +99,9 @@ func (x x86) firstBytesMask(bytes integer) integer {
 	return p
 }
 
-// fourStrides returns the addresses of p and of the next three rows. stride3 is
+// fourStrides returns the addresses of a row and of the next three. stride3 is
 // three times stride.
-func fourStrides(p, stride, stride3 integer) []operand.Mem {
-	first := gen.Mem(p, 0)
+func fourStrides(first operand.Mem, stride, stride3 integer) []operand.Mem {
 	return []operand.Mem{first, first.Idx(stride, 1), first.Idx(stride, 2), first.Idx(stride3, 1)}
 }
 
@@ -139,7 +138,7 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 
 	return func(codes operand.Mem, first int) func(int) vector {
 		p, offset, done := x.GP64(), x.GP64(), x.NewLabel("done")
-		rows := fourStrides(p, stride, stride3)
+		rows := fourStrides(gen.Mem(p, 0), stride, stride3)
 		x.LEAQ(codes, p)
 		for range first / 4 {
 			x.LEAQ(gen.Mem(p, 0).Idx(stride, 4), p)

@@ -9,8 +9,6 @@ package kernels
 //	}
 
 import (
-	"slices"
-
 	"github.com/mmcloughlin/avo/operand"
 
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
@@ -18,36 +16,113 @@ import (
 
 const (
 	maskedSignature = "func(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)"
-	maskedDoc       = "measures at least two rows, each under its own mask. Its twin is maskedGo."
+	maskedDoc       = "measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo."
 
 	// Each row takes two of a walk's sums.
 	maskedBandRows = walkSums / 2
+	// From this width, what adders save pays for counting their planes at the end.
+	// It is wideMaskedWords in kernels/masked.go.
+	maskedAdderWords = 128
 )
+
+// A maskedBand points at the query, and at some rows and their masks.
+type maskedBand struct {
+	walkAVX2
+	table            nibbles
+	query, queryMask integer
+	codes, masks     []integer
+}
 
 func maskedAVX2(x x86) {
 	x.Kernel("masked", maskedSignature, maskedDoc)
-	w := x.newWalk()
-	table := x.nibbles()
-	w.eachBand(maskedBandRows, func() {
-		codes, masks := w.newPointers(maskedBandRows), w.newPointers(maskedBandRows)
-		w.pointInOrder(codes, "codes")
-		w.pointInOrder(masks, "masks")
-		query, queryMask := x.Arg("query"), x.Arg("queryMask")
-		pointers := slices.Concat(codes, masks, []integer{query, queryMask})
-		counts := w.sumParts(pointers, func(sums []vector, mask operand.Mem) {
-			differing, compared := sums[:maskedBandRows], sums[maskedBandRows:]
-			part := x.Read(gen.Mem(query, 0))
-			// Each mask serves as the nibble mask of the next split.
-			queryHalves := x.halves(x.Read(gen.Mem(queryMask, 0)), halves{mask, mask})
-			for i := range maskedBandRows {
-				both := x.halves(x.Read(gen.Mem(masks[i], 0)), queryHalves)
-				x.VPADDQ(table.countHalves(both), compared[i], compared[i])
-				different := x.halves(x.bitwise(opXor, gen.Mem(codes[i], 0), part), both)
-				x.VPADDQ(table.countHalves(different), differing[i], differing[i])
-			}
+	b := maskedBand{walkAVX2: x.newWalk(), table: x.nibbles(), query: x.Arg("query"), queryMask: x.Arg("queryMask")}
+	wide := x.NewLabel("wide")
+	x.CMPQ(b.stride, imm(8*maskedAdderWords))
+	x.JGE(wide)
+	b.eachBand(maskedBandRows, func() {
+		b.point(maskedBandRows)
+		counts := b.sumParts(nil, func(sums []vector, offset integer, mask operand.Mem) {
+			b.prefetchBand(b.codes[0], offset, maskedBandRows)
+			b.prefetchBand(b.masks[0], offset, maskedBandRows)
+			b.addPart(sums[:maskedBandRows], sums[maskedBandRows:], offset, mask)
 		})
-		x.VMOVQ(counts.AsX(), w.results("differing"))
-		x.VMOVHPS(counts.AsX(), w.results("compared"))
+		x.VMOVQ(counts.AsX(), b.results("differing"))
+		x.VMOVHPS(counts.AsX(), b.results("compared"))
+	})
+	x.Place(wide)
+	b.measureWideRows()
+}
+
+func (b *maskedBand) point(rows int) {
+	b.codes = b.newPointers(rows)
+	b.pointInOrder(b.codes, "codes")
+	b.masks = b.newPointers(rows)
+	b.pointInOrder(b.masks, "masks")
+}
+
+// addPart adds one part of each row to its two sums. Each mask that it splits
+// serves as the nibble mask of the next split.
+func (b *maskedBand) addPart(differing, compared []vector, offset integer, mask operand.Mem) {
+	part := b.Read(partOf(b.query, offset))
+	queryHalves := b.halves(b.Read(partOf(b.queryMask, offset)), halves{mask, mask})
+	for i := range b.codes {
+		both := b.halves(b.Read(partOf(b.masks[i], offset)), queryHalves)
+		b.VPADDQ(b.table.countHalves(both), compared[i], compared[i])
+		different := b.halves(b.bitwise(opXor, partOf(b.codes[i], offset), part), both)
+		b.VPADDQ(b.table.countHalves(different), differing[i], differing[i])
+	}
+}
+
+// measureWideRows takes one row at a time. The whole blocks at its end go through
+// two adders, and the parts before them are counted as in a narrow row.
+func (b *maskedBand) measureWideRows() {
+	const levels = 2 // two adders with more would not fit the registers
+	blockBytes := b.VectorBytes() << levels
+	b.length = b.GP64()
+	b.LEAQ(gen.Mem(b.stride, -1), b.length)
+	b.ANDQ(imm(blockBytes-1), b.length)
+	b.INCQ(b.length)
+	count := func(v vector) vector {
+		return b.table.countHalves(b.halves(v, halves{b.nibbleMask(), b.nibbleMask()}))
+	}
+	b.eachBand(1, func() {
+		b.point(1)
+		differing, compared := b.Zero(), b.Zero()
+		differingAdder, comparedAdder := b.newAdder(levels, nil), b.newAdder(levels, nil)
+		offset := b.copyOf(b.length)
+		head := b.loop("block")
+		for line := 0; line < blockBytes; line += lineBytes {
+			b.PREFETCHT0(partOf(b.codes[0], offset).Offset(line + prefetchBytes))
+			b.PREFETCHT0(partOf(b.masks[0], offset).Offset(line + prefetchBytes))
+		}
+		var shared []vector
+		overflow := differingAdder.addBlock(func() vector {
+			at := func(p integer) operand.Mem { return partOf(p, offset).Offset(len(shared) * b.VectorBytes()) }
+			both := b.bitwise(opAnd, at(b.masks[0]), b.Read(at(b.queryMask)))
+			different := b.bitwise(opXor, at(b.codes[0]), b.Read(at(b.query)))
+			shared = append(shared, both)
+			return b.bitwise(opAnd, both, different)
+		})
+		b.VPADDQ(count(overflow), differing, differing)
+		overflow = comparedAdder.addBlock(func() vector {
+			both := shared[0]
+			shared = shared[1:]
+			return both
+		})
+		b.VPADDQ(count(overflow), compared, compared)
+		b.ADDQ(imm(blockBytes), offset)
+		b.CMPQ(offset, b.stride)
+		b.JLT(head)
+		differingAdder.finish(differing, count)
+		comparedAdder.finish(compared, count)
+
+		b.eachPart(nil, func(offset integer, mask operand.Mem) {
+			b.prefetchBand(b.codes[0], offset, 1)
+			b.prefetchBand(b.masks[0], offset, 1)
+			b.addPart([]vector{differing}, []vector{compared}, offset, mask)
+		})
+		b.MOVL(b.addLanes(differing).As32(), b.results("differing"))
+		b.MOVL(b.addLanes(compared).As32(), b.results("compared"))
 	})
 }
 

@@ -45,7 +45,7 @@ func onesAVX2(x x86) {
 	switchX86(x, "step", onesSteps, func(step int) {
 		l := listing{x86: x, dst: x.Arg("dst"), limit: x.Arg("count"), block: x.Arg("x"), first: x.Arg("first")}
 		x.LEAQ(gen.Mem(l.dst, -4*mostSurplus).Idx(l.limit, 4), l.limit)
-		write := func(word, place integer, _ operand.Mem) { l.writeInSteps(step, word, place) }
+		write := func(w listedWord) { l.writeInSteps(step, w) }
 		if step == stepByBytes {
 			write = l.byteWriter()
 		}
@@ -54,63 +54,67 @@ func onesAVX2(x x86) {
 	})
 }
 
-// eachWord calls write for the words that may have bits. It gets the word, the
-// place of its first bit and its address, and may change dst.
-func (l listing) eachWord(write func(word, place integer, at operand.Mem)) {
-	const blockWords = 64
-	left := l.Arg("n")
-	found, exactly := l.NewLabel("found"), l.NewLabel("exactly")
-	written, nextBlock, done := l.NewLabel("written"), l.NewLabel("nextBlock"), l.NewLabel("done")
+// A listedWord is a word whose places are to be written.
+type listedWord struct {
+	bits  integer
+	at    operand.Mem
+	place integer // of its first bit
+}
 
-	// pending has a bit for each word to visit. In a last, short block that is all of them.
-	pending := l.GP64()
+// eachWord calls write for each word that is not zero.
+func (l listing) eachWord(write func(listedWord)) {
+	left := l.Arg("n")
+	found, exactly, written := l.NewLabel("found"), l.NewLabel("exactly"), l.NewLabel("written")
+	nextBlock, done := l.NewLabel("nextBlock"), l.NewLabel("done")
+
 	head := l.loop("block")
-	l.MOVQ(operand.I32(-1), pending)
-	l.BZHIQ(left, pending, pending)
-	l.CMPQ(left, imm(blockWords))
-	l.JLT(found)
-	l.findNonzeroWords(pending)
+	pending := l.nonzeroWords(left)
+	l.TESTQ(pending, pending)
 	l.JZ(nextBlock)
 	l.Place(found)
 
-	index, word, end, place := l.GP64(), l.GP64(), l.GP64(), l.GP64()
-	at := gen.Mem(l.block, 0).Idx(index, 8)
+	index, end := l.GP64(), l.GP64()
+	w := listedWord{bits: l.GP64(), at: gen.Mem(l.block, 0).Idx(index, 8), place: l.GP64()}
 	l.TZCNTQ(pending, index)
-	l.MOVQ(at, word)
-	l.POPCNTQ(word, end)
+	l.MOVQ(w.at, w.bits)
+	l.POPCNTQ(w.bits, end)
 	l.LEAQ(gen.Mem(l.dst, 0).Idx(end, 4), end)
-	l.MOVQ(index, place)
-	l.SHLQ(operand.U8(6), place)
-	l.ADDQ(l.first, place)
+	l.IMUL3Q(operand.U8(64), index, w.place)
+	l.ADDQ(l.first, w.place)
 	l.CMPQ(end, l.limit)
 	l.JHI(exactly)
-	write(word, place, at)
+	write(w)
 	l.Place(written)
 	l.MOVQ(end, l.dst)
 	l.BLSRQ(pending, pending)
 	l.JNZ(found)
 
 	l.Place(nextBlock)
-	l.ADDQ(imm(8*blockWords), l.block)
-	l.ADDQ(imm(64*blockWords), l.first)
-	l.SUBQ(imm(blockWords), left)
+	l.ADDQ(imm(8*listedBlockWords), l.block)
+	l.ADDQ(imm(64*listedBlockWords), l.first)
+	l.SUBQ(imm(listedBlockWords), left)
 	l.JGT(head)
 	l.JMP(done)
 
 	l.Place(exactly)
-	l.TESTQ(word, word)
-	l.JZ(written)
-	l.writeInSteps(1, word, place)
+	l.writeInSteps(1, w)
 	l.JMP(written)
 	l.Place(done)
 }
 
-// findNonzeroWords sets a bit of result for each of the block's 64 words that is
-// not zero, and sets the zero flag if there is none.
-func (l listing) findNonzeroWords(result integer) {
-	zero := l.Zero()
+// listedBlockWords is how many words one register has a bit for.
+const listedBlockWords = 64
+
+// nonzeroWords returns a bit for each of the block's words that is not zero. If fewer
+// words are left than fill a block, it tests them one by one.
+func (l listing) nonzeroWords(left integer) integer {
+	short, done := l.NewLabel("short"), l.NewLabel("tested")
+	result := l.GP64()
 	l.XORQ(result, result)
-	for word := 0; word < 64; word += l.vectorWords() {
+	l.CMPQ(left, imm(listedBlockWords))
+	l.JLT(short)
+	zero := l.Zero()
+	for word := 0; word < listedBlockWords; word += l.vectorWords() {
 		bits := l.GP64()
 		l.VMOVMSKPD(l.apply(l.VPCMPEQQ, gen.Mem(l.block, 8*word), zero), bits.As32())
 		if word > 0 {
@@ -118,35 +122,47 @@ func (l listing) findNonzeroWords(result integer) {
 		}
 		l.ORQ(bits, result)
 	}
-	l.XORQ(imm(-1), result)
+	l.NOTQ(result)
+	l.JMP(done)
+
+	l.Place(short)
+	count := l.copyOf(left)
+	l.Repeat("word", count, func() {
+		word := l.GP64()
+		l.MOVQ(gen.Mem(l.block, -8).Idx(count, 8), word)
+		l.NEGQ(word) // sets the carry unless the word is zero
+		l.ADCQ(result, result)
+	})
+	l.Place(done)
+	return result
 }
 
 // writeInSteps writes the places of so many bits at a time, until the word has no more.
-func (l listing) writeInSteps(step int, word, place integer) {
+func (l listing) writeInSteps(step int, w listedWord) {
 	again := l.NewLabel("step")
 	l.Place(again)
 	l.ADDQ(imm(4*step), l.dst)
 	for i := range step {
 		bit := l.GP64()
-		l.TZCNTQ(word, bit)
-		l.ADDL(place.As32(), bit.As32())
+		l.TZCNTQ(w.bits, bit)
+		l.ADDL(w.place.As32(), bit.As32())
 		l.MOVL(bit.As32(), gen.Mem(l.dst, 4*(i-step)))
-		l.BLSRQ(word, word)
+		l.BLSRQ(w.bits, w.bits)
 	}
 	l.JNZ(again)
 }
 
 // byteWriter returns a function that writes eight places for each byte of a word.
-func (l listing) byteWriter() func(word, place integer, at operand.Mem) {
+func (l listing) byteWriter() func(listedWord) {
 	table := l.Arg("table")
 	eight := l.Read(l.repeated("eights", 8<<32|8))
-	return func(_, place integer, at operand.Mem) {
+	return func(w listedWord) {
 		lane := l.XMM()
-		l.VMOVD(place.As32(), lane)
+		l.VMOVD(w.place.As32(), lane)
 		base := l.apply(l.VPBROADCASTD, lane)
 		for i := range 8 {
 			bits := l.GP64()
-			l.MOVBLZX(at.Offset(i), bits.As32())
+			l.MOVBLZX(w.at.Offset(i), bits.As32())
 			places := l.apply(l.VPMOVZXBD, gen.Mem(table, 0).Idx(bits, 8))
 			l.Move(l.apply(l.VPADDD, base, places), gen.Mem(l.dst, 0))
 			if i < 7 {
@@ -165,8 +181,8 @@ const (
 	rTable = "R3"
 )
 
-// onesNEON takes every step but stepByBytes as 1, since NEON has no cheap count of
-// an integer register by which to move dst.
+// onesNEON has only the steps stepByBytes and 1, since NEON has no cheap count of an
+// integer register by which to move dst.
 func onesNEON(n neon) {
 	const words, left, limit = "R4", "R5", "R6"
 	n.Kernel("ones", onesSignature, onesDoc)

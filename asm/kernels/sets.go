@@ -10,7 +10,8 @@ package kernels
 //	}
 //
 // A step stays in registers while every set is read, so dst may be one of them.
-// No set may end between start and end.
+// No set may end between start and end. Nothing is prefetched: that gained nothing
+// from memory, and in the caches many sets pushed out each other's lines.
 
 import (
 	"github.com/mmcloughlin/avo/operand"
@@ -19,8 +20,14 @@ import (
 )
 
 const (
-	mergeSignature = "func(dst *uint64, all, some [][]uint64, start, end int) int"
+	mergeSignature = "func(dst *uint64, all, some [][]uint64, start, end, stores int) int"
 	mergeDoc       = "intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo."
+)
+
+// The kinds of stores, as in kernels/sets.go. NEON has only the first.
+const (
+	cachedStores = iota
+	streamingStores
 )
 
 // mergeSteps are the words of a step. The first pays for the loop over the sets.
@@ -28,28 +35,34 @@ var mergeSteps = []int{32, 4, 1}
 
 func setsAVX2(x x86) {
 	x.Kernel("merge", mergeSignature, mergeDoc)
-	table := x.nibbles()
-	total := x.Zero()
-	offset, left := x.Arg("start"), x.Arg("end")
-	x.SUBQ(offset, left)
-	x.SHLQ(operand.U8(3), offset)
-	for _, words := range mergeSteps {
-		x.whileAtLeast(left, words, []integer{offset}, func() {
-			step := mergeStep{x86: x, words: words, offset: offset}
-			result := step.merge()
-			counts := table.countParts(len(result), table.mask, func(i int) vector { return result[i] })
-			x.VPADDQ(counts, total, total)
-		})
-	}
-	x.Store(x.addLanes(total), x.ReturnIndex(0))
-	x.Return()
+	switchX86(x, "stores", []int{cachedStores, streamingStores}, func(stores int) {
+		table := x.nibbles()
+		total := x.Zero()
+		offset, left := x.Arg("start"), x.Arg("end")
+		x.SUBQ(offset, left)
+		x.SHLQ(operand.U8(3), offset)
+		for i, words := range mergeSteps {
+			x.whileAtLeast(left, words, []integer{offset}, func() {
+				step := mergeStep{x86: x, words: words, offset: offset, streaming: stores == streamingStores && i == 0}
+				result := step.merge()
+				counts := table.countParts(len(result), table.mask, func(i int) vector { return result[i] })
+				x.VPADDQ(counts, total, total)
+			})
+		}
+		if stores == streamingStores {
+			x.SFENCE() // streaming stores keep no order by themselves
+		}
+		x.Store(x.addLanes(total), x.ReturnIndex(0))
+		x.Return()
+	})
 }
 
 // A mergeStep is some words at an offset in bytes, which is the same in every set.
 type mergeStep struct {
 	x86
-	words  int
-	offset integer
+	words     int
+	offset    integer
+	streaming bool
 }
 
 // merge returns the step's result, which it also stores if there is a dst.
@@ -90,12 +103,15 @@ func (s mergeStep) merge() (result []vector) {
 	s.TESTQ(dst, dst)
 	s.JZ(stored)
 	s.ADDQ(s.offset, dst)
-	s.prefetchStep(dst)
 	for i, v := range result {
-		if s.words == 1 {
-			s.VMOVQ(v.AsX(), gen.Mem(dst, 0))
-		} else {
-			s.Move(v, gen.Mem(dst, i*s.VectorBytes()))
+		at := gen.Mem(dst, i*s.VectorBytes())
+		switch {
+		case s.words == 1:
+			s.VMOVQ(v.AsX(), at)
+		case s.streaming:
+			s.VMOVNTDQ(v, at)
+		default:
+			s.Move(v, at)
 		}
 	}
 	s.Place(stored)
@@ -106,7 +122,6 @@ func (s mergeStep) merge() (result []vector) {
 func (s mergeStep) combineSet(instruction func(a, b, result operand.Op), header integer, result []vector) {
 	set := s.copyOf(s.offset)
 	s.ADDQ(gen.Mem(header, sliceBase), set)
-	s.prefetchStep(set)
 	if s.words == 1 {
 		word := s.Vector()
 		s.VMOVQ(gen.Mem(set, 0), word.AsX())
@@ -115,12 +130,6 @@ func (s mergeStep) combineSet(instruction func(a, b, result operand.Op), header 
 	}
 	for i, v := range result {
 		instruction(gen.Mem(set, i*s.VectorBytes()), v, v)
-	}
-}
-
-func (s mergeStep) prefetchStep(p integer) {
-	for line := range 8 * s.words / lineBytes {
-		s.prefetch([]integer{p}, line*lineBytes+streamPrefetchBytes)
 	}
 }
 

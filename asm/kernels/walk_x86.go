@@ -24,11 +24,13 @@ type walkAVX2 struct {
 	x86
 	row    integer // the first of the band
 	stride integer // bytes a row
+	length integer // how many bytes of a row eachPart covers, which is usually all
 }
 
 func (x x86) newWalk() walkAVX2 {
 	w := walkAVX2{x86: x, row: x.GP64(), stride: x.Arg("words")}
 	x.SHLQ(operand.U8(3), w.stride)
+	w.length = w.stride
 	return w
 }
 
@@ -80,36 +82,51 @@ func (w walkAVX2) pointAsListed(pointers []integer, list integer) {
 	}
 }
 
-// sumParts runs body for each part of a row, and moves the pointers along. It
-// returns the four sums that body has added words to, as 32-bit lanes.
+// eachPart runs body for each part of a row, with the part's offset. It also moves
+// some pointers along, for addresses that have no room for the offset.
 //
 // The first part has the bytes that whole vectors leave over, so no read leaves
 // the row. The nibble mask that body gets drops the rest of that part.
-func (w walkAVX2) sumParts(pointers []integer, body func(sums []vector, mask operand.Mem)) vector {
-	sums := make([]vector, walkSums)
-	for i := range sums {
-		sums[i] = w.Zero()
-	}
-	step := w.GP64()
-	w.LEAQ(gen.Mem(w.stride, -1), step)
+func (w walkAVX2) eachPart(moving []integer, body func(offset integer, mask operand.Mem)) {
+	step, offset := w.GP64(), w.GP64()
+	w.LEAQ(gen.Mem(w.length, -1), step)
 	w.ANDQ(imm(w.VectorBytes()-1), step)
 	w.INCQ(step)
 	mask := w.firstBytesMask(step)
-	left := w.copyOf(w.stride)
+	w.XORQ(offset, offset)
 
-	head, done := w.loop("part"), w.NewLabel("done")
-	body(sums, gen.Mem(mask, 0))
-	w.SUBQ(step, left)
-	w.JZ(done)
-	for _, p := range pointers {
+	head := w.loop("part")
+	body(offset, gen.Mem(mask, 0))
+	for _, p := range append(moving, offset) {
 		w.ADDQ(step, p)
 	}
 	w.MOVL(operand.U32(w.VectorBytes()), step.As32())
 	w.LEAQ(w.nibbleMask(), mask)
-	w.JMP(head)
-	w.Place(done)
+	w.CMPQ(offset, w.length)
+	w.JLT(head)
+}
+
+// sumParts is eachPart for a body that adds words to four sums. It returns their
+// totals, as 32-bit lanes.
+func (w walkAVX2) sumParts(moving []integer, body func(sums []vector, offset integer, mask operand.Mem)) vector {
+	sums := make([]vector, walkSums)
+	for i := range sums {
+		sums[i] = w.Zero()
+	}
+	w.eachPart(moving, func(offset integer, mask operand.Mem) { body(sums, offset, mask) })
 	return w.addWordsOfEach(sums)
 }
+
+// prefetchBand reads ahead of a band of so many rows that lie back to back from start.
+// Called at each offset, it asks for each line once, and in the order of memory.
+func (w walkAVX2) prefetchBand(start, offset integer, rows int) {
+	for line := 0; line < rows*w.VectorBytes(); line += lineBytes {
+		w.PREFETCHT0(gen.Mem(start, line+prefetchBytes).Idx(offset, uint8(rows)))
+	}
+}
+
+// partOf returns the address at an offset from p.
+func partOf(p, offset integer) operand.Mem { return gen.Mem(p, 0).Idx(offset, 1) }
 
 // addWordsOfEach adds up the words of each of four vectors, into the four lowest
 // 32-bit lanes of the result.
@@ -134,11 +151,11 @@ func (w walkAVX2) results(argument string) operand.Mem {
 // countWithQuery counts op of the query and each row, and stores the counts.
 func (w walkAVX2) countWithQuery(op operation, table nibbles, rows []integer) {
 	query := w.Arg("query")
-	counts := w.sumParts(append(rows, query), func(sums []vector, maskAt operand.Mem) {
-		part := w.Read(gen.Mem(query, 0))
+	counts := w.sumParts(nil, func(sums []vector, offset integer, maskAt operand.Mem) {
+		part := w.Read(partOf(query, offset))
 		mask := w.Read(maskAt)
 		for i, row := range rows {
-			combined := w.bitwise(op, gen.Mem(row, 0), part)
+			combined := w.bitwise(op, partOf(row, offset), part)
 			w.VPADDQ(table.wordCounts(combined, mask), sums[i], sums[i])
 		}
 	})

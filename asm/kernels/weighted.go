@@ -29,27 +29,40 @@ func weightedAVX2(x x86) {
 		w := x.newWalk()
 		if planes == 1 {
 			table := x.nibbles()
-			w.eachBand(walkSums, func() { w.countWithQuery(opAnd, table, w.pointEitherWay()) })
+			w.eachBand(walkSums, func() {
+				rows, _ := w.pointEitherWay()
+				w.countWithQuery(opAnd, table, rows)
+			})
 			return
 		}
 		tables := x.weightTables(planes)
-		w.eachBand(walkSums, func() { w.weigh(tables, w.pointEitherWay()) })
+		w.eachBand(walkSums, func() {
+			rows, readAhead := w.pointEitherWay()
+			w.weigh(tables, rows, readAhead)
+		})
 	})
+	tabulateAVX2(x)
+	weighColumnsAVX2(x)
 }
 
 // pointEitherWay points at the band's codes, in order if the argument rows is nil.
-func (w walkAVX2) pointEitherWay() []integer {
+// It also returns a start for prefetchBand. Listed rows have been fetched already,
+// so for them that leads to the query, where it does no harm.
+func (w walkAVX2) pointEitherWay() (pointers []integer, readAhead integer) {
 	listed, done := w.NewLabel("listed"), w.NewLabel("pointed")
-	pointers := w.newPointers(walkSums)
+	pointers = w.newPointers(walkSums)
+	readAhead = w.GP64()
 	list := w.Arg("rows")
 	w.TESTQ(list, list)
 	w.JNZ(listed)
 	w.pointInOrder(pointers, "codes")
+	w.MOVQ(pointers[0], readAhead)
 	w.JMP(done)
 	w.Place(listed)
 	w.pointAsListed(pointers, list)
+	w.LEAQ(gen.Mem(w.Arg("query"), -prefetchBytes), readAhead)
 	w.Place(done)
-	return pointers
+	return pointers, readAhead
 }
 
 // weightTables returns a table of weighted nibble counts for each of two or more
@@ -67,16 +80,17 @@ func (x x86) weightTables(planes int) []vector {
 
 // weigh stores the weighted counts of a band. It splits each part of a code into
 // nibbles once for all planes, and shifts each part of a plane once for all rows.
-func (w walkAVX2) weigh(tables []vector, rows []integer) {
+func (w walkAVX2) weigh(tables []vector, rows []integer, readAhead integer) {
 	query := w.Arg("query")
-	planes := fourStrides(query, w.stride, w.tripled(w.stride))[:len(tables)]
-	counts := w.sumParts(append(rows, query), func(sums []vector, mask operand.Mem) {
+	planes := fourStrides(gen.Mem(query, 0), w.stride, w.tripled(w.stride))[:len(tables)]
+	counts := w.sumParts([]integer{query}, func(sums []vector, offset integer, mask operand.Mem) {
+		w.prefetchBand(readAhead, offset, len(rows))
 		var shifted []vector
 		for _, plane := range planes {
 			shifted = append(shifted, w.apply(w.VPSRLW, operand.U8(4), w.Read(plane)))
 		}
 		for i, row := range rows {
-			low, high := w.split(w.Read(gen.Mem(row, 0)), mask)
+			low, high := w.split(w.Read(partOf(row, offset)), mask)
 			// addPlane returns sum plus the entries of plane p's table.
 			addPlane := func(sum vector, p int) vector {
 				sum = accumulate(w.VPADDB, sum, w.apply(w.VPSHUFB, w.bitwise(opAnd, planes[p], low), tables[p]))

@@ -7,6 +7,7 @@
 // func aimBucketsAVX2(dst *byte, sweeps *byte, n int, sketches *byte, places *byte, arena *byte)
 // Requires: AVX, BMI, BMI2, MMX+
 TEXT ·aimBucketsAVX2(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
 	MOVQ  dst+0(FP), AX
 	MOVQ  sweeps+8(FP), CX
 	MOVQ  sketches+24(FP), DX
@@ -67,6 +68,7 @@ done2:
 
 // func openBucketsAVX2(dst *byte, probes *byte, n int, arena *byte, rows uint64) (spills int, postings int64)
 TEXT ·openBucketsAVX2(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
 	MOVQ  dst+0(FP), AX
 	MOVQ  probes+8(FP), CX
 	MOVQ  arena+24(FP), DX
