@@ -7,21 +7,25 @@
 // The file has one vector a line, with spaces or commas between its numbers. NumPy writes
 // it with savetxt("vectors.txt", vectors).
 //
-// A vector's code has one bit for each number, so it takes a 32nd of the memory. The index
-// finds the nearest codes exactly, but those are only roughly the nearest vectors. So the
-// search takes more candidates than it needs, and then rescores them: it ranks them by
-// their floats, and keeps the best. That search is in search.go, which is the file to copy.
+// A vector's code has one bit for each number, so it takes a 32nd of the memory. The nearest
+// codes are only roughly the nearest vectors, so a search has three stages. Each is more exact
+// than the last, and looks at fewer rows:
 //
-// The program sets some of the vectors aside as queries, and searches the rest in three
-// ways. For each it prints the time a query, and the recall, which is the share of the
-// true k nearest vectors that it found. Flags go before the file:
+//	signs      The index finds the candidates whose codes are nearest to the query's code.
+//	weights    The query, rounded to 4 bits a number, scores their codes and keeps a shortlist.
+//	floats     The vectors of the shortlist give the answer.
+//
+// Only the last stage reads a stored vector. The search is in search.go, which is the file to copy.
+//
+// The program sets some of the vectors aside as queries, and prints a line for each stage,
+// and one for a scan of all the floats. A recall is a share of the true k nearest vectors:
+// "recall" counts those among the stage's best k, and "kept" those among all the rows that
+// it passes on. The time is that of the stage alone. Flags go before the file:
 //
 //	-k 10              the number of neighbours to find
-//	-candidates 100    the number to rescore; more give a higher recall and take longer
+//	-candidates 200    the rows that the signs pass on; more give a higher recall and take longer
+//	-shortlist 40      the rows that the weights pass on, or -k if that is more
 //	-queries 100       the number of vectors to set aside
-//
-// Signs say little where a number has the same sign in most vectors. If your recall is
-// low, subtract the mean vector from each vector before you make its code.
 package main
 
 import (
@@ -31,16 +35,18 @@ import (
 	"io"
 	"log"
 	"os"
+	"slices"
 	"time"
 )
 
-type settings struct{ k, candidates, queries int }
+type settings struct{ k, candidates, shortlist, queries int }
 
 func main() {
 	log.SetFlags(0)
 	var s settings
 	flag.IntVar(&s.k, "k", 10, "the number of neighbours to find")
-	flag.IntVar(&s.candidates, "candidates", 100, "the number of candidates to rescore")
+	flag.IntVar(&s.candidates, "candidates", 200, "the number of rows that the signs pass on")
+	flag.IntVar(&s.shortlist, "shortlist", 40, "the number of rows that the weights pass on, or -k if that is more")
 	flag.IntVar(&s.queries, "queries", 100, "the number of vectors to set aside as queries")
 	flag.Parse()
 
@@ -52,7 +58,7 @@ func main() {
 	case 1:
 		vectors, err = readVectors(flag.Arg(0))
 	default:
-		log.Fatal("usage: embeddings [-k K] [-candidates C] [-queries Q] [FILE]")
+		log.Fatal("usage: embeddings [-k K] [-candidates C] [-shortlist S] [-queries Q] [FILE]")
 	}
 	if err == nil {
 		err = run(context.Background(), vectors, s, os.Stdout)
@@ -76,33 +82,45 @@ func run(ctx context.Context, vectors [][]float32, s settings, out io.Writer) er
 	}
 	defer func() { _ = c.index.Close() }()
 
-	ways := []struct {
-		name   string
-		search func(query []float32) ([]neighbour, error)
-	}{
-		{"all floats", func(q []float32) ([]neighbour, error) { return c.scan(q, s.k), nil }},
-		// With only k candidates, the floats cannot change which are kept.
-		{"signs alone", func(q []float32) ([]neighbour, error) { return c.search(q, s.k, s.k) }},
-		{"signs, rescored", func(q []float32) ([]neighbour, error) { return c.search(q, s.k, s.candidates) }},
+	allRows := make([]uint32, len(base))
+	for row := range allRows {
+		allRows[row] = uint32(row)
 	}
-	table := fmt.Sprintf("%d vectors of %d numbers, %d queries, %d neighbours, %d candidates\n%-15s  %6s  %10s\n",
-		len(base), len(base[0]), len(queries), s.k, s.candidates, "search", "recall", "µs a query")
-	var exact [][]neighbour
-	for _, way := range ways {
-		answers, start := make([][]neighbour, len(queries)), time.Now()
+	shortlist := min(max(s.shortlist, s.k), len(base))
+	stages := []stage{
+		{"all floats", func(q []float32, _ []uint32) ([]uint32, error) { return c.byFloats(q, allRows, s.k), nil }},
+		{"signs", func(q []float32, _ []uint32) ([]uint32, error) { return c.bySigns(q, s.candidates) }},
+		{"weights", func(q []float32, rows []uint32) ([]uint32, error) { return c.byWeights(q, rows, shortlist), nil }},
+		{"floats", func(q []float32, rows []uint32) ([]uint32, error) { return c.byFloats(q, rows, s.k), nil }},
+	}
+	table := fmt.Sprintf("%d vectors of %d numbers, %d queries, %d neighbours\n", len(base), len(base[0]), len(queries), s.k)
+	table += fmt.Sprintf("%-10s  %8s  %6s  %6s  %10s\n", "stage", "rows out", "recall", "kept", "µs a query")
+	var exact [][]uint32
+	answers := make([][]uint32, len(queries))
+	for _, stage := range stages {
+		start := time.Now()
 		for i, query := range queries {
-			if answers[i], err = way.search(query); err != nil {
+			answers[i], err = stage.run(query, answers[i])
+			if err != nil {
 				return err
 			}
 		}
-		each := time.Since(start) / time.Duration(len(queries))
+		each := time.Since(start).Seconds() * 1e6 / float64(len(queries))
 		if exact == nil {
-			exact = answers
+			exact = slices.Clone(answers)
 		}
-		table += fmt.Sprintf("%-15s  %6.3f  %10d\n", way.name, recall(answers, exact), each.Microseconds())
+		rows := len(answers[0])
+		best, kept := recall(base, queries, exact, answers, s.k), recall(base, queries, exact, answers, rows)
+		table += fmt.Sprintf("%-10s  %8d  %6.3f  %6.3f  %10.1f\n", stage.name, rows, best, kept, each)
 	}
 	_, err = io.WriteString(out, table)
 	return err
+}
+
+// A stage picks rows for a query, best first. It gets those that the stage before it picked.
+type stage struct {
+	name string
+	run  func(query []float32, rows []uint32) ([]uint32, error)
 }
 
 // setAside takes n queries from all over vectors, as a file is often sorted by subject.
@@ -117,17 +135,21 @@ func setAside(vectors [][]float32, n int) (base, queries [][]float32) {
 	return base, queries
 }
 
-// recall counts a neighbour as true if it is as similar as the last exact one, so
-// that the choice among equal vectors does not matter.
-func recall(answers, exact [][]neighbour) float64 {
+// recall returns the share of the exact neighbours that lie within the first count rows of
+// the answers. A row counts as true if it is as similar as the last exact one, so that the
+// choice among equal vectors does not matter.
+func recall(base, queries [][]float32, exact, answers [][]uint32, count int) float64 {
 	found, wanted := 0, 0
 	for i, truth := range exact {
-		wanted += len(truth)
-		for _, n := range answers[i] {
-			if n.similarity >= truth[len(truth)-1].similarity {
-				found++
+		least := dot(queries[i], base[truth[len(truth)-1]])
+		hits := 0
+		for _, row := range answers[i][:count] {
+			if dot(queries[i], base[row]) >= least {
+				hits++
 			}
 		}
+		found += min(hits, len(truth))
+		wanted += len(truth)
 	}
 	return float64(found) / float64(wanted)
 }

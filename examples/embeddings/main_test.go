@@ -13,8 +13,8 @@ import (
 	"testing"
 )
 
-// recalls runs the program, and returns the three recalls that it prints.
-func recalls(t *testing.T, vectors [][]float32, s settings) (all [3]float64) {
+// recalls runs the program, and returns the two recalls that it prints for each stage.
+func recalls(t *testing.T, vectors [][]float32, s settings) (all [4][2]float64) {
 	t.Helper()
 	var out strings.Builder
 	if err := run(t.Context(), vectors, s, &out); err != nil {
@@ -22,51 +22,101 @@ func recalls(t *testing.T, vectors [][]float32, s settings) (all [3]float64) {
 	}
 	for i, line := range strings.Split(strings.TrimSpace(out.String()), "\n")[2:] {
 		fields := strings.Fields(line)
-		var err error
-		if all[i], err = strconv.ParseFloat(fields[len(fields)-2], 64); err != nil {
-			t.Fatal(err)
+		for j, field := range fields[len(fields)-3:][:2] {
+			value, err := strconv.ParseFloat(field, 64)
+			if err != nil {
+				t.Fatal(err)
+			}
+			all[i][j] = value
 		}
 	}
 	return all
 }
 
-// naiveRecall ranks every vector by differing signs and by cosine. Rescoring keeps
-// each true neighbour that is a candidate, so the recall is the share of those.
-func naiveRecall(base, queries [][]float32, k, candidates int) float64 {
-	found := 0
+// naiveScores returns what each stage ranks a vector by, one number at a time.
+func naiveScores(vector, query, mean []float64) (signs, estimate, cosine float64) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for i := range query {
+		low = min(low, query[i]-mean[i])
+		high = max(high, query[i]-mean[i])
+	}
+	step := (high - low) / 15
+	var squares, magnitudes, signed float64
+	for i := range vector {
+		offset, queryOffset := vector[i]-mean[i], query[i]-mean[i]
+		if (offset > 0) == (queryOffset > 0) {
+			signs++
+		}
+		signed += math.Copysign(1, offset) * (low + step*math.Round((queryOffset-low)/step))
+		squares += offset * offset
+		magnitudes += math.Abs(offset)
+		estimate += mean[i] * offset
+		cosine += vector[i] * query[i]
+	}
+	return signs, estimate + signed*squares/magnitudes, cosine
+}
+
+func widen(vector []float32) (wide []float64) {
+	for _, value := range vector {
+		wide = append(wide, float64(value))
+	}
+	return wide
+}
+
+// naiveRecalls sorts all the rows that each stage gets by that stage's score.
+func naiveRecalls(base, queries [][]float32, s settings) (all [4][2]float64) {
+	mean := make([]float64, len(base[0]))
+	for _, vector := range base {
+		for i, value := range vector {
+			mean[i] += float64(value) / float64(len(base))
+		}
+	}
 	for _, query := range queries {
-		rows, differing, cosine := make([]int, len(base)), make([]int, len(base)), make([]float64, len(base))
+		rows, scores := make([]int, len(base)), make([][3]float64, len(base))
 		for row, vector := range base {
 			rows[row] = row
-			for i := range vector {
-				cosine[row] += float64(vector[i]) * float64(query[i])
-				if (vector[i] > 0) != (query[i] > 0) {
-					differing[row]++
+			scores[row][0], scores[row][1], scores[row][2] = naiveScores(widen(vector), widen(query), mean)
+		}
+		best := func(rows []int, score, count int) []int {
+			higherFirst := func(a, b int) int { return cmp.Compare(scores[b][score], scores[a][score]) }
+			return slices.SortedStableFunc(slices.Values(rows), higherFirst)[:count]
+		}
+		truth := best(rows, 2, s.k)
+		candidates := best(rows, 0, s.candidates)
+		shortlist := best(candidates, 1, s.shortlist)
+		for stage, picked := range [][]int{truth, candidates, shortlist, best(shortlist, 2, s.k)} {
+			for _, row := range truth {
+				if slices.Contains(picked[:s.k], row) {
+					all[stage][0]++
+				}
+				if slices.Contains(picked, row) {
+					all[stage][1]++
 				}
 			}
 		}
-		bySigns := slices.SortedStableFunc(slices.Values(rows), func(a, b int) int { return differing[a] - differing[b] })
-		slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(cosine[b], cosine[a]) })
-		for _, row := range rows[:k] {
-			if slices.Contains(bySigns[:candidates], row) {
-				found++
-			}
-		}
 	}
-	return float64(found) / float64(k*len(queries))
+	for stage := range all {
+		all[stage][0] /= float64(s.k * len(queries))
+		all[stage][1] /= float64(s.k * len(queries))
+	}
+	return all
 }
 
-func TestPrintsTheTrueRecall(t *testing.T) {
+func TestPrintsTheTrueRecalls(t *testing.T) {
 	for _, size := range []int{100, 384} { // 100 bits do not fill whole bytes
 		vectors := makeVectors(2000, size)
-		base, queries := setAside(vectors, 20)
+		s := settings{k: 10, candidates: 200, shortlist: 40, queries: 20}
+		base, queries := setAside(vectors, s.queries)
 		if len(base) != 1980 || len(queries) != 20 {
 			t.Fatalf("%d vectors are left beside %d queries", len(base), len(queries))
 		}
-		got := recalls(t, vectors, settings{k: 10, candidates: 100, queries: 20})
-		want := [3]float64{1, naiveRecall(base, queries, 10, 10), naiveRecall(base, queries, 10, 100)}
-		if got != want || got[2] < 0.85 || got[2] < got[1]+0.2 {
-			t.Errorf("size %d: got %v, want %v, with a clear gain from rescoring", size, got, want)
+		got, want := recalls(t, vectors, s), naiveRecalls(base, queries, s)
+		if got != want {
+			t.Errorf("size %d: got %v, want %v", size, got, want)
+		}
+		signs, weights, floats := got[1][0], got[2][0], got[3][0]
+		if weights < signs+0.05 || floats < weights+0.1 || floats < 0.85 {
+			t.Errorf("size %d: the recalls %v show no clear gain from each stage", size, got)
 		}
 	}
 }
@@ -96,7 +146,15 @@ func TestReadsAUsersVectors(t *testing.T) {
 		t.Fatalf("got %v and %v, want %v", got, err, want)
 	}
 	// Every vector is a candidate here, and each has equals.
-	if all := recalls(t, slices.Repeat(got, 3), settings{k: 4, candidates: 1000, queries: 7}); all[2] != 1 {
+	if all := recalls(t, slices.Repeat(got, 3), settings{k: 4, candidates: 1000, shortlist: 1000, queries: 7}); all[3][0] != 1 {
+		t.Errorf("the recalls are %v", all)
+	}
+}
+
+// Here every offset is zero, so there is nothing to round or to scale.
+func TestVectorsThatAreAllTheSame(t *testing.T) {
+	all := recalls(t, slices.Repeat([][]float32{{1, 0}}, 9), settings{k: 2, candidates: 4, queries: 1})
+	if all[3][0] != 1 {
 		t.Errorf("the recalls are %v", all)
 	}
 }
@@ -108,16 +166,16 @@ func TestBadInputIsNamed(t *testing.T) {
 		settings
 		want string
 	}{
-		{"x,y\n1,2\n", settings{1, 1, 1}, `vectors.txt:1: "x" is not`},
-		{"1 2\n\n3 NaN\n", settings{1, 1, 1}, `vectors.txt:3: "NaN" is not`},
-		{"1 2\n3 1e99\n", settings{1, 1, 1}, `vectors.txt:2: "1e99" is not`},
-		{"1 2\n3 4 5\n", settings{1, 1, 1}, "vectors.txt:2: this vector has 3 numbers"},
-		{"1 2\n0 0\n", settings{1, 1, 1}, "vectors.txt:2: a vector of zeros"},
-		{"", settings{1, 1, 1}, "0 vectors are too few"},
-		{three, settings{2, 2, 2}, "3 vectors are too few"},
-		{three, settings{0, 1, 1}, "-k (0)"},
-		{three, settings{1, 1, 0}, "-queries (0)"},
-		{three, settings{2, 1, 1}, "-candidates (1)"},
+		{"x,y\n1,2\n", settings{1, 1, 1, 1}, `vectors.txt:1: "x" is not`},
+		{"1 2\n\n3 NaN\n", settings{1, 1, 1, 1}, `vectors.txt:3: "NaN" is not`},
+		{"1 2\n3 1e99\n", settings{1, 1, 1, 1}, `vectors.txt:2: "1e99" is not`},
+		{"1 2\n3 4 5\n", settings{1, 1, 1, 1}, "vectors.txt:2: this vector has 3 numbers"},
+		{"1 2\n0 0\n", settings{1, 1, 1, 1}, "vectors.txt:2: a vector of zeros"},
+		{"", settings{1, 1, 1, 1}, "0 vectors are too few"},
+		{three, settings{2, 2, 1, 2}, "3 vectors are too few"},
+		{three, settings{0, 1, 1, 1}, "-k (0)"},
+		{three, settings{1, 1, 1, 0}, "-queries (0)"},
+		{three, settings{2, 1, 1, 1}, "-candidates (1)"},
 	} {
 		vectors, err := readVectors(fileOf(t, c.text))
 		if err == nil {
