@@ -19,29 +19,26 @@ func (ix *Index) AddIfNew(id uint64, code []uint64, radius int) (match Match, ad
 	if err := rules.CheckRadius(radius); err != nil {
 		return Match{}, false, err
 	}
-	ix.mu.Lock()
-	defer ix.mu.Unlock()
-	blocked := ix.awaitLog() // first, as it may let go of the lock
-	r, err := ix.read()
-	if err != nil {
-		return Match{}, false, err
+	added, err = ix.life.AddIfNew(id, code, func() (found bool, err error) {
+		r, err := ix.read()
+		if err != nil {
+			return false, err
+		}
+		match, found = r.closest(code, min(radius, ix.opts.Bits))
+		r.release()
+		return found, nil
+	})
+	if added {
+		match = Match{ID: id}
 	}
-	match, found := r.closest(code, min(radius, ix.opts.Bits))
-	r.release()
-	if found {
-		return match, false, nil
-	}
-	if err := ix.insert(id, code, false, blocked); err != nil {
-		return Match{}, false, err
-	}
-	return Match{ID: id}, true, nil
+	return match, added, err
 }
 
 // closest returns the first match that within would, and does not pay for the others.
 func (r *reader) closest(query []uint64, radius int) (best Match, found bool) {
-	for i := r.first(); i < r.pieces(); i++ {
-		p := r.piece(i)
-		view := p.view()
+	for i := r.First(); i < r.Pieces(); i++ {
+		p := r.Piece(i)
+		view := viewOf(p)
 		hits, ok := view.Within(&r.query, query, radius)
 		if !ok {
 			hits = r.scanClosest(p, query, radius)
@@ -50,10 +47,10 @@ func (r *reader) closest(query []uint64, radius int) (best Match, found bool) {
 			if hit.Distance() > radius {
 				break
 			}
-			if p.dead(hit.Row()) {
+			if p.Dead(hit.Row()) {
 				continue
 			}
-			match := Match{p.id(hit.Row()), hit.Distance()}
+			match := Match{p.ID(hit.Row()), hit.Distance()}
 			if !found || compareMatches(match, best) < 0 {
 				best, found = match, true
 				radius = match.Distance
@@ -68,8 +65,8 @@ func (r *reader) closest(query []uint64, radius int) (best Match, found bool) {
 
 // scanClosest returns some sorted hits of a piece, among which is its closest live code within radius.
 func (r *reader) scanClosest(p *piece, query []uint64, radius int) (hits []verify.Hit) {
-	rows := p.view().Rows(1)
-	rows.Keep = p.rowFilter(nil)
+	rows := viewOf(p).Rows(1)
+	rows.Keep = p.RowFilter(nil)
 	r.scanner.Add(0, query, radius)
 	r.scanner.Run(&r.query, rows, 1, func(_ int, found []verify.Hit) { hits = found })
 	return hits

@@ -22,11 +22,11 @@ func (v View) Any(query []uint64, radius int, factor float64) (match Match, foun
 	defer r.release()
 	radius = min(radius, v.ix.opts.Bits)
 	limit := rules.Reach(v.ix.opts.Bits, radius, factor)
-	for i := r.first(); i < r.pieces(); i++ {
-		p := r.piece(i)
-		hit, found := p.view().Any(&r.query, query, radius, limit, p.rowFilter(v.keep))
+	for i := r.First(); i < r.Pieces(); i++ {
+		p := r.Piece(i)
+		hit, found := viewOf(p).Any(&r.query, query, radius, limit, p.RowFilter(v.keep))
 		if found {
-			return Match{p.id(hit.Row()), hit.Distance()}, true, nil
+			return Match{p.ID(hit.Row()), hit.Distance()}, true, nil
 		}
 	}
 	return Match{}, false, nil

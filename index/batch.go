@@ -26,16 +26,16 @@ func (v View) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, 
 	}
 	radius = min(radius, v.ix.opts.Bits)
 	return v.ix.batch(ctx, dst, queries, segment.BatchQueries, func(r *reader, g group) {
-		for i := r.first(); i < r.pieces(); i++ {
-			p := r.piece(i)
+		for i := r.First(); i < r.Pieces(); i++ {
+			p := r.Piece(i)
 			emit := func(query int, hits []verify.Hit) {
 				if len(hits) > 0 {
 					g.lists[query] = r.mergeHits(g.lists[query], 0, p, hits, v.keep)
 				}
 			}
-			p.view().WithinBatch(&r.query, &r.scanner, g.queries, radius, emit)
+			viewOf(p).WithinBatch(&r.query, &r.scanner, g.queries, radius, emit)
 			if n := r.scanner.Len(); n > 0 {
-				r.scanner.Split(&r.query, p.view().Rows(n), segment.All, g.workers, emit)
+				r.scanner.Split(&r.query, viewOf(p).Rows(n), segment.All, g.workers, emit)
 			}
 		}
 	})
@@ -62,7 +62,7 @@ func (ix *Index) batch(ctx context.Context, dst [][]Match, queries []uint64, mos
 	dst = slices.Grow(dst[:0], n)[:n]
 	words, workers := rules.Words(ix.opts.Bits), rules.Workers(ix.opts.Workers)
 	size, each := min((n+workers-1)/workers, most), max(workers/max(n, 1), 1)
-	if main := held.piece(held.first()).segment; n < min(workers, segment.BatchQueries) && main.Layout == nil {
+	if main := held.Piece(held.First()).Segment; n < min(workers, segment.BatchQueries) && main.Layout == nil {
 		size, each = n, workers // all will scan, so they share their reads as well
 	}
 	err = parallel.Blocks(ctx, workers, n, max(size, 1), func(worker, lo, hi int) {

@@ -12,8 +12,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/live/folder"
+	"github.com/coverlsh/coverlsh/index/internal/live/folder/faultdisk"
 )
 
 // A state is the model of an index: for each id, the value that fills its code, or zero if it is absent.
@@ -24,7 +25,7 @@ const crashWords = 16
 
 var (
 	crashOptions = Options{Bits: 64 * crashWords, Workers: 1}
-	crashLimits  = checkpointLimits{fewestChanges: 9, smallestFile: 1800} // six codes get a file
+	crashLimits  = live.Limits{FewestChanges: 9, SmallestFile: 1800} // six codes get a file
 	errInjected  = errors.New("injected fault")
 )
 
@@ -110,7 +111,7 @@ func (tr *trial) change(ix *Index, id, value uint64) (made bool) {
 	tr.update(func() { tr.history = append(tr.history, after) })
 	if value != 0 {
 		made = tr.allowed("Put", ix.Put(id, codeOf(value)))
-	} else if made = ix.Delete(id); !made && before[id] != 0 && ix.refusedDeletes() == nil {
+	} else if made = ix.Delete(id); !made && before[id] != 0 && ix.life.Probe().RefusedDeletes() == nil {
 		tr.t.Fatal("a refused Delete goes unreported")
 	}
 	tr.update(func() {
@@ -172,7 +173,7 @@ func (tr *trial) recovers(after string, disk *faultdisk.Disk, want []state, agai
 			return nil
 		}
 	}
-	ix, err := openDisk(disk, crashOptions, checkpointLimits{fewestChanges: 1 << 20})
+	ix, err := openDisk(disk, crashOptions, live.Limits{FewestChanges: 1 << 20})
 	if err != nil {
 		tr.t.Errorf("after %s: %v", after, err)
 		return
@@ -268,7 +269,7 @@ func TestSyncAfterACheckpointWhoseFolderCannotBeSynced(t *testing.T) {
 	tr.disk.Rules = faultdisk.WindowsWithoutFolderSync
 	ix := tr.open()
 	tr.change(ix, 0, 1)
-	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+	tr.sync("the checkpoint", ix.life.Probe().Checkpoint(t.Context()))
 	tr.sync("Sync", ix.Sync())
 	rest(ix)
 	for range 200 {
@@ -293,7 +294,7 @@ func TestACheckpointSyncsTheLogThatItReplaces(t *testing.T) {
 		}
 		return nil
 	}
-	if err := errors.Join(ix.checkpoint(t.Context()), ix.Close()); err != nil || renames != 1 {
+	if err := errors.Join(ix.life.Probe().Checkpoint(t.Context()), ix.Close()); err != nil || renames != 1 {
 		t.Errorf("got %v after %d renames", err, renames)
 	}
 }
@@ -339,8 +340,8 @@ func TestSyncDoesNotVouchForADeleteThatMissedItsFlush(t *testing.T) {
 	tr.disk.Before = func(string, string) error { // the flush has begun
 		tr.disk.Before = nil
 		go func() { deleted <- ix.Delete(0) }()
-		for ix.mu.TryLock() {
-			ix.mu.Unlock()
+		for ix.life.Probe().Lock().TryLock() {
+			ix.life.Probe().Lock().Unlock()
 			runtime.Gosched()
 		}
 		return nil
@@ -360,7 +361,7 @@ func TestTheLogIsBoundedWhenCheckpointsFail(t *testing.T) {
 	for value := range uint64(100) {
 		tr.change(ix, value%12, value+1)
 	}
-	if rest(ix); tr.acked != longestLog*crashLimits.fewestChanges || len(tr.disk.Files()) > 2+2*longestLog {
+	if rest(ix); tr.acked != live.LongestLog*crashLimits.FewestChanges || len(tr.disk.Files()) > 2+2*live.LongestLog {
 		t.Errorf("it took %d changes, and has %d files", tr.acked, len(tr.disk.Files()))
 	}
 	tr.sync("Sync", ix.Sync())
@@ -508,7 +509,7 @@ func TestNoChangeFollowsAFailedSync(t *testing.T) {
 		t.Error("the sync succeeded, or a change was taken")
 	}
 	// A change that was already on its way must not reach the newer log, though only the older has failed.
-	if err := ix.durable.folder.Append(5, codeOf(5)); !errors.Is(err, errInjected) {
+	if err := ix.life.Probe().Folder().Append(5, codeOf(5)); !errors.Is(err, errInjected) {
 		t.Errorf("the log gave %v", err)
 	}
 }
@@ -566,7 +567,7 @@ func (d *pausingDisk) Create(name string) (folder.File, error) {
 // openPausing returns an index of two codes, in a segment that is too small for a file.
 func (tr *trial) openPausing(suffix string) (*Index, *pausingDisk) {
 	disk := &pausingDisk{Disk: tr.disk, suffix: suffix}
-	ix, err := openDisk(disk, crashOptions, defaultLimits)
+	ix, err := openDisk(disk, crashOptions, live.DefaultLimits)
 	tr.sync("opening", err)
 	tr.change(ix, 0, 1)
 	tr.change(ix, 1, 2)
@@ -579,17 +580,15 @@ func (tr *trial) openPausing(suffix string) (*Index, *pausingDisk) {
 func TestACheckpointUnderWayDoesNotServeALaterRequest(t *testing.T) {
 	tr := newTrial(t, 0)
 	ix, disk := tr.openPausing("checkpoint.tmp")
-	var later *checkpointRun
+	var later func() error
 	disk.during = func() {
 		tr.change(ix, 2, 3)
-		ix.mu.Lock()
-		defer ix.mu.Unlock()
-		later = ix.requestCheckpoint()
+		later = ix.life.Probe().RequestCheckpoint()
 	}
-	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
-	<-later.done
-	if backlog, _ := ix.durable.folder.Backlog(); later.err != nil || backlog != 0 {
-		t.Errorf("%d changes are not in the checkpoint (%v)", backlog, later.err)
+	tr.sync("the checkpoint", ix.life.Probe().Checkpoint(t.Context()))
+	err := later()
+	if backlog, _ := ix.life.Probe().Folder().Backlog(); err != nil || backlog != 0 {
+		t.Errorf("%d changes are not in the checkpoint (%v)", backlog, err)
 	}
 	tr.sync("Close", ix.Close())
 }
@@ -602,8 +601,8 @@ func TestADeletionOutlastsItsSegmentsMoveToAFile(t *testing.T) {
 	}
 	tr.sync("Compact", ix.Compact(t.Context()))
 	rest(ix)
-	ix.durable.limits.smallestFile, disk.during = 1, func() { tr.change(ix, 0, 0) }
-	tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+	ix.life.Probe().Limits().SmallestFile, disk.during = 1, func() { tr.change(ix, 0, 0) }
+	tr.sync("the checkpoint", ix.life.Probe().Checkpoint(t.Context()))
 	rest(ix)
 	if got, err := stateOf(ix); err != nil || got[0] != 0 || got != tr.history[tr.acked] {
 		t.Errorf("got %v, %v", got, err)

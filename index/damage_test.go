@@ -10,8 +10,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder/faultdisk"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/live/folder"
+	"github.com/coverlsh/coverlsh/index/internal/live/folder/faultdisk"
 )
 
 const (
@@ -26,7 +27,7 @@ func twoLogs(t *testing.T) (*trial, *Index) {
 	ix := tr.open()
 	tr.failing(ix, "create checkpoint")
 	for value := range uint64(8) {
-		if value == 4 && ix.checkpoint(t.Context()) == nil {
+		if value == 4 && ix.life.Probe().Checkpoint(t.Context()) == nil {
 			t.Fatal("the checkpoint was written")
 		}
 		tr.change(ix, value%3, value*min(value%5, 1)) // 0 and 5 delete
@@ -173,15 +174,15 @@ func TestAnOlderLogMustEndWhereItWasCut(t *testing.T) {
 func TestImpossibleContentsWithRightChecksumsAreRefused(t *testing.T) {
 	tooWide := []uint64{1 << 60}
 	commit := func(ix *Index, edit func(*folder.Contents)) error {
-		f, c := ix.durable.folder, ix.current.Load().contents(1)
+		f, c := ix.life.Probe().Folder(), ix.life.Probe().Contents()
 		edit(c)
 		err := f.Prepare()
 		f.Cut()
 		return errors.Join(err, f.Commit(c))
 	}
 	for what, write := range map[string]func(*Index) error{
-		"a deletion of an absent id": func(ix *Index) error { return ix.durable.folder.Append(7, nil) },
-		"a wide code in the log":     func(ix *Index) error { return ix.durable.folder.Append(7, tooWide) },
+		"a deletion of an absent id": func(ix *Index) error { return ix.life.Probe().Folder().Append(7, nil) },
+		"a wide code in the log":     func(ix *Index) error { return ix.life.Probe().Folder().Append(7, tooWide) },
 		"a wide code in the checkpoint": func(ix *Index) error {
 			return commit(ix, func(c *folder.Contents) { c.Rows = maps.All(map[uint64][]uint64{7: tooWide}) })
 		},
@@ -190,7 +191,7 @@ func TestImpossibleContentsWithRightChecksumsAreRefused(t *testing.T) {
 		},
 	} {
 		disk := faultdisk.New(nil)
-		ix, err := openDisk(disk, Options{Bits: 60}, checkpointLimits{fewestChanges: 100})
+		ix, err := openDisk(disk, Options{Bits: 60}, live.Limits{FewestChanges: 100})
 		if err == nil {
 			err = errors.Join(ix.Add(0, []uint64{1}), ix.Compact(t.Context()), write(ix), ix.Close())
 		}
@@ -244,7 +245,7 @@ func FuzzCheckpoint(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at uint16, patch []byte) {
 		tr, ix := twoLogs(t)
 		tr.failing(ix, "nothing")
-		tr.sync("the checkpoint", ix.checkpoint(t.Context()))
+		tr.sync("the checkpoint", ix.life.Probe().Checkpoint(t.Context()))
 		files := tr.disk.Files()
 		data := files["checkpoint"][:len(files["checkpoint"])-4]
 		copy(data[int(at)%len(data):], patch)

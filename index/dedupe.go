@@ -3,6 +3,7 @@ package index
 import (
 	"context"
 
+	"github.com/coverlsh/coverlsh/index/internal/live"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
@@ -21,9 +22,6 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 	if err != nil {
 		return nil, err
 	}
-	if _, _, err := rules.SortIDs(ctx, ids, n); err != nil { // a dropped code's id must be its own too
-		return nil, err
-	}
 	kept, err := Build(ctx, nil, nil, Options{
 		Bits:      opts.Bits,
 		Radius:    opts.Radius,
@@ -35,39 +33,19 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 	if err != nil {
 		return nil, err
 	}
-	defer func() {
-		_ = kept.Close() // an open index in memory closes without fail
-		kept.background.Wait()
-	}()
+	defer kept.life.Discard()
 
-	const stepRows = 256 // between two looks at the context
 	words := rules.Words(opts.Bits)
 	var dropped []Pair
-	for row := 0; ; row++ {
-		if row%stepRows == 0 || row == n {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			if opts.Progress != nil {
-				opts.Progress(row, n)
-			}
-		}
-		if row == n {
-			return dropped, nil
-		}
-		id := uint64(row)
-		if ids != nil {
-			id = ids[row]
-		}
-		if opts.Where != nil && !opts.Where(id) {
-			continue
-		}
+	err = live.Dedupe(ctx, n, ids, opts.Where, opts.Progress, func(row int, id uint64) error {
 		match, added, err := kept.AddIfNew(id, codes[row*words:][:words], opts.Radius)
-		if err != nil {
-			return nil, err
-		}
-		if !added {
+		if err == nil && !added {
 			dropped = append(dropped, Pair{A: match.ID, B: id, Distance: match.Distance})
 		}
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
+	return dropped, nil
 }

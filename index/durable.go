@@ -1,27 +1,14 @@
 package index
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"sync"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 )
-
-// durable is what ties an index to its folder.
-type durable struct {
-	folder  *folder.Folder
-	limits  checkpointLimits
-	writing sync.WaitGroup // goroutines that may write to the folder; joined only while the index is open
-
-	// The index's lock guards the rest.
-	running, queued *checkpointRun
-	excused         int64            // the changes in the log when a checkpoint last failed, if none has succeeded since
-	refused         map[uint64]error // the ids that Delete could not log, and that are still there
-}
 
 // OpenDurable returns the index that is kept in a folder. It creates the folder and an empty
 // index if there is none, and recovers one that was not closed. A change that has returned
@@ -39,48 +26,60 @@ type durable struct {
 // other damage gives ErrDamaged or ErrTruncated, with the folder left as it is. Only
 // damage to changes that were not yet synced can look like a power cut, and then drops them.
 func OpenDurable(dir string, opts Options) (*Index, error) {
-	ix, err := openFolder(dir, opts)
-	if err != nil {
-		return nil, fmt.Errorf("opening %s: %w", dir, err)
-	}
-	return ix, nil
-}
-
-func openFolder(dir string, opts Options) (*Index, error) {
-	if dir == "" {
-		return nil, fmt.Errorf("%w: the folder's path is empty", ErrOptions)
-	}
-	switch info, err := os.Stat(dir); {
-	case errors.Is(err, fs.ErrNotExist): // a mistake should leave no folder behind
-		if err := opts.checkNew(); err != nil {
-			return nil, err
-		}
-	case err == nil && !info.IsDir():
-		return nil, fmt.Errorf("%w: it is a file, not a folder; to start from a saved index, put that in an empty folder as %s", ErrFormat, folder.StartName)
-	}
-	disk, err := folder.NewDisk(dir, max(opts.Workers, 0))
+	life, err := live.OpenDurable(dir, opts.opener())
 	if err != nil {
 		return nil, err
 	}
-	return openDisk(disk, opts, defaultLimits)
+	return newIndex(life), nil
 }
 
-func openDisk(disk folder.Disk, opts Options, l checkpointLimits) (*Index, error) {
-	r := &recovery{opts: opts}
-	f, err := folder.Open(disk, r)
+// Sync makes every change that has returned survive a power cut. Concurrent calls share
+// one flush, and queries and changes go on meanwhile.
+//
+// It also returns an error while the index has an id that Delete failed to remove. So if
+// it returns nil, every earlier Delete has taken effect.
+//
+// An index that did not come from [OpenDurable] has nowhere to sync to, and returns ErrOptions.
+func (ix *Index) Sync() error { return ix.life.Sync() }
+
+func (o *Options) opener() live.Opener[*segment.Segment] {
+	return live.Opener[*segment.Segment]{
+		Workers: o.Workers,
+		Decode:  decode,
+		Agree: func(stored *format.Settings) (live.Kind[*segment.Segment], error) {
+			agreed := *o
+			if err := agreed.agree(stored); err != nil {
+				return nil, err
+			}
+			return newKind(agreed), nil
+		},
+	}
+}
+
+// agree fills in the options that are zero from a folder's, and refuses any that differ. A new folder has none.
+func (o *Options) agree(stored *format.Settings) error {
+	if stored == nil {
+		return o.checkNew()
+	}
+	kept := optionsOf(stored)
+	err := cmp.Or(
+		live.Agree("Bits", &o.Bits, kept.Bits),
+		live.Agree("Radius", &o.Radius, kept.Radius),
+		live.Agree("Nearest", &o.Nearest, kept.Nearest),
+		live.Agree("Seed", &o.Seed, kept.Seed),
+		live.AgreeShared(&o.Metadata, &o.MaxMemory, stored),
+	)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	ix := newIndex(r.opts, r.snapshot)
-	ix.durable = &durable{folder: f, limits: l, refused: map[uint64]error{}}
-	if r.stale {
-		if _, err := ix.mergeAll(context.Background()); err != nil {
-			return nil, errors.Join(err, ix.Close())
-		}
-		return ix, nil
+	return o.check()
+}
+
+// checkNew validates the options for an index without codes.
+func (o *Options) checkNew() error {
+	if o.Bits == 0 {
+		return fmt.Errorf("%w: there is no index yet, and Bits is 0; give the width of a code to create one", ErrOptions)
 	}
-	ix.mu.Lock()
-	defer ix.mu.Unlock()
-	ix.publish(r.snapshot, true)
-	return ix, nil
+	_, err := NewPlan(context.Background(), nil, nil, *o)
+	return err
 }

@@ -3,7 +3,8 @@ package index
 import (
 	"errors"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/folder"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/live/folder"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
@@ -27,7 +28,7 @@ var (
 	// ErrTooLarge means that the index would exceed its memory or another limit.
 	ErrTooLarge = rules.ErrTooLarge
 	// ErrNotFound means that the index has no code with an id.
-	ErrNotFound = errors.New("no such id")
+	ErrNotFound = live.ErrNotFound
 	// ErrClosed means that the index was used after Close.
 	ErrClosed = rules.ErrClosed
 	// ErrLocked means that the folder of a durable index is open already, in this process or another.

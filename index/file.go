@@ -2,14 +2,11 @@ package index
 
 import (
 	"cmp"
-	"context"
 	"io"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/format"
-	"github.com/coverlsh/coverlsh/index/internal/exact/segment"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/internal/atomicfile"
-	"github.com/coverlsh/coverlsh/internal/mapfile"
 )
 
 // Save writes the index to a file, which every platform and later release can
@@ -19,36 +16,10 @@ import (
 //
 // Queries and changes go on meanwhile, and the file has every change that returned
 // before Save began. An index with changes is compacted first. Calls take turns.
-func (ix *Index) Save(path string) error {
-	ix.saving.Lock()
-	defer ix.saving.Unlock()
-	return ix.withCompacted(context.Background(), func(s *segment.Segment) error {
-		return atomicfile.Write(path, func(w io.Writer) error {
-			_, err := ix.write(w, s)
-			return err
-		})
-	})
-}
+func (ix *Index) Save(path string) error { return ix.life.Save(path) }
 
 // WriteTo writes to w what Save would to a file.
-func (ix *Index) WriteTo(w io.Writer) (n int64, err error) {
-	err = ix.withCompacted(context.Background(), func(s *segment.Segment) (err error) {
-		n, err = ix.write(w, s)
-		return err
-	})
-	return n, err
-}
-
-func (ix *Index) write(w io.Writer, s *segment.Segment) (int64, error) {
-	if file := ix.metadataFile; file != nil {
-		if !file.Enter(0) {
-			return 0, ErrClosed
-		}
-		defer file.Leave(0)
-	}
-	o := &ix.opts
-	return format.Write(w, &format.Contents{Segment: s, Radius: o.Radius, Seed: o.Seed, MaxMemory: o.MaxMemory, Metadata: o.Metadata})
-}
+func (ix *Index) WriteTo(w io.Writer) (n int64, err error) { return ix.life.WriteTo(w) }
 
 // Open returns the index in a file, once all its checksums are verified. It maps
 // the file on little-endian Unix systems, and reads it elsewhere. The index takes
@@ -96,21 +67,17 @@ func OpenWith(path string, opts OpenOptions) (*Index, error) {
 func Read(r io.Reader) (*Index, error) { return format.Read(r, OpenOptions{}.load) }
 
 func (open OpenOptions) load(f *format.File) (*Index, error) {
-	c, err := format.Decode(f.Data)
+	loaded, err := decode(f.Data)
 	if err != nil {
 		return nil, err
 	}
-	ix := newIndex(Options{Bits: c.Segment.Bits, Radius: c.Radius, Nearest: c.Segment.K, MaxMemory: cmp.Or(open.MaxMemory, c.MaxMemory),
-		Workers: open.Workers, Seed: c.Seed, Metadata: c.Metadata, ShareMetadata: open.ShareMetadata},
-		snapshotOf(piece{segment: c.Segment, file: f.Mapping, verify: f.Damage}))
-	if open.ShareMetadata && f.Mapping != nil {
-		ix.metadataFile = mapfile.Join([]*mapfile.Mapping{f.Mapping})
+	opts := optionsOf(&loaded.Settings)
+	opts.MaxMemory = cmp.Or(open.MaxMemory, opts.MaxMemory)
+	opts.Workers = open.Workers
+	opts.ShareMetadata = open.ShareMetadata
+	life, err := live.FromFile(newKind(opts), f, loaded, open.ShareMetadata)
+	if err != nil {
+		return nil, err
 	}
-	if c.Stale {
-		if _, err := ix.mergeAll(context.Background()); err != nil {
-			_ = ix.Close() // cannot fail
-			return nil, err
-		}
-	}
-	return ix, nil
+	return newIndex(life), nil
 }

@@ -23,15 +23,15 @@ func (v View) Nearest(dst []Match, query []uint64, k int) ([]Match, error) {
 		return dst, err
 	}
 	defer r.release()
-	if k = min(k, r.live); k == 0 {
+	if k = min(k, r.Len()); k == 0 {
 		return dst, nil
 	}
 	r.best = r.best[:0]
-	for i := r.first(); i < r.pieces(); i++ {
-		p := r.piece(i)
-		view := p.view()
+	for i := r.First(); i < r.Pieces(); i++ {
+		p := r.Piece(i)
+		view := viewOf(p)
 		rows := view.Rows(1)
-		rows.Keep = p.rowFilter(v.keep)
+		rows.Keep = p.RowFilter(v.keep)
 		emit := func(_ int, hits []verify.Hit) { r.best = r.mergeNearest(r.best, k, p, hits) }
 		r.climb(view, 0, query, k, reach(r.best, k, v.ix.opts.Bits), rows.Keep, view.ScanCost(1), emit)
 		r.scanner.Run(&r.query, rows, k, emit)

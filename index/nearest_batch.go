@@ -25,9 +25,9 @@ func (v View) NearestBatch(ctx context.Context, dst [][]Match, queries []uint64,
 	// Only some of a group's queries scan, and those should still fill the vector lanes.
 	const groupQueries = 4 * segment.BatchQueries
 	return v.ix.batch(ctx, dst, queries, groupQueries, func(r *reader, g group) {
-		sampling.Do(func() { few = newSubset(r.piece(r.first()), v.keep, len(queries)) })
-		for i, few := r.first(), few; i < r.pieces() && min(k, r.live) > 0; i, few = i+1, nil {
-			v.nearestIn(r, r.piece(i), g, min(k, r.live), few)
+		sampling.Do(func() { few = newSubset(r.Piece(r.First()), v.keep, len(queries)) })
+		for i, few := r.First(), few; i < r.Pieces() && min(k, r.Len()) > 0; i, few = i+1, nil {
+			v.nearestIn(r, r.Piece(i), g, min(k, r.Len()), few)
 		}
 	})
 }
@@ -41,7 +41,7 @@ const (
 
 // nearestIn merges the k nearest of a piece into a group's lists. The subset may be nil.
 func (v View) nearestIn(r *reader, p *piece, g group, k int, few *subset) {
-	view, keep := p.view(), p.rowFilter(v.keep)
+	view, keep := viewOf(p), p.RowFilter(v.keep)
 	emit := func(query int, hits []verify.Hit) { g.lists[query] = r.mergeNearest(g.lists[query], k, p, hits) }
 	words, lost := len(g.queries)/len(g.lists), 0.0 // in scans
 	for query, best := range g.lists {

@@ -52,11 +52,11 @@ func NewPlan(ctx context.Context, codes, ids []uint64, opts Options) (Plan, erro
 // Plan returns the plan of the index or, after changes, of its oldest segment.
 // After Close it is the zero Plan.
 func (ix *Index) Plan() Plan {
-	s := ix.current.Load()
+	s := ix.life.Current()
 	if s == nil {
 		return Plan{}
 	}
-	main := s.piece(s.first()).segment
+	main := s.Piece(s.First()).Segment
 	return planOf(main, main.Wide(), len(ix.opts.Metadata))
 }
 

@@ -49,9 +49,9 @@ func (v View) begin(query []uint64, radius int) (*reader, error) {
 
 func (r *reader) within(dst []Match, query []uint64, radius int, keep func(uint64) bool) []Match {
 	start := len(dst)
-	for i := r.first(); i < r.pieces(); i++ {
-		p := r.piece(i)
-		view := p.view()
+	for i := r.First(); i < r.Pieces(); i++ {
+		p := r.Piece(i)
+		view := viewOf(p)
 		hits, ok := view.Within(&r.query, query, radius)
 		switch {
 		case ok:

@@ -35,12 +35,12 @@ type subset struct {
 
 // newSubset returns nil unless one would pay for queries of so many words in all.
 func newSubset(p *piece, keep func(uint64) bool, queryWords int) *subset {
-	if keep == nil || queryWords < filterWords || p.rows < subsetRatio*subsetSample {
+	if keep == nil || queryWords < filterWords || p.Rows < subsetRatio*subsetSample {
 		return nil
 	}
 	kept := 0
 	for i := range uint64(subsetSample) {
-		if p.keeps(int(splitmix.Mix(i)%uint64(p.rows)), keep) {
+		if p.Keeps(int(splitmix.Mix(i)%uint64(p.Rows)), keep) {
 			kept++
 		}
 	}
@@ -79,13 +79,13 @@ func (s *subset) narrow(from segment.Rows, emit segment.Emit) (segment.Rows, seg
 
 func (s *subset) take(words int) {
 	p, keep := s.piece, s.keep
-	rows := make([]uint32, 0, int(s.share*float64(p.rows)))
-	for row := range p.rows {
-		if !p.dead(row) && keep(p.id(row)) {
+	rows := make([]uint32, 0, int(s.share*float64(p.Rows)))
+	for row := range p.Rows {
+		if !p.Dead(row) && keep(p.ID(row)) {
 			rows = append(rows, uint32(row))
 		}
 	}
 	s.rows = rows
-	s.codes, _ = rules.Gather(context.Background(), 1, p.codes(), words, rows) // cannot be cancelled
+	s.codes, _ = rules.Gather(context.Background(), 1, viewOf(p).Seen(), words, rows) // cannot be cancelled
 	s.made.Store(true)
 }

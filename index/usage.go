@@ -10,26 +10,4 @@ type Usage struct {
 }
 
 // Usage returns the state of the index. After Close it is the zero Usage.
-func (ix *Index) Usage() (u Usage) {
-	ix.mu.Lock() // or it could look between one merge and the next that is due
-	defer ix.mu.Unlock()
-	s := ix.current.Load()
-	if s == nil {
-		return u
-	}
-	u.Merging = len(ix.merges) > 0 || ix.growers > 0 || (ix.durable != nil && ix.durable.running != nil)
-	u.Memory = int64(len(ix.opts.Metadata))
-	for i := range s.pieces() {
-		p := s.piece(i)
-		u.Memory += p.bytes()
-		u.Deleted += int(p.deaths)
-		switch {
-		case !p.frozen() && !p.planned:
-			u.Recent += p.live()
-		case i >= s.first():
-			u.Segments++
-		}
-	}
-	u.Segments = max(u.Segments, 1)
-	return u
-}
+func (ix *Index) Usage() (u Usage) { return Usage(ix.life.Usage()) }

@@ -3,7 +3,8 @@ package tanimoto
 import (
 	"io"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/format"
+	"github.com/coverlsh/coverlsh/index/internal/exact/codec"
+	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/atomicfile"
 )
@@ -31,7 +32,7 @@ func (ix *Index) WriteTo(w io.Writer) (n int64, err error) {
 		}
 	}
 	o := &ix.opts
-	return (&format.Fingerprints{Planes: s.planes, IDs: s.ids, Threshold: o.Threshold, MaxMemory: o.MaxMemory, Metadata: o.Metadata}).Write(w)
+	return (&codec.Fingerprints{Planes: s.planes, IDs: s.ids, Threshold: o.Threshold, MaxMemory: o.MaxMemory, Metadata: o.Metadata}).Write(w)
 }
 
 // Open returns the index in a file, once all its checksums are verified. It maps the file on
@@ -69,7 +70,7 @@ func OpenWith(path string, opts OpenOptions) (*Index, error) {
 func Read(r io.Reader) (*Index, error) { return format.Read(r, OpenOptions{}.load) }
 
 func (o OpenOptions) load(file *format.File) (*Index, error) {
-	f, err := format.DecodeFingerprints(file.Data)
+	f, err := codec.DecodeFingerprints(file.Data)
 	if err != nil {
 		return nil, err
 	}

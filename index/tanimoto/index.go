@@ -5,8 +5,8 @@ import (
 	"iter"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/format"
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
