@@ -36,6 +36,15 @@ func (a *adder) addBlock(next func() vector) vector {
 	return x.bitwise(opXor, a.addTwo(top, a.carries(highest, next)), top)
 }
 
+// addVectors is addBlock for vectors that are at hand.
+func (a *adder) addVectors(vectors []vector) vector {
+	return a.addBlock(func() vector {
+		v := vectors[0]
+		vectors = vectors[1:]
+		return v
+	})
+}
+
 // finish turns the counts of the overflows, in the words of total, into those of
 // all that was added. count returns the count of each word of a vector.
 func (a *adder) finish(total vector, count func(vector) vector) {

@@ -82,9 +82,7 @@ func (b *maskedBand) measureWideRows() {
 	b.LEAQ(gen.Mem(b.stride, -1), b.length)
 	b.ANDQ(imm(blockBytes-1), b.length)
 	b.INCQ(b.length)
-	count := func(v vector) vector {
-		return b.table.countHalves(b.halves(v, halves{b.nibbleMask(), b.nibbleMask()}))
-	}
+	count := b.table.countWithFewRegisters
 	b.eachBand(1, func() {
 		b.point(1)
 		differing, compared := b.Zero(), b.Zero()
@@ -104,12 +102,7 @@ func (b *maskedBand) measureWideRows() {
 			return b.bitwise(opAnd, both, different)
 		})
 		b.VPADDQ(count(overflow), differing, differing)
-		overflow = comparedAdder.addBlock(func() vector {
-			both := shared[0]
-			shared = shared[1:]
-			return both
-		})
-		b.VPADDQ(count(overflow), compared, compared)
+		b.VPADDQ(count(comparedAdder.addVectors(shared)), compared, compared)
 		b.ADDQ(imm(blockBytes), offset)
 		b.CMPQ(offset, b.stride)
 		b.JLT(head)
@@ -124,20 +117,6 @@ func (b *maskedBand) measureWideRows() {
 		b.MOVL(b.addLanes(differing).As32(), b.results("differing"))
 		b.MOVL(b.addLanes(compared).As32(), b.results("compared"))
 	})
-}
-
-// halves holds the low and the high half of each byte of a vector, both as low nibbles.
-type halves struct{ low, high operand.Op }
-
-// halves splits v, and keeps only the bits that mask has.
-func (x x86) halves(v vector, mask halves) halves {
-	shifted := x.apply(x.VPSRLW, operand.U8(4), v)
-	return halves{x.bitwise(opAnd, mask.low, v), x.bitwise(opAnd, mask.high, shifted)}
-}
-
-// countHalves is wordCounts for a vector that has been split.
-func (n nibbles) countHalves(h halves) vector {
-	return n.x.sumDifferences(n.x.apply(n.x.VPSHUFB, h.low, n.plus), n.x.apply(n.x.VPSHUFB, h.high, n.minus))
 }
 
 func maskedNEON(n neon) {

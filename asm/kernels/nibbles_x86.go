@@ -49,6 +49,26 @@ func (n nibbles) byteCounts(v, mask vector) vector {
 // wordCounts counts each word of v, under mask like byteCounts.
 func (n nibbles) wordCounts(v, mask vector) vector { return n.x.sumDifferences(n.lookUp(v, mask)) }
 
+// halves holds the low and the high half of each byte of a vector, both as low nibbles.
+type halves struct{ low, high operand.Op }
+
+// halves splits v, and keeps only the bits that mask has.
+func (x x86) halves(v vector, mask halves) halves {
+	shifted := x.apply(x.VPSRLW, operand.U8(4), v)
+	return halves{x.bitwise(opAnd, mask.low, v), x.bitwise(opAnd, mask.high, shifted)}
+}
+
+// countHalves is wordCounts for a vector that has been split.
+func (n nibbles) countHalves(h halves) vector {
+	return n.x.sumDifferences(n.x.apply(n.x.VPSHUFB, h.low, n.plus), n.x.apply(n.x.VPSHUFB, h.high, n.minus))
+}
+
+// countWithFewRegisters is wordCounts with the mask in memory, beside an adder.
+func (n nibbles) countWithFewRegisters(v vector) vector {
+	mask := n.x.nibbleMask()
+	return n.countHalves(n.x.halves(v, halves{mask, mask}))
+}
+
 // countParts adds up wordCounts of some vectors, the last of them under lastMask.
 func (n nibbles) countParts(parts int, lastMask vector, part func(i int) vector) vector {
 	var plusSum, minusSum vector

@@ -41,12 +41,20 @@ func setsAVX2(x x86) {
 		offset, left := x.Arg("start"), x.Arg("end")
 		x.SUBQ(offset, left)
 		x.SHLQ(operand.U8(3), offset)
-		for i, words := range mergeSteps {
+
+		// The eight vectors of a long step are one block for an adder.
+		const levels = 3
+		a := x.newAdder(levels, nil)
+		long := mergeStep{x86: x, words: mergeSteps[0], offset: offset, streaming: stores == streamingStores}
+		x.whileAtLeast(left, long.words, []integer{offset}, func() {
+			x.VPADDQ(table.countWithFewRegisters(a.addVectors(long.merge())), total, total)
+		})
+		a.finish(total, table.countWithFewRegisters)
+
+		for _, words := range mergeSteps[1:] {
+			short := mergeStep{x86: x, words: words, offset: offset}
 			x.whileAtLeast(left, words, []integer{offset}, func() {
-				step := mergeStep{x86: x, words: words, offset: offset, streaming: stores == streamingStores && i == 0}
-				result := step.merge()
-				counts := table.countParts(len(result), table.mask, func(i int) vector { return result[i] })
-				x.VPADDQ(counts, total, total)
+				x.VPADDQ(table.countWithFewRegisters(short.merge()[0]), total, total)
 			})
 		}
 		if stores == streamingStores {
