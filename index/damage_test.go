@@ -126,7 +126,7 @@ func TestAFolderOfALaterReleaseIsRefused(t *testing.T) {
 	tr, _ := twoLogs(t)
 	files := tr.disk.Files()
 	checkpoint := files["checkpoint"]
-	checkpoint[8]++
+	checkpoint[8] = 3
 	binary.LittleEndian.PutUint32(checkpoint[12:], crc32.ChecksumIEEE(checkpoint[:12]))
 	if _, err := openDisk(faultdisk.New(files), Options{}, crashLimits); !errors.Is(err, ErrVersion) {
 		t.Errorf("got %v", err)

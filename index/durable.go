@@ -44,6 +44,7 @@ func (ix *Index) Sync() error { return ix.life.Sync() }
 
 func (o *Options) opener() live.Opener[*segment.Segment] {
 	return live.Opener[*segment.Segment]{
+		Measure: format.Hamming,
 		Workers: o.Workers,
 		Decode:  decode,
 		Agree: func(stored *format.Settings) (live.Kind[*segment.Segment], error) {

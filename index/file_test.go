@@ -187,7 +187,7 @@ func TestEveryTruncationAndFlipIsRefused(t *testing.T) {
 	}
 	refused("a foreign file", 0, []byte("00376ac88939b1b6\n003b6ac4951be972\n"), index.ErrFormat)
 	refused("a short foreign file", 0, []byte("PK"), index.ErrFormat)
-	refused("a newer file", 0, withHeader(data, func(h []byte) { h[8] = 3 })[:20], index.ErrVersion)
+	refused("a newer file", 0, withHeader(data, func(h []byte) { h[8] = 4 })[:20], index.ErrVersion)
 	if _, err := index.Open(fileOf(t, dir, append(data, 0))); !errors.Is(err, index.ErrDamaged) {
 		t.Errorf("a byte past the end gave %v", err)
 	}

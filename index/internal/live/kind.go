@@ -116,10 +116,11 @@ type Loaded[S Segment] struct {
 
 // An Opener is what a durable index needs of its kind before the folder's settings are known.
 type Opener[S Segment] struct {
+	Measure format.Measure
 	Workers int // the option of that name
 	// Decode reads a whole file that Kind.Write wrote. The result may be a view of data.
 	Decode func(data []byte) (Loaded[S], error)
 	// Agree returns the kind for the caller's options and the folder's settings, which are nil for a new folder.
-	// It may be called several times.
+	// They have the right measure, and the rest is for it to check. It may be called several times.
 	Agree func(stored *format.Settings) (Kind[S], error)
 }

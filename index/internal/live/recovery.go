@@ -34,11 +34,19 @@ func (r *recovery[S]) Start(data []byte) (format.Settings, error) {
 
 // Agree makes the index, as yet without a snapshot, if the caller's options suit the folder's.
 func (r *recovery[S]) Agree(stored *format.Settings) (format.Settings, error) {
+	if stored != nil {
+		if err := r.opener.Measure.Expect("folder", stored.Measure); err != nil {
+			return format.Settings{}, err
+		}
+	}
 	kind, err := r.opener.Agree(stored)
 	if err != nil {
 		return format.Settings{}, err
 	}
 	r.ix = newIndex(kind)
+	if stored != nil && stored.Words != r.ix.traits.Words {
+		return format.Settings{}, fmt.Errorf("%w folder: its rows have %d words, but its settings call for %d", rules.ErrDamaged, stored.Words, r.ix.traits.Words)
+	}
 	return r.ix.traits.Settings, nil
 }
 

@@ -8,18 +8,19 @@ import (
 	"hash/crc32"
 	"io"
 	"iter"
-	"math"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
 const (
 	checkpointMagic = "\x89CVRDIR\n"
-	// version is that of the whole folder. Its place and checksum are the same in every version.
-	version      = 1
-	preambleSize = 16
+	// A version is that of the whole folder. Its place and checksum are the same in every version.
+	// A Hamming index has the first, so that older releases open it.
+	hammingVersion = 1
+	kindsVersion   = 2
+	latestVersion  = kindsVersion
+	preambleSize   = 16
 )
 
 // Contents are the codes of an index at one moment.
@@ -35,20 +36,12 @@ type Entry struct {
 	Dead []uint32
 }
 
-// A checkpoint is the preamble, a checkpointHeader, the metadata, an entryHeader and the
+// A checkpoint is the preamble, a header, the metadata, an entryHeader and the
 // gaps between dead rows for each segment, the rows, and a checksum.
-type (
-	checkpointHeader struct {
-		Identity, FirstLog    uint64
-		Bits, Segments        uint32
-		Radius, Nearest, Seed uint64
-		MaxMemory, Metadata   uint64
-	}
-	entryHeader struct {
-		Number            uint64
-		Fingerprint, Dead uint32
-	}
-)
+type entryHeader struct {
+	Number            uint64
+	Fingerprint, Dead uint32
+}
 
 func preamble(version uint32) []byte {
 	b := order.AppendUint32([]byte(checkpointMagic), version)
@@ -72,12 +65,11 @@ func decodeRow(b []byte, code []uint64) (id uint64) {
 
 func (f *Folder) writeDraft(firstLog uint64, c *Contents) error {
 	return writeFile(f.disk, draftName, func(file io.Writer) error {
-		s, sum := &f.settings, crc32.NewIEEE()
+		sum := crc32.NewIEEE()
 		w := bufio.NewWriterSize(io.MultiWriter(file, sum), 256<<10) // keeps its first error for Flush
-		_, _ = w.Write(preamble(version))
-		_ = binary.Write(w, order, checkpointHeader{f.identity, firstLog, uint32(s.Own[0]), uint32(len(c.Segments)),
-			s.Own[1], s.Own[2], s.Own[3], uint64(s.MaxMemory), uint64(len(s.Metadata))})
-		_, _ = w.Write(s.Metadata)
+		h := header{identity: f.identity, firstLog: firstLog, segments: uint32(len(c.Segments)), settings: f.settings}
+		_, _ = w.Write(h.encode())
+		_, _ = w.Write(f.settings.Metadata)
 		for _, e := range c.Segments {
 			_ = binary.Write(w, order, entryHeader{e.number, e.fingerprint, uint32(len(e.Dead))})
 			next := uint32(0)
@@ -96,43 +88,39 @@ func (f *Folder) writeDraft(firstLog uint64, c *Contents) error {
 	})
 }
 
-// checkpointBody returns what lies between the preamble and the checksum, if both are right.
-func checkpointBody(data []byte) ([]byte, error) {
-	end := len(data) - checksumSize
+// checkpointBody returns the version, and what lies between the preamble and the checksum, if both are right.
+func checkpointBody(data []byte) (version uint32, body []byte, err error) {
 	if len(data) >= preambleSize {
-		if found := order.Uint32(data[len(checkpointMagic):]); found > version && bytes.HasPrefix(data, preamble(found)) {
-			return nil, fmt.Errorf("folder of a %w: it has version %d, and this release reads up to %d; upgrade coverlsh", rules.ErrVersion, found, version)
-		}
+		version = order.Uint32(data[len(checkpointMagic):])
 	}
-	if end < preambleSize || !bytes.HasPrefix(data, preamble(version)) || order.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
-		return nil, fmt.Errorf("%w: %s fails its checksum", errDamaged, checkpointName)
+	marked := version > 0 && bytes.HasPrefix(data, preamble(version))
+	if marked && version > latestVersion {
+		return 0, nil, fmt.Errorf("folder of a %w: it has version %d, and this release reads up to %d; upgrade coverlsh", rules.ErrVersion, version, latestVersion)
 	}
-	return data[preambleSize:end], nil
+	end := len(data) - checksumSize
+	if !marked || end < preambleSize || order.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
+		return 0, nil, fmt.Errorf("%w: %s fails its checksum", errDamaged, checkpointName)
+	}
+	return version, data[preambleSize:end], nil
 }
 
 var errContradiction = fmt.Errorf("%w: %s contradicts itself", errDamaged, checkpointName)
 
 // decodeCheckpoint sets the folder's identity and settings. The segments that it returns are not loaded.
 func (f *Folder) decodeCheckpoint(data []byte) (firstLog uint64, c *Contents, err error) {
-	body, err := checkpointBody(data)
+	version, body, err := checkpointBody(data)
 	if err != nil {
 		return 0, nil, err
 	}
-	var h checkpointHeader
 	b := bytes.NewBuffer(body)
-	if binary.Read(b, order, &h) != nil || h.Bits < 1 || h.Bits > rules.MaxBits || h.MaxMemory > math.MaxInt64 || h.Metadata > uint64(b.Len()) {
-		return 0, nil, errContradiction
+	h, err := decodeHeader(version, b)
+	if err != nil {
+		return 0, nil, err
 	}
-	f.identity = h.Identity
-	f.settings = format.Settings{
-		Measure:   format.Hamming,
-		Words:     rules.Words(int(h.Bits)),
-		Own:       []uint64{uint64(h.Bits), h.Radius, h.Nearest, h.Seed},
-		MaxMemory: int64(h.MaxMemory),
-		Metadata:  append([]byte(nil), b.Next(int(h.Metadata))...),
-	}
+	f.identity = h.identity
+	f.settings = h.settings
 	c = &Contents{}
-	for range h.Segments {
+	for range h.segments {
 		e, ok := decodeEntry(b)
 		if !ok {
 			return 0, nil, errContradiction
@@ -150,7 +138,7 @@ func (f *Folder) decodeCheckpoint(data []byte) (firstLog uint64, c *Contents, er
 			}
 		}
 	}
-	return h.FirstLog, c, nil
+	return h.firstLog, c, nil
 }
 
 func decodeEntry(b *bytes.Buffer) (e Entry, ok bool) {

@@ -23,7 +23,10 @@ var (
 const (
 	magic = indexfile.Magic
 	// A file has the lowest version that can hold it, so that older releases read all that they can.
-	firstVersion, planesVersion, latestVersion = 1, 2, 2
+	firstVersion  = 1
+	planesVersion = 2
+	arraysVersion = 3
+	latestVersion = arraysVersion
 
 	// The preamble is the same in every version.
 	preambleSize = 16
@@ -35,7 +38,7 @@ const (
 	MaxSize = 1 << 48
 )
 
-// The sections, in their order in the file.
+// The sections, in their order in the file. They are named for what a Hamming index keeps there.
 const (
 	CodesSection = iota
 	IDsSection
@@ -57,25 +60,18 @@ type Header struct {
 	Version          uint32
 	PreambleChecksum uint32
 
-	Bits, TableFormat uint32
-	Radius, Rows      uint64
-	FirstID           uint64
-	Seed, MaxMemory   uint64
-	Sizes             [sectionCount]uint64
-	Nearest           uint64
-	Measure           Measure
-	_                 [24]byte
-	Checksum          uint32
+	Bits            uint32 // of a code or, from arraysVersion on, the words of a row
+	TableFormat     uint32
+	Radius, Rows    uint64
+	FirstID         uint64
+	Seed, MaxMemory uint64
+	Sizes           [sectionCount]uint64
+	Nearest         uint64
+	Measure         Measure
+	Units           [MaxArrays]uint8 // from arraysVersion on, the bytes of a number in each array
+	_               [16]byte
+	Checksum        uint32
 }
-
-// A Measure is what the index in a file searches by.
-type Measure uint32
-
-// The measures.
-const (
-	Hamming Measure = iota
-	Tanimoto
-)
 
 var order = binary.LittleEndian
 
@@ -84,10 +80,16 @@ func preambleChecksum(version uint32) uint32 {
 }
 
 func (h Header) encode() []byte {
-	if h.Version = firstVersion; h.Sizes[LinesSection] > 0 {
+	switch {
+	case h.Measure > Tanimoto:
+		h.Version = arraysVersion
+	case h.Sizes[LinesSection] > 0:
 		h.Version = planesVersion
+	default:
+		h.Version = firstVersion
 	}
-	h.Magic, h.PreambleChecksum = [8]byte([]byte(magic)), preambleChecksum(h.Version)
+	h.Magic = [8]byte([]byte(magic))
+	h.PreambleChecksum = preambleChecksum(h.Version)
 	b, _ := binary.Append(nil, order, &h) // a header has a fixed size
 	order.PutUint32(b[HeaderSize-4:], crc32.ChecksumIEEE(b[:HeaderSize-4]))
 	return b
@@ -122,16 +124,29 @@ func (h *Header) check() error {
 			return fmt.Errorf("%w: a section claims %d bytes", ErrDamaged, size)
 		}
 	}
+	fitsVersion := h.holdsCodes()
+	if h.Version >= arraysVersion {
+		if err := h.Measure.CheckKnown("index file"); err != nil {
+			return err
+		}
+		fitsVersion = h.holdsArrays()
+	}
+	inRange := h.Rows <= rules.MaxRows && h.Radius < 1<<63 && h.MaxMemory < 1<<63
+	idsFit := h.Sizes[IDsSection] == 0 || h.Sizes[IDsSection] == 8*h.Rows
+	idsWrap := h.Rows > 0 && h.FirstID+(h.Rows-1) < h.FirstID
+	if !fitsVersion || !inRange || !idsFit || idsWrap {
+		return fmt.Errorf("%w: its header contradicts itself", ErrDamaged)
+	}
+	return nil
+}
+
+// holdsCodes reports whether the header is a sound one of a Hamming or a Tanimoto index.
+func (h *Header) holdsCodes() bool {
 	codes := 8 * h.Rows * uint64(rules.Words(int(h.Bits)))
 	if h.Measure == Tanimoto { // its planes are its only copy of them
 		codes = 0
 	}
-	if h.Measure > Tanimoto || h.Bits < 1 || h.Bits > rules.MaxBits || h.Rows > rules.MaxRows || h.Radius >= 1<<63 || h.MaxMemory >= 1<<63 ||
-		h.Sizes[CodesSection] != codes ||
-		(h.Sizes[IDsSection] != 0 && h.Sizes[IDsSection] != 8*h.Rows) || (h.Rows > 0 && h.FirstID+(h.Rows-1) < h.FirstID) {
-		return fmt.Errorf("%w: its header contradicts itself", ErrDamaged)
-	}
-	return nil
+	return h.Measure <= Tanimoto && h.Bits >= 1 && h.Bits <= rules.MaxBits && h.Sizes[CodesSection] == codes
 }
 
 // offset returns where a section starts, or for sectionCount the checksums.

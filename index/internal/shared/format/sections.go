@@ -1,8 +1,6 @@
 package format
 
 import (
-	"fmt"
-
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/memory"
@@ -23,14 +21,14 @@ func Split(data []byte, m Measure) (*Header, *Sections, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if h.Measure != m {
-		kinds := [...]string{Hamming: "a Hamming index, which package index opens", Tanimoto: "a Tanimoto index, which package index/tanimoto opens"}
-		return nil, nil, fmt.Errorf("%w: the file holds %s", rules.ErrFormat, kinds[h.Measure])
+	if err := m.Expect("file", h.Measure); err != nil {
+		return nil, nil, err
 	}
 	var s Sections
 	for i := range s {
-		if s[i] = data[h.offset(i):][:h.Sizes[i]]; !native {
-			swap(i, s[i])
+		s[i] = data[h.offset(i):][:h.Sizes[i]]
+		if !native {
+			swap(s[i], h.unit(i))
 		}
 	}
 	return &h, &s, nil

@@ -1,5 +1,8 @@
 package format
 
+// MaxWords bounds a row to 8 MiB.
+const MaxWords = 1 << 20
+
 // Settings are the options that the file or the folder of an index keeps.
 type Settings struct {
 	Measure Measure

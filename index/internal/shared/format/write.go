@@ -19,7 +19,7 @@ func Write(w io.Writer, h Header, sections *Sections) (int64, error) {
 		for chunk := range slices.Chunk(b, blockSize) {
 			if !native {
 				swapped = append(swapped[:0], chunk...)
-				swap(i, swapped)
+				swap(swapped, h.unit(i))
 				chunk = swapped
 			}
 			if out.body(chunk); out.err != nil {
