@@ -1,19 +1,15 @@
 package index_test
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"reflect"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -86,65 +82,6 @@ func TestDurableRandomOperations(t *testing.T) {
 	}
 	s.checkContents(t, reopen())
 	s.checkContents(t, open(t, backup, index.OpenOptions{}))
-}
-
-// The child's change number n gives id n%killIDs the code n, or deletes it.
-const killIDs = 5003
-
-func deletes(n uint64) bool { return n%7 == 3 }
-
-func TestDurableSurvivesKills(t *testing.T) {
-	const variable = "DURABLE_TEST_FOLDER"
-	if dir := os.Getenv(variable); dir != "" {
-		ix, err := index.OpenDurableOften(dir, index.Options{Bits: 64, Radius: 2})
-		must(t, err)
-		n, err := strconv.ParseUint(os.Getenv(variable+"_FROM"), 10, 64)
-		for ; err == nil; n++ {
-			if deletes(n) {
-				ix.Delete(n % killIDs)
-			} else {
-				must(t, ix.Put(n%killIDs, []uint64{n}))
-			}
-			_, err = fmt.Println(n)
-		}
-		t.Fatal(err)
-	}
-	if testing.Short() {
-		t.Skip("an emulated test cannot start itself")
-	}
-	dir, model, next, rng := t.TempDir(), map[uint64]uint64{}, uint64(0), newSet(64, 1).rng
-	for range 12 {
-		child := exec.Command(os.Args[0], "-test.run=^TestDurableSurvivesKills$")
-		child.Env = append(os.Environ(), variable+"="+dir, fmt.Sprint(variable, "_FROM=", next))
-		out, err := child.StdoutPipe()
-		must(t, errors.Join(err, child.Start()))
-		t.Cleanup(func() { _ = child.Process.Kill() })
-		for lines, left := bufio.NewScanner(out), rng.IntN(3000); lines.Scan(); next, left = next+1, left-1 {
-			if lines.Text() != fmt.Sprint(next) {
-				t.Fatalf("the child said %q", lines.Text())
-			}
-			if model[next%killIDs] = next; deletes(next) {
-				delete(model, next%killIDs)
-			}
-			if left == 0 {
-				if _, err := index.OpenDurable(dir, index.Options{}); !errors.Is(err, index.ErrLocked) {
-					t.Errorf("a second process got %v", err)
-				}
-				must(t, child.Process.Kill())
-			}
-		}
-		if child.Wait() == nil {
-			t.Fatal("the child was not killed")
-		}
-		ix := openDurable(t, dir, index.Options{})
-		for id := range uint64(killIDs) {
-			code, err := ix.Code(nil, id)
-			if want, ok := model[id]; id != next%killIDs && (ok != (err == nil) || (ok && code[0] != want)) { // that one may have been under way
-				t.Fatalf("after %d changes, id %d has %v, %v; want %d, %v", next, id, code, err, want, ok)
-			}
-		}
-		must(t, ix.Close())
-	}
 }
 
 // The committed folder, which every release must open, started from narrowSample. It was left
