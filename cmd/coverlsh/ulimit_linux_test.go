@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -45,5 +46,40 @@ func TestUlimitRefusesOnlyWhatDoesNotFit(t *testing.T) {
 	_, _ = stdin.Close(), cmd.Wait() // the exit code tells
 	if stderr := fmt.Sprint(cmd.Stderr); cmd.ProcessState.ExitCode() != 1 || !strings.Contains(stderr, "at hand") {
 		t.Errorf("a large input gave %v: %.300s", cmd.ProcessState, stderr)
+	}
+}
+
+// runUnderUlimit runs a command on a file, with so many MiB more than it starts with.
+func runUnderUlimit(t *testing.T, mebibytes int, command, content string) (exitCode int, stdout, stderr string) {
+	limit := fmt.Sprint("ulimit -d ", dataAtStart(t)+mebibytes<<10)
+	path := filepath.Join(t.TempDir(), "input")
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cmd, _, output := start(t, command+" input", limit, fmt.Sprintf("ln -s %q input", path))
+	rows, err := io.ReadAll(output)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_ = cmd.Wait() // the exit code tells
+	return cmd.ProcessState.ExitCode(), string(rows), fmt.Sprint(cmd.Stderr)
+}
+
+// JSON's columns are read whole, so their text or the rows that are made of it may not fit.
+func TestUlimitRefusesColumnsWithoutACrash(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs megabytes of codes")
+	}
+	codes := strings.Fields(scatteredCodes(300_000))
+	paths := make([]string, len(codes))
+	for row := range paths {
+		paths[row] = fmt.Sprintf("%0150d.jpg", row)
+	}
+	columns := `{"path":["` + strings.Join(paths, `","`) + `"],"hash":["` + strings.Join(codes, `","`) + `"]}`
+	for _, mebibytes := range []int{32, 94} {
+		exitCode, _, stderr := runUnderUlimit(t, mebibytes, "pairs -r 3", columns)
+		if exitCode != 1 || !strings.Contains(stderr, "at hand") {
+			t.Errorf("%d MiB gave exit code %d: %.300s", mebibytes, exitCode, stderr)
+		}
 	}
 }

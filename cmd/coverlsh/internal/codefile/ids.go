@@ -6,6 +6,7 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
@@ -101,11 +102,12 @@ func (ids *IDs) AddLabel(label []byte) {
 }
 
 // keep returns a copy of b in a slab. Slabs grow to hold huge pages, as faults on small ones would
-// take longer than the parsing.
+// take longer than the parsing, but one takes only a part of the memory that is spare.
 func (ids *IDs) keep(b []byte) []byte {
 	const mostSlab = 8 << 20
 	if len(b) > cap(ids.slab)-len(ids.slab) {
-		ids.slab = memory.Slab(max(min(len(ids.pages)*pageSize, mostSlab), len(b)))
+		size := min(int64(len(ids.pages))*pageSize, mostSlab, room.Spare(0)/4)
+		ids.slab = memory.Slab(max(int(size), len(b)))
 	}
 	ids.slab = append(ids.slab, b...)
 	return ids.slab[len(ids.slab)-len(b) : len(ids.slab) : len(ids.slab)]

@@ -12,6 +12,7 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/value"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 func (f *File) readText(in *bufio.Reader, head []byte, size int64, judge *guess.Judge) error {
@@ -78,17 +79,33 @@ func (t *tableReader) read(w *text.Window) error {
 
 var errAllEmpty = errors.New("there are no codes: every row's is empty or null")
 
+// needMoreRows asks now and then whether there is memory to go on after so many rows. The checks of
+// the input do not cover the rows of a sample or of JSON's columns, which are read before any is taken.
+func needMoreRows(rows int) error {
+	// The blocks that hold the codes grow with the rows, up to a bound.
+	const rowsPerCheck, rowBytes, mostBytes = 1 << 13, 32, 8 << 20
+	if rows%rowsPerCheck != 0 {
+		return nil
+	}
+	return room.Need(min(rowBytes*int64(rows), mostBytes))
+}
+
 // judgeText takes all the rows, and returns how their codes are spelled, or nil if there are none.
 func (t *tableReader) judgeText(w *text.Window) (_ *guess.Reading, err error) {
 	if t.plan, err = t.judge.Plan(w); err != nil {
 		return nil, err
 	}
 	t.Format, t.IDSource, t.codes = t.plan.Format, t.plan.IDSource, convert.NewColumn(t.plan.Form)
+	rows := 0
 	for row := range t.plan.Rows(w) {
 		if err := t.judge.Stops(row); err != nil {
 			return nil, err
 		}
 		t.addRow(row)
+		rows++
+		if err := needMoreRows(rows); err != nil {
+			return nil, err
+		}
 	}
 	switch {
 	case w.Err != nil:

@@ -37,12 +37,13 @@ func Spare(wanted int64) int64 {
 	return process.Spare(limits.CurrentUsage())
 }
 
-// NeedAddresses is Need for bytes that are filled only as fast as others are freed.
+// NeedAddresses is Need for an array that is filled only as fast as others are freed, or under
+// the checks of a Gauge. Only ulimit counts such an array before it is filled.
 func NeedAddresses(bytes int64) error {
-	if left := limits.CurrentUsage().Addresses; bytes > max(left, limits.SmallStep) {
-		return errTooLarge(Limit() - left + bytes)
+	if bytes <= limits.SmallStep || bytes <= limits.CurrentUsage().Addresses {
+		return nil
 	}
-	return nil
+	return Need(bytes)
 }
 
 // Need returns an error unless so many more bytes fit.

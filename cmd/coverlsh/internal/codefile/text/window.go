@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
 // MaxLine is the limit on a line, and on a stretch of JSON with neither a line
@@ -84,15 +86,14 @@ func (w *Window) dropParsed() {
 	w.buf, w.ready = w.buf[:copy(w.buf, w.buf[parsed:])], len(w.Text)
 }
 
-// read reads once, towards a text of n bytes, and stops if it is binary or a
-// line is over the limit.
+// read reads once, towards a text of n bytes, and stops if it is binary, a
+// line is over the limit, or the text does not fit in memory.
 func (w *Window) read(n int) {
 	if len(w.buf) == cap(w.buf) {
-		size := max(2*len(w.buf), 4096)
-		if known := min(w.size+1, int64(n)+readSize); known > int64(len(w.buf)) {
-			size = max(int(known), min(size, n))
+		w.Err = w.enlarge(n)
+		if w.Err != nil {
+			return
 		}
-		w.buf = append(make([]byte, 0, size), w.buf...)
 	}
 	start := len(w.buf)
 	got, err := w.r.Read(w.buf[start:min(start+readSize, cap(w.buf))])
@@ -120,6 +121,22 @@ func (w *Window) read(n int) {
 	case first >= 0:
 		w.ready = start + bytes.LastIndexAny(fresh, breaks) + 1
 	}
+}
+
+// enlarge moves a full buffer to a larger one, on the way to a text of n bytes.
+func (w *Window) enlarge(n int) error {
+	size := max(2*len(w.buf), 4096)
+	if known := min(w.size+1, int64(n)+readSize); known > int64(len(w.buf)) {
+		size = max(int(known), min(size, n))
+	} else if room.NeedAddresses(int64(size)) != nil {
+		// The text may end long before it has doubled.
+		size -= size / 3
+	}
+	if err := room.NeedAddresses(int64(size)); err != nil {
+		return err
+	}
+	w.buf = append(make([]byte, 0, size), w.buf...)
+	return nil
 }
 
 func (w *Window) fail(at int, err error) {
