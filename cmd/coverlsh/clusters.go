@@ -55,8 +55,10 @@ func (a *app) codeClusters(ctx context.Context, files []string) (groups [][]uint
 	if err != nil || len(c.codes) == 0 {
 		return nil, nil, err
 	}
-	const work, memberBytes = "finding clusters", 16
-	if err := a.needJoin(c, memberBytes); err != nil {
+	// Each code has a parent while the join runs. The groups come after it, and fit in its memory
+	// unless many codes are in small ones. To reckon with that would refuse much that fits.
+	const work, parentBytes = "finding clusters", 4
+	if err := a.needJoin(c, parentBytes); err != nil {
 		return nil, nil, err
 	}
 	if a.bySimilarity() {

@@ -83,3 +83,13 @@ func TestUlimitRefusesColumnsWithoutACrash(t *testing.T) {
 		}
 	}
 }
+
+func TestUlimitLeavesClustersWhatTheyNeed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs megabytes of codes")
+	}
+	exitCode, stdout, stderr := runUnderUlimit(t, 84, "clusters -r 1", scatteredCodes(2_000_000))
+	if exitCode != 0 || stdout != "0\t0\n0\t2000000\n" {
+		t.Errorf("got exit code %d and %q: %.300s", exitCode, stdout, stderr)
+	}
+}
