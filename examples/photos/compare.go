@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"image"
 	"math"
 )
@@ -34,16 +35,36 @@ const (
 	shareOfContrast = 0.2
 	// Likewise for its colour, so that a grey picture is no copy of a faintly coloured one.
 	shareOfColour = 0.5
+
+	// The original must have this share of its copy's detail. Otherwise it is blurred, or an enlarged
+	// thumbnail, and is the worse of the two for all its pixels.
+	shareOfDetail = 0.9
 )
 
 // isCopy reports whether a picture shows the same as an original that is at least as large.
 func isCopy(original, other *picture) bool {
+	if other.hasVideo {
+		return false
+	}
+	// Neither compression nor scaling explains a difference here, so any is an edit, as in two screenshots.
+	if original.lossless && other.lossless && original.size() == other.size() {
+		size := other.size()
+		return bytes.Equal(original.scaled(size).Pix, other.scaled(size).Pix)
+	}
+	return haveSameCells(original, other)
+}
+
+// haveSameCells is isCopy for pictures that scaling or compression may have changed a little.
+func haveSameCells(original, other *picture) bool {
 	if !sameShape(original.size(), other.size()) {
 		return false
 	}
 	grid := image.Pt(cellsAlong(other.size().X), cellsAlong(other.size().Y))
 	first := cellsOf(original, grid)
 	second := cellsOf(other, grid)
+	if detailOf(first, grid.X) < shareOfDetail*detailOf(second, grid.X) {
+		return false
+	}
 	was := summarize(first)
 	brightening := summarize(second).light - was.light
 	if math.Abs(brightening) > min(mostBrightening, was.contrast) {
@@ -110,6 +131,21 @@ func summarize(cells []cell) summary {
 	mean := light / count
 	variance := max(squares/count-mean*mean, 0)
 	return summary{light: mean, colour: colour / count, contrast: math.Sqrt(variance)}
+}
+
+// detailOf returns by how much a cell's light stands out from that of the four round it, as a root
+// mean square. Sharp edges count most in that, and noise little.
+func detailOf(cells []cell, width int) float64 {
+	var squares float64
+	for y := 1; y < len(cells)/width-1; y++ {
+		for x := 1; x < width-1; x++ {
+			i := y*width + x
+			around := (cells[i-1].light + cells[i+1].light + cells[i-width].light + cells[i+width].light) / 4
+			difference := cells[i].light - around
+			squares += difference * difference
+		}
+	}
+	return math.Sqrt(squares / float64(len(cells)))
 }
 
 // differences gathers how far the cells of two pictures are apart.

@@ -22,14 +22,16 @@
 //
 // Different pictures can share a hash, so each pair is then compared in shape, light, colour
 // and transparency, in cells of 4 by 4 pixels of the smaller one. A copy may be evenly lighter
-// or darker by a little. In doubt, both are kept. An animation is a copy only of a file with the
-// same bytes.
+// or darker by a little. In doubt, both are kept, as they are if the one with more pixels is
+// the more blurred. Two PNGs of one size must be equal in every pixel, unless one has a palette.
+// An animation, or a JPEG with a video in it, is a copy only of a file with the same bytes.
 //
 // # Limits
 //
-// A change that is too small or faint to show in those cells passes for a copy, and tags,
-// colour profiles and a video inside a JPEG are not compared. So move the copies aside before
-// you delete them for good. A copy that was cropped, mirrored, or turned without a tag is not found.
+// A change that is too small or faint to show in those cells passes for a copy, and tags and
+// colour profiles are not compared. A slightly blurred or enlarged copy can still be kept in place
+// of its original. So move the copies aside before you delete them for good. A copy that was
+// cropped, mirrored, or turned without a tag is not found.
 //
 // A file that cannot be read as a photo is reported on standard error and left out. Hard links
 // to one file are one photo, symbolic links inside the folder are ignored, and no file is changed.

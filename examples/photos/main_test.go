@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/corona10/goimagehash"
+	"github.com/nfnt/resize"
 )
 
 // everyPair is a radius at which the hashes rule out nothing.
@@ -144,12 +145,57 @@ func TestLookalikesAreNoCopies(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Chdir(t.TempDir())
-			for i, picture := range pictures {
-				save(t, fmt.Sprintf("p/%d.png", i), picture)
+			for i, pixels := range pictures {
+				save(t, fmt.Sprintf("p/%d.png", i), pixels)
 			}
 			expect(t, everyPair)
+			// PNGs of one size are compared exactly, but the cells must tell these apart too.
+			for i, first := range pictures {
+				for _, second := range pictures[:i] {
+					if haveSameCells(&picture{pixels: first}, &picture{pixels: second}) {
+						t.Errorf("picture %d has the cells of an earlier one", i)
+					}
+				}
+			}
 		})
 	}
+}
+
+func TestLosslessPicturesOfOneSizeMustBeEqual(t *testing.T) {
+	t.Chdir(t.TempDir())
+	picture := scene(1, 160, 0)
+	file := save(t, "p/a.png", picture)
+	write(t, "p/padded.png", withChunk(file, "paDd", make([]byte, 1000)))
+	picture.Pix[picture.PixOffset(80, 60)] ^= 16
+	save(t, "p/edited.png", picture)
+	expect(t, defaultRadius, "p/a.png of p/padded.png")
+}
+
+func TestAnEnlargedThumbnailDoesNotReplaceItsOriginal(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// The original has a faint grain, which the thumbnail has lost.
+	thumbnail := scene(1, 40, 0)
+	enlarged := resize.Resize(320, 240, thumbnail, resize.Bilinear)
+	smooth := resize.Resize(160, 120, thumbnail, resize.Bilinear)
+	original := painted(160, 120, func(x, y int) color.Color {
+		c := color.RGBAModel.Convert(smooth.At(x, y)).(color.RGBA)
+		grain := uint8((x/4 + y/4) % 2 * 12)
+		return color.RGBA{R: c.R + grain, G: c.G + grain, B: c.B + grain, A: 255}
+	})
+	save(t, "p/enlarged.png", enlarged)
+	save(t, "p/original.png", original)
+	save(t, "p/smooth.png", smooth)
+	expect(t, everyPair, "p/smooth.png of p/enlarged.png")
+}
+
+func TestAMotionPhotoKeepsItsVideo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "p/large.png", scene(1, 320, 0))
+	still := save(t, "p/still.jpg", scene(1, 160, 0))
+	motion := slices.Concat(still, []byte("ftyp\x00\x00\x00\x18ftypmp42 and its frames"))
+	write(t, "p/motion.jpg", motion)
+	write(t, "p/same.jpg", motion)
+	expect(t, defaultRadius, "p/still.jpg of p/large.png", "p/same.jpg of p/motion.jpg")
 }
 
 func TestFindsCopiesOfIcons(t *testing.T) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"image"
 	"image/color"
@@ -26,6 +27,10 @@ type picture struct {
 	hasEXIF bool
 	// partial is set if the file shows more than pixels does, as an animation does.
 	partial bool
+	// hasVideo is set for a phone's motion photo, which would lose its video if it were deleted.
+	hasVideo bool
+	// lossless is set if the format neither compresses the pixels roughly nor rounds them to a palette.
+	lossless bool
 }
 
 func readPicture(path string) (*picture, error) {
@@ -58,16 +63,34 @@ func readPicture(path string) (*picture, error) {
 	switch format {
 	case "jpeg":
 		tags = jpegEXIF(content)
+		p.hasVideo = holdsVideo(content)
 	case "png":
 		tags = pngChunk(content, "eXIf")
 		// This chunk marks an animation, whose other frames the decoder passes over.
 		p.partial = pngChunk(content, "acTL") != nil
+		_, hasPalette := pixels.(*image.Paletted)
+		p.lossless = !hasPalette
 	case "gif":
 		p.partial = !isStillGIF(content, header)
 	}
 	p.turn = turnIn(tags)
 	p.hasEXIF = tags != nil
 	return p, nil
+}
+
+// holdsVideo reports whether a file has the start of an MP4 or QuickTime video in it: a small length
+// of four bytes, and then the word ftyp.
+func holdsVideo(content []byte) bool {
+	for {
+		before, after, found := bytes.Cut(content, []byte("ftyp"))
+		if !found {
+			return false
+		}
+		if len(before) >= 4 && binary.BigEndian.Uint32(before[len(before)-4:]) < 256 {
+			return true
+		}
+		content = after
+	}
 }
 
 // isStillGIF reports whether a GIF has just one frame, which fills it. The decoder stops after the first
