@@ -20,6 +20,7 @@ type Costs struct {
 	Table     float64 // its sketch
 	Probe     float64
 	Run       float64 // a probe that finds one
+	Head      float64 // of a growing table's bucket, on top of its Run
 	Posting   float64
 	Candidate float64 // fetched, verified and sorted
 	Wait      float64 // for the first candidate, whose fetch nothing overlaps
@@ -66,6 +67,7 @@ func NewCosts(rows, words int, tables Footprint) Costs {
 		Table:        4 + s.sketchWindow*min(float64((words+1)/2), 48),
 		Probe:        5 + 5.5*directory*directory,
 		Run:          2 + 7*arena*arena,
+		Head:         10 * arena,
 		Posting:      s.filterPosting + 0.15*arena*arena,
 		Candidate:    3 + 14*codes*codes + 0.3*float64(words),
 		Wait:         10 + 50*codes,
@@ -102,7 +104,7 @@ func (c *Costs) Candidates(n float64) float64 { return c.Candidate*n + c.Wait*n/
 // their postings. They are fetched together.
 func (c *Costs) Spills(n float64) float64 {
 	const hash = 5
-	return (hash+c.Probe+c.Run)*n + c.Query/2*n/(n+1)
+	return (hash+c.Probe+c.Head+c.Run)*n + c.Query/2*n/(n+1)
 }
 
 // LookupShare bounds Lookups, as a share of Scan. That much is lost where the runs

@@ -173,7 +173,7 @@ func (g *growthGoal) floor(tables, probes float64) float64 {
 	if bytes > float64(g.budget) {
 		return math.Inf(1)
 	}
-	return (g.cached.Lookups(tables, probes) + tables*insertCost) * g.penalty(bytes)
+	return (g.cached.Lookups(tables, probes) + upkeepShare*tables*insertCost) * g.penalty(bytes)
 }
 
 // start aims at buckets of one line, and doubles them until their rounding fits.
@@ -213,8 +213,8 @@ func (g *growthGoal) estimate(c *choice) (all, lookups float64) {
 	n := float64(g.Distinct)
 	for i := range c.kinds {
 		k := &c.kinds[i]
-		_, lines := c.Buckets(k.slotBits)
-		places := float64(lines*(table.LinePlaces+1) - 1)
+		_, words := c.Buckets(k.slotBits)
+		places := float64(words - 1)
 		run := n * k.postings / k.probes
 		steps := expectedSteps(run / places)
 		own := k.allTables() * k.probes
@@ -225,7 +225,7 @@ func (g *growthGoal) estimate(c *choice) (all, lookups float64) {
 	}
 	costs := NewCosts(g.Rows, rules.Words(g.Bits), Footprint{Arena: g.tableBytes(c) / float64(c.Words())})
 	lookups = costs.Lookups(c.tables(), probes)
-	all = lookups + costs.Run*probes + costs.Spills(spills) + costs.Posting*postings + costs.Candidates(candidates)
+	all = lookups + (costs.Run+costs.Head)*probes + costs.Spills(spills) + costs.Posting*postings + costs.Candidates(candidates)
 	return all, lookups
 }
 
@@ -254,12 +254,15 @@ func (g *growthGoal) upkeep(c *choice) float64 {
 // GrowAt is the share of its capacity at which a growing segment starts to build its successor.
 const GrowAt = 8.0 / 9
 
+// upkeepShare is the additions for each query. An index that is fed a stream is queried besides.
+const upkeepShare = 0.7
+
 func (g *growthGoal) cost(c *choice) float64 {
 	bytes := g.bytes(c)
 	if bytes > float64(g.budget) {
 		return math.Inf(1)
 	}
 	all, lookups := g.estimate(c)
-	all += g.upkeep(c)
+	all += upkeepShare * g.upkeep(c)
 	return aboveScan(all*g.penalty(bytes), all, lookups, &g.cached, g.limit)
 }

@@ -13,8 +13,8 @@ import (
 //
 // # Buckets
 //
-// A table is a flat array of buckets, and a bucket is one or more whole cache lines. Its first word
-// is its head, and the others are places for postings, which fill from the left:
+// A table is a flat array of buckets, and a bucket is a cache line, or more in steps of half a line. Its
+// first word is its head, and the others are places for postings, which fill from the left:
 //
 //	| head | posting | posting | posting | free | free | … |
 //
@@ -76,8 +76,9 @@ const (
 	stepsShift, postingsMask = 16, 1<<16 - 1
 	// maxSteps marks a home that has given up. Reading its sequence would take most of a millisecond.
 	maxSteps = 1<<16 - 1
-	// maxLines bounds a bucket. A table with too few slots gets buckets that only spills reach.
-	maxLines = 256
+	// A bucket's words are a multiple of halfLine, and at most maxBucket. A table with too few slots
+	// for that gets buckets that only spills reach.
+	halfLine, maxBucket = lineWords / 2, 256 * lineWords
 	// maxAhead bounds the lines that are fetched on a guess. The processor foresees those after them.
 	maxAhead = 4
 	// LinePlaces is the places in a bucket of one line.
@@ -88,21 +89,27 @@ const (
 	MaxGrowingWords = math.MaxUint32
 )
 
-// Buckets returns how many a growing table needs for the format's rows, and the lines of each.
-func (f Format) Buckets(slotBits int) (buckets int64, lines int) {
+// Buckets returns how many a growing table needs for the format's rows, and the words of each.
+func (f Format) Buckets(slotBits int) (buckets int64, words int) {
 	places := math.Ceil(float64(f.Rows) / MaxLoad)
 	slots := int64(1) << slotBits
-	needed := math.Ceil((places/float64(slots) + 1) / lineWords)
-	if needed <= maxLines {
-		return slots, int(needed)
+	needed := halfLine * math.Ceil((places/float64(slots)+1)/halfLine)
+	if needed <= maxBucket {
+		return slots, max(int(needed), lineWords)
 	}
-	return int64(math.Ceil(places / (maxLines*lineWords - 1))), maxLines
+	return int64(math.Ceil(places / (maxBucket - 1))), maxBucket
+}
+
+// growingWords returns those of one growing table without its rows. It ends with a whole line, as the
+// filter reads no less.
+func (f Format) growingWords(slotBits int) int64 {
+	buckets, words := f.Buckets(slotBits)
+	return (buckets*int64(words) + lineWords - 1) / lineWords * lineWords
 }
 
 // GrowingBytes bounds the memory of one growing table.
 func (f Format) GrowingBytes(slotBits int) int64 {
-	buckets, lines := f.Buckets(slotBits)
-	return 4*lineWords*buckets*int64(lines*f.Words()) + int64(unsafe.Sizeof(shelf{})) + 4
+	return 4*f.growingWords(slotBits)*int64(f.Words()) + int64(unsafe.Sizeof(shelf{})) + 4
 }
 
 // Capacity returns the least number of rows above the given one that wastes no line: those that fill
@@ -125,15 +132,16 @@ func NewGrowing(format Format, slotBits []uint8, salt uint64) *Growing {
 	g := &Growing{filterMask: format.FilterMask(), salt: salt, multiplier: golden, shelves: make([]shelf, len(slotBits))}
 	var words uint64
 	for i, width := range slotBits {
-		buckets, lines := format.Buckets(int(width))
+		buckets, each := format.Buckets(int(width))
+		lines := (each + lineWords - 1) / lineWords
 		g.shelves[i] = shelf{
 			first:    words,
 			slotMask: 1<<width - 1,
-			words:    uint64(lines * lineWords),
-			ahead:    uint32(min(lines-lines/3, maxAhead)),
+			words:    uint64(each),
+			ahead:    uint32(min(lines-lines/4, maxAhead)),
 			buckets:  uint32(buckets),
 		}
-		words += uint64(buckets) * g.shelves[i].words
+		words += uint64(format.growingWords(int(width)))
 	}
 	if format.Wide {
 		g.rows = uint32(words)

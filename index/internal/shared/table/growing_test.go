@@ -70,6 +70,7 @@ func TestGrowingLookupMissesNoRow(t *testing.T) {
 	}{
 		{"one row", 1, rng.Uint32, 0},
 		{"distinct keys", Capacity(13000), rng.Uint32, 1},
+		{"half lines", Capacity(20000), rng.Uint32, 1},
 		{"few keys", 8193, func() uint32 { return rng.Uint32N(24) }, 10},
 		{"one key", 2 * CollectLimit, func() uint32 { return 7 }, 500},
 	} {
@@ -158,8 +159,8 @@ func TestCapacitiesWasteNoLine(t *testing.T) {
 			slotBits++
 		}
 		buckets, each := Format{Rows: next}.Buckets(slotBits)
-		if next <= rows || next > rows+rows/2+2 || buckets*int64(each) != lines {
-			t.Fatalf("after %d rows come %d, in %d buckets of %d lines", rows, next, buckets, each)
+		if next <= rows || next > rows+rows/2+2 || buckets*int64(each) != lines*lineWords {
+			t.Fatalf("after %d rows come %d, in %d buckets of %d words", rows, next, buckets, each)
 		}
 		rows = next
 	}
