@@ -9,7 +9,7 @@ import (
 
 // Add adds a copy of a code under a new id. Queries see it as soon as Add returns.
 // New codes go into a hash table that grows in the background. A writer that outruns
-// the growth is held back, for a fraction of a millisecond at a time.
+// the growth is held back for a moment at a time, which is at most the time to plan the new table.
 //
 // A durable index logs the change first. If it cannot, it returns the file system's
 // error and is unchanged.

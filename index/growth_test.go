@@ -161,26 +161,6 @@ func TestHostileStreams(t *testing.T) {
 	}
 }
 
-func TestTheTailIsFrozenBesideASegment(t *testing.T) {
-	s := mixed(64, 60000, 3)
-	first := newSet(64, 0)
-	first.codes, first.ids = s.codes[:40000], s.ids[:40000]
-	ix := first.build(t, index.Options{Radius: 3})
-	for row := first.len(); row < s.len(); row++ {
-		if row == s.len()-1 {
-			if usage := settle(ix); usage.Segments != 2 || usage.Recent != 0 {
-				t.Errorf("just short of half the segment, the tail gives %+v", usage)
-			}
-			s.usesTables(t, ix, 3)
-		}
-		must(t, ix.Add(s.ids[row], s.code(row)))
-	}
-	if usage := settle(ix); usage.Segments != 1 || ix.FrozenRows() != s.len() {
-		t.Errorf("%d rows are frozen, under %+v", ix.FrozenRows(), usage)
-	}
-	s.check(t, ix, 3, 3)
-}
-
 // The arrays of a growth are few, so they round to none.
 func TestAddingAllocatesNothing(t *testing.T) {
 	s := mixed(64, 14000, 3)

@@ -27,12 +27,8 @@ type kind struct{ opts Options }
 
 var _ live.Grower[*segment.Segment] = (*kind)(nil)
 
-const (
-	// mergeRatio is high, as a query probes each piece anew, and the tail's tables make merges rare.
-	mergeRatio = 12
-	// A tail without room for tables is scanned up to some number of rows between these two.
-	fewestScanned, mostScanned = 1024, 64 << 10
-)
+// mergeRatio is high, as a query probes each piece anew, and the tail's tables make merges rare.
+const mergeRatio = 12
 
 // newKind keeps the options that outlast a build.
 func newKind(opts Options) *kind {
@@ -132,18 +128,9 @@ func (k *kind) Insert(tail *segment.Segment, first, end int) {
 	}
 }
 
-// TailLimit gives a cramped tail the rows whose scan costs half a query on the oldest piece.
-func (k *kind) TailLimit(oldest *piece, usual int, cramped bool) int {
-	if !cramped {
-		return usual
-	}
-	main := viewOf(oldest)
-	if main.Count == 0 {
-		return fewestScanned
-	}
-	rows := main.Cost / main.ScanCost(1) / 2 * float64(main.Count)
-	return int(max(min(rows, mostScanned), fewestScanned))
-}
+func (k *kind) TailLimit(_ *piece, usual int) int { return usual }
+
+func (k *kind) Crowded(tail *segment.Segment) bool { return tail.Crowded() }
 
 func (k *kind) Grow(ctx context.Context, codes []uint64, room live.Room) (next live.Successor[*segment.Segment], err error) {
 	config := k.opts.config(room.Budget)

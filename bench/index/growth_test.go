@@ -12,6 +12,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/bench/internal/turns"
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/splitmix"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
@@ -207,23 +208,25 @@ func BenchmarkHostileStream(b *testing.B) {
 		{"HalfConstant", func(_ int, random uint64) uint64 { return random | 0x5555555555555555 }},
 		{"Changing", func(row int, random uint64) uint64 { return random >> 32 << (2 * row / n * 32) }},
 	} {
-		b.Run("op="+c.name+"/size=64/"+best(), func(b *testing.B) {
+		run := func(b *testing.B, id func(row uint64) uint64) {
 			w, rng := source{bits: 64, radius: 3}.empty(), rand.New(rand.NewPCG(1, 2))
 			for row := range n {
 				w.codes = append(w.codes, c.code(row, rng.Uint64()))
 			}
 			var ratios []float64
 			for b.Loop() {
-				ratios = append(ratios, w.callsOverScans(b)...)
+				ratios = append(ratios, w.callsOverScans(b, id)...)
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(slices.Max(ratios), "x-scan")
-		})
+		}
+		b.Run("op="+c.name+"/size=64/impl=ascending-ids", func(b *testing.B) { run(b, ascending) })
+		b.Run("op="+c.name+"/size=64/impl=scattered-ids", func(b *testing.B) { run(b, splitmix.Mix) })
 	}
 }
 
 // callsOverScans returns the ratio of BenchmarkHostileStream for each tenth of the stream.
-func (w *workload) callsOverScans(b *testing.B) (ratios []float64) {
+func (w *workload) callsOverScans(b *testing.B, id func(row uint64) uint64) (ratios []float64) {
 	const tenths, checksEach = 10, 200
 	ix, list := w.emptyIndex(b), []kernels.Match(nil)
 	stretch := w.rows() / tenths
@@ -232,10 +235,13 @@ func (w *workload) callsOverScans(b *testing.B) (ratios []float64) {
 		start := time.Now()
 		for row := first; row < first+stretch; row++ {
 			if row%(stretch/checksEach) == 0 {
-				checks += turns.Timed(func() { check(b, addIfNew(ix, w, row)) })
+				checks += turns.Timed(func() {
+					_, _, err := ix.AddIfNew(id(uint64(row)), w.code(row), w.radius)
+					check(b, err)
+				})
 				far := []uint64{^w.codes[row]} // so that the scan has next to no matches to list
 				scans += turns.Timed(func() { list = kernels.Within(list[:0], far, w.codes[:row], w.radius) })
-			} else if err := add(ix, w, row); err != nil {
+			} else if err := ix.Add(id(uint64(row)), w.code(row)); err != nil {
 				b.Fatal(err)
 			}
 		}

@@ -58,7 +58,7 @@ func (ix *Index[S]) insert(id uint64, words []uint64, replace bool, blocked erro
 		next := s.without(index, row)
 		ix.add(&next.tail, id, words)
 		next.live++
-		ix.publish(next, next.tail.Rows >= ix.tailDue || next.Piece(index).wasteful())
+		ix.publish(next, ix.needsLook(&s.tail, &next.tail) || next.Piece(index).wasteful())
 		return nil
 	}
 	tail := s.tail
@@ -68,10 +68,16 @@ func (ix *Index[S]) insert(id uint64, words []uint64, replace bool, blocked erro
 	} else {
 		ix.current.Store(s.withTail(tail))
 	}
-	if tail.Rows >= ix.tailDue {
+	if ix.needsLook(&s.tail, &tail) {
 		ix.tend()
 	}
 	return nil
+}
+
+// needsLook reports whether a merge or a growth may be due, now that the tail has one more row.
+// A new journal takes more memory.
+func (ix *Index[S]) needsLook(before, after *Piece[S]) bool {
+	return after.Rows >= ix.tailDue || after.journal != before.journal
 }
 
 // Delete removes an id, and reports whether it was there. After Close none is.

@@ -49,8 +49,8 @@ type Kind[S Segment] interface {
 	Insert(tail S, first, end int)
 	// TailLimit returns the rows at which the tail costs queries too much, and is frozen. It is given the oldest
 	// piece, of which it may read only sizes and costs. The usual limit suits a tail with tables, and
-	// is math.MaxInt while all rows are in the tail of an index in memory. A tail is cramped once it cannot grow its tables.
-	TailLimit(oldest *Piece[S], usual int, cramped bool) int
+	// is math.MaxInt while all rows are in the tail of an index in memory.
+	TailLimit(oldest *Piece[S], usual int) int
 }
 
 // Traits are the facts about an index that never change.
@@ -79,6 +79,9 @@ type Grower[S Segment] interface {
 	// Grow returns an empty growing segment to succeed a tail that has the given rows. Its capacity must exceed
 	// room.Least, even if that breaks the budget. Its only error is the context's.
 	Grow(ctx context.Context, rows []uint64, room Room) (Successor[S], error)
+	// Crowded reports whether the rows that a tail has taken have made its tables so slow that it
+	// should be frozen. It is asked now and then, under the index's lock.
+	Crowded(tail S) bool
 }
 
 // Room is what a tail's successor has to fit.
@@ -93,7 +96,7 @@ type Room struct {
 type Successor[S Segment] struct {
 	Segment S
 	Tables  Tables
-	Cramped bool // whether a frozen segment would answer queries several times as fast
+	Cramped bool // whether a frozen segment would answer queries several times as fast; it is then frozen at once
 }
 
 // Tables are those of a successor. A growth clears and fills them in short steps, in place of Kind.Insert.

@@ -54,7 +54,7 @@ func (kind) IDs(s *segment) *rules.IDs                 { return &s.ids }
 func (kind) CanShrink(*segment) bool                   { return false }
 func (kind) Storage(tail *segment) []uint64            { return tail.rows }
 func (kind) Insert(*segment, int, int)                 {}
-func (kind) TailLimit(_ *piece, usual int, _ bool) int { return min(usual, 100) }
+func (kind) TailLimit(_ *piece, usual int) int { return min(usual, 100) }
 
 func (kind) NewTail(capacity, _ int) *segment { return &segment{rows: make([]uint64, capacity*words)} }
 

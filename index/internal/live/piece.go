@@ -18,7 +18,7 @@ type Piece[S Segment] struct {
 
 	// These are for a growing segment.
 	planned bool // whether a growth has made it; until then it has no tables
-	cramped bool // whether it should be frozen soon, for want of memory or of speed
+	cramped bool // whether it should be frozen at once, for want of memory or of speed
 }
 
 // frozenPiece returns the piece of a frozen segment, with all its rows alive.

@@ -19,6 +19,8 @@ const (
 	// Beside sealed pieces the tail grows to 1/tailRatio of their rows, and at least to roomyTail. A query
 	// then costs under twice that on one segment. A lesser ratio would rebuild each row less often.
 	tailRatio, roomyTail = 2, 16 << 10
+	// A tail with a plan is checked for crowding after every checkRows rows.
+	checkRows = 1024
 	// A tail's successor is at least leastGrowth times its size.
 	leastGrowth = 1.5
 	// A merge takes only mergeShare of its rows' part of the budget, to leave room for
@@ -28,7 +30,7 @@ const (
 
 // tend starts the merges and the growth that are due, and notes when the tail will next need a look.
 func (ix *Index[S]) tend() {
-	ix.checkTailRoom()
+	ix.checkTail()
 	for ix.startMerge() {
 	}
 	s := ix.current.Load()
@@ -36,8 +38,11 @@ func (ix *Index[S]) tend() {
 		ix.startGrowth(s.tail, ix.tailBudget(s))
 	}
 	ix.tailDue = math.MaxInt
+	if s.tail.planned && !s.tail.cramped {
+		ix.tailDue = s.tail.Rows + checkRows
+	}
 	if ix.growth == nil {
-		ix.tailDue = ix.growthRows(&s.tail)
+		ix.tailDue = min(ix.tailDue, ix.growthRows(&s.tail))
 	}
 	// A tail that is full already waits for a merge to end, which tends the index again.
 	if limit := ix.tailLimit(s); limit > s.tail.Rows {
@@ -66,10 +71,10 @@ func (ix *Index[S]) tailBudget(s *Snapshot[S]) int64 {
 	return int64(min(free, float64(ix.traits.MaxTailBytes)))
 }
 
-// checkTailRoom marks the tail as cramped if it is due to grow, and its successor would not fit.
-func (ix *Index[S]) checkTailRoom() {
+// checkTail marks the tail as cramped, once it is.
+func (ix *Index[S]) checkTail() {
 	s := ix.current.Load()
-	if s.tail.cramped || !ix.growthIsDue(s) || leastGrowth*float64(s.tail.bytes()) <= float64(ix.tailBudget(s)) {
+	if s.tail.cramped || !ix.isCramped(s) {
 		return
 	}
 	tail := s.tail
@@ -77,9 +82,24 @@ func (ix *Index[S]) checkTailRoom() {
 	ix.current.Store(s.withTail(tail))
 }
 
+// isCramped reports whether the tail or its successor does not fit the budget, or its tables are crowded.
+// A tail that fitted when it was planned can come to be too large, as its journal or the sealed pieces grow.
+func (ix *Index[S]) isCramped(s *Snapshot[S]) bool {
+	switch {
+	case s.tail.planned && ix.grower.Crowded(s.tail.Segment):
+		return true
+	case ix.growthIsDue(s):
+		return leastGrowth*float64(s.tail.bytes()) > float64(ix.tailBudget(s))
+	}
+	return s.tail.planned && s.tail.bytes() > ix.tailBudget(s)
+}
+
 // tailLimit returns the rows at which the tail is frozen.
 func (ix *Index[S]) tailLimit(s *Snapshot[S]) int {
-	return max(ix.kind.TailLimit(&s.sealed[0], ix.usualTailLimit(s), s.tail.cramped), 1)
+	if s.tail.cramped {
+		return 1
+	}
+	return max(ix.kind.TailLimit(&s.sealed[0], ix.usualTailLimit(s)), 1)
 }
 
 // usualTailLimit suits a tail that has tables. In memory, an index that has no other rows

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
@@ -45,6 +46,8 @@ const (
 	// A plan is cramped if its queries should take crampedRatio times as long as those of the frozen
 	// one. Sound plans come out at two or three times, as they are priced for more rows.
 	crampedRatio = 6
+	// So is one for codes that have manyCopies each, and a scan of nearestScanRows where tables would find the nearest.
+	manyCopies, nearestScanRows = 16, 16 << 10
 	// MaxGrowingBytes is the most that a budget may be. It keeps the tables well within what they can address.
 	MaxGrowingBytes = 2 * table.MaxGrowingWords
 )
@@ -56,57 +59,78 @@ const (
 // It first plans a frozen segment, which says whether tables pay at all, for which radius, and how
 // much memory is reasonable. It then prices the next two capacities: the greater is rebuilt less often.
 func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, error) {
-	near := table.Capacity(room.Least)
-	far := table.Capacity(near)
-	scan := GrowingPlan{Capacity: near, Rows: d.Rows}
+	scan := GrowingPlan{Capacity: table.Capacity(room.Least), Rows: d.Rows}
 	if d.Family == nil && k == 0 && !Worthwhile(d.Rows, d.Bits, d.Radius) {
 		return scan, nil
 	}
 	d.hasCopies = true
 	s := takeSample(&d)
 	m := newModel(s, &d)
-	rowBytes := room.RowBytes * int64(d.Rows)
-
+	budget := room.Budget - room.RowBytes*int64(d.Rows)
 	var frozen Plan
 	var err error
 	if k > 0 {
-		frozen, err = forNearest(ctx, &d, s, k, room.Budget-rowBytes)
+		frozen, err = forNearest(ctx, &d, s, k, budget)
 	} else {
-		frozen, err = forModel(&d, s, m, room.Budget-rowBytes)
+		frozen, err = forModel(&d, s, m, budget)
 	}
 	if ctx.Err() != nil {
 		return scan, ctx.Err()
 	}
-	if err == nil && frozen.Layout == nil {
-		return scan, nil
-	}
 
-	if err == nil {
-		later := d
-		later.Rows = int(midLife * float64(d.Rows))
-		later.Distinct = later.Rows
+	plan, hasTables := scan, false
+	if err == nil && frozen.Layout != nil {
+		radius := d.Radius
 		if k > 0 && d.Family == nil {
-			later.Radius = min(max(d.Radius, frozen.Layout.Radius()), d.Bits-1)
-			m = newModel(s, &later)
+			radius = min(max(d.Radius, frozen.Layout.Radius()), d.Bits-1)
 		}
-		frozenBytes := float64(rowBytes + frozen.Bytes)
-		reasonable := min(heldRatio*frozenBytes, peakRatio*frozenBytes-float64(room.Outgrown))
-		reasonable = max(reasonable, leastRatio*frozenBytes, smallBytes)
-		for _, budget := range [...]int64{min(int64(reasonable), room.Budget), room.Budget} {
-			g := newGrowthGoal(&later, m, budget, room.RowBytes, near, d.Rows)
-			plan, ok := g.plan(s, m, near, far)
-			plan.Cramped = k == 0 && plan.Cost > crampedRatio*frozen.Cost
-			if ok && (!plan.Cramped || budget == room.Budget) {
-				return plan, nil
-			}
-		}
-		scan.Cramped = frozen.costs.Scan > crampedRatio*frozen.Cost
+		plan, hasTables = growLike(&frozen, d, radius, s, m, room)
 	}
-	if d.Family != nil {
+	if !hasTables && d.Family != nil {
 		d.Family = nil
 		return ForGrowth(ctx, d, k, room)
 	}
-	return scan, nil
+	if !hasTables {
+		plan = scan
+		plan.Cramped = frozen.Layout != nil && losesToFrozen(&frozen, d.Rows, k)
+	}
+	// Only a frozen segment has bit planes, and gives equal codes one posting.
+	plan.Cramped = plan.Cramped || frozen.Planes || s.copies >= manyCopies
+	return plan, nil
+}
+
+// losesToFrozen reports whether a scan of the rows is far slower than a frozen plan that has tables.
+func losesToFrozen(frozen *Plan, rows, k int) bool {
+	if k > 0 { // the plan's cost is that of its furthest queries, and nearer ones gain far more
+		return rows >= nearestScanRows
+	}
+	return frozen.costs.Scan > crampedRatio*frozen.Cost
+}
+
+// growLike returns the best growing tables for a radius, if any fit and beat a scan. They keep near
+// the memory of the frozen plan, unless that would cramp them. The model is for the radius of d.
+func growLike(frozen *Plan, d Data, radius int, s *sample, m *model, room Room) (plan GrowingPlan, ok bool) {
+	later := d
+	later.Radius = radius
+	later.Rows = int(midLife * float64(d.Rows))
+	later.Distinct = later.Rows
+	if radius != d.Radius {
+		m = newModel(s, &later)
+	}
+	frozenBytes := float64(room.RowBytes*int64(d.Rows) + frozen.Bytes)
+	reasonable := min(heldRatio*frozenBytes, peakRatio*frozenBytes-float64(room.Outgrown))
+	reasonable = max(reasonable, leastRatio*frozenBytes, smallBytes)
+
+	near := table.Capacity(room.Least)
+	far := table.Capacity(near)
+	for _, budget := range slices.Compact([]int64{min(int64(reasonable), room.Budget), room.Budget}) {
+		plan, ok = newGrowthGoal(&later, m, budget, room.RowBytes, near, d.Rows).plan(s, m, near, far)
+		plan.Cramped = plan.Cost > crampedRatio*frozen.Cost
+		if ok && !plan.Cramped {
+			break
+		}
+	}
+	return plan, ok
 }
 
 // A growthGoal prices a choice of growing tables. The Rows of a choice are its capacity.

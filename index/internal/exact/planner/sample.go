@@ -22,6 +22,7 @@ type sample struct {
 	varying []int
 	ones    []float64 // by position, the share of codes that have it set
 	entropy []float64 // by position: −log₂ of the chance that two codes agree
+	copies  float64   // of the mean row, if the sample has left them out
 }
 
 const (
@@ -55,12 +56,34 @@ func takeSample(d *Data) *sample {
 		}
 		codes[i] = d.Codes[row*words:][:words]
 	}
-	if d.hasCopies {
-		// A query near a code with many copies is slow on any tables. The plan is for the others.
-		slices.SortFunc(codes, slices.Compare)
-		codes = slices.CompactFunc(codes, slices.Equal)
+	if !d.hasCopies {
+		return sampleOf(codes, d.Bits)
 	}
-	return sampleOf(codes, d.Bits)
+	// A query near a code with many copies is slow on any growing tables. The plan is for the others.
+	slices.SortFunc(codes, slices.Compare)
+	copies := estimateCopies(codes, d.Rows)
+	s := sampleOf(slices.CompactFunc(codes, slices.Equal), d.Bits)
+	s.copies = copies
+	return s
+}
+
+// estimateCopies returns how many other rows are equal to the mean row, from a sorted sample of them.
+func estimateCopies(codes [][]uint64, rows int) float64 {
+	const byChance = 3 // equal pairs, which say too little
+	pairs, earlier := 0, 0
+	for i := 1; i < len(codes); i++ {
+		if slices.Equal(codes[i], codes[i-1]) {
+			earlier++
+			pairs += earlier
+		} else {
+			earlier = 0
+		}
+	}
+	if pairs <= byChance {
+		return 0
+	}
+	n := float64(len(codes))
+	return float64(rows) * float64(pairs) / (n * (n - 1) / 2)
 }
 
 func sampleOf(codes [][]uint64, width int) *sample {

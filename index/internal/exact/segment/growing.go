@@ -72,5 +72,23 @@ func (s *Segment) Insert(row int) {
 	}
 	s.sketches = memory.Resize(s.sketches, len(s.Layout.Tables))
 	s.Layout.Sketches.All(s.sketches, s.Codes[row*s.words:])
-	s.buckets.Insert(s.sketches, row)
+	steps := s.buckets.Insert(s.sketches, row)
+	if steps > 0 || s.excess > 0 {
+		spills := min(s.costs.Spills(float64(steps)), s.costs.Scan)
+		s.excess = max(s.excess+spills-tolerated*s.Cost, 0)
+	}
+}
+
+const (
+	// A lookup's spills may cost up to tolerated times what the plan expects of a whole query.
+	tolerated = 2
+	// buildCost is about what a frozen segment costs for each row and table.
+	buildCost = 40
+)
+
+// Crowded reports whether a growing segment has outlived its plan. Copies of one code crowd its homes, and so
+// do codes unlike those that it was planned for. The segment sums what a query for each new row would spend
+// on spills beyond the plan, and is crowded once that would have paid for a frozen segment.
+func (s *Segment) Crowded() bool {
+	return s.excess > buildCost*float64(s.TableCount())*float64(s.Capacity())
 }

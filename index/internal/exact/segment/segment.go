@@ -46,6 +46,7 @@ type Segment struct {
 	buckets  *table.Growing // in place of Tables, in a growing segment
 	store    *table.Store   // of either
 	sketches []uint64       // the scratch space of a growing segment's writer
+	excess   float64        // see Crowded
 
 	words  int
 	costs  planner.Costs

@@ -9,8 +9,9 @@ import (
 // noBucket stands for the head of a posting that its home has refused. No bucket starts at an odd word.
 const noBucket = 1
 
-// Insert adds a row to all tables, given its sketch for each, while readers may be at work.
-func (g *Growing) Insert(sketches []uint64, row int) {
+// Insert adds a row to all tables, given its sketch for each, while readers may be at work. It returns
+// the steps of the row's homes together, which is how many further buckets a lookup of it reads.
+func (g *Growing) Insert(sketches []uint64, row int) (steps int) {
 	g.heads = memory.Resize(g.heads, len(g.shelves))
 	heads, arena := g.heads, g.Arena
 	for i := range heads {
@@ -20,8 +21,10 @@ func (g *Growing) Insert(sketches []uint64, row int) {
 	for i, head := range heads {
 		s := &g.shelves[i]
 		if g.isFull(s, head) {
-			head = g.spill(s, head)
+			home := head
+			head = g.spill(s, home)
 			heads[i] = head
+			steps += int(arena[home] >> stepsShift)
 		}
 		if head != noBucket {
 			g.write(head, sketches[i], row)
@@ -33,6 +36,7 @@ func (g *Growing) Insert(sketches []uint64, row int) {
 			atomic.StoreUint32(&arena[head], arena[head]+1)
 		}
 	}
+	return steps
 }
 
 // Fill adds consecutive rows to one table, given their sketches for it. No reader may be at work.
