@@ -46,10 +46,12 @@ func onesStep(count, words int) int {
 	switch {
 	case 16*count <= words:
 		return 1
-	case count <= words:
+	case 2*count <= words:
 		return 2
-	case count <= 3*words:
+	case 2*count <= 3*words:
 		return 4
+	case count <= 5*words:
+		return 8
 	}
 	return stepByBytes
 }

@@ -202,8 +202,226 @@ done6:
 	RET
 
 other1:
-	CMPQ AX, $+4
+	CMPQ AX, $+8
 	JNE  other12
+
+	// step: 8
+	MOVQ    dst+8(FP), AX
+	MOVQ    count+16(FP), CX
+	MOVQ    x+24(FP), DX
+	MOVQ    first+40(FP), BX
+	LEAQ    -32(AX)(CX*4), CX
+	MOVQ    n+32(FP), SI
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y2
+	VMOVDQU allOnes<>+0(SB), Y3
+	SUBQ    $+96, CX
+	PCALIGN $0x20
+
+	// 13 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)
+vector16:
+	CMPQ         SI, $+4
+	JLT          singly13
+	VMOVDQU      (DX), Y4
+	VPTEST       Y4, Y4
+	JZ           next14
+	CMPQ         AX, CX
+	JHI          singly13
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       thirdWord<>+0(SB), Y5, Y5
+	VPADDD       sixtyFours<>+0(SB), Y5, Y6
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y0, Y8, Y8
+	VPAND        Y0, Y9, Y9
+	VPSHUFB      Y8, Y1, Y8
+	VPSHUFB      Y9, Y2, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y9
+	VPSRLW       $0x04, Y9, Y10
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y10, Y10
+	VPSHUFB      Y9, Y1, Y9
+	VPSHUFB      Y10, Y2, Y10
+	VPSADBW      Y9, Y10, Y9
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y0, Y10, Y10
+	VPAND        Y0, Y11, Y11
+	VPSHUFB      Y10, Y1, Y10
+	VPSHUFB      Y11, Y2, Y11
+	VPSADBW      Y10, Y11, Y10
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y0, Y11, Y11
+	VPAND        Y0, Y12, Y12
+	VPSHUFB      Y11, Y1, Y11
+	VPSHUFB      Y12, Y2, Y12
+	VPSADBW      Y11, Y12, Y11
+	VPAND        Y7, Y4, Y4
+	VSHUFPS      $0x88, Y9, Y8, Y7
+	VSHUFPS      $0x88, Y11, Y10, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y9
+	VSHUFPS      $0xdd, Y8, Y7, Y7
+	VPADDD       Y5, Y9, Y8
+	VPADDD       Y6, Y7, Y7
+	VPADDQ       Y3, Y4, Y9
+	VPANDN       Y9, Y4, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y0, Y10, Y10
+	VPAND        Y0, Y11, Y11
+	VPSHUFB      Y10, Y1, Y10
+	VPSHUFB      Y11, Y2, Y11
+	VPSADBW      Y10, Y11, Y10
+	VPAND        Y9, Y4, Y4
+	VPADDQ       Y3, Y4, Y9
+	VPANDN       Y9, Y4, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y0, Y11, Y11
+	VPAND        Y0, Y12, Y12
+	VPSHUFB      Y11, Y1, Y11
+	VPSHUFB      Y12, Y2, Y12
+	VPSADBW      Y11, Y12, Y11
+	VPAND        Y9, Y4, Y4
+	VPADDQ       Y3, Y4, Y9
+	VPANDN       Y9, Y4, Y12
+	VPSRLW       $0x04, Y12, Y13
+	VPAND        Y0, Y12, Y12
+	VPAND        Y0, Y13, Y13
+	VPSHUFB      Y12, Y1, Y12
+	VPSHUFB      Y13, Y2, Y13
+	VPSADBW      Y12, Y13, Y12
+	VPAND        Y9, Y4, Y4
+	VPADDQ       Y3, Y4, Y9
+	VPANDN       Y9, Y4, Y13
+	VPSRLW       $0x04, Y13, Y14
+	VPAND        Y0, Y13, Y13
+	VPAND        Y0, Y14, Y14
+	VPSHUFB      Y13, Y1, Y13
+	VPSHUFB      Y14, Y2, Y14
+	VPSADBW      Y13, Y14, Y13
+	VPAND        Y9, Y4, Y4
+	VSHUFPS      $0x88, Y11, Y10, Y9
+	VSHUFPS      $0x88, Y13, Y12, Y10
+	VSHUFPS      $0x88, Y10, Y9, Y11
+	VSHUFPS      $0xdd, Y10, Y9, Y9
+	VPADDD       Y5, Y11, Y5
+	VPADDD       Y6, Y9, Y6
+	VPTEST       Y4, Y4
+	JNZ          singly13
+	VMOVDQU      X8, (AX)
+	VMOVDQU      X5, 16(AX)
+	MOVQ         (DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VMOVDQU      X7, (AX)
+	VMOVDQU      X6, 16(AX)
+	MOVQ         8(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VEXTRACTI128 $0x01, Y8, (AX)
+	VEXTRACTI128 $0x01, Y5, 16(AX)
+	MOVQ         16(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VEXTRACTI128 $0x01, Y7, (AX)
+	VEXTRACTI128 $0x01, Y6, 16(AX)
+	MOVQ         24(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+
+next14:
+	ADDQ $+32, DX
+	ADDQ $+256, BX
+	SUBQ $+4, SI
+	JGT  vector16
+	JMP  done15
+
+singly13:
+	CMPQ  SI, $+0
+	JLE   done15
+	MOVQ  (DX), DI
+	TESTQ DI, DI
+	JZ    zero17
+	LEAQ  (BX), R8
+
+step18:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step18
+
+zero17:
+	CMPQ  SI, $+1
+	JLE   done15
+	MOVQ  8(DX), DI
+	TESTQ DI, DI
+	JZ    zero19
+	LEAQ  64(BX), R8
+
+step20:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step20
+
+zero19:
+	CMPQ  SI, $+2
+	JLE   done15
+	MOVQ  16(DX), DI
+	TESTQ DI, DI
+	JZ    zero21
+	LEAQ  128(BX), R8
+
+step22:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step22
+
+zero21:
+	CMPQ  SI, $+3
+	JLE   done15
+	MOVQ  24(DX), DI
+	TESTQ DI, DI
+	JZ    zero23
+	LEAQ  192(BX), R8
+
+step24:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step24
+
+zero23:
+	JMP next14
+
+done15:
+	VZEROUPPER
+	RET
+
+other12:
+	CMPQ AX, $+4
+	JNE  other25
 
 	// step: 4
 	MOVQ    dst+8(FP), AX
@@ -212,154 +430,172 @@ other1:
 	MOVQ    first+40(FP), BX
 	LEAQ    -32(AX)(CX*4), CX
 	MOVQ    n+32(FP), SI
+	VMOVDQU lowNibbles<>+0(SB), Y0
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y2
+	VMOVDQU allOnes<>+0(SB), Y3
+	SUBQ    $+32, CX
 	PCALIGN $0x20
 
-block18:
-	XORQ      DI, DI
-	CMPQ      SI, $+64
-	JLT       short19
-	VPXOR     Y0, Y0, Y0
-	VPCMPEQQ  (DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	ORQ       R8, DI
-	VPCMPEQQ  32(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x04, R8
-	ORQ       R8, DI
-	VPCMPEQQ  64(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x08, R8
-	ORQ       R8, DI
-	VPCMPEQQ  96(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x0c, R8
-	ORQ       R8, DI
-	VPCMPEQQ  128(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x10, R8
-	ORQ       R8, DI
-	VPCMPEQQ  160(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x14, R8
-	ORQ       R8, DI
-	VPCMPEQQ  192(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x18, R8
-	ORQ       R8, DI
-	VPCMPEQQ  224(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x1c, R8
-	ORQ       R8, DI
-	VPCMPEQQ  256(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x20, R8
-	ORQ       R8, DI
-	VPCMPEQQ  288(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x24, R8
-	ORQ       R8, DI
-	VPCMPEQQ  320(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x28, R8
-	ORQ       R8, DI
-	VPCMPEQQ  352(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x2c, R8
-	ORQ       R8, DI
-	VPCMPEQQ  384(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x30, R8
-	ORQ       R8, DI
-	VPCMPEQQ  416(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x34, R8
-	ORQ       R8, DI
-	VPCMPEQQ  448(DX), Y0, Y1
-	VMOVMSKPD Y1, R8
-	SHLQ      $0x38, R8
-	ORQ       R8, DI
-	VPCMPEQQ  480(DX), Y0, Y0
-	VMOVMSKPD Y0, R8
-	SHLQ      $0x3c, R8
-	ORQ       R8, DI
-	NOTQ      DI
-	JMP       tested20
+	// 13 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)
+vector29:
+	CMPQ         SI, $+4
+	JLT          singly26
+	VMOVDQU      (DX), Y4
+	VPTEST       Y4, Y4
+	JZ           next27
+	CMPQ         AX, CX
+	JHI          singly26
+	VMOVD        BX, X5
+	VPBROADCASTD X5, Y5
+	VPADDD       thirdWord<>+0(SB), Y5, Y5
+	VPADDD       sixtyFours<>+0(SB), Y5, Y6
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y8
+	VPSRLW       $0x04, Y8, Y9
+	VPAND        Y0, Y8, Y8
+	VPAND        Y0, Y9, Y9
+	VPSHUFB      Y8, Y1, Y8
+	VPSHUFB      Y9, Y2, Y9
+	VPSADBW      Y8, Y9, Y8
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y9
+	VPSRLW       $0x04, Y9, Y10
+	VPAND        Y0, Y9, Y9
+	VPAND        Y0, Y10, Y10
+	VPSHUFB      Y9, Y1, Y9
+	VPSHUFB      Y10, Y2, Y10
+	VPSADBW      Y9, Y10, Y9
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y10
+	VPSRLW       $0x04, Y10, Y11
+	VPAND        Y0, Y10, Y10
+	VPAND        Y0, Y11, Y11
+	VPSHUFB      Y10, Y1, Y10
+	VPSHUFB      Y11, Y2, Y11
+	VPSADBW      Y10, Y11, Y10
+	VPAND        Y7, Y4, Y4
+	VPADDQ       Y3, Y4, Y7
+	VPANDN       Y7, Y4, Y11
+	VPSRLW       $0x04, Y11, Y12
+	VPAND        Y0, Y11, Y11
+	VPAND        Y0, Y12, Y12
+	VPSHUFB      Y11, Y1, Y11
+	VPSHUFB      Y12, Y2, Y12
+	VPSADBW      Y11, Y12, Y11
+	VPAND        Y7, Y4, Y4
+	VSHUFPS      $0x88, Y9, Y8, Y7
+	VSHUFPS      $0x88, Y11, Y10, Y8
+	VSHUFPS      $0x88, Y8, Y7, Y9
+	VSHUFPS      $0xdd, Y8, Y7, Y7
+	VPADDD       Y5, Y9, Y5
+	VPADDD       Y6, Y7, Y6
+	VPTEST       Y4, Y4
+	JNZ          singly26
+	VMOVDQU      X5, (AX)
+	MOVQ         (DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VMOVDQU      X6, (AX)
+	MOVQ         8(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VEXTRACTI128 $0x01, Y5, (AX)
+	MOVQ         16(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
+	VEXTRACTI128 $0x01, Y6, (AX)
+	MOVQ         24(DX), DI
+	POPCNTQ      DI, DI
+	LEAQ         (AX)(DI*4), AX
 
-short19:
-	MOVQ SI, R8
+next27:
+	ADDQ $+32, DX
+	ADDQ $+256, BX
+	SUBQ $+4, SI
+	JGT  vector29
+	JMP  done28
 
-word21:
-	MOVQ -8(DX)(R8*8), R9
-	NEGQ R9
-	ADCQ DI, DI
-	DECQ R8
-	JNZ  word21
-
-tested20:
+singly26:
+	CMPQ  SI, $+0
+	JLE   done28
+	MOVQ  (DX), DI
 	TESTQ DI, DI
-	JZ    nextBlock16
+	JZ    zero30
+	LEAQ  (BX), R8
 
-found13:
-	TZCNTQ  DI, R8
-	MOVQ    (DX)(R8*8), R10
-	POPCNTQ R10, R9
-	LEAQ    (AX)(R9*4), R9
-	IMUL3Q  $0x40, R8, R8
-	ADDQ    BX, R8
-	CMPQ    R9, CX
-	JHI     exactly14
-
-step22:
-	ADDQ   $+16, AX
-	TZCNTQ R10, R11
-	ADDL   R8, R11
-	MOVL   R11, -16(AX)
-	BLSRQ  R10, R10
-	TZCNTQ R10, R11
-	ADDL   R8, R11
-	MOVL   R11, -12(AX)
-	BLSRQ  R10, R10
-	TZCNTQ R10, R11
-	ADDL   R8, R11
-	MOVL   R11, -8(AX)
-	BLSRQ  R10, R10
-	TZCNTQ R10, R11
-	ADDL   R8, R11
-	MOVL   R11, -4(AX)
-	BLSRQ  R10, R10
-	JNZ    step22
-
-written15:
-	MOVQ  R9, AX
-	BLSRQ DI, DI
-	JNZ   found13
-
-nextBlock16:
-	ADDQ $+512, DX
-	ADDQ $+4096, BX
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-	SUBQ $+64, SI
-	JGT  block18
-	JMP  done17
-
-exactly14:
-step23:
+step31:
 	ADDQ   $+4, AX
-	TZCNTQ R10, R11
-	ADDL   R8, R11
-	MOVL   R11, -4(AX)
-	BLSRQ  R10, R10
-	JNZ    step23
-	JMP    written15
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step31
 
-done17:
+zero30:
+	CMPQ  SI, $+1
+	JLE   done28
+	MOVQ  8(DX), DI
+	TESTQ DI, DI
+	JZ    zero32
+	LEAQ  64(BX), R8
+
+step33:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step33
+
+zero32:
+	CMPQ  SI, $+2
+	JLE   done28
+	MOVQ  16(DX), DI
+	TESTQ DI, DI
+	JZ    zero34
+	LEAQ  128(BX), R8
+
+step35:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step35
+
+zero34:
+	CMPQ  SI, $+3
+	JLE   done28
+	MOVQ  24(DX), DI
+	TESTQ DI, DI
+	JZ    zero36
+	LEAQ  192(BX), R8
+
+step37:
+	ADDQ   $+4, AX
+	TZCNTQ DI, R9
+	ADDL   R8, R9
+	MOVL   R9, -4(AX)
+	BLSRQ  DI, DI
+	JNZ    step37
+
+zero36:
+	JMP next27
+
+done28:
 	VZEROUPPER
 	RET
 
-other12:
+other25:
 	CMPQ AX, $+2
-	JNE  other24
+	JNE  other38
 
 	// step: 2
 	MOVQ    dst+8(FP), AX
@@ -370,10 +606,10 @@ other12:
 	MOVQ    n+32(FP), SI
 	PCALIGN $0x20
 
-block30:
+block44:
 	XORQ      DI, DI
 	CMPQ      SI, $+64
-	JLT       short31
+	JLT       short45
 	VPXOR     Y0, Y0, Y0
 	VPCMPEQQ  (DX), Y0, Y1
 	VMOVMSKPD Y1, R8
@@ -439,23 +675,23 @@ block30:
 	SHLQ      $0x3c, R8
 	ORQ       R8, DI
 	NOTQ      DI
-	JMP       tested32
+	JMP       tested46
 
-short31:
+short45:
 	MOVQ SI, R8
 
-word33:
+word47:
 	MOVQ -8(DX)(R8*8), R9
 	NEGQ R9
 	ADCQ DI, DI
 	DECQ R8
-	JNZ  word33
+	JNZ  word47
 
-tested32:
+tested46:
 	TESTQ DI, DI
-	JZ    nextBlock28
+	JZ    nextBlock42
 
-found25:
+found39:
 	TZCNTQ  DI, R8
 	MOVQ    (DX)(R8*8), R10
 	POPCNTQ R10, R9
@@ -463,9 +699,9 @@ found25:
 	IMUL3Q  $0x40, R8, R8
 	ADDQ    BX, R8
 	CMPQ    R9, CX
-	JHI     exactly26
+	JHI     exactly40
 
-step34:
+step48:
 	ADDQ   $+8, AX
 	TZCNTQ R10, R11
 	ADDL   R8, R11
@@ -475,37 +711,37 @@ step34:
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
 	BLSRQ  R10, R10
-	JNZ    step34
+	JNZ    step48
 
-written27:
+written41:
 	MOVQ  R9, AX
 	BLSRQ DI, DI
-	JNZ   found25
+	JNZ   found39
 
-nextBlock28:
+nextBlock42:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
 	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
 	SUBQ $+64, SI
-	JGT  block30
-	JMP  done29
+	JGT  block44
+	JMP  done43
 
-exactly26:
-step35:
+exactly40:
+step49:
 	ADDQ   $+4, AX
 	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
 	BLSRQ  R10, R10
-	JNZ    step35
-	JMP    written27
+	JNZ    step49
+	JMP    written41
 
-done29:
+done43:
 	VZEROUPPER
 	RET
 
-other24:
+other38:
 	// Any other step
 	MOVQ    dst+8(FP), AX
 	MOVQ    count+16(FP), CX
@@ -515,10 +751,10 @@ other24:
 	MOVQ    n+32(FP), SI
 	PCALIGN $0x20
 
-block41:
+block55:
 	XORQ      DI, DI
 	CMPQ      SI, $+64
-	JLT       short42
+	JLT       short56
 	VPXOR     Y0, Y0, Y0
 	VPCMPEQQ  (DX), Y0, Y1
 	VMOVMSKPD Y1, R8
@@ -584,23 +820,23 @@ block41:
 	SHLQ      $0x3c, R8
 	ORQ       R8, DI
 	NOTQ      DI
-	JMP       tested43
+	JMP       tested57
 
-short42:
+short56:
 	MOVQ SI, R8
 
-word44:
+word58:
 	MOVQ -8(DX)(R8*8), R9
 	NEGQ R9
 	ADCQ DI, DI
 	DECQ R8
-	JNZ  word44
+	JNZ  word58
 
-tested43:
+tested57:
 	TESTQ DI, DI
-	JZ    nextBlock39
+	JZ    nextBlock53
 
-found36:
+found50:
 	TZCNTQ  DI, R8
 	MOVQ    (DX)(R8*8), R10
 	POPCNTQ R10, R9
@@ -608,39 +844,39 @@ found36:
 	IMUL3Q  $0x40, R8, R8
 	ADDQ    BX, R8
 	CMPQ    R9, CX
-	JHI     exactly37
+	JHI     exactly51
 
-step45:
+step59:
 	ADDQ   $+4, AX
 	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
 	BLSRQ  R10, R10
-	JNZ    step45
+	JNZ    step59
 
-written38:
+written52:
 	MOVQ  R9, AX
 	BLSRQ DI, DI
-	JNZ   found36
+	JNZ   found50
 
-nextBlock39:
+nextBlock53:
 	ADDQ $+512, DX
 	ADDQ $+4096, BX
 	SUBQ $+64, SI
-	JGT  block41
-	JMP  done40
+	JGT  block55
+	JMP  done54
 
-exactly37:
-step46:
+exactly51:
+step60:
 	ADDQ   $+4, AX
 	TZCNTQ R10, R11
 	ADDL   R8, R11
 	MOVL   R11, -4(AX)
 	BLSRQ  R10, R10
-	JNZ    step46
-	JMP    written38
+	JNZ    step60
+	JMP    written52
 
-done40:
+done54:
 	VZEROUPPER
 	RET
 
@@ -653,3 +889,51 @@ DATA eights<>+40(SB)/8, $0x0000000800000008
 DATA eights<>+48(SB)/8, $0x0000000800000008
 DATA eights<>+56(SB)/8, $0x0000000800000008
 GLOBL eights<>(SB), RODATA|NOPTR, $64
+
+DATA lowNibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibbles<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL lowNibbles<>(SB), RODATA|NOPTR, $64
+
+DATA fourPlusCount<>+0(SB)/8, $0x0706060506050504
+DATA fourPlusCount<>+8(SB)/8, $0x0807070607060605
+DATA fourPlusCount<>+16(SB)/8, $0x0706060506050504
+DATA fourPlusCount<>+24(SB)/8, $0x0807070607060605
+GLOBL fourPlusCount<>(SB), RODATA|NOPTR, $32
+
+DATA fourMinusCount<>+0(SB)/8, $0x0102020302030304
+DATA fourMinusCount<>+8(SB)/8, $0x0001010201020203
+DATA fourMinusCount<>+16(SB)/8, $0x0102020302030304
+DATA fourMinusCount<>+24(SB)/8, $0x0001010201020203
+GLOBL fourMinusCount<>(SB), RODATA|NOPTR, $32
+
+DATA allOnes<>+0(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+8(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+16(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+24(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+32(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+40(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+48(SB)/8, $0xffffffffffffffff
+DATA allOnes<>+56(SB)/8, $0xffffffffffffffff
+GLOBL allOnes<>(SB), RODATA|NOPTR, $64
+
+DATA sixtyFours<>+0(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+8(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+16(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+24(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+32(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+40(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+48(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+56(SB)/8, $0x0000004000000040
+GLOBL sixtyFours<>(SB), RODATA|NOPTR, $64
+
+DATA thirdWord<>+0(SB)/8, $0x0000000000000000
+DATA thirdWord<>+8(SB)/8, $0x0000000000000000
+DATA thirdWord<>+16(SB)/8, $0x0000008000000080
+DATA thirdWord<>+24(SB)/8, $0x0000008000000080
+GLOBL thirdWord<>(SB), RODATA|NOPTR, $32

@@ -33,7 +33,7 @@ func sprinkle(r *rand.Rand, x []uint64, oneIn int) {
 }
 
 // densities has the arguments of sprinkle that lead to each step of Ones.
-var densities = []int{0, 1, 2, 8, 30, 100, 400, 3000}
+var densities = []int{0, 1, 2, 8, 16, 30, 50, 100, 400, 3000}
 
 // patchwork fills x with stretches of unlike densities.
 func patchwork(r *rand.Rand, x []uint64) {
@@ -57,7 +57,7 @@ func eachBitmap(t *testing.T, check func(x []uint64)) {
 			check(x)
 		}
 	}
-	for i := range thorough(90, 18) {
+	for i := range thorough(90, 20) {
 		x := place(buffer, i, longest-r.IntN(longest)*(i%2))
 		if i < len(densities) {
 			sprinkle(r, x, densities[i])

@@ -29,7 +29,7 @@ const (
 	mostSurplus = 8
 )
 
-var onesSteps = []int{stepByBytes, 4, 2, 1}
+var onesSteps = []int{stepByBytes, 8, 4, 2, 1}
 
 // A listing is the state of one call on AVX2.
 type listing struct {
@@ -45,11 +45,14 @@ func onesAVX2(x x86) {
 	switchX86(x, "step", onesSteps, func(step int) {
 		l := listing{x86: x, dst: x.Arg("dst"), limit: x.Arg("count"), block: x.Arg("x"), first: x.Arg("first")}
 		x.LEAQ(gen.Mem(l.dst, -4*mostSurplus).Idx(l.limit, 4), l.limit)
-		write := func(w listedWord) { l.writeInSteps(step, w) }
-		if step == stepByBytes {
-			write = l.byteWriter()
+		switch step {
+		case stepByBytes:
+			l.eachWord(l.byteWriter())
+		case 4, 8:
+			l.listByVectors(step)
+		default:
+			l.eachWord(func(w listedWord) { l.writeInSteps(step, w) })
 		}
-		l.eachWord(write)
 		x.Return()
 	})
 }

@@ -128,14 +128,19 @@ func (w walkAVX2) prefetchBand(start, offset integer, rows int) {
 // partOf returns the address at an offset from p.
 func partOf(p, offset integer) operand.Mem { return gen.Mem(p, 0).Idx(offset, 1) }
 
+// transposeWords takes the lower 32 bits of the words of four vectors. The lanes of
+// even get words 0 and 2 of them all, and those of odd words 1 and 3.
+func (x x86) transposeWords(four []vector) (even, odd vector) {
+	const evenLanes, oddLanes = operand.U8(0x88), operand.U8(0xdd)
+	front := x.apply(x.VSHUFPS, evenLanes, four[1], four[0])
+	back := x.apply(x.VSHUFPS, evenLanes, four[3], four[2])
+	return x.apply(x.VSHUFPS, evenLanes, back, front), x.apply(x.VSHUFPS, oddLanes, back, front)
+}
+
 // addWordsOfEach adds up the words of each of four vectors, into the four lowest
 // 32-bit lanes of the result.
 func (x x86) addWordsOfEach(sums []vector) vector {
-	const evenLanes, oddLanes = operand.U8(0x88), operand.U8(0xdd)
-	front := x.apply(x.VSHUFPS, evenLanes, sums[1], sums[0])
-	back := x.apply(x.VSHUFPS, evenLanes, sums[3], sums[2])
-	even := x.apply(x.VSHUFPS, evenLanes, back, front)
-	odd := x.apply(x.VSHUFPS, oddLanes, back, front)
+	even, odd := x.transposeWords(sums)
 	total := x.apply(x.VPADDD, even, odd)
 	upper := x.XMM()
 	x.VEXTRACTI128(operand.U8(1), total, upper)
