@@ -54,7 +54,8 @@ func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (
 	// A chunk covers all the sets together, but is never so short that it wastes steps.
 	const leastChunkWords = 256
 	step := max(leastChunkWords, rowsIn(chunkWords, len(all)+len(some)))
-	streams := dst != nil && words >= beyondCacheWords
+	// Words that were cast from bytes may never start a line, and a streaming store would fault.
+	streams := dst != nil && words >= beyondCacheWords && alias.Address(dst)%8 == 0
 	for start := 0; start < words; {
 		end := min(words, start+step)
 		for _, set := range some {

@@ -4,7 +4,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"unsafe"
 
+	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
@@ -142,5 +144,11 @@ func TestSetsBeyondTheCaches(t *testing.T) {
 	backendtest.Each(t, func(t *testing.T) {
 		unite.check(t, r, out, 3, sets)
 		intersectFirst(1).check(t, r, out, places-1, sets)
+		if backend.Current() == backend.Go {
+			return // this may be a CPU that needs aligned words
+		}
+		// These words lie as they would in a mapped file with a header of four bytes.
+		unaligned := unsafe.Slice((*uint64)(unsafe.Add(unsafe.Pointer(&out[0]), 4)), len(out)-1)
+		unite.check(t, r, unaligned, 0, sets)
 	})
 }
