@@ -42,6 +42,9 @@ func TestNothingAllocatesOrEscapes(t *testing.T) {
 				AndNot(x, x, y)
 				AndEach(x, x, y[:1])
 				_ = Intersect(x, [][]uint64{x, y}, [][]uint64{y}) + Union(nil, [][]uint64{x, y})
+				var many [maxSetsInChunks + 1][]uint64
+				many[0] = y
+				_ = Union(x, many[:])
 				PackSigns(x[:(length+63)/64], floats[:length])
 				PackPlanes(x[:(length+63)/64], bytes[:length], 1)
 				y[0] = 1
@@ -222,6 +225,10 @@ func TestLongCallsLetTheCollectorRun(t *testing.T) {
 		"Select":     func(x []uint64) { Select(x, 0) },
 		"Union":      func(x []uint64) { Union(nil, [][]uint64{x, x}) },
 		"Intersect":  func(x []uint64) { Intersect(x, [][]uint64{nil}, nil) }, // only clears
+		"Union of many": func(x []uint64) {
+			const words = 256
+			Union(nil, slices.Repeat([][]uint64{x[:words]}, len(x)/words))
+		},
 	}
 	backendtest.Each(t, func(t *testing.T) {
 		if backend.Current() == backend.Go {

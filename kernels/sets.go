@@ -51,9 +51,25 @@ func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (
 			panic("kernels." + function + ": dst overlaps a set without starting where it does")
 		}
 	}
-	// A chunk covers all the sets together, but is never so short that it wastes steps.
-	const leastChunkWords = 256
-	step := max(leastChunkWords, rowsIn(chunkWords, len(all)+len(some)))
+	if len(all)+len(some) > maxSetsInChunks {
+		total = mergeMany(dst, all, some, words)
+	} else {
+		total = mergeInChunks(dst, all, some, words)
+	}
+	for start := words; start < len(dst); start += chunkWords {
+		clearWords(dst[start:min(len(dst), start+chunkWords)])
+	}
+	return total
+}
+
+// maxSetsInChunks is the most sets that the assembly reads side by side. Each of its
+// steps visits every set, and a chunk ends wherever a set does. With more sets that
+// costs more than it saves, and many times more if their lengths differ.
+const maxSetsInChunks = 32
+
+// mergeInChunks gives merge a chunk at a time, which covers all the sets together.
+func mergeInChunks(dst []uint64, all, some [][]uint64, words int) (total int) {
+	step := rowsIn(chunkWords, len(all)+len(some))
 	// Words that were cast from bytes may never start a line, and a streaming store would fault.
 	streams := dst != nil && words >= beyondCacheWords && alias.Address(dst)%8 == 0
 	for start := 0; start < words; {
@@ -73,9 +89,6 @@ func mergeSets(function string, dst []uint64, all, some [][]uint64, words int) (
 		}
 		total += merge(dst, all, some, start, end, stores)
 		start = end
-	}
-	for start := words; start < len(dst); start += chunkWords {
-		clearWords(dst[start:min(len(dst), start+chunkWords)])
 	}
 	return total
 }
@@ -115,23 +128,40 @@ func merge(dst []uint64, all, some [][]uint64, start, end, stores int) int {
 	return mergeGo(dst, all, some, start, end)
 }
 
-func mergeGo(dst []uint64, all, some [][]uint64, start, end int) (total int) {
+func mergeGo(dst []uint64, all, some [][]uint64, start, end int) int {
 	var tile [minTiledWords]uint64
+	return mergeInTiles(tile[:], dst, all, some, start, end)
+}
+
+// mergeMany has the stack for a long tile, so that other calls need none.
+//
+//go:noinline
+func mergeMany(dst []uint64, all, some [][]uint64, words int) int {
+	var buffer [blockWords + lineWords]uint64
+	tile := buffer[wordsToLine(buffer[:]):][:blockWords]
+	return mergeInTiles(tile, dst, all, some, 0, words)
+}
+
+// mergeInTiles makes the words from start to end in a tile, one set after another.
+// The sets in some may end anywhere.
+func mergeInTiles(tile, dst []uint64, all, some [][]uint64, start, end int) (total int) {
 	for ; start < end; start += len(tile) {
-		result := tile[:min(len(tile), end-start)]
+		stop := min(end, start+len(tile))
+		result := tile[:stop-start]
 		clear(result)
 		for _, set := range some {
 			if len(set) > start {
-				combineWords(result, result, set[start:], or)
+				part := set[start:min(stop, len(set))]
+				Or(result[:len(part)], result[:len(part)], part)
 			}
 		}
 		if len(all) > 0 {
-			combineWords(result, all[0][start:], result, andNot)
+			AndNot(result, all[0][start:stop], result)
 			for _, set := range all[1:] {
-				combineWords(result, result, set[start:], and)
+				And(result, result, set[start:stop])
 			}
 		}
-		total += countWords(result, result, first)
+		total += Popcount(result)
 		if dst != nil {
 			copy(dst[start:], result)
 		}

@@ -111,23 +111,42 @@ func TestIntersectAndUnion(t *testing.T) {
 	})
 }
 
-func TestSetsThatAreFullManyOrNone(t *testing.T) {
+func TestSetsThatAreFullOrNone(t *testing.T) {
 	r := newRandom()
 	out := guardedWords(t, r, chunkWords+3)
-	many := make([][]uint64, 300)
-	for i := range many {
-		many[i] = make([]uint64, 600+i)
-		sprinkle(r, many[i], 500)
-	}
 	backendtest.Each(t, func(t *testing.T) {
 		unite.check(t, r, out, 0, [][]uint64{ones(chunkWords)})
 		intersectFirst(1).check(t, r, out, 0, [][]uint64{ones(chunkWords)})
-		unite.check(t, r, out, 0, many)
-		intersectFirst(1).check(t, r, out, 0, many)
 
 		dst := ones(2*chunkWords + 1)
 		if count := Union(dst, nil); count != 0 || slices.Max(dst) != 0 {
 			t.Errorf("the union of no sets has %d bits, or left some in dst", count)
+		}
+	})
+}
+
+func TestManySets(t *testing.T) {
+	const longest = 2*blockWords + 70
+	r := newRandom()
+	out := guardedWords(t, r, longest+3)
+	// Each set differs from an empty or a full one in few bits, so each shows in the result.
+	sparse := make([][]uint64, 3*maxSetsInChunks)
+	dense := make([][]uint64, len(sparse))
+	for i := range sparse {
+		sparse[i] = make([]uint64, 1+r.IntN(longest))
+		sprinkle(r, sparse[i], 500)
+		dense[i] = make([]uint64, longest-r.IntN(60))
+		sprinkle(r, dense[i], 500)
+		for j, word := range dense[i] {
+			dense[i][j] = ^word
+		}
+	}
+	backendtest.Each(t, func(t *testing.T) {
+		for _, count := range []int{maxSetsInChunks, maxSetsInChunks + 1, len(sparse)} {
+			unite.check(t, r, out, 0, sparse[:count])
+			for _, inAll := range []int{1, count / 2, count} {
+				intersectFirst(inAll).check(t, r, out, 0, slices.Concat(dense[:inAll], sparse[inAll:count]))
+			}
 		}
 	})
 }
