@@ -3,6 +3,7 @@ package kernels
 import (
 	"fmt"
 
+	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -25,7 +26,7 @@ func DistancesAt(dst []uint32, query, codes []uint64, rows []uint32) {
 // checkListed panics unless each of rows is below count, and has its own element of dst.
 func checkListed(function string, dst, rows []uint32, count int) {
 	sameLength(function, "dst", len(dst), "rows", len(rows))
-	if overlap(dst, rows) {
+	if alias.Overlap(dst, rows) {
 		panic("kernels." + function + ": dst overlaps rows")
 	}
 	for i, row := range rows {

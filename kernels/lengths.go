@@ -3,7 +3,6 @@ package kernels
 import (
 	"fmt"
 	"math/bits"
-	"unsafe"
 )
 
 // The checks panic with values that format themselves, which keeps them small
@@ -62,13 +61,6 @@ type resultsError struct {
 
 func (e resultsError) Error() string {
 	return fmt.Sprintf("kernels.%s: len(%s) is %d but there are %d × %d results", e.function, e.name, e.length, e.queries, e.rows)
-}
-
-// overlap reports whether slices of one length share an element.
-func overlap(a, b []uint32) bool {
-	gap := uintptr(unsafe.Pointer(unsafe.SliceData(a))) - uintptr(unsafe.Pointer(unsafe.SliceData(b)))
-	size := 4 * uintptr(len(a))
-	return gap < size || -gap < size
 }
 
 // rowsIn returns a number of rows, at least 1, that fill between half and all

@@ -3,6 +3,7 @@ package kernels
 import (
 	"math/bits"
 
+	"github.com/coverlsh/coverlsh/internal/alias"
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -23,7 +24,7 @@ func MaskedDistances(differing, compared []uint32, query, queryMask, codes, mask
 	if len(differing) != rows {
 		panic(resultsError{function, "differing", len(differing), 1, rows})
 	}
-	if overlap(differing, compared) {
+	if alias.Overlap(differing, compared) {
 		panic("kernels." + function + ": differing overlaps compared")
 	}
 	for row, step := 0, rowsIn(chunkWords, words); row < rows; row += step {
