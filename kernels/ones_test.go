@@ -133,6 +133,21 @@ func TestSelect(t *testing.T) {
 	})
 }
 
+// A guess overshoots the cluster, so the search comes back to it through zeros.
+func TestSelectFindsAClusterAmongZeros(t *testing.T) {
+	const clusterWords = 20
+	x := make([]uint64, 8*longLeapWords)
+	for first := 0; first+clusterWords <= len(x); first += 7 {
+		clear(x)
+		copy(x[first:], ones(clusterWords))
+		for _, n := range []int{0, 64, 64*clusterWords - 65, 64*clusterWords - 1} {
+			if got, want := Select(x, n), 64*first+n; got != want {
+				t.Fatalf("bit %d of a cluster at word %d: got %d, want %d", n, first, got, want)
+			}
+		}
+	}
+}
+
 func TestSelectFindsEveryBitOfAWord(t *testing.T) {
 	r := newRandom()
 	x := make([]uint64, 1)

@@ -18,6 +18,9 @@ const (
 	// A guess goes at most this many times as far as the words that it rests on.
 	// That bounds what is counted in vain where the density changes.
 	maxLeap = 16
+	// Beyond this many words, another guess costs nothing beside the count. So a longer
+	// leap goes only half as far as the words that it rests on.
+	longLeapWords = 1024
 )
 
 // Select returns the place of set bit number n of x, counting from 0. It returns -1
@@ -71,14 +74,25 @@ func guessLeap(words, passed, n int) int {
 	if ratio > maxLeap {
 		ratio = maxLeap
 	}
-	return int(ratio * float32(words))
+	return min(int(ratio*float32(words)), max(longLeapWords, words/2))
 }
 
 // selectInCounted is Select for words that have count set bits, which is more than n.
 func selectInCounted(x []uint64, count, n int) int {
 	start, end := 0, len(x)
 	// x[start:end] has count set bits, of which n come before the one sought.
-	for end-start > 2*walkWords && !nearEnd(end-start, count, n) {
+	for {
+		if end-start <= 2*walkWords || nearEnd(end-start, count, n) {
+			// The words may end in a long run of zeros, so the walk gives up in time.
+			stop := max(start, end-4*walkWords)
+			for end > stop {
+				end--
+				count -= bits.OnesCount64(x[end])
+				if count <= n {
+					return 64*end + selectInWord(x[end], n-count)
+				}
+			}
+		}
 		middle := (start + end) / 2
 		after := Popcount(x[middle:end])
 		if count-after > n {
@@ -88,13 +102,6 @@ func selectInCounted(x []uint64, count, n int) int {
 			start = middle
 			n -= count - after
 			count = after
-		}
-	}
-	for {
-		end--
-		count -= bits.OnesCount64(x[end])
-		if count <= n {
-			return 64*end + selectInWord(x[end], n-count)
 		}
 	}
 }
