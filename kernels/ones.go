@@ -14,6 +14,9 @@ const maxOnesWords = 1 << 32 / 64
 // Ones appends the place of each set bit of x to dst, in rising order, and returns
 // the result. Like append, it writes nothing past the result's end. x may have up
 // to 2^32 bits.
+//
+// x must not change during the call. Its bits are counted before they are listed,
+// and the places of any more would be written past the room in dst.
 func Ones(dst []uint32, x []uint64) []uint32 {
 	if len(x) > maxOnesWords {
 		panic(fmt.Sprintf("kernels.Ones: len(x) is %d but places of 32 bits reach only %d words", len(x), maxOnesWords))
