@@ -6,7 +6,8 @@
 // fraction and a threshold is inclusive, so 7 of 10 is within 0.7, and 1 of 3 within 1.0/3.
 //
 // Codes, ids, errors and files follow the rules of package index, whose FromBytes and FromHex
-// make codes for this package too. Unlike that index, this one takes no changes.
+// make codes for this package too. An index takes changes beside its queries, and one from
+// [OpenDurable] keeps them through a crash.
 //
 // The index stores the codes by bit position, in hardly more than their own size, and a query
 // reads only the positions that it has set. It is therefore fastest on sparse codes.

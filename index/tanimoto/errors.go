@@ -1,6 +1,9 @@
 package tanimoto
 
-import "github.com/coverlsh/coverlsh/index/internal/shared/rules"
+import (
+	"github.com/coverlsh/coverlsh/index/internal/live/folder"
+	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+)
 
 // Every error of this package wraps one of these, except those of a context, the file system,
 // or the caller's reader or writer. Each is the same value as its namesake in package index.
@@ -11,19 +14,21 @@ var (
 	ErrLength = rules.ErrLength
 	// ErrPadding means that a code has a bit set at or above position Bits.
 	ErrPadding = rules.ErrPadding
-	// ErrDuplicateID means that two codes have the same id.
+	// ErrDuplicateID means that an id is already in use.
 	ErrDuplicateID = rules.ErrDuplicateID
 	// ErrTooLarge means that the index would exceed its memory or another limit.
 	ErrTooLarge = rules.ErrTooLarge
 	// ErrClosed means that the index was used after Close.
 	ErrClosed = rules.ErrClosed
+	// ErrLocked means that the folder of a durable index is open already, in this process or another.
+	ErrLocked = folder.ErrLocked
 
-	// ErrFormat means that a file is not that of a Tanimoto index.
+	// ErrFormat means that a file or folder is not that of a Tanimoto index.
 	ErrFormat = rules.ErrFormat
-	// ErrVersion means that an index file is from a newer release.
+	// ErrVersion means that an index file or folder is from a newer release.
 	ErrVersion = rules.ErrVersion
 	// ErrTruncated means that an index file ends early.
 	ErrTruncated = rules.ErrTruncated
-	// ErrDamaged means that an index file fails a checksum or contradicts itself.
+	// ErrDamaged means that an index file or folder fails a checksum, contradicts itself or lacks a part.
 	ErrDamaged = rules.ErrDamaged
 )

@@ -32,3 +32,33 @@ func ExamplePairs() {
 	}
 	// Output: 0 2 0.667
 }
+
+func ExampleIndex_AddIfNew() {
+	ix, err := tanimoto.Build(context.Background(), nil, nil, tanimoto.Options{Bits: 8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for id, fingerprint := range []uint64{0b0000_1111, 0b1111_0000, 0b0000_0111} {
+		match, added, err := ix.AddIfNew(uint64(id), []uint64{fingerprint}, 0.7)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%v %+v\n", added, match)
+	}
+	// Output:
+	// true {ID:0 Similarity:1}
+	// true {ID:1 Similarity:1}
+	// false {ID:0 Similarity:0.75}
+}
+
+func ExampleDedupe() {
+	fingerprints := []uint64{0b0111, 0b1000, 0b0011}
+	dropped, err := tanimoto.Dedupe(context.Background(), fingerprints, nil, tanimoto.Options{Bits: 4, Threshold: 0.5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, pair := range dropped {
+		fmt.Printf("%d is dropped for %d\n", pair.B, pair.A)
+	}
+	// Output: 2 is dropped for 0
+}

@@ -3,48 +3,33 @@ package tanimoto
 import (
 	"io"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/codec"
+	"github.com/coverlsh/coverlsh/index/internal/live"
 	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/internal/atomicfile"
 )
 
 // Save writes the index to a file, which every platform and later release can open. It is atomic
 // and synced: whatever happens, path holds the old file or the new, whole. The path may be one
 // that is open.
-func (ix *Index) Save(path string) error {
-	return atomicfile.Write(path, func(w io.Writer) error {
-		_, err := ix.WriteTo(w)
-		return err
-	})
-}
+//
+// Queries and changes go on meanwhile, and the file has every change that returned
+// before Save began. An index with changes is compacted first. Calls take turns.
+func (ix *Index) Save(path string) error { return ix.life.Save(path) }
 
 // WriteTo writes to w what Save would to a file.
-func (ix *Index) WriteTo(w io.Writer) (n int64, err error) {
-	s, err := ix.begin()
-	if err != nil {
-		return 0, err
-	}
-	defer s.release()
-	if s.file.Damage != nil {
-		if err := s.file.Damage(); err != nil {
-			return 0, err
-		}
-	}
-	o := &ix.opts
-	return (&codec.Fingerprints{Planes: s.planes, IDs: s.ids, Threshold: o.Threshold, MaxMemory: o.MaxMemory, Metadata: o.Metadata}).Write(w)
-}
+func (ix *Index) WriteTo(w io.Writer) (n int64, err error) { return ix.life.WriteTo(w) }
 
 // Open returns the index in a file, once all its checksums are verified. It maps the file on
 // little-endian Unix systems, and reads it elsewhere. While it is open the file may be deleted
-// or replaced, as Save does, but not changed in place.
+// or replaced, as Save does, but not changed in place. The index takes changes, which reach
+// the file only by Save.
 func Open(path string) (*Index, error) { return OpenWith(path, OpenOptions{}) }
 
 // OpenOptions vary what Open does.
 type OpenOptions struct {
 	// SkipVerify checks the header alone, so that a mapped file opens at once whatever its number
 	// of codes. Damage may then give wrong answers, but never a read out of bounds. The rest is
-	// checked before the index is saved, so that damage never gets new checksums.
+	// checked before the index is merged or saved, so that damage never gets new checksums.
 	SkipVerify bool
 	// Copy reads the file into memory in place of mapping it.
 	Copy bool
@@ -70,10 +55,16 @@ func OpenWith(path string, opts OpenOptions) (*Index, error) {
 func Read(r io.Reader) (*Index, error) { return format.Read(r, OpenOptions{}.load) }
 
 func (o OpenOptions) load(file *format.File) (*Index, error) {
-	f, err := codec.DecodeFingerprints(file.Data)
+	loaded, err := decode(file.Data)
 	if err != nil {
 		return nil, err
 	}
-	return newIndex(Options{Bits: f.Planes.Bits, Threshold: f.Threshold, MaxMemory: f.MaxMemory, Workers: o.Workers,
-		Metadata: f.Metadata, ShareMetadata: o.ShareMetadata}, &contents{planes: f.Planes, ids: f.IDs, file: *file}), nil
+	opts := optionsOf(&loaded.Settings)
+	opts.Workers = o.Workers
+	opts.ShareMetadata = o.ShareMetadata
+	life, err := live.FromFile(newKind(opts), file, loaded, o.ShareMetadata)
+	if err != nil {
+		return nil, err
+	}
+	return newIndex(life), nil
 }

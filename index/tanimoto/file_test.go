@@ -35,6 +35,13 @@ func readSample(t testing.TB) []byte {
 	return data
 }
 
+func bytesOf(t testing.TB, ix *tanimoto.Index) []byte {
+	var file bytes.Buffer
+	_, err := ix.WriteTo(&file)
+	must(t, err)
+	return file.Bytes()
+}
+
 func fileOf(t testing.TB, dir string, data []byte) string {
 	path := filepath.Join(dir, "index")
 	must(t, errors.Join(os.RemoveAll(path), os.WriteFile(path, data, 0o600)))
@@ -110,7 +117,7 @@ func TestEachIndexRefusesTheOthersFile(t *testing.T) {
 }
 
 // exercise runs everything on a file that may be damaged. It may not crash or hang, and it
-// returns the error of opening the file or else of writing it.
+// returns the error of opening the file or else of writing or merging it.
 func exercise(t *testing.T, path string) error {
 	ix, err := tanimoto.OpenWith(path, tanimoto.OpenOptions{SkipVerify: true})
 	if err != nil {
@@ -128,8 +135,11 @@ func exercise(t *testing.T, path string) error {
 			break
 		}
 	}
-	_, err = ix.WriteTo(io.Discard)
-	return err
+	if _, err := ix.WriteTo(io.Discard); err != nil {
+		return err
+	}
+	must(t, ix.Put(1000, make([]uint64, (ix.Options().Bits+63)/64)))
+	return ix.Compact(t.Context())
 }
 
 func TestDamageIsRefusedOrStaysInBounds(t *testing.T) {
@@ -147,6 +157,18 @@ func TestDamageIsRefusedOrStaysInBounds(t *testing.T) {
 			t.Fatalf("at byte %d, a cut gave %v, and a flip %v, and unverified %v", at, cutErr, openErr, err)
 		}
 	}
+}
+
+func TestAMergeGivesDamageNoNewChecksums(t *testing.T) {
+	data := readSample(t)
+	data[len(data)/2] ^= 1 // in a plane
+	ix, err := tanimoto.OpenWith(fileOf(t, t.TempDir(), data), tanimoto.OpenOptions{SkipVerify: true})
+	must(t, err)
+	must(t, ix.Add(1, []uint64{1}))
+	if _, err := ix.WriteTo(io.Discard); !errors.Is(err, tanimoto.ErrDamaged) {
+		t.Errorf("got %v", err)
+	}
+	must(t, ix.Close())
 }
 
 func FuzzOpen(f *testing.F) {

@@ -2,25 +2,18 @@ package tanimoto
 
 import (
 	"context"
-	"iter"
-	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
-	"github.com/coverlsh/coverlsh/index/internal/shared/format"
+	"github.com/coverlsh/coverlsh/index/internal/live"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
-// An Index holds codes under unique ids. Get one from Build, Open or Read. All its methods are
-// safe for concurrent use.
+// An Index holds codes under unique ids. Get one from Build, Open, OpenDurable or Read.
+//
+// All its methods are safe for concurrent use. A query takes no lock. It sees the
+// index as it was at one moment, with every change that returned before it began.
 type Index struct {
-	opts    Options
-	current atomic.Pointer[contents] // nil once closed
-}
-
-type contents struct {
-	planes *planes.Set
-	ids    rules.IDs
-	file   format.File // that they lie in; zero for a built index
+	opts Options
+	life *live.Index[*segment]
 }
 
 // A Match is a code that a query found.
@@ -36,64 +29,37 @@ func Build(ctx context.Context, codes, ids []uint64, opts Options) (*Index, erro
 	if err != nil {
 		return nil, err
 	}
-	p, err := planes.Build(ctx, codes, nil, opts.Bits, false, rules.Workers(opts.Workers))
+	k := newKind(opts)
+	frozen, err := k.Build(ctx, codes, sorted, live.Resources{Workers: rules.Workers(opts.Workers)})
 	if err != nil {
 		return nil, err
 	}
-	return newIndex(opts, &contents{planes: p, ids: sorted}), nil
+	return newIndex(live.New(k, frozen)), nil
 }
 
-func newIndex(opts Options, c *contents) *Index {
-	opts.Where, opts.Progress, opts.Metadata = nil, nil, rules.Metadata(opts.Metadata, opts.ShareMetadata, false)
-	ix := &Index{opts: opts}
-	ix.current.Store(c)
-	return ix
+func newIndex(life *live.Index[*segment]) *Index {
+	return &Index{opts: life.Kind().(*kind).opts, life: life}
 }
 
 // Options returns those that the index was built with, but for Where and Progress. A file keeps
 // all but Workers and ShareMetadata.
 func (ix *Index) Options() Options {
 	opts := ix.opts
-	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.current.Load() == nil)
+	opts.Metadata = rules.Metadata(opts.Metadata, opts.ShareMetadata, ix.life.Closed())
 	return opts
 }
 
 // Len returns the number of codes, which is zero after Close.
-func (ix *Index) Len() int {
-	if c := ix.current.Load(); c != nil {
-		return c.ids.Rows
-	}
-	return 0
-}
+func (ix *Index) Len() int { return ix.life.Len() }
 
-// Memory returns a bound on the bytes held, mapped ones included. It is zero after Close.
-func (ix *Index) Memory() int64 {
-	if c := ix.current.Load(); c != nil {
-		return ix.opts.memory(c.ids)
-	}
-	return 0
-}
+// Memory returns a bound on the bytes held, mapped ones included, apart from those of a merge
+// under way. It is zero after Close.
+func (ix *Index) Memory() int64 { return ix.life.Usage().Memory }
 
-// All yields each id with its code, in no fixed order. The code's slice is reused. After
-// Close there are none.
-func (ix *Index) All() iter.Seq2[uint64, []uint64] {
-	return func(yield func(uint64, []uint64) bool) {
-		if s, err := ix.begin(); err == nil {
-			defer s.release()
-			s.planes.Each(func(row int, code []uint64) bool { return yield(s.ids.At(row), code) })
-		}
-	}
-}
-
-// Close lets go of the index's memory and file. Queries under way finish as usual. Later calls,
-// of Close too, return ErrClosed.
-func (ix *Index) Close() error {
-	c := ix.current.Swap(nil)
-	if c == nil {
-		return ErrClosed
-	}
-	if c.file.Mapping != nil {
-		c.file.Mapping.Retire()
-	}
-	return nil
-}
+// Close stops the index's background work and lets go of its memory and files.
+// Queries under way finish as usual, but a Compact, Save or WriteTo that is still merging
+// returns ErrClosed. So do later calls, of Close too.
+//
+// A durable index is synced first, with the errors of [Index.Sync], and its folder is
+// unlocked whatever the result. Any other index does not save its changes.
+func (ix *Index) Close() error { return ix.life.Close() }

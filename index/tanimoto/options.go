@@ -13,19 +13,21 @@ import (
 type Options struct {
 	// Bits is the width of a code, from 1 to 65,536.
 	Bits int
-	// Threshold is the least similarity at which a join pairs codes, from 0 to 1. An index serves
-	// all thresholds alike, and only keeps this one for you.
+	// Threshold is the least similarity at which a join or Dedupe pairs codes, from 0 to 1. An index
+	// serves all thresholds alike, and only keeps this one for you.
 	Threshold float64
 	// MaxMemory, if positive, refuses an index or a join that would hold more bytes. Either holds
 	// about the codes' size, and 4 bytes a code, and the ids unless they are consecutive. With
 	// Where, or ids that do not ascend, a passing copy of the codes comes on top.
+	//
+	// Changes are never refused for it, so an index that grows can pass it.
 	MaxMemory int64
 	// Workers bounds the goroutines of a build, a batch or a join. Zero is GOMAXPROCS.
 	Workers int
 	// Where, if not nil, leaves out the given codes for whose id it returns false.
 	Where func(id uint64) bool
-	// Progress, if not nil, is told how much of a join is done, on the caller's goroutine. The
-	// last call of a finished one has done equal to total.
+	// Progress, if not nil, is told how much of a join or Dedupe is done, on the caller's goroutine.
+	// The last call of a finished one has done equal to total.
 	Progress func(done, total int)
 	// Metadata is yours. An index keeps a copy, and saves it in its file.
 	Metadata []byte
@@ -43,9 +45,13 @@ func checkThreshold(threshold float64) error {
 	return nil
 }
 
+func (o *Options) check() error {
+	return cmp.Or(rules.CheckBits(o.Bits), checkThreshold(o.Threshold), rules.CheckResources(o.MaxMemory, o.Workers))
+}
+
 // ingest is rules.Ingest, once the options are valid. The codes may be the caller's.
 func (o *Options) ingest(ctx context.Context, codes, list []uint64) ([]uint64, rules.IDs, error) {
-	if err := cmp.Or(rules.CheckBits(o.Bits), checkThreshold(o.Threshold), rules.CheckResources(o.MaxMemory, o.Workers)); err != nil {
+	if err := o.check(); err != nil {
 		return nil, rules.IDs{}, err
 	}
 	codes, ids, err := rules.Ingest(ctx, codes, list, o.Bits, o.Where, rules.Workers(o.Workers), false)

@@ -9,7 +9,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
-// A Pair is two codes that a join found, with A < B.
+// A Pair is two similar codes. Those of a join have A < B, and those of [Dedupe] have the kept code as A.
 type Pair struct {
 	A, B       uint64
 	Similarity float64

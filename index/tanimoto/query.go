@@ -53,12 +53,12 @@ func (v View) one(dst []Match, query []uint64, threshold float64, k int) ([]Matc
 		return dst, err
 	}
 	defer s.release()
-	return s.find(dst, query, threshold, k, v.keep), nil
+	return s.find(dst, request{query, threshold, k, v.keep}), nil
 }
 
 // WithinBatch returns, for each of queries, what Within would, and spreads them over the index's
-// workers. The result reuses the memory of dst and its lists, which may be nil or an earlier
-// result. On an error it is empty.
+// workers. All see the index at the same moment. The result reuses the memory of dst and its lists,
+// which may be nil or an earlier result. On an error it is empty.
 func (ix *Index) WithinBatch(ctx context.Context, dst [][]Match, queries []uint64, threshold float64) ([][]Match, error) {
 	return View{ix: ix}.WithinBatch(ctx, dst, queries, threshold)
 }
@@ -91,9 +91,9 @@ func (v View) many(ctx context.Context, dst [][]Match, queries []uint64, thresho
 	dst = slices.Grow(dst[:0], n)[:n]
 	words := rules.Words(v.ix.opts.Bits)
 	err = parallel.For(ctx, rules.Workers(v.ix.opts.Workers), n, func(_, i int) {
-		s := newSearch(held.contents)
+		s := held.fork()
 		defer s.leave()
-		dst[i] = s.find(dst[i][:0], queries[i*words:][:words], threshold, k, v.keep)
+		dst[i] = s.find(dst[i][:0], request{queries[i*words:][:words], threshold, k, v.keep})
 	})
 	if err != nil {
 		return dst[:0], err

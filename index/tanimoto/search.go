@@ -1,116 +1,121 @@
 package tanimoto
 
 import (
+	"cmp"
 	"sync"
-	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/live"
 )
 
-// A search is a hold on an index's contents, with the scratch space for one query at a time.
+// A search is a hold on a snapshot of an index, with the scratch space for one query at a time.
 type search struct {
-	*contents
-	ticket uint32
+	live.Hold[*segment]
 
 	sieve planes.Sieve
 	query planes.Query
 	best  ranking
+
+	common        [scanRows]uint32 // the ones that the query shares with some rows of a tail
+	answer, spare []Match
 }
 
-var (
-	tickets  atomic.Uint32
-	searches = sync.Pool{New: func() any { return &search{ticket: tickets.Add(1)} }}
-)
+var searches = sync.Pool{New: func() any { return new(search) }}
 
-// newSearch returns a search of contents that the caller holds until it leaves.
-func newSearch(c *contents) *search {
-	s := searches.Get().(*search)
-	s.contents = c
-	return s
-}
-
-func (s *search) leave() {
-	s.contents = nil
-	searches.Put(s)
-}
-
-// begin holds the contents until the search's release.
+// begin holds the current snapshot until the search's release.
 func (ix *Index) begin() (*search, error) {
-	s := newSearch(ix.current.Load())
-	if s.contents == nil || (s.file.Mapping != nil && !s.file.Mapping.Enter(s.ticket)) {
-		s.leave()
-		return nil, ErrClosed
+	s := searches.Get().(*search)
+	if err := ix.life.Enter(&s.Hold); err != nil {
+		searches.Put(s)
+		return nil, err
 	}
 	return s, nil
 }
 
 func (s *search) release() {
-	if s.file.Mapping != nil {
-		s.file.Mapping.Leave(s.ticket)
-	}
-	s.leave()
+	s.Leave()
+	searches.Put(s)
 }
 
-// find appends the codes to keep that reach the threshold or, with a threshold of 0, the first k.
-//
-// It works outwards from the codes with as many ones as the query, which can be the most similar.
-// Where k limits the answer, it takes short strips at first, as they raise the threshold fastest.
-func (s *search) find(dst []Match, code []uint64, threshold float64, k int, keep func(uint64) bool) []Match {
-	p, best := s.planes, &s.best
-	if k = min(k, p.Rows); k == 0 {
+// fork returns a search of the same snapshot, which must leave before the release of s.
+func (s *search) fork() *search {
+	other := searches.Get().(*search)
+	other.Snapshot = s.Snapshot
+	return other
+}
+
+// leave ends a fork.
+func (s *search) leave() {
+	s.Snapshot = nil
+	searches.Put(s)
+}
+
+// A request asks for the k most similar codes that reach the threshold, among those whose ids it keeps.
+type request struct {
+	code      []uint64
+	threshold float64
+	k         int
+	keep      func(id uint64) bool // nil keeps all
+}
+
+// find appends the answer to a request.
+func (s *search) find(dst []Match, r request) []Match {
+	first, last := s.First(), s.Pieces()-1
+	switch {
+	case r.k == 0:
 		return dst
+	case first == last && s.Piece(first).Frozen():
+		return s.findFrozen(dst, s.Piece(first), r)
 	}
-	p.Aim(&s.sieve, &s.query, code)
-	home, strip := min(p.FirstLane(s.query.Ones)/planes.BlockLanes, p.Blocks()-1), planes.StripBlocks
-	lo, hi := home, home
-	if k < p.Rows {
-		s.start(home, k, keep)
-		hi, strip = home+1, stripGrowth
-	} else {
-		best.reset(k, p.Rows, threshold)
-	}
-	for up := false; ; up = !up {
-		first, end := p.SimilarBlocks(&s.query, best.threshold)
-		switch lo, hi = min(lo, end), max(hi, first); {
-		case hi < end && (up || lo <= first):
-			s.sift(hi, min(hi+strip, end), keep)
-			hi += strip
-		case lo > first:
-			s.sift(max(lo-strip, first), lo, keep)
-			lo -= strip
-		default:
-			return best.appendTo(dst, &s.ids)
-		}
-		strip = min(stripGrowth*strip, planes.StripBlocks)
-	}
+	return append(dst, s.findInAll(r)...)
 }
 
-const stripGrowth = 4
-
-// start ranks the first block of a search for the k nearest. To read out all its lanes takes
-// longer than to sift it a few times, so it tries high thresholds first.
-func (s *search) start(block, k int, keep func(uint64) bool) {
-	const first, step, last, mostK = 0.8, 0.8, 0.1, planes.BlockLanes / 8
-	for threshold := first; ; threshold *= step {
-		if threshold < last || k > mostK {
-			threshold = 0
-		}
-		s.best.reset(k, s.planes.Rows, threshold)
-		if s.sift(block, block+1, keep); len(s.best.hits) >= k || threshold == 0 {
-			return
-		}
+// closest returns the most similar code that reaches a threshold.
+func (s *search) closest(code []uint64, threshold float64) (best Match, found bool) {
+	matches := s.findInAll(request{code: code, threshold: threshold, k: 1})
+	if len(matches) == 0 {
+		return Match{}, false
 	}
+	return matches[0], true
 }
 
-func (s *search) sift(first, end int, keep func(uint64) bool) {
-	p, best := s.planes, &s.best
-	for _, f := range p.SiftSimilar(&s.sieve, &s.query, first, end, best.threshold) {
-		common, union := f.Overlap(&s.query)
-		// Only damage makes a similarity greater than 1.
-		if similarity := planes.Similarity(common, union); similarity >= best.threshold && similarity <= 1 {
-			if row := p.Row(int(f.Lane)); keep == nil || keep(s.ids.At(row)) {
-				best.add(similarity, union, row)
-			}
+// findInAll merges the answers of all pieces, for a k of at least 1. The result lives until the search's next use.
+//
+// The oldest piece is mostly the largest. Where k limits the answer that piece comes first, as its
+// k-th match raises the threshold for the others. Otherwise it comes last, so that its matches are merged only once.
+func (s *search) findInAll(r request) []Match {
+	matches := s.answer[:0]
+	first, last := s.First(), s.Pieces()-1
+	for i := first; i <= last; i++ {
+		p := s.Piece(i)
+		if r.k >= s.Len() {
+			p = s.Piece(first + last - i)
+		}
+		middle := len(matches)
+		if p.Frozen() {
+			matches = s.findFrozen(matches, p, r)
+		} else {
+			matches = s.findInTail(matches, p, r)
+		}
+		if middle > 0 {
+			s.spare = live.MergeMatches(matches, middle, s.spare, compareMatches)
+		}
+		if len(matches) >= r.k {
+			matches = matches[:r.k]
+			r.threshold = matches[r.k-1].Similarity // a code as similar may have a lower id
 		}
 	}
+	s.answer = matches
+	return matches
+}
+
+// compareMatches puts the most similar first, and then the lowest id.
+func compareMatches(a, b Match) int {
+	switch {
+	case a.Similarity > b.Similarity:
+		return -1
+	case a.Similarity < b.Similarity:
+		return 1
+	}
+	return cmp.Compare(a.ID, b.ID)
 }
