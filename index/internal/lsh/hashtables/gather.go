@@ -16,11 +16,15 @@ type Stats struct {
 }
 
 // A Gatherer finds one query's candidates, each once. After Start, it takes any
-// number of rounds of Aim, Locate and Batches, each on one Tables. It can be reused.
+// number of rounds of Aim, Locate and Batches, each on one Tables. Find or FindGrowing
+// may take the place of Aim and Locate. It can be reused.
 type Gatherer struct {
 	Stats
 
-	tables  *Tables
+	store   *table.Store // of the located probes
+	copies  uint32       // the postings that a row has in each of its tables
+	limit   uint32       // the rows from this one on are ignored
+	spills  table.Spills
 	aimed   []table.Sweep
 	hashes  []uint64 // one for each of aimed
 	probes  []table.Probe
@@ -31,14 +35,16 @@ type Gatherer struct {
 	stretch [scanRows]uint32
 }
 
-// Start begins a query on an index with the given number of rows.
+// Start begins a query on an index with the given number of rows. It ignores any later row,
+// which a growing table or one from a damaged file may name.
 func (g *Gatherer) Start(rows int) {
 	for _, row := range g.rows {
 		g.seen[row/64] = 0
 	}
 	if words := rows/64 + 1; len(g.seen) < words {
-		g.seen = make([]uint64, words)
+		g.seen = make([]uint64, max(words, 2*len(g.seen))) // doubled, as the index may be growing
 	}
+	g.limit = uint32(rows)
 	g.Stats, g.aimed, g.hashes, g.located, g.rows = Stats{}, g.aimed[:0], g.hashes[:0], nil, g.rows[:0]
 }
 
@@ -58,8 +64,44 @@ func (g *Gatherer) Locate(t *Tables) (postings int64) {
 	t.set.Aim(g.probes, g.aimed, g.hashes)
 	g.Probes += len(g.aimed)
 	_, postings = t.set.Locate(g.probes)
-	g.tables, g.located, g.aimed, g.hashes = t, g.probes, g.aimed[:0], g.hashes[:0]
+	g.collectFrom(&t.set.Store, t.copies)
+	g.aimed = g.aimed[:0]
+	g.hashes = g.hashes[:0]
 	return postings
+}
+
+// Find is Aim and Locate for one hash in each table.
+func (g *Gatherer) Find(t *Tables, hashes []uint64) {
+	g.probes = memory.Resize(g.probes, len(t.sweeps))
+	t.set.Aim(g.probes, t.sweeps, hashes[:len(t.sweeps)])
+	g.Probes += len(t.sweeps)
+	t.set.Locate(g.probes)
+	g.collectFrom(&t.set.Store, t.copies)
+}
+
+// FindGrowing is Find for growing tables. It reports false if the caller must scan instead,
+// because a bucket has refused some rows, or has spilled into more buckets than there are rows.
+func (g *Gatherer) FindGrowing(t *Growing, hashes []uint64) bool {
+	g.probes = memory.Resize(g.probes, len(t.sweeps))
+	t.buckets.Aim(g.probes, t.sweeps, hashes[:len(t.sweeps)])
+	g.Probes += len(t.sweeps)
+	g.spills.Reset()
+	t.buckets.Locate(g.probes, 0, &g.spills)
+	if g.spills.Lost || g.spills.Buckets > int64(g.limit) {
+		return false
+	}
+	if g.spills.Buckets > 0 {
+		g.probes, _ = t.buckets.Follow(g.probes, &g.spills)
+	}
+	g.collectFrom(&t.buckets.Store, 1)
+	return true
+}
+
+// collectFrom readies the located probes for Batches.
+func (g *Gatherer) collectFrom(store *table.Store, copies uint32) {
+	g.store = store
+	g.copies = copies
+	g.located = g.probes
 }
 
 // Whole is a size for Batches that leaves them as long as they come.
@@ -86,14 +128,17 @@ func (g *Gatherer) Batches(size int) iter.Seq[[]uint32] {
 func (g *Gatherer) next() []uint32 {
 	first := len(g.rows)
 	for len(g.rows) == first && len(g.located) > 0 {
-		g.rows, g.located, _ = g.tables.set.Collect(g.rows, &g.marks, g.located)
-		if copies := g.tables.copies; copies > 1 {
+		g.rows, g.located, _ = g.store.Collect(g.rows, &g.marks, g.located)
+		if copies := g.copies; copies > 1 {
 			for i := first; i < len(g.rows); i++ {
 				g.rows[i] /= copies
 			}
 		}
 		rows, seen, n := g.rows, g.seen, first
 		for _, row := range rows[first:] {
+			if row >= g.limit {
+				continue
+			}
 			word := seen[row/64]
 			rows[n] = row
 			n += int(^word >> (row % 64) & 1)

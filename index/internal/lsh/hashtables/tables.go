@@ -19,7 +19,40 @@ import (
 // Tables is an immutable set of tables over the same rows.
 type Tables struct {
 	set    *table.Set
-	copies uint32 // postings a row in each table
+	copies uint32        // postings a row in each table
+	sweeps []table.Sweep // of Find
+}
+
+func newTables(set *table.Set, copies int) *Tables {
+	return &Tables{set: set, copies: uint32(copies), sweeps: sweepEach(set.Format, len(set.SlotBits))}
+}
+
+// sweepEach returns the sweeps that look up hash i in table i.
+func sweepEach(format table.Format, tables int) []table.Sweep {
+	sweeps := make([]table.Sweep, tables)
+	for i := range sweeps {
+		sweeps[i] = table.Sweep{Table: uint32(i), Sketch: uint32(i), Probes: 1}
+		sweeps[i].Masks[0] = format.FilterMask()
+	}
+	return sweeps
+}
+
+// Arrays returns all that a file must keep of the tables.
+func (t *Tables) Arrays() (directory, arena []uint32) { return t.set.Directory, t.set.Arena }
+
+// FromArrays is the inverse of Arrays for the result of BuildStaged. It keeps both arrays, and
+// reports whether they have the right lengths. Whatever they hold, a lookup stays within them.
+func FromArrays(tables, rows int, directory, arena []uint32) (t *Tables, ok bool) {
+	set := &table.Set{
+		Store:     table.Store{Format: table.Format{Rows: rows}, Arena: arena},
+		Postings:  rows,
+		SlotBits:  slices.Repeat([]uint8{uint8(slotBits(rows))}, tables),
+		Directory: directory,
+	}
+	if !set.Attach() {
+		return nil, false
+	}
+	return newTables(set, 1), true
 }
 
 // SlotPostings is the most postings that a slot has on average, and twice the
@@ -77,7 +110,7 @@ func build(ctx context.Context, f Filter, tables, rows, copies, workers int, ent
 	if err != nil {
 		return nil, err
 	}
-	return &Tables{set, uint32(copies)}, nil
+	return newTables(set, copies), nil
 }
 
 // A Hasher fills dst with one row's hashes in the tables from first on. No two
