@@ -20,26 +20,26 @@ import (
 // little more. Many sets that are all alike, but too little to reach the threshold,
 // take time quadratic in their number, as they do in Pairs.
 func Clusters(ctx context.Context, signatures []Signature, ids []uint64, opts Options) ([][]uint64, error) {
-	ix, err := borrow(ctx, signatures, ids, opts)
+	b, err := newBatch(ctx, signatures, ids, opts)
 	if err != nil {
 		return nil, err
 	}
-	c := &clustering{Index: ix, Forest: forest.New(ix.Len())}
+	c := &clustering{batch: b, Forest: forest.New(b.rows())}
 	if err := c.run(ctx, rules.Workers(opts.Workers)); err != nil {
 		return nil, err
 	}
-	return c.Groups(ix.ids), nil
+	return c.Groups(b.ids), nil
 }
 
 // A clustering builds no tables. A bucket is the rows with one key in one band, and
 // a pair is two rows of a bucket that match, so each bucket is connected by itself.
 type clustering struct {
-	*Index
+	*batch
 	forest.Forest
 }
 
 func (c *clustering) run(ctx context.Context, workers int) error {
-	bands := max(c.plan.Tables, 1) // a scan has one empty band, which all rows share
+	bands := max(c.bands, 1) // a scan has one empty band, which all rows share
 	scratch := make([]struct {
 		grouper
 		linker
@@ -47,7 +47,7 @@ func (c *clustering) run(ctx context.Context, workers int) error {
 	rows := c.distinct(ctx, &scratch[0].grouper)
 	return parallel.For(ctx, workers, bands, func(worker, band int) {
 		s := &scratch[worker]
-		key := func(row uint32) uint32 { return hashtables.Key(c.hash(c.row(int(row)), band), c.Len()) }
+		key := func(row uint32) uint32 { return hashtables.Key(hashValues(c.band(c.row(int(row)), band)), c.rows()) }
 		for bucket := range s.buckets(ctx, rows, key) {
 			s.link(ctx, c, bucket)
 		}
@@ -57,7 +57,7 @@ func (c *clustering) run(ctx context.Context, workers int) error {
 // distinct connects equal rows, and returns the first of each kind. The others have
 // its keys and its matches, so they can add nothing.
 func (c *clustering) distinct(ctx context.Context, g *grouper) []uint32 {
-	rows := make([]uint32, c.Len())
+	rows := make([]uint32, c.rows())
 	for row := range rows {
 		rows[row] = uint32(row)
 	}
@@ -74,11 +74,6 @@ func (c *clustering) distinct(ctx context.Context, g *grouper) []uint32 {
 		}
 	}
 	return slices.DeleteFunc(rows, func(row uint32) bool { return c.Root(row) != row })
-}
-
-// differing is the distance between two rows: the components in which they differ.
-func (ix *Index) differing(a, b uint32) int {
-	return ix.params.Size - agree(ix.row(int(a)), ix.row(int(b)))
 }
 
 // An entry is a key in the high half and a row in the low half.

@@ -92,10 +92,11 @@ func TestClustersOfLargeFamiliesInOneBucket(t *testing.T) {
 	}
 }
 
-// A table keeps only some bits of a hash, so it also finds a few pairs that share no band.
-func TestClustersHaveThePairsThatCollide(t *testing.T) {
+// A table keeps only some bits of a hash, so it also finds a few pairs that share no band. Which
+// ones depends on the table's size, so they must not count.
+func TestPairsThatOnlyCollideAreNoMatches(t *testing.T) {
 	params, opts := &Params{Size: 4}, Options{Threshold: 0.5, Recall: 0.1}
-	if plan := newPlan(2, 4, 2, opts.Recall, 1<<20); plan.Tables != 1 || plan.Hashes != 2 {
+	if plan := must(Build(t.Context(), nil, nil, Options{Threshold: 0.5, Recall: 0.1, Params: *params})).Plan(); plan.Tables != 1 || plan.Hashes != 2 {
 		t.Fatalf("the plan is %v", plan)
 	}
 	seen := map[uint32]Signature{}
@@ -104,8 +105,11 @@ func TestClustersHaveThePairsThatCollide(t *testing.T) {
 		key := hashtables.Key(hashValues(s.words[:2]), 2)
 		if other, ok := seen[key]; ok {
 			both := []Signature{other, s}
-			if pairs, clusters := allPairs(t, both, nil, opts), must(Clusters(t.Context(), both, nil, opts)); len(pairs) != 1 || len(clusters) != 1 {
+			if pairs, clusters := allPairs(t, both, nil, opts), must(Clusters(t.Context(), both, nil, opts)); len(pairs) != 0 || len(clusters) != 0 {
 				t.Errorf("the pairs are %v, and the clusters %v", pairs, clusters)
+			}
+			if stats := must(must(Build(t.Context(), both, nil, opts)).Explain(s)); stats.Candidates != 2 || stats.Matches != 1 {
+				t.Errorf("a query gave %+v", stats)
 			}
 			return
 		}

@@ -8,7 +8,12 @@
 // with a variance of J(1−J)/Size. Order and repetition in the input change nothing.
 //
 // [Build] makes an index of signatures, [Pairs] joins them with each other, and
-// [Clusters] gives the groups that those pairs connect.
+// [Clusters] gives the groups that those pairs connect. [Dedupe] keeps one of
+// each set of near copies.
+//
+// An [Index] takes changes while it answers queries, and [Index.AddIfNew] adds a signature
+// only if it has no match. [Index.Save] and [Open] keep an index in a file, and
+// [OpenDurable] in a folder that survives a crash.
 //
 // # Stability
 //

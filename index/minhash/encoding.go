@@ -36,6 +36,9 @@ func (s Signature) AppendBinary(dst []byte) ([]byte, error) {
 	if s.params == nil {
 		return dst, errZero
 	}
+	if s.lacksTimes() {
+		return dst, errNoTimes
+	}
 	first, order := len(dst), binary.LittleEndian
 	dst = append(slices.Grow(dst, encodedBytes(*s.params)), magic[0], magic[1], version, byte(s.params.Method))
 	dst = order.AppendUint64(order.AppendUint32(dst, uint32(s.params.Size)), s.params.Seed)

@@ -114,3 +114,28 @@ func ExampleSignature_MarshalBinary() {
 	// 1 <nil>
 	// truncated signature: it has 100 bytes, but its header calls for 276
 }
+
+func ExampleIndex_AddIfNew() {
+	hasher, err := minhash.NewHasher(minhash.Params{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	ix, err := minhash.Build(context.Background(), nil, nil, minhash.Options{Threshold: 0.7, Params: hasher.Params()})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for id, recipe := range [][]string{
+		{"egg", "milk", "flour", "butter", "sugar", "salt"},
+		{"rice", "beans", "onion"},
+		{"egg", "milk", "flour", "butter", "sugar", "salt", "vanilla"},
+	} {
+		match, added, err := ix.AddIfNew(uint64(id), hasher.Strings(recipe))
+		if err != nil {
+			log.Fatal(err)
+		}
+		if !added {
+			fmt.Println("recipe", id, "repeats recipe", match.ID)
+		}
+	}
+	// Output: recipe 2 repeats recipe 0
+}

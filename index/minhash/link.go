@@ -70,7 +70,7 @@ func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
 	l.rest, l.gone, l.joined = rest, 0, slices.Grow(l.joined[:0], len(bucket))
 	for isStale := true; len(l.rest)-l.gone > 1 && ctx.Err() == nil; isStale = len(l.joined) >= largeGroup {
 		if l.joined = l.joined[:0]; isStale {
-			l.measure(c.Index)
+			l.measure(c.batch)
 			// Other bands may have connected most of the pivot's group already.
 			root := c.Root(l.rest[0].row)
 			for i, m := range l.rest {
@@ -105,7 +105,7 @@ func (l *linker) sweep() {
 
 // grow takes all of the rest that the group reaches.
 func (l *linker) grow(ctx context.Context, c *clustering) {
-	limit := c.params.Size - c.agreeing
+	limit := c.limit
 	from := func(distance int) int {
 		return sort.Search(len(l.rest), func(i int) bool { return int(l.rest[i].distance) >= distance })
 	}
@@ -118,7 +118,7 @@ func (l *linker) grow(ctx context.Context, c *clustering) {
 		l.matches = kernels.Within(l.matches[:0], j.marks[:], memory.View[uint64](memory.Bytes(l.marks[first:end])), limit)
 		for _, match := range l.matches {
 			m := l.rest[first+match.Row]
-			if !m.isGone && (c.Root(m.row) == c.Root(j.row) || c.differing(j.row, m.row) <= limit) {
+			if !m.isGone && (c.Root(m.row) == c.Root(j.row) || c.matches(j.row, m.row)) {
 				c.Connect(j.row, m.row)
 				l.take(first + match.Row)
 			}
@@ -127,12 +127,12 @@ func (l *linker) grow(ctx context.Context, c *clustering) {
 }
 
 // measure picks a pivot among the rest, and sorts them by their distance from it.
-func (l *linker) measure(ix *Index) {
+func (l *linker) measure(b *batch) {
 	l.rest, l.gone = slices.DeleteFunc(l.rest, func(m member) bool { return m.isGone }), 0
-	l.choosePivot(ix)
+	l.choosePivot(b)
 	measured := l.joined[:len(l.rest)] // free between groups
 	for i, m := range l.rest {
-		j, values := joiner{member: member{row: m.row}}, ix.row(int(m.row))
+		j, values := joiner{member: member{row: m.row}}, b.row(int(m.row))
 		for first := 0; first < len(values); first += 64 {
 			word := unequal(values[first:min(first+64, len(values))], l.pivot[first:])
 			j.marks[first/64%2] |= word
@@ -159,26 +159,26 @@ func unequal(a, b []uint32) (word uint64) {
 // choosePivot finds the most central row of a sample, with at most one comparison a
 // member. The nearer of the sample then vote on each component, which undoes that
 // row's own edits and comes close to the template of a family.
-func (l *linker) choosePivot(ix *Index) {
+func (l *linker) choosePivot(b *batch) {
 	n := min(int(math.Sqrt(float64(len(l.rest)))), pivotSample)
 	sample := func(i int) uint32 { return l.rest[i*(len(l.rest)/n)].row }
 	central, least := uint32(0), math.MaxInt
 	for i := range n {
 		sum := 0
 		for j := range n {
-			sum += ix.differing(sample(i), sample(j))
+			sum += b.differing(sample(i), sample(j))
 		}
 		if sum < least {
 			central, least = sample(i), sum
 		}
 	}
-	l.pivot, l.leads = memory.Resize(l.pivot, ix.params.Size), memory.Resize(l.leads, ix.params.Size)
+	l.pivot, l.leads = memory.Resize(l.pivot, b.params.Size), memory.Resize(l.leads, b.params.Size)
 	clear(l.leads)
 	for i := range n {
-		if ix.differing(central, sample(i))*n > least {
+		if b.differing(central, sample(i))*n > least {
 			continue
 		}
-		for k, value := range ix.row(int(sample(i))) { // Boyer and Moore's majority vote
+		for k, value := range b.row(int(sample(i))) { // Boyer and Moore's majority vote
 			if l.leads[k] == 0 || l.pivot[k] == value {
 				l.pivot[k] = value
 				l.leads[k]++

@@ -2,6 +2,7 @@ package minhash
 
 import (
 	"fmt"
+	"math"
 	"sort"
 
 	"github.com/coverlsh/coverlsh/index/internal/lsh/hashtables"
@@ -33,21 +34,33 @@ func leastAgreeing(threshold float64, size int) int {
 	return sort.Search(size, func(n int) bool { return similarity(n, size) >= threshold })
 }
 
-// newPlan picks the longest bands of which enough fit the signature and the room.
+// planBands picks the longest bands of which enough fit the signature, and whose tables for so many
+// rows fit the room. If there are none, it leaves the scheme without bands.
+func (s *scheme) planBands(rows int, room int64) {
+	size := s.params.Size
+	for bandSize := min(size, maxBand); bandSize > 0; bandSize-- {
+		bands := min(sizing.Tables(sizing.Avoids(size, s.limit, bandSize), s.recall), s.limit+1)
+		if bands <= min(size/bandSize, sizing.MaxTables) && hashtables.Bytes(bands, rows) <= room {
+			s.bands = bands
+			s.bandSize = bandSize
+			return
+		}
+	}
+}
+
+// planForGrowth picks the bands of an index that starts empty, and may reach any size. Those are the
+// longest, which the fewest strangers share. The recall does not depend on the size.
+func (s *scheme) planForGrowth() { s.planBands(0, math.MaxInt64) }
+
+// plan describes the bands, and leaves out the memory.
+//
 // Bands are disjoint, so one that holds a differing component makes the others
 // less likely to: to treat them as independent understates the recall. With more
 // bands than differing components, one is certain to be free of them.
-func newPlan(rows, size, differing int, recall float64, room int64) Plan {
-	for band := min(size, maxBand); band > 0; band-- {
-		p := sizing.Avoids(size, differing, band)
-		tables := min(sizing.Tables(p, recall), differing+1)
-		plan := Plan{Tables: tables, Hashes: band, Recall: sizing.Found(p, tables), Memory: hashtables.Bytes(tables, rows)}
-		if tables > differing {
-			plan.Recall = 1
-		}
-		if tables <= min(size/band, sizing.MaxTables) && plan.Memory <= room {
-			return plan
-		}
+func (s *scheme) plan() Plan {
+	plan := Plan{Scan: s.bands == 0, Tables: s.bands, Hashes: s.bandSize, Recall: 1}
+	if !plan.Scan && s.bands <= s.limit {
+		plan.Recall = sizing.Found(sizing.Avoids(s.params.Size, s.limit, s.bandSize), s.bands)
 	}
-	return Plan{Scan: true, Recall: 1}
+	return plan
 }

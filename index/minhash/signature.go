@@ -18,6 +18,9 @@ func (s Signature) values() []uint32 { return s.words[:s.Params().Size] }
 // times says when each value of ProbMinHash arrived, packed, which merging needs.
 func (s Signature) times() []uint32 { return s.words[s.Params().Size:] }
 
+// lacksTimes reports whether s is of ProbMinHash, and came out of an index, which keeps only the values.
+func (s Signature) lacksTimes() bool { return s.params.Method == ProbMinHash && len(s.times()) == 0 }
+
 // Params returns the parameters of the hasher that made s.
 func (s Signature) Params() Params {
 	if s.params == nil {
@@ -43,6 +46,9 @@ func (s Signature) Merge(other Signature) (Signature, error) {
 	if err := match(s.Params(), other.Params()); err != nil {
 		return Signature{}, err
 	}
+	if s.lacksTimes() || other.lacksTimes() {
+		return Signature{}, errNoTimes
+	}
 	union := Signature{s.params, slices.Clone(s.words)}
 	values, times := union.values(), union.times()
 	for j, value := range other.values() {
@@ -56,6 +62,8 @@ func (s Signature) Merge(other Signature) (Signature, error) {
 }
 
 var errZero = fmt.Errorf("%w: the zero Signature stands for no set; make one with a Hasher", ErrValue)
+
+var errNoTimes = fmt.Errorf("%w: a ProbMinHash signature from Index.All cannot be merged or encoded; use the one that the Hasher made", ErrValue)
 
 // match says why signatures with these parameters cannot be compared, if so.
 func match(a, b Params) error {
