@@ -1,9 +1,7 @@
 package planes
 
 import (
-	"cmp"
 	"context"
-	"math/bits"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/gf2"
@@ -43,10 +41,7 @@ func Build(ctx context.Context, codes, skip []uint64, width int, centred bool, w
 		}
 		m.columns.Transpose(m.rows)
 		for position, rank := range s.ranks {
-			line := s.line(rank, lo)
-			for i, word := range m.columns.Row(position)[:lineWords] {
-				line[i] = ^word
-			}
+			copyLine(s.line(rank, lo), m.columns.Row(position), ^uint64(0))
 		}
 	})
 	return s, err
@@ -56,23 +51,31 @@ func Build(ctx context.Context, codes, skip []uint64, width int, centred bool, w
 func (s *Set) rank(codes []uint64, centred bool) {
 	const sampleBits = 1 << 23 // a few thousand fingerprints, which show one position in a thousand
 	words, n := len(s.centre), min(s.Rows, sampleBits/max(s.Bits, 1024))
-	counts, positions := make([]int, s.Bits), make([]int, s.Bits)
+	counts := make([]int, s.Bits)
+	var positions []int
 	for i := range n {
-		for w, word := range codes[int(int64(i)*int64(len(codes)/words)/int64(n))*words:][:words] {
-			for ; word != 0; word &= word - 1 {
-				counts[64*w+bits.TrailingZeros64(word)]++
-			}
+		row := int(int64(i) * int64(len(codes)/words) / int64(n))
+		positions = onesOf(positions, codes[row*words:][:words])
+		for _, position := range positions {
+			counts[position]++
 		}
 	}
+	// The positions are sorted by counting, as an index that changes builds many small sets.
+	nextRank := make([]uint32, n+2) // for each count
 	for position, count := range counts {
-		if positions[position] = position; centred && 2*count > n {
-			counts[position], s.ranks[position] = n-count, flipped
+		if centred && 2*count > n {
+			counts[position] = n - count
+			s.ranks[position] = flipped
 			s.centre[position/64] |= 1 << (position % 64)
 		}
+		nextRank[counts[position]+1]++
 	}
-	slices.SortStableFunc(positions, func(a, b int) int { return cmp.Compare(counts[a], counts[b]) })
-	for rank, position := range positions {
-		s.ranks[position] |= uint32(rank)
+	for count := range n {
+		nextRank[count+1] += nextRank[count]
+	}
+	for position, count := range counts {
+		s.ranks[position] |= nextRank[count]
+		nextRank[count]++
 	}
 }
 
@@ -108,9 +111,7 @@ func (s *Set) Each(visit func(row int, code []uint64) bool) {
 	rows, columns := gf2.New(BlockLanes, s.Bits), gf2.New(s.Bits, BlockLanes)
 	for first := 0; first < s.Rows; first += BlockLanes {
 		for position, rank := range s.ranks {
-			for i, word := range s.line(rank, first) {
-				columns.Row(position)[i] = word ^ (uint64(rank/flipped) - 1)
-			}
+			copyLine(columns.Row(position), s.line(rank, first), uint64(rank/flipped)-1)
 		}
 		rows.Transpose(columns)
 		for i := range min(BlockLanes, s.Rows-first) {
@@ -124,4 +125,13 @@ func (s *Set) Each(visit func(row int, code []uint64) bool) {
 // line returns that of a plane which starts at a lane.
 func (s *Set) line(rank uint32, lane int) []uint64 {
 	return s.Lines[int(rank&^flipped)*s.stride+lane/64:][:lineWords]
+}
+
+// copyLine copies a line, and flips the bits of a mask in each word. It is unrolled, so that the
+// cache misses of many lines overlap.
+func copyLine(to, from []uint64, mask uint64) {
+	in := (*[lineWords]uint64)(from)
+	out := (*[lineWords]uint64)(to)
+	out[0], out[1], out[2], out[3] = in[0]^mask, in[1]^mask, in[2]^mask, in[3]^mask
+	out[4], out[5], out[6], out[7] = in[4]^mask, in[5]^mask, in[6]^mask, in[7]^mask
 }
