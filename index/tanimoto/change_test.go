@@ -83,6 +83,7 @@ func TestQueriesOnAChangedIndex(t *testing.T) {
 	}{
 		{bits: 6, built: 700, changes: 400, density: 0.5, segments: 1},
 		{bits: 166, built: 0, changes: 300, density: 0.3, segments: 1},
+		{bits: 881, built: 100, changes: 150, density: 0.45, segments: 1},
 		{bits: 2048, built: 2500, changes: 400, density: 0.025, segments: 2},
 		{bits: 2000, built: 0, changes: 600, density: 0.002, segments: 1},
 	} {

@@ -22,12 +22,13 @@ type segment struct {
 
 	codes []uint64 // all that a tail has room for
 	ones  []uint32 // of each of those
+	folds []uint64 // of each of those
 }
 
 // Bytes bounds the memory held.
 func (s *segment) Bytes() int64 {
 	if s.planes == nil {
-		return 8*int64(len(s.codes)) + 4*int64(len(s.ones))
+		return 8*int64(len(s.codes)+len(s.folds)) + 4*int64(len(s.ones))
 	}
 	return planes.Bytes(s.planes.Rows, s.planes.Bits) + s.ids.Bytes()
 }
@@ -39,11 +40,11 @@ type piece = live.Piece[*segment]
 type kind struct{ opts Options }
 
 const (
-	// mergeRatio is low, as a query's time goes by the blocks that it reads, and hardly by the pieces that they lie in.
-	mergeRatio = 2
-	// The tail is frozen once it has a word for every rowsPerTailWord rows of the oldest piece, and at least
-	// fewestTailWords. Its scan then takes about a quarter of a quick query. A shorter tail would be merged more often.
-	rowsPerTailWord, fewestTailWords = 16, 16 << 10
+	// mergeRatio is the least, as a query's time goes by the blocks that it reads, and hardly by the pieces that they lie in.
+	mergeRatio = 1
+	// The tail is frozen at 1/tailRatio of the oldest piece. Its scan then takes about a third of
+	// a quick query. A shorter tail would be merged more often.
+	tailRatio = 24
 )
 
 // newKind keeps the options that outlast a build.
@@ -129,6 +130,7 @@ func (k *kind) NewTail(capacity, _ int) *segment {
 	return &segment{
 		codes: memory.Make[uint64](capacity * rules.Words(k.opts.Bits)),
 		ones:  make([]uint32, capacity),
+		folds: memory.Make[uint64](capacity * foldWords),
 	}
 }
 
@@ -137,13 +139,14 @@ func (k *kind) Storage(tail *segment) []uint64 { return tail.codes }
 func (k *kind) Insert(tail *segment, first, end int) {
 	words := rules.Words(k.opts.Bits)
 	for row := first; row < end; row++ {
-		tail.ones[row] = uint32(kernels.Popcount(tail.codes[row*words:][:words]))
+		code := tail.codes[row*words:][:words]
+		folded := fold(code)
+		tail.ones[row] = uint32(kernels.Popcount(code))
+		copy(tail.folds[row*foldWords:], folded[:])
 	}
 }
 
 // TailLimit is at least a block, which is what the smallest frozen segment takes.
 func (k *kind) TailLimit(oldest *piece, usual int) int {
-	words := max(oldest.Rows/rowsPerTailWord, fewestTailWords)
-	rows := max(words/rules.Words(k.opts.Bits), planes.BlockLanes)
-	return min(rows, usual)
+	return min(max(oldest.Rows/tailRatio, planes.BlockLanes), usual)
 }

@@ -35,13 +35,21 @@ func TestQueriesAtEveryWidth(t *testing.T) {
 // Every fraction is within its own float, and not within the next.
 func TestThresholdsAreExact(t *testing.T) {
 	const width = 60
+	grown := newSet(width, 0, 0).build(t, tanimoto.Options{})
 	var codes []uint64
 	for ones := range width + 1 {
 		codes = append(codes, 1<<ones-1)
+		must(t, grown.Add(uint64(ones), codes[ones:]))
 	}
-	ix, err := tanimoto.Build(t.Context(), codes, nil, tanimoto.Options{Bits: width})
+	built, err := tanimoto.Build(t.Context(), codes, nil, tanimoto.Options{Bits: width})
 	must(t, err)
-	for union := 1; union <= width; union++ {
+	t.Run("planes", func(t *testing.T) { checkEveryFraction(t, built, codes) })
+	t.Run("tail", func(t *testing.T) { checkEveryFraction(t, grown, codes) })
+}
+
+// checkEveryFraction takes an index in which the code of id n has the first n bits set.
+func checkEveryFraction(t *testing.T, ix *tanimoto.Index, codes []uint64) {
+	for union := 1; union < len(codes); union++ {
 		for common := 1; common < union; common++ {
 			threshold := float64(common) / float64(union)
 			for _, pair := range [][2]int{{common, union}, {union, common}} {

@@ -16,7 +16,7 @@ type search struct {
 	query planes.Query
 	best  ranking
 
-	common        [scanRows]uint32 // the ones that the query shares with some rows of a tail
+	scanner       scanner
 	answer, spare []Match
 }
 
@@ -95,7 +95,7 @@ func (s *search) findInAll(r request) []Match {
 		if p.Frozen() {
 			matches = s.findFrozen(matches, p, r)
 		} else {
-			matches = s.findInTail(matches, p, r)
+			matches = s.scanner.find(matches, p, r)
 		}
 		if middle > 0 {
 			s.spare = live.MergeMatches(matches, middle, s.spare, compareMatches)
