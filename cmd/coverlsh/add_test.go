@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/tanimoto"
 )
 
 var days = map[string]string{
@@ -113,5 +114,31 @@ func TestAddsTakeTurns(t *testing.T) {
 	group.Wait()
 	if got := execute(t, "", "search saved query"); strings.Count(got.stdout, ".jpg") != 1+adds {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAddToATanimotoIndex(t *testing.T) {
+	inFolder(t, map[string]string{
+		"old.fps":   "#FPS1\n#num_bits=10\nff03\tten\n",
+		"new.fps":   "#FPS1\n#num_bits=10\n7f00\tseven\n0100\tone\n",
+		"wide.fps":  "#FPS1\n#num_bits=24\n7f0000\twide\n",
+		"query.fps": "#FPS1\n#num_bits=10\n7f00\tq\n",
+	})
+	expect(t, "build -tanimoto 0.7 -o saved old.fps", "")
+	expect(t, "add saved new.fps", "")
+	expect(t, "search saved query.fps", "q\tseven\t1\nq\tten\t0.7\n")
+
+	ix, err := tanimoto.Open("saved")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer ix.Close() //nolint:errcheck // it is open
+	if opts := ix.Options(); ix.Len() != 3 || opts.Threshold != 0.7 {
+		t.Errorf("it has %d codes and a threshold of %v", ix.Len(), opts.Threshold)
+	}
+
+	before := readFile(t, "saved")
+	if got := execute(t, "", "add saved wide.fps"); got.code != 1 || !strings.Contains(got.stderr, "24") || readFile(t, "saved") != before {
+		t.Errorf("codes of another width gave %+v", got)
 	}
 }

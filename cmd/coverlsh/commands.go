@@ -77,8 +77,9 @@ coverlsh build -k 10 -o embeddings.index embeddings.npy`,
 that it has. Ids stay as they are, and rows without one are numbered on from the
 index's last. If the index's ids are FILE:id, so are the new ones.
 INDEX is replaced whole or not at all, and two adds take turns.`,
-	examples: `coverlsh add photos.index today.csv`,
-	flags:    withCommonFlags(), minFiles: 2, maxFiles: unlimited, run: (*app).add,
+	examples: `coverlsh add photos.index today.csv
+coverlsh add molecules.index compounds.fps`,
+	flags: withCommonFlags(), minFiles: 2, maxFiles: unlimited, run: (*app).add,
 }, {
 	name: "info", arguments: "[FILE...]", summary: "show the CPU and back end, or how files are read",
 	about: `With no file, prints the CPU's features and the back end in use. With files,
