@@ -10,6 +10,28 @@ import (
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
+// A queryKind asks for the k nearest or, if k is 0, for all that reach a threshold.
+type queryKind struct {
+	op        string
+	threshold float64
+	k         int
+}
+
+var queryKinds = []queryKind{{"T0.7", 0.7, 0}, {"T0.4", 0.4, 0}, {"K10", 0, 10}, {"K1000", 0, 1000}}
+
+func (q queryKind) ask(b *testing.B, ix *tanimoto.Index, dst []tanimoto.Match, query []uint64) []tanimoto.Match {
+	var err error
+	if q.k > 0 {
+		dst, err = ix.Nearest(dst, query, q.k)
+	} else {
+		dst, err = ix.Within(dst, query, q.threshold)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	return dst
+}
+
 // BenchmarkTanimoto times the index against the scan of rows, on the same back end and one thread.
 func BenchmarkTanimoto(b *testing.B) {
 	for _, s := range sources {
@@ -33,13 +55,9 @@ func benchmarkSet(b *testing.B, w *workload, join bool) {
 		}
 		b.ReportMetric(float64(ix.Memory())/float64(8*len(w.codes)), "x-codes")
 	})
-	for _, c := range []struct {
-		op        string
-		threshold float64
-		k         int
-	}{{"T0.7", 0.7, 0}, {"T0.4", 0.4, 0}, {"K10", 0, 10}, {"K1000", 0, 1000}} {
-		b.Run("op="+c.op, func(b *testing.B) {
-			eachVectorBackend(b, func(b *testing.B) { w.versusRows(b, ix, scan, c.threshold, c.k) })
+	for _, q := range queryKinds {
+		b.Run("op="+q.op, func(b *testing.B) {
+			eachVectorBackend(b, func(b *testing.B) { w.versusRows(b, ix, scan, q) })
 		})
 	}
 	if join {
@@ -58,20 +76,10 @@ func eachVectorBackend(b *testing.B, body func(*testing.B)) {
 	}
 }
 
-func (w *workload) versusRows(b *testing.B, ix *tanimoto.Index, scan *rowScan, threshold float64, k int) {
+func (w *workload) versusRows(b *testing.B, ix *tanimoto.Index, scan *rowScan, q queryKind) {
 	var got, want []tanimoto.Match
-	ours := func(query []uint64) {
-		var err error
-		if k > 0 {
-			got, err = ix.Nearest(got[:0], query, k)
-		} else {
-			got, err = ix.Within(got[:0], query, threshold)
-		}
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
-	theirs := func(query []uint64) { want = scan.search(want[:0], query, threshold, k) }
+	ours := func(query []uint64) { got = q.ask(b, ix, got[:0], query) }
+	theirs := func(query []uint64) { want = scan.search(want[:0], query, q.threshold, q.k) }
 	matches := 0
 	for query := range slices.Chunk(w.queries, w.words) {
 		ours(query)
