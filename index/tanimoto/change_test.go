@@ -120,6 +120,7 @@ func TestQueriesOnAChangedIndex(t *testing.T) {
 				must(t, ix.Close())
 				opened, err := tanimoto.Open(path)
 				must(t, err)
+				t.Cleanup(opened.Discard)
 				s.change(t, opened, 50, c.density)
 				check(opened)
 				must(t, opened.Close())

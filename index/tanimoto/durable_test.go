@@ -96,6 +96,7 @@ func TestADurableIndexFromASavedOne(t *testing.T) {
 	for range 2 {
 		ix, err := tanimoto.OpenDurable(dir, opts)
 		must(t, err)
+		t.Cleanup(ix.Discard)
 		if _, err := tanimoto.OpenDurable(dir, opts); !errors.Is(err, tanimoto.ErrLocked) {
 			t.Errorf("a second opening gave %v", err)
 		}
@@ -135,6 +136,7 @@ func FuzzFolder(f *testing.F) {
 		}
 		ix, err := openFiles(files, tanimoto.Options{})
 		if err == nil {
+			defer ix.Discard()
 			_, queryErr := ix.Nearest(nil, make([]uint64, (ix.Options().Bits+63)/64), 3)
 			err = errors.Join(queryErr, ix.Compact(t.Context()), ix.Close())
 		}

@@ -27,6 +27,10 @@ func (ix *Index) Settle() live.Usage {
 	}
 }
 
+// Discard closes an index, and waits for its merges. Close leaves them to end by themselves, which
+// would race with a later test's change of the back end.
+func (ix *Index) Discard() { ix.life.Discard() }
+
 // Checkpoint writes one.
 func (ix *Index) Checkpoint(ctx context.Context) error { return ix.life.Probe().Checkpoint(ctx) }
 

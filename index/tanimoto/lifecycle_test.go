@@ -13,15 +13,21 @@ import (
 func TestLifeCycle(t *testing.T) {
 	const threshold = 0.9
 	opts := Options{Bits: 166, Threshold: threshold}
+	discardLater := func(ix *Index, err error) (*Index, error) {
+		if err == nil {
+			t.Cleanup(ix.Discard)
+		}
+		return ix, err
+	}
 	livetest.Run(t, livetest.Kind[*Index, []uint64]{
 		Measure: format.Tanimoto,
 		Row: func(n uint64) []uint64 {
 			return []uint64{splitmix.Mix(n), splitmix.Mix(^n), splitmix.Mix(n^1<<40) >> 26}
 		},
-		New:  func() (*Index, error) { return Build(t.Context(), nil, nil, opts) },
-		Open: Open,
+		New:  func() (*Index, error) { return discardLater(Build(t.Context(), nil, nil, opts)) },
+		Open: func(path string) (*Index, error) { return discardLater(Open(path)) },
 		OpenDisk: func(disk folder.Disk, limits live.Limits) (*Index, error) {
-			return OpenDisk(disk, opts, limits)
+			return discardLater(OpenDisk(disk, opts, limits))
 		},
 		Find: func(ix *Index, code []uint64) (ids []uint64, err error) {
 			matches, err := ix.Within(nil, code, threshold)

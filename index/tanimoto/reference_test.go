@@ -97,6 +97,7 @@ func (s *set) build(t testing.TB, opts tanimoto.Options) *tanimoto.Index {
 	opts.Bits = s.bits
 	ix, err := tanimoto.Build(t.Context(), s.codes, s.ids, opts)
 	must(t, err)
+	t.Cleanup(ix.Discard)
 	return ix
 }
 
