@@ -46,12 +46,7 @@ func BenchmarkStream(b *testing.B) {
 }
 
 func benchmarkStream(b *testing.B, w *workload) {
-	const long = 5_000_000 // codes, of which one turn is enough
-	count := buildTurns
-	if w.rows() > long {
-		count = 1
-	}
-	versus := func(b *testing.B, other func(), name string) {
+	versus := func(b *testing.B, count int, other func(), name string) {
 		oneCore(b)
 		turns.Alternate(b, count, w.rows(), turns.Cold(w.stream(b, tree.Version)), turns.Cold(other), name)
 		b.ReportMetric(float64(w.want.Matches), "kept")
@@ -65,10 +60,19 @@ func benchmarkStream(b *testing.B, w *workload) {
 		}
 		perItem(b, w.rows())
 	})
-	withRelease(b, "vs=release", func(b *testing.B) { versus(b, w.stream(b, release), "release") })
+	// One turn is enough where it takes the other side many seconds.
+	const manyRows = 5_000_000
+	releaseTurns, mihTurns := buildTurns, buildTurns
+	if w.rows() > manyRows {
+		releaseTurns = 1
+	}
+	if w.rows() > manyRows || w.words > 1 {
+		mihTurns = 1
+	}
+	withRelease(b, "vs=release", func(b *testing.B) { versus(b, releaseTurns, w.stream(b, release), "release") })
 	b.Run("vs=mih", func(b *testing.B) {
 		shape := w.bestGrowingShape()
-		versus(b, func() { w.agree(b, w.streamMIH(shape)) }, "mih")
+		versus(b, mihTurns, func() { w.agree(b, w.streamMIH(shape)) }, "mih")
 		b.ReportMetric(float64(shape.Tables), "mih-tables")
 	})
 }
@@ -93,7 +97,7 @@ func (w *workload) streamMIH(shape mih.Shape) (kept matches.Digest) {
 
 // bestGrowingShape tries the stream on each shape that is not far dearer on paper than another.
 func (w *workload) bestGrowingShape() (best mih.Shape) {
-	const slack = 2
+	const slack = 1.5
 	var shapes []mih.Shape
 	work := map[mih.Shape]float64{}
 	leastWork := math.Inf(1)

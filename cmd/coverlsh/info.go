@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/klauspost/cpuid/v2"
-
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
@@ -84,7 +82,7 @@ func machineFacts() []fact {
 	return []fact{
 		textFact("version", version()),
 		textFact("platform", fmt.Sprintf("%s/%s, %s", runtime.GOOS, runtime.GOARCH, runtime.Version())),
-		textFact("cpu", cpuid.CPU.BrandName),
+		textFact("cpu", backend.CPUName()),
 		numberFact("workers", runtime.GOMAXPROCS(0)),
 		textFact("memory", memory.Size(room.Limit())+" at hand"),
 		textFact("features", strings.Join(has, " ")),

@@ -53,10 +53,22 @@ func (g *Growing) Fill(table int, sketches []uint64, firstRow int) {
 		waiting[i] = uint32(i)
 	}
 	for len(waiting) > 0 {
-		PrefetchRows(g.Arena, 1, heads)
+		g.fetch(heads)
 		left := g.tryBuckets(s, heads, waiting, sketches, firstRow)
 		heads, waiting = g.nextBuckets(s, heads[:left], waiting[:left], sketches)
 	}
+}
+
+// fetch brings some heads into the cache. It reads them, since a processor may drop so many prefetches,
+// and in a loop without stores, which a read would have to wait for.
+//
+//go:noinline
+func (g *Growing) fetch(heads []uint32) (unused uint32) {
+	arena := g.Arena
+	for _, head := range heads {
+		unused += arena[head]
+	}
+	return unused
 }
 
 // tryBuckets writes the posting of each waiting sketch in the bucket at the same place of heads. It
