@@ -82,9 +82,11 @@ func benchmarkGrownMemory(b *testing.B, w *workload) {
 			ix := w.emptyIndex(b)
 			var before int64
 			for row := range w.rows() {
-				check(b, addIfNew(ix, w, row))
-				if !ix.Usage().Merging {
-					before = ix.Usage().Memory
+				if err := addIfNew(ix, w, row); err != nil {
+					b.Fatal(err)
+				}
+				if usage := ix.Usage(); !usage.Merging {
+					before = usage.Memory
 					continue
 				}
 				settle(ix)
@@ -116,19 +118,42 @@ func (w *workload) builtMemory(b *testing.B, ix *index.Index) float64 {
 }
 
 // benchmarkGrownQueries times queries on an index that took every code by Add, and on the same after Compact.
+// It asks for the nearest code both of an index that is tuned for that, and of one that is tuned for the radius.
 func benchmarkGrownQueries(b *testing.B, all *workload) {
 	const nearestQueries = 200
-	pair := lazy(func(b *testing.B) [2]*index.Index {
-		compacted := all.grow(b, ascending, 0)
-		check(b, compacted.Compact(b.Context()))
-		return [2]*index.Index{all.grow(b, ascending, 0), compacted}
-	})
+	few := all.sampled(nearestQueries)
+	forRadius := lazy(func(b *testing.B) grownPair { return all.growTwice(b, all.defaults()) })
 	b.Run("impl=Within", func(b *testing.B) {
-		all.versus(b, within(b, pair(b)[0], all.radius), within(b, pair(b)[1], all.radius), "compacted")
+		pair := forRadius(b)
+		all.versus(b, within(b, pair.grown, all.radius), within(b, pair.compacted, all.radius), "compacted")
+	})
+	b.Run("impl=Nearest-untuned", func(b *testing.B) {
+		pair := forRadius(b)
+		few.versus(b, nearest(b, pair.grown, 1), nearest(b, pair.compacted, 1), "compacted")
 	})
 	b.Run("impl=Nearest", func(b *testing.B) {
-		all.sampled(nearestQueries).versus(b, nearest(b, pair(b)[0], 1), nearest(b, pair(b)[1], 1), "compacted")
+		pair := all.growTwice(b, index.Options{Bits: all.bits, Nearest: 1})
+		few.versus(b, nearest(b, pair.grown, 1), nearest(b, pair.compacted, 1), "compacted")
 	})
+}
+
+type grownPair struct{ grown, compacted *index.Index }
+
+func (w *workload) growTwice(b *testing.B, opts index.Options) grownPair {
+	grow := func() *index.Index {
+		ix, err := index.Build(b.Context(), nil, nil, opts)
+		check(b, err)
+		for row := range w.rows() {
+			if err := add(ix, w, row); err != nil {
+				b.Fatal(err)
+			}
+		}
+		settle(ix)
+		return ix
+	}
+	pair := grownPair{grown: grow(), compacted: grow()}
+	check(b, pair.compacted.Compact(b.Context()))
+	return pair
 }
 
 // benchmarkBesideWriter fills an index with the first half of a stream. One reader then queries it while

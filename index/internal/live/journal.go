@@ -1,10 +1,11 @@
 package live
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"math/rand/v2"
-	"slices"
+	"sort"
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
@@ -15,18 +16,19 @@ import (
 // A journal has the ids of a growing segment's rows, which are in order of arrival. It pays only for
 // the disorder that it meets:
 //
-//	rows    0            consecutive          ascending           capacity
-//	        | first, first+1, … | listed, ascending | listed and hashed |
+//	rows    0             consecutive         near                ascending           capacity
+//	        | first, first+1, … | offsets from first | listed, ascending | listed and hashed |
 //
 // The writer fills in rows past those that any snapshot sees, so readers need no lock. The fields
 // themselves never change: an id that ends a stretch gets a new journal, which shares the old arrays.
 type journal struct {
 	capacity int
 	first    uint64
-	// These are the ends of the first two stretches. A stretch that has not ended reaches the capacity.
-	consecutive, ascending int
+	// These are the ends of the first three stretches. A stretch that has not ended reaches the capacity.
+	consecutive, near, ascending int
 
-	listed []uint64 // the ids from row consecutive on
+	offsets []uint32 // of the ids from row consecutive on, as a counter with gaps gives them
+	listed  []uint64 // the ids from row near on
 	// slots is an open-addressing table from an id to its newest row plus one, and previous leads from
 	// there to its older rows in the same way. Both are only for the rows from ascending on. The bits of
 	// a slot that no row needs hold some of the id's hash, which saves most reads of listed.
@@ -39,27 +41,37 @@ var idSalt = rand.Uint64()
 
 // newJournal returns one without rows, whose row 0 must have the given id.
 func newJournal(capacity int, first uint64) *journal {
-	return &journal{capacity: capacity, first: first, consecutive: capacity, ascending: capacity}
+	return &journal{capacity: capacity, first: first, consecutive: capacity, near: capacity, ascending: capacity}
 }
 
 // id returns that of a row.
 func (j *journal) id(row int) uint64 {
-	if row < j.consecutive {
+	switch {
+	case row < j.consecutive:
 		return j.first + uint64(row)
+	case row < j.near:
+		return j.first + uint64(j.offsets[row-j.consecutive])
 	}
-	return j.listed[row-j.consecutive]
+	return j.listed[row-j.near]
 }
 
 // add gives the next row an id. It returns j, or its successor.
 func (j *journal) add(row int, id uint64) *journal {
 	ascends := row == 0 || (row < j.ascending && id > j.id(row-1))
-	if row < j.consecutive {
-		if ascends && id == j.first+uint64(row) {
+	if row < j.consecutive && ascends && id == j.first+uint64(row) {
+		return j
+	}
+	if row < j.near {
+		if ascends && id-j.first <= math.MaxUint32 {
+			if row < j.consecutive {
+				j = j.offsetsFrom(row)
+			}
+			j.offsets[row-j.consecutive] = uint32(id - j.first)
 			return j
 		}
 		j = j.listFrom(row)
 	}
-	j.listed[row-j.consecutive] = id
+	j.listed[row-j.near] = id
 	if row < j.ascending {
 		if ascends {
 			return j
@@ -72,10 +84,19 @@ func (j *journal) add(row int, id uint64) *journal {
 	return j
 }
 
-// listFrom returns the successor in which the ids are consecutive only below a row.
-func (j *journal) listFrom(row int) *journal {
+// offsetsFrom returns the successor in which the ids are consecutive only below a row.
+func (j *journal) offsetsFrom(row int) *journal {
 	next := *j
 	next.consecutive = row
+	next.offsets = memory.Uncleared[uint32](j.capacity - row)
+	return &next
+}
+
+// listFrom returns the successor in which the ids are listed from a row on.
+func (j *journal) listFrom(row int) *journal {
+	next := *j
+	next.consecutive = min(j.consecutive, row)
+	next.near = row
 	next.listed = memory.Uncleared[uint64](j.capacity - row)
 	return &next
 }
@@ -155,18 +176,19 @@ func (j *journal) find(id uint64, rows int) (row int, ok bool) {
 	if id-j.first < uint64(min(rows, j.consecutive)) {
 		return int(id - j.first), true
 	}
-	row, ok = slices.BinarySearch(j.listed[:rows-j.consecutive], id)
-	return j.consecutive + row, ok
+	return sort.Find(rows, func(row int) int { return cmp.Compare(id, j.id(row)) })
 }
 
 // rowBytes returns about what each further row will take.
 func (j *journal) rowBytes() int64 {
-	const listed, hashed = 8, 4 + 6
+	const offset, listed, hashed = 4, 8, 4 + 6
 	switch {
 	case j.slots != nil:
 		return listed + hashed
 	case j.listed != nil:
 		return listed
+	case j.offsets != nil:
+		return offset
 	}
 	return 0
 }
@@ -175,5 +197,5 @@ func (j *journal) bytes() int64 {
 	if j == nil {
 		return 0
 	}
-	return 8*int64(len(j.listed)) + 4*int64(len(j.slots)+len(j.previous))
+	return 8*int64(len(j.listed)) + 4*int64(len(j.offsets)+len(j.slots)+len(j.previous))
 }

@@ -48,12 +48,12 @@ func (k kind) Traits() live.Traits {
 	return live.Traits{Settings: settings, Noun: "triple", MergeRatio: 4}
 }
 
-func (kind) Check([]uint64) error                      { return nil }
-func (kind) Budget(int) int64                          { return math.MaxInt32 }
-func (kind) IDs(s *segment) *rules.IDs                 { return &s.ids }
-func (kind) CanShrink(*segment) bool                   { return false }
-func (kind) Storage(tail *segment) []uint64            { return tail.rows }
-func (kind) Insert(*segment, int, int)                 {}
+func (kind) Check([]uint64) error              { return nil }
+func (kind) Budget(int) int64                  { return math.MaxInt32 }
+func (kind) IDs(s *segment) *rules.IDs         { return &s.ids }
+func (kind) CanShrink(*segment) bool           { return false }
+func (kind) Storage(tail *segment) []uint64    { return tail.rows }
+func (kind) Insert(*segment, int, int)         {}
 func (kind) TailLimit(_ *piece, usual int) int { return min(usual, 100) }
 
 func (kind) NewTail(capacity, _ int) *segment { return &segment{rows: make([]uint64, capacity*words)} }

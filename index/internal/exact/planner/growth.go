@@ -66,7 +66,7 @@ func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, erro
 	d.hasCopies = true
 	s := takeSample(&d)
 	m := newModel(s, &d)
-	budget := room.Budget - room.RowBytes*int64(d.Rows)
+	budget := room.Budget - frozenRowBytes(&d, room)*int64(d.Rows)
 	var frozen Plan
 	var err error
 	if k > 0 {
@@ -99,6 +99,17 @@ func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, erro
 	return plan, nil
 }
 
+// frozenRowBytes returns what a frozen segment keeps for a row: its code, and its whole id unless
+// the ids are consecutive, which is when the growing one keeps none.
+func frozenRowBytes(d *Data, room Room) int64 {
+	const idBytes = 8
+	codeBytes := 8 * int64(rules.Words(d.Bits))
+	if room.RowBytes == codeBytes {
+		return codeBytes
+	}
+	return codeBytes + idBytes
+}
+
 // losesToFrozen reports whether a scan of the rows is far slower than a frozen plan that has tables.
 func losesToFrozen(frozen *Plan, rows, k int) bool {
 	if k > 0 { // the plan's cost is that of its furthest queries, and nearer ones gain far more
@@ -117,7 +128,7 @@ func growLike(frozen *Plan, d Data, radius int, s *sample, m *model, room Room) 
 	if radius != d.Radius {
 		m = newModel(s, &later)
 	}
-	frozenBytes := float64(room.RowBytes*int64(d.Rows) + frozen.Bytes)
+	frozenBytes := float64(frozenRowBytes(&d, room)*int64(d.Rows) + frozen.Bytes)
 	reasonable := min(heldRatio*frozenBytes, peakRatio*frozenBytes-float64(room.Outgrown))
 	reasonable = max(reasonable, leastRatio*frozenBytes, smallBytes)
 
@@ -262,21 +273,23 @@ func expectedSteps(share float64) float64 {
 }
 
 // The times of a posting that is inserted beside readers, and of one that is filled in before them.
-const insertCost, fillCost = 10, 5
+const insertCost, fillCost = 10, 8
 
 // upkeep returns the cost of adding a code, with its share of the next rebuilding.
 func (g *growthGoal) upkeep(c *choice) float64 {
-	const rowCost = 4
+	// A rebuild also pays for a row's id, and for each byte of memory that is too large to be reused.
+	const rowCost, byteCost = 10, 0.4
 	far := min(distance(g.tableBytes(c)), 1)
 	words := float64(c.Words())
 	insert := c.tables() * (g.cached.Table + insertCost + 10*far*(words-1))
-	rebuild := rowCost + float64(g.rowBytes)/4 + c.tables()*(g.cached.Table/2+(fillCost+8*far)*words)
+	rebuild := rowCost + byteCost*min(2*far, 1)*g.bytes(c)/float64(g.rebuilt) + c.tables()*(g.cached.Table/2+fillCost+8*far*words)
 	next := GrowAt * float64(c.Rows)
 	return insert + rebuild*next/max(next-float64(g.rebuilt), 1)
 }
 
-// GrowAt is the share of its capacity at which a growing segment starts to build its successor.
-const GrowAt = 8.0 / 9
+// GrowAt is the share of its capacity at which a growing segment starts to build its successor. A greater
+// one holds back a fast writer sooner, and a lesser one leaves too little memory for the tables to double.
+const GrowAt = 0.94
 
 // upkeepShare is the additions for each query. An index that is fed a stream is queried besides.
 const upkeepShare = 0.7
