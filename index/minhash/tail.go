@@ -54,7 +54,17 @@ func (k *kind) Insert(tail *segment, first, end int) {
 		}
 		tail.growing.Insert(hashes, row)
 	}
+	prefetchRow(tail.rows[end*k.words():], k.words())
 }
+
+// prefetchRow starts to load the first of some rows, up to the length of a default signature.
+// The next addition then does not wait for the lines that it writes.
+func prefetchRow(rows []uint64, words int) {
+	const lineWords = 8
+	table.PrefetchRows(rows, lineWords, firstLines[:min(words/lineWords, len(firstLines))])
+}
+
+var firstLines = []uint32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
 
 func (k *kind) TailLimit(_ *live.Piece[*segment], usual int) int { return usual }
 
