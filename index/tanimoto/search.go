@@ -6,6 +6,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // A search is a hold on a snapshot of an index, with the scratch space for one query at a time.
@@ -72,6 +73,9 @@ func (s *search) find(dst []Match, r request) []Match {
 
 // closest returns the most similar code that reaches a threshold.
 func (s *search) closest(code []uint64, threshold float64) (best Match, found bool) {
+	if threshold > 0 && kernels.Popcount(code) == 0 {
+		return Match{}, false // an empty code has nothing in common with any other
+	}
 	matches := s.findInAll(request{code: code, threshold: threshold, k: 1})
 	if len(matches) == 0 {
 		return Match{}, false
