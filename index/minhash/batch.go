@@ -39,7 +39,8 @@ func newBatch(ctx context.Context, signatures []Signature, ids []uint64, opts Op
 	if err != nil {
 		return nil, err
 	}
-	b.planBands(b.rows(), room)
+	padding := 4 * int64(b.rows()) * int64(b.params.Size%2) // a row is whole words
+	b.planBands(b.rows(), max(room-padding, 0))
 	return b, nil
 }
 

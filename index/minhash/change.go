@@ -37,6 +37,8 @@ func (ix *Index) Put(id uint64, signature Signature) error {
 // as [Index.Add] does, with the same errors, and the match is the new signature itself, with similarity 1.
 // So the match always names the signature that stands for this one.
 //
+// The empty set is always added. It stands for every text without a word, and those need not be copies.
+//
 // The search and the addition are one step: no other change comes between them, so of several goroutines
 // with matching signatures exactly one adds its own. Changes wait for the search, and queries do not.
 func (ix *Index) AddIfNew(id uint64, signature Signature) (match Match, added bool, err error) {
@@ -45,6 +47,12 @@ func (ix *Index) AddIfNew(id uint64, signature Signature) (match Match, added bo
 		return Match{}, false, err
 	}
 	defer ix.searches.Put(q)
+	if signature.empty() {
+		if err := ix.life.Add(id, q.row); err != nil {
+			return Match{}, false, err
+		}
+		return Match{ID: id, Similarity: 1}, true, nil
+	}
 	q.aim(signature)
 	added, err = ix.life.AddIfNew(id, q.row, func() (found bool, err error) {
 		if err := ix.life.Enter(&q.Hold); err != nil {

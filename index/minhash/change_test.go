@@ -210,6 +210,35 @@ func TestManyCopies(t *testing.T) {
 	}
 }
 
+// AddIfNew stops at the first copy in a frozen segment, so every back end must meet them in order of id.
+func TestTheLowestCopyIsTheMatch(t *testing.T) {
+	const rows, deletions = 30_000, 70
+	hasher := must(NewHasher(Params{Size: 16}))
+	original := hasher.Hashes([]uint64{1})
+	random := rand.New(rand.NewPCG(25, 3))
+	var signatures []Signature
+	var copies []uint64
+	for id := range uint64(rows) {
+		differing := random.IntN(3)
+		signatures = append(signatures, altered(random, original, differing))
+		if differing == 0 {
+			copies = append(copies, id)
+		}
+	}
+	backendtest.Each(t, func(t *testing.T) {
+		for _, workers := range []int{1, 3} {
+			ix := must(Build(t.Context(), signatures, nil, Options{Threshold: 0.7, Workers: workers}))
+			for _, id := range copies[:deletions] {
+				if match, added, err := ix.AddIfNew(rows, original); match != (Match{id, 1}) || added || err != nil {
+					t.Fatalf("AddIfNew gave %v, %v, %v, want id %d", match, added, err, id)
+				}
+				ix.Delete(id)
+			}
+			ix.life.Discard()
+		}
+	})
+}
+
 // A tail that cannot be frozen in time takes copies until their bucket gives up.
 func TestATailWhoseBucketGivesUpIsScanned(t *testing.T) {
 	const copies = 1_200_000
@@ -318,5 +347,17 @@ func TestAllOfProbMinHashLacksOnlyTheTimes(t *testing.T) {
 		if !errors.Is(err, ErrValue) {
 			t.Errorf("call %d gave %v", i, err)
 		}
+	}
+}
+
+func TestTextsWithoutWordsAreNoCopies(t *testing.T) {
+	hasher := must(NewHasher(Params{}))
+	var signatures []Signature
+	for _, text := range []string{"🎉", "some words", "😀", "", "Some words!"} {
+		signatures = append(signatures, must(hasher.Text(text, 3)))
+	}
+	dropped := must(Dedupe(t.Context(), signatures, nil, Options{Threshold: 0.8}))
+	if want := []Pair{{A: 1, B: 4, Similarity: 1}}; !slices.Equal(dropped, want) {
+		t.Errorf("Dedupe dropped %v, want %v", dropped, want)
 	}
 }

@@ -10,7 +10,7 @@ import (
 // the kept ones. For each of the others, in that order, it returns a pair: A is the id of the most similar match
 // that was kept before it, the lowest of several as similar, and B is its own. So every dropped signature
 // has a kept match, and two kept ones match only where [Options.Recall] allows a miss. Nil ids are the
-// row numbers from 0.
+// row numbers from 0. Every empty set is kept, as in [Index.AddIfNew].
 //
 // It holds an index of the kept signatures meanwhile, within opts.MaxMemory as far as [Index.Add] is.
 func Dedupe(ctx context.Context, signatures []Signature, ids []uint64, opts Options) (dropped []Pair, err error) {

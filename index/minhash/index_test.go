@@ -156,3 +156,16 @@ func TestEmptyIndexStatsAndAllocations(t *testing.T) {
 		t.Errorf("a query allocates %v times", allocations)
 	}
 }
+
+// A row of an odd size has half a word of padding.
+func TestAnOddSizeStaysWithinMaxMemory(t *testing.T) {
+	const size, n = 15, 400
+	signatures, _ := families(must(NewHasher(Params{Size: size})), n)
+	rows := int64(len(signatures))
+	for budget := 4 * (size + 1) * rows; budget < 8*size*rows; budget += rows {
+		plan := must(Build(t.Context(), signatures, nil, Options{Threshold: 0.7, MaxMemory: budget})).Plan()
+		if plan.Memory > budget {
+			t.Errorf("a budget of %d bytes gave %d, in %v", budget, plan.Memory, plan)
+		}
+	}
+}

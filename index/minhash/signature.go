@@ -79,3 +79,8 @@ func match(a, b Params) error {
 	}
 	return nil
 }
+
+// empty reports whether s is the signature of the empty set.
+func (s Signature) empty() bool {
+	return !slices.ContainsFunc(s.values(), func(value uint32) bool { return value != noValue })
+}
