@@ -45,7 +45,7 @@ const (
 	smallBytes = 512 << 10
 	// A plan is cramped if its queries should take crampedRatio times as long as those of the frozen
 	// one. Sound plans come out at two or three times, as they are priced for more rows.
-	crampedRatio = 6
+	crampedRatio = 4.5
 	// So is one for codes that have manyCopies each, and a scan of nearestScanRows where tables would find the nearest.
 	manyCopies, nearestScanRows = 16, 16 << 10
 	// MaxGrowingBytes is the most that a budget may be. It keeps the tables well within what they can address.
@@ -119,7 +119,7 @@ func losesToFrozen(frozen *Plan, rows, k int) bool {
 }
 
 // growLike returns the best growing tables for a radius, if any fit and beat a scan. They keep near
-// the memory of the frozen plan, unless that would cramp them. The model is for the radius of d.
+// the memory of the frozen plan, if any can. The model is for the radius of d.
 func growLike(frozen *Plan, d Data, radius int, s *sample, m *model, room Room) (plan GrowingPlan, ok bool) {
 	later := d
 	later.Radius = radius
@@ -136,11 +136,11 @@ func growLike(frozen *Plan, d Data, radius int, s *sample, m *model, room Room) 
 	far := table.Capacity(near)
 	for _, budget := range slices.Compact([]int64{min(int64(reasonable), room.Budget), room.Budget}) {
 		plan, ok = newGrowthGoal(&later, m, budget, room.RowBytes, near, d.Rows).plan(s, m, near, far)
-		plan.Cramped = plan.Cost > crampedRatio*frozen.Cost
-		if ok && !plan.Cramped {
+		if ok {
 			break
 		}
 	}
+	plan.Cramped = plan.Cost > crampedRatio*frozen.Cost
 	return plan, ok
 }
 
