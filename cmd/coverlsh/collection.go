@@ -4,13 +4,13 @@ import (
 	"context"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
 // A collection is the codes of one or more files, at one width.
 type collection struct {
-	codefile.Width
+	reader.Width
 	codes []uint64
 	names names
 }
@@ -62,12 +62,12 @@ func (a *app) join(inputs []*input, paths []string) (*collection, error) {
 }
 
 // unify brings files to one width, and warns of what that had to guess.
-func (a *app) unify(inputs ...*input) (codefile.Width, error) {
-	files := make([]*codefile.File, len(inputs))
+func (a *app) unify(inputs ...*input) (reader.Width, error) {
+	files := make([]*reader.File, len(inputs))
 	for i, in := range inputs {
 		files[i] = in.File
 	}
-	width, err := codefile.Unify(files...)
+	width, err := reader.Unify(files...)
 	a.warnOf(files...)
 	return width, err
 }

@@ -5,7 +5,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
 
 // A quoting is a way to write text so that it cannot break a row or drive a terminal.

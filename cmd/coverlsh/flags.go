@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/corpus"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -31,8 +31,8 @@ type settings struct {
 	duplicates bool
 	maxMemory  int64
 	workers    int
-	reading    codefile.Options
-	query      codefile.Options // where QUERIES differs from reading
+	reading    reader.Options
+	query      reader.Options // where QUERIES differs from reading
 }
 
 const noRadius, noThreshold = -1, -1
@@ -184,7 +184,7 @@ func (s *settings) radiusOrUsual(bits int) int {
 	return max(s.radius, 0)
 }
 
-func (s *settings) queryReading() codefile.Options {
+func (s *settings) queryReading() reader.Options {
 	opts := s.reading
 	opts.Column = cmp.Or(s.query.Column, opts.Column)
 	opts.ID = cmp.Or(s.query.ID, opts.ID)

@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
 // eachBurst passes answer the codes of a file, at one width with base. Given a notation, it does so
@@ -19,7 +19,7 @@ func (a *app) eachBurst(ctx context.Context, path string, base *input, answer fu
 	opts := a.queryReading()
 	if opts.Notation != 0 && s.size == 0 {
 		a.stderr.begin("") // the wait may be long, and is no work
-		s.r, err = codefile.Follow(s.name, newPipe(ctx, s.r), opts, base.File, func(f *codefile.File) error {
+		s.r, err = reader.Follow(s.name, newPipe(ctx, s.r), opts, base.File, func(f *reader.File) error {
 			a.warnOf(base.File, f)
 			a.reportBad(f.Name, f.Problems, f.Skipped)
 			return answer(&input{File: f, names: namesOf(f.Len(), f.IDs)})

@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/memory/limits"
@@ -21,12 +21,12 @@ const (
 
 // An input is one file argument: a file of codes, or a saved index.
 type input struct {
-	*codefile.File // without codes while index is set
-	names          names
-	index          savedIndex
-	built          settings // the flags that would build the index
-	foreign        bool     // the index has another program's Metadata
-	ownIDs         bool     // its ids are numbers that a program gave, and not those of rows
+	*reader.File // without codes while index is set
+	names        names
+	index        savedIndex
+	built        settings // the flags that would build the index
+	foreign      bool     // the index has another program's Metadata
+	ownIDs       bool     // its ids are numbers that a program gave, and not those of rows
 }
 
 // A stream is the bytes of a file argument. It reports the progress of reading, and ends
@@ -80,7 +80,7 @@ func (s *stream) Read(p []byte) (int, error) {
 }
 
 // open reads a file of codes or opens an index.
-func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*input, error) {
+func (a *app) open(ctx context.Context, path string, opts reader.Options) (*input, error) {
 	s, err := a.openStream(ctx, path)
 	if err != nil {
 		return nil, err
@@ -90,8 +90,8 @@ func (a *app) open(ctx context.Context, path string, opts codefile.Options) (*in
 }
 
 // content undoes any gzip, and ends the reading before the memory is full.
-func (s *stream) content() (*codefile.Content, error) {
-	content, err := codefile.Decompress(s)
+func (s *stream) content() (*reader.Content, error) {
+	content, err := reader.Decompress(s)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.name, err)
 	}
@@ -105,7 +105,7 @@ func (s *stream) content() (*codefile.Content, error) {
 	return content, nil
 }
 
-func (a *app) read(s *stream, opts codefile.Options) (*input, error) {
+func (a *app) read(s *stream, opts reader.Options) (*input, error) {
 	content, err := s.content()
 	if err != nil {
 		return nil, err
@@ -121,7 +121,7 @@ func (a *app) read(s *stream, opts codefile.Options) (*input, error) {
 	}
 
 	opts.Size, opts.Path = s.size, s.path
-	f, err := codefile.Read(s.name, content, opts)
+	f, err := reader.Read(s.name, content, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +141,7 @@ func startsLikeIndex(head []byte) bool {
 }
 
 // warnOf shows the warnings that files have gained since it was last called.
-func (a *app) warnOf(files ...*codefile.File) {
+func (a *app) warnOf(files ...*reader.File) {
 	for _, f := range files {
 		a.warn(f.Name, f.Warnings)
 		f.Warnings = nil
@@ -155,7 +155,7 @@ func (a *app) warn(name string, warnings []string) {
 }
 
 // reportBad shows the first of the rows that -skip-bad has left out, and counts them.
-func (a *app) reportBad(name string, problems []*codefile.Error, skipped int) {
+func (a *app) reportBad(name string, problems []*reader.Error, skipped int) {
 	for _, problem := range problems {
 		a.stderr.say("%v", problem)
 	}

@@ -29,7 +29,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/memory/limits"
@@ -95,7 +95,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		_ = ix.Close() // it has nothing to save
 	}
 	var usage *usageError
-	var badFile *codefile.Error
+	var badFile *reader.Error
 	var overBudget *limits.MaxMemoryError
 	switch {
 	case err == nil, isClosedPipe(err):

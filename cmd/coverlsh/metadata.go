@@ -8,7 +8,7 @@ import (
 	"math"
 	"runtime/debug"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
@@ -30,7 +30,7 @@ const (
 
 // encodeMetadata moves the labels out of n, so that they are never in memory twice.
 func encodeMetadata(n names, declaredBits int) ([]byte, error) {
-	head, pages := []byte(metadataMagic), []*codefile.Page(nil)
+	head, pages := []byte(metadataMagic), []*reader.Page(nil)
 	number := func(v uint64) { head = binary.AppendUvarint(head, v) }
 	number(metadataVersion)
 	number(uint64(declaredBits))
@@ -71,7 +71,7 @@ func encodeMetadata(n names, declaredBits int) ([]byte, error) {
 	freed := 0
 	for _, p := range pages {
 		b = append(append(b, p.Ends...), p.Text...)
-		if *p = (codefile.Page{}); len(b)-freed > max(size/steps, leastStep) {
+		if *p = (reader.Page{}); len(b)-freed > max(size/steps, leastStep) {
 			debug.FreeOSMemory()
 			freed = len(b)
 		}
@@ -156,8 +156,8 @@ func (r *metadataReader) sources() (n names) {
 		n = append(n, s)
 	}
 	for _, p := range pages {
-		ends := r.bytes(codefile.EndSize * p.labels)
-		n[p.source].ids.AddPage(codefile.Page{Text: r.bytes(p.text), Ends: ends})
+		ends := r.bytes(reader.EndSize * p.labels)
+		n[p.source].ids.AddPage(reader.Page{Text: r.bytes(p.text), Ends: ends})
 	}
 	return n
 }
@@ -166,7 +166,7 @@ func (r *metadataReader) firstVersionSources() (n names) {
 	files := r.number(math.MaxInt)
 	for i := uint64(0); i < files && !r.failed; i++ {
 		prefix, codes := prefixOf(string(r.text())), r.number(math.MaxInt32)
-		var ids codefile.IDs
+		var ids reader.IDs
 		switch r.number(idNumbers) {
 		case idNumbers:
 			ids.Numbers = r.numbers(codes)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
 // Saved indexes hold these bytes, so every later release must read them.
@@ -38,10 +38,10 @@ func encode(t *testing.T, n names, bits int) []byte {
 }
 
 func TestMetadataFormat(t *testing.T) {
-	var labels codefile.IDs
+	var labels reader.IDs
 	labels.AddLabel([]byte("x"))
 	labels.AddLabel([]byte("yz"))
-	n := names{}.with(namesOf(2, codefile.IDs{First: 5}), 0, "a:").with(namesOf(2, labels), 3, "").with(namesOf(1, codefile.IDs{Numbers: []uint64{7}}), 5, "")
+	n := names{}.with(namesOf(2, reader.IDs{First: 5}), 0, "a:").with(namesOf(2, labels), 3, "").with(namesOf(1, reader.IDs{Numbers: []uint64{7}}), 5, "")
 	if got := encode(t, n, 166); string(got) != savedMetadata2 {
 		t.Errorf("encoded as %q", got)
 	}
@@ -62,7 +62,7 @@ func TestMetadataFormat(t *testing.T) {
 
 func TestManyLabelsSurvive(t *testing.T) {
 	const count = 30_000
-	var labels codefile.IDs
+	var labels reader.IDs
 	label := func(i int) string { return strings.Repeat("x", i%90) + fmt.Sprint(i) }
 	for i := range count {
 		labels.AddLabel([]byte(label(i)))

@@ -5,7 +5,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
 // names turns the library's ids, which are positions among the codes of all the
@@ -16,11 +16,11 @@ type names []source
 type source struct {
 	prefix     string // of each id, such as "photos.csv:"
 	start, end uint64
-	ids        codefile.IDs
+	ids        reader.IDs
 }
 
 // namesOf returns the names of one file's codes.
-func namesOf(codes int, ids codefile.IDs) names { return names{{end: uint64(codes), ids: ids}} }
+func namesOf(codes int, ids reader.IDs) names { return names{{end: uint64(codes), ids: ids}} }
 
 // prefixOf returns what sets a file's ids apart from those of others.
 func prefixOf(file string) string { return file + ":" }
@@ -80,7 +80,7 @@ func (n names) of(ids []uint64) names {
 	if count := uint64(len(ids)); named == count && n.end() == count && (count == 0 || ids[count-1] == count-1) {
 		return n
 	}
-	var flat codefile.IDs
+	var flat reader.IDs
 	anyText := false
 	for _, s := range n {
 		anyText = anyText || s.isText()

@@ -7,7 +7,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/index"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -54,7 +54,7 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 		return nil, err
 	}
 	a.indexes = append(a.indexes, ix)
-	in := &input{File: &codefile.File{Name: name, Format: indexFormat, Spelling: "in an index"}, index: ix}
+	in := &input{File: &reader.File{Name: name, Format: indexFormat, Spelling: "in an index"}, index: ix}
 	var metadata []byte
 	switch ix := ix.(type) {
 	case *tanimoto.Index:
@@ -86,7 +86,7 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 func sampleOf(ix savedIndex) (codes []uint64) {
 	rows := 0
 	for _, code := range ix.All() {
-		if codes, rows = append(codes, code...), rows+1; rows == codefile.SampleSize {
+		if codes, rows = append(codes, code...), rows+1; rows == reader.SampleSize {
 			break
 		}
 	}

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/index/minhash"
 )
 
@@ -76,7 +76,7 @@ const (
 type collector struct {
 	*Texts
 	skipBad bool
-	err     *codefile.Error // ends the reading
+	err     *reader.Error // ends the reading
 
 	pages   [][]minhash.Signature
 	kept    int
@@ -93,7 +93,7 @@ func (c *collector) collect(b *batch) {
 			c.keep(r, label)
 		} else if !c.leaveOut(r, label) {
 			isGood := func(r row) bool { return r.err == nil }
-			c.err = &codefile.Error{Name: c.Name, Line: r.line, Err: r.err, Row: c.kept > 0 || slices.ContainsFunc(b.rows, isGood)}
+			c.err = &reader.Error{Name: c.Name, Line: r.line, Err: r.err, Row: c.kept > 0 || slices.ContainsFunc(b.rows, isGood)}
 			return
 		}
 		start = r.labelEnd
@@ -129,7 +129,7 @@ func (c *collector) leaveOut(r *row, label []byte) bool {
 		return true
 	}
 	if c.Skipped++; len(c.Problems) < maxProblems {
-		c.Problems = append(c.Problems, &codefile.Error{Name: c.Name, Line: r.line, Err: r.err, Row: true})
+		c.Problems = append(c.Problems, &reader.Error{Name: c.Name, Line: r.line, Err: r.err, Row: true})
 	}
 	return c.skipBad
 }
@@ -150,7 +150,7 @@ func (c *collector) place(line int, label []byte) string {
 func (c *collector) finish() (*Texts, error) {
 	if c.kept == 0 && c.Skipped > 0 {
 		first := c.Problems[0]
-		return nil, &codefile.Error{Name: c.Name, Line: first.Line, Err: fmt.Errorf("no row is good: %w", first.Err)}
+		return nil, &reader.Error{Name: c.Name, Line: first.Line, Err: fmt.Errorf("no row is good: %w", first.Err)}
 	}
 	if c.Rows == 0 {
 		c.Warnings = append(c.Warnings, "there are no texts")

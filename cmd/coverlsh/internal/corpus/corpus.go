@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/index/minhash"
 )
 
@@ -42,31 +42,31 @@ type Options struct {
 type Texts struct {
 	Name       string
 	Signatures []minhash.Signature
-	IDs        codefile.IDs
+	IDs        reader.IDs
 
-	Rows     int               // all that were numbered, those left out included
-	Skipped  int               // bad rows, under SkipBad; Warnings count the others left out
-	Problems []*codefile.Error // the first few of them
-	Warnings []string          // without the name
+	Rows     int             // all that were numbered, those left out included
+	Skipped  int             // bad rows, under SkipBad; Warnings count the others left out
+	Problems []*reader.Error // the first few of them
+	Warnings []string        // without the name
 }
 
 // Read reads JSON Lines, a JSON array of objects, or a table with a header, to its
-// end. The name is for messages; every error is a *codefile.Error.
+// end. The name is for messages; every error is a *reader.Error.
 func Read(ctx context.Context, name string, r io.Reader, opts Options) (*Texts, error) {
 	src, err := openFile(r, opts)
 	if err != nil {
-		return nil, codefile.Locate(name, err)
+		return nil, reader.Locate(name, err)
 	}
 	return read(ctx, name, src, opts)
 }
 
 // ReadFolder reads each file in and below a folder as one text, in order of name. It
 // calls check, if not nil, before each file and from one goroutine at a time, and
-// stops at its error. Every error is a *codefile.Error.
+// stops at its error. Every error is a *reader.Error.
 func ReadFolder(ctx context.Context, path string, opts Options, check func() error) (*Texts, error) {
 	src, err := openFolder(path, opts, check)
 	if err != nil {
-		return nil, codefile.Locate(path, err)
+		return nil, reader.Locate(path, err)
 	}
 	return read(ctx, path, src, opts)
 }

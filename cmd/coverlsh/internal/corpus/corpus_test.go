@@ -20,7 +20,7 @@ import (
 	"testing/iotest"
 	"unicode/utf16"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/index/minhash"
 )
 
@@ -237,7 +237,7 @@ func TestErrors(t *testing.T) {
 		{object, Options{Shingle: -1}, 0, false, "shingle"},
 	} {
 		_, err := Read(t.Context(), "f", strings.NewReader(c.input), c.opts)
-		var got *codefile.Error
+		var got *reader.Error
 		if !errors.As(err, &got) || got.Name != "f" || got.Line != c.line || got.Row != c.row || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("%.80q gave %v, %#v; want line %d, Row %v and %q", c.input, err, got, c.line, c.row, c.cause)
 			continue

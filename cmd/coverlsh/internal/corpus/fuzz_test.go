@@ -11,9 +11,9 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
 func FuzzRead(f *testing.F) {
@@ -25,7 +25,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		strict, err := Read(t.Context(), "f", bytes.NewReader(data), Options{})
-		if located := (*codefile.Error)(nil); err != nil && !errors.As(err, &located) {
+		if located := (*reader.Error)(nil); err != nil && !errors.As(err, &located) {
 			t.Fatalf("%v is a %T", err, err)
 		}
 		texts, skipErr := Read(t.Context(), "f", bytes.NewReader(data), Options{SkipBad: true})

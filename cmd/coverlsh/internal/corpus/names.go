@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
 
 // rowNumbers is the value of Options.ID that asks for no labels.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
 
 // objects is a source of JSON objects: one to a line, or spread over lines, as in an array.

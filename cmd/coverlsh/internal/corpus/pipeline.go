@@ -9,8 +9,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile"
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/index/minhash"
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
@@ -140,7 +140,7 @@ func read(ctx context.Context, name string, src source, opts Options) (*Texts, e
 		_, err = minhash.Shingles(nil, "", words)
 	}
 	if err != nil {
-		return nil, codefile.Locate(name, err)
+		return nil, reader.Locate(name, err)
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -161,7 +161,7 @@ func read(ctx context.Context, name string, src source, opts Options) (*Texts, e
 				c.collect(b)
 			}
 			if c.err == nil && b.err != nil && !errors.Is(b.err, io.EOF) {
-				c.err = codefile.Locate(name, b.err)
+				c.err = reader.Locate(name, b.err)
 			}
 			if c.err != nil {
 				stop(c.err)
@@ -173,7 +173,7 @@ func read(ctx context.Context, name string, src source, opts Options) (*Texts, e
 	case c.err != nil:
 		return nil, c.err
 	case err != nil:
-		return nil, codefile.Locate(name, context.Cause(ctx))
+		return nil, reader.Locate(name, context.Cause(ctx))
 	}
 	c.Warnings = src.warnings()
 	return c.finish()

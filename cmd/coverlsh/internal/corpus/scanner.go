@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/records"
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
 
 // maxDepth is the limit on the nesting of JSON.

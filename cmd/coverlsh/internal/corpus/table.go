@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
 
 // A table is a source of the rows under a header: CSV, TSV and the like.

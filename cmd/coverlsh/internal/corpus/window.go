@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/codefile/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 

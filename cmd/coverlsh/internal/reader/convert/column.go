@@ -1,0 +1,267 @@
+package convert
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"iter"
+	"math"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
+	"github.com/coverlsh/coverlsh/internal/codeconv"
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// A Column keeps the codes of a text as they stream by, until all of them have
+// shown how they are spelled. It packs them nearly as tightly as the codes will
+// be, and loses only the case of hex digits.
+//
+// An entry is a kind, two varints and a payload. The varints are the number of
+// lines since the entry before, and the number of digits, elements or bytes.
+type Column struct {
+	Tally guess.Tally
+
+	form   guess.Form
+	blocks [][]byte // no entry spans two
+	rows   int
+	line   int // of the last entry
+
+	list    value.List
+	scratch []uint64
+}
+
+// The kinds of entry. Below these, the kind is the shape of a token, whose digits
+// are packed into words, or kept as they are if it is no number.
+const (
+	badRow   = byte(value.Shapes) + iota // the text of its error
+	bitList                              // eight to a byte
+	byteList                             // one to a byte
+	wordList                             // varints
+	hugeList                             // likewise, with one above math.MaxInt64
+)
+
+// NewColumn returns an empty column of codes in the given form.
+func NewColumn(form guess.Form) *Column { return &Column{form: form} }
+
+// Len returns the number of rows, good or bad.
+func (c *Column) Len() int { return c.rows }
+
+// IsEmpty reports whether the fields of a row have no code in them.
+func IsEmpty(fields []value.Field) bool {
+	for _, f := range fields {
+		if t := f.Token(); t.Shape != value.Missing && string(t.Digits) != "[]" {
+			return false
+		}
+	}
+	return true
+}
+
+// Add adds the code in the fields of a row, and reports whether there is one.
+func (c *Column) Add(line int, fields []value.Field) (present bool) {
+	if c.form == guess.AsDigits {
+		t := fields[0].Token()
+		if present = t.Shape != value.Missing && (t.Shape != value.Other || !IsEmpty(fields)); !present {
+			t.Shape = value.Missing
+		}
+		c.Tally.Add(t)
+		c.addToken(line, t)
+		return present
+	}
+	if IsEmpty(fields) {
+		c.addToken(line, value.Token{Shape: value.Missing, Digits: fields[0].Token().Digits})
+		return false
+	}
+	if err := c.parseList(fields); err != nil {
+		c.AddBad(line, err)
+	} else {
+		c.Tally.AddList(&c.list)
+		c.addList(line)
+	}
+	return true
+}
+
+func (c *Column) parseList(fields []value.Field) error {
+	switch first := fields[0].Text; {
+	case c.form == guess.AsBase64 && !c.list.ParseBase64(first):
+		return fmt.Errorf("%s is not a code in base64", text.Quote(first))
+	case c.form == guess.AsList && (!c.list.Parse(first) || len(c.list.Elements) == 0):
+		return fmt.Errorf("%s is not a list of whole numbers", text.Quote(first))
+	case c.form == guess.AsColumns:
+		c.list.Reset()
+		for i, f := range fields {
+			if !c.list.AppendText(f.Text) {
+				return fmt.Errorf("value %d of the code is %s, not a whole number", i+1, text.Quote(f.Text))
+			}
+		}
+	}
+	return nil
+}
+
+// AddBad adds a row that is bad however the codes are spelled.
+func (c *Column) AddBad(line int, err error) {
+	message := err.Error()
+	c.end(append(c.begin(badRow, line, len(message), len(message)), message...))
+}
+
+// begin returns the last block with the start of an entry, and room for its payload.
+func (c *Column) begin(kind byte, line, count, payload int) []byte {
+	const leastBlock, doublings, header = 4 << 10, 10, 1 + 2*binary.MaxVarintLen64
+	last := len(c.blocks) - 1
+	if last < 0 || cap(c.blocks[last])-len(c.blocks[last]) < header+payload {
+		c.blocks = append(c.blocks, memory.Slab(max(leastBlock<<min(len(c.blocks), doublings), header+payload)))
+		last++
+	}
+	b := binary.AppendUvarint(append(c.blocks[last], kind), uint64(line-c.line))
+	c.rows, c.line = c.rows+1, line
+	return binary.AppendUvarint(b, uint64(count))
+}
+
+func (c *Column) end(block []byte) { c.blocks[len(c.blocks)-1] = block }
+
+// digitBits returns the bits that a digit of a token takes in an entry.
+func digitBits(shape value.Shape) int {
+	switch {
+	case shape < value.ZerosAndOnes:
+		return 8
+	case shape == value.ZerosAndOnes:
+		return 1
+	}
+	return 4
+}
+
+func (c *Column) addToken(line int, t value.Token) {
+	bits := digitBits(t.Shape)
+	size := codeconv.Bytes(len(t.Digits) * bits)
+	b := c.begin(byte(t.Shape), line, len(t.Digits), size)
+	if bits == 8 {
+		c.end(append(b, t.Digits...))
+		return
+	}
+	if words := codeconv.Words(8 * size); len(c.scratch) < words {
+		c.scratch = make([]uint64, words)
+	}
+	code := c.scratch[:codeconv.Words(8*size)]
+	if bits == 1 {
+		setBits(code, t.Digits)
+	} else {
+		codeconv.SetHex(code, t.Digits)
+	}
+	c.end(codeconv.AppendBytes(b, code, size))
+}
+
+func (c *Column) addList(line int) {
+	l := &c.list
+	n := len(l.Elements)
+	var b []byte
+	switch {
+	case value.Bit.Holds(l):
+		b = c.begin(bitList, line, n, codeconv.Bytes(n))
+		for i, bit := range l.Elements {
+			if i%8 == 0 {
+				b = append(b, 0)
+			}
+			b[len(b)-1] |= byte(bit) << (i % 8)
+		}
+	case value.Byte.Holds(l):
+		b = c.begin(byteList, line, n, n)
+		for _, element := range l.Elements {
+			b = append(b, byte(element))
+		}
+	default:
+		kind := wordList
+		if l.Most == math.MaxInt64 {
+			kind = hugeList
+		}
+		b = c.begin(kind, line, n, n*binary.MaxVarintLen64)
+		for _, element := range l.Elements {
+			b = binary.AppendVarint(b, element)
+		}
+	}
+	c.end(b)
+}
+
+// An entry is one row of a column. It is valid until the next is yielded.
+type entry struct {
+	kind        byte
+	line, count int
+	payload     []byte     // of a token or an error
+	list        value.List // of a list
+	digits      []byte     // holds those of token
+}
+
+func (c *Column) entries() iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		var e entry
+		for _, b := range c.blocks {
+			for len(b) > 0 {
+				lines, i := binary.Uvarint(b[1:])
+				count, j := binary.Uvarint(b[1+i:])
+				e.kind, e.line, e.count, b = b[0], e.line+int(lines), int(count), b[1+i+j:]
+				if b = b[e.readPayload(b):]; !yield(&e) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (e *entry) readPayload(b []byte) (size int) {
+	if e.kind <= badRow {
+		if size = e.count; e.kind < badRow {
+			size = codeconv.Bytes(e.count * digitBits(value.Shape(e.kind)))
+		}
+		e.payload = b[:size]
+		return size
+	}
+	e.list.Reset()
+	for i := range e.count {
+		var element int64
+		switch e.kind {
+		case bitList:
+			element, size = int64(b[i/8]>>(i%8)&1), i/8+1
+		case byteList:
+			element, size = int64(b[i]), i+1
+		default:
+			var n int
+			element, n = binary.Varint(b[size:])
+			size += n
+		}
+		e.list.Append(element)
+	}
+	if e.kind == hugeList {
+		e.list.Most = math.MaxInt64
+	}
+	return size
+}
+
+// token spells the entry's digits again.
+func (e *entry) token() value.Token {
+	shape := value.Shape(e.kind)
+	e.digits = e.digits[:0]
+	switch digitBits(shape) {
+	case 8:
+		return value.Token{Shape: shape, Digits: e.payload}
+	case 4:
+		e.digits = hex.AppendEncode(e.digits, e.payload)
+	default:
+		for _, b := range e.payload {
+			for bit := 7; bit >= 0; bit-- {
+				e.digits = append(e.digits, '0'+b>>bit&1)
+			}
+		}
+	}
+	return value.Token{Shape: shape, Digits: e.digits[len(e.digits)-e.count:]}
+}
+
+// Tokens yields the values of a column of digits.
+func (c *Column) Tokens() iter.Seq[value.Token] {
+	return func(yield func(value.Token) bool) {
+		for e := range c.entries() {
+			if e.kind < badRow && !yield(e.token()) {
+				return
+			}
+		}
+	}
+}
