@@ -233,7 +233,7 @@ func TestErrors(t *testing.T) {
 		{table + "2,\"b\" c\n", Options{}, 4, true, "after its closing quote"},
 		{string(gzipped([]byte(object))[:25]), Options{}, 0, false, "gzip data is cut short"},
 		{"\x93NUMPY\x01\x00", Options{}, 0, false, "not text"},
-		{"\x28\xb5\x2f\xfd", Options{}, 0, false, "zstd -dc FILE | coverlsh pairs -jaccard"},
+		{"\xfd7zXZ", Options{}, 0, false, "xz -dc FILE | coverlsh pairs -jaccard"},
 		{object, Options{Shingle: -1}, 0, false, "shingle"},
 	} {
 		_, err := Read(t.Context(), "f", strings.NewReader(c.input), c.opts)

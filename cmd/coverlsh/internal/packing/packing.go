@@ -64,41 +64,31 @@ type plainWriter struct{ io.Writer }
 
 func (plainWriter) Close() error { return nil }
 
-// Content is what a file holds, once any compression is undone. It needs no closing.
-type Content struct {
-	*bufio.Reader
-	Method Method
-}
-
 const bufferSize = 64 << 10
 
-// Unpack returns the content of r, or r itself if it is Content already.
-func Unpack(r io.Reader) (*Content, error) {
-	if content, ok := r.(*Content); ok {
-		return content, nil
-	}
-	packed := &countingReader{r: r}
-	in := bufio.NewReaderSize(packed, bufferSize)
+// Unpack returns the content of r, which needs no closing, and how it was compressed.
+func Unpack(r io.Reader) (*bufio.Reader, Method, error) {
+	in := bufio.NewReaderSize(r, bufferSize)
 	magic, err := in.Peek(len(zstdMagic))
 	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+		return nil, None, err
 	}
 
-	u := &unpacker{packed: packed}
+	u := &unpacker{packed: &countingReader{r: in}}
 	switch {
 	case bytes.HasPrefix(magic, []byte(gzipMagic)):
 		u.method = Gzip
-		u.r, err = newGzipReader(in)
+		u.r, err = newGzipReader(bufio.NewReader(u.packed))
 	case isZstd(magic):
 		u.method = Zstd
-		u.r, err = newZstdReader(in)
+		u.r, err = newZstdReader(bufio.NewReader(u.packed))
 	default:
-		return &Content{in, None}, nil
+		return in, None, nil
 	}
 	if err != nil {
-		return nil, u.explain(err)
+		return nil, None, u.explain(err)
 	}
-	return &Content{bufio.NewReaderSize(u, bufferSize), u.method}, nil
+	return bufio.NewReaderSize(u, bufferSize), u.method, nil
 }
 
 const (

@@ -22,12 +22,12 @@ func pack(m Method, content string) string {
 }
 
 func unpack(packed string) (string, Method, error) {
-	content, err := Unpack(strings.NewReader(packed))
+	content, method, err := Unpack(strings.NewReader(packed))
 	if err != nil {
 		return "", None, err
 	}
 	all, err := io.ReadAll(content)
-	return string(all), content.Method, err
+	return string(all), method, err
 }
 
 func TestUnpack(t *testing.T) {
@@ -102,7 +102,7 @@ func TestDamageIsAnError(t *testing.T) {
 func TestAFailedReadIsNotCalledDamage(t *testing.T) {
 	failure := errors.New("the disk has failed")
 	for _, m := range []Method{Gzip, Zstd} {
-		content, err := Unpack(io.MultiReader(strings.NewReader(pack(m, "one\ntwo\nthree\nfour\n")[:20]), iotest.ErrReader(failure)))
+		content, _, err := Unpack(io.MultiReader(strings.NewReader(pack(m, "one\ntwo\nthree\nfour\n")[:20]), iotest.ErrReader(failure)))
 		if err == nil {
 			_, err = io.ReadAll(content)
 		}
@@ -115,7 +115,7 @@ func TestAFailedReadIsNotCalledDamage(t *testing.T) {
 func TestAbsurdRatioIsRefused(t *testing.T) {
 	// Each block of four bytes repeats a line end 128 Ki times, which makes 1 GiB.
 	bomb := zstdMagic + "\x00\x50" + strings.Repeat("\x02\x00\x10\n", 8<<10)
-	content, err := Unpack(strings.NewReader(bomb))
+	content, _, err := Unpack(strings.NewReader(bomb))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -21,7 +21,6 @@ var foreignFormats = []struct {
 		`python3 -c 'import json,pickle,sys; json.dump(pickle.load(open(sys.argv[1], "rb")), sys.stdout, default=lambda x: ` +
 			`x.hex() if type(x) is bytes else x.reset_index().to_dict("records") if hasattr(x, "reset_index") else ` +
 			`x.tolist() if hasattr(x, "tolist") else str(x))' FILE`},
-	{starts(`\x28\xb5\x2f\xfd`), "compressed with zstd", "zstd -dc FILE"},
 	{starts(`\xfd7zXZ`), "compressed with xz", "xz -dc FILE"},
 	{starts(`BZh[1-9]1AY`), "compressed with bzip2", "bzip2 -dc FILE"},
 	{starts(`PK\x03\x04`), "a zip archive (.zip, .npz or .xlsx): unzip it, or save the sheet as CSV", ""},
