@@ -44,7 +44,7 @@ func (a *app) add(ctx context.Context, files []string) error {
 	for _, in := range inputs {
 		added += in.Len()
 	}
-	codes, ids, err := old.contents(added)
+	all, ids, err := old.contents(added)
 	if err != nil {
 		return err
 	}
@@ -53,9 +53,10 @@ func (a *app) add(ctx context.Context, files []string) error {
 		if err := e.add(in, files[i]); err != nil {
 			return fmt.Errorf("%s: %w", a.out, err)
 		}
-		codes, in.Codes = append(codes, in.Codes...), nil
+		all.append(in.items())
+		in.setItems(items{})
 	}
-	err = a.save(ctx, &collection{width, codes, e.names}, e.ids)
+	err = a.save(ctx, &collection{items: all, declaredBits: width.Declared, names: e.names}, e.ids)
 	if errors.Is(err, index.ErrTooLarge) && a.maxMemory > 0 && a.maxMemory == old.built.maxMemory {
 		err = fmt.Errorf("%s keeps the budget that it was built with: %w", a.out, err)
 	}
@@ -113,7 +114,8 @@ func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
 	if old.foreign {
 		return nil, fmt.Errorf("%s has the Metadata of another program, which saving ids there would destroy", path)
 	}
-	a.radius, a.tanimoto, a.k, a.maxMemory = old.built.radius, old.built.tanimoto, old.built.k, cmp.Or(a.maxMemory, old.built.maxMemory)
+	a.criterion = old.built.criterion
+	a.maxMemory = cmp.Or(a.maxMemory, old.built.maxMemory)
 	return old, nil
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/memory/limits"
@@ -20,30 +19,22 @@ func needMemory(what string, bytes int64) error {
 	return nil
 }
 
-// needJoin returns an error unless a join of the codes fits, with some more bytes for each.
+// needJoin returns an error unless a join of the items fits, with some more bytes for each.
 func (a *app) needJoin(c *collection, more int64) error {
-	bytes := (limits.JoinBytes + more) * int64(c.len())
-	if a.bySimilarity() {
-		bytes += 8 * int64(len(c.codes)) // their bit planes
-	}
-	return needMemory("comparing "+count(c.len(), "code"), bytes)
+	return needMemory("comparing "+a.countItems(c.len()), a.metric().joinBytes(c.items)+more*int64(c.len()))
 }
 
+// countItems returns n with the noun for the items of the measure.
+func (a *app) countItems(n int) string { return count(n, string(a.item())) }
+
 // newIndex builds the kind of index that the flags ask for. It keeps the metadata itself.
-func (a *app) newIndex(ctx context.Context, codes, ids []uint64, bits int, metadata []byte) (ix savedIndex, err error) {
-	rows := len(codes) / codeconv.Words(bits)
-	if err := needMemory("indexing "+count(rows, "code"), 8*(int64(len(codes))+int64(len(ids)))+4*int64(rows)); err != nil {
+func (a *app) newIndex(ctx context.Context, it items, ids []uint64, metadata []byte) (anyIndex, error) {
+	rows := it.len()
+	if err := needMemory("indexing "+a.countItems(rows), it.bytes(rows)+8*int64(len(ids))+4*int64(rows)); err != nil {
 		return nil, err
 	}
-	if a.bySimilarity() {
-		opts := a.tanimotoOptions("indexing", bits)
-		opts.Metadata, opts.ShareMetadata = metadata, true
-		ix, err = tanimoto.Build(ctx, codes, ids, opts)
-	} else {
-		opts := a.indexOptions("indexing", bits)
-		opts.Metadata, opts.ShareMetadata = metadata, true
-		ix, err = a.buildInSpareMemory(ctx, codes, ids, opts)
-	}
+	a.stderr.begin("indexing")
+	ix, err := a.metric().build(ctx, it, ids, metadata)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func (a *app) build(ctx context.Context, files []string) error {
-	if err := a.needRadius(); err != nil && a.k == 0 {
+	if err := a.needMeasure(); err != nil && a.k == 0 {
 		return err
 	}
 	if a.out == "" || a.out == stdinName {
@@ -22,7 +22,7 @@ func (a *app) build(ctx context.Context, files []string) error {
 	if err != nil {
 		return err
 	}
-	if c.Bits == 0 {
+	if !c.hasWidth() {
 		return errors.New("there are no codes to index; for an empty index, give its width with -bits")
 	}
 	return a.save(ctx, c, nil)
@@ -30,11 +30,11 @@ func (a *app) build(ctx context.Context, files []string) error {
 
 // save indexes a collection, which it uses up, and saves that as a.out. Nil ids are its positions.
 func (a *app) save(ctx context.Context, c *collection, ids []uint64) error {
-	metadata, err := encodeMetadata(c.names, c.Declared)
+	metadata, err := encodeMetadata(c.names, c.declaredBits)
 	if err != nil {
 		return err
 	}
-	ix, err := a.newIndex(ctx, c.codes, ids, c.Bits, metadata)
+	ix, err := a.newIndex(ctx, c.items, ids, metadata)
 	if err != nil {
 		return err
 	}

@@ -4,13 +4,10 @@ import (
 	"context"
 	"os"
 	"path/filepath"
-
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 )
 
 func (a *app) clusters(ctx context.Context, files []string) error {
-	if err := a.needRadius(); err != nil {
+	if err := a.needMeasure(); err != nil {
 		return err
 	}
 	if a.duplicates {
@@ -18,27 +15,23 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 			return err
 		}
 	}
-	find := a.codeClusters
-	if a.onTexts() {
-		find = a.textClusters
-	}
-	groups, names, err := find(ctx, files)
+	found, err := a.measure().clusters(ctx, files)
 	if err != nil {
 		return err
 	}
 	a.stderr.begin("writing clusters")
 	out := a.newRows(ctx, "cluster", "id")
 	var again []byte
-	for cluster, group := range groups {
+	for cluster, group := range found.groups {
 		if a.duplicates {
 			if again == nil {
-				again = names.repeated(group)
+				again = found.names.repeated(group)
 			}
 			group = group[1:]
 		}
 		for _, id := range group {
 			out.number(float64(cluster))
-			out.id(names, id)
+			out.id(found.names, id)
 			if err := out.endRow(); err != nil {
 				return err
 			}
@@ -50,23 +43,21 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 	return out.flush()
 }
 
-func (a *app) codeClusters(ctx context.Context, files []string) (groups [][]uint64, _ names, _ error) {
+func (e exact) clusters(ctx context.Context, files []string) (*clustering, error) {
+	a := e.app
 	c, err := a.collect(ctx, files)
-	if err != nil || len(c.codes) == 0 {
-		return nil, nil, err
+	if err != nil || c.len() == 0 {
+		return &clustering{}, err
 	}
-	// Each code has a parent while the join runs. The groups come after it, and fit in its memory
-	// unless many codes are in small ones. To reckon with that would refuse much that fits.
-	const work, parentBytes = "finding clusters", 4
+	// Each item has a parent while the join runs. The groups come after it, and fit in its memory
+	// unless many items are in small ones. To reckon with that would refuse much that fits.
+	const parentBytes = 4
 	if err := a.needJoin(c, parentBytes); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if a.bySimilarity() {
-		groups, err = tanimoto.Clusters(ctx, c.codes, nil, a.tanimotoOptions(work, c.Bits))
-	} else {
-		groups, err = index.Clusters(ctx, c.codes, nil, a.indexOptions(work, c.Bits))
-	}
-	return groups, c.names, err
+	a.stderr.begin("finding clusters")
+	groups, err := a.metric().clusters(ctx, c.items)
+	return &clustering{groups: groups, names: c.names}, err
 }
 
 // checkApart refuses a file or folder that is another of them, or lies in one, as all that it holds

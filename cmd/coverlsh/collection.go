@@ -2,17 +2,15 @@ package main
 
 import (
 	"context"
-	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
-	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
-// A collection is the codes of one or more files, at one width.
+// A collection is the items of one or more files, at one width.
 type collection struct {
-	reader.Width
-	codes []uint64
-	names names
+	items
+	declaredBits int // as in reader.Width
+	names        names
 }
 
 func (a *app) collect(ctx context.Context, paths []string) (*collection, error) {
@@ -23,7 +21,7 @@ func (a *app) collect(ctx context.Context, paths []string) (*collection, error) 
 	return a.join(inputs, paths)
 }
 
-// readAll returns the codes of each file, whether or not it is an index.
+// readAll returns the items of each file, whether or not it is an index.
 func (a *app) readAll(ctx context.Context, paths []string) (inputs []*input, _ error) {
 	for _, path := range paths {
 		in, err := a.open(ctx, path, a.reading)
@@ -43,21 +41,28 @@ func (a *app) join(inputs []*input, paths []string) (*collection, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &collection{width, inputs[0].Codes, inputs[0].names}
+	return concatenate(inputs, paths, width)
+}
+
+// concatenate returns the items of files that are unified. With several, ids start with their file.
+func concatenate(inputs []*input, paths []string, width reader.Width) (*collection, error) {
+	c := &collection{items: inputs[0].items(), declaredBits: width.Declared, names: inputs[0].names}
+	c.bits = width.Bits
 	if len(inputs) == 1 {
 		return c, nil
 	}
-	var parts [][]uint64
-	var words int64
 	c.names = nil
 	for i, in := range inputs {
 		c.names = c.names.with(in.names, c.names.end(), prefixOf(paths[i]))
-		parts, words = append(parts, in.Codes), words+int64(len(in.Codes))
 	}
-	if err := needMemory("joining the files", 8*words); err != nil {
+	total := int(c.names.end())
+	if err := needMemory("joining the files", c.bytes(total)); err != nil {
 		return nil, err
 	}
-	c.codes = slices.Concat(parts...)
+	c.items = c.withRoom(total)
+	for _, in := range inputs {
+		c.append(in.items())
+	}
 	return c, nil
 }
 
@@ -70,11 +75,4 @@ func (a *app) unify(inputs ...*input) (reader.Width, error) {
 	width, err := reader.Unify(files...)
 	a.warnOf(files...)
 	return width, err
-}
-
-func (c *collection) len() int { return int(c.names.end()) }
-
-func (c *collection) code(row uint64) []uint64 {
-	words := uint64(codeconv.Words(c.Bits))
-	return c.codes[row*words:][:words]
 }

@@ -52,7 +52,8 @@ func (a *app) demo(ctx context.Context, folders []string) error {
 	dropRepeats(corpus)
 	codes := corpus.Codes
 	start = time.Now()
-	opts := a.indexOptions("indexing", 64)
+	a.stderr.begin("indexing")
+	opts := hammingMetric{a}.options(64)
 	ix, err := index.Build(ctx, codes, nil, opts)
 	if err != nil {
 		return err

@@ -14,18 +14,14 @@ import (
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/corpus"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
 
 // settings holds the values of the flags.
 type settings struct {
-	radius     int     // noRadius unless given
-	tanimoto   float64 // noThreshold unless given
-	jaccard    float64 // 0 unless given
-	shingle    int     // 0 unless given
-	k          int     // 0 unless given
+	criterion
+	rival      measureFlag // a measure that was given before criterion.by
+	shingle    int         // 0 unless given
 	out        string
 	json, csv  bool
 	duplicates bool
@@ -35,16 +31,14 @@ type settings struct {
 	query      reader.Options // where QUERIES differs from reading
 }
 
-const noRadius, noThreshold = -1, -1
-
 const maxShingle = 1000
 
 func (s *settings) flagSet(c *command) *flag.FlagSet {
-	s.radius, s.tanimoto = noRadius, noThreshold
+	s.criterion = criterion{by: byRadius, radius: noRadius}
 	all := flag.NewFlagSet("", flag.ContinueOnError)
-	all.Func("r", "the radius: codes match if at most `R` bits differ", setInt(&s.radius, 0, math.MaxInt))
-	all.Func("tanimoto", "in place of -r: codes match if their Tanimoto similarity is at least `T`", setSimilarity(&s.tanimoto))
-	all.Func("jaccard", "in place of -r: texts match if their estimated Jaccard similarity is at least `T`; this can miss", setJaccard(&s.jaccard))
+	all.Func("r", "the radius: codes match if at most `R` bits differ", s.choose(byRadius, setInt(&s.radius, 0, math.MaxInt)))
+	all.Func("tanimoto", "in place of -r: codes match if their Tanimoto similarity is at least `T`", s.choose(byTanimoto, setSimilarity(&s.threshold)))
+	all.Func("jaccard", "in place of -r: texts match if their estimated Jaccard similarity is at least `T`; this can miss", s.choose(byJaccard, setJaccard(&s.threshold)))
 	all.Func("shingle", fmt.Sprintf("with -jaccard, compare runs of `N` words (default %d)", corpus.DefaultShingle), setInt(&s.shingle, 1, maxShingle))
 	all.BoolVar(&s.duplicates, "duplicates", false, "leave out the first member of each cluster, which gives the list to delete")
 	all.Func("k", "find the `K` nearest codes", setInt(&s.k, 1, math.MaxInt))
@@ -69,6 +63,17 @@ func (s *settings) flagSet(c *command) *flag.FlagSet {
 		set.Var(f.Value, name, f.Usage)
 	}
 	return set
+}
+
+// choose returns the setter of a measure's flag, given that of its value.
+func (s *settings) choose(by measureFlag, set func(string) error) func(string) error {
+	return func(value string) error {
+		if s.bounded() && s.by != by {
+			s.rival = s.by
+		}
+		s.by = by
+		return set(value)
+	}
 }
 
 func setInt(dst *int, least, most int) func(string) error {
@@ -144,12 +149,15 @@ func (s *settings) parse(c *command, args []string) (files []string, err error) 
 
 // checkTogether refuses flags that contradict each other.
 func (s *settings) checkTogether() error {
+	describesCodes := s.reading.Bits != 0 || s.queryReading().Notation != 0
 	switch {
-	case s.radius != noRadius && s.bySimilarity():
-		return usagef("-r and -tanimoto are two ways to compare codes; give one of them")
-	case s.onTexts() && (s.radius != noRadius || s.bySimilarity() || s.reading.Bits != 0 || s.queryReading().Notation != 0):
-		return usagef("-jaccard compares texts, so it takes none of -r, -tanimoto, -bits and -notation, which are for codes")
-	case s.shingle != 0 && !s.onTexts():
+	case s.rival != "" && measures[s.rival].item == s.item():
+		return usagef("%s and %s are two ways to compare %ss; give one of them", s.rival, s.by, s.item())
+	case s.rival != "":
+		return usagef("%s is for %ss and %s for %ss; give one of them", s.rival, measures[s.rival].item, s.by, s.item())
+	case describesCodes && s.item() != codeItem:
+		return usagef("%s compares %ss, so it takes neither -bits nor -notation, which are for codes", s.by, s.item())
+	case s.shingle != 0 && s.item() != textItem:
 		return usagef("-shingle is for texts, which need -jaccard")
 	case s.json && s.csv:
 		return usagef("-json and -csv are two forms of output; give one of them")
@@ -157,31 +165,11 @@ func (s *settings) checkTogether() error {
 	return nil
 }
 
-func (s *settings) onTexts() bool { return s.jaccard > 0 }
-
-func (s *settings) bySimilarity() bool { return s.tanimoto != noThreshold }
-
-// measure returns the name of the results' third column.
-func (s *settings) measure() string {
-	if s.bySimilarity() || s.onTexts() {
-		return "similarity"
-	}
-	return "distance"
-}
-
-func (s *settings) needRadius() error {
-	if s.radius == noRadius && !s.bySimilarity() && !s.onTexts() {
+func (s *settings) needMeasure() error {
+	if !s.bounded() {
 		return usagef("-r is missing: give the most bits in which two codes may differ, as in -r 3, or a similarity, as in -tanimoto 0.7 or, for texts, -jaccard 0.8")
 	}
 	return nil
-}
-
-// radiusOrUsual returns -r, or without -k a radius that is usual for near-duplicates.
-func (s *settings) radiusOrUsual(bits int) int {
-	if s.radius == noRadius && s.k == 0 {
-		return bits / 20
-	}
-	return max(s.radius, 0)
 }
 
 func (s *settings) queryReading() reader.Options {
@@ -191,17 +179,3 @@ func (s *settings) queryReading() reader.Options {
 	opts.Notation = cmp.Or(s.query.Notation, opts.Notation)
 	return opts
 }
-
-// indexOptions returns the options for the given work, and starts its progress.
-func (a *app) indexOptions(work string, bits int) index.Options {
-	a.stderr.begin(work)
-	return index.Options{Bits: bits, Radius: min(a.radiusOrUsual(bits), bits), Nearest: a.k, MaxMemory: a.maxMemory, Progress: a.progress}
-}
-
-// tanimotoOptions is indexOptions for -tanimoto.
-func (a *app) tanimotoOptions(work string, bits int) tanimoto.Options {
-	a.stderr.begin(work)
-	return tanimoto.Options{Bits: bits, Threshold: a.tanimoto, MaxMemory: a.maxMemory, Progress: a.progress}
-}
-
-func (a *app) progress(done, total int) { a.stderr.advance(int64(done), int64(total)) }

@@ -10,8 +10,6 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/backend"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/memory"
@@ -27,6 +25,11 @@ type fact struct {
 func textFact(key, value string) fact   { return fact{key, value, false} }
 func numberFact(key string, n int) fact { return fact{key, strconv.Itoa(n), true} }
 
+// thresholdFact has the name of the measure for its key.
+func thresholdFact(c criterion) fact {
+	return fact{strings.TrimPrefix(string(c.by), "-"), strconv.FormatFloat(c.threshold, 'f', -1, 64), true}
+}
+
 func (a *app) info(ctx context.Context, files []string) error {
 	if len(files) == 0 {
 		return a.printFacts(machineFacts())
@@ -38,7 +41,7 @@ func (a *app) info(ctx context.Context, files []string) error {
 			return err
 		}
 		if in.index != nil && len(files) == 1 {
-			return a.printFacts(in.facts(path, in.index.Len()), in.savedFacts())
+			return a.printFacts(in.facts(path, in.index.Len()), in.index.facts())
 		}
 		if err := in.unpack(); err != nil {
 			return err
@@ -49,18 +52,27 @@ func (a *app) info(ctx context.Context, files []string) error {
 		inputs = append(inputs, in)
 	}
 	c, err := a.join(inputs, files)
-	if err != nil || c.Bits == 0 {
+	if err != nil || !c.hasWidth() {
 		return err
 	}
 	if err := a.needJoin(c, 0); err != nil { // planning looks for equal codes, as a join does
 		return err
 	}
-	opts := a.indexOptions("planning", c.Bits)
-	plan, err := index.NewPlan(ctx, c.codes, nil, opts)
+	a.stderr.begin("planning")
+	plan, err := a.metric().plan(ctx, c.items)
 	if err != nil {
 		return err
 	}
-	return a.printFacts(planFacts(opts.Radius, opts.Nearest, plan))
+	return a.printFacts(plan)
+}
+
+// factsOfBuilt is metric.plan for an index that has no plan before it is built.
+func (a *app) factsOfBuilt(ctx context.Context, it items) ([]fact, error) {
+	ix, err := a.newIndex(ctx, it, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	return ix.facts(), nil
 }
 
 func version() string {
@@ -107,22 +119,6 @@ func (in *input) facts(path string, codes int) []fact {
 		facts = append(facts, textFact("first", fmt.Sprintf("%x, with id %s", code, id)))
 	}
 	return facts
-}
-
-func (in *input) savedFacts() []fact {
-	if ix, ok := in.index.(*tanimoto.Index); ok {
-		threshold := strconv.FormatFloat(in.built.tanimoto, 'f', -1, 64)
-		return []fact{{"tanimoto", threshold, true}, textFact("plan", "bit planes, "+memory.Size(ix.Memory()))}
-	}
-	return planFacts(in.built.radius, in.built.k, in.index.(*index.Index).Plan())
-}
-
-func planFacts(radius, k int, plan index.Plan) []fact {
-	facts := []fact{numberFact("radius", radius)}
-	if k > 0 {
-		facts = append(facts, numberFact("k", k))
-	}
-	return append(facts, textFact("plan", plan.String()))
 }
 
 // printFacts prints each group as lines, or as one JSON object.

@@ -23,11 +23,16 @@ const (
 type input struct {
 	*reader.File // without codes while index is set
 	names        names
-	index        savedIndex
-	built        settings // the flags that would build the index
-	foreign      bool     // the index has another program's Metadata
-	ownIDs       bool     // its ids are numbers that a program gave, and not those of rows
+	index        anyIndex
+	built        indexHeader
+	foreign      bool // the index has another program's Metadata
+	ownIDs       bool // its ids are numbers that a program gave, and not those of rows
 }
+
+func (in *input) items() items { return items{bits: in.Bits, codes: in.Codes} }
+
+// setItems replaces the items, and keeps the width.
+func (in *input) setItems(it items) { in.Codes = it.codes }
 
 // A stream is the bytes of a file argument. It reports the progress of reading, and ends
 // it with the context.

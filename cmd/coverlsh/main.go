@@ -48,7 +48,7 @@ type app struct {
 	stdout io.Writer
 	stderr *console
 	settings
-	indexes []savedIndex // to close at the end
+	indexes []anyIndex // to close at the end
 
 	// unfinished is held while exiting would leave a partial or temporary file.
 	unfinished sync.Mutex
@@ -149,6 +149,9 @@ func (a *app) dispatch(ctx context.Context, args []string) error {
 	}
 	return err
 }
+
+// progress shows how much of the work in hand is done.
+func (a *app) progress(done, total int) { a.stderr.advance(int64(done), int64(total)) }
 
 // A usageError is a mistake in the command line.
 type usageError struct{ command, message string }

@@ -4,35 +4,34 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"iter"
 	"math"
 	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
-	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // manyPairs is where an output counts as vast. Tests lower it.
 var manyPairs = 1 << 22
 
-// pairs joins the codes and sorts what that finds, which is quickest. If the pairs are too many to
-// hold, it looks up each code in an index instead, which gives them in order as it goes.
 func (a *app) pairs(ctx context.Context, files []string) error {
-	if err := a.needRadius(); err != nil {
+	if err := a.needMeasure(); err != nil {
 		return err
 	}
-	out := a.newRows(ctx, "a", "b", a.measure())
-	if a.onTexts() {
-		return a.textPairs(ctx, files, out)
+	m := a.measure()
+	out := a.newRows(ctx, "a", "b", m.scoreName())
+	if err := m.pairs(ctx, files, out); err != nil {
+		return err
 	}
+	return out.flush()
+}
+
+// pairs joins the items and sorts what that finds, which is quickest. If the pairs are too many to
+// hold, it looks up each item in an index instead, which gives them in order as it goes.
+func (e exact) pairs(ctx context.Context, files []string, out *rowWriter) error {
+	a := e.app
 	c, err := a.collect(ctx, files)
-	if err != nil {
+	if err != nil || c.len() == 0 {
 		return err
-	}
-	if len(c.codes) == 0 {
-		return out.flush()
 	}
 	if err := a.needJoin(c, 0); err != nil {
 		return err
@@ -40,19 +39,16 @@ func (a *app) pairs(ctx context.Context, files []string) error {
 	// The list may take about as much memory as the index that would replace it.
 	limit := max(manyPairs, c.len())
 	keys, err := a.joinPairs(ctx, c, int(min(int64(limit), room.Spare(0)/64)))
-	switch {
-	case errors.Is(err, errTooMany):
+	if errors.Is(err, errTooMany) {
 		if len(keys) >= limit {
 			a.warnOfManyPairs(limit)
 		}
-		err = a.streamPairs(ctx, c, out)
-	case err == nil:
-		err = a.printPairs(c, keys, out)
+		return a.streamPairs(ctx, c, out)
 	}
 	if err != nil {
 		return err
 	}
-	return out.flush()
+	return a.printPairs(c, keys, out)
 }
 
 func (a *app) warnOfManyPairs(limit int) {
@@ -62,24 +58,18 @@ func (a *app) warnOfManyPairs(limit int) {
 var errTooMany = errors.New("too many pairs")
 
 // joinPairs returns each pair as its two rows in one word, unless there are more than limit.
-// Its distance is cheaper to compute again than to keep.
+// Its score is cheaper to compute again than to keep.
 func (a *app) joinPairs(ctx context.Context, c *collection, limit int) ([]uint64, error) {
-	const work = "finding pairs"
-	if a.bySimilarity() {
-		return gather(tanimoto.Pairs(ctx, c.codes, nil, a.tanimotoOptions(work, c.Bits)), limit, func(p tanimoto.Pair) uint64 { return p.A<<32 | p.B })
-	}
-	return gather(index.Pairs(ctx, c.codes, nil, a.indexOptions(work, c.Bits)), limit, func(p index.Pair) uint64 { return p.A<<32 | p.B })
-}
-
-func gather[Pair index.Pair | tanimoto.Pair](pairs iter.Seq2[Pair, error], limit int, key func(Pair) uint64) (keys []uint64, _ error) {
-	for p, err := range pairs {
+	a.stderr.begin("finding pairs")
+	var keys []uint64
+	for p, err := range a.metric().pairs(ctx, c.items) {
 		if err != nil {
 			return nil, err
 		}
 		if len(keys) >= limit {
 			return keys, errTooMany
 		}
-		keys = append(keys, key(p))
+		keys = append(keys, p.a<<32|p.b)
 	}
 	return keys, nil
 }
@@ -87,16 +77,13 @@ func gather[Pair index.Pair | tanimoto.Pair](pairs iter.Seq2[Pair, error], limit
 func (a *app) printPairs(c *collection, keys []uint64, out *rowWriter) error {
 	a.stderr.begin("writing pairs")
 	slices.Sort(keys)
+	m := a.metric()
 	for i, key := range keys {
 		if i%(1<<16) == 0 {
 			a.progress(i, len(keys))
 		}
 		first, second := key>>32, key&math.MaxUint32
-		x, y := c.code(first), c.code(second)
-		score := float64(kernels.Hamming(x, y))
-		if a.bySimilarity() {
-			score = float64(kernels.AndCount(x, y)) / float64(max(kernels.OrCount(x, y), 1))
-		}
+		score := m.score(c.at(first), c.at(second))
 		if err := out.match(c.names, first, c.names, hit{second, score}); err != nil {
 			return err
 		}
@@ -107,14 +94,14 @@ func (a *app) printPairs(c *collection, keys []uint64, out *rowWriter) error {
 func (a *app) streamPairs(ctx context.Context, c *collection, out *rowWriter) error {
 	room.Tidy()
 	if a.maxMemory > 0 {
-		a.maxMemory += 8*int64(len(c.codes)) + 1<<20 // a budget that suits a join has no room for a copy of the codes
+		a.maxMemory += c.bytes(c.len()) + 1<<20 // a budget that suits a join has no room for a copy of the items
 	}
-	ix, err := a.newIndex(ctx, c.codes, nil, c.Bits, nil)
+	ix, err := a.newIndex(ctx, c.items, nil, nil)
 	if err != nil {
 		return err
 	}
 	a.stderr.begin("writing pairs")
-	return a.newSearcher(ix, c.Bits, 0).each(ctx, c.codes, func(row int, hits []hit) error {
+	return ix.searcher(a.criterion, a.progress).each(ctx, c.items, func(row int, hits []hit) error {
 		hits = slices.DeleteFunc(hits, func(h hit) bool { return h.id <= uint64(row) })
 		slices.SortFunc(hits, func(a, b hit) int { return cmp.Compare(a.id, b.id) })
 		return out.match(c.names, uint64(row), c.names, hits...)

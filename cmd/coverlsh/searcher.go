@@ -7,47 +7,13 @@ import (
 	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
-	"github.com/coverlsh/coverlsh/index"
-	"github.com/coverlsh/coverlsh/index/tanimoto"
-	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
-
-// A hit is a match by any measure.
-type hit struct {
-	id    uint64
-	score float64 // a distance or a similarity
-}
 
 // A searcher answers queries as the flags ask, in the memory of one answer and a fixed buffer.
 type searcher interface {
 	// each visits the hits of every query in turn. The visitor may change them.
-	each(ctx context.Context, queries []uint64, visit func(query int, hits []hit) error) error
-}
-
-// newSearcher returns a searcher for all the matches, or with a positive k the first k.
-func (a *app) newSearcher(ix savedIndex, bits, k int) searcher {
-	if ix, ok := ix.(*tanimoto.Index); ok {
-		b := &batcher[tanimoto.Match]{words: codeconv.Words(bits), k: k, rows: ix.Len(), progress: a.progress, nearest: ix.NearestBatch,
-			hit:    func(m tanimoto.Match) hit { return hit{m.ID, m.Similarity} },
-			beyond: func(m tanimoto.Match) bool { return m.Similarity < a.tanimoto }}
-		if k == 0 { // the k nearest raise their own threshold, faster than a low one would prune
-			b.within = func(ctx context.Context, dst [][]tanimoto.Match, queries []uint64, keep func(uint64) bool) ([][]tanimoto.Match, error) {
-				return ix.Where(keep).WithinBatch(ctx, dst, queries, a.tanimoto)
-			}
-		}
-		return b
-	}
-	hamming := ix.(*index.Index)
-	b := &batcher[index.Match]{words: codeconv.Words(bits), k: k, rows: ix.Len(), progress: a.progress, nearest: hamming.NearestBatch,
-		hit:    func(m index.Match) hit { return hit{m.ID, float64(m.Distance)} },
-		beyond: func(m index.Match) bool { return a.radius != noRadius && m.Distance > a.radius }}
-	if a.radius != noRadius {
-		b.within = func(ctx context.Context, dst [][]index.Match, queries []uint64, keep func(uint64) bool) ([][]index.Match, error) {
-			return hamming.Where(keep).WithinBatch(ctx, dst, queries, a.radius)
-		}
-	}
-	return b
+	each(ctx context.Context, queries items, visit func(query int, hits []hit) error) error
 }
 
 // A batch of queries grows while its matches are few, to share out the work, and shrinks when
@@ -62,13 +28,15 @@ const (
 )
 
 // A batcher is a searcher on one kind of index.
-type batcher[Match index.Match | tanimoto.Match] struct {
-	words, k, rows int
-	progress       func(done, total int)
-	within         func(ctx context.Context, dst [][]Match, queries []uint64, keep func(id uint64) bool) ([][]Match, error) // or nil
-	nearest        func(ctx context.Context, dst [][]Match, queries []uint64, k int) ([][]Match, error)
-	beyond         func(Match) bool // one of the k nearest is no match
-	hit            func(Match) hit
+type batcher[Match any] struct {
+	k, rows int // k is 0 for all the matches
+	// nearestFirst is set where the k nearest raise their own threshold, faster than a low one would prune.
+	nearestFirst bool
+	progress     func(done, total int)
+	within       func(ctx context.Context, dst [][]Match, queries items, keep func(id uint64) bool) ([][]Match, error) // or nil
+	nearest      func(ctx context.Context, dst [][]Match, queries items) ([][]Match, error)
+	beyond       func(Match) bool // one of the k nearest is no match
+	hit          func(Match) hit
 
 	mostAlone int64 // the matches of one query that fit the memory, once known
 	size      int   // of the next batch
@@ -77,16 +45,20 @@ type batcher[Match index.Match | tanimoto.Match] struct {
 	hits      []hit
 }
 
-func (b *batcher[Match]) each(ctx context.Context, queries []uint64, visit func(query int, hits []hit) error) error {
-	for done, n := 0, len(queries)/b.words; done < n; {
+func (b *batcher[Match]) each(ctx context.Context, queries items, visit func(query int, hits []hit) error) error {
+	if b.size == 0 {
+		b.dense = b.nearestFirst && b.k > 0
+	}
+	for done, n := 0, queries.len(); done < n; {
 		b.size = max(min(b.size, maxBatch, batchMatches/max(b.k, 1)), 1)
 		size := min(b.size, n-done)
-		whole, err := b.find(ctx, queries[done*b.words:][:size*b.words])
+		whole, err := b.find(ctx, queries.slice(done, done+size))
 		if err != nil {
 			return err
 		}
 		if !whole {
-			b.size, b.lists = size/8, nil
+			b.size = max(size/8, 1)
+			b.lists = nil
 			continue
 		}
 		for i, matches := range b.lists {
@@ -109,20 +81,20 @@ func (b *batcher[Match]) each(ctx context.Context, queries []uint64, visit func(
 }
 
 // find fills the lists, and reports whether they are whole.
-func (b *batcher[Match]) find(ctx context.Context, queries []uint64) (whole bool, err error) {
+func (b *batcher[Match]) find(ctx context.Context, queries items) (whole bool, err error) {
 	if b.within == nil || b.dense {
 		if most := min(b.k, b.rows); most > batchMatches && b.lists == nil {
-			if err := needMemory("finding "+count(most, "nearest code"), matchBytes*int64(most)); err != nil {
+			if err := needMemory("finding "+count(most, "nearest item"), matchBytes*int64(most)); err != nil {
 				return false, err
 			}
 		}
-		b.lists, err = b.nearest(ctx, b.lists, queries, b.k)
+		b.lists, err = b.nearest(ctx, b.lists, queries)
 		for i, list := range b.lists {
 			b.lists[i] = slices.DeleteFunc(list, b.beyond)
 		}
 		return true, err
 	}
-	most, alone := int64(batchMatches), len(queries) == b.words
+	most, alone := int64(batchMatches), queries.len() == 1
 	if alone && b.rows > batchMatches {
 		if b.mostAlone == 0 {
 			b.mostAlone = max(room.Spare(matchBytes*int64(b.rows))/matchBytes, batchMatches)
@@ -166,7 +138,12 @@ func (b *batcher[Match]) adapt() {
 		held += cap(list)
 	}
 	// A query with fewer than k matches may have to scan for its k nearest.
-	b.dense = b.k > 0 && 8*short <= len(b.lists) && (b.dense || found/len(b.lists)-b.k > denseMatches)
+	if b.nearestFirst {
+		b.dense = b.k > 0 && 2*short <= len(b.lists)
+	} else {
+		crowded := b.dense || found/len(b.lists)-b.k > denseMatches
+		b.dense = b.k > 0 && 8*short <= len(b.lists) && crowded
+	}
 	if found <= batchMatches/4 && len(b.lists) == b.size {
 		b.size *= 2
 	}

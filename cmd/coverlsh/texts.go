@@ -12,6 +12,11 @@ import (
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
+// jaccard is the measure of texts.
+type jaccard struct{ app *app }
+
+func (jaccard) scoreName() string { return "similarity" }
+
 // readTexts returns the signatures of the texts in some files and folders.
 func (a *app) readTexts(ctx context.Context, paths []string, column, id string) (all []minhash.Signature, n names, _ error) {
 	opts := corpus.Options{Column: column, ID: id, Shingle: a.shingle, SkipBad: a.reading.SkipBad}
@@ -60,12 +65,12 @@ func (a *app) readTextFile(ctx context.Context, path string, opts corpus.Options
 // tables. It refuses to do with fewer tables, as to compare all with all would take for ever.
 func (a *app) minhashOptions(work string, texts int, more int64) (minhash.Options, error) {
 	const postingBytes = 6
-	bytes := int64(texts) * (more + int64(postingBytes*corpus.SignatureSize*(1-a.jaccard))) // a bound: lower thresholds take more tables
+	bytes := int64(texts) * (more + int64(postingBytes*corpus.SignatureSize*(1-a.threshold))) // a bound: lower thresholds take more tables
 	if 0 < a.maxMemory && a.maxMemory < bytes {
 		return minhash.Options{}, fmt.Errorf("comparing %s needs about %s, which is more than -max-memory", count(texts, "text"), memory.Size(bytes))
 	}
 	a.stderr.begin(work)
-	return minhash.Options{Threshold: a.jaccard, Recall: corpus.Recall, MaxMemory: math.MaxInt64}, needMemory("comparing "+count(texts, "text"), bytes)
+	return minhash.Options{Threshold: a.threshold, Recall: corpus.Recall, MaxMemory: math.MaxInt64}, needMemory("comparing "+count(texts, "text"), bytes)
 }
 
 // What a text takes beyond its tables: in a join, and in an index, which copies its signature.
@@ -74,20 +79,22 @@ const (
 	textIndexBytes = textJoinBytes + 4*corpus.SignatureSize
 )
 
-func (a *app) textClusters(ctx context.Context, files []string) ([][]uint64, names, error) {
+func (j jaccard) clusters(ctx context.Context, files []string) (*clustering, error) {
+	a := j.app
 	signatures, names, err := a.readTexts(ctx, files, a.reading.Column, a.reading.ID)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	opts, err := a.minhashOptions("finding clusters", len(signatures), textJoinBytes)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	groups, err := minhash.Clusters(ctx, signatures, nil, opts)
-	return groups, names, err
+	return &clustering{groups: groups, names: names}, err
 }
 
-func (a *app) textPairs(ctx context.Context, files []string, out *rowWriter) error {
+func (j jaccard) pairs(ctx context.Context, files []string, out *rowWriter) error {
+	a := j.app
 	signatures, names, err := a.readTexts(ctx, files, a.reading.Column, a.reading.ID)
 	if err != nil {
 		return err
@@ -108,16 +115,17 @@ func (a *app) textPairs(ctx context.Context, files []string, out *rowWriter) err
 			return err
 		}
 	}
-	return out.flush()
+	return nil
 }
 
-func (a *app) textSearch(ctx context.Context, files []string) error {
-	base, baseNames, err := a.readTexts(ctx, files[:1], a.reading.Column, a.reading.ID)
+func (j jaccard) search(ctx context.Context, basePath, queriesPath string) error {
+	a := j.app
+	base, baseNames, err := a.readTexts(ctx, []string{basePath}, a.reading.Column, a.reading.ID)
 	if err != nil {
 		return err
 	}
 	reading := a.queryReading()
-	queries, queryNames, err := a.readTexts(ctx, files[1:], reading.Column, reading.ID)
+	queries, queryNames, err := a.readTexts(ctx, []string{queriesPath}, reading.Column, reading.ID)
 	if err != nil {
 		return err
 	}
@@ -130,7 +138,7 @@ func (a *app) textSearch(ctx context.Context, files []string) error {
 		return err
 	}
 	a.stderr.begin("searching")
-	out := a.newRows(ctx, "query", "match", a.measure())
+	out := a.searchRows(ctx)
 	var matches []minhash.Match
 	for i, query := range queries {
 		if matches, err = ix.Within(matches[:0], query); err != nil {

@@ -1,0 +1,90 @@
+package main
+
+import "context"
+
+// A measure is a way to compare items, and does the work of each subcommand that compares. The
+// subcommands know only this interface. There are two kinds: [exact], on any index of the library
+// that cannot miss, and [jaccard] on texts.
+type measure interface {
+	// scoreName returns the name of the results' third column.
+	scoreName() string
+	// pairs prints every two items that match, in the order of the input.
+	pairs(ctx context.Context, files []string, out *rowWriter) error
+	// clusters returns the groups that such pairs link.
+	clusters(ctx context.Context, files []string) (*clustering, error)
+	// search prints the matches in base of each of the queries. A saved base may settle the measure.
+	search(ctx context.Context, base, queries string) error
+}
+
+// A measureFlag is the flag that chooses a measure.
+type measureFlag string
+
+const (
+	byRadius   measureFlag = "-r"
+	byTanimoto measureFlag = "-tanimoto"
+	byJaccard  measureFlag = "-jaccard"
+)
+
+// An itemKind is what a measure compares, as messages name one of them.
+type itemKind string
+
+const (
+	codeItem itemKind = "code"
+	textItem itemKind = "text"
+)
+
+// measures has a row for each measure.
+var measures = map[measureFlag]struct {
+	item itemKind
+	// metric returns the measure's index. It is nil if the library has no exact one.
+	metric func(*app) metric
+	// lowest is the threshold that every two items reach.
+	lowest float64
+}{
+	byRadius:   {item: codeItem, metric: func(a *app) metric { return hammingMetric{a} }},
+	byTanimoto: {item: codeItem, metric: func(a *app) metric { return tanimotoMetric{a} }},
+	byJaccard:  {item: textItem},
+}
+
+// A criterion says which items match, as the flags give it or as an index was built for it.
+type criterion struct {
+	by        measureFlag
+	radius    int     // of byRadius; noRadius if only the k nearest count
+	threshold float64 // of the others
+	k         int     // 0 unless given
+}
+
+const noRadius = -1
+
+// bounded reports whether there is a radius or a threshold.
+func (c criterion) bounded() bool { return c.by != byRadius || c.radius != noRadius }
+
+func (c criterion) item() itemKind { return measures[c.by].item }
+
+func (a *app) measure() measure {
+	if measures[a.by].metric == nil {
+		return jaccard{a}
+	}
+	return exact{a}
+}
+
+// metric returns the index of the measure, which must be an exact one.
+func (a *app) metric() metric { return measures[a.by].metric(a) }
+
+// A hit is a match by any measure.
+type hit struct {
+	id    uint64
+	score float64 // a distance or a similarity
+}
+
+// A pair is two items that match, by their positions.
+type pair struct {
+	a, b  uint64
+	score float64
+}
+
+// A clustering is the groups of two or more items, by their positions.
+type clustering struct {
+	groups [][]uint64
+	names  names
+}
