@@ -59,7 +59,7 @@ const (
 // It first plans a frozen segment, which says whether tables pay at all, for which radius, and how
 // much memory is reasonable. It then prices the next two capacities: the greater is rebuilt less often.
 func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, error) {
-	scan := GrowingPlan{Capacity: table.Capacity(room.Least), Rows: d.Rows}
+	scan := GrowingPlan{Capacity: scanCapacity(room), Rows: d.Rows}
 	if d.Family == nil && k == 0 && !Worthwhile(d.Rows, d.Bits, d.Radius) {
 		return scan, nil
 	}
@@ -97,6 +97,17 @@ func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, erro
 	// Only a frozen segment has bit planes, and gives equal codes one posting.
 	plan.Cramped = plan.Cramped || frozen.Planes || s.copies >= manyCopies
 	return plan, nil
+}
+
+// scanCapacity returns that of a segment without tables. A small one skips a step, as its next
+// plan would cost more than its spare rows.
+func scanCapacity(room Room) int {
+	near := table.Capacity(room.Least)
+	far := table.Capacity(near)
+	if int64(far)*room.RowBytes <= min(smallBytes, room.Budget) {
+		return far
+	}
+	return near
 }
 
 // frozenRowBytes returns what a frozen segment keeps for a row: its code, and its whole id unless
@@ -199,8 +210,12 @@ func (g *growthGoal) plan(s *sample, m *model, capacities ...int) (_ GrowingPlan
 // penalty makes twice the memory worth having only for a stream that is 10% faster.
 func (g *growthGoal) penalty(bytes float64) float64 { return math.Pow(bytes, memoryExponent) }
 
+// These are scanMargin and LookupShare for growing tables. They are more generous, since a scan's cost rises
+// with every row that arrives, and a stream that keeps few of its codes has most of its queries late.
+const growthMargin, growthLookupShare = 1.2, 0.4
+
 func (g *growthGoal) limit() float64 {
-	return scanMargin * g.cached.Scan * g.penalty(float64(g.budget))
+	return growthMargin * g.cached.Scan * g.penalty(float64(g.budget))
 }
 
 func (g *growthGoal) floor(tables, probes float64) float64 {
@@ -301,5 +316,6 @@ func (g *growthGoal) cost(c *choice) float64 {
 	}
 	all, lookups := g.estimate(c)
 	all += upkeepShare * g.upkeep(c)
-	return aboveScan(all*g.penalty(bytes), all, lookups, &g.cached, g.limit)
+	excess := max((lookups-g.cached.Query)/growthLookupShare, all/growthMargin) / g.cached.Scan
+	return aboveScan(all*g.penalty(bytes), excess, g.limit)
 }

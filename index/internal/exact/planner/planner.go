@@ -178,13 +178,13 @@ func (g *queryGoal) cost(c *choice) float64 {
 		return math.Inf(1)
 	}
 	all, lookups := g.estimate(c)
-	return aboveScan(all*g.penalty(bytes, c.tables()), all, lookups, &g.cached, g.limit)
+	excess := max((lookups-g.cached.Query)/LookupShare, all/scanMargin) / g.cached.Scan
+	return aboveScan(all*g.penalty(bytes, c.tables()), excess, g.limit)
 }
 
-// aboveScan returns the price of a choice whose queries have the given cost, in all and for their
-// lookups. What is no better than a scan stays above the limit, on a slope that a walk can follow.
-func aboveScan(price, all, lookups float64, cached *Costs, limit func() float64) float64 {
-	excess := math.Max((lookups-cached.Query)/LookupShare, all/scanMargin) / cached.Scan
+// aboveScan returns the price of a choice that costs excess times the most at which it would beat a scan.
+// What is no better than a scan stays above the limit, on a slope that a walk can follow.
+func aboveScan(price, excess float64, limit func() float64) float64 {
 	if excess > 1 {
 		return math.Max(price, excess*limit())
 	}
