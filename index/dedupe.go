@@ -3,8 +3,8 @@ package index
 import (
 	"context"
 
-	"github.com/coverlsh/coverlsh/index/internal/live"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // Dedupe goes through the codes in the order given, and keeps each that is not within opts.Radius of a
@@ -12,40 +12,33 @@ import (
 // kept before it, the lowest of several as near, and B is its own. So every dropped code has a kept match, and
 // no two kept codes match. Nil ids are the row numbers from 0.
 //
-// It holds an index of the kept codes meanwhile, within opts.MaxMemory as far as [Index.Add] is. The codes
-// that opts.Where leaves out are neither kept nor dropped.
+// It is a join, like [Pairs], and its result does not depend on opts.Workers. Codes that all match each other take time
+// linear in their number. Beside the join's table it holds 12 bytes a code, and pairs of up to 128 bytes a code
+// or 8 MiB in all, or fewer to fit opts.MaxMemory. If there are more pairs, it joins the later codes again.
+//
+// The codes that opts.Where leaves out are neither kept nor dropped.
 func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, error) {
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
-	n, err := rules.CheckCodes(codes, opts.Bits)
+	if _, err := rules.CheckCodes(codes, opts.Bits); err != nil {
+		return nil, err
+	}
+	given, err := rules.NewSequence(ctx, codes, rules.Words(opts.Bits), ids, opts.Where, rules.Workers(opts.Workers))
 	if err != nil {
 		return nil, err
 	}
-	kept, err := Build(ctx, nil, nil, Options{
-		Bits:      opts.Bits,
-		Radius:    opts.Radius,
-		MaxMemory: opts.MaxMemory,
-		Workers:   opts.Workers,
-		Seed:      opts.Seed,
-		Family:    opts.Family,
-	})
+	j, err := opts.newJoiner(ctx, given.Items, rules.IDs{Rows: given.Rows}, rules.IDs{})
 	if err != nil {
 		return nil, err
 	}
-	defer kept.life.Discard()
-
-	words := rules.Words(opts.Bits)
-	var dropped []Pair
-	err = live.Dedupe(ctx, n, ids, opts.Where, opts.Progress, func(row int, id uint64) error {
-		match, added, err := kept.AddIfNew(id, codes[row*words:][:words], opts.Radius)
-		if err == nil && !added {
-			dropped = append(dropped, Pair{A: match.ID, B: id, Distance: match.Distance})
-		}
-		return err
-	})
-	if err != nil {
+	links, err := j.Dedupe(ctx, given.ID, j.Budget-limits.JoinBytes*int64(given.Rows))
+	if len(links) == 0 {
 		return nil, err
+	}
+	dropped := make([]Pair, len(links))
+	for i, link := range links {
+		dropped[i] = Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Distance: int(link.Distance)}
 	}
 	return dropped, nil
 }

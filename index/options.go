@@ -46,7 +46,7 @@ type Options struct {
 	Family *cover.Family
 	// Where, if not nil, leaves out the given codes for whose id it returns false.
 	Where func(id uint64) bool
-	// Progress, if not nil, is told how much of Build or a join is done. Its calls
+	// Progress, if not nil, is told how much of Build, a join or Dedupe is done. Its calls
 	// do not overlap, but may come from other goroutines. The last of a finished one has
 	// done equal to total.
 	Progress func(done, total int)

@@ -2,9 +2,9 @@ package tanimoto
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
-	"github.com/coverlsh/coverlsh/index/internal/live"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
@@ -13,38 +13,37 @@ import (
 // kept before it, the lowest of several as similar, and B is its own. So every dropped code has a kept match, and
 // no two kept codes match. Nil ids are the row numbers from 0.
 //
-// It holds an index of the kept codes meanwhile, and returns ErrTooLarge once those need more than opts.MaxMemory.
+// It is a join, like [Pairs], and its result does not depend on opts.Workers. Codes that all match each other take time
+// linear in their number. Beside the join's memory it holds 12 bytes a code, and pairs of up to 128 bytes a code
+// or 8 MiB in all, or fewer to fit opts.MaxMemory. If there are more pairs, it joins the later codes again.
+//
 // The codes that opts.Where leaves out are neither kept nor dropped.
 func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, error) {
 	if err := opts.check(); err != nil {
 		return nil, err
 	}
-	n, err := rules.CheckCodes(codes, opts.Bits)
+	if _, err := rules.CheckCodes(codes, opts.Bits); err != nil {
+		return nil, err
+	}
+	given, err := rules.NewSequence(ctx, codes, rules.Words(opts.Bits), ids, opts.Where, rules.Workers(opts.Workers))
 	if err != nil {
 		return nil, err
 	}
-	kept, err := Build(ctx, nil, nil, Options{Bits: opts.Bits, Workers: opts.Workers})
-	if err != nil {
+	held := planes.Bytes(given.Rows, opts.Bits)
+	if err := rules.CheckMaxMemory(opts.MaxMemory, fmt.Sprintf("%d codes", given.Rows), held); err != nil {
 		return nil, err
 	}
-	defer kept.life.Discard()
-
-	words := rules.Words(opts.Bits)
-	var dropped []Pair
-	err = live.Dedupe(ctx, n, ids, opts.Where, opts.Progress, func(row int, id uint64) error {
-		match, added, err := kept.AddIfNew(id, codes[row*words:][:words], opts.Threshold)
-		if err != nil {
-			return err
-		}
-		if !added {
-			dropped = append(dropped, Pair{A: match.ID, B: id, Similarity: match.Similarity})
-			return nil
-		}
-		idBytes := 8 * int64(kept.Len())
-		return rules.CheckMaxMemory(opts.MaxMemory, "the codes kept so far", planes.Bytes(kept.Len(), opts.Bits)+idBytes)
-	})
-	if err != nil {
+	j := opts.join(given.Items)
+	if err := j.Prepare(ctx); err != nil {
 		return nil, err
+	}
+	links, err := j.Dedupe(ctx, given.ID, rules.Budget(opts.MaxMemory, held)-held)
+	if len(links) == 0 {
+		return nil, err
+	}
+	dropped := make([]Pair, len(links))
+	for i, link := range links {
+		dropped[i] = Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Similarity: link.Similarity()}
 	}
 	return dropped, nil
 }

@@ -3,6 +3,7 @@ package tanimoto_test
 import (
 	"context"
 	"errors"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -41,10 +42,10 @@ func TestDedupe(t *testing.T) {
 		s := newSet(c.bits, c.n, c.density)
 		want := s.dedupe(c.least, c.where)
 		backendtest.Each(t, func(t *testing.T) {
-			done := -1
-			opts := tanimoto.Options{Bits: c.bits, Threshold: c.least.float(), Where: c.where, Progress: func(d, _ int) { done = d }}
+			done, total := -1, 0
+			opts := tanimoto.Options{Bits: c.bits, Threshold: c.least.float(), Where: c.where, Progress: func(d, n int) { done, total = d, n }}
 			got, err := tanimoto.Dedupe(t.Context(), s.codes, s.ids, opts)
-			if err != nil || !slices.Equal(got, want) || done != c.n {
+			if err != nil || !slices.Equal(got, want) || done != total {
 				t.Errorf("%d bits: dropped %d codes, want %d, with the error %v and the progress at %d", c.bits, len(got), len(want), err, done)
 			}
 		})
@@ -67,10 +68,39 @@ func TestDedupeRefusesBadInput(t *testing.T) {
 		{dedupe(t.Context(), []uint64{1, 1}, []uint64{5, 5}, tanimoto.Options{Bits: 8}), tanimoto.ErrDuplicateID},
 		{dedupe(cancelled, []uint64{1}, nil, tanimoto.Options{Bits: 8}), context.Canceled},
 		{dedupe(t.Context(), many, nil, tanimoto.Options{Bits: 256, Threshold: 1, MaxMemory: 60_000}), tanimoto.ErrTooLarge},
-		{dedupe(t.Context(), many, nil, tanimoto.Options{Bits: 256, Threshold: 0, MaxMemory: 60_000}), nil},
 	} {
 		if !errors.Is(c.got, c.want) {
 			t.Errorf("case %d: got %v, want %v", i, c.got, c.want)
 		}
+	}
+}
+
+// Half of the codes are variants of two, of which the nearer all match each other.
+func TestDedupeAndClustersOfCrowds(t *testing.T) {
+	const n = 1000
+	least := fraction{7, 10}
+	for _, width := range []int{64, 300} {
+		s := newSet(width, n, 0.3)
+		centres := [][]uint64{s.random(0.4), s.random(0.4)}
+		for row := 0; row < n; row += 2 {
+			code := s.code(row)
+			copy(code, centres[s.rng.IntN(2)])
+			for range s.rng.IntN(width / 6) {
+				bit := s.rng.IntN(width)
+				code[bit/64] ^= 1 << (bit % 64)
+			}
+		}
+		dropped, clusters := s.dedupe(least, nil), clustersOf(s.pairs(least))
+		backendtest.Each(t, func(t *testing.T) {
+			for workers := 1; workers <= 2; workers++ {
+				opts := tanimoto.Options{Bits: width, Threshold: least.float(), Workers: workers}
+				if got, err := tanimoto.Dedupe(t.Context(), s.codes, s.ids, opts); err != nil || !slices.Equal(got, dropped) {
+					t.Errorf("%d bits: dropped %d codes, want %d, with the error %v", width, len(got), len(dropped), err)
+				}
+				if got, err := tanimoto.Clusters(t.Context(), s.codes, s.ids, opts); err != nil || !reflect.DeepEqual(got, clusters) {
+					t.Errorf("%d bits: got %d clusters, want %d, with the error %v", width, len(got), len(clusters), err)
+				}
+			}
+		})
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"iter"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/join"
-	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
@@ -25,8 +24,7 @@ func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pai
 		j, sorted, err := opts.newJoin(ctx, codes, ids)
 		if err == nil {
 			err = j.Pairs(ctx, func(l join.Link) bool {
-				similarity := planes.Similarity(int(l.Common), int(l.Common+l.Distance))
-				return yield(Pair{sorted.At(int(min(l.A, l.B))), sorted.At(int(max(l.A, l.B))), similarity}, nil)
+				return yield(Pair{sorted.At(int(min(l.A, l.B))), sorted.At(int(max(l.A, l.B))), l.Similarity()}, nil)
 			})
 		}
 		if err != nil {
@@ -36,8 +34,8 @@ func Pairs(ctx context.Context, codes, ids []uint64, opts Options) iter.Seq2[Pai
 }
 
 // Clusters returns the groups of two or more codes that the pairs of [Pairs] connect, directly or
-// through others. The ids of a group ascend, and the groups are in order of their first id. Equal codes
-// take time linear in their number.
+// through others. The ids of a group ascend, and the groups are in order of their first id. Codes that
+// all match each other take time linear in their number.
 func Clusters(ctx context.Context, codes, ids []uint64, opts Options) ([][]uint64, error) {
 	j, sorted, err := opts.newJoin(ctx, codes, ids)
 	if err != nil {
@@ -51,6 +49,10 @@ func (o *Options) newJoin(ctx context.Context, codes, list []uint64) (*join.Join
 	if err != nil {
 		return nil, ids, err
 	}
-	j := &join.Join{Bits: o.Bits, Codes: codes, Workers: rules.Workers(o.Workers), Progress: o.Progress, Tanimoto: true, Threshold: o.Threshold}
+	j := o.join(codes)
 	return j, ids, j.Prepare(ctx)
+}
+
+func (o *Options) join(codes []uint64) *join.Join {
+	return &join.Join{Bits: o.Bits, Codes: codes, Workers: rules.Workers(o.Workers), Progress: o.Progress, Tanimoto: true, Threshold: o.Threshold}
 }

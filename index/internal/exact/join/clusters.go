@@ -3,18 +3,30 @@ package join
 import (
 	"context"
 
+	"github.com/coverlsh/coverlsh/index/internal/shared/crowd"
 	"github.com/coverlsh/coverlsh/index/internal/shared/forest"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// Clusters returns the ids of each group of two or more rows that pairs connect, in order. The
-// only error is the context's.
+// Clusters returns the ids of each group of two or more rows that pairs connect, in order. Its
+// errors are those of Pairs.
 func (j *Join) Clusters(ctx context.Context, ids rules.IDs) ([][]uint64, error) {
 	f := forest.New(j.rows)
 	for leader := range f {
 		for _, twin := range j.matchingTwins(leader) {
 			f[twin] = uint32(leader)
 		}
+	}
+	items := j.items()
+	rest, err := crowd.Connect(ctx, &space{join: j}, items, f)
+	if err != nil {
+		return nil, err
+	}
+	j.narrow(rest)
+	memory.Discard(items)
+	if err := j.plan(); err != nil {
+		return nil, err
 	}
 	if err := j.each(ctx, func(link Link) bool { f.Connect(link.A, link.B); return true }); err != nil {
 		return nil, err

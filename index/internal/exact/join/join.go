@@ -7,12 +7,15 @@
 //
 // A join by Tanimoto similarity has no tables, and scans bit planes instead.
 //
-// Equal codes enter as one, so that clusters take time linear in the copies.
+// Equal codes enter as one, which is their leader. Clusters and Dedupe also leave out the crowds of
+// package crowd, so they take linear time on codes that all match. The rows that remain are the items.
 package join
 
 import (
 	"cmp"
 	"context"
+	"math"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/exact/layout"
@@ -20,6 +23,7 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/index/internal/shared/table"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A Join is the work of one join.
@@ -40,34 +44,64 @@ type Join struct {
 
 	words, rows int
 	twins       twins.Set
-	skip        []uint64
+	skip        []uint64 // a set bit for each row that is left out, or nil
+	skipped     int
 	layout      *layout.Layout // nil scans
 }
 
 // A Link is two rows that match. Only a Tanimoto join counts their Common ones.
 type Link struct{ A, B, Distance, Common uint32 }
 
-// Prepare finds the equal codes and plans the join. Its errors are the context's,
-// and that of a Family over the Budget.
+// Prepare finds the equal codes. Its only error is the context's.
 func (j *Join) Prepare(ctx context.Context) (err error) {
 	j.words = rules.Words(j.Bits)
 	j.rows = len(j.Codes) / j.words
-	if j.twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers); err != nil {
-		return err
+	j.twins, j.skip, err = twins.Find(ctx, j.Codes, j.words, j.Split, j.Workers)
+	j.skipped = len(j.twins.Rows)
+	return cmp.Or(err, ctx.Err())
+}
+
+// items returns the rows that are not left out.
+func (j *Join) items() []uint32 {
+	rows := memory.Make[uint32](j.rows - j.skipped)[:0]
+	for row := range j.rows {
+		if j.skip == nil || j.skip[row/64]>>(row%64)&1 == 0 {
+			rows = append(rows, uint32(row))
+		}
 	}
-	distinct := j.rows - len(j.twins.Rows)
+	return rows
+}
+
+// narrow leaves out all but some of the items.
+func (j *Join) narrow(items []uint32) {
+	if len(items) == j.rows-j.skipped {
+		return
+	}
+	j.skip = slices.Repeat([]uint64{math.MaxUint64}, (j.rows+63)/64)
+	j.skip[len(j.skip)-1] >>= -j.rows & 63 // no bit stands past the last row
+	for _, row := range items {
+		j.skip[row/64] &^= 1 << (row % 64)
+	}
+	j.skipped = j.rows - len(items)
+}
+
+// plan chooses the tables for the items. Its only error is that of a Family over the Budget.
+func (j *Join) plan() (err error) {
+	j.layout = nil
+	distinct := j.rows - j.skipped
+	if distinct < 2 || j.Radius >= j.Bits || j.Tanimoto {
+		return nil
+	}
 	pairs := float64(distinct) * float64(distinct) / 2
 	if j.Split > 0 {
 		pairs *= 2 * float64(j.Split) * float64(j.rows-j.Split) / (float64(j.rows) * float64(j.rows))
 	}
-	if distinct > 1 && j.Radius < j.Bits && !j.Tanimoto {
-		j.layout, err = planner.ForJoin(&planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows,
-			Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}, pairs, j.Budget)
-	}
-	return cmp.Or(err, ctx.Err())
+	data := planner.Data{Bits: j.Bits, Radius: j.Radius, Codes: j.Codes, Rows: j.rows, Skip: j.skip, Distinct: distinct, Seed: j.Seed, Family: j.Family}
+	j.layout, err = planner.ForJoin(&data, pairs, j.Budget)
+	return err
 }
 
-// run sends every link between leaders once, with A < B,
+// run sends every link between items once, with A < B,
 // unless ctx is cancelled. Calls of send are concurrent,
 // and it may not keep the links.
 func (j *Join) run(ctx context.Context, send func(message)) {
@@ -80,7 +114,7 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 		return
 	}
 	schedule := j.layout.Schedule(j.Radius)
-	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, len(j.twins.Rows)), j.Workers)
+	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, j.skipped), j.Workers)
 	if err != nil {
 		return
 	}

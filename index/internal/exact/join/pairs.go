@@ -7,8 +7,12 @@ import (
 )
 
 // Pairs calls visit with every pair of rows once, equal codes included, and with A and B in
-// either order. It stops if visit returns false. Otherwise the only error is the context's.
+// either order. It stops if visit returns false. Its errors are the context's, and that of a
+// Family over the Budget.
 func (j *Join) Pairs(ctx context.Context, visit func(Link) bool) error {
+	if err := j.plan(); err != nil {
+		return err
+	}
 	// Equal codes can make 10^12 pairs of one link, so the context is checked here too.
 	const checkEvery = 1024
 	stopped, visited := false, uint(0)

@@ -16,9 +16,13 @@ const (
 	scanSteps = 64
 )
 
-// scan compares every leader with every later one, or with every one past the split.
+// scan compares every item with every later one, or with every one past the split.
 func (j *Join) scan(ctx context.Context, send func(message)) {
-	codes, rows := j.leaders()
+	rows := j.items()
+	codes := j.Codes
+	if j.skipped > 0 {
+		codes = j.gather(make([]uint64, len(rows)*j.words), rows)
+	}
 	left, right := len(rows), 0
 	if j.Split > 0 {
 		left, _ = slices.BinarySearch(rows, uint32(j.Split))
@@ -77,22 +81,4 @@ func (s *scanner) link(queries, codes []uint32) {
 			}
 		}
 	}
-}
-
-// leaders returns the codes that are not twins, and their rows.
-func (j *Join) leaders() (codes []uint64, rows []uint32) {
-	rows = make([]uint32, 0, j.rows-len(j.twins.Rows))
-	for row := range j.rows {
-		if j.skip == nil || j.skip[row>>6]>>(row&63)&1 == 0 {
-			rows = append(rows, uint32(row))
-		}
-	}
-	if j.skip == nil {
-		return j.Codes, rows
-	}
-	codes = make([]uint64, 0, len(rows)*j.words)
-	for _, row := range rows {
-		codes = append(codes, j.code(int(row))...)
-	}
-	return codes, rows
 }

@@ -17,7 +17,7 @@ type sifter struct {
 	queries [planes.BlockLanes]planes.Query
 }
 
-// sift compares every leader with those in later lanes. They have at least as many ones, and so
+// sift compares every item with those in later lanes. They have at least as many ones, and so
 // may miss fewer of its own than the earlier ones could.
 func (j *Join) sift(ctx context.Context, send func(message)) {
 	p, err := planes.Build(ctx, j.Codes, j.skip, j.Bits, false, j.Workers)

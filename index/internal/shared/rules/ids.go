@@ -105,6 +105,46 @@ func Select(ids IDs, order []uint32, keep func(id uint64) bool) (IDs, []uint32) 
 	return Ascending(slices.Clone(list)), kept
 }
 
+// A Sequence is items in the caller's order, whatever that of their ids.
+type Sequence[T comparable] struct {
+	Rows  int
+	Items []T
+	ids   []uint64 // nil for the row numbers
+}
+
+// ID returns that of a row.
+func (s *Sequence[T]) ID(row int) uint64 {
+	if s.ids == nil {
+		return uint64(row)
+	}
+	return s.ids[row]
+}
+
+// NewSequence validates the ids of items that each have width elements. It returns those that where
+// keeps, or all if it is nil. The sequence may share the caller's slices.
+func NewSequence[T comparable](ctx context.Context, items []T, width int, ids []uint64, where func(id uint64) bool, workers int) (Sequence[T], error) {
+	all := Sequence[T]{Rows: len(items) / width, Items: items, ids: ids}
+	if _, _, err := SortIDs(ctx, ids, all.Rows); err != nil || where == nil {
+		return all, err
+	}
+	order := make([]uint32, 0, all.Rows)
+	for row := range all.Rows {
+		if where(all.ID(row)) {
+			order = append(order, uint32(row))
+		}
+	}
+	if len(order) == all.Rows {
+		return all, nil
+	}
+	kept := Sequence[T]{Rows: len(order), ids: make([]uint64, len(order))}
+	for i, row := range order {
+		kept.ids[i] = all.ID(int(row))
+	}
+	var err error
+	kept.Items, err = Gather(ctx, workers, items, width, order)
+	return kept, err
+}
+
 // Gather returns a copy of items, each of width elements, in the order that
 // SortIDs or Select returned. Its only error is the context's.
 func Gather[T comparable](ctx context.Context, workers int, items []T, width int, order []uint32) ([]T, error) {
