@@ -59,7 +59,7 @@ const (
 // It first plans a frozen segment, which says whether tables pay at all, for which radius, and how
 // much memory is reasonable. It then prices the next two capacities: the greater is rebuilt less often.
 func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, error) {
-	scan := GrowingPlan{Capacity: scanCapacity(room), Rows: d.Rows}
+	scan := GrowingPlan{Capacity: table.Capacity(room.Least), Rows: d.Rows}
 	if d.Family == nil && k == 0 && !Worthwhile(d.Rows, d.Bits, d.Radius) {
 		return scan, nil
 	}
@@ -97,17 +97,6 @@ func ForGrowth(ctx context.Context, d Data, k int, room Room) (GrowingPlan, erro
 	// Only a frozen segment has bit planes, and gives equal codes one posting.
 	plan.Cramped = plan.Cramped || frozen.Planes || s.copies >= manyCopies
 	return plan, nil
-}
-
-// scanCapacity returns that of a segment without tables. A small one skips a step, as its next
-// plan would cost more than its spare rows.
-func scanCapacity(room Room) int {
-	near := table.Capacity(room.Least)
-	far := table.Capacity(near)
-	if int64(far)*room.RowBytes <= min(smallBytes, room.Budget) {
-		return far
-	}
-	return near
 }
 
 // frozenRowBytes returns what a frozen segment keeps for a row: its code, and its whole id unless
