@@ -8,3 +8,5 @@ require (
 )
 
 require github.com/klauspost/compress v1.19.2
+
+require golang.org/x/text v0.34.0
