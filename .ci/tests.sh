@@ -8,7 +8,7 @@ cpu_has() {
 # cpu_backends lists what this CPU can run, best first. It asks Linux and not the
 # library, whose detection is under test.
 cpu_backends() {
-	if cpu_has avx512{f,bw,dq,vl,vbmi,_vbmi2,_bitalg,_vpopcntdq} gfni; then echo avx512; fi
+	if cpu_has avx512{f,bw,dq,vl,vbmi,_vbmi2,_vnni,_bitalg,_vpopcntdq} gfni; then echo avx512; fi
 	if cpu_has avx2 bmi1 bmi2 fma; then echo avx2; fi
 	if cpu_has asimd; then echo neon; fi
 	echo go

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/asm/gf2"
+	"github.com/coverlsh/coverlsh/asm/heads"
 	"github.com/coverlsh/coverlsh/asm/index"
 	"github.com/coverlsh/coverlsh/asm/kernels"
 	"github.com/coverlsh/coverlsh/asm/lsh"
@@ -18,7 +19,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: asm ROOT")
 	}
-	for _, p := range slices.Concat(kernels.Packages(), gf2.Packages(), index.Packages(), lsh.Packages()) {
+	for _, p := range slices.Concat(kernels.Packages(), gf2.Packages(), index.Packages(), heads.Packages(), lsh.Packages()) {
 		if err := p.Write(os.Args[1]); err != nil {
 			log.Fatalf("generating %s: %v", p.Dir, err)
 		}

@@ -1,0 +1,118 @@
+package heads
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/coverlsh/coverlsh/asm/internal/gen"
+)
+
+// The products of a query with a list of copies, whose Go twin is dotsGo:
+//
+//	for each place of the list:
+//	    for each line of the query: prefetch that of a later copy; sum += query's line · copy's line
+//
+// x86 multiplies unsigned bytes by signed ones. AVX-512 adds 128 to the copy, and starts each sum at
+// −128 times the query's. That would saturate on AVX2, which moves the copy's signs to the query instead.
+const (
+	dotsSignature = "func(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)"
+	dotsDoc       = "is dotsGo for a padded query. It prefetches the copy that is so many places ahead."
+)
+
+func dotsX86(x *gen.X86) {
+	x.Kernel("dots", dotsSignature, dotsDoc)
+	dst, places, dim, ahead := x.Arg("dst"), x.Base("places"), x.Arg("dim"), x.Arg("ahead")
+
+	// An offset counts up to zero from the start of the query, so all pointers are to ends.
+	query, copies, start := x.Base("query"), x.Arg("copies"), x.Len("query")
+	x.ADDQ(start, query)
+	x.ADDQ(start, copies)
+	x.NEGQ(start)
+	eachLine := func(hint string, body func(offset reg.GPVirtual)) {
+		offset, top := x.GP64(), x.NewLabel(hint)
+		x.MOVQ(start, offset)
+		x.Place(top)
+		body(offset)
+		x.ADDQ(operand.U8(lineBytes), offset)
+		x.JNZ(top)
+	}
+	locate := func(place operand.Mem) reg.GPVirtual {
+		end := x.GP64()
+		x.MOVL(place, end.As32())
+		x.IMULQ(dim, end)
+		x.ADDQ(copies, end)
+		return end
+	}
+
+	ones, initial := wordOnes(x), x.Zero()
+	var bias reg.VecVirtual
+	if x.AVX512 {
+		bias = spreadConstant(x, 0x80808080)
+		excess := x.Zero()
+		eachLine("bias", func(offset reg.GPVirtual) { x.VPDPBUSD(indexed(query, offset, 1), bias, excess) })
+		x.VPSUBD(excess, initial, initial)
+	}
+	x.Repeat("place", x.Len("places"), func() {
+		row, later := locate(gen.Mem(places, 0)), locate(indexed(places, ahead, 4))
+		sum := x.Vector()
+		x.Move(initial, sum)
+		eachLine("line", func(offset reg.GPVirtual) {
+			x.PREFETCHT0(indexed(later, offset, 1))
+			for part := 0; part < lineBytes; part += x.VectorBytes() {
+				unsigned := x.Read(indexed(row, offset, 1).Offset(part))
+				signed := x.Read(indexed(query, offset, 1).Offset(part))
+				if x.AVX512 {
+					x.VPXORD(bias, unsigned, unsigned)
+				} else {
+					x.VPSIGNB(unsigned, signed, signed)
+					x.VPABSB(unsigned, unsigned)
+				}
+				addBytes(x, unsigned, signed, sum, ones)
+			}
+		})
+		storeSum(x, sum, gen.Mem(dst, 0))
+		advance(x, dst, 4)
+		advance(x, places, 4)
+	})
+	x.Return()
+}
+
+func dotsNEON(n *gen.NEON) {
+	const (
+		dst, places, count, copies, dim, ahead = "R0", "R1", "R2", "R3", "R4", "R5"
+		query, lines, row, later               = "R6", "R7", "R8", "R9"
+		sums, fromRow, fromQuery, products     = 0, 4, 8, 12
+	)
+	n.Kernel("dots", dotsSignature, dotsDoc)
+	n.Arg("dst", dst)
+	n.Base("places", places)
+	n.Len("places", count)
+	n.Arg("copies", copies)
+	n.Arg("dim", dim)
+	n.Arg("ahead", ahead)
+	n.Repeat("place", count, func() {
+		n.Op("MOVWU", "("+places+")("+ahead+"<<2)", later)
+		n.Op("MOVWU.P", gen.At(4, places), row)
+		n.Op("MADD", dim, copies, later, later)
+		n.Op("MADD", dim, copies, row, row)
+		n.Base("query", query)
+		n.Len("query", lines)
+		n.Op("LSR", "$6", lines)
+		clearVectors(n, sums, 4)
+		n.Repeat("line", lines, func() {
+			n.Op("PRFM", gen.At(0, later), "PLDL1KEEP")
+			n.Op("ADD", gen.Imm(lineBytes), later)
+			read(n, row, fromRow, 4)
+			read(n, query, fromQuery, 4)
+			for i := range 4 {
+				smullB.emit(n, products+i, fromRow+i, fromQuery+i)
+				smlal2B.emit(n, products+i, fromRow+i, fromQuery+i)
+				sadalpH.emit(n, sums+i, products+i)
+			}
+		})
+		joinPairs(n, sums, 2)
+		joinPairs(n, sums, 1)
+		writeSum(n, dst, sums)
+	})
+	n.Op("RET")
+}

@@ -1,0 +1,91 @@
+package heads
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/coverlsh/coverlsh/index/internal/shared/format"
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// Format numbers the meaning of a set's arrays. Those of another format are rebuilt from the vectors.
+const Format = 1
+
+// These are the arrays of a set. The numbers are its scale, its center, the step of each stage, and the error of each.
+const (
+	numbersArray = iota // float64
+	panelsArray         // int16
+	orderArray          // uint32
+	twinsArray          // uint64
+	headsArray          // bytes: the heads, and then the boxes
+	copiesArray         // int8
+	sizesArray          // int32, three for each place
+	arrayCount
+)
+
+// Arrays returns all that a frozen set holds but its vectors, mostly as views.
+func (s *Set) Arrays() [arrayCount]format.Array {
+	numbers := slices.Concat([]float64{s.scale}, s.center)
+	for _, step := range s.steps {
+		numbers = append(numbers, float64(step))
+	}
+	numbers = append(numbers, s.errors[:s.stages()]...)
+	return [arrayCount]format.Array{
+		numbersArray: format.ArrayOf(numbers),
+		panelsArray:  format.ArrayOf(s.panels),
+		orderArray:   format.ArrayOf(s.order),
+		twinsArray:   format.ArrayOf(s.twins),
+		headsArray:   format.ArrayOf(s.heads),
+		copiesArray:  format.ArrayOf(s.copies),
+		sizesArray:   format.ArrayOf(memory.View[int32](memory.Bytes(s.sizes))),
+	}
+}
+
+var errContradiction = fmt.Errorf("%w: the description of its vectors contradicts itself", format.ErrDamaged)
+
+// Attach returns the set that gave the arrays, as a view of them. It checks their lengths and reads none of
+// the large ones. Whatever those hold, no query of the set crashes, but only a checksum can tell that they are right.
+func Attach(v Vectors, m Metric, arrays [arrayCount]format.Array) (*Set, error) {
+	s := &Set{frame: frame{metric: m, dim: v.Dim}, vectors: v}
+	var numbers []float64
+	var sizes []int32
+	typed := view(&numbers, arrays[numbersArray]) && view(&s.panels, arrays[panelsArray]) &&
+		view(&s.order, arrays[orderArray]) && view((*[]uint64)(&s.twins), arrays[twinsArray]) &&
+		view(&s.heads, arrays[headsArray]) && view(&s.copies, arrays[copiesArray]) && view(&sizes, arrays[sizesArray])
+	if !typed || !s.takeNumbers(numbers) {
+		return nil, errContradiction
+	}
+	s.places = len(s.order)
+	s.sizes = memory.View[copySize](memory.Bytes(sizes))
+	found := shape{panels: int64(len(s.panels)), heads: int64(len(s.heads)), copies: int64(len(s.copies))}
+	if found != shapeOf(s.places, s.dim, s.stages()) || len(s.sizes) != s.places || s.places+len(s.twins) != v.Rows() {
+		return nil, errContradiction
+	}
+	return s, nil
+}
+
+func view[T format.Number](dst *[]T, a format.Array) (ok bool) {
+	*dst, ok = format.Numbers[T](a)
+	return ok
+}
+
+// takeNumbers reports whether the numbers are sound.
+func (s *Set) takeNumbers(numbers []float64) bool {
+	ofStages := len(numbers) - 1 - s.dim
+	isInfinite := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+	if ofStages < 0 || ofStages%2 != 0 || ofStages > 2*maxStages || slices.ContainsFunc(numbers, isInfinite) {
+		return false
+	}
+	s.scale = numbers[0]
+	s.center = numbers[1:][:s.dim]
+	stages := ofStages / 2
+	for stage, step := range numbers[1+s.dim:][:stages] {
+		s.errors[stage] = numbers[len(numbers)-stages+stage]
+		if step < minStep || step > maxStep || s.errors[stage] < 0 {
+			return false
+		}
+		s.steps = append(s.steps, int32(step))
+	}
+	return s.scale > 0
+}

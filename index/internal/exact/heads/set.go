@@ -1,0 +1,196 @@
+package heads
+
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/coverlsh/coverlsh/index/internal/exact/heads/simd"
+	"github.com/coverlsh/coverlsh/internal/memory"
+)
+
+// A Set is the bounds of some vectors: frozen, from Build or Attach, or a tail that takes rows one at a time.
+// Only full blocks have boxes and go through the stages. The places after them are tried by their copies.
+type Set struct {
+	frame
+	vectors Vectors
+	places  int // that there is room for
+	isTail  bool
+
+	order  []uint32 // the row of each place, with hasTwins; in a tail a place is its row
+	twins  twins
+	heads  []byte // all blocks of the first stage, then of the second, and so on, and then the boxes
+	copies []int8
+	sizes  []copySize
+	errors [maxStages]float64 // the most of any row's sketch
+
+	writer *writer // of a tail
+}
+
+// hasTwins marks an entry of the order.
+const hasTwins = 1 << 31
+
+// leastRows is the fewest distinct rows for which a stage saves more than it costs to project a query.
+// Each later stage needs laterRows more.
+const leastRows, laterRows = 256, 1792
+
+// stagesFor returns how many stages a set gets. All that it holds should stay within 0.4 of its floats.
+func stagesFor(rows, dim int) int {
+	if rows < leastRows {
+		return 0
+	}
+	// A row also has its size, its place in the order, its share of a box, and perhaps an id.
+	const otherBytes, stageBytes = 12 + 4 + 2 + 8, simd.BlockBytes / simd.BlockRows
+	spare := int64(rows) * int64(4*dim*2/5-dim-otherBytes)
+	affordable := spare / (int64(rows)*stageBytes + 2*int64(panelSize(dim)))
+	return min(max(int(affordable), 1), 1+(rows-leastRows)/laterRows, maxStages)
+}
+
+// shape has the lengths of the arrays of a set.
+type shape struct{ panels, heads, copies int64 }
+
+func shapeOf(places, dim, stages int) shape {
+	blocks := int64(places / simd.BlockRows)
+	groups := (blocks + simd.GroupBoxes - 1) / simd.GroupBoxes
+	return shape{
+		panels: int64(stages) * int64(panelSize(dim)),
+		heads:  int64(stages)*blocks*simd.BlockBytes + int64(min(stages, 1))*groups*simd.GroupBytes,
+		copies: int64(places)*int64(dim) + simd.CopySlack,
+	}
+}
+
+// newSet returns a set with room for some places.
+func newSet(f frame, v Vectors, places int) *Set {
+	shape := shapeOf(places, f.dim, f.stages())
+	return &Set{
+		frame:   f,
+		vectors: v,
+		places:  places,
+		heads:   memory.Make[byte](int(shape.heads)),
+		copies:  memory.Make[int8](int(shape.copies)),
+		sizes:   memory.Make[copySize](places),
+	}
+}
+
+// Vectors returns those that the set was given.
+func (s *Set) Vectors() Vectors { return s.vectors }
+
+// Bytes returns the memory that the set holds, without its vectors.
+func (s *Set) Bytes() int64 {
+	return bytesOf(s.places, s.dim, s.stages()) + 8*int64(len(s.twins))
+}
+
+// EstimateBytes bounds the Bytes of the set that Build makes of so many vectors.
+func EstimateBytes(rows, dim int) int64 { return bytesOf(rows, dim, stagesFor(rows, dim)) }
+
+func bytesOf(places, dim, stages int) int64 {
+	shape := shapeOf(places, dim, stages)
+	fixed := int64(unsafe.Sizeof(Set{})) + 8*int64(dim) + 2*shape.panels
+	return fixed + shape.heads + shape.copies + int64(places)*int64(4+unsafe.Sizeof(copySize{}))
+}
+
+// stage returns all blocks of one stage.
+func (s *Set) stage(stage int) []byte {
+	size := s.places / simd.BlockRows * simd.BlockBytes
+	return s.heads[stage*size:][:size]
+}
+
+func (s *Set) block(stage, block int) []byte {
+	return s.stage(stage)[block*simd.BlockBytes:][:simd.BlockBytes]
+}
+
+func (s *Set) boxes() []int8 { return memory.View[int8](s.heads[s.stages()*len(s.stage(0)):]) }
+
+// fullBlocks returns how many blocks of the first places go through the stages.
+func (s *Set) fullBlocks(places int) int {
+	if s.stages() == 0 {
+		return 0
+	}
+	return places / simd.BlockRows
+}
+
+// rowAt returns the row of a place, and whether it has twins. In a damaged file the row may be out of range.
+func (s *Set) rowAt(place int) (row int, twinned bool) {
+	if s.isTail {
+		return place, false
+	}
+	entry := s.order[place]
+	return int(entry &^ hasTwins), entry&hasTwins != 0
+}
+
+// A writer is the scratch space for filling places.
+type writer struct {
+	sketch
+	point []int16
+	worst [maxStages]float64 // of the errors of all that it wrote
+}
+
+// fill writes a vector to a place. The places of a block must be filled in order.
+func (s *Set) fill(w *writer, place int, vector []float32) {
+	w.point = padded(w.point, s.dim)
+	s.draw(&w.sketch, w.point, vector)
+	copy(s.copies[place*s.dim:], w.copy[:s.dim])
+	s.sizes[place] = w.size
+
+	block, lane := place/simd.BlockRows, place%simd.BlockRows
+	if block >= s.fullBlocks(s.places) {
+		return
+	}
+	for stage := range s.stages() {
+		simd.SetHead(s.block(stage, block), lane, &w.aims[stage].Head, int(w.aims[stage].Rest))
+		w.worst[stage] = max(w.worst[stage], w.errors[stage])
+	}
+	if lane == simd.BlockRows-1 {
+		simd.SetBox(s.boxes(), block, s.block(0, block))
+	}
+}
+
+// recall is the inverse of fill. It gives no heads for a place after the full blocks.
+func (s *Set) recall(dst *sketch, place int) {
+	dst.copy = padded(dst.copy, s.dim)
+	copy(dst.copy, s.copies[place*s.dim:][:s.dim])
+	dst.size = s.sizes[place]
+	dst.errors = s.errors
+
+	block, lane := place/simd.BlockRows, place%simd.BlockRows
+	if block >= s.fullBlocks(s.places) {
+		return
+	}
+	for stage := range s.stages() {
+		aim := &dst.aims[stage]
+		aim.Rest = int32(simd.GetHead(s.block(stage, block), lane, &aim.Head))
+	}
+}
+
+// NewTail returns an empty set whose rows will be written to storage. It copies the frame of the lender, if that is not
+// nil and has learnt axes. Otherwise it is scanned by its copies alone, which for Euclidean suit lengths up to 1.
+func NewTail(storage Vectors, m Metric, lender *Set) *Set {
+	f := plainFrame(m, storage.Dim)
+	if lender != nil && lender.stages() > 0 {
+		f = lender.clone()
+	}
+	s := newSet(f, storage, storage.Rows())
+	s.isTail = true
+	s.errors = f.worstErrors()
+	s.writer = new(writer)
+	return s
+}
+
+// Insert tells a tail that its storage has the rows from first up to end. Queries may be at work on those before first.
+func (s *Set) Insert(first, end int) {
+	for row := first; row < end; row++ {
+		s.fill(s.writer, row, s.vectors.Row(row))
+	}
+}
+
+// Axes returns a set without rows that can lend this one's frame.
+func (s *Set) Axes() *Set { return newSet(s.clone(), Vectors{Dim: s.dim, Stride: s.vectors.Stride}, 0) }
+
+// clone returns a frame that shares no memory with f, which may lie in a mapped file.
+func (f *frame) clone() frame {
+	other := *f
+	other.center = slices.Clone(f.center)
+	other.steps = slices.Clone(f.steps)
+	other.panels = memory.Make[int16](len(f.panels))
+	copy(other.panels, f.panels)
+	return other
+}
