@@ -1,5 +1,5 @@
-// Package arrays reads the binary formats, which declare their own shape:
-// NumPy's .npy and the binary indexes of FAISS.
+// Package arrays reads the binary formats that declare their own shape: NumPy's .npy and .npz,
+// .fvecs, and the binary indexes of FAISS. It also copies all but the last without some rows.
 package arrays
 
 import (
@@ -30,8 +30,8 @@ func readExactly(r io.Reader, n, inputSize int64, what string) ([]byte, error) {
 		}
 		got, err := io.ReadFull(r, data[len(data):min(cap(data), int(n))])
 		data = data[:len(data)+got]
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return nil, fmt.Errorf("the file is cut short: it has %d of the %d bytes of %s", len(data), n, what)
+		if isEnd(err) {
+			return nil, errCutShort(int64(len(data)), n, what)
 		} else if err != nil {
 			return nil, err
 		}
@@ -39,7 +39,7 @@ func readExactly(r io.Reader, n, inputSize int64, what string) ([]byte, error) {
 	return data, nil
 }
 
-// expectEnd checks that nothing follows, which also checks a gzip checksum.
+// expectEnd checks that nothing follows, which also checks any checksum.
 func expectEnd(r io.Reader, what string) error {
 	switch _, err := io.ReadFull(r, make([]byte, 1)); {
 	case err == nil:
@@ -48,4 +48,10 @@ func expectEnd(r io.Reader, what string) error {
 		return err
 	}
 	return nil
+}
+
+func isEnd(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
+
+func errCutShort(got, want int64, what string) error {
+	return fmt.Errorf("the file is cut short: it has %d of the %d bytes of %s", got, want, what)
 }
