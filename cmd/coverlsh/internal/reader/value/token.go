@@ -25,6 +25,7 @@ const (
 	Plain  Kind = iota
 	Number      // a JSON number, so decimal
 	Nested      // a JSON array or object, with its brackets
+	Floats      // a list from a binary file, as little-endian float32s
 )
 
 // A Shape is what one value looks like, before its column is known.
