@@ -20,14 +20,26 @@ const (
 	HeadSize = 192
 )
 
-// IsTanimoto reports whether the file that starts with head is that of package index/tanimoto.
-func IsTanimoto(head []byte) bool {
-	return len(head) >= HeadSize && binary.LittleEndian.Uint32(head[versionAt:]) > 1 && binary.LittleEndian.Uint32(head[measureAt:]) == 1
+// These are the kinds of index that the command opens.
+const hamming, tanimoto, cosine = 0, 1, 3
+
+// measure returns the kind of index in the file that starts with head. Version 1 has only one.
+func measure(head []byte) uint32 {
+	if len(head) < HeadSize || binary.LittleEndian.Uint32(head[versionAt:]) <= 1 {
+		return hamming
+	}
+	return binary.LittleEndian.Uint32(head[measureAt:])
 }
 
-// Stale reports whether the file that starts with head has tables of another format.
+// IsTanimoto reports whether the file that starts with head is that of package index/tanimoto.
+func IsTanimoto(head []byte) bool { return measure(head) == tanimoto }
+
+// IsCosine reports whether the file that starts with head is that of package index/cosine.
+func IsCosine(head []byte) bool { return measure(head) == cosine }
+
+// Stale reports whether the file that starts with head is of binary codes, and has tables of another format.
 func Stale(head []byte) bool {
-	return len(head) >= HeadSize && binary.LittleEndian.Uint32(head[tableFormatAt:]) != TableFormat
+	return len(head) >= HeadSize && measure(head) <= tanimoto && binary.LittleEndian.Uint32(head[tableFormatAt:]) != TableFormat
 }
 
 // Sizes returns the bytes of all the sections of the file that starts with head, and of its
