@@ -9,7 +9,8 @@
 //
 // That prunes only vectors beyond about max(√Dim, Dim^(1−1/p)) times the radius,
 // so it suits near-duplicates in few dimensions. [Build] picks k from a sample of
-// the data. Where hashing would not pay, the index scans, and its [Plan] says so.
+// the data. For p = 2 it also tries the lower bounds of package cosine, which prune
+// in many dimensions too. Where neither would pay, the index scans. Its [Plan] tells which it does.
 //
 // Many vectors lie back to back in one []float32. Radii are inclusive: a vector
 // matches if its true distance, or that computed in float64, is at most the radius.

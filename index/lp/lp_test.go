@@ -14,9 +14,9 @@ import (
 )
 
 func TestContract(t *testing.T) {
-	t.Run("ProbeCells", func(t *testing.T) { vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0x25f2f11e) })
+	t.Run("ProbeCells", func(t *testing.T) { vectortest.Contract(t, vectortest.Adapt(Build, Options{}), 0x5021c502) })
 	t.Run("WriteCells", func(t *testing.T) {
-		vectortest.Contract(t, vectortest.Adapt(Build, Options{Variant: WriteCells, Projection: Uniform}), 0x5e751203)
+		vectortest.Contract(t, vectortest.Adapt(Build, Options{Variant: WriteCells, Projection: Uniform}), 0x5b66496a)
 	})
 }
 
@@ -213,7 +213,7 @@ func TestScansWhereHashingCannotPrune(t *testing.T) {
 	data := vectortest.Cube(vectortest.Random(3), n, dim)
 	for _, radius := range []float64{0.01, 1} {
 		for _, variant := range []Variant{ProbeCells, WriteCells} {
-			ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Variant: variant})
+			ix, err := Build(t.Context(), data, nil, Options{Dim: dim, Radius: radius, Variant: variant, P: 1.9})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -221,7 +221,7 @@ func TestScansWhereHashingCannotPrune(t *testing.T) {
 			stats, err := ix.Explain(data[:dim])
 			want := Stats{Probes: []int{plan.Cells, 1}[variant], Candidates: min(stats.Candidates, n/50), Matches: 1}
 			if radius == 1 {
-				want = Stats{Scanned: n, Matches: len(vectortest.Within(data, data[:dim], 2, radius))}
+				want = Stats{Scanned: n, Matches: len(vectortest.Within(data, data[:dim], 1.9, radius))}
 			}
 			if err != nil || plan.Scan != (radius == 1) || stats != want {
 				t.Errorf("radius %v, %v: got %+v and %v, want %+v", radius, plan, stats, err, want)

@@ -1,6 +1,7 @@
 package lp
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/internal/lsh/sizing"
@@ -29,6 +30,8 @@ type Options struct {
 
 	_ [0]func() // forbids == and unnamed fields, so that any field can be added
 }
+
+func (o Options) exponent() float64 { return cmp.Or(o.P, 2) }
 
 func (o Options) check() error {
 	switch {

@@ -10,23 +10,29 @@ import (
 
 // A Plan is how an index answers queries.
 type Plan struct {
-	// Scan means that there is no table, because hashing would prune too little at
+	// Scan means that a query reads every vector, because nothing would prune enough at
 	// this radius, dimension and budget.
 	Scan   bool
 	Hashes int   // k: the directions that cut space into cells
 	Cells  int   // 3^k: those around a vector
 	Memory int64 // a bound on the bytes that the index holds
+	// Bounds means that there are no hashes, and that lower bounds on the Euclidean distance
+	// rule out vectors, as in package cosine.
+	Bounds bool
 }
 
 // String describes the plan in one line, for people.
 func (p Plan) String() string {
+	if p.Bounds {
+		return sizing.Describe(false, p.Memory, "lower bounds")
+	}
 	return sizing.Describe(p.Scan, p.Memory, fmt.Sprintf("%d hashes, %d cells", p.Hashes, p.Cells))
 }
 
-// chooseHashes returns the quickest number that fits the budget, or 0 to scan.
-// Either variant pays for its cells once a vector: to write them counts as if the
-// build were paid off by writeQueries queries a vector.
-func chooseHashes(s *vectorstore.Store, g *grid, variant Variant) (best int) {
+// chooseHashes returns the quickest number that fits the budget, or 0 to scan, and the time
+// that another plan has to beat. Either variant pays for its cells once a vector: to write
+// them counts as if the build were paid off by writeQueries queries a vector.
+func chooseHashes(s *vectorstore.Store, g *grid, variant Variant) (best int, least float64) {
 	const writeQueries = 16
 	candidates := sampleCandidates(s, g)
 	// Hashing must promise half the time of a scan: so many candidates leave the
@@ -48,7 +54,7 @@ func chooseHashes(s *vectorstore.Store, g *grid, variant Variant) (best int) {
 			best, least = hashes, cost
 		}
 	}
-	return best
+	return best, least
 }
 
 // sampleCandidates estimates the candidates a query for 1 to maxHashes hashes.

@@ -14,6 +14,7 @@ import (
 // A Scheme says where the matches of a query may be.
 type Scheme interface {
 	// Aim adds the query's lookups to q, and returns their tables, or nil for a scan.
+	// A scheme that finds its candidates without tables passes them to q.Offer, and returns nil.
 	Aim(q *Search) *hashtables.Tables
 }
 
@@ -29,6 +30,7 @@ type Search struct {
 	query   floats.Query
 	hits    []floats.Hit
 	matches []match
+	offered bool // whether the scheme has called Offer
 }
 
 type match struct {
@@ -67,8 +69,12 @@ func (s *Store) start(query []float32) *Search {
 	q.query.Set(query, s.metric.norm, s.metric.scale)
 	s.Apply(q.Framed, query)
 	q.matches = q.matches[:0]
+	q.offered = false
 	return q
 }
+
+// Vector returns the query.
+func (q *Search) Vector() []float32 { return q.query.Vector() }
 
 // End gives the search back to its store.
 func (q *Search) End() { q.store.searches.Put(q) }

@@ -92,6 +92,9 @@ func notFinite(x float32) bool {
 // Row returns a stored vector.
 func (s *Store) Row(row int) []float32 { return s.values[row*s.Dim:][:s.Dim] }
 
+// Values returns all the stored vectors.
+func (s *Store) Values() []float32 { return s.values[:s.Rows*s.Dim] }
+
 // Bytes returns the memory held.
 func (s *Store) Bytes() int64 {
 	return 4*(int64(s.Rows+1)*int64(s.Dim)+floats.Slack) + s.ids.Bytes()

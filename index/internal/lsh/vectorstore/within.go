@@ -38,7 +38,11 @@ func Explain(s *Store, scheme Scheme, query []float32) (hashtables.Stats, error)
 // gather also scans if merely to read the buckets would take longer.
 func (q *Search) gather(scheme Scheme) {
 	s := q.store
-	if t := scheme.Aim(q); t == nil || float64(q.Locate(t))*sizing.PostingCost > s.ScanCost() {
+	t := scheme.Aim(q)
+	if q.offered {
+		return
+	}
+	if t == nil || float64(q.Locate(t))*sizing.PostingCost > s.ScanCost() {
 		for rows := range q.Scan(0, s.Rows) {
 			q.keep(rows)
 		}
@@ -47,6 +51,13 @@ func (q *Search) gather(scheme Scheme) {
 	for rows := range q.Batches(hashtables.Whole) {
 		q.keep(rows)
 	}
+}
+
+// Offer takes all the candidates of a query for [Within], each once.
+func (q *Search) Offer(rows []uint32) {
+	q.offered = true
+	q.Candidates += len(rows)
+	q.keep(rows)
 }
 
 // keep adds those of rows that are within the radius to the matches.
