@@ -1,9 +1,9 @@
-// Package against links another commit of the library into the index benchmarks.
+// Package against links another commit of the library into the benchmarks of the indexes.
 //
 // The commit becomes a module of its own, under a path inside bench's so that it
 // may import bench's internal packages. It gets the working tree's adapter, whose
 // import of the index is rewritten like its own. A go.mod that requires this module
-// and an overlay with one more test file do the rest, and the repository stays as it is.
+// and an overlay with one more test file for each subject do the rest, and the repository stays as it is.
 package against
 
 import (
@@ -25,7 +25,10 @@ const (
 	otherModule = benchModule + "/release"
 )
 
-const hook = `package index
+// subjects are those that have a variable release, which hook sets.
+var subjects = []string{"index", "cosine"}
+
+const hook = `package %s
 
 import tree "` + otherModule + `/adapter"
 
@@ -45,8 +48,7 @@ func Prepare(bench, commit, scratch string) (flags []string, err error) {
 	if err := export(filepath.Dir(bench), commit, module); err != nil {
 		return nil, err
 	}
-	hookFile, overlayFile := filepath.Join(scratch, "hook.go"), filepath.Join(scratch, "overlay.json")
-	overlay, err := json.Marshal(map[string]map[string]string{"Replace": {filepath.Join(bench, "index", "hook_test.go"): hookFile}})
+	overlayFile, err := writeOverlay(bench, scratch)
 	if err != nil {
 		return nil, err
 	}
@@ -55,11 +57,28 @@ func Prepare(bench, commit, scratch string) (flags []string, err error) {
 	// With -mod=mod, Go adds to the copy of go.mod whatever else the commit requires.
 	return []string{"-mod=mod", "-modfile=" + modfile, "-overlay=" + overlayFile}, errors.Join(
 		copyFile(filepath.Join(module, "adapter", "tree.go"), own, "internal/library/tree/tree.go", rename.Replace),
+		copyFile(filepath.Join(module, "adapter", "vectors.go"), own, "internal/library/tree/vectors.go", rename.Replace),
 		copyFile(modfile, own, "go.mod", func(s string) string { return s + require }),
 		copyFile(filepath.Join(scratch, "go.sum"), own, "go.sum", strings.Clone),
-		os.WriteFile(hookFile, []byte(hook), 0o666),
-		os.WriteFile(overlayFile, overlay, 0o666),
 	)
+}
+
+// writeOverlay writes the hooks and the overlay that adds them to the subjects, and returns the path of that.
+func writeOverlay(bench, scratch string) (string, error) {
+	hooks := map[string]string{}
+	for _, subject := range subjects {
+		path := filepath.Join(scratch, subject+"_hook.go")
+		if err := os.WriteFile(path, fmt.Appendf(nil, hook, subject), 0o666); err != nil {
+			return "", err
+		}
+		hooks[filepath.Join(bench, subject, "hook_test.go")] = path
+	}
+	overlay, err := json.Marshal(map[string]map[string]string{"Replace": hooks})
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(scratch, "overlay.json")
+	return path, os.WriteFile(path, overlay, 0o666)
 }
 
 // export writes the commit's sources to folder, as otherModule.

@@ -25,7 +25,12 @@ type Version interface {
 	// Stream starts with an empty index, and adds each code that has no match in it, under its row
 	// number. It returns those that it kept, once the index is at rest.
 	Stream(ctx context.Context, codes []uint64, opts Options) (matches.Digest, error)
+	// BuildLP builds a Euclidean index of package lp, on one thread.
+	BuildLP(ctx context.Context, vectors []float32, dim int, radius float64) (Counter, error)
 }
+
+// A Counter calls Within for each of some vectors, and returns the number of all their matches.
+type Counter func(queries []float32) (int, error)
 
 // A Nearer is an index that finds nearest neighbours.
 type Nearer interface {

@@ -1,5 +1,5 @@
-// Package tree adapts the index to package library. Package against compiles this
-// same file for another commit, so it may use only what the first release exports.
+// Package tree adapts the index to package library. Package against compiles these
+// same files for another commit, so they may use only what the first release exports.
 package tree
 
 import (
