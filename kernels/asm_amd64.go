@@ -14,6 +14,11 @@ func countAVX512(op int, a, b, mask *uint64, n int) int
 //go:noescape
 func popcountAVX512(a *uint64, n int) int
 
+// hammingAVX512 is count of a ^ b for 8 words or more, with less to do for short ones.
+//
+//go:noescape
+func hammingAVX512(a, b *uint64, n int) int
+
 // countStreamsAVX512 adds up count for each stream, gap words after the last. n is a multiple of 96.
 //
 //go:noescape
@@ -28,6 +33,11 @@ func countAVX2(op int, a, b, mask *uint64, n int) int
 //
 //go:noescape
 func popcountAVX2(a *uint64, n int) int
+
+// hammingAVX2 is count of a ^ b for 8 words or more, with less to do for short ones.
+//
+//go:noescape
+func hammingAVX2(a, b *uint64, n int) int
 
 // countStreamsAVX2 adds up count for each stream, gap words after the last. n is a multiple of 96.
 //
@@ -79,6 +89,11 @@ func lanesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 //go:noescape
 func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *uint64, row, end, quota int) (stop int, left uint64)
 
+// distancesAtAVX512 measures the listed rows, of at least one band. Its twin is distancesAtGo.
+//
+//go:noescape
+func distancesAtAVX512(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
+
 // distancesAtAVX2 measures the listed rows, of at least one band. Its twin is distancesAtGo.
 //
 //go:noescape
@@ -88,6 +103,11 @@ func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows 
 //
 //go:noescape
 func fetchAVX2(words int, codes *uint64, rows *uint32, count int)
+
+// weightedAVX512 weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
+//
+//go:noescape
+func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
 // weightedAVX2 weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
 //
@@ -104,30 +124,65 @@ func tabulateAVX2(tables *partTables, plane *uint64, words, weight int)
 //go:noescape
 func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64, count int)
 
+// maskedAVX512 measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
+//
+//go:noescape
+func maskedAVX512(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
+
 // maskedAVX2 measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
 
-// distancesBytesAVX2 measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
+// distancesBytesAVX512 measures at least one group of rows, and but for AVX-512 reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
+//
+//go:noescape
+func distancesBytesAVX512(dst *uint32, query *byte, width int, codes *byte, rows int)
+
+// distancesBytesAVX2 measures at least one group of rows, and but for AVX-512 reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
 //
 //go:noescape
 func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows int)
+
+// packSignsAVX512 packs the signs of 64 values into each of one or more words. Its twin is packSignsGo.
+//
+//go:noescape
+func packSignsAVX512(dst *uint64, values *float32, words int)
+
+// packPlanesAVX512 does the work of packPlaneGo for 1 to 8 planes, which lie stride words apart.
+//
+//go:noescape
+func packPlanesAVX512(planes int, dst *uint64, stride int, values *uint8, words int)
 
 // packSignsAVX2 packs the signs of 64 values into each of one or more words. Its twin is packSignsGo.
 //
 //go:noescape
 func packSignsAVX2(dst *uint64, values *float32, words int)
 
-// packPlaneAVX2 packs one bit of 64 values into each of one or more words. Its twin is packPlaneGo.
+// packPlanesAVX2 does the work of packPlaneGo for 1 to 8 planes, which lie stride words apart.
 //
 //go:noescape
-func packPlaneAVX2(dst *uint64, values *uint8, words, plane int)
+func packPlanesAVX2(planes int, dst *uint64, stride int, values *uint8, words int)
+
+// onesAVX512 stores the places of the count set bits in n words, whose first bit has the place first. Its twin is onesGo.
+//
+//go:noescape
+func onesAVX512(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8)
+
+// selectAVX512 returns the place of set bit n, below 2^31, in 8 words or more. If they have only count bits, it returns count-n-1, which is negative. Its twin is selectByGuesses.
+//
+//go:noescape
+func selectAVX512(x *uint64, words, n int) int
 
 // onesAVX2 stores the places of the count set bits in n words, whose first bit has the place first. Its twin is onesGo.
 //
 //go:noescape
 func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8)
+
+// mergeAVX512 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
+//
+//go:noescape
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int
 
 // mergeAVX2 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //

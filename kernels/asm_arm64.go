@@ -49,7 +49,7 @@ func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint
 //go:noescape
 func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
 
-// distancesBytesNEON measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
+// distancesBytesNEON measures at least one group of rows, and but for AVX-512 reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo.
 //
 //go:noescape
 func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows int)
@@ -78,11 +78,15 @@ func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
 
+func hammingAVX512(a, b *uint64, n int) int { panic("unreachable") }
+
 func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func popcountAVX2(a *uint64, n int) int { panic("unreachable") }
+
+func hammingAVX2(a, b *uint64, n int) int { panic("unreachable") }
 
 func countStreamsAVX2(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
@@ -118,11 +122,19 @@ func tablesAVX2(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes 
 	panic("unreachable")
 }
 
+func distancesAtAVX512(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
 func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
 }
 
 func fetchAVX2(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
 
 func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
@@ -134,7 +146,15 @@ func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64,
 	panic("unreachable")
 }
 
+func maskedAVX512(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func distancesBytesAVX512(dst *uint32, query *byte, width int, codes *byte, rows int) {
 	panic("unreachable")
 }
 
@@ -142,12 +162,28 @@ func distancesBytesAVX2(dst *uint32, query *byte, width int, codes *byte, rows i
 	panic("unreachable")
 }
 
+func packSignsAVX512(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlanesAVX512(planes int, dst *uint64, stride int, values *uint8, words int) {
+	panic("unreachable")
+}
+
 func packSignsAVX2(dst *uint64, values *float32, words int) { panic("unreachable") }
 
-func packPlaneAVX2(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+func packPlanesAVX2(planes int, dst *uint64, stride int, values *uint8, words int) {
+	panic("unreachable")
+}
+
+func onesAVX512(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func selectAVX512(x *uint64, words, n int) int { panic("unreachable") }
 
 func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
 	panic("unreachable")
 }
+
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
 
 func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }

@@ -8,11 +8,15 @@ func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func popcountAVX512(a *uint64, n int) int { panic("unreachable") }
 
+func hammingAVX512(a, b *uint64, n int) int { panic("unreachable") }
+
 func countStreamsAVX512(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
 func countAVX2(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
 func popcountAVX2(a *uint64, n int) int { panic("unreachable") }
+
+func hammingAVX2(a, b *uint64, n int) int { panic("unreachable") }
 
 func countStreamsAVX2(op int, a, b, mask *uint64, n, gap int) int { panic("unreachable") }
 
@@ -64,6 +68,10 @@ func lanesNEON(lists *[]Match, lanes *uint32, bounds *uint16, words int, codes *
 	panic("unreachable")
 }
 
+func distancesAtAVX512(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
 func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
 }
@@ -75,6 +83,10 @@ func distancesAtNEON(dst *uint32, query *uint64, words int, codes *uint64, rows 
 }
 
 func fetchNEON(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
+
+func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
 
 func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
@@ -90,11 +102,19 @@ func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint
 	panic("unreachable")
 }
 
+func maskedAVX512(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
 	panic("unreachable")
 }
 
 func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int) {
+	panic("unreachable")
+}
+
+func distancesBytesAVX512(dst *uint32, query *byte, width int, codes *byte, rows int) {
 	panic("unreachable")
 }
 
@@ -106,13 +126,27 @@ func distancesBytesNEON(dst *uint32, query *byte, width int, codes *byte, rows i
 	panic("unreachable")
 }
 
+func packSignsAVX512(dst *uint64, values *float32, words int) { panic("unreachable") }
+
+func packPlanesAVX512(planes int, dst *uint64, stride int, values *uint8, words int) {
+	panic("unreachable")
+}
+
 func packSignsAVX2(dst *uint64, values *float32, words int) { panic("unreachable") }
 
-func packPlaneAVX2(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+func packPlanesAVX2(planes int, dst *uint64, stride int, values *uint8, words int) {
+	panic("unreachable")
+}
 
 func packSignsNEON(dst *uint64, values *float32, words int) { panic("unreachable") }
 
 func packPlaneNEON(dst *uint64, values *uint8, words, plane int) { panic("unreachable") }
+
+func onesAVX512(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
+	panic("unreachable")
+}
+
+func selectAVX512(x *uint64, words, n int) int { panic("unreachable") }
 
 func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
 	panic("unreachable")
@@ -121,6 +155,8 @@ func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *
 func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *[256][8]uint8) {
 	panic("unreachable")
 }
+
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
 
 func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
 

@@ -74,7 +74,9 @@ func distancesAt(dst []uint32, query, codes []uint64, rows []uint32) {
 	switch {
 	case !inBands(len(rows), words) || words > maxGroupWords:
 		distancesAtGo(dst, query, codes, rows)
-	case hasAVX2():
+	case backend.IsAVX512():
+		distancesAtAVX512(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))
+	case backend.IsAVX2():
 		distancesAtAVX2(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))
 	case backend.IsNEON():
 		distancesAtNEON(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))

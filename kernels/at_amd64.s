@@ -4,6 +4,105 @@
 
 #include "textflag.h"
 
+// func distancesAtAVX512(dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2, CMOV
+TEXT ·distancesAtAVX512(SB), NOSPLIT, $0-48
+	PCALIGNMAX $64, $0
+	MOVQ    words+16(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band2:
+	MOVQ        rows+32(FP), R8
+	MOVQ        codes+24(FP), R9
+	MOVL        (R8)(AX*4), BX
+	IMULQ       CX, BX
+	ADDQ        R9, BX
+	MOVL        4(R8)(AX*4), SI
+	IMULQ       CX, SI
+	ADDQ        R9, SI
+	MOVL        8(R8)(AX*4), DI
+	IMULQ       CX, DI
+	ADDQ        R9, DI
+	MOVL        12(R8)(AX*4), R8
+	IMULQ       CX, R8
+	ADDQ        R9, R8
+	MOVQ        query+8(FP), R9
+	XORQ        R10, R10
+	VMOVDQU64.Z (R9)(R10*1), K1, Z0
+	VMOVDQU64.Z (BX)(R10*1), K1, Z1
+	VPXORQ      Z1, Z0, Z1
+	VPOPCNTQ    Z1, Z1
+	VMOVDQU64.Z (SI)(R10*1), K1, Z2
+	VPXORQ      Z2, Z0, Z2
+	VPOPCNTQ    Z2, Z2
+	VMOVDQU64.Z (DI)(R10*1), K1, Z3
+	VPXORQ      Z3, Z0, Z3
+	VPOPCNTQ    Z3, Z3
+	VMOVDQU64.Z (R8)(R10*1), K1, Z4
+	VPXORQ      Z4, Z0, Z0
+	VPOPCNTQ    Z0, Z0
+	CMPQ        CX, $+64
+	JLE         done3
+	ADDQ        DX, R10
+	PCALIGN     $0x20
+
+part4:
+	VMOVDQU64 (R9)(R10*1), Z4
+	VMOVDQU64 (BX)(R10*1), Z5
+	VPXORQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z1, Z1
+	VMOVDQU64 (SI)(R10*1), Z5
+	VPXORQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z2, Z2
+	VMOVDQU64 (DI)(R10*1), Z5
+	VPXORQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z3, Z3
+	VMOVDQU64 (R8)(R10*1), Z5
+	VPXORQ    Z5, Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	ADDQ      $+64, R10
+	CMPQ      R10, CX
+	JLT       part4
+
+done3:
+	VSHUFPS       $0x88, Z2, Z1, Z1
+	VSHUFPS       $0x88, Z0, Z3, Z0
+	VSHUFPS       $0x88, Z0, Z1, Z2
+	VSHUFPS       $0xdd, Z0, Z1, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          dst+0(FP), BX
+	VMOVDQU       X0, (BX)(AX*4)
+	MOVQ          count+40(FP), BX
+	SUBQ          $+4, BX
+	CMPQ          AX, BX
+	JEQ           done1
+	ADDQ          $+4, AX
+	CMPQ          AX, BX
+	CMOVQGT       BX, AX
+	JMP           band2
+
+done1:
+	VZEROUPPER
+	RET
+
 // func distancesAtAVX2(dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
 // Requires: AVX, AVX2, CMOV
 TEXT ·distancesAtAVX2(SB), NOSPLIT, $0-48

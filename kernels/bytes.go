@@ -60,14 +60,19 @@ func DistancesBytes(dst []uint32, query, codes []byte) {
 	rows := len(codes) / width
 	checkResults("DistancesBytes", len(dst), 1, rows)
 
-	// The assembly may read outside its rows, so it leaves out those near the ends.
+	words := (width + 7) / 8
+	if backend.IsAVX512() && rows >= wideGroupRows && words <= maxWideGroupWords {
+		distancesBytesInChunks(dst, &query[0], width, codes, wideGroupRows)
+		return
+	}
+
+	// The other assembly may read outside its rows, so it leaves out those near the ends.
 	before, past := bytesReadOutside(width)
 	first := 0
 	if before > 0 {
 		first = groupRows // more than enough, and the stores to dst keep their alignment
 	}
 	last := rows - (past+width-1)/width
-	words := (width + 7) / 8
 	if backend.Current() == backend.Go || last-first < groupRows || words > maxGroupWords {
 		distancesBytesGo(dst, query, codes)
 		return
@@ -76,15 +81,20 @@ func DistancesBytes(dst []uint32, query, codes []byte) {
 	padded := buffer[8:]
 	copy(padded, query)
 	distancesBytesGo(dst[:first], query, codes)
-	for row, step := first, rowsIn(chunkWords, words); row < last; row += step {
-		end := min(last, row+step)
-		start := min(row, end-groupRows) // a short last chunk repeats some rows
-		distancesBytes(dst[start:end], &padded[0], width, &codes[start*width])
-	}
+	distancesBytesInChunks(dst[first:last], &padded[0], width, codes[first*width:], groupRows)
 	distancesBytesGo(dst[last:], query, codes[last*width:])
 }
 
-// bytesReadOutside returns how far the assembly may read before a row and past it.
+// distancesBytesInChunks gives the assembly no fewer rows at a time than a group has.
+func distancesBytesInChunks(dst []uint32, query *byte, width int, codes []byte, group int) {
+	for row, step := 0, rowsIn(chunkWords, (width+7)/8); row < len(dst); row += step {
+		end := min(len(dst), row+step)
+		start := min(row, end-group) // a short last chunk repeats some rows
+		distancesBytes(dst[start:end], query, width, &codes[start*width])
+	}
+}
+
+// bytesReadOutside returns how far AVX2 and NEON may read before a row and past it.
 // A narrow row is read as whole words, and any other as whole vectors.
 func bytesReadOutside(width int) (before, past int) {
 	switch {
@@ -103,6 +113,8 @@ func distancesBytes(dst []uint32, query *byte, width int, codes *byte) {
 	switch {
 	case width%8 == 0:
 		distancesInGroups(opXor, dst, (*uint64)(unsafe.Pointer(query)), width/8, (*uint64)(unsafe.Pointer(codes)))
+	case backend.IsAVX512() && len(dst) >= wideGroupRows:
+		distancesBytesAVX512(&dst[0], query, width, codes, len(dst))
 	case hasAVX2():
 		distancesBytesAVX2(&dst[0], query, width, codes, len(dst))
 	case backend.IsNEON():

@@ -32,6 +32,10 @@ func Hamming(a, b []uint64) int {
 		return bits.OnesCount64(a[0] ^ b[0])
 	case len(a) < shortWords:
 		return countWords(a, b, xor)
+	case len(a) <= chunkWords && backend.IsAVX512():
+		return hammingAVX512(&a[0], &b[0], len(a))
+	case len(a) <= chunkWords && backend.IsAVX2():
+		return hammingAVX2(&a[0], &b[0], len(a))
 	case backend.Current() == backend.Go:
 		return hammingGo(a, b)
 	}

@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func countAVX512(op int, a *byte, b *byte, mask *byte, n int) int
-// Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2
 TEXT ·countAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
 	MOVQ op+0(FP), AX
@@ -121,7 +121,7 @@ done7:
 done3:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -243,7 +243,7 @@ done15:
 done11:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -340,7 +340,7 @@ done23:
 done19:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -462,7 +462,7 @@ done31:
 done27:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -584,7 +584,7 @@ done39:
 done35:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -725,7 +725,7 @@ done46:
 done42:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -735,7 +735,7 @@ done42:
 	RET
 
 // func popcountAVX512(a *byte, n int) int
-// Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, BMI2
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2
 TEXT ·popcountAVX512(SB), NOSPLIT, $0-24
 	PCALIGNMAX $64, $0
 	MOVQ        a+0(FP), AX
@@ -825,7 +825,7 @@ done6:
 done2:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -834,8 +834,160 @@ done2:
 	VZEROUPPER
 	RET
 
+// func hammingAVX512(a *byte, b *byte, n int) int
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2
+TEXT ·hammingAVX512(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	MOVQ        a+0(FP), AX
+	MOVQ        b+8(FP), CX
+	MOVQ        n+16(FP), DX
+	CMPQ        DX, $+16
+	JGT         more1
+	SUBQ        $+8, DX
+	MOVL        $0x0000ffff, BX
+	BZHIL       DX, BX, BX
+	KMOVW       BX, K1
+	VMOVDQU64   (CX), Z0
+	VPXORQ      (AX), Z0, Z0
+	VPOPCNTQ    Z0, Z0
+	VMOVDQU64.Z 64(AX), K1, Z1
+	VMOVDQU64.Z 64(CX), K1, Z2
+	VPXORQ      Z1, Z2, Z1
+	VPOPCNTQ    Z1, Z1
+	VPADDQ      Z1, Z0, Z0
+	VPMOVQB     Z0, X0
+	VPXOR       X1, X1, X1
+	VPSADBW     X1, X0, X0
+	VMOVQ       X0, AX
+	MOVQ        AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+more1:
+	MOVQ        a+0(FP), AX
+	MOVQ        b+8(FP), CX
+	MOVQ        n+16(FP), DX
+	VPXORQ      Z0, Z0, Z0
+	CMPQ        DX, $+128
+	JLT         short2
+	MOVQ        AX, BX
+	NEGQ        BX
+	ANDQ        $+56, BX
+	JZ          aligned4
+	SHRQ        $0x03, BX
+	MOVL        $0x0000ffff, SI
+	BZHIL       BX, SI, SI
+	KMOVW       SI, K1
+	VMOVDQU64.Z (AX), K1, Z1
+	VMOVDQU64.Z (CX), K1, Z2
+	VPXORQ      Z1, Z2, Z1
+	VPOPCNTQ    Z1, Z1
+	VPADDQ      Z1, Z0, Z0
+	LEAQ        (AX)(BX*8), AX
+	LEAQ        (CX)(BX*8), CX
+	SUBQ        BX, DX
+
+aligned4:
+	VPXORQ  Z3, Z3, Z3
+	VPXORQ  Z4, Z4, Z4
+	VPXORQ  Z5, Z5, Z5
+	CMPQ    DX, $+64
+	JLT     done5
+	PCALIGN $0x20
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+loop6:
+	VMOVDQU64 (CX), Z1
+	VPXORQ    (AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z0, Z0
+	VMOVDQU64 64(CX), Z1
+	VPXORQ    64(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z3, Z3
+	VMOVDQU64 128(CX), Z1
+	VPXORQ    128(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z4, Z4
+	VMOVDQU64 192(CX), Z1
+	VPXORQ    192(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z5, Z5
+	VMOVDQU64 256(CX), Z1
+	VPXORQ    256(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z0, Z0
+	VMOVDQU64 320(CX), Z1
+	VPXORQ    320(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z3, Z3
+	VMOVDQU64 384(CX), Z1
+	VPXORQ    384(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z4, Z4
+	VMOVDQU64 448(CX), Z1
+	VPXORQ    448(AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z5, Z5
+	ADDQ      $+512, AX
+	ADDQ      $+512, CX
+	SUBQ      $+64, DX
+	CMPQ      DX, $+64
+	JGE       loop6
+
+done5:
+	VPADDQ Z4, Z5, Z1
+	VPADDQ Z0, Z3, Z0
+	VPADDQ Z1, Z0, Z0
+
+short2:
+	CMPQ    DX, $+8
+	JLT     done7
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop8:
+	VMOVDQU64 (CX), Z1
+	VPXORQ    (AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z0, Z0
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	SUBQ      $+8, DX
+	CMPQ      DX, $+8
+	JGE       loop8
+
+done7:
+	TESTQ       DX, DX
+	JZ          done3
+	MOVL        $0x0000ffff, BX
+	BZHIL       DX, BX, BX
+	KMOVW       BX, K1
+	VMOVDQU64.Z (AX), K1, Z1
+	VMOVDQU64.Z (CX), K1, Z2
+	VPXORQ      Z1, Z2, Z1
+	VPOPCNTQ    Z1, Z1
+	VPADDQ      Z1, Z0, Z0
+
+done3:
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
 // func countStreamsAVX512(op int, a *byte, b *byte, mask *byte, n int, gap int) int
-// Requires: AVX, AVX2, AVX512F, AVX512VPOPCNTDQ, MMX+
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, MMX+
 TEXT ·countStreamsAVX512(SB), NOSPLIT, $0-56
 	PCALIGNMAX $64, $0
 	MOVQ op+0(FP), AX
@@ -922,7 +1074,7 @@ done2:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -1015,7 +1167,7 @@ done5:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -1084,7 +1236,7 @@ done8:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -1177,7 +1329,7 @@ done11:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -1270,7 +1422,7 @@ done14:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -1380,7 +1532,7 @@ done16:
 	VPADDQ        Z2, Z0, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
-	VEXTRACTI128  $0x01, Y0, X1
+	VEXTRACTI32X4 $0x01, Y0, X1
 	VPADDQ        X1, X0, X0
 	VPSHUFD       $0xee, X0, X1
 	VPADDQ        X1, X0, X0
@@ -3345,6 +3497,378 @@ done9:
 	VMOVQ        X0, AX
 	ADDQ         DX, AX
 	MOVQ         AX, ret+16(FP)
+	VZEROUPPER
+	RET
+
+// func hammingAVX2(a *byte, b *byte, n int) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·hammingAVX2(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	MOVQ    a+0(FP), AX
+	MOVQ    b+8(FP), CX
+	MOVQ    n+16(FP), DX
+	CMPQ    DX, $+16
+	JGT     more1
+	MOVQ    (CX), BX
+	XORQ    (AX), BX
+	POPCNTQ BX, BX
+	MOVQ    8(CX), SI
+	XORQ    8(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    16(CX), SI
+	XORQ    16(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    24(CX), SI
+	XORQ    24(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    32(CX), SI
+	XORQ    32(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    40(CX), SI
+	XORQ    40(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    48(CX), SI
+	XORQ    48(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	MOVQ    56(CX), SI
+	XORQ    56(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+8
+	JEQ     done2
+	MOVQ    64(CX), SI
+	XORQ    64(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+9
+	JEQ     done2
+	MOVQ    72(CX), SI
+	XORQ    72(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+10
+	JEQ     done2
+	MOVQ    80(CX), SI
+	XORQ    80(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+11
+	JEQ     done2
+	MOVQ    88(CX), SI
+	XORQ    88(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+12
+	JEQ     done2
+	MOVQ    96(CX), SI
+	XORQ    96(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+13
+	JEQ     done2
+	MOVQ    104(CX), SI
+	XORQ    104(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+14
+	JEQ     done2
+	MOVQ    112(CX), SI
+	XORQ    112(AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	CMPQ    DX, $+15
+	JEQ     done2
+	MOVQ    120(CX), CX
+	XORQ    120(AX), CX
+	POPCNTQ CX, CX
+	ADDQ    CX, BX
+
+done2:
+	MOVQ BX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+more1:
+	MOVQ    a+0(FP), AX
+	MOVQ    b+8(FP), CX
+	MOVQ    n+16(FP), DX
+	VPXOR   Y0, Y0, Y0
+	VMOVDQU lowNibbles<>+0(SB), Y1
+	VMOVDQU fourPlusCount<>+0(SB), Y2
+	VMOVDQU fourMinusCount<>+0(SB), Y3
+	XORQ    BX, BX
+	CMPQ    DX, $+128
+	JLT     short3
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	VPXOR   Y8, Y8, Y8
+	CMPQ    DX, $+64
+	JLT     done5
+	PCALIGN $0x20
+
+loop6:
+	VMOVDQU (CX), Y9
+	VPXOR   (AX), Y9, Y9
+	VMOVDQU 32(CX), Y10
+	VPXOR   32(AX), Y10, Y10
+	VPXOR   Y10, Y9, Y10
+	VPXOR   Y9, Y5, Y9
+	VPOR    Y9, Y10, Y9
+	VPXOR   Y10, Y5, Y5
+	VMOVDQU 64(CX), Y10
+	VPXOR   64(AX), Y10, Y10
+	VMOVDQU 96(CX), Y11
+	VPXOR   96(AX), Y11, Y11
+	VPXOR   Y11, Y10, Y11
+	VPXOR   Y10, Y5, Y10
+	VPANDN  Y10, Y11, Y10
+	VPXOR   Y9, Y5, Y12
+	VPXOR   Y9, Y10, Y9
+	VPXOR   Y11, Y5, Y5
+	VPXOR   Y12, Y6, Y10
+	VPOR    Y10, Y9, Y10
+	VPXOR   Y9, Y6, Y6
+	VMOVDQU 128(CX), Y9
+	VPXOR   128(AX), Y9, Y9
+	VMOVDQU 160(CX), Y11
+	VPXOR   160(AX), Y11, Y11
+	VPXOR   Y11, Y9, Y11
+	VPXOR   Y9, Y4, Y9
+	VPOR    Y9, Y11, Y9
+	VPXOR   Y11, Y4, Y4
+	VMOVDQU 192(CX), Y11
+	VPXOR   192(AX), Y11, Y11
+	VMOVDQU 224(CX), Y12
+	VPXOR   224(AX), Y12, Y12
+	VPXOR   Y12, Y11, Y12
+	VPXOR   Y11, Y4, Y11
+	VPANDN  Y11, Y12, Y11
+	VPXOR   Y9, Y4, Y13
+	VPXOR   Y9, Y11, Y9
+	VPXOR   Y12, Y4, Y4
+	VPXOR   Y13, Y6, Y11
+	VPANDN  Y11, Y9, Y11
+	VPXOR   Y10, Y6, Y12
+	VPXOR   Y10, Y11, Y10
+	VPXOR   Y9, Y6, Y6
+	VPXOR   Y12, Y7, Y9
+	VPOR    Y9, Y10, Y9
+	VPXOR   Y10, Y7, Y7
+	VMOVDQU 256(CX), Y10
+	VPXOR   256(AX), Y10, Y10
+	VMOVDQU 288(CX), Y11
+	VPXOR   288(AX), Y11, Y11
+	VPXOR   Y11, Y10, Y11
+	VPXOR   Y10, Y5, Y10
+	VPOR    Y10, Y11, Y10
+	VPXOR   Y11, Y5, Y5
+	VMOVDQU 320(CX), Y11
+	VPXOR   320(AX), Y11, Y11
+	VMOVDQU 352(CX), Y12
+	VPXOR   352(AX), Y12, Y12
+	VPXOR   Y12, Y11, Y12
+	VPXOR   Y11, Y5, Y11
+	VPANDN  Y11, Y12, Y11
+	VPXOR   Y10, Y5, Y13
+	VPXOR   Y10, Y11, Y10
+	VPXOR   Y12, Y5, Y5
+	VPXOR   Y13, Y6, Y11
+	VPOR    Y11, Y10, Y11
+	VPXOR   Y10, Y6, Y6
+	VMOVDQU 384(CX), Y10
+	VPXOR   384(AX), Y10, Y10
+	VMOVDQU 416(CX), Y12
+	VPXOR   416(AX), Y12, Y12
+	VPXOR   Y12, Y10, Y12
+	VPXOR   Y10, Y4, Y10
+	VPOR    Y10, Y12, Y10
+	VPXOR   Y12, Y4, Y4
+	VMOVDQU 448(CX), Y12
+	VPXOR   448(AX), Y12, Y12
+	VMOVDQU 480(CX), Y13
+	VPXOR   480(AX), Y13, Y13
+	VPXOR   Y13, Y12, Y13
+	VPXOR   Y12, Y4, Y12
+	VPANDN  Y12, Y13, Y12
+	VPXOR   Y10, Y4, Y14
+	VPXOR   Y10, Y12, Y10
+	VPXOR   Y13, Y4, Y4
+	VPXOR   Y14, Y6, Y12
+	VPANDN  Y12, Y10, Y12
+	VPXOR   Y11, Y6, Y13
+	VPXOR   Y11, Y12, Y11
+	VPXOR   Y10, Y6, Y6
+	VPXOR   Y13, Y7, Y10
+	VPANDN  Y10, Y11, Y10
+	VPXOR   Y9, Y7, Y12
+	VPXOR   Y9, Y10, Y9
+	VPXOR   Y11, Y7, Y7
+	VPXOR   Y12, Y8, Y10
+	VPOR    Y10, Y9, Y10
+	VPXOR   Y9, Y8, Y8
+	VPXOR   Y10, Y8, Y9
+	VPSRLW  $0x04, Y9, Y10
+	VPAND   Y1, Y9, Y9
+	VPAND   Y1, Y10, Y10
+	VPSHUFB Y9, Y2, Y9
+	VPSHUFB Y10, Y3, Y10
+	VPSADBW Y9, Y10, Y9
+	VPADDQ  Y9, Y0, Y0
+	ADDQ    $+512, AX
+	ADDQ    $+512, CX
+	SUBQ    $+64, DX
+	CMPQ    DX, $+64
+	JGE     loop6
+
+done5:
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y8, Y9
+	VPAND   Y1, Y8, Y8
+	VPAND   Y1, Y9, Y9
+	VPSHUFB Y8, Y2, Y8
+	VPSHUFB Y9, Y3, Y9
+	VPSADBW Y8, Y9, Y8
+	VPADDQ  Y8, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y7, Y8
+	VPAND   Y1, Y7, Y7
+	VPAND   Y1, Y8, Y8
+	VPSHUFB Y7, Y2, Y7
+	VPSHUFB Y8, Y3, Y8
+	VPSADBW Y7, Y8, Y7
+	VPADDQ  Y7, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPSADBW Y6, Y7, Y6
+	VPADDQ  Y6, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y5, Y6
+	VPAND   Y1, Y5, Y5
+	VPAND   Y1, Y6, Y6
+	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y6, Y3, Y6
+	VPSADBW Y5, Y6, Y5
+	VPADDQ  Y5, Y0, Y0
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+
+short3:
+	CMPQ    DX, $+16
+	JLT     done7
+	PCALIGN $0x20
+
+loop8:
+	VMOVDQU (CX), Y4
+	VPXOR   (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VMOVDQU 32(CX), Y6
+	VPXOR   32(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 64(CX), Y6
+	VPXOR   64(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VMOVDQU 96(CX), Y6
+	VPXOR   96(AX), Y6, Y6
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   Y1, Y6, Y6
+	VPAND   Y1, Y7, Y7
+	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPADDB  Y6, Y4, Y4
+	VPADDB  Y7, Y5, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+128, AX
+	ADDQ    $+128, CX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop8
+
+done7:
+	CMPQ    DX, $+4
+	JLT     done9
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+loop10:
+	VMOVDQU (CX), Y4
+	VPXOR   (AX), Y4, Y4
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   Y1, Y4, Y4
+	VPAND   Y1, Y5, Y5
+	VPSHUFB Y4, Y2, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	SUBQ    $+4, DX
+	CMPQ    DX, $+4
+	JGE     loop10
+
+done9:
+	CMPQ    DX, $+1
+	JLT     done11
+	PCALIGN $0x20
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+loop12:
+	MOVQ    (CX), SI
+	XORQ    (AX), SI
+	POPCNTQ SI, SI
+	ADDQ    SI, BX
+	ADDQ    $+8, AX
+	ADDQ    $+8, CX
+	SUBQ    $+1, DX
+	CMPQ    DX, $+1
+	JGE     loop12
+
+done11:
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	VPSHUFD      $0xee, X0, X1
+	VPADDQ       X1, X0, X0
+	VMOVQ        X0, AX
+	ADDQ         BX, AX
+	MOVQ         AX, ret+24(FP)
 	VZEROUPPER
 	RET
 

@@ -36,8 +36,8 @@ func MaskedDistances(differing, compared []uint32, query, queryMask, codes, mask
 const (
 	// The assembly keeps two sums for each row, so its bands have half the rows.
 	maskedBandRows = bandRows / 2
-	// From this width AVX2 takes the rows one by one, and on AVX-512 three calls for
-	// each row cost less than that.
+	// From this width AVX2 takes the rows one by one. Elsewhere, three calls for a row
+	// that fills no band cost less than a plain loop.
 	wideMaskedWords = 128
 )
 
@@ -47,11 +47,13 @@ func masked(differing, compared []uint32, query, queryMask, codes, masks []uint6
 	wide := words >= wideMaskedWords
 	enoughRows := rows >= maskedBandRows || wide && backend.IsAVX2() && words <= chunkWords
 	switch {
-	case wide && (!enoughRows || backend.IsAVX512()):
+	case wide && !enoughRows:
 		maskedInTiles(differing, compared, query, queryMask, codes, masks)
 	case !enoughRows || words < minBandWords:
 		maskedGo(differing, compared, query, queryMask, codes, masks)
-	case hasAVX2():
+	case backend.IsAVX512():
+		maskedAVX512(&differing[0], &compared[0], &query[0], &queryMask[0], words, &codes[0], &masks[0], rows)
+	case backend.IsAVX2():
 		maskedAVX2(&differing[0], &compared[0], &query[0], &queryMask[0], words, &codes[0], &masks[0], rows)
 	case backend.IsNEON():
 		maskedNEON(&differing[0], &compared[0], &query[0], &queryMask[0], words, &codes[0], &masks[0], rows)

@@ -4,17 +4,127 @@
 
 #include "textflag.h"
 
+// func maskedAVX512(differing *byte, compared *byte, query *byte, queryMask *byte, words int, codes *byte, masks *byte, count int)
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2, CMOV, MMX+
+TEXT ·maskedAVX512(SB), NOSPLIT, $0-64
+	PCALIGNMAX $64, $0
+	MOVQ    words+32(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	MOVQ    query+16(FP), BX
+	MOVQ    queryMask+24(FP), SI
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band2:
+	MOVQ        AX, DI
+	IMULQ       CX, DI
+	MOVQ        codes+40(FP), R8
+	ADDQ        R8, DI
+	LEAQ        (DI)(CX*1), R8
+	MOVQ        AX, R9
+	IMULQ       CX, R9
+	MOVQ        masks+48(FP), R10
+	ADDQ        R10, R9
+	LEAQ        (R9)(CX*1), R10
+	XORQ        R11, R11
+	PREFETCHT0  2048(DI)(R11*2)
+	PREFETCHT0  2112(DI)(R11*2)
+	PREFETCHT0  2048(R9)(R11*2)
+	PREFETCHT0  2112(R9)(R11*2)
+	VMOVDQU64.Z (BX)(R11*1), K1, Z0
+	VMOVDQU64.Z (SI)(R11*1), K1, Z1
+	VMOVDQU64.Z (R9)(R11*1), K1, Z2
+	VPANDQ      Z2, Z1, Z2
+	VMOVDQU64.Z (DI)(R11*1), K1, Z3
+	VPTERNLOGQ  $0x28, Z2, Z0, Z3
+	VPOPCNTQ    Z2, Z2
+	VPOPCNTQ    Z3, Z3
+	VMOVDQU64.Z (R10)(R11*1), K1, Z4
+	VPANDQ      Z4, Z1, Z1
+	VMOVDQU64.Z (R8)(R11*1), K1, Z4
+	VPTERNLOGQ  $0x28, Z1, Z0, Z4
+	VPOPCNTQ    Z1, Z0
+	VPOPCNTQ    Z4, Z1
+	CMPQ        CX, $+64
+	JLE         done3
+	ADDQ        DX, R11
+	PCALIGN     $0x20
+
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+part4:
+	PREFETCHT0 2048(DI)(R11*2)
+	PREFETCHT0 2112(DI)(R11*2)
+	PREFETCHT0 2048(R9)(R11*2)
+	PREFETCHT0 2112(R9)(R11*2)
+	VMOVDQU64  (BX)(R11*1), Z4
+	VMOVDQU64  (SI)(R11*1), Z5
+	VMOVDQU64  (R9)(R11*1), Z6
+	VPANDQ     Z6, Z5, Z6
+	VMOVDQU64  (DI)(R11*1), Z7
+	VPTERNLOGQ $0x28, Z6, Z4, Z7
+	VPOPCNTQ   Z6, Z6
+	VPADDQ     Z6, Z2, Z2
+	VPOPCNTQ   Z7, Z6
+	VPADDQ     Z6, Z3, Z3
+	VMOVDQU64  (R10)(R11*1), Z6
+	VPANDQ     Z6, Z5, Z5
+	VMOVDQU64  (R8)(R11*1), Z6
+	VPTERNLOGQ $0x28, Z5, Z4, Z6
+	VPOPCNTQ   Z5, Z4
+	VPADDQ     Z4, Z0, Z0
+	VPOPCNTQ   Z6, Z4
+	VPADDQ     Z4, Z1, Z1
+	ADDQ       $+64, R11
+	CMPQ       R11, CX
+	JLT        part4
+
+done3:
+	VSHUFPS       $0x88, Z1, Z3, Z1
+	VSHUFPS       $0x88, Z0, Z2, Z0
+	VSHUFPS       $0x88, Z0, Z1, Z2
+	VSHUFPS       $0xdd, Z0, Z1, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          differing+0(FP), DI
+	VMOVQ         X0, (DI)(AX*4)
+	MOVQ          compared+8(FP), DI
+	VMOVHPS       X0, (DI)(AX*4)
+	MOVQ          count+56(FP), DI
+	SUBQ          $+2, DI
+	CMPQ          AX, DI
+	JEQ           done1
+	ADDQ          $+2, AX
+	CMPQ          AX, DI
+	CMOVQGT       DI, AX
+	JMP           band2
+
+done1:
+	VZEROUPPER
+	RET
+
 // func maskedAVX2(differing *byte, compared *byte, query *byte, queryMask *byte, words int, codes *byte, masks *byte, count int)
 // Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·maskedAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ    words+32(FP), CX
 	SHLQ    $0x03, CX
+	MOVQ    query+16(FP), DX
+	MOVQ    queryMask+24(FP), BX
 	VMOVDQU lowNibbles<>+0(SB), Y0
 	VMOVDQU fourPlusCount<>+0(SB), Y0
 	VMOVDQU fourMinusCount<>+0(SB), Y1
-	MOVQ    query+16(FP), DX
-	MOVQ    queryMask+24(FP), BX
 	CMPQ    CX, $+1024
 	JGE     wide1
 	XORQ    AX, AX

@@ -59,6 +59,24 @@ func onesStep(count, words int) int {
 	return stepByBytes
 }
 
+// wideOnesStep is onesStep on AVX-512, which writes 16 places at once. Its step leaves
+// room for the words that have more bits than most.
+func wideOnesStep(count, words int) int {
+	switch {
+	case 16*count <= words:
+		return 1
+	case 4*count <= words:
+		return 2
+	case count <= 12*words:
+		return 16
+	case count <= 26*words:
+		return 32
+	case count <= 42*words:
+		return 48
+	}
+	return 64
+}
+
 // placesInByte has the places of the set bits of each byte, and then zeros.
 var placesInByte = func() (table [256][8]uint8) {
 	for value := range table {
@@ -76,12 +94,14 @@ var placesInByte = func() (table [256][8]uint8) {
 //
 //go:noinline
 func listOnes(dst []uint32, block []uint64, start int) {
-	step := onesStep(len(dst), len(block))
+	count, words := len(dst), len(block)
 	switch {
-	case hasAVX2():
-		onesAVX2(step, &dst[0], len(dst), &block[0], len(block), 64*start, &placesInByte)
+	case backend.IsAVX512():
+		onesAVX512(wideOnesStep(count, words), &dst[0], count, &block[0], words, 64*start, nil)
+	case backend.IsAVX2():
+		onesAVX2(onesStep(count, words), &dst[0], count, &block[0], words, 64*start, &placesInByte)
 	case backend.IsNEON():
-		onesNEON(step, &dst[0], len(dst), &block[0], len(block), 64*start, &placesInByte)
+		onesNEON(onesStep(count, words), &dst[0], count, &block[0], words, 64*start, &placesInByte)
 	}
 }
 

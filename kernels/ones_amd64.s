@@ -4,6 +4,835 @@
 
 #include "textflag.h"
 
+// func onesAVX512(step int, dst *byte, count int, x *byte, n int, first int, table *[256][8]uint8)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, AVX512VBMI2, BMI, BMI2, POPCNT
+TEXT ·onesAVX512(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
+	MOVQ step+0(FP), AX
+	CMPQ AX, $+16
+	JNE  other1
+
+	// step: 16
+	MOVQ         dst+8(FP), AX
+	MOVQ         count+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         first+40(FP), BX
+	LEAQ         -64(AX)(CX*4), CX
+	MOVQ         n+32(FP), SI
+	VMOVDQU64    everyPlace<>+0(SB), Z0
+	VMOVDQU64    sixtyFours<>+0(SB), Z1
+	VPBROADCASTD BX, Z2
+	PCALIGN      $0x20
+
+	// 7 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+word5:
+	MOVQ        (DX), BX
+	POPCNTQ     BX, BX
+	KMOVQ       (DX), K1
+	VPXORQ      Z3, Z3, Z3
+	VPCOMPRESSB Z0, K1, Z3
+	CMPQ        BX, $+16
+	JHI         exactly2
+	CMPQ        AX, CX
+	JHI         exactly2
+	VPMOVZXBD   X3, Z4
+	VPADDD      Z2, Z4, Z4
+	VMOVDQU64   Z4, (AX)
+
+written3:
+	LEAQ   (AX)(BX*4), AX
+	VPADDD Z1, Z2, Z2
+	ADDQ   $+8, DX
+	DECQ   SI
+	JNZ    word5
+	JMP    done4
+
+exactly2:
+	MOVQ          $-1, DI
+	BZHIQ         BX, DI, DI
+	KMOVQ         DI, K1
+	CMPQ          BX, $+0
+	JLS           written3
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, (AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+16
+	JLS           written3
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 64(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+32
+	JLS           written3
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 128(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+48
+	JLS           written3
+	VEXTRACTI32X4 $0x03, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 192(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	JMP           written3
+
+done4:
+	VZEROUPPER
+	RET
+
+other1:
+	CMPQ AX, $+32
+	JNE  other6
+
+	// step: 32
+	MOVQ         dst+8(FP), AX
+	MOVQ         count+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         first+40(FP), BX
+	LEAQ         -128(AX)(CX*4), CX
+	MOVQ         n+32(FP), SI
+	VMOVDQU64    everyPlace<>+0(SB), Z0
+	VMOVDQU64    sixtyFours<>+0(SB), Z1
+	VPBROADCASTD BX, Z2
+	PCALIGN      $0x20
+
+	// 7 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+word10:
+	MOVQ          (DX), BX
+	POPCNTQ       BX, BX
+	KMOVQ         (DX), K1
+	VPXORQ        Z3, Z3, Z3
+	VPCOMPRESSB   Z0, K1, Z3
+	CMPQ          BX, $+32
+	JHI           exactly7
+	CMPQ          AX, CX
+	JHI           exactly7
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, (AX)
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 64(AX)
+
+written8:
+	LEAQ   (AX)(BX*4), AX
+	VPADDD Z1, Z2, Z2
+	ADDQ   $+8, DX
+	DECQ   SI
+	JNZ    word10
+	JMP    done9
+
+exactly7:
+	MOVQ          $-1, DI
+	BZHIQ         BX, DI, DI
+	KMOVQ         DI, K1
+	CMPQ          BX, $+0
+	JLS           written8
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, (AX)
+	KSHIFTRQ      $0x10, K1, K1
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	CMPQ          BX, $+16
+	JLS           written8
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 64(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+32
+	JLS           written8
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 128(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+48
+	JLS           written8
+	VEXTRACTI32X4 $0x03, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 192(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	JMP           written8
+
+done9:
+	VZEROUPPER
+	RET
+
+other6:
+	CMPQ AX, $+48
+	JNE  other11
+
+	// step: 48
+	MOVQ         dst+8(FP), AX
+	MOVQ         count+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         first+40(FP), BX
+	LEAQ         -192(AX)(CX*4), CX
+	MOVQ         n+32(FP), SI
+	VMOVDQU64    everyPlace<>+0(SB), Z0
+	VMOVDQU64    sixtyFours<>+0(SB), Z1
+	VPBROADCASTD BX, Z2
+	PCALIGN      $0x20
+
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
+word15:
+	MOVQ          (DX), BX
+	POPCNTQ       BX, BX
+	KMOVQ         (DX), K1
+	VPXORQ        Z3, Z3, Z3
+	VPCOMPRESSB   Z0, K1, Z3
+	CMPQ          BX, $+48
+	JHI           exactly12
+	CMPQ          AX, CX
+	JHI           exactly12
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, (AX)
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 64(AX)
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 128(AX)
+
+written13:
+	LEAQ   (AX)(BX*4), AX
+	VPADDD Z1, Z2, Z2
+	ADDQ   $+8, DX
+	DECQ   SI
+	JNZ    word15
+	JMP    done14
+
+exactly12:
+	MOVQ          $-1, DI
+	BZHIQ         BX, DI, DI
+	KMOVQ         DI, K1
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+	CMPQ          BX, $+0
+	JLS           written13
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, (AX)
+	KSHIFTRQ      $0x10, K1, K1
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	CMPQ          BX, $+16
+	JLS           written13
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 64(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+32
+	JLS           written13
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 128(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+48
+	JLS           written13
+	VEXTRACTI32X4 $0x03, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 192(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	JMP           written13
+
+done14:
+	VZEROUPPER
+	RET
+
+other11:
+	CMPQ AX, $+64
+	JNE  other16
+
+	// step: 64
+	MOVQ         dst+8(FP), AX
+	MOVQ         count+16(FP), CX
+	MOVQ         x+24(FP), DX
+	MOVQ         first+40(FP), BX
+	LEAQ         -256(AX)(CX*4), CX
+	MOVQ         n+32(FP), SI
+	VMOVDQU64    everyPlace<>+0(SB), Z0
+	VMOVDQU64    sixtyFours<>+0(SB), Z1
+	VPBROADCASTD BX, Z2
+	PCALIGN      $0x20
+
+word20:
+	MOVQ          (DX), BX
+	POPCNTQ       BX, BX
+	KMOVQ         (DX), K1
+	VPXORQ        Z3, Z3, Z3
+	VPCOMPRESSB   Z0, K1, Z3
+	CMPQ          AX, CX
+	JHI           exactly17
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, (AX)
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 64(AX)
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 128(AX)
+	VEXTRACTI32X4 $0x03, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU64     Z4, 192(AX)
+
+written18:
+	LEAQ   (AX)(BX*4), AX
+	VPADDD Z1, Z2, Z2
+	ADDQ   $+8, DX
+	DECQ   SI
+	JNZ    word20
+	JMP    done19
+
+exactly17:
+	MOVQ          $-1, DI
+	BZHIQ         BX, DI, DI
+	KMOVQ         DI, K1
+	CMPQ          BX, $+0
+	JLS           written18
+	VPMOVZXBD     X3, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, (AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+16
+	JLS           written18
+	VEXTRACTI32X4 $0x01, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 64(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+32
+	JLS           written18
+	VEXTRACTI32X4 $0x02, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 128(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	CMPQ          BX, $+48
+	JLS           written18
+	VEXTRACTI32X4 $0x03, Z3, X4
+	VPMOVZXBD     X4, Z4
+	VPADDD        Z2, Z4, Z4
+	VMOVDQU32     Z4, K1, 192(AX)
+	KSHIFTRQ      $0x10, K1, K1
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	JMP           written18
+
+done19:
+	VZEROUPPER
+	RET
+
+other16:
+	CMPQ AX, $+2
+	JNE  other21
+
+	// step: 2
+	MOVQ    dst+8(FP), AX
+	MOVQ    count+16(FP), CX
+	MOVQ    x+24(FP), DX
+	MOVQ    first+40(FP), BX
+	LEAQ    -8(AX)(CX*4), CX
+	MOVQ    n+32(FP), SI
+	PCALIGN $0x20
+
+block27:
+	XORQ     DI, DI
+	CMPQ     SI, $+64
+	JLT      short28
+	VPXORQ   Z0, Z0, Z0
+	VPCMPEQQ (DX), Z0, K1
+	KMOVB    K1, R8
+	ORQ      R8, DI
+	VPCMPEQQ 64(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x08, R8
+	ORQ      R8, DI
+	VPCMPEQQ 128(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x10, R8
+	ORQ      R8, DI
+	VPCMPEQQ 192(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x18, R8
+	ORQ      R8, DI
+	VPCMPEQQ 256(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x20, R8
+	ORQ      R8, DI
+	VPCMPEQQ 320(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x28, R8
+	ORQ      R8, DI
+	VPCMPEQQ 384(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x30, R8
+	ORQ      R8, DI
+	VPCMPEQQ 448(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x38, R8
+	ORQ      R8, DI
+	NOTQ     DI
+	JMP      tested29
+
+short28:
+	MOVQ SI, R8
+
+word30:
+	MOVQ -8(DX)(R8*8), R9
+	NEGQ R9
+	ADCQ DI, DI
+	DECQ R8
+	JNZ  word30
+
+tested29:
+	TESTQ DI, DI
+	JZ    nextBlock25
+
+found22:
+	TZCNTQ  DI, R8
+	MOVQ    (DX)(R8*8), R10
+	POPCNTQ R10, R9
+	LEAQ    (AX)(R9*4), R9
+	IMUL3Q  $0x40, R8, R8
+	ADDQ    BX, R8
+	CMPQ    R9, CX
+	JHI     exactly23
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+step31:
+	ADDQ   $+8, AX
+	TZCNTQ R10, R11
+	ADDL   R8, R11
+	MOVL   R11, -8(AX)
+	BLSRQ  R10, R10
+	TZCNTQ R10, R11
+	ADDL   R8, R11
+	MOVL   R11, -4(AX)
+	BLSRQ  R10, R10
+	JNZ    step31
+
+written24:
+	MOVQ  R9, AX
+	BLSRQ DI, DI
+	JNZ   found22
+
+nextBlock25:
+	ADDQ $+512, DX
+	ADDQ $+4096, BX
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+	SUBQ $+64, SI
+	JGT  block27
+	JMP  done26
+
+exactly23:
+step32:
+	ADDQ   $+4, AX
+	TZCNTQ R10, R11
+	ADDL   R8, R11
+	MOVL   R11, -4(AX)
+	BLSRQ  R10, R10
+	JNZ    step32
+	JMP    written24
+
+done26:
+	VZEROUPPER
+	RET
+
+other21:
+	// Any other step
+	MOVQ    dst+8(FP), AX
+	MOVQ    count+16(FP), CX
+	MOVQ    x+24(FP), DX
+	MOVQ    first+40(FP), BX
+	LEAQ    -4(AX)(CX*4), CX
+	MOVQ    n+32(FP), SI
+	PCALIGN $0x20
+
+block38:
+	XORQ     DI, DI
+	CMPQ     SI, $+64
+	JLT      short39
+	VPXORQ   Z0, Z0, Z0
+	VPCMPEQQ (DX), Z0, K1
+	KMOVB    K1, R8
+	ORQ      R8, DI
+	VPCMPEQQ 64(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x08, R8
+	ORQ      R8, DI
+	VPCMPEQQ 128(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x10, R8
+	ORQ      R8, DI
+	VPCMPEQQ 192(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x18, R8
+	ORQ      R8, DI
+	VPCMPEQQ 256(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x20, R8
+	ORQ      R8, DI
+	VPCMPEQQ 320(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x28, R8
+	ORQ      R8, DI
+	VPCMPEQQ 384(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x30, R8
+	ORQ      R8, DI
+	VPCMPEQQ 448(DX), Z0, K1
+	KMOVB    K1, R8
+	SHLQ     $0x38, R8
+	ORQ      R8, DI
+	NOTQ     DI
+	JMP      tested40
+
+short39:
+	MOVQ SI, R8
+
+word41:
+	MOVQ -8(DX)(R8*8), R9
+	NEGQ R9
+	ADCQ DI, DI
+	DECQ R8
+	JNZ  word41
+
+tested40:
+	TESTQ DI, DI
+	JZ    nextBlock36
+
+found33:
+	TZCNTQ  DI, R8
+	MOVQ    (DX)(R8*8), R10
+	POPCNTQ R10, R9
+	LEAQ    (AX)(R9*4), R9
+	IMUL3Q  $0x40, R8, R8
+	ADDQ    BX, R8
+	CMPQ    R9, CX
+	JHI     exactly34
+
+step42:
+	ADDQ   $+4, AX
+	TZCNTQ R10, R11
+	ADDL   R8, R11
+	MOVL   R11, -4(AX)
+	BLSRQ  R10, R10
+	JNZ    step42
+
+written35:
+	MOVQ  R9, AX
+	BLSRQ DI, DI
+	JNZ   found33
+
+nextBlock36:
+	ADDQ $+512, DX
+	ADDQ $+4096, BX
+	SUBQ $+64, SI
+	JGT  block38
+	JMP  done37
+
+exactly34:
+step43:
+	ADDQ   $+4, AX
+	TZCNTQ R10, R11
+	ADDL   R8, R11
+	MOVL   R11, -4(AX)
+	BLSRQ  R10, R10
+	JNZ    step43
+	JMP    written35
+
+done37:
+	VZEROUPPER
+	RET
+
+DATA everyPlace<>+0(SB)/8, $0x0706050403020100
+DATA everyPlace<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA everyPlace<>+16(SB)/8, $0x1716151413121110
+DATA everyPlace<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA everyPlace<>+32(SB)/8, $0x2726252423222120
+DATA everyPlace<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA everyPlace<>+48(SB)/8, $0x3736353433323130
+DATA everyPlace<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL everyPlace<>(SB), RODATA|NOPTR, $64
+
+DATA sixtyFours<>+0(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+8(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+16(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+24(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+32(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+40(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+48(SB)/8, $0x0000004000000040
+DATA sixtyFours<>+56(SB)/8, $0x0000004000000040
+GLOBL sixtyFours<>(SB), RODATA|NOPTR, $64
+
+// func selectAVX512(x *byte, words int, n int) int
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI, BMI2
+TEXT ·selectAVX512(SB), NOSPLIT, $0-32
+	PCALIGNMAX $64, $0
+	MOVQ          x+0(FP), AX
+	MOVQ          words+8(FP), CX
+	MOVQ          n+16(FP), DX
+	MOVQ          AX, BX
+	NEGQ          BX
+	ANDQ          $+56, BX
+	JZ            aligned3
+	SHRQ          $0x03, BX
+	MOVL          $0x0000ffff, SI
+	BZHIL         BX, SI, SI
+	KMOVW         SI, K2
+	KMOVW         K2, K1
+	VMOVDQU64.Z   (AX), K2, Z0
+	VPOPCNTQ      Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y3
+	VPADDQ        Y3, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X3
+	VPADDQ        X3, X0, X0
+	VPSHUFD       $0xee, X0, X3
+	VPADDQ        X3, X0, X0
+	VMOVQ         X0, SI
+	CMPQ          SI, DX
+	JGT           inVector2
+	SUBQ          SI, DX
+	LEAQ          (AX)(BX*8), AX
+	SUBQ          BX, CX
+
+aligned3:
+	KXNORW  K1, K1, K1
+	CMPQ    CX, $+128
+	JLT     done4
+	PCALIGN $0x20
+
+loop5:
+	VPOPCNTQ      (AX), Z0
+	VPOPCNTQ      64(AX), Z3
+	VPOPCNTQ      128(AX), Z4
+	VPOPCNTQ      192(AX), Z5
+	VPOPCNTQ      256(AX), Z6
+	VPOPCNTQ      320(AX), Z7
+	VPOPCNTQ      384(AX), Z8
+	VPOPCNTQ      448(AX), Z9
+	VPOPCNTQ      512(AX), Z10
+	VPOPCNTQ      576(AX), Z11
+	VPOPCNTQ      640(AX), Z12
+	VPOPCNTQ      704(AX), Z13
+	VPOPCNTQ      768(AX), Z14
+	VPOPCNTQ      832(AX), Z15
+	VPOPCNTQ      896(AX), Z16
+	VPOPCNTQ      960(AX), Z17
+	VPADDQ        Z0, Z3, Z18
+	VPADDQ        Z4, Z5, Z19
+	VPADDQ        Z18, Z19, Z18
+	VPADDQ        Z6, Z7, Z19
+	VPADDQ        Z8, Z9, Z20
+	VPADDQ        Z19, Z20, Z19
+	VPADDQ        Z18, Z19, Z18
+	VPADDQ        Z10, Z11, Z19
+	VPADDQ        Z12, Z13, Z20
+	VPADDQ        Z19, Z20, Z19
+	VPADDQ        Z14, Z15, Z20
+	VPADDQ        Z16, Z17, Z21
+	VPADDQ        Z20, Z21, Z20
+	VPADDQ        Z19, Z20, Z19
+	VPADDQ        Z18, Z19, Z18
+	VEXTRACTI64X4 $0x01, Z18, Y19
+	VPADDQ        Y19, Y18, Y18
+	VEXTRACTI32X4 $0x01, Y18, X19
+	VPADDQ        X19, X18, X18
+	VPSHUFD       $0xee, X18, X19
+	VPADDQ        X19, X18, X18
+	VMOVQ         X18, BX
+	CMPQ          BX, DX
+	JGT           inBlock1
+	SUBQ          BX, DX
+	ADDQ          $+1024, AX
+	SUBQ          $+128, CX
+	CMPQ          CX, $+128
+	JGE           loop5
+
+done4:
+	CMPQ    CX, $+8
+	JLT     done6
+	PCALIGN $0x20
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+loop7:
+	VPOPCNTQ      (AX), Z0
+	VEXTRACTI64X4 $0x01, Z0, Y2
+	VPADDQ        Y2, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X2
+	VPADDQ        X2, X0, X0
+	VPSHUFD       $0xee, X0, X2
+	VPADDQ        X2, X0, X0
+	VMOVQ         X0, BX
+	CMPQ          BX, DX
+	JGT           inVector2
+	SUBQ          BX, DX
+	ADDQ          $+64, AX
+	SUBQ          $+8, CX
+	CMPQ          CX, $+8
+	JGE           loop7
+
+done6:
+	MOVL          $0x0000ffff, BX
+	BZHIL         CX, BX, BX
+	KMOVW         BX, K2
+	KMOVW         K2, K1
+	VMOVDQU64.Z   (AX), K2, Z0
+	VPOPCNTQ      Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y2
+	VPADDQ        Y2, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X2
+	VPADDQ        X2, X0, X0
+	VPSHUFD       $0xee, X0, X2
+	VPADDQ        X2, X0, X0
+	VMOVQ         X0, CX
+	CMPQ          CX, DX
+	JGT           inVector2
+	SUBQ          CX, DX
+	NOTQ          DX
+	MOVQ          DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+inBlock1:
+	VPBROADCASTD DX, Z18
+	VPACKUSDW    Z3, Z0, Z0
+	VPACKUSDW    Z5, Z4, Z3
+	VPACKUSDW    Z3, Z0, Z0
+	VPMADDWD     shortOnes<>+0(SB), Z0, Z0
+	VPACKUSDW    Z7, Z6, Z3
+	VPACKUSDW    Z9, Z8, Z4
+	VPACKUSDW    Z4, Z3, Z3
+	VPMADDWD     shortOnes<>+0(SB), Z3, Z3
+	VSHUFI64X2   $0x88, Z3, Z0, Z4
+	VSHUFI64X2   $0xdd, Z3, Z0, Z0
+	VPADDD       Z4, Z0, Z0
+	VPACKUSDW    Z11, Z10, Z3
+	VPACKUSDW    Z13, Z12, Z4
+	VPACKUSDW    Z4, Z3, Z3
+	VPMADDWD     shortOnes<>+0(SB), Z3, Z3
+	VPACKUSDW    Z15, Z14, Z4
+	VPACKUSDW    Z17, Z16, Z5
+	VPACKUSDW    Z5, Z4, Z4
+	VPMADDWD     shortOnes<>+0(SB), Z4, Z4
+	VSHUFI64X2   $0x88, Z4, Z3, Z5
+	VSHUFI64X2   $0xdd, Z4, Z3, Z3
+	VPADDD       Z5, Z3, Z3
+	VSHUFI64X2   $0x88, Z3, Z0, Z4
+	VSHUFI64X2   $0xdd, Z3, Z0, Z0
+	VPADDD       Z4, Z0, Z0
+	VPXORQ       Z1, Z1, Z1
+	VALIGND      $0x0f, Z1, Z0, Z3
+	VPADDD       Z0, Z3, Z3
+	VALIGND      $0x0e, Z1, Z3, Z4
+	VPADDD       Z3, Z4, Z3
+	VALIGND      $0x0c, Z1, Z3, Z4
+	VPADDD       Z3, Z4, Z3
+	VALIGND      $0x08, Z1, Z3, Z1
+	VPADDD       Z3, Z1, Z1
+	VPCMPGTD     Z18, Z1, K1
+	KMOVW        K1, CX
+	TZCNTL       CX, CX
+	VPADDD       Z0, Z18, Z0
+	VPSUBD       Z1, Z0, Z0
+	VPBROADCASTD CX, Z1
+	VPERMD       Z0, Z1, Z0
+	SHLQ         $0x06, CX
+	ADDQ         CX, AX
+	VPOPCNTQ     (AX), Z1
+	VPXORQ       Z2, Z2, Z2
+	VALIGND      $0x0e, Z2, Z1, Z3
+	VPADDD       Z1, Z3, Z3
+	VALIGND      $0x0c, Z2, Z3, Z4
+	VPADDD       Z3, Z4, Z3
+	VALIGND      $0x08, Z2, Z3, Z2
+	VPADDD       Z3, Z2, Z2
+	VPCMPGTD     Z0, Z2, K1
+	KMOVW        K1, CX
+	TZCNTL       CX, CX
+	VPADDD       Z1, Z0, Z0
+	VPSUBD       Z2, Z0, Z0
+	VPBROADCASTD CX, Z1
+	VPERMD       Z0, Z1, Z0
+	LEAQ         (AX)(CX*4), AX
+	VMOVD        X0, CX
+	MOVL         $0x00000001, DX
+	SHLXQ        CX, DX, DX
+	PDEPQ        (AX), DX, DX
+	TZCNTQ       DX, DX
+	MOVQ         x+0(FP), CX
+	SUBQ         CX, AX
+	LEAQ         (DX)(AX*8), DX
+	MOVQ         DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+inVector2:
+	VMOVDQU64.Z  (AX), K1, Z0
+	VPOPCNTQ     Z0, Z0
+	VPBROADCASTD DX, Z2
+	VPXORQ       Z1, Z1, Z1
+	VALIGND      $0x0e, Z1, Z0, Z3
+	VPADDD       Z0, Z3, Z3
+	VALIGND      $0x0c, Z1, Z3, Z4
+	VPADDD       Z3, Z4, Z3
+	VALIGND      $0x08, Z1, Z3, Z1
+	VPADDD       Z3, Z1, Z1
+	VPCMPGTD     Z2, Z1, K1
+	KMOVW        K1, CX
+	TZCNTL       CX, CX
+	VPADDD       Z0, Z2, Z0
+	VPSUBD       Z1, Z0, Z0
+	VPBROADCASTD CX, Z1
+	VPERMD       Z0, Z1, Z0
+	LEAQ         (AX)(CX*4), AX
+	VMOVD        X0, CX
+	MOVL         $0x00000001, DX
+	SHLXQ        CX, DX, DX
+	PDEPQ        (AX), DX, DX
+	TZCNTQ       DX, DX
+	MOVQ         x+0(FP), CX
+	SUBQ         CX, AX
+	LEAQ         (DX)(AX*8), DX
+	MOVQ         DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA shortOnes<>+0(SB)/8, $0x0001000100010001
+DATA shortOnes<>+8(SB)/8, $0x0001000100010001
+DATA shortOnes<>+16(SB)/8, $0x0001000100010001
+DATA shortOnes<>+24(SB)/8, $0x0001000100010001
+DATA shortOnes<>+32(SB)/8, $0x0001000100010001
+DATA shortOnes<>+40(SB)/8, $0x0001000100010001
+DATA shortOnes<>+48(SB)/8, $0x0001000100010001
+DATA shortOnes<>+56(SB)/8, $0x0001000100010001
+GLOBL shortOnes<>(SB), RODATA|NOPTR, $64
+
 // func onesAVX2(step int, dst *byte, count int, x *byte, n int, first int, table *[256][8]uint8)
 // Requires: AVX, AVX2, BMI, POPCNT
 TEXT ·onesAVX2(SB), NOSPLIT, $0-56
@@ -921,16 +1750,6 @@ DATA allOnes<>+40(SB)/8, $0xffffffffffffffff
 DATA allOnes<>+48(SB)/8, $0xffffffffffffffff
 DATA allOnes<>+56(SB)/8, $0xffffffffffffffff
 GLOBL allOnes<>(SB), RODATA|NOPTR, $64
-
-DATA sixtyFours<>+0(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+8(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+16(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+24(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+32(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+40(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+48(SB)/8, $0x0000004000000040
-DATA sixtyFours<>+56(SB)/8, $0x0000004000000040
-GLOBL sixtyFours<>(SB), RODATA|NOPTR, $64
 
 DATA thirdWord<>+0(SB)/8, $0x0000000000000000
 DATA thirdWord<>+8(SB)/8, $0x0000000000000000

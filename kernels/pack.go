@@ -35,18 +35,14 @@ func PackPlanes(dst []uint64, values []uint8, planes int) {
 	words, whole := wordsFor(len(values)), len(values)/64
 	for word := 0; word < whole; word += step {
 		end := min(whole, word+step)
-		for p := range planes {
-			packPlane(dst[p*words:][word:end], values[64*word:64*end], p)
-		}
+		packPlanes(planes, dst[word:], words, values[64*word:64*end])
 	}
 	if whole == words {
 		return
 	}
 	var last [64]uint8
 	copy(last[:], values[64*whole:])
-	for p := range planes {
-		packPlane(dst[p*words:][whole:words], last[:], p)
-	}
+	packPlanes(planes, dst[whole:], words, last[:])
 }
 
 // wordsFor returns how many words hold so many bits.
@@ -63,7 +59,9 @@ func checkPacked(function string, lenDst, values, planes int) {
 //go:noinline
 func packSigns(dst []uint64, values []float32) {
 	switch {
-	case hasAVX2():
+	case backend.IsAVX512():
+		packSignsAVX512(&dst[0], &values[0], len(dst))
+	case backend.IsAVX2():
 		packSignsAVX2(&dst[0], &values[0], len(dst))
 	case backend.IsNEON():
 		packSignsNEON(&dst[0], &values[0], len(dst))
@@ -88,17 +86,25 @@ func packSignsGo(dst []uint64, values []float32) {
 	}
 }
 
-// packPlane takes 64 values for each of one or more words.
+// packPlanes takes 64 values for each of one or more words. Its planes start stride
+// words apart in dst.
 //
 //go:noinline
-func packPlane(dst []uint64, values []uint8, plane int) {
+func packPlanes(planes int, dst []uint64, stride int, values []uint8) {
+	words := len(values) / 64
 	switch {
-	case hasAVX2():
-		packPlaneAVX2(&dst[0], &values[0], len(dst), plane)
+	case backend.IsAVX512():
+		packPlanesAVX512(planes, &dst[0], stride, &values[0], words)
+	case backend.IsAVX2():
+		packPlanesAVX2(planes, &dst[0], stride, &values[0], words)
 	case backend.IsNEON():
-		packPlaneNEON(&dst[0], &values[0], len(dst), plane)
+		for p := range planes {
+			packPlaneNEON(&dst[p*stride], &values[0], words, p)
+		}
 	default:
-		packPlaneGo(dst, values, plane)
+		for p := range planes {
+			packPlaneGo(dst[p*stride:][:words], values, p)
+		}
 	}
 }
 

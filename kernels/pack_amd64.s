@@ -4,6 +4,328 @@
 
 #include "textflag.h"
 
+// func packSignsAVX512(dst *byte, values *byte, words int)
+// Requires: AVX, AVX512F
+TEXT ·packSignsAVX512(SB), NOSPLIT, $0-24
+	PCALIGNMAX $64, $0
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    dst+0(FP), AX
+	MOVQ    values+8(FP), CX
+	MOVQ    words+16(FP), DX
+	PCALIGN $0x20
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+word1:
+	VCMPPS $0x11, (CX), Z0, K1
+	KMOVW  K1, (AX)
+	VCMPPS $0x11, 64(CX), Z0, K1
+	KMOVW  K1, 2(AX)
+	VCMPPS $0x11, 128(CX), Z0, K1
+	KMOVW  K1, 4(AX)
+	VCMPPS $0x11, 192(CX), Z0, K1
+	KMOVW  K1, 6(AX)
+	ADDQ   $+256, CX
+	ADDQ   $+8, AX
+	DECQ   DX
+	JNZ    word1
+	VZEROUPPER
+	RET
+
+// func packPlanesAVX512(planes int, dst *byte, stride int, values *byte, words int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·packPlanesAVX512(SB), NOSPLIT, $0-40
+	PCALIGNMAX $64, $0
+	MOVQ planes+0(FP), AX
+	CMPQ AX, $+4
+	JNE  other1
+
+	// planes: 4
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word2:
+	VMOVDQU64 (BX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*1)
+	VPSLLW    $0x05, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*2)
+	VPSLLW    $0x04, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (DX)(CX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word2
+	VZEROUPPER
+	RET
+
+other1:
+	CMPQ AX, $+8
+	JNE  other3
+
+	// planes: 8
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word4:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU64 (BX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*1)
+	VPSLLW    $0x05, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*2)
+	VPSLLW    $0x04, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(CX*1)
+	VPSLLW    $0x03, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)
+	VPSLLW    $0x02, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)(AX*1)
+	VPSLLW    $0x01, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)(AX*2)
+	VPSLLW    $0x00, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (DI)(CX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word4
+	VZEROUPPER
+	RET
+
+other3:
+	CMPQ AX, $+1
+	JNE  other5
+
+	// planes: 1
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), AX
+	MOVQ    dst+8(FP), AX
+	MOVQ    values+24(FP), CX
+	MOVQ    words+32(FP), DX
+	PCALIGN $0x20
+
+word6:
+	VMOVDQU64 (CX), Z0
+	VPSLLW    $0x07, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (AX)
+	ADDQ      $+64, CX
+	ADDQ      $+8, AX
+	DECQ      DX
+	JNZ       word6
+	VZEROUPPER
+	RET
+
+other5:
+	CMPQ AX, $+2
+	JNE  other7
+
+	// planes: 2
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), CX
+	MOVQ    values+24(FP), DX
+	MOVQ    words+32(FP), BX
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+word8:
+	VMOVDQU64 (DX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (CX)
+	VPSLLW    $0x06, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (CX)(AX*1)
+	ADDQ      $+64, DX
+	ADDQ      $+8, CX
+	DECQ      BX
+	JNZ       word8
+	VZEROUPPER
+	RET
+
+other7:
+	CMPQ AX, $+3
+	JNE  other9
+
+	// planes: 3
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), CX
+	MOVQ    values+24(FP), DX
+	MOVQ    words+32(FP), BX
+	PCALIGN $0x20
+
+word10:
+	VMOVDQU64 (DX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (CX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (CX)(AX*1)
+	VPSLLW    $0x05, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (CX)(AX*2)
+	ADDQ      $+64, DX
+	ADDQ      $+8, CX
+	DECQ      BX
+	JNZ       word10
+	VZEROUPPER
+	RET
+
+other9:
+	CMPQ AX, $+5
+	JNE  other11
+
+	// planes: 5
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word12:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU64 (BX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*1)
+	VPSLLW    $0x05, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*2)
+	VPSLLW    $0x04, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(CX*1)
+	VPSLLW    $0x03, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (DI)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word12
+	VZEROUPPER
+	RET
+
+other11:
+	CMPQ AX, $+6
+	JNE  other13
+
+	// planes: 6
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word14:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU64 (BX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*1)
+	VPSLLW    $0x05, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*2)
+	VPSLLW    $0x04, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(CX*1)
+	VPSLLW    $0x03, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)
+	VPSLLW    $0x02, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (DI)(AX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word14
+	VZEROUPPER
+	RET
+
+other13:
+	// Any other planes
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word15:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU64 (BX), Z0
+	VPSLLW    $0x07, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)
+	VPSLLW    $0x06, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*1)
+	VPSLLW    $0x05, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(AX*2)
+	VPSLLW    $0x04, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DX)(CX*1)
+	VPSLLW    $0x03, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)
+	VPSLLW    $0x02, Z0, Z1
+	VPMOVB2M  Z1, K1
+	KMOVQ     K1, (DI)(AX*1)
+	VPSLLW    $0x01, Z0, Z0
+	VPMOVB2M  Z0, K1
+	KMOVQ     K1, (DI)(AX*2)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word15
+	VZEROUPPER
+	RET
+
 // func packSignsAVX2(dst *byte, values *byte, words int)
 // Requires: AVX, AVX2
 TEXT ·packSignsAVX2(SB), NOSPLIT, $0-24
@@ -49,31 +371,414 @@ DATA packedOrder<>+16(SB)/8, $0x0000000600000002
 DATA packedOrder<>+24(SB)/8, $0x0000000700000003
 GLOBL packedOrder<>(SB), RODATA|NOPTR, $32
 
-// func packPlaneAVX2(dst *byte, values *byte, words int, plane int)
+// func packPlanesAVX2(planes int, dst *byte, stride int, values *byte, words int)
 // Requires: AVX, AVX2
-TEXT ·packPlaneAVX2(SB), NOSPLIT, $0-32
+TEXT ·packPlanesAVX2(SB), NOSPLIT, $0-40
 	PCALIGNMAX $64, $0
-	MOVQ         plane+24(FP), AX
-	XORQ         $+7, AX
-	VMOVQ        AX, X0
-	VPBROADCASTD X0, Y0
-	MOVQ         dst+0(FP), AX
-	MOVQ         values+8(FP), CX
-	MOVQ         words+16(FP), DX
-	PCALIGN      $0x20
+	MOVQ planes+0(FP), AX
+	CMPQ AX, $+4
+	JNE  other1
 
-word1:
-	VMOVDQU   (CX), Y1
-	VPSLLVD   Y0, Y1, Y1
-	VPMOVMSKB Y1, BX
+	// planes: 4
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word2:
+	VMOVDQU   (BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, (DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, (DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, (DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y0
+	VPMOVMSKB Y0, DI
+	MOVL      DI, (DX)(CX*1)
+	VMOVDQU   32(BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, 4(DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, 4(DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, DI
+	MOVL      DI, 4(DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y0
+	VPMOVMSKB Y0, DI
+	MOVL      DI, 4(DX)(CX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word2
+	VZEROUPPER
+	RET
+
+other1:
+	CMPQ AX, $+8
+	JNE  other3
+
+	// planes: 8
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word4:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU   (BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)
+	VPSLLW    $0x02, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)(AX*1)
+	VPSLLW    $0x01, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)(AX*2)
+	VPSLLW    $0x00, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, (DI)(CX*1)
+	VMOVDQU   32(BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)
+	VPSLLW    $0x02, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)(AX*1)
+	VPSLLW    $0x01, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)(AX*2)
+	VPSLLW    $0x00, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, 4(DI)(CX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word4
+	VZEROUPPER
+	RET
+
+other3:
+	CMPQ AX, $+1
+	JNE  other5
+
+	// planes: 1
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), AX
+	MOVQ    dst+8(FP), AX
+	MOVQ    values+24(FP), CX
+	MOVQ    words+32(FP), DX
+	PCALIGN $0x20
+
+	// 32 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+word6:
+	VMOVDQU   (CX), Y0
+	VPSLLW    $0x07, Y0, Y0
+	VPMOVMSKB Y0, BX
 	MOVL      BX, (AX)
-	VMOVDQU   32(CX), Y1
-	VPSLLVD   Y0, Y1, Y1
-	VPMOVMSKB Y1, BX
+	VMOVDQU   32(CX), Y0
+	VPSLLW    $0x07, Y0, Y0
+	VPMOVMSKB Y0, BX
 	MOVL      BX, 4(AX)
 	ADDQ      $+64, CX
 	ADDQ      $+8, AX
 	DECQ      DX
-	JNZ       word1
+	JNZ       word6
+	VZEROUPPER
+	RET
+
+other5:
+	CMPQ AX, $+2
+	JNE  other7
+
+	// planes: 2
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), CX
+	MOVQ    values+24(FP), DX
+	MOVQ    words+32(FP), BX
+	PCALIGN $0x20
+
+word8:
+	VMOVDQU   (DX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, (CX)
+	VPSLLW    $0x06, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVL      SI, (CX)(AX*1)
+	VMOVDQU   32(DX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, 4(CX)
+	VPSLLW    $0x06, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVL      SI, 4(CX)(AX*1)
+	ADDQ      $+64, DX
+	ADDQ      $+8, CX
+	DECQ      BX
+	JNZ       word8
+	VZEROUPPER
+	RET
+
+other7:
+	CMPQ AX, $+3
+	JNE  other9
+
+	// planes: 3
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), CX
+	MOVQ    values+24(FP), DX
+	MOVQ    words+32(FP), BX
+	PCALIGN $0x20
+
+word10:
+	VMOVDQU   (DX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, (CX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, (CX)(AX*1)
+	VPSLLW    $0x05, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVL      SI, (CX)(AX*2)
+	VMOVDQU   32(DX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, 4(CX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, SI
+	MOVL      SI, 4(CX)(AX*1)
+	VPSLLW    $0x05, Y0, Y0
+	VPMOVMSKB Y0, SI
+	MOVL      SI, 4(CX)(AX*2)
+	ADDQ      $+64, DX
+	ADDQ      $+8, CX
+	DECQ      BX
+	JNZ       word10
+	VZEROUPPER
+	RET
+
+other9:
+	CMPQ AX, $+5
+	JNE  other11
+
+	// planes: 5
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
+word12:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU   (BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, (DI)
+	VMOVDQU   32(BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, 4(DI)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word12
+	VZEROUPPER
+	RET
+
+other11:
+	CMPQ AX, $+6
+	JNE  other13
+
+	// planes: 6
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word14:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU   (BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)
+	VPSLLW    $0x02, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, (DI)(AX*1)
+	VMOVDQU   32(BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)
+	VPSLLW    $0x02, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, 4(DI)(AX*1)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word14
+	VZEROUPPER
+	RET
+
+other13:
+	// Any other planes
+	MOVQ    stride+16(FP), AX
+	SHLQ    $0x03, AX
+	LEAQ    (AX)(AX*2), CX
+	MOVQ    dst+8(FP), DX
+	MOVQ    values+24(FP), BX
+	MOVQ    words+32(FP), SI
+	PCALIGN $0x20
+
+word15:
+	LEAQ      (DX)(AX*4), DI
+	VMOVDQU   (BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)
+	VPSLLW    $0x02, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, (DI)(AX*1)
+	VPSLLW    $0x01, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, (DI)(AX*2)
+	VMOVDQU   32(BX), Y0
+	VPSLLW    $0x07, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)
+	VPSLLW    $0x06, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*1)
+	VPSLLW    $0x05, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(AX*2)
+	VPSLLW    $0x04, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DX)(CX*1)
+	VPSLLW    $0x03, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)
+	VPSLLW    $0x02, Y0, Y1
+	VPMOVMSKB Y1, R8
+	MOVL      R8, 4(DI)(AX*1)
+	VPSLLW    $0x01, Y0, Y0
+	VPMOVMSKB Y0, R8
+	MOVL      R8, 4(DI)(AX*2)
+	ADDQ      $+64, BX
+	ADDQ      $+8, DX
+	DECQ      SI
+	JNZ       word15
 	VZEROUPPER
 	RET

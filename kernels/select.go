@@ -1,7 +1,7 @@
 package kernels
 
-// Select is a search by interpolation over Popcount, so it runs at the speed of
-// each back end's count and needs no assembly of its own. It keeps a stretch of
+// On AVX-512 a kernel searches the first chunk. Everywhere else, Select is a search by
+// interpolation over Popcount, which runs at the speed of that count. It keeps a stretch of
 // words that must hold the bit if any does. From the density seen so far it guesses
 // the bit's word, counts up to there, and so cuts the stretch. A short walk from
 // the cut then nearly always ends the search.
@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+
+	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
 const (
@@ -34,9 +36,20 @@ func Select(x []uint64, n int) int {
 	if n < 0 || n/64 >= len(x) {
 		return -1
 	}
-	// x[:start] has the passed set bits, which are at most n.
-	start, passed := 0, 0
-	leap := n / 64 // even full words would not reach the bit before this
+	if !backend.IsAVX512() || len(x) < shortWords || n/64 >= chunkWords {
+		return selectByGuesses(x, n, 0, 0)
+	}
+	words := min(len(x), chunkWords)
+	place := selectAVX512(&x[0], words, n)
+	if place >= 0 {
+		return place
+	}
+	return selectByGuesses(x, n, words, n+1+place)
+}
+
+// selectByGuesses is Select where x[:start] has the passed set bits, which are at most n.
+func selectByGuesses(x []uint64, n, start, passed int) int {
+	leap := (n - passed) / 64 // even full words would not reach the bit before this
 	for {
 		if leap > walkWords {
 			end := min(len(x), start+leap)

@@ -120,7 +120,9 @@ const (
 //go:noinline
 func merge(dst []uint64, all, some [][]uint64, start, end, stores int) int {
 	switch {
-	case hasAVX2():
+	case backend.IsAVX512():
+		return mergeAVX512(unsafe.SliceData(dst), all, some, start, end, stores)
+	case backend.IsAVX2():
 		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end, stores)
 	case backend.IsNEON():
 		return mergeNEON(unsafe.SliceData(dst), all, some, start, end, stores)

@@ -4,6 +4,534 @@
 
 #include "textflag.h"
 
+// func mergeAVX512(dst *byte, all [][]uint64, some [][]uint64, start int, end int, stores int) int
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, MMX+
+TEXT ·mergeAVX512(SB), NOSPLIT, $0-88
+	PCALIGNMAX $64, $0
+	MOVQ stores+72(FP), AX
+	CMPQ AX, $+0
+	JNE  other1
+
+	// stores: 0
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	CMPQ    CX, $+64
+	JLT     done2
+	PCALIGN $0x20
+
+loop3:
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united4
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+some7:
+	CMPQ  SI, 8(DX)
+	JGE   short8
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short8:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some7
+
+united4:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged5
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z1, Z1
+	VPANDNQ 64(SI), Z2, Z2
+	VPANDNQ 128(SI), Z3, Z3
+	VPANDNQ 192(SI), Z4, Z4
+	VPANDNQ 256(SI), Z5, Z5
+	VPANDNQ 320(SI), Z6, Z6
+	VPANDNQ 384(SI), Z7, Z7
+	VPANDNQ 448(SI), Z8, Z8
+	DECQ    BX
+	JZ      merged5
+
+all9:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JNZ    all9
+
+merged5:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored6
+	ADDQ      AX, DX
+	VMOVDQU64 Z1, (DX)
+	VMOVDQU64 Z2, 64(DX)
+	VMOVDQU64 Z3, 128(DX)
+	VMOVDQU64 Z4, 192(DX)
+	VMOVDQU64 Z5, 256(DX)
+	VMOVDQU64 Z6, 320(DX)
+	VMOVDQU64 Z7, 384(DX)
+	VMOVDQU64 Z8, 448(DX)
+
+stored6:
+	VPOPCNTQ Z1, Z9
+	VPOPCNTQ Z2, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z3, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z4, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z5, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z6, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z7, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z8, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPADDQ   Z9, Z0, Z0
+	ADDQ     $+512, AX
+	SUBQ     $+64, CX
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+	CMPQ     CX, $+64
+	JGE      loop3
+
+done2:
+	CMPQ    CX, $+8
+	JLT     done10
+	PCALIGN $0x20
+
+loop11:
+	VPXORQ Z11, Z11, Z11
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united12
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+some15:
+	CMPQ  SI, 8(DX)
+	JGE   short16
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VPORQ (DI), Z11, Z11
+
+short16:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some15
+
+united12:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged13
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z11, Z11
+	DECQ    BX
+	JZ      merged13
+
+all17:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z11, Z11
+	DECQ   BX
+	JNZ    all17
+
+merged13:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored14
+	ADDQ      AX, DX
+	VMOVDQU64 Z11, (DX)
+
+stored14:
+	VPOPCNTQ Z11, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+64, AX
+	SUBQ     $+8, CX
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	CMPQ     CX, $+8
+	JGE      loop11
+
+done10:
+	CMPQ    CX, $+1
+	JLT     done18
+	PCALIGN $0x20
+
+loop19:
+	VPXORQ Z12, Z12, Z12
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united20
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+some23:
+	CMPQ  SI, 8(DX)
+	JGE   short24
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VMOVQ (DI), X13
+	VPORQ Z13, Z12, Z12
+
+short24:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some23
+
+united20:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged21
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VMOVQ   (SI), X13
+	VPANDNQ Z13, Z12, Z12
+	DECQ    BX
+	JZ      merged21
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+all25:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VMOVQ  (SI), X13
+	VPANDQ Z13, Z12, Z12
+	DECQ   BX
+	JNZ    all25
+
+merged21:
+	MOVQ  dst+0(FP), DX
+	TESTQ DX, DX
+	JZ    stored22
+	ADDQ  AX, DX
+	VMOVQ X12, (DX)
+
+stored22:
+	VPOPCNTQ Z12, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+8, AX
+	SUBQ     $+1, CX
+	CMPQ     CX, $+1
+	JGE      loop19
+
+done18:
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+other1:
+	// Any other stores
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	CMPQ    CX, $+64
+	JLT     done26
+	PCALIGN $0x20
+
+loop27:
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united28
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+some31:
+	CMPQ  SI, 8(DX)
+	JGE   short32
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short32:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some31
+
+united28:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged29
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z1, Z1
+	VPANDNQ 64(SI), Z2, Z2
+	VPANDNQ 128(SI), Z3, Z3
+	VPANDNQ 192(SI), Z4, Z4
+	VPANDNQ 256(SI), Z5, Z5
+	VPANDNQ 320(SI), Z6, Z6
+	VPANDNQ 384(SI), Z7, Z7
+	VPANDNQ 448(SI), Z8, Z8
+	DECQ    BX
+	JZ      merged29
+
+all33:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JNZ    all33
+
+merged29:
+	MOVQ     dst+0(FP), DX
+	TESTQ    DX, DX
+	JZ       stored30
+	ADDQ     AX, DX
+	VMOVNTDQ Z1, (DX)
+	VMOVNTDQ Z2, 64(DX)
+	VMOVNTDQ Z3, 128(DX)
+	VMOVNTDQ Z4, 192(DX)
+	VMOVNTDQ Z5, 256(DX)
+	VMOVNTDQ Z6, 320(DX)
+	VMOVNTDQ Z7, 384(DX)
+	VMOVNTDQ Z8, 448(DX)
+
+stored30:
+	VPOPCNTQ Z1, Z9
+	VPOPCNTQ Z2, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z3, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z4, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z5, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z6, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z7, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z8, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPADDQ   Z9, Z0, Z0
+	ADDQ     $+512, AX
+	SUBQ     $+64, CX
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+	CMPQ     CX, $+64
+	JGE      loop27
+
+done26:
+	CMPQ    CX, $+8
+	JLT     done34
+	PCALIGN $0x20
+
+loop35:
+	VPXORQ Z11, Z11, Z11
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united36
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+some39:
+	CMPQ  SI, 8(DX)
+	JGE   short40
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VPORQ (DI), Z11, Z11
+
+short40:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some39
+
+united36:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged37
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z11, Z11
+	DECQ    BX
+	JZ      merged37
+
+all41:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z11, Z11
+	DECQ   BX
+	JNZ    all41
+
+merged37:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored38
+	ADDQ      AX, DX
+	VMOVDQU64 Z11, (DX)
+
+stored38:
+	VPOPCNTQ Z11, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+64, AX
+	SUBQ     $+8, CX
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	CMPQ     CX, $+8
+	JGE      loop35
+
+done34:
+	CMPQ    CX, $+1
+	JLT     done42
+	PCALIGN $0x20
+
+loop43:
+	VPXORQ Z12, Z12, Z12
+	MOVQ   some_base+32(FP), DX
+	MOVQ   some_len+40(FP), BX
+	TESTQ  BX, BX
+	JZ     united44
+	MOVQ   AX, SI
+	SHRQ   $0x03, SI
+
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+some47:
+	CMPQ  SI, 8(DX)
+	JGE   short48
+	MOVQ  AX, DI
+	ADDQ  (DX), DI
+	VMOVQ (DI), X13
+	VPORQ Z13, Z12, Z12
+
+short48:
+	ADDQ $+24, DX
+	DECQ BX
+	JNZ  some47
+
+united44:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged45
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VMOVQ   (SI), X13
+	VPANDNQ Z13, Z12, Z12
+	DECQ    BX
+	JZ      merged45
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+all49:
+	ADDQ   $+24, DX
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VMOVQ  (SI), X13
+	VPANDQ Z13, Z12, Z12
+	DECQ   BX
+	JNZ    all49
+
+merged45:
+	MOVQ  dst+0(FP), DX
+	TESTQ DX, DX
+	JZ    stored46
+	ADDQ  AX, DX
+	VMOVQ X12, (DX)
+
+stored46:
+	VPOPCNTQ Z12, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+8, AX
+	SUBQ     $+1, CX
+	CMPQ     CX, $+1
+	JGE      loop43
+
+done42:
+	SFENCE
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
 // func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int, stores int) int
 // Requires: AVX, AVX2, MMX+
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-88
@@ -13,14 +541,14 @@ TEXT ·mergeAVX2(SB), NOSPLIT, $0-88
 	JNE  other1
 
 	// stores: 0
-	VMOVDQU lowNibbles<>+0(SB), Y0
-	VMOVDQU fourPlusCount<>+0(SB), Y0
-	VMOVDQU fourMinusCount<>+0(SB), Y2
-	VPXOR   Y3, Y3, Y3
+	VPXOR   Y0, Y0, Y0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
 	SUBQ    AX, CX
 	SHLQ    $0x03, AX
+	VMOVDQU lowNibbles<>+0(SB), Y1
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
@@ -148,40 +676,40 @@ stored6:
 	VPSRLW  $0x04, Y7, Y8
 	VPAND   lowNibbles<>+0(SB), Y7, Y7
 	VPAND   lowNibbles<>+0(SB), Y8, Y8
-	VPSHUFB Y7, Y0, Y7
-	VPSHUFB Y8, Y2, Y8
+	VPSHUFB Y7, Y1, Y7
+	VPSHUFB Y8, Y3, Y8
 	VPSADBW Y7, Y8, Y7
-	VPADDQ  Y7, Y3, Y3
+	VPADDQ  Y7, Y0, Y0
 	ADDQ    $+256, AX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
 	JGE     loop3
 
 done2:
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y6, Y7
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
 	VPAND   lowNibbles<>+0(SB), Y7, Y7
-	VPSHUFB Y6, Y0, Y6
-	VPSHUFB Y7, Y2, Y7
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y7, Y3, Y7
 	VPSADBW Y6, Y7, Y6
-	VPADDQ  Y6, Y3, Y3
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y6, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y5, Y6
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
-	VPSHUFB Y5, Y0, Y5
-	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y5, Y1, Y5
+	VPSHUFB Y6, Y3, Y6
 	VPSADBW Y5, Y6, Y5
-	VPADDQ  Y5, Y3, Y3
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y5, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	CMPQ    CX, $+4
 	JLT     done10
 	PCALIGN $0x20
@@ -239,10 +767,10 @@ stored14:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
@@ -269,8 +797,8 @@ some23:
 	JGE   short24
 	MOVQ  AX, DI
 	ADDQ  (DX), DI
-	VMOVQ (DI), X1
-	VPOR  Y1, Y4, Y4
+	VMOVQ (DI), X2
+	VPOR  Y2, Y4, Y4
 
 short24:
 	ADDQ $+24, DX
@@ -284,8 +812,8 @@ united20:
 	JZ     merged21
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
-	VMOVQ  (SI), X1
-	VPANDN Y1, Y4, Y4
+	VMOVQ  (SI), X2
+	VPANDN Y2, Y4, Y4
 	DECQ   BX
 	JZ     merged21
 
@@ -293,8 +821,8 @@ all25:
 	ADDQ  $+24, DX
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
-	VMOVQ (SI), X1
-	VPAND Y1, Y4, Y4
+	VMOVQ (SI), X2
+	VPAND Y2, Y4, Y4
 	DECQ  BX
 	JNZ   all25
 
@@ -309,10 +837,10 @@ stored22:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	// 6 bytes of padding move a loop off a slow boundary.
@@ -321,25 +849,25 @@ stored22:
 	JGE     loop19
 
 done18:
-	VEXTRACTI128 $0x01, Y3, X0
-	VPADDQ       X0, X3, X3
-	VPSHUFD      $0xee, X3, X0
-	VPADDQ       X0, X3, X3
-	VMOVQ        X3, AX
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	VPSHUFD      $0xee, X0, X1
+	VPADDQ       X1, X0, X0
+	VMOVQ        X0, AX
 	MOVQ         AX, ret+80(FP)
 	VZEROUPPER
 	RET
 
 other1:
 	// Any other stores
-	VMOVDQU lowNibbles<>+0(SB), Y0
-	VMOVDQU fourPlusCount<>+0(SB), Y0
-	VMOVDQU fourMinusCount<>+0(SB), Y2
-	VPXOR   Y3, Y3, Y3
+	VPXOR   Y0, Y0, Y0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
 	SUBQ    AX, CX
 	SHLQ    $0x03, AX
+	VMOVDQU lowNibbles<>+0(SB), Y1
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y3
 	VPXOR   Y4, Y4, Y4
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
@@ -467,40 +995,40 @@ stored30:
 	VPSRLW  $0x04, Y7, Y8
 	VPAND   lowNibbles<>+0(SB), Y7, Y7
 	VPAND   lowNibbles<>+0(SB), Y8, Y8
-	VPSHUFB Y7, Y0, Y7
-	VPSHUFB Y8, Y2, Y8
+	VPSHUFB Y7, Y1, Y7
+	VPSHUFB Y8, Y3, Y8
 	VPSADBW Y7, Y8, Y7
-	VPADDQ  Y7, Y3, Y3
+	VPADDQ  Y7, Y0, Y0
 	ADDQ    $+256, AX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
 	JGE     loop27
 
 done26:
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y6, Y7
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
 	VPAND   lowNibbles<>+0(SB), Y7, Y7
-	VPSHUFB Y6, Y0, Y6
-	VPSHUFB Y7, Y2, Y7
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y7, Y3, Y7
 	VPSADBW Y6, Y7, Y6
-	VPADDQ  Y6, Y3, Y3
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y6, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y5, Y6
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
-	VPSHUFB Y5, Y0, Y5
-	VPSHUFB Y6, Y2, Y6
+	VPSHUFB Y5, Y1, Y5
+	VPSHUFB Y6, Y3, Y6
 	VPSADBW Y5, Y6, Y5
-	VPADDQ  Y5, Y3, Y3
-	VPADDQ  Y3, Y3, Y3
+	VPADDQ  Y5, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	CMPQ    CX, $+4
 	JLT     done34
 	PCALIGN $0x20
@@ -558,10 +1086,10 @@ stored38:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
@@ -588,8 +1116,8 @@ some47:
 	JGE   short48
 	MOVQ  AX, DI
 	ADDQ  (DX), DI
-	VMOVQ (DI), X1
-	VPOR  Y1, Y4, Y4
+	VMOVQ (DI), X2
+	VPOR  Y2, Y4, Y4
 
 short48:
 	ADDQ $+24, DX
@@ -603,8 +1131,8 @@ united44:
 	JZ     merged45
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
-	VMOVQ  (SI), X1
-	VPANDN Y1, Y4, Y4
+	VMOVQ  (SI), X2
+	VPANDN Y2, Y4, Y4
 	DECQ   BX
 	JZ     merged45
 
@@ -612,8 +1140,8 @@ all49:
 	ADDQ  $+24, DX
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
-	VMOVQ (SI), X1
-	VPAND Y1, Y4, Y4
+	VMOVQ (SI), X2
+	VPAND Y2, Y4, Y4
 	DECQ  BX
 	JNZ   all49
 
@@ -628,10 +1156,10 @@ stored46:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
-	VPSHUFB Y4, Y0, Y4
-	VPSHUFB Y5, Y2, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
 	VPSADBW Y4, Y5, Y4
-	VPADDQ  Y4, Y3, Y3
+	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	// 6 bytes of padding move a loop off a slow boundary.
@@ -641,11 +1169,11 @@ stored46:
 
 done42:
 	SFENCE
-	VEXTRACTI128 $0x01, Y3, X0
-	VPADDQ       X0, X3, X3
-	VPSHUFD      $0xee, X3, X0
-	VPADDQ       X0, X3, X3
-	VMOVQ        X3, AX
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	VPSHUFD      $0xee, X0, X1
+	VPADDQ       X1, X0, X0
+	VMOVQ        X0, AX
 	MOVQ         AX, ret+80(FP)
 	VZEROUPPER
 	RET

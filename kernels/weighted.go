@@ -104,21 +104,23 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 	switch {
 	case rows == nil && count == 1:
 		distances(opAnd, dst, planes, codes)
-	case rows == nil && (!hasBands || backend.IsAVX512()):
+	case rows == nil && !hasBands:
 		weighByPlane(dst, planes, codes, w.words)
 	case !hasBands:
 		weightedGo(dst, planes, codes, w.words, rows)
 	case w.tables != nil && len(dst) >= columnRows:
 		weighColumnsAVX2(&dst[0], w.tablesFor(first), w.words, &codes[0], len(dst))
-	case hasAVX2():
+	case backend.IsAVX512():
+		weightedAVX512(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
+	case backend.IsAVX2():
 		weightedAVX2(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	case backend.IsNEON():
 		weightedNEON(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	}
 }
 
-// weighByPlane gives each of up to four planes to the loops of AndCounts. Those take
-// every width, and on AVX-512 four of them are faster than one pass of AVX2.
+// weighByPlane gives each of up to four planes to the loops of AndCounts, which take
+// every width.
 func weighByPlane(dst []uint32, planes, codes []uint64, words int) {
 	var higher [planesAtOnce - 1][weighedRows]uint32
 	distances(opAnd, dst, planes[:words], codes)

@@ -4,6 +4,688 @@
 
 #include "textflag.h"
 
+// func weightedAVX512(planes int, dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
+// Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2, CMOV, MMX+
+TEXT ·weightedAVX512(SB), NOSPLIT, $0-56
+	PCALIGNMAX $64, $0
+	MOVQ planes+0(FP), AX
+	CMPQ AX, $+4
+	JNE  other1
+
+	// planes: 4
+	MOVQ    words+24(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band3:
+	MOVQ  rows+40(FP), R8
+	TESTQ R8, R8
+	JNZ   listed4
+	MOVQ  AX, BX
+	IMULQ CX, BX
+	MOVQ  codes+32(FP), SI
+	ADDQ  SI, BX
+	LEAQ  (BX)(CX*1), SI
+	LEAQ  (SI)(CX*1), DI
+	LEAQ  (DI)(CX*1), R8
+	MOVQ  BX, R9
+	JMP   pointed5
+
+listed4:
+	MOVQ  codes+32(FP), R9
+	MOVL  (R8)(AX*4), BX
+	IMULQ CX, BX
+	ADDQ  R9, BX
+	MOVL  4(R8)(AX*4), SI
+	IMULQ CX, SI
+	ADDQ  R9, SI
+	MOVL  8(R8)(AX*4), DI
+	IMULQ CX, DI
+	ADDQ  R9, DI
+	MOVL  12(R8)(AX*4), R8
+	IMULQ CX, R8
+	ADDQ  R9, R8
+	MOVQ  query+16(FP), R9
+	LEAQ  -2048(R9), R9
+
+pointed5:
+	MOVQ        query+16(FP), R10
+	LEAQ        (CX)(CX*2), R11
+	XORQ        R12, R12
+	PREFETCHT0  2048(R9)(R12*4)
+	PREFETCHT0  2112(R9)(R12*4)
+	PREFETCHT0  2176(R9)(R12*4)
+	PREFETCHT0  2240(R9)(R12*4)
+	VMOVDQU64.Z (R10), K1, Z0
+	VMOVDQU64.Z (R10)(CX*1), K1, Z1
+	VMOVDQU64.Z (R10)(CX*2), K1, Z2
+	VMOVDQU64.Z (R10)(R11*1), K1, Z3
+	VMOVDQU64.Z (BX)(R12*1), K1, Z4
+	VPANDQ      Z0, Z4, Z5
+	VPOPCNTQ    Z5, Z5
+	VPANDQ      Z1, Z4, Z6
+	VPOPCNTQ    Z6, Z6
+	VPANDQ      Z2, Z4, Z7
+	VPOPCNTQ    Z7, Z7
+	VPANDQ      Z3, Z4, Z4
+	VPOPCNTQ    Z4, Z4
+	VMOVDQU64.Z (SI)(R12*1), K1, Z8
+	VPANDQ      Z0, Z8, Z9
+	VPOPCNTQ    Z9, Z9
+	VPANDQ      Z1, Z8, Z10
+	VPOPCNTQ    Z10, Z10
+	VPANDQ      Z2, Z8, Z11
+	VPOPCNTQ    Z11, Z11
+	VPANDQ      Z3, Z8, Z8
+	VPOPCNTQ    Z8, Z8
+	VMOVDQU64.Z (DI)(R12*1), K1, Z12
+	VPANDQ      Z0, Z12, Z13
+	VPOPCNTQ    Z13, Z13
+	VPANDQ      Z1, Z12, Z14
+	VPOPCNTQ    Z14, Z14
+	VPANDQ      Z2, Z12, Z15
+	VPOPCNTQ    Z15, Z15
+	VPANDQ      Z3, Z12, Z12
+	VPOPCNTQ    Z12, Z12
+	VMOVDQU64.Z (R8)(R12*1), K1, Z16
+	VPANDQ      Z0, Z16, Z0
+	VPOPCNTQ    Z0, Z0
+	VPANDQ      Z1, Z16, Z1
+	VPOPCNTQ    Z1, Z1
+	VPANDQ      Z2, Z16, Z2
+	VPOPCNTQ    Z2, Z2
+	VPANDQ      Z3, Z16, Z3
+	VPOPCNTQ    Z3, Z3
+	CMPQ        CX, $+64
+	JLE         done6
+	ADDQ        DX, R10
+	ADDQ        DX, R12
+	PCALIGN     $0x20
+
+part7:
+	PREFETCHT0 2048(R9)(R12*4)
+	PREFETCHT0 2112(R9)(R12*4)
+	PREFETCHT0 2176(R9)(R12*4)
+	PREFETCHT0 2240(R9)(R12*4)
+	VMOVDQU64  (R10), Z16
+	VMOVDQU64  (R10)(CX*1), Z17
+	VMOVDQU64  (R10)(CX*2), Z18
+	VMOVDQU64  (R10)(R11*1), Z19
+	VMOVDQU64  (BX)(R12*1), Z20
+	VPANDQ     Z16, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z5, Z5
+	VPANDQ     Z17, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z6, Z6
+	VPANDQ     Z18, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z7, Z7
+	VPANDQ     Z19, Z20, Z20
+	VPOPCNTQ   Z20, Z20
+	VPADDQ     Z20, Z4, Z4
+	VMOVDQU64  (SI)(R12*1), Z20
+	VPANDQ     Z16, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z9, Z9
+	VPANDQ     Z17, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z10, Z10
+	VPANDQ     Z18, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z11, Z11
+	VPANDQ     Z19, Z20, Z20
+	VPOPCNTQ   Z20, Z20
+	VPADDQ     Z20, Z8, Z8
+	VMOVDQU64  (DI)(R12*1), Z20
+	VPANDQ     Z16, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z13, Z13
+	VPANDQ     Z17, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z14, Z14
+	VPANDQ     Z18, Z20, Z21
+	VPOPCNTQ   Z21, Z21
+	VPADDQ     Z21, Z15, Z15
+	VPANDQ     Z19, Z20, Z20
+	VPOPCNTQ   Z20, Z20
+	VPADDQ     Z20, Z12, Z12
+	VMOVDQU64  (R8)(R12*1), Z20
+	VPANDQ     Z16, Z20, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z0, Z0
+	VPANDQ     Z17, Z20, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z1, Z1
+	VPANDQ     Z18, Z20, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z2, Z2
+	VPANDQ     Z19, Z20, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z3, Z3
+	ADDQ       $+64, R10
+	ADDQ       $+64, R12
+	CMPQ       R12, CX
+	JLT        part7
+
+done6:
+	VPADDQ        Z4, Z4, Z4
+	VPADDQ        Z7, Z4, Z4
+	VPADDQ        Z4, Z4, Z4
+	VPADDQ        Z6, Z4, Z4
+	VPADDQ        Z4, Z4, Z4
+	VPADDQ        Z5, Z4, Z4
+	VPADDQ        Z8, Z8, Z8
+	VPADDQ        Z11, Z8, Z8
+	VPADDQ        Z8, Z8, Z8
+	VPADDQ        Z10, Z8, Z8
+	VPADDQ        Z8, Z8, Z8
+	VPADDQ        Z9, Z8, Z8
+	VPADDQ        Z12, Z12, Z12
+	VPADDQ        Z15, Z12, Z12
+	VPADDQ        Z12, Z12, Z12
+	VPADDQ        Z14, Z12, Z12
+	VPADDQ        Z12, Z12, Z12
+	VPADDQ        Z13, Z12, Z12
+	VPADDQ        Z3, Z3, Z3
+	VPADDQ        Z2, Z3, Z3
+	VPADDQ        Z3, Z3, Z3
+	VPADDQ        Z1, Z3, Z3
+	VPADDQ        Z3, Z3, Z3
+	VPADDQ        Z0, Z3, Z3
+	VSHUFPS       $0x88, Z8, Z4, Z0
+	VSHUFPS       $0x88, Z3, Z12, Z1
+	VSHUFPS       $0x88, Z1, Z0, Z2
+	VSHUFPS       $0xdd, Z1, Z0, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          dst+8(FP), BX
+	VMOVDQU       X0, (BX)(AX*4)
+	MOVQ          count+48(FP), BX
+	SUBQ          $+4, BX
+	CMPQ          AX, BX
+	JEQ           done2
+	ADDQ          $+4, AX
+	CMPQ          AX, BX
+	CMOVQGT       BX, AX
+	JMP           band3
+
+done2:
+	VZEROUPPER
+	RET
+
+other1:
+	CMPQ AX, $+3
+	JNE  other8
+
+	// planes: 3
+	MOVQ    words+24(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band10:
+	MOVQ  rows+40(FP), R8
+	TESTQ R8, R8
+	JNZ   listed11
+	MOVQ  AX, BX
+	IMULQ CX, BX
+	MOVQ  codes+32(FP), SI
+	ADDQ  SI, BX
+	LEAQ  (BX)(CX*1), SI
+	LEAQ  (SI)(CX*1), DI
+	LEAQ  (DI)(CX*1), R8
+	MOVQ  BX, R9
+	JMP   pointed12
+
+listed11:
+	MOVQ  codes+32(FP), R9
+	MOVL  (R8)(AX*4), BX
+	IMULQ CX, BX
+	ADDQ  R9, BX
+	MOVL  4(R8)(AX*4), SI
+	IMULQ CX, SI
+	ADDQ  R9, SI
+	MOVL  8(R8)(AX*4), DI
+	IMULQ CX, DI
+	ADDQ  R9, DI
+	MOVL  12(R8)(AX*4), R8
+	IMULQ CX, R8
+	ADDQ  R9, R8
+	MOVQ  query+16(FP), R9
+	LEAQ  -2048(R9), R9
+
+pointed12:
+	MOVQ        query+16(FP), R10
+	LEAQ        (CX)(CX*2), R11
+	XORQ        R11, R11
+	PREFETCHT0  2048(R9)(R11*4)
+	PREFETCHT0  2112(R9)(R11*4)
+	PREFETCHT0  2176(R9)(R11*4)
+	PREFETCHT0  2240(R9)(R11*4)
+	VMOVDQU64.Z (R10), K1, Z0
+	VMOVDQU64.Z (R10)(CX*1), K1, Z1
+	VMOVDQU64.Z (R10)(CX*2), K1, Z2
+	VMOVDQU64.Z (BX)(R11*1), K1, Z3
+	VPANDQ      Z0, Z3, Z4
+	VPOPCNTQ    Z4, Z4
+	VPANDQ      Z1, Z3, Z5
+	VPOPCNTQ    Z5, Z5
+	VPANDQ      Z2, Z3, Z3
+	VPOPCNTQ    Z3, Z3
+	VMOVDQU64.Z (SI)(R11*1), K1, Z6
+	VPANDQ      Z0, Z6, Z7
+	VPOPCNTQ    Z7, Z7
+	VPANDQ      Z1, Z6, Z8
+	VPOPCNTQ    Z8, Z8
+	VPANDQ      Z2, Z6, Z6
+	VPOPCNTQ    Z6, Z6
+	VMOVDQU64.Z (DI)(R11*1), K1, Z9
+	VPANDQ      Z0, Z9, Z10
+	VPOPCNTQ    Z10, Z10
+	VPANDQ      Z1, Z9, Z11
+	VPOPCNTQ    Z11, Z11
+	VPANDQ      Z2, Z9, Z9
+	VPOPCNTQ    Z9, Z9
+	VMOVDQU64.Z (R8)(R11*1), K1, Z12
+	VPANDQ      Z0, Z12, Z0
+	VPOPCNTQ    Z0, Z0
+	VPANDQ      Z1, Z12, Z1
+	VPOPCNTQ    Z1, Z1
+	VPANDQ      Z2, Z12, Z2
+	VPOPCNTQ    Z2, Z2
+	CMPQ        CX, $+64
+	JLE         done13
+	ADDQ        DX, R10
+	ADDQ        DX, R11
+	PCALIGN     $0x20
+
+part14:
+	PREFETCHT0 2048(R9)(R11*4)
+	PREFETCHT0 2112(R9)(R11*4)
+	PREFETCHT0 2176(R9)(R11*4)
+	PREFETCHT0 2240(R9)(R11*4)
+	VMOVDQU64  (R10), Z12
+	VMOVDQU64  (R10)(CX*1), Z13
+	VMOVDQU64  (R10)(CX*2), Z14
+	VMOVDQU64  (BX)(R11*1), Z15
+	VPANDQ     Z12, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z4, Z4
+	VPANDQ     Z13, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z5, Z5
+	VPANDQ     Z14, Z15, Z15
+	VPOPCNTQ   Z15, Z15
+	VPADDQ     Z15, Z3, Z3
+	VMOVDQU64  (SI)(R11*1), Z15
+	VPANDQ     Z12, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z7, Z7
+	VPANDQ     Z13, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z8, Z8
+	VPANDQ     Z14, Z15, Z15
+	VPOPCNTQ   Z15, Z15
+	VPADDQ     Z15, Z6, Z6
+	VMOVDQU64  (DI)(R11*1), Z15
+	VPANDQ     Z12, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z10, Z10
+	VPANDQ     Z13, Z15, Z16
+	VPOPCNTQ   Z16, Z16
+	VPADDQ     Z16, Z11, Z11
+	VPANDQ     Z14, Z15, Z15
+	VPOPCNTQ   Z15, Z15
+	VPADDQ     Z15, Z9, Z9
+	VMOVDQU64  (R8)(R11*1), Z15
+	VPANDQ     Z12, Z15, Z12
+	VPOPCNTQ   Z12, Z12
+	VPADDQ     Z12, Z0, Z0
+	VPANDQ     Z13, Z15, Z12
+	VPOPCNTQ   Z12, Z12
+	VPADDQ     Z12, Z1, Z1
+	VPANDQ     Z14, Z15, Z12
+	VPOPCNTQ   Z12, Z12
+	VPADDQ     Z12, Z2, Z2
+	ADDQ       $+64, R10
+	ADDQ       $+64, R11
+	CMPQ       R11, CX
+	JLT        part14
+
+done13:
+	VPADDQ        Z3, Z3, Z3
+	VPADDQ        Z5, Z3, Z3
+	VPADDQ        Z3, Z3, Z3
+	VPADDQ        Z4, Z3, Z3
+	VPADDQ        Z6, Z6, Z6
+	VPADDQ        Z8, Z6, Z6
+	VPADDQ        Z6, Z6, Z6
+	VPADDQ        Z7, Z6, Z6
+	VPADDQ        Z9, Z9, Z9
+	VPADDQ        Z11, Z9, Z9
+	VPADDQ        Z9, Z9, Z9
+	VPADDQ        Z10, Z9, Z9
+	VPADDQ        Z2, Z2, Z2
+	VPADDQ        Z1, Z2, Z2
+	VPADDQ        Z2, Z2, Z2
+	VPADDQ        Z0, Z2, Z2
+	VSHUFPS       $0x88, Z6, Z3, Z0
+	VSHUFPS       $0x88, Z2, Z9, Z1
+	VSHUFPS       $0x88, Z1, Z0, Z2
+	VSHUFPS       $0xdd, Z1, Z0, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          dst+8(FP), BX
+	VMOVDQU       X0, (BX)(AX*4)
+	MOVQ          count+48(FP), BX
+	SUBQ          $+4, BX
+	CMPQ          AX, BX
+	JEQ           done9
+	ADDQ          $+4, AX
+	CMPQ          AX, BX
+	CMOVQGT       BX, AX
+	JMP           band10
+
+done9:
+	VZEROUPPER
+	RET
+
+other8:
+	CMPQ AX, $+2
+	JNE  other15
+
+	// planes: 2
+	MOVQ    words+24(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band17:
+	MOVQ  rows+40(FP), R8
+	TESTQ R8, R8
+	JNZ   listed18
+	MOVQ  AX, BX
+	IMULQ CX, BX
+	MOVQ  codes+32(FP), SI
+	ADDQ  SI, BX
+	LEAQ  (BX)(CX*1), SI
+	LEAQ  (SI)(CX*1), DI
+	LEAQ  (DI)(CX*1), R8
+	MOVQ  BX, R9
+	JMP   pointed19
+
+listed18:
+	MOVQ  codes+32(FP), R9
+	MOVL  (R8)(AX*4), BX
+	IMULQ CX, BX
+	ADDQ  R9, BX
+	MOVL  4(R8)(AX*4), SI
+	IMULQ CX, SI
+	ADDQ  R9, SI
+	MOVL  8(R8)(AX*4), DI
+	IMULQ CX, DI
+	ADDQ  R9, DI
+	MOVL  12(R8)(AX*4), R8
+	IMULQ CX, R8
+	ADDQ  R9, R8
+	MOVQ  query+16(FP), R9
+	LEAQ  -2048(R9), R9
+
+pointed19:
+	MOVQ        query+16(FP), R10
+	LEAQ        (CX)(CX*2), R11
+	XORQ        R11, R11
+	PREFETCHT0  2048(R9)(R11*4)
+	PREFETCHT0  2112(R9)(R11*4)
+	PREFETCHT0  2176(R9)(R11*4)
+	PREFETCHT0  2240(R9)(R11*4)
+	VMOVDQU64.Z (R10), K1, Z0
+	VMOVDQU64.Z (R10)(CX*1), K1, Z1
+	VMOVDQU64.Z (BX)(R11*1), K1, Z2
+	VPANDQ      Z0, Z2, Z3
+	VPOPCNTQ    Z3, Z3
+	VPANDQ      Z1, Z2, Z2
+	VPOPCNTQ    Z2, Z2
+	VMOVDQU64.Z (SI)(R11*1), K1, Z4
+	VPANDQ      Z0, Z4, Z5
+	VPOPCNTQ    Z5, Z5
+	VPANDQ      Z1, Z4, Z4
+	VPOPCNTQ    Z4, Z4
+	VMOVDQU64.Z (DI)(R11*1), K1, Z6
+	VPANDQ      Z0, Z6, Z7
+	VPOPCNTQ    Z7, Z7
+	VPANDQ      Z1, Z6, Z6
+	VPOPCNTQ    Z6, Z6
+	VMOVDQU64.Z (R8)(R11*1), K1, Z8
+	VPANDQ      Z0, Z8, Z0
+	VPOPCNTQ    Z0, Z0
+	VPANDQ      Z1, Z8, Z1
+	VPOPCNTQ    Z1, Z1
+	CMPQ        CX, $+64
+	JLE         done20
+	ADDQ        DX, R10
+	ADDQ        DX, R11
+	PCALIGN     $0x20
+
+part21:
+	PREFETCHT0 2048(R9)(R11*4)
+	PREFETCHT0 2112(R9)(R11*4)
+	PREFETCHT0 2176(R9)(R11*4)
+	PREFETCHT0 2240(R9)(R11*4)
+	VMOVDQU64  (R10), Z8
+	VMOVDQU64  (R10)(CX*1), Z9
+	VMOVDQU64  (BX)(R11*1), Z10
+	VPANDQ     Z8, Z10, Z11
+	VPOPCNTQ   Z11, Z11
+	VPADDQ     Z11, Z3, Z3
+	VPANDQ     Z9, Z10, Z10
+	VPOPCNTQ   Z10, Z10
+	VPADDQ     Z10, Z2, Z2
+	VMOVDQU64  (SI)(R11*1), Z10
+	VPANDQ     Z8, Z10, Z11
+	VPOPCNTQ   Z11, Z11
+	VPADDQ     Z11, Z5, Z5
+	VPANDQ     Z9, Z10, Z10
+	VPOPCNTQ   Z10, Z10
+	VPADDQ     Z10, Z4, Z4
+	VMOVDQU64  (DI)(R11*1), Z10
+	VPANDQ     Z8, Z10, Z11
+	VPOPCNTQ   Z11, Z11
+	VPADDQ     Z11, Z7, Z7
+	VPANDQ     Z9, Z10, Z10
+	VPOPCNTQ   Z10, Z10
+	VPADDQ     Z10, Z6, Z6
+	VMOVDQU64  (R8)(R11*1), Z10
+	VPANDQ     Z8, Z10, Z8
+	VPOPCNTQ   Z8, Z8
+	VPADDQ     Z8, Z0, Z0
+	VPANDQ     Z9, Z10, Z8
+	VPOPCNTQ   Z8, Z8
+	VPADDQ     Z8, Z1, Z1
+	ADDQ       $+64, R10
+	ADDQ       $+64, R11
+	CMPQ       R11, CX
+	JLT        part21
+
+done20:
+	VPADDQ        Z2, Z2, Z2
+	VPADDQ        Z3, Z2, Z2
+	VPADDQ        Z4, Z4, Z4
+	VPADDQ        Z5, Z4, Z4
+	VPADDQ        Z6, Z6, Z6
+	VPADDQ        Z7, Z6, Z6
+	VPADDQ        Z1, Z1, Z1
+	VPADDQ        Z0, Z1, Z1
+	VSHUFPS       $0x88, Z4, Z2, Z0
+	VSHUFPS       $0x88, Z1, Z6, Z1
+	VSHUFPS       $0x88, Z1, Z0, Z2
+	VSHUFPS       $0xdd, Z1, Z0, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          dst+8(FP), BX
+	VMOVDQU       X0, (BX)(AX*4)
+	MOVQ          count+48(FP), BX
+	SUBQ          $+4, BX
+	CMPQ          AX, BX
+	JEQ           done16
+	ADDQ          $+4, AX
+	CMPQ          AX, BX
+	CMOVQGT       BX, AX
+	JMP           band17
+
+done16:
+	VZEROUPPER
+	RET
+
+other15:
+	// Any other planes
+	MOVQ    words+24(FP), CX
+	SHLQ    $0x03, CX
+	LEAQ    -1(CX), DX
+	ANDQ    $+63, DX
+	INCQ    DX
+	MOVQ    DX, AX
+	SHRQ    $0x03, AX
+	MOVL    $0x0000ffff, BX
+	BZHIL   AX, BX, BX
+	KMOVW   BX, K1
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band23:
+	MOVQ  rows+40(FP), R8
+	TESTQ R8, R8
+	JNZ   listed24
+	MOVQ  AX, BX
+	IMULQ CX, BX
+	MOVQ  codes+32(FP), SI
+	ADDQ  SI, BX
+	LEAQ  (BX)(CX*1), SI
+	LEAQ  (SI)(CX*1), DI
+	LEAQ  (DI)(CX*1), R8
+	MOVQ  BX, R9
+	JMP   pointed25
+
+listed24:
+	MOVQ  codes+32(FP), R9
+	MOVL  (R8)(AX*4), BX
+	IMULQ CX, BX
+	ADDQ  R9, BX
+	MOVL  4(R8)(AX*4), SI
+	IMULQ CX, SI
+	ADDQ  R9, SI
+	MOVL  8(R8)(AX*4), DI
+	IMULQ CX, DI
+	ADDQ  R9, DI
+	MOVL  12(R8)(AX*4), R8
+	IMULQ CX, R8
+	ADDQ  R9, R8
+	MOVQ  query+16(FP), R9
+	LEAQ  -2048(R9), R9
+
+pointed25:
+	MOVQ        query+16(FP), R9
+	XORQ        R10, R10
+	VMOVDQU64.Z (R9)(R10*1), K1, Z0
+	VMOVDQU64.Z (BX)(R10*1), K1, Z1
+	VPANDQ      Z1, Z0, Z1
+	VPOPCNTQ    Z1, Z1
+	VMOVDQU64.Z (SI)(R10*1), K1, Z2
+	VPANDQ      Z2, Z0, Z2
+	VPOPCNTQ    Z2, Z2
+	VMOVDQU64.Z (DI)(R10*1), K1, Z3
+	VPANDQ      Z3, Z0, Z3
+	VPOPCNTQ    Z3, Z3
+	VMOVDQU64.Z (R8)(R10*1), K1, Z4
+	VPANDQ      Z4, Z0, Z0
+	VPOPCNTQ    Z0, Z0
+	CMPQ        CX, $+64
+	JLE         done26
+	ADDQ        DX, R10
+	PCALIGN     $0x20
+
+part27:
+	VMOVDQU64 (R9)(R10*1), Z4
+	VMOVDQU64 (BX)(R10*1), Z5
+	VPANDQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z1, Z1
+	VMOVDQU64 (SI)(R10*1), Z5
+	VPANDQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z2, Z2
+	VMOVDQU64 (DI)(R10*1), Z5
+	VPANDQ    Z5, Z4, Z5
+	VPOPCNTQ  Z5, Z5
+	VPADDQ    Z5, Z3, Z3
+	VMOVDQU64 (R8)(R10*1), Z5
+	VPANDQ    Z5, Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	ADDQ      $+64, R10
+	CMPQ      R10, CX
+	JLT       part27
+
+done26:
+	VSHUFPS       $0x88, Z2, Z1, Z1
+	VSHUFPS       $0x88, Z0, Z3, Z0
+	VSHUFPS       $0x88, Z0, Z1, Z2
+	VSHUFPS       $0xdd, Z0, Z1, Z0
+	VPADDD        Z2, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDD        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDD        X1, X0, X0
+	MOVQ          dst+8(FP), BX
+	VMOVDQU       X0, (BX)(AX*4)
+	MOVQ          count+48(FP), BX
+	SUBQ          $+4, BX
+	CMPQ          AX, BX
+	JEQ           done22
+	ADDQ          $+4, AX
+	CMPQ          AX, BX
+	CMOVQGT       BX, AX
+	JMP           band23
+
+done22:
+	VZEROUPPER
+	RET
+
 // func weightedAVX2(planes int, dst *byte, query *byte, words int, codes *byte, rows *byte, count int)
 // Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·weightedAVX2(SB), NOSPLIT, $0-56

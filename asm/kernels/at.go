@@ -21,16 +21,22 @@ const (
 	fetchDoc       = "prefetches the listed rows, of which there is at least one."
 )
 
-func atAVX2(x x86) {
+func atX86(x x86) {
 	x.Kernel("distancesAt", atSignature, atDoc)
 	w := x.newWalk()
-	table := x.nibbles()
+	count := w.newQueryCounter(opXor)
 	w.eachBand(walkSums, func() {
 		rows := w.newPointers(walkSums)
 		w.pointAsListed(rows, x.Arg("rows"))
-		w.countWithQuery(opXor, table, rows)
+		count(rows)
 	})
+	if !x.AVX512 {
+		fetchAVX2(x)
+	}
+}
 
+// fetchAVX2 uses no vectors, so it serves both back ends.
+func fetchAVX2(x x86) {
 	x.Kernel("fetch", fetchSignature, fetchDoc)
 	stride, codes, list := x.Arg("words"), x.Arg("codes"), x.Arg("rows")
 	x.SHLQ(operand.U8(3), stride)

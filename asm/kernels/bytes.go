@@ -4,11 +4,14 @@ package kernels
 //
 //	for each row { dst[row] = popcount(query ^ codes[row*width:][:width]) }
 //
-// They take the widths that are not whole words. A row is read as if it had the
-// next width up that suits the vectors, and a mask drops the bytes that belong to
-// other rows. So the query and the rows must have memory on both sides.
+// They take the widths that are not whole words. A row is counted as if it had the
+// next width up that suits the vectors. AVX-512 reads only its bytes. The others read
+// that whole width and drop the bytes of other rows, so for them the query and the
+// rows must have memory on both sides.
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/operand"
 
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
@@ -16,14 +19,19 @@ import (
 
 const (
 	bytesSignature = "func(dst *uint32, query *byte, width int, codes *byte, rows int)"
-	bytesDoc       = "measures at least one group of rows, and reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo."
+	bytesDoc       = "measures at least one group of rows, and but for AVX-512 reads outside them and the query as bytesReadOutside says. Its twin is distancesBytesGo."
 )
 
 // paddedWidths are the widths in words that have a loop of their own, with the
 // query in registers.
-var paddedWidths = []int{1, 2, 4, 8, 12, 16}
+func (x x86) paddedWidths() []int {
+	if x.AVX512 {
+		return []int{1, 2, 4, 8}
+	}
+	return []int{1, 2, 4, 8, 12, 16}
+}
 
-func bytesAVX2(x x86) {
+func bytesX86(x x86) {
 	x.Kernel("distancesBytes", bytesSignature, bytesDoc)
 	width := x.Arg("width")
 	seek := func(row, codes integer) {
@@ -31,11 +39,15 @@ func bytesAVX2(x x86) {
 		x.IMULQ(width, codes)
 		x.ADDQ(x.Arg("codes"), codes)
 	}
-	for _, words := range paddedWidths {
+	newGroup := x.paddedGroup
+	if x.AVX512 {
+		newGroup = x.spreadGroup
+	}
+	for _, words := range x.paddedWidths() {
 		wider := x.NewLabel("wider")
 		x.CMPQ(width, imm(8*words))
 		x.JGT(wider)
-		x.paddedGroup(words, width).storeCounts(seek)
+		newGroup(words, width).storeCounts(seek)
 		x.Place(wider)
 	}
 	g := group{x: x, words: anyWidth, stride: width}
@@ -43,7 +55,54 @@ func bytesAVX2(x x86) {
 	g.storeCounts(seek)
 }
 
-// paddedGroup is a group of rows that are read as so many words each.
+// spreadGroup is a group on AVX-512, whose rows are shorter than so many words. A leaf
+// reads as many rows as a vector has slots of that size, and moves each to its own.
+func (x x86) spreadGroup(words int, width integer) group {
+	g := group{x: x, words: words, stride: width}
+	leafBytes := x.GP64()
+	x.IMUL3Q(operand.U8(g.rowsInLeaf()), width, leafBytes)
+	leafBytes3 := x.tripled(leafBytes)
+	inLeaf := x.firstBytes(leafBytes)
+
+	query := x.readBytes(gen.Mem(x.Arg("query"), 0), x.firstBytes(width))
+	spread := func(rows vector) vector { return rows }
+	if g.rowsInLeaf() > 1 {
+		slot, placeInSlot := x.slotsOfBytes(words)
+		widths := x.apply(x.VPBROADCASTB, width.As32())
+		// Each product fits its byte, so two can share a multiplication.
+		sources := x.apply(x.VPMULLW, slot, x.apply(x.VPBROADCASTW, width.As32()))
+		x.VPADDB(placeInSlot, sources, sources)
+		// The rest of a slot takes the last byte of the leaf, which the mask has cleared.
+		spare := x.K()
+		x.VPCMPUB(notLess, widths, placeInSlot, spare)
+		x.VMOVDQU8(x.repeated("allOnes", 1<<64-1), spare, sources)
+		spread = func(rows vector) vector { return x.apply(x.VPERMB, rows, sources) }
+		query = x.apply(x.VPERMB, query, placeInSlot)
+	}
+
+	g.leaves = func(codes operand.Mem, first int) func(int) vector {
+		start := x.GP64()
+		x.LEAQ(codes, start)
+		for range first / 4 {
+			x.LEAQ(gen.Mem(start, 0).Idx(leafBytes, 4), start)
+		}
+		leaves := fourStrides(gen.Mem(start, 0), leafBytes, leafBytes3)
+		return func(i int) vector {
+			return x.addCounts(nil, x.bitwise(opXor, spread(x.readBytes(leaves[i], inLeaf)), query))
+		}
+	}
+	return g
+}
+
+// slotsOfBytes cuts a vector into slots of some words, and returns the slot of each
+// byte and its place there.
+func (x x86) slotsOfBytes(words int) (slot, placeInSlot vector) {
+	slot = x.byteTable(fmt.Sprintf("slotsOf%d", words), func(i int) int { return i / (8 * words) })
+	placeInSlot = x.byteTable(fmt.Sprintf("placesIn%d", words), func(i int) int { return i % (8 * words) })
+	return slot, placeInSlot
+}
+
+// paddedGroup is a group on AVX2, whose rows are read as so many words each.
 func (x x86) paddedGroup(words int, width integer) group {
 	g := group{x: x, words: words, stride: width, dealt: words == 1}
 	table := x.nibbles()

@@ -36,6 +36,12 @@ func countX86(x x86) {
 	alone.countShortOrLong()
 	alone.finish()
 
+	x.Kernel("hamming", "func(a, b *uint64, n int) int", "is count of a ^ b for 8 words or more, with less to do for short ones.")
+	x.returnIfFewWords(opXor)
+	pair := x.newCounter(opXor)
+	pair.countShortOrLong()
+	pair.finish()
+
 	x.Kernel("countStreams", streamsSignature, streamsDoc)
 	switchX86(x, "op", countOperations, func(op operation) {
 		c, gap := x.newCounter(op), x.Arg("gap")
@@ -50,6 +56,49 @@ func countX86(x x86) {
 		c.countBlocks()
 		c.finish()
 	})
+}
+
+// returnIfFewWords returns the count of 8 to 16 words with no loop, and goes on if
+// there are more.
+func (x x86) returnIfFewWords(op operation) {
+	const fewest, most = 8, 16
+	inputs, n, more := x.inputs(op), x.Arg("n"), x.NewLabel("more")
+	x.CMPQ(n, imm(most))
+	x.JGT(more)
+	var total integer
+	if x.AVX512 {
+		x.SUBQ(imm(fewest), n)
+		rest := x.FirstLanes(n)
+		sum := x.addCounts(nil, x.combinedWhole(op, inputs, 0))
+		x.addCounts(sum, x.combined(op, inputs, x.VectorBytes(), func(m operand.Mem) vector { return x.ReadMasked(m, rest) }))
+		// No lane has more than a byte.
+		bytes := x.XMM()
+		x.VPMOVQB(sum, bytes)
+		zero := x.XMM()
+		x.VPXOR(zero, zero, zero)
+		x.VPSADBW(zero, bytes, bytes)
+		total = x.GP64()
+		x.VMOVQ(bytes, total)
+	} else {
+		done := x.NewLabel("done")
+		for word := range most {
+			if word >= fewest {
+				x.CMPQ(n, imm(word))
+				x.JEQ(done)
+			}
+			count := x.combinedWord(op, inputs, 8*word)
+			x.POPCNTQ(count, count)
+			if total == nil {
+				total = count
+			} else {
+				x.ADDQ(count, total)
+			}
+		}
+		x.Place(done)
+	}
+	x.Store(total, x.ReturnIndex(0))
+	x.Return()
+	x.Place(more)
 }
 
 // A counter is the state of one count.

@@ -17,13 +17,13 @@ func Packages() []gen.Package {
 			family("distances", distancesX86, distancesNEON),
 			family("within", withinX86, withinNEON),
 			family("lanes", lanesX86, lanesNEON),
-			familyWithoutAVX512("at", atAVX2, atNEON),
-			familyWithoutAVX512("weighted", weightedAVX2, weightedNEON),
-			familyWithoutAVX512("masked", maskedAVX2, maskedNEON),
-			familyWithoutAVX512("bytes", bytesAVX2, bytesNEON),
-			familyWithoutAVX512("pack", packAVX2, packNEON),
-			familyWithoutAVX512("ones", onesAVX2, onesNEON),
-			familyWithoutAVX512("sets", setsAVX2, setsNEON),
+			family("at", atX86, atNEON),
+			family("weighted", weightedX86, weightedNEON),
+			family("masked", maskedX86, maskedNEON),
+			family("bytes", bytesX86, bytesNEON),
+			family("pack", packX86, packNEON),
+			family("ones", onesX86, onesNEON),
+			family("sets", setsX86, setsNEON),
 		}},
 		{Dir: "bench/internal/load", Families: []gen.Family{family("load", loadX86, loadNEON)}},
 	}
@@ -35,16 +35,6 @@ func family(name string, forX86 func(x86), forNEON func(neon)) gen.Family {
 		X86:  func(x *gen.X86) { forX86(x86{x}) },
 		NEON: func(n *gen.NEON) { forNEON(neon{n, new([32]bool)}) },
 	}
-}
-
-// familyWithoutAVX512 is a family whose AVX2 form serves both x86 back ends.
-func familyWithoutAVX512(name string, forAVX2 func(x86), forNEON func(neon)) gen.Family {
-	forX86 := func(x x86) {
-		if !x.AVX512 {
-			forAVX2(x)
-		}
-	}
-	return family(name, forX86, forNEON)
 }
 
 // An operation combines words of a, b and mask. The numbers are those of

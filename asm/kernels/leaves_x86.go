@@ -20,7 +20,7 @@ func (x x86) wholeLeaf(op operation, query integer, words int) func(operand.Mem,
 	if x.AVX512 {
 		return func(codes operand.Mem, leaf int) (sum vector) {
 			for i := range parts {
-				sum = accumulate(x.VPADDQ, sum, x.apply(x.VPOPCNTQ, part(codes, leaf, i)))
+				sum = x.addCounts(sum, part(codes, leaf, i))
 			}
 			return sum
 		}
@@ -118,23 +118,20 @@ type partCounter struct {
 }
 
 // anyWidthLeaves walks four rows side by side, of 5 words or more. Sums could
-// overflow beyond 124 words on AVX2, and beyond 4,088 on AVX-512. On AVX2 a row
+// overflow beyond 124 words on AVX2, and beyond 4,088 on AVX-512. A row
 // need not be whole words.
 func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Mem, int) func(int) vector {
-	unitBytes, newCounter := 1, x.overlappingCounter
+	newCounter := x.overlappingCounter
 	if x.AVX512 {
-		unitBytes, newCounter = 8, x.maskedCounter
+		newCounter = x.maskedCounter
 	}
-	// whole is the bytes before the last part, which has from one unit to a vector.
-	whole, lastUnits := x.GP64(), x.copyOf(stride)
-	x.LEAQ(gen.Mem(stride, -unitBytes), whole)
+	// whole is the bytes before the last part, which has from one byte to a vector.
+	whole, lastBytes := x.GP64(), x.copyOf(stride)
+	x.LEAQ(gen.Mem(stride, -1), whole)
 	x.ANDQ(imm(-x.VectorBytes()), whole)
-	x.SUBQ(whole, lastUnits)
-	if x.AVX512 {
-		x.SHRQ(operand.U8(3), lastUnits)
-	}
+	x.SUBQ(whole, lastBytes)
 	stride3 := x.tripled(stride)
-	counter := newCounter(op, gen.Mem(query, 0).Idx(whole, 1), lastUnits)
+	counter := newCounter(op, gen.Mem(query, 0).Idx(whole, 1), lastBytes)
 
 	return func(codes operand.Mem, first int) func(int) vector {
 		p, offset, done := x.GP64(), x.GP64(), x.NewLabel("done")
@@ -171,12 +168,12 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 }
 
 // maskedCounter reads the last part under a mask, on AVX-512.
-func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastWords integer) partCounter {
-	k := x.FirstLanes(lastWords)
-	query := x.ReadMasked(lastOfQuery, k)
-	add := func(part, sum vector) { x.VPADDQ(x.apply(x.VPOPCNTQ, part), sum, sum) }
+func (x x86) maskedCounter(op operation, lastOfQuery operand.Mem, lastBytes integer) partCounter {
+	k := x.firstBytes(lastBytes)
+	query := x.readBytes(lastOfQuery, k)
+	add := func(part, sum vector) { x.addCounts(sum, part) }
 	return partCounter{add, func(last operand.Mem, sum vector) vector {
-		add(x.bitwise(op, x.ReadMasked(last, k), query), sum)
+		add(x.bitwise(op, x.readBytes(last, k), query), sum)
 		return sum
 	}}
 }

@@ -27,15 +27,20 @@ const (
 
 // A maskedBand points at the query, and at some rows and their masks.
 type maskedBand struct {
-	walkAVX2
-	table            nibbles
+	walkX86
+	table            nibbles // AVX2 only
 	query, queryMask integer
 	codes, masks     []integer
 }
 
-func maskedAVX2(x x86) {
+func maskedX86(x x86) {
 	x.Kernel("masked", maskedSignature, maskedDoc)
-	b := maskedBand{walkAVX2: x.newWalk(), table: x.nibbles(), query: x.Arg("query"), queryMask: x.Arg("queryMask")}
+	b := maskedBand{walkX86: x.newWalk(), query: x.Arg("query"), queryMask: x.Arg("queryMask")}
+	if x.AVX512 {
+		b.eachBand(maskedBandRows, b.measureBand)
+		return
+	}
+	b.table = x.nibbles()
 	wide := x.NewLabel("wide")
 	x.CMPQ(b.stride, imm(8*maskedAdderWords))
 	x.JGE(wide)
@@ -46,8 +51,7 @@ func maskedAVX2(x x86) {
 			b.prefetchBand(b.masks[0], offset, maskedBandRows)
 			b.addPart(sums[:maskedBandRows], sums[maskedBandRows:], offset, mask)
 		})
-		x.VMOVQ(counts.AsX(), b.results("differing"))
-		x.VMOVHPS(counts.AsX(), b.results("compared"))
+		b.store(counts)
 	})
 	x.Place(wide)
 	b.measureWideRows()
@@ -60,7 +64,34 @@ func (b *maskedBand) point(rows int) {
 	b.pointInOrder(b.masks, "masks")
 }
 
-// addPart adds one part of each row to its two sums. Each mask that it splits
+// store takes the band's differing counts, and then its compared ones.
+func (b *maskedBand) store(counts vector) {
+	b.VMOVQ(counts.AsX(), b.results("differing"))
+	b.VMOVHPS(counts.AsX(), b.results("compared"))
+}
+
+// measureBand measures rows of any width, on AVX-512.
+func (b *maskedBand) measureBand() {
+	b.point(maskedBandRows)
+	sums := make([]vector, walkSums)
+	differing, compared := sums[:maskedBandRows], sums[maskedBandRows:]
+	b.eachWidePart(nil, func(offset integer, read reader) {
+		b.prefetchBand(b.codes[0], offset, maskedBandRows)
+		b.prefetchBand(b.masks[0], offset, maskedBandRows)
+		part := read(partOf(b.query, offset))
+		maskPart := read(partOf(b.queryMask, offset))
+		for i := range b.codes {
+			both := b.bitwise(opAnd, read(partOf(b.masks[i], offset)), maskPart)
+			different := read(partOf(b.codes[i], offset))
+			b.logic((inputA^inputB)&inputC, different, part, both)
+			compared[i] = b.addCounts(compared[i], both)
+			differing[i] = b.addCounts(differing[i], different)
+		}
+	})
+	b.store(b.addWordsOfEach(sums))
+}
+
+// addPart adds one part of each row to its two sums, on AVX2. Each mask that it splits
 // serves as the nibble mask of the next split.
 func (b *maskedBand) addPart(differing, compared []vector, offset integer, mask operand.Mem) {
 	part := b.Read(partOf(b.query, offset))

@@ -22,11 +22,7 @@ func (x x86) nibbleMask() operand.Mem { return x.repeated("lowNibbles", 0x0f0f0f
 
 // nibbleTable loads a table of bias + weight·count for each nibble.
 func (x x86) nibbleTable(name string, bias, weight int) vector {
-	var table [4]uint64
-	for i := range 32 {
-		table[i/8] |= uint64(bias+weight*bits.OnesCount(uint(i%16))) << (i % 8 * 8)
-	}
-	return x.Read(x.Constant(name, table[:]...))
+	return x.byteTable(name, func(i int) int { return bias + weight*bits.OnesCount(uint(i%16)) })
 }
 
 // split returns the low and the high half of each byte of v, under mask.

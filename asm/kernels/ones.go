@@ -25,13 +25,16 @@ const (
 // those of kernels/ones.go.
 const (
 	stepByBytes = 64 // each byte looks up its places in a table
-	// mostSurplus is how far any step can write past the places of its word.
+	// mostSurplus is how far any step of AVX2 or NEON can write past the places of its word.
 	mostSurplus = 8
 )
 
-var onesSteps = []int{stepByBytes, 8, 4, 2, 1}
+var (
+	onesSteps     = []int{stepByBytes, 8, 4, 2, 1}
+	wideOnesSteps = []int{16, 32, 48, 64, 2, 1} // on AVX-512
+)
 
-// A listing is the state of one call on AVX2.
+// A listing is the state of one call on x86.
 type listing struct {
 	x86
 	dst   integer
@@ -40,11 +43,23 @@ type listing struct {
 	first integer // the place of the block's first bit
 }
 
-func onesAVX2(x x86) {
+func onesX86(x x86) {
 	x.Kernel("ones", onesSignature, onesDoc)
+	if x.AVX512 {
+		switchX86(x, "step", wideOnesSteps, func(step int) {
+			l := x.newListing(step)
+			if step < placesInVector {
+				l.eachWord(func(w listedWord) { l.writeInSteps(step, w) })
+			} else {
+				l.listByCompressing(step)
+			}
+			x.Return()
+		})
+		selectAVX512(x)
+		return
+	}
 	switchX86(x, "step", onesSteps, func(step int) {
-		l := listing{x86: x, dst: x.Arg("dst"), limit: x.Arg("count"), block: x.Arg("x"), first: x.Arg("first")}
-		x.LEAQ(gen.Mem(l.dst, -4*mostSurplus).Idx(l.limit, 4), l.limit)
+		l := x.newListing(mostSurplus)
 		switch step {
 		case stepByBytes:
 			l.eachWord(l.byteWriter())
@@ -55,6 +70,13 @@ func onesAVX2(x x86) {
 		}
 		x.Return()
 	})
+}
+
+// newListing starts a call whose steps may write so many places past those of a word.
+func (x x86) newListing(surplus int) listing {
+	l := listing{x86: x, dst: x.Arg("dst"), limit: x.Arg("count"), block: x.Arg("x"), first: x.Arg("first")}
+	x.LEAQ(gen.Mem(l.dst, -4*surplus).Idx(l.limit, 4), l.limit)
+	return l
 }
 
 // A listedWord is a word whose places are to be written.
@@ -119,7 +141,13 @@ func (l listing) nonzeroWords(left integer) integer {
 	zero := l.Zero()
 	for word := 0; word < listedBlockWords; word += l.vectorWords() {
 		bits := l.GP64()
-		l.VMOVMSKPD(l.apply(l.VPCMPEQQ, gen.Mem(l.block, 8*word), zero), bits.As32())
+		if l.AVX512 {
+			isZero := l.K()
+			l.VPCMPEQQ(gen.Mem(l.block, 8*word), zero, isZero)
+			l.KMOVB(isZero, bits.As32())
+		} else {
+			l.VMOVMSKPD(l.apply(l.VPCMPEQQ, gen.Mem(l.block, 8*word), zero), bits.As32())
+		}
 		if word > 0 {
 			l.SHLQ(operand.U8(word), bits)
 		}

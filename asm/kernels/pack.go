@@ -19,42 +19,95 @@ const (
 
 	planeSignature = "func(dst *uint64, values *uint8, words, plane int)"
 	planeDoc       = "packs one bit of 64 values into each of one or more words. Its twin is packPlaneGo."
+
+	planesSignature = "func(planes int, dst *uint64, stride int, values *uint8, words int)"
+	planesDoc       = "does the work of packPlaneGo for 1 to 8 planes, which lie stride words apart."
 )
 
-func packAVX2(x x86) {
+// orderedLess is a predicate of VCMPPS that is false for NaN, and raises nothing.
+const orderedLess = operand.U8(0x11)
+
+func packX86(x x86) {
 	x.Kernel("packSigns", signsSignature, signsDoc)
-	const orderedLess = operand.U8(0x11) // false for NaN, and raises nothing
+	if x.AVX512 {
+		x.packWords(4, x.signsByMasks())
+	} else {
+		x.packWords(4, x.signsByBytes())
+	}
+
+	x.Kernel("packPlanes", planesSignature, planesDoc)
+	switchX86(x, "planes", []int{4, 8, 1, 2, 3, 5, 6, 7}, func(planes int) {
+		stride := x.Arg("stride")
+		x.SHLQ(operand.U8(3), stride)
+		stride3 := x.tripled(stride)
+		x.packWords(1, func(dst, values operand.Mem) {
+			places := fourStrides(dst, stride, stride3)
+			if planes > len(places) {
+				higher := x.GP64()
+				x.LEAQ(dst.Idx(stride, 4), higher)
+				places = append(places, fourStrides(gen.Mem(higher, 0), stride, stride3)...)
+			}
+			for offset := 0; offset < 64; offset += x.VectorBytes() {
+				bytes := x.Read(values.Offset(offset))
+				for p, place := range places[:planes] {
+					x.storeTopBits(x.apply(x.VPSLLW, operand.U8(7-p), bytes), place.Offset(offset/8))
+				}
+			}
+		})
+	})
+}
+
+// A wordPacker packs 64 values into a word of dst.
+type wordPacker func(dst, values operand.Mem)
+
+// signsByMasks compares straight into bits, on AVX-512.
+func (x x86) signsByMasks() wordPacker {
+	zero := x.Zero()
+	return func(dst, values operand.Mem) {
+		for i := range 4 {
+			positive := x.K()
+			x.VCMPPS(orderedLess, values.Offset(i*x.VectorBytes()), zero, positive)
+			x.KMOVW(positive, dst.Offset(2*i))
+		}
+	}
+}
+
+// signsByBytes narrows the results of four comparisons to bytes, on AVX2.
+func (x x86) signsByBytes() wordPacker {
 	zero := x.Zero()
 	// The packs work within 128-bit lanes, and this puts each four values back in order.
 	order := x.Read(x.Constant("packedOrder", 4<<32, 5<<32|1, 6<<32|2, 7<<32|3))
-	x.packWords(4, func(values operand.Mem) vector {
-		var positive []vector
-		for i := range 4 {
-			positive = append(positive, x.apply(x.VCMPPS, orderedLess, values.Offset(i*x.VectorBytes()), zero))
+	return func(dst, values operand.Mem) {
+		for half := range 2 {
+			var positive []vector
+			for i := range 4 {
+				positive = append(positive, x.apply(x.VCMPPS, orderedLess, values.Offset((4*half+i)*x.VectorBytes()), zero))
+			}
+			front := x.apply(x.VPACKSSDW, positive[1], positive[0])
+			back := x.apply(x.VPACKSSDW, positive[3], positive[2])
+			x.storeTopBits(x.apply(x.VPERMD, x.apply(x.VPACKSSWB, back, front), order), dst.Offset(4*half))
 		}
-		front := x.apply(x.VPACKSSDW, positive[1], positive[0])
-		back := x.apply(x.VPACKSSDW, positive[3], positive[2])
-		return x.apply(x.VPERMD, x.apply(x.VPACKSSWB, back, front), order)
-	})
-
-	x.Kernel("packPlane", planeSignature, planeDoc)
-	toTop, lane := x.Arg("plane"), x.XMM()
-	x.XORQ(imm(7), toTop) // 7 - plane
-	x.VMOVQ(toTop, lane)
-	shifts := x.apply(x.VPBROADCASTD, lane)
-	x.packWords(1, func(values operand.Mem) vector { return x.apply(x.VPSLLVD, shifts, x.Read(values)) })
+	}
 }
 
-// packWords writes the rest of a kernel whose values have some size. topBits
-// makes the bytes of 32 values.
-func (x x86) packWords(valueBytes int, topBits func(values operand.Mem) vector) {
+// storeTopBits stores the top bit of each byte.
+func (x x86) storeTopBits(bytes vector, dst operand.Mem) {
+	if x.AVX512 {
+		bits := x.K()
+		x.VPMOVB2M(bytes, bits)
+		x.KMOVQ(bits, dst)
+		return
+	}
+	bits := x.GP32()
+	x.VPMOVMSKB(bytes, bits)
+	x.MOVL(bits, dst)
+}
+
+// packWords writes the rest of a kernel whose values have some size.
+func (x x86) packWords(valueBytes int, pack wordPacker) {
 	dst, values, words := x.Arg("dst"), x.Arg("values"), x.Arg("words")
 	head := x.loop("word")
-	for half := range 2 {
-		bits := x.GP32()
-		x.VPMOVMSKB(topBits(gen.Mem(values, half*32*valueBytes)), bits)
-		x.MOVL(bits, gen.Mem(dst, 4*half))
-	}
+	pack(gen.Mem(dst, 0), gen.Mem(values, 0))
 	x.ADDQ(imm(64*valueBytes), values)
 	x.ADDQ(imm(8), dst)
 	x.DECQ(words)

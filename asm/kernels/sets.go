@@ -30,31 +30,40 @@ const (
 	streamingStores
 )
 
-// mergeSteps are the words of a step. The first pays for the loop over the sets.
-var mergeSteps = []int{32, 4, 1}
+// mergeSteps returns the words of each step, for vectors of some words. The first step
+// pays for the loop over the sets.
+func mergeSteps(vectorWords int) []int { return []int{8 * vectorWords, vectorWords, 1} }
 
-func setsAVX2(x x86) {
+func setsX86(x x86) {
 	x.Kernel("merge", mergeSignature, mergeDoc)
 	switchX86(x, "stores", []int{cachedStores, streamingStores}, func(stores int) {
-		table := x.nibbles()
 		total := x.Zero()
 		offset, left := x.Arg("start"), x.Arg("end")
 		x.SUBQ(offset, left)
 		x.SHLQ(operand.U8(3), offset)
+		count := func(v vector) vector { return x.addCounts(nil, v) }
+		if !x.AVX512 {
+			count = x.nibbles().countWithFewRegisters
+		}
 
-		// The eight vectors of a long step are one block for an adder.
-		const levels = 3
-		a := x.newAdder(levels, nil)
-		long := mergeStep{x86: x, words: mergeSteps[0], offset: offset, streaming: stores == streamingStores}
-		x.whileAtLeast(left, long.words, []integer{offset}, func() {
-			x.VPADDQ(table.countWithFewRegisters(a.addVectors(long.merge())), total, total)
-		})
-		a.finish(total, table.countWithFewRegisters)
-
-		for _, words := range mergeSteps[1:] {
-			short := mergeStep{x86: x, words: words, offset: offset}
-			x.whileAtLeast(left, words, []integer{offset}, func() {
-				x.VPADDQ(table.countWithFewRegisters(short.merge()[0]), total, total)
+		for i, words := range mergeSteps(x.vectorWords()) {
+			long := i == 0
+			step := mergeStep{x86: x, words: words, offset: offset, streaming: long && stores == streamingStores}
+			eachStep := func(body func()) { x.whileAtLeast(left, words, []integer{offset}, body) }
+			if long && !x.AVX512 {
+				// The eight vectors are one block for an adder.
+				const levels = 3
+				a := x.newAdder(levels, nil)
+				eachStep(func() { x.VPADDQ(count(a.addVectors(step.merge())), total, total) })
+				a.finish(total, count)
+				continue
+			}
+			eachStep(func() {
+				var sum vector
+				for _, v := range step.merge() {
+					sum = accumulate(x.VPADDQ, sum, count(v))
+				}
+				x.VPADDQ(sum, total, total)
 			})
 		}
 		if stores == streamingStores {
@@ -89,7 +98,7 @@ func (s mergeStep) merge() (result []vector) {
 		short := s.NewLabel("short")
 		s.CMPQ(word, gen.Mem(header, sliceLen))
 		s.JGE(short)
-		s.combineSet(s.VPOR, header, result)
+		s.combineSet(opOr, header, result)
 		s.Place(short)
 		s.ADDQ(imm(sliceSize), header)
 	})
@@ -98,12 +107,12 @@ func (s mergeStep) merge() (result []vector) {
 	header, sets = s.Base("all"), s.Len("all")
 	s.TESTQ(sets, sets)
 	s.JZ(merged)
-	s.combineSet(s.VPANDN, header, result)
+	s.combineSet(opAndNot, header, result)
 	s.DECQ(sets)
 	s.JZ(merged)
 	s.Repeat("all", sets, func() {
 		s.ADDQ(imm(sliceSize), header)
-		s.combineSet(s.VPAND, header, result)
+		s.combineSet(opAnd, header, result)
 	})
 	s.Place(merged)
 
@@ -127,17 +136,17 @@ func (s mergeStep) merge() (result []vector) {
 }
 
 // combineSet combines result with the step's words of the set whose slice is at header.
-func (s mergeStep) combineSet(instruction func(a, b, result operand.Op), header integer, result []vector) {
+func (s mergeStep) combineSet(op operation, header integer, result []vector) {
 	set := s.copyOf(s.offset)
 	s.ADDQ(gen.Mem(header, sliceBase), set)
 	if s.words == 1 {
 		word := s.Vector()
 		s.VMOVQ(gen.Mem(set, 0), word.AsX())
-		instruction(word, result[0], result[0])
+		s.bitwiseInto(op, word, result[0], result[0])
 		return
 	}
 	for i, v := range result {
-		instruction(gen.Mem(set, i*s.VectorBytes()), v, v)
+		s.bitwiseInto(op, gen.Mem(set, i*s.VectorBytes()), v, v)
 	}
 }
 
@@ -150,7 +159,7 @@ func setsNEON(n neon) {
 	n.Arg("end", left)
 	n.Op("SUB", offset, left)
 	n.Op("LSL", gen.Imm(3), offset)
-	for _, words := range mergeSteps {
+	for _, words := range []int{32, 4, 1} {
 		n.whileAtLeast(left, words, []string{offset}, func() {
 			n.widenTwiceInto(total, n.sumOfCounts(n.mergeStep(words, offset)))
 		})

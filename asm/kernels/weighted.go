@@ -6,7 +6,8 @@ package kernels
 //		dst[i] = sum over p of popcount(plane p & codes[row]) << p
 //	}
 //
-// The weighted counts of up to four planes fit a byte, so they are widened together.
+// On AVX2 and NEON, the weighted counts of up to four planes fit a byte, so they are
+// widened together.
 
 import (
 	"fmt"
@@ -21,17 +22,26 @@ const (
 	weightedDoc       = "weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo."
 )
 
+const maxPlanesAtOnce = 4
+
 var planeCounts = []int{4, 3, 2, 1}
 
-func weightedAVX2(x x86) {
+func weightedX86(x x86) {
 	x.Kernel("weighted", weightedSignature, weightedDoc)
 	switchX86(x, "planes", planeCounts, func(planes int) {
 		w := x.newWalk()
 		if planes == 1 {
-			table := x.nibbles()
+			count := w.newQueryCounter(opAnd)
 			w.eachBand(walkSums, func() {
 				rows, _ := w.pointEitherWay()
-				w.countWithQuery(opAnd, table, rows)
+				count(rows)
+			})
+			return
+		}
+		if x.AVX512 {
+			w.eachBand(walkSums, func() {
+				rows, readAhead := w.pointEitherWay()
+				w.weighWide(planes, rows, readAhead)
 			})
 			return
 		}
@@ -41,14 +51,16 @@ func weightedAVX2(x x86) {
 			w.weigh(tables, rows, readAhead)
 		})
 	})
-	tabulateAVX2(x)
-	weighColumnsAVX2(x)
+	if !x.AVX512 {
+		tabulateAVX2(x)
+		weighColumnsAVX2(x)
+	}
 }
 
 // pointEitherWay points at the band's codes, in order if the argument rows is nil.
 // It also returns a start for prefetchBand. Listed rows have been fetched already,
 // so for them that leads to the query, where it does no harm.
-func (w walkAVX2) pointEitherWay() (pointers []integer, readAhead integer) {
+func (w walkX86) pointEitherWay() (pointers []integer, readAhead integer) {
 	listed, done := w.NewLabel("listed"), w.NewLabel("pointed")
 	pointers = w.newPointers(walkSums)
 	readAhead = w.GP64()
@@ -65,6 +77,37 @@ func (w walkAVX2) pointEitherWay() (pointers []integer, readAhead integer) {
 	return pointers, readAhead
 }
 
+// weighWide stores the weighted counts of a band, on AVX-512. It keeps a sum for each
+// row and plane, and weighs them only at the end.
+func (w walkX86) weighWide(planeCount int, rows []integer, readAhead integer) {
+	query := w.Arg("query")
+	planes := fourStrides(gen.Mem(query, 0), w.stride, w.tripled(w.stride))[:planeCount]
+	var sums [walkSums][maxPlanesAtOnce]vector
+	w.eachWidePart([]integer{query}, func(offset integer, read reader) {
+		w.prefetchBand(readAhead, offset, len(rows))
+		var parts []vector
+		for _, plane := range planes {
+			parts = append(parts, read(plane))
+		}
+		for i, row := range rows {
+			code := read(partOf(row, offset))
+			for p, part := range parts {
+				sums[i][p] = w.addCounts(sums[i][p], w.bitwise(opAnd, part, code))
+			}
+		}
+	})
+	var weighted []vector
+	for i := range rows {
+		sum := sums[i][planeCount-1]
+		for p := planeCount - 2; p >= 0; p-- {
+			w.VPADDQ(sum, sum, sum)
+			w.VPADDQ(sums[i][p], sum, sum)
+		}
+		weighted = append(weighted, sum)
+	}
+	w.VMOVDQU(w.addWordsOfEach(weighted).AsX(), w.results("dst"))
+}
+
 // weightTables returns a table of weighted nibble counts for each of two or more
 // planes. As in nibbles, one VPSADBW will both subtract and add up: the highest
 // plane's table counts down from a bias, and the lowest plane's counts up from it.
@@ -78,9 +121,9 @@ func (x x86) weightTables(planes int) []vector {
 	return append(tables, x.nibbleTable(fmt.Sprintf("downFrom%d", bias), bias, -(1<<highest)))
 }
 
-// weigh stores the weighted counts of a band. It splits each part of a code into
+// weigh stores the weighted counts of a band, on AVX2. It splits each part of a code into
 // nibbles once for all planes, and shifts each part of a plane once for all rows.
-func (w walkAVX2) weigh(tables []vector, rows []integer, readAhead integer) {
+func (w walkX86) weigh(tables []vector, rows []integer, readAhead integer) {
 	query := w.Arg("query")
 	planes := fourStrides(gen.Mem(query, 0), w.stride, w.tripled(w.stride))[:len(tables)]
 	counts := w.sumParts([]integer{query}, func(sums []vector, offset integer, mask operand.Mem) {

@@ -100,14 +100,32 @@ func (x x86) repeated(name string, word uint64) operand.Mem {
 	return x.Constant(name, slices.Repeat([]uint64{word}, 8)...)
 }
 
+// byteTable loads a constant vector with entry(i) in byte i.
+func (x x86) byteTable(name string, entry func(i int) int) vector {
+	words := make([]uint64, x.vectorWords())
+	for i := range x.VectorBytes() {
+		words[i/8] |= uint64(entry(i)) << (i % 8 * 8)
+	}
+	return x.Read(x.Constant(name, words...))
+}
+
+// notLess is a predicate of AVX-512's integer comparisons.
+const notLess = operand.U8(5)
+
 // bitwise returns a op b, for an operation on two inputs.
 func (x x86) bitwise(op operation, a operand.Op, b vector) vector {
-	if x.AVX512 {
-		return x.apply([]func(...operand.Op){opXor: x.VPXORQ, opAnd: x.VPANDQ, opOr: x.VPORQ, opAndNot: x.VPANDNQ}[op], a, b)
-	}
 	v := x.Vector()
-	[]func(a, b, v operand.Op){opXor: x.VPXOR, opAnd: x.VPAND, opOr: x.VPOR, opAndNot: x.VPANDN}[op](a, b, v)
+	x.bitwiseInto(op, a, b, v)
 	return v
+}
+
+// bitwiseInto sets v to a op b.
+func (x x86) bitwiseInto(op operation, a operand.Op, b, v vector) {
+	if x.AVX512 {
+		[]func(...operand.Op){opXor: x.VPXORQ, opAnd: x.VPANDQ, opOr: x.VPORQ, opAndNot: x.VPANDNQ}[op](a, b, v)
+		return
+	}
+	[]func(a, b, v operand.Op){opXor: x.VPXOR, opAnd: x.VPAND, opOr: x.VPOR, opAndNot: x.VPANDN}[op](a, b, v)
 }
 
 // combined returns op of the vectors at an offset from its inputs.
@@ -163,6 +181,40 @@ func (x x86) inputs(op operation) []integer {
 	return pointers
 }
 
+// firstBytes returns an AVX-512 mask of n bytes, up to 64.
+func (x x86) firstBytes(n integer) reg.OpmaskVirtual {
+	ones, k := x.GP64(), x.K()
+	x.MOVQ(operand.I32(-1), ones)
+	x.BZHIQ(n, ones, ones)
+	x.KMOVQ(ones, k)
+	return k
+}
+
+// readBytes loads only the bytes in k, on AVX-512. The others are zero, and cannot fault.
+func (x x86) readBytes(from operand.Mem, k reg.OpmaskVirtual) vector {
+	v := x.Vector()
+	x.VMOVDQU8_Z(from, k, v)
+	return v
+}
+
+// These are the truth tables of the three inputs of logic. An expression in them is
+// the table of that expression.
+const (
+	inputA = 0xf0
+	inputB = 0xcc
+	inputC = 0xaa
+)
+
+// logic replaces a with any bitwise function of a, b and c, on AVX-512.
+func (x x86) logic(table uint8, a, b vector, c operand.Op) {
+	x.VPTERNLOGQ(operand.U8(table), c, b, a)
+}
+
+// addCounts returns sum plus the count of each word of v, on AVX-512. A nil sum is zero.
+func (x x86) addCounts(sum vector, v operand.Op) vector {
+	return accumulate(x.VPADDQ, sum, x.apply(x.VPOPCNTQ, v))
+}
+
 // accumulate returns sum + v, where a nil sum is zero.
 func accumulate(add func(...operand.Op), sum, v vector) vector {
 	if sum == nil {
@@ -179,12 +231,22 @@ func (x x86) addLanes(v vector) integer {
 		x.VEXTRACTI64X4(operand.U8(1), v, half.AsY())
 		x.VPADDQ(half.AsY(), v.AsY(), v.AsY())
 	}
-	x.VEXTRACTI128(operand.U8(1), v.AsY(), half.AsX())
+	x.extractUpperLane(v, half)
 	x.VPADDQ(half.AsX(), v.AsX(), v.AsX())
 	x.VPSHUFD(operand.U8(0xee), v.AsX(), half.AsX())
 	x.VPADDQ(half.AsX(), v.AsX(), v.AsX())
 	x.VMOVQ(v.AsX(), sum)
 	return sum
+}
+
+// extractUpperLane copies the second 128-bit lane of v to the first of lane. AVX2's
+// instruction cannot reach the registers that AVX-512 adds.
+func (x x86) extractUpperLane(v, lane vector) {
+	if x.AVX512 {
+		x.VEXTRACTI32X4(operand.U8(1), v.AsY(), lane.AsX())
+	} else {
+		x.VEXTRACTI128(operand.U8(1), v.AsY(), lane.AsX())
+	}
 }
 
 // alignInputs gives the words before p's next cache line to head, and steps
