@@ -109,6 +109,11 @@ func fetchAVX2(words int, codes *uint64, rows *uint32, count int)
 //go:noescape
 func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
+// weighGroupsAVX512 weighs at least one group of rows by 2 to 4 planes. A row has 1 to 34 parts, of 4 or 8 words, and fills the first.
+//
+//go:noescape
+func weighGroupsAVX512(planes, partWords int, dst *uint32, query *uint64, words int, codes *uint64, rows int)
+
 // weightedAVX2 weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
 //
 //go:noescape
@@ -124,12 +129,12 @@ func tabulateAVX2(tables *partTables, plane *uint64, words, weight int)
 //go:noescape
 func weighColumnsAVX2(dst *uint32, tables *partTables, words int, codes *uint64, count int)
 
-// maskedAVX512 measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
+// maskedAVX512 measures rows, each under its own mask. It takes two or more, or on x86 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedAVX512(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
 
-// maskedAVX2 measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
+// maskedAVX2 measures rows, each under its own mask. It takes two or more, or on x86 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedAVX2(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)

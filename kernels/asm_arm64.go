@@ -44,7 +44,7 @@ func fetchNEON(words int, codes *uint64, rows *uint32, count int)
 //go:noescape
 func weightedNEON(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
-// maskedNEON measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo.
+// maskedNEON measures rows, each under its own mask. It takes two or more, or on x86 one wide row. Its twin is maskedGo.
 //
 //go:noescape
 func maskedNEON(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)
@@ -133,6 +133,10 @@ func distancesAtAVX2(dst *uint32, query *uint64, words int, codes *uint64, rows 
 func fetchAVX2(words int, codes *uint64, rows *uint32, count int) { panic("unreachable") }
 
 func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
+	panic("unreachable")
+}
+
+func weighGroupsAVX512(planes, partWords int, dst *uint32, query *uint64, words int, codes *uint64, rows int) {
 	panic("unreachable")
 }
 

@@ -88,6 +88,10 @@ func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *ui
 	panic("unreachable")
 }
 
+func weighGroupsAVX512(planes, partWords int, dst *uint32, query *uint64, words int, codes *uint64, rows int) {
+	panic("unreachable")
+}
+
 func weightedAVX2(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int) {
 	panic("unreachable")
 }

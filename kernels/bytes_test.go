@@ -45,6 +45,18 @@ func TestDistancesBytesAtEveryWidthAndAlignment(t *testing.T) {
 	})
 }
 
+func TestDistancesBytesOfTheWidestGroups(t *testing.T) {
+	const widest, rows = 8*maxWideGroupWords + 1, wideGroupRows + 1
+	codes := reinterpret[byte](guardedWords(t, newRandom(), rows*widest/8+1))
+	counts := make([]uint32, rows)
+	backendtest.Each(t, func(t *testing.T) {
+		for _, width := range []int{widest - 2, widest - 1, widest} {
+			checkDistancesBytes(t, counts, codes[:width], place(codes, places-1, rows*width))
+			checkDistancesBytes(t, counts, make([]byte, width), slices.Repeat([]byte{0xff}, rows*width))
+		}
+	})
+}
+
 func TestDistancesBytesAcrossChunks(t *testing.T) {
 	const extraRows = 26
 	codes := reinterpret[byte](guardedWords(t, newRandom(), chunkWords+extraRows*maxGroupWords))

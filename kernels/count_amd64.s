@@ -13,89 +13,111 @@ TEXT ·countAVX512(SB), NOSPLIT, $0-48
 	JNE  other1
 
 	// op: a ^ b
-	MOVQ        a+8(FP), AX
-	MOVQ        b+16(FP), CX
-	MOVQ        n+32(FP), DX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        DX, $+128
-	JLT         short2
-	MOVQ        AX, BX
-	NEGQ        BX
-	ANDQ        $+56, BX
-	JZ          aligned4
-	SHRQ        $0x03, BX
-	MOVL        $0x0000ffff, SI
-	BZHIL       BX, SI, SI
-	KMOVW       SI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPXORQ      Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(BX*8), AX
-	LEAQ        (CX)(BX*8), CX
-	SUBQ        BX, DX
+	MOVQ   a+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   n+32(FP), DX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   DX, $+128
+	JLT    short2
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned4
 
-aligned4:
+aligned5:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
 	CMPQ    DX, $+64
-	JLT     done5
+	JLT     done6
 	PCALIGN $0x20
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-loop6:
-	VMOVDQU64 (CX), Z1
-	VPXORQ    (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPXORQ    64(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPXORQ    128(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPXORQ    192(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPXORQ    256(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPXORQ    320(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPXORQ    384(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPXORQ    448(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
+loop7:
+	VMOVDQU64 (CX), Z4
+	VPXORQ    (AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPXORQ    64(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPXORQ    128(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPXORQ    192(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPXORQ    256(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPXORQ    320(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPXORQ    384(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPXORQ    448(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
 	ADDQ      $+512, AX
 	ADDQ      $+512, CX
 	SUBQ      $+64, DX
 	CMPQ      DX, $+64
-	JGE       loop6
+	JGE       loop7
 
-done5:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
+done6:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         DX, DX
+	JNZ           short2
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+unaligned4:
+	MOVQ        AX, BX
+	NEGQ        BX
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
+	ANDQ        $+56, BX
+	JZ          aligned8
+	SHRQ        $0x03, BX
+	MOVL        $0x0000ffff, SI
+	BZHIL       BX, SI, SI
+	KMOVW       SI, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPXORQ      Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(BX*8), AX
+	LEAQ        (CX)(BX*8), CX
+	SUBQ        BX, DX
+
+aligned8:
+	JMP aligned5
 
 short2:
 	CMPQ    DX, $+8
-	JLT     done7
+	JLT     done9
 	PCALIGN $0x20
 
-loop8:
+loop10:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
 	VPOPCNTQ  Z1, Z1
@@ -104,9 +126,9 @@ loop8:
 	ADDQ      $+64, CX
 	SUBQ      $+8, DX
 	CMPQ      DX, $+8
-	JGE       loop8
+	JGE       loop10
 
-done7:
+done9:
 	TESTQ       DX, DX
 	JZ          done3
 	MOVL        $0x0000ffff, BX
@@ -132,115 +154,73 @@ done3:
 
 other1:
 	CMPQ AX, $+1
-	JNE  other9
+	JNE  other11
 
 	// op: a & b
-	MOVQ        a+8(FP), AX
-	MOVQ        b+16(FP), CX
-	MOVQ        n+32(FP), DX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        DX, $+128
-	JLT         short10
-	MOVQ        AX, BX
-	NEGQ        BX
-	ANDQ        $+56, BX
-	JZ          aligned12
-	SHRQ        $0x03, BX
-	MOVL        $0x0000ffff, SI
-	BZHIL       BX, SI, SI
-	KMOVW       SI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPANDQ      Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(BX*8), AX
-	LEAQ        (CX)(BX*8), CX
-	SUBQ        BX, DX
+	MOVQ   a+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   n+32(FP), DX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   DX, $+128
+	JLT    short12
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned14
 
-aligned12:
+aligned15:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
 	CMPQ    DX, $+64
-	JLT     done13
+	JLT     done16
 	PCALIGN $0x20
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-loop14:
-	VMOVDQU64 (CX), Z1
-	VPANDQ    (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPANDQ    64(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPANDQ    128(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPANDQ    192(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPANDQ    256(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPANDQ    320(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPANDQ    384(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPANDQ    448(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
+loop17:
+	VMOVDQU64 (CX), Z4
+	VPANDQ    (AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPANDQ    64(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPANDQ    128(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPANDQ    192(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPANDQ    256(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPANDQ    320(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPANDQ    384(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPANDQ    448(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
 	ADDQ      $+512, AX
 	ADDQ      $+512, CX
 	SUBQ      $+64, DX
 	CMPQ      DX, $+64
-	JGE       loop14
+	JGE       loop17
 
-done13:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
-
-short10:
-	CMPQ    DX, $+8
-	JLT     done15
-	PCALIGN $0x20
-
-loop16:
-	VMOVDQU64 (CX), Z1
-	VPANDQ    (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	ADDQ      $+64, AX
-	ADDQ      $+64, CX
-	SUBQ      $+8, DX
-	CMPQ      DX, $+8
-	JGE       loop16
-
-done15:
-	TESTQ       DX, DX
-	JZ          done11
-	MOVL        $0x0000ffff, BX
-	BZHIL       DX, BX, BX
-	KMOVW       BX, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPANDQ      Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-
-done11:
+done16:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         DX, DX
+	JNZ           short12
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -252,84 +232,167 @@ done11:
 	VZEROUPPER
 	RET
 
-other9:
-	CMPQ AX, $+4
-	JNE  other17
+unaligned14:
+	MOVQ        AX, BX
+	NEGQ        BX
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
+	ANDQ        $+56, BX
+	JZ          aligned18
+	SHRQ        $0x03, BX
+	MOVL        $0x0000ffff, SI
+	BZHIL       BX, SI, SI
+	KMOVW       SI, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPANDQ      Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(BX*8), AX
+	LEAQ        (CX)(BX*8), CX
+	SUBQ        BX, DX
 
-	// op: a
-	MOVQ        a+8(FP), AX
-	MOVQ        n+32(FP), CX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        CX, $+128
-	JLT         short18
-	MOVQ        AX, DX
-	NEGQ        DX
-	ANDQ        $+56, DX
-	JZ          aligned20
-	SHRQ        $0x03, DX
+aligned18:
+	JMP aligned15
+
+short12:
+	CMPQ    DX, $+8
+	JLT     done19
+	PCALIGN $0x20
+
+loop20:
+	VMOVDQU64 (CX), Z1
+	VPANDQ    (AX), Z1, Z1
+	VPOPCNTQ  Z1, Z1
+	VPADDQ    Z1, Z0, Z0
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	SUBQ      $+8, DX
+	CMPQ      DX, $+8
+	JGE       loop20
+
+done19:
+	TESTQ       DX, DX
+	JZ          done13
 	MOVL        $0x0000ffff, BX
 	BZHIL       DX, BX, BX
 	KMOVW       BX, K1
 	VMOVDQU64.Z (AX), K1, Z1
+	VMOVDQU64.Z (CX), K1, Z2
+	VPANDQ      Z1, Z2, Z1
 	VPOPCNTQ    Z1, Z1
 	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(DX*8), AX
-	SUBQ        DX, CX
 
-aligned20:
+done13:
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+other11:
+	CMPQ AX, $+4
+	JNE  other21
+
+	// op: a
+	MOVQ   a+8(FP), AX
+	MOVQ   n+32(FP), CX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   CX, $+128
+	JLT    short22
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned24
+
+aligned25:
+	VPXORQ  Z1, Z1, Z1
 	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
 	CMPQ    CX, $+64
-	JLT     done21
+	JLT     done26
 	PCALIGN $0x20
 
-loop22:
-	VPOPCNTQ (AX), Z1
-	VPADDQ   Z1, Z0, Z0
-	VPOPCNTQ 64(AX), Z1
-	VPADDQ   Z1, Z2, Z2
-	VPOPCNTQ 128(AX), Z1
-	VPADDQ   Z1, Z3, Z3
-	VPOPCNTQ 192(AX), Z1
-	VPADDQ   Z1, Z4, Z4
-	VPOPCNTQ 256(AX), Z1
-	VPADDQ   Z1, Z0, Z0
-	VPOPCNTQ 320(AX), Z1
-	VPADDQ   Z1, Z2, Z2
-	VPOPCNTQ 384(AX), Z1
-	VPADDQ   Z1, Z3, Z3
-	VPOPCNTQ 448(AX), Z1
-	VPADDQ   Z1, Z4, Z4
+loop27:
+	VPOPCNTQ (AX), Z4
+	VPADDQ   Z4, Z0, Z0
+	VPOPCNTQ 64(AX), Z4
+	VPADDQ   Z4, Z1, Z1
+	VPOPCNTQ 128(AX), Z4
+	VPADDQ   Z4, Z2, Z2
+	VPOPCNTQ 192(AX), Z4
+	VPADDQ   Z4, Z3, Z3
+	VPOPCNTQ 256(AX), Z4
+	VPADDQ   Z4, Z0, Z0
+	VPOPCNTQ 320(AX), Z4
+	VPADDQ   Z4, Z1, Z1
+	VPOPCNTQ 384(AX), Z4
+	VPADDQ   Z4, Z2, Z2
+	VPOPCNTQ 448(AX), Z4
+	VPADDQ   Z4, Z3, Z3
 	ADDQ     $+512, AX
 	SUBQ     $+64, CX
 	CMPQ     CX, $+64
-	JGE      loop22
+	JGE      loop27
 
-done21:
-	VPADDQ Z3, Z4, Z1
-	VPADDQ Z0, Z2, Z0
-	VPADDQ Z1, Z0, Z0
+done26:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         CX, CX
+	JNZ           short22
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
 
-short18:
+unaligned24:
+	MOVQ        AX, DX
+	NEGQ        DX
+	ANDQ        $+56, DX
+	JZ          aligned28
+	SHRQ        $0x03, DX
+	MOVL        $0x0000ffff, BX
+	BZHIL       DX, BX, BX
+	KMOVW       BX, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(DX*8), AX
+	SUBQ        DX, CX
+
+aligned28:
+	JMP aligned25
+
+short22:
 	CMPQ    CX, $+8
-	JLT     done23
+	JLT     done29
 	PCALIGN $0x20
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-loop24:
+loop30:
 	VMOVDQU64 (AX), Z1
 	VPOPCNTQ  Z1, Z1
 	VPADDQ    Z1, Z0, Z0
 	ADDQ      $+64, AX
 	SUBQ      $+8, CX
 	CMPQ      CX, $+8
-	JGE       loop24
+	JGE       loop30
 
-done23:
+done29:
 	TESTQ       CX, CX
-	JZ          done19
+	JZ          done23
 	MOVL        $0x0000ffff, DX
 	BZHIL       CX, DX, DX
 	KMOVW       DX, K1
@@ -337,7 +400,7 @@ done23:
 	VPOPCNTQ    Z1, Z1
 	VPADDQ      Z1, Z0, Z0
 
-done19:
+done23:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -349,117 +412,75 @@ done19:
 	VZEROUPPER
 	RET
 
-other17:
+other21:
 	CMPQ AX, $+2
-	JNE  other25
+	JNE  other31
 
 	// op: a | b
-	MOVQ        a+8(FP), AX
-	MOVQ        b+16(FP), CX
-	MOVQ        n+32(FP), DX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        DX, $+128
-	JLT         short26
-	MOVQ        AX, BX
-	NEGQ        BX
-	ANDQ        $+56, BX
-	JZ          aligned28
-	SHRQ        $0x03, BX
-	MOVL        $0x0000ffff, SI
-	BZHIL       BX, SI, SI
-	KMOVW       SI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPORQ       Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(BX*8), AX
-	LEAQ        (CX)(BX*8), CX
-	SUBQ        BX, DX
+	MOVQ   a+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   n+32(FP), DX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   DX, $+128
+	JLT    short32
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned34
 
-aligned28:
+aligned35:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
 	CMPQ    DX, $+64
-	JLT     done29
+	JLT     done36
 	PCALIGN $0x20
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-loop30:
-	VMOVDQU64 (CX), Z1
-	VPORQ     (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPORQ     64(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPORQ     128(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPORQ     192(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPORQ     256(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPORQ     320(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPORQ     384(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPORQ     448(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
+loop37:
+	VMOVDQU64 (CX), Z4
+	VPORQ     (AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPORQ     64(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPORQ     128(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPORQ     192(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPORQ     256(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPORQ     320(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPORQ     384(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPORQ     448(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
 	ADDQ      $+512, AX
 	ADDQ      $+512, CX
 	SUBQ      $+64, DX
 	CMPQ      DX, $+64
-	JGE       loop30
+	JGE       loop37
 
-done29:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
-
-short26:
-	CMPQ    DX, $+8
-	JLT     done31
-	PCALIGN $0x20
-
-loop32:
-	VMOVDQU64 (CX), Z1
-	VPORQ     (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	ADDQ      $+64, AX
-	ADDQ      $+64, CX
-	SUBQ      $+8, DX
-	CMPQ      DX, $+8
-	JGE       loop32
-
-done31:
-	TESTQ       DX, DX
-	JZ          done27
-	MOVL        $0x0000ffff, BX
-	BZHIL       DX, BX, BX
-	KMOVW       BX, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPORQ       Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-
-done27:
+done36:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         DX, DX
+	JNZ           short32
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -471,96 +492,38 @@ done27:
 	VZEROUPPER
 	RET
 
-other25:
-	CMPQ AX, $+3
-	JNE  other33
-
-	// op: a &^ b
-	MOVQ        a+8(FP), AX
-	MOVQ        b+16(FP), CX
-	MOVQ        n+32(FP), DX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        DX, $+128
-	JLT         short34
+unaligned34:
 	MOVQ        AX, BX
 	NEGQ        BX
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
 	ANDQ        $+56, BX
-	JZ          aligned36
+	JZ          aligned38
 	SHRQ        $0x03, BX
 	MOVL        $0x0000ffff, SI
 	BZHIL       BX, SI, SI
 	KMOVW       SI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPANDNQ     Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPORQ       Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
 	LEAQ        (AX)(BX*8), AX
 	LEAQ        (CX)(BX*8), CX
 	SUBQ        BX, DX
 
-aligned36:
-	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
-	CMPQ    DX, $+64
-	JLT     done37
-	PCALIGN $0x20
+aligned38:
+	JMP aligned35
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-loop38:
-	VMOVDQU64 (CX), Z1
-	VPANDNQ   (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPANDNQ   64(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPANDNQ   128(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPANDNQ   192(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPANDNQ   256(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPANDNQ   320(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPANDNQ   384(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPANDNQ   448(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	ADDQ      $+512, AX
-	ADDQ      $+512, CX
-	SUBQ      $+64, DX
-	CMPQ      DX, $+64
-	JGE       loop38
-
-done37:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
-
-short34:
+short32:
 	CMPQ    DX, $+8
 	JLT     done39
 	PCALIGN $0x20
 
 loop40:
 	VMOVDQU64 (CX), Z1
-	VPANDNQ   (AX), Z1, Z1
+	VPORQ     (AX), Z1, Z1
 	VPOPCNTQ  Z1, Z1
 	VPADDQ    Z1, Z0, Z0
 	ADDQ      $+64, AX
@@ -571,17 +534,17 @@ loop40:
 
 done39:
 	TESTQ       DX, DX
-	JZ          done35
+	JZ          done33
 	MOVL        $0x0000ffff, BX
 	BZHIL       DX, BX, BX
 	KMOVW       BX, K1
 	VMOVDQU64.Z (AX), K1, Z1
 	VMOVDQU64.Z (CX), K1, Z2
-	VPANDNQ     Z1, Z2, Z1
+	VPORQ       Z1, Z2, Z1
 	VPOPCNTQ    Z1, Z1
 	VPADDQ      Z1, Z0, Z0
 
-done35:
+done33:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -593,109 +556,269 @@ done35:
 	VZEROUPPER
 	RET
 
-other33:
-	// Any other op
-	MOVQ        a+8(FP), AX
-	MOVQ        b+16(FP), CX
-	MOVQ        mask+24(FP), DX
-	MOVQ        n+32(FP), BX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        BX, $+128
-	JLT         short41
-	MOVQ        AX, SI
-	NEGQ        SI
-	ANDQ        $+56, SI
-	JZ          aligned43
-	SHRQ        $0x03, SI
-	MOVL        $0x0000ffff, DI
-	BZHIL       SI, DI, DI
-	KMOVW       DI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPXORQ      Z1, Z2, Z1
-	VMOVDQU64.Z (DX), K1, Z2
-	VPANDQ      Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(SI*8), AX
-	LEAQ        (CX)(SI*8), CX
-	LEAQ        (DX)(SI*8), DX
-	SUBQ        SI, BX
+other31:
+	CMPQ AX, $+3
+	JNE  other41
 
-aligned43:
+	// op: a &^ b
+	MOVQ   a+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   n+32(FP), DX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   DX, $+128
+	JLT    short42
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned44
+
+aligned45:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
-	CMPQ    BX, $+64
-	JLT     done44
+	CMPQ    DX, $+64
+	JLT     done46
 	PCALIGN $0x20
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-loop45:
+loop47:
+	VMOVDQU64 (CX), Z4
+	VPANDNQ   (AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPANDNQ   64(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPANDNQ   128(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPANDNQ   192(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPANDNQ   256(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPANDNQ   320(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPANDNQ   384(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPANDNQ   448(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	ADDQ      $+512, AX
+	ADDQ      $+512, CX
+	SUBQ      $+64, DX
+	CMPQ      DX, $+64
+	JGE       loop47
+
+done46:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         DX, DX
+	JNZ           short42
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+unaligned44:
+	MOVQ        AX, BX
+	NEGQ        BX
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
+	ANDQ        $+56, BX
+	JZ          aligned48
+	SHRQ        $0x03, BX
+	MOVL        $0x0000ffff, SI
+	BZHIL       BX, SI, SI
+	KMOVW       SI, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPANDNQ     Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(BX*8), AX
+	LEAQ        (CX)(BX*8), CX
+	SUBQ        BX, DX
+
+aligned48:
+	JMP aligned45
+
+short42:
+	CMPQ    DX, $+8
+	JLT     done49
+	PCALIGN $0x20
+
+loop50:
 	VMOVDQU64 (CX), Z1
-	VPXORQ    (AX), Z1, Z1
-	VPANDQ    (DX), Z1, Z1
+	VPANDNQ   (AX), Z1, Z1
 	VPOPCNTQ  Z1, Z1
 	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPXORQ    64(AX), Z1, Z1
-	VPANDQ    64(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPXORQ    128(AX), Z1, Z1
-	VPANDQ    128(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPXORQ    192(AX), Z1, Z1
-	VPANDQ    192(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPXORQ    256(AX), Z1, Z1
-	VPANDQ    256(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPXORQ    320(AX), Z1, Z1
-	VPANDQ    320(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPXORQ    384(AX), Z1, Z1
-	VPANDQ    384(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPXORQ    448(AX), Z1, Z1
-	VPANDQ    448(DX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	SUBQ      $+8, DX
+	CMPQ      DX, $+8
+	JGE       loop50
+
+done49:
+	TESTQ       DX, DX
+	JZ          done43
+	MOVL        $0x0000ffff, BX
+	BZHIL       DX, BX, BX
+	KMOVW       BX, K1
+	VMOVDQU64.Z (AX), K1, Z1
+	VMOVDQU64.Z (CX), K1, Z2
+	VPANDNQ     Z1, Z2, Z1
+	VPOPCNTQ    Z1, Z1
+	VPADDQ      Z1, Z0, Z0
+
+done43:
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+other41:
+	// Any other op
+	MOVQ   a+8(FP), AX
+	MOVQ   b+16(FP), CX
+	MOVQ   mask+24(FP), DX
+	MOVQ   n+32(FP), BX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   BX, $+128
+	JLT    short51
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned53
+
+aligned54:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
+	VPXORQ  Z3, Z3, Z3
+	CMPQ    BX, $+64
+	JLT     done55
+	PCALIGN $0x20
+
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+loop56:
+	VMOVDQU64 (CX), Z4
+	VPXORQ    (AX), Z4, Z4
+	VPANDQ    (DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPXORQ    64(AX), Z4, Z4
+	VPANDQ    64(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPXORQ    128(AX), Z4, Z4
+	VPANDQ    128(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPXORQ    192(AX), Z4, Z4
+	VPANDQ    192(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPXORQ    256(AX), Z4, Z4
+	VPANDQ    256(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPXORQ    320(AX), Z4, Z4
+	VPANDQ    320(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPXORQ    384(AX), Z4, Z4
+	VPANDQ    384(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPXORQ    448(AX), Z4, Z4
+	VPANDQ    448(DX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
 	ADDQ      $+512, AX
 	ADDQ      $+512, CX
 	ADDQ      $+512, DX
 	SUBQ      $+64, BX
 	CMPQ      BX, $+64
-	JGE       loop45
+	JGE       loop56
 
-done44:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
+done55:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         BX, BX
+	JNZ           short51
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+40(FP)
+	VZEROUPPER
+	RET
 
-short41:
+unaligned53:
+	MOVQ        AX, SI
+	NEGQ        SI
+	// 8 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)(AX*1)
+	ANDQ        $+56, SI
+	JZ          aligned57
+	SHRQ        $0x03, SI
+	MOVL        $0x0000ffff, DI
+	BZHIL       SI, DI, DI
+	KMOVW       DI, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPXORQ      Z4, Z5, Z4
+	VMOVDQU64.Z (DX), K1, Z5
+	VPANDQ      Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(SI*8), AX
+	LEAQ        (CX)(SI*8), CX
+	LEAQ        (DX)(SI*8), DX
+	SUBQ        SI, BX
+
+aligned57:
+	JMP aligned54
+
+short51:
 	CMPQ    BX, $+8
-	JLT     done46
+	JLT     done58
 	PCALIGN $0x20
 
-	// 32 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPL 8(AX)(AX*1)
-loop47:
+loop59:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
 	VPANDQ    (DX), Z1, Z1
@@ -706,11 +829,11 @@ loop47:
 	ADDQ      $+64, DX
 	SUBQ      $+8, BX
 	CMPQ      BX, $+8
-	JGE       loop47
+	JGE       loop59
 
-done46:
+done58:
 	TESTQ       BX, BX
-	JZ          done42
+	JZ          done52
 	MOVL        $0x0000ffff, SI
 	BZHIL       BX, SI, SI
 	KMOVW       SI, K1
@@ -722,7 +845,7 @@ done46:
 	VPOPCNTQ    Z1, Z1
 	VPADDQ      Z1, Z0, Z0
 
-done42:
+done52:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -738,81 +861,96 @@ done42:
 // Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, BMI2
 TEXT ·popcountAVX512(SB), NOSPLIT, $0-24
 	PCALIGNMAX $64, $0
-	MOVQ        a+0(FP), AX
-	MOVQ        n+8(FP), CX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        CX, $+128
-	JLT         short1
+	MOVQ   a+0(FP), AX
+	MOVQ   n+8(FP), CX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   CX, $+128
+	JLT    short1
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned3
+
+aligned4:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
+	VPXORQ  Z3, Z3, Z3
+	CMPQ    CX, $+64
+	JLT     done5
+	PCALIGN $0x20
+
+loop6:
+	VPOPCNTQ (AX), Z4
+	VPADDQ   Z4, Z0, Z0
+	VPOPCNTQ 64(AX), Z4
+	VPADDQ   Z4, Z1, Z1
+	VPOPCNTQ 128(AX), Z4
+	VPADDQ   Z4, Z2, Z2
+	VPOPCNTQ 192(AX), Z4
+	VPADDQ   Z4, Z3, Z3
+	VPOPCNTQ 256(AX), Z4
+	VPADDQ   Z4, Z0, Z0
+	VPOPCNTQ 320(AX), Z4
+	VPADDQ   Z4, Z1, Z1
+	VPOPCNTQ 384(AX), Z4
+	VPADDQ   Z4, Z2, Z2
+	VPOPCNTQ 448(AX), Z4
+	VPADDQ   Z4, Z3, Z3
+	ADDQ     $+512, AX
+	SUBQ     $+64, CX
+	CMPQ     CX, $+64
+	JGE      loop6
+
+done5:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         CX, CX
+	JNZ           short1
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+16(FP)
+	VZEROUPPER
+	RET
+
+unaligned3:
 	MOVQ        AX, DX
 	NEGQ        DX
 	ANDQ        $+56, DX
-	JZ          aligned3
+	JZ          aligned7
 	SHRQ        $0x03, DX
 	MOVL        $0x0000ffff, BX
 	BZHIL       DX, BX, BX
 	KMOVW       BX, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
+	VMOVDQU64.Z (AX), K1, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
 	LEAQ        (AX)(DX*8), AX
 	SUBQ        DX, CX
 
-aligned3:
-	VPXORQ  Z2, Z2, Z2
-	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	CMPQ    CX, $+64
-	JLT     done4
-	PCALIGN $0x20
-
-loop5:
-	VPOPCNTQ (AX), Z1
-	VPADDQ   Z1, Z0, Z0
-	VPOPCNTQ 64(AX), Z1
-	VPADDQ   Z1, Z2, Z2
-	VPOPCNTQ 128(AX), Z1
-	VPADDQ   Z1, Z3, Z3
-	VPOPCNTQ 192(AX), Z1
-	VPADDQ   Z1, Z4, Z4
-	VPOPCNTQ 256(AX), Z1
-	VPADDQ   Z1, Z0, Z0
-	VPOPCNTQ 320(AX), Z1
-	VPADDQ   Z1, Z2, Z2
-	VPOPCNTQ 384(AX), Z1
-	VPADDQ   Z1, Z3, Z3
-	VPOPCNTQ 448(AX), Z1
-	VPADDQ   Z1, Z4, Z4
-	ADDQ     $+512, AX
-	SUBQ     $+64, CX
-	CMPQ     CX, $+64
-	JGE      loop5
-
-done4:
-	VPADDQ Z3, Z4, Z1
-	VPADDQ Z0, Z2, Z0
-	VPADDQ Z1, Z0, Z0
+aligned7:
+	JMP aligned4
 
 short1:
 	CMPQ    CX, $+8
-	JLT     done6
+	JLT     done8
 	PCALIGN $0x20
 
-	// 38 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPL 128(AX)(AX*1)
-	NOPL (AX)
-loop7:
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+loop9:
 	VMOVDQU64 (AX), Z1
 	VPOPCNTQ  Z1, Z1
 	VPADDQ    Z1, Z0, Z0
 	ADDQ      $+64, AX
 	SUBQ      $+8, CX
 	CMPQ      CX, $+8
-	JGE       loop7
+	JGE       loop9
 
-done6:
+done8:
 	TESTQ       CX, CX
 	JZ          done2
 	MOVL        $0x0000ffff, DX
@@ -864,86 +1002,108 @@ TEXT ·hammingAVX512(SB), NOSPLIT, $0-32
 	RET
 
 more1:
-	MOVQ        a+0(FP), AX
-	MOVQ        b+8(FP), CX
-	MOVQ        n+16(FP), DX
-	VPXORQ      Z0, Z0, Z0
-	CMPQ        DX, $+128
-	JLT         short2
-	MOVQ        AX, BX
-	NEGQ        BX
-	ANDQ        $+56, BX
-	JZ          aligned4
-	SHRQ        $0x03, BX
-	MOVL        $0x0000ffff, SI
-	BZHIL       BX, SI, SI
-	KMOVW       SI, K1
-	VMOVDQU64.Z (AX), K1, Z1
-	VMOVDQU64.Z (CX), K1, Z2
-	VPXORQ      Z1, Z2, Z1
-	VPOPCNTQ    Z1, Z1
-	VPADDQ      Z1, Z0, Z0
-	LEAQ        (AX)(BX*8), AX
-	LEAQ        (CX)(BX*8), CX
-	SUBQ        BX, DX
+	MOVQ   a+0(FP), AX
+	MOVQ   b+8(FP), CX
+	MOVQ   n+16(FP), DX
+	VPXORQ Z0, Z0, Z0
+	CMPQ   DX, $+128
+	JLT    short2
+	TESTQ  $0x00000038, AX
+	JNZ    unaligned4
 
-aligned4:
+aligned5:
+	VPXORQ  Z1, Z1, Z1
+	VPXORQ  Z2, Z2, Z2
 	VPXORQ  Z3, Z3, Z3
-	VPXORQ  Z4, Z4, Z4
-	VPXORQ  Z5, Z5, Z5
 	CMPQ    DX, $+64
-	JLT     done5
+	JLT     done6
 	PCALIGN $0x20
 
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
-loop6:
-	VMOVDQU64 (CX), Z1
-	VPXORQ    (AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 64(CX), Z1
-	VPXORQ    64(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 128(CX), Z1
-	VPXORQ    128(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 192(CX), Z1
-	VPXORQ    192(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
-	VMOVDQU64 256(CX), Z1
-	VPXORQ    256(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z0, Z0
-	VMOVDQU64 320(CX), Z1
-	VPXORQ    320(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z3, Z3
-	VMOVDQU64 384(CX), Z1
-	VPXORQ    384(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z4, Z4
-	VMOVDQU64 448(CX), Z1
-	VPXORQ    448(AX), Z1, Z1
-	VPOPCNTQ  Z1, Z1
-	VPADDQ    Z1, Z5, Z5
+loop7:
+	VMOVDQU64 (CX), Z4
+	VPXORQ    (AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 64(CX), Z4
+	VPXORQ    64(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 128(CX), Z4
+	VPXORQ    128(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 192(CX), Z4
+	VPXORQ    192(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
+	VMOVDQU64 256(CX), Z4
+	VPXORQ    256(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z0, Z0
+	VMOVDQU64 320(CX), Z4
+	VPXORQ    320(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z1, Z1
+	VMOVDQU64 384(CX), Z4
+	VPXORQ    384(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z2, Z2
+	VMOVDQU64 448(CX), Z4
+	VPXORQ    448(AX), Z4, Z4
+	VPOPCNTQ  Z4, Z4
+	VPADDQ    Z4, Z3, Z3
 	ADDQ      $+512, AX
 	ADDQ      $+512, CX
 	SUBQ      $+64, DX
 	CMPQ      DX, $+64
-	JGE       loop6
+	JGE       loop7
 
-done5:
-	VPADDQ Z4, Z5, Z1
-	VPADDQ Z0, Z3, Z0
-	VPADDQ Z1, Z0, Z0
+done6:
+	VPADDQ        Z2, Z3, Z2
+	VPADDQ        Z0, Z1, Z0
+	VPADDQ        Z2, Z0, Z0
+	TESTQ         DX, DX
+	JNZ           short2
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+unaligned4:
+	MOVQ        AX, BX
+	NEGQ        BX
+	// 10 bytes of padding move a loop off a slow boundary.
+	NOPL 128(AX)
+	NOPL (AX)
+	ANDQ        $+56, BX
+	JZ          aligned8
+	SHRQ        $0x03, BX
+	MOVL        $0x0000ffff, SI
+	BZHIL       BX, SI, SI
+	KMOVW       SI, K1
+	VMOVDQU64.Z (AX), K1, Z4
+	VMOVDQU64.Z (CX), K1, Z5
+	VPXORQ      Z4, Z5, Z4
+	VPOPCNTQ    Z4, Z4
+	VPADDQ      Z4, Z0, Z0
+	LEAQ        (AX)(BX*8), AX
+	LEAQ        (CX)(BX*8), CX
+	SUBQ        BX, DX
+
+aligned8:
+	JMP aligned5
 
 short2:
 	CMPQ    DX, $+8
-	JLT     done7
+	JLT     done9
 	PCALIGN $0x20
 
 	// 32 bytes of padding move a loop off a slow boundary.
@@ -951,7 +1111,7 @@ short2:
 	NOPW 128(AX)(AX*1)
 	NOPW 128(AX)(AX*1)
 	NOPL 8(AX)(AX*1)
-loop8:
+loop10:
 	VMOVDQU64 (CX), Z1
 	VPXORQ    (AX), Z1, Z1
 	VPOPCNTQ  Z1, Z1
@@ -960,9 +1120,9 @@ loop8:
 	ADDQ      $+64, CX
 	SUBQ      $+8, DX
 	CMPQ      DX, $+8
-	JGE       loop8
+	JGE       loop10
 
-done7:
+done9:
 	TESTQ       DX, DX
 	JZ          done3
 	MOVL        $0x0000ffff, BX

@@ -36,7 +36,7 @@ func MaskedDistances(differing, compared []uint32, query, queryMask, codes, mask
 const (
 	// The assembly keeps two sums for each row, so its bands have half the rows.
 	maskedBandRows = bandRows / 2
-	// From this width AVX2 takes the rows one by one. Elsewhere, three calls for a row
+	// From this width x86 takes the rows one by one. Elsewhere, three calls for a row
 	// that fills no band cost less than a plain loop.
 	wideMaskedWords = 128
 )
@@ -45,7 +45,7 @@ const (
 func masked(differing, compared []uint32, query, queryMask, codes, masks []uint64) {
 	rows, words := len(differing), len(query)
 	wide := words >= wideMaskedWords
-	enoughRows := rows >= maskedBandRows || wide && backend.IsAVX2() && words <= chunkWords
+	enoughRows := rows >= maskedBandRows || wide && hasAVX2() && words <= chunkWords
 	switch {
 	case wide && !enoughRows:
 		maskedInTiles(differing, compared, query, queryMask, codes, masks)

@@ -20,10 +20,12 @@ TEXT ·maskedAVX512(SB), NOSPLIT, $0-64
 	KMOVW   BX, K1
 	MOVQ    query+16(FP), BX
 	MOVQ    queryMask+24(FP), SI
+	CMPQ    CX, $+1024
+	JGE     wide1
 	XORQ    AX, AX
 	PCALIGN $0x20
 
-band2:
+band3:
 	MOVQ        AX, DI
 	IMULQ       CX, DI
 	MOVQ        codes+40(FP), R8
@@ -35,10 +37,10 @@ band2:
 	ADDQ        R10, R9
 	LEAQ        (R9)(CX*1), R10
 	XORQ        R11, R11
-	PREFETCHT0  2048(DI)(R11*2)
-	PREFETCHT0  2112(DI)(R11*2)
-	PREFETCHT0  2048(R9)(R11*2)
-	PREFETCHT0  2112(R9)(R11*2)
+	PREFETCHT0  4096(DI)(R11*2)
+	PREFETCHT0  4160(DI)(R11*2)
+	PREFETCHT0  4096(R9)(R11*2)
+	PREFETCHT0  4160(R9)(R11*2)
 	VMOVDQU64.Z (BX)(R11*1), K1, Z0
 	VMOVDQU64.Z (SI)(R11*1), K1, Z1
 	VMOVDQU64.Z (R9)(R11*1), K1, Z2
@@ -54,17 +56,17 @@ band2:
 	VPOPCNTQ    Z1, Z0
 	VPOPCNTQ    Z4, Z1
 	CMPQ        CX, $+64
-	JLE         done3
+	JLE         done4
 	ADDQ        DX, R11
 	PCALIGN     $0x20
 
 	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
-part4:
-	PREFETCHT0 2048(DI)(R11*2)
-	PREFETCHT0 2112(DI)(R11*2)
-	PREFETCHT0 2048(R9)(R11*2)
-	PREFETCHT0 2112(R9)(R11*2)
+part5:
+	PREFETCHT0 4096(DI)(R11*2)
+	PREFETCHT0 4160(DI)(R11*2)
+	PREFETCHT0 4096(R9)(R11*2)
+	PREFETCHT0 4160(R9)(R11*2)
 	VMOVDQU64  (BX)(R11*1), Z4
 	VMOVDQU64  (SI)(R11*1), Z5
 	VMOVDQU64  (R9)(R11*1), Z6
@@ -85,9 +87,9 @@ part4:
 	VPADDQ     Z4, Z1, Z1
 	ADDQ       $+64, R11
 	CMPQ       R11, CX
-	JLT        part4
+	JLT        part5
 
-done3:
+done4:
 	VSHUFPS       $0x88, Z1, Z3, Z1
 	VSHUFPS       $0x88, Z0, Z2, Z0
 	VSHUFPS       $0x88, Z0, Z1, Z2
@@ -104,13 +106,83 @@ done3:
 	MOVQ          count+56(FP), DI
 	SUBQ          $+2, DI
 	CMPQ          AX, DI
-	JEQ           done1
+	JEQ           done2
 	ADDQ          $+2, AX
 	CMPQ          AX, DI
 	CMOVQGT       DI, AX
-	JMP           band2
+	JMP           band3
 
-done1:
+done2:
+	VZEROUPPER
+	RET
+
+wide1:
+	XORQ    AX, AX
+	PCALIGN $0x20
+
+band7:
+	MOVQ        AX, DI
+	IMULQ       CX, DI
+	MOVQ        codes+40(FP), R8
+	ADDQ        R8, DI
+	MOVQ        AX, R8
+	IMULQ       CX, R8
+	MOVQ        masks+48(FP), R9
+	ADDQ        R9, R8
+	XORQ        R9, R9
+	VMOVDQU64.Z (BX)(R9*1), K1, Z0
+	VMOVDQU64.Z (SI)(R9*1), K1, Z1
+	VMOVDQU64.Z (R8)(R9*1), K1, Z2
+	VPANDQ      Z2, Z1, Z1
+	VMOVDQU64.Z (DI)(R9*1), K1, Z2
+	VPTERNLOGQ  $0x28, Z1, Z0, Z2
+	VPOPCNTQ    Z1, Z0
+	VPOPCNTQ    Z2, Z1
+	CMPQ        CX, $+64
+	JLE         done8
+	ADDQ        DX, R9
+	PCALIGN     $0x20
+
+part9:
+	VMOVDQU64  (BX)(R9*1), Z2
+	VMOVDQU64  (SI)(R9*1), Z3
+	VMOVDQU64  (R8)(R9*1), Z4
+	VPANDQ     Z4, Z3, Z3
+	VMOVDQU64  (DI)(R9*1), Z4
+	VPTERNLOGQ $0x28, Z3, Z2, Z4
+	VPOPCNTQ   Z3, Z2
+	VPADDQ     Z2, Z0, Z0
+	VPOPCNTQ   Z4, Z2
+	VPADDQ     Z2, Z1, Z1
+	ADDQ       $+64, R9
+	CMPQ       R9, CX
+	JLT        part9
+
+done8:
+	VPSLLQ        $0x20, Z0, Z0
+	VPORQ         Z1, Z0, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, DI
+	MOVQ          differing+0(FP), R8
+	MOVL          DI, (R8)(AX*4)
+	SHRQ          $0x20, DI
+	MOVQ          compared+8(FP), R8
+	MOVL          DI, (R8)(AX*4)
+	MOVQ          count+56(FP), DI
+	SUBQ          $+1, DI
+	CMPQ          AX, DI
+	JEQ           done6
+	ADDQ          $+1, AX
+	CMPQ          AX, DI
+	CMOVQGT       DI, AX
+	JMP           band7
+
+done6:
 	VZEROUPPER
 	RET
 
@@ -154,8 +226,8 @@ band3:
 	PCALIGN $0x20
 
 part4:
-	PREFETCHT0   2048(SI)(R11*2)
-	PREFETCHT0   2048(R8)(R11*2)
+	PREFETCHT0   4096(SI)(R11*2)
+	PREFETCHT0   4096(R8)(R11*2)
 	VMOVDQU      (DX)(R11*1), Y6
 	VMOVDQU      (BX)(R11*1), Y7
 	VPSRLW       $0x04, Y7, Y8
@@ -248,10 +320,10 @@ band6:
 	PCALIGN $0x20
 
 block7:
-	PREFETCHT0 2048(DI)(R9*1)
-	PREFETCHT0 2048(R8)(R9*1)
-	PREFETCHT0 2112(DI)(R9*1)
-	PREFETCHT0 2112(R8)(R9*1)
+	PREFETCHT0 4096(DI)(R9*1)
+	PREFETCHT0 4096(R8)(R9*1)
+	PREFETCHT0 4160(DI)(R9*1)
+	PREFETCHT0 4160(R8)(R9*1)
 	VMOVDQU    (BX)(R9*1), Y8
 	VPAND      (R8)(R9*1), Y8, Y8
 	VMOVDQU    (DX)(R9*1), Y9
@@ -358,8 +430,8 @@ block7:
 	PCALIGN    $0x20
 
 part8:
-	PREFETCHT0   2048(DI)(R10*1)
-	PREFETCHT0   2048(R8)(R10*1)
+	PREFETCHT0   4096(DI)(R10*1)
+	PREFETCHT0   4096(R8)(R10*1)
 	VMOVDQU      (DX)(R10*1), Y4
 	VMOVDQU      (BX)(R10*1), Y5
 	VPSRLW       $0x04, Y5, Y6

@@ -33,7 +33,7 @@ func sprinkle(r *rand.Rand, x []uint64, oneIn int) {
 }
 
 // densities has the arguments of sprinkle that lead to each step of Ones.
-var densities = []int{0, 1, 2, 8, 16, 30, 50, 100, 400, 3000}
+var densities = []int{0, 1, 2, 3, 5, 8, 16, 30, 50, 100, 400, 3000}
 
 // patchwork fills x with stretches of unlike densities.
 func patchwork(r *rand.Rand, x []uint64) {
@@ -131,6 +131,28 @@ func TestSelect(t *testing.T) {
 			}
 		})
 	})
+}
+
+func TestSelectAcrossChunks(t *testing.T) {
+	r := newRandom()
+	buffer := backendtest.Guarded[uint64](t, chunkWords+50+places)
+	for i, oneIn := range []int{1, 2, 3000} {
+		x := place(buffer, i, chunkWords+10*i*i+1)
+		sprinkle(r, x, oneIn)
+		all := naiveOnes(x)
+		inFirstChunk, _ := slices.BinarySearch(all, 64*chunkWords)
+		backendtest.Each(t, func(t *testing.T) {
+			for n := inFirstChunk - 2; n <= len(all); n++ {
+				want := -1
+				if n < len(all) {
+					want = int(all[n])
+				}
+				if got := Select(x, n); got != want {
+					t.Fatalf("bit %d of %d in %d words: got %d, want %d", n, len(all), len(x), got, want)
+				}
+			}
+		})
+	}
 }
 
 // A guess overshoots the cluster, so the search comes back to it through zeros.

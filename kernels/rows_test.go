@@ -16,7 +16,7 @@ func bandWidths() []int {
 }
 
 // bandCounts are the numbers of rows to past two bands, and some more.
-var bandCounts = []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 19}
+var bandCounts = []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 19}
 
 // eachShape calls check for each width and number of rows, with the slices against
 // either guard page and between them.
@@ -138,10 +138,23 @@ func TestWeightedAndCountsOfManyRowsAndFullCodes(t *testing.T) {
 				query := place(queries, where, planes*words)
 				checkWeighted(t, r, place(counts, where, rows), place(lists, where, rows), query, place(codes, where, rows*words), words)
 			}
-			for _, words := range []int{4, 31, maxColumnWords, maxColumnWords + 1, maxBandWords, maxBandWords + 1} {
+			for _, words := range []int{4, 31, maxColumnWords, maxColumnWords + 1, maxGroupWords - 4, maxGroupWords, maxBandWords, maxBandWords + 1} {
 				const rows = minTabulatedRows + 2
 				checkWeighted(t, r, counts[:rows], lists[:rows], ones(planes*words), ones(rows*words), words)
 			}
+		}
+	})
+}
+
+func TestWeightedAndCountsAcrossChunks(t *testing.T) {
+	const words, planes = 100, 3
+	r := newRandom()
+	step := rowsIn(chunkWords, words)
+	query, codes := guardedWords(t, r, planes*words), guardedWords(t, r, (step+wideGroupRows)*words)
+	backendtest.Each(t, func(t *testing.T) {
+		for _, extra := range []int{1, bandRows, wideGroupRows} {
+			rows := step + extra
+			checkWeighted(t, r, make([]uint32, rows), make([]uint32, rows), query[:planes*words], place(codes, places-1, rows*words), words)
 		}
 	})
 }

@@ -31,18 +31,23 @@ loop3:
 	VPXORQ Z6, Z6, Z6
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united4
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done7
 
-some7:
-	CMPQ  SI, 8(DX)
+	// 28 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)
+	NOPL (AX)
+sets6:
+	CMPQ  DX, 8(BX)
 	JGE   short8
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VPORQ (DI), Z1, Z1
 	VPORQ 64(DI), Z2, Z2
 	VPORQ 128(DI), Z3, Z3
@@ -53,15 +58,127 @@ some7:
 	VPORQ 448(DI), Z8, Z8
 
 short8:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some7
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 32(BX)
+	JGE   short9
+	MOVQ  AX, DI
+	ADDQ  24(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
 
-united4:
+short9:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 56(BX)
+	JGE   short10
+	MOVQ  AX, DI
+	ADDQ  48(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short10:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 80(BX)
+	JGE   short11
+	MOVQ  AX, DI
+	ADDQ  72(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short11:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 104(BX)
+	JGE   short12
+	MOVQ  AX, DI
+	ADDQ  96(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short12:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 128(BX)
+	JGE   short13
+	MOVQ  AX, DI
+	ADDQ  120(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short13:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 152(BX)
+	JGE   short14
+	MOVQ  AX, DI
+	ADDQ  144(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short14:
+	DECQ  SI
+	JZ    done7
+	CMPQ  DX, 176(BX)
+	JGE   short15
+	MOVQ  AX, DI
+	ADDQ  168(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short15:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets6
+
+done7:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged5
+	JZ      merged4
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VPANDNQ (SI), Z1, Z1
@@ -72,11 +189,16 @@ united4:
 	VPANDNQ 320(SI), Z6, Z6
 	VPANDNQ 384(SI), Z7, Z7
 	VPANDNQ 448(SI), Z8, Z8
+	ADDQ    $+24, DX
 	DECQ    BX
-	JZ      merged5
+	TESTQ   BX, BX
+	JZ      done17
 
-all9:
-	ADDQ   $+24, DX
+	// 23 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+sets16:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDQ (SI), Z1, Z1
@@ -88,12 +210,98 @@ all9:
 	VPANDQ 384(SI), Z7, Z7
 	VPANDQ 448(SI), Z8, Z8
 	DECQ   BX
-	JNZ    all9
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   24(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   48(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   72(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   96(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   120(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   144(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done17
+	MOVQ   AX, SI
+	ADDQ   168(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	ADDQ   $+192, DX
+	DECQ   BX
+	JNZ    sets16
 
-merged5:
+done17:
+merged4:
 	MOVQ      dst+0(FP), DX
 	TESTQ     DX, DX
-	JZ        stored6
+	JZ        stored5
 	ADDQ      AX, DX
 	VMOVDQU64 Z1, (DX)
 	VMOVDQU64 Z2, 64(DX)
@@ -104,7 +312,7 @@ merged5:
 	VMOVDQU64 Z7, 384(DX)
 	VMOVDQU64 Z8, 448(DX)
 
-stored6:
+stored5:
 	VPOPCNTQ Z1, Z9
 	VPOPCNTQ Z2, Z10
 	VPADDQ   Z10, Z9, Z9
@@ -123,143 +331,145 @@ stored6:
 	VPADDQ   Z9, Z0, Z0
 	ADDQ     $+512, AX
 	SUBQ     $+64, CX
-	// 5 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)(AX*1)
 	CMPQ     CX, $+64
 	JGE      loop3
 
 done2:
 	CMPQ    CX, $+8
-	JLT     done10
-	PCALIGN $0x20
-
-loop11:
-	VPXORQ Z11, Z11, Z11
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united12
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
-
-	// 4 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)
-some15:
-	CMPQ  SI, 8(DX)
-	JGE   short16
-	MOVQ  AX, DI
-	ADDQ  (DX), DI
-	VPORQ (DI), Z11, Z11
-
-short16:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some15
-
-united12:
-	MOVQ    all_base+8(FP), DX
-	MOVQ    all_len+16(FP), BX
-	TESTQ   BX, BX
-	JZ      merged13
-	MOVQ    AX, SI
-	ADDQ    (DX), SI
-	VPANDNQ (SI), Z11, Z11
-	DECQ    BX
-	JZ      merged13
-
-all17:
-	ADDQ   $+24, DX
-	MOVQ   AX, SI
-	ADDQ   (DX), SI
-	VPANDQ (SI), Z11, Z11
-	DECQ   BX
-	JNZ    all17
-
-merged13:
-	MOVQ      dst+0(FP), DX
-	TESTQ     DX, DX
-	JZ        stored14
-	ADDQ      AX, DX
-	VMOVDQU64 Z11, (DX)
-
-stored14:
-	VPOPCNTQ Z11, Z1
-	VPADDQ   Z1, Z0, Z0
-	ADDQ     $+64, AX
-	SUBQ     $+8, CX
-	// 9 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	CMPQ     CX, $+8
-	JGE      loop11
-
-done10:
-	CMPQ    CX, $+1
 	JLT     done18
 	PCALIGN $0x20
 
 loop19:
-	VPXORQ Z12, Z12, Z12
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united20
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
+	VPXORQ Z11, Z11, Z11
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done23
 
-	// 9 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-some23:
-	CMPQ  SI, 8(DX)
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+sets22:
+	CMPQ  DX, 8(BX)
 	JGE   short24
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
-	VMOVQ (DI), X13
-	VPORQ Z13, Z12, Z12
+	ADDQ  (BX), DI
+	VPORQ (DI), Z11, Z11
 
 short24:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some23
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets22
 
-united20:
+done23:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged21
+	JZ      merged20
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z11, Z11
+	ADDQ    $+24, DX
+	DECQ    BX
+	TESTQ   BX, BX
+	JZ      done26
+
+sets25:
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z11, Z11
+	ADDQ   $+24, DX
+	DECQ   BX
+	JNZ    sets25
+
+done26:
+merged20:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored21
+	ADDQ      AX, DX
+	VMOVDQU64 Z11, (DX)
+
+stored21:
+	VPOPCNTQ Z11, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+64, AX
+	SUBQ     $+8, CX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	CMPQ     CX, $+8
+	JGE      loop19
+
+done18:
+	CMPQ    CX, $+1
+	JLT     done27
+	PCALIGN $0x20
+
+loop28:
+	VPXORQ Z12, Z12, Z12
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done32
+
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+sets31:
+	CMPQ  DX, 8(BX)
+	JGE   short33
+	MOVQ  AX, DI
+	ADDQ  (BX), DI
+	VMOVQ (DI), X13
+	VPORQ Z13, Z12, Z12
+
+short33:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets31
+
+done32:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged29
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VMOVQ   (SI), X13
 	VPANDNQ Z13, Z12, Z12
+	ADDQ    $+24, DX
 	DECQ    BX
-	JZ      merged21
+	TESTQ   BX, BX
+	JZ      done35
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-all25:
-	ADDQ   $+24, DX
+sets34:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X13
 	VPANDQ Z13, Z12, Z12
+	ADDQ   $+24, DX
 	DECQ   BX
-	JNZ    all25
+	JNZ    sets34
 
-merged21:
+done35:
+merged29:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored22
+	JZ    stored30
 	ADDQ  AX, DX
 	VMOVQ X12, (DX)
 
-stored22:
+stored30:
 	VPOPCNTQ Z12, Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $+8, AX
 	SUBQ     $+1, CX
 	CMPQ     CX, $+1
-	JGE      loop19
+	JGE      loop28
 
-done18:
+done27:
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
 	VEXTRACTI32X4 $0x01, Y0, X1
@@ -279,10 +489,10 @@ other1:
 	SUBQ    AX, CX
 	SHLQ    $0x03, AX
 	CMPQ    CX, $+64
-	JLT     done26
+	JLT     done36
 	PCALIGN $0x20
 
-loop27:
+loop37:
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
 	VPXORQ Z3, Z3, Z3
@@ -291,18 +501,23 @@ loop27:
 	VPXORQ Z6, Z6, Z6
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united28
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done41
 
-some31:
-	CMPQ  SI, 8(DX)
-	JGE   short32
+	// 28 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)
+	NOPL (AX)
+sets40:
+	CMPQ  DX, 8(BX)
+	JGE   short42
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VPORQ (DI), Z1, Z1
 	VPORQ 64(DI), Z2, Z2
 	VPORQ 128(DI), Z3, Z3
@@ -312,16 +527,128 @@ some31:
 	VPORQ 384(DI), Z7, Z7
 	VPORQ 448(DI), Z8, Z8
 
-short32:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some31
+short42:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 32(BX)
+	JGE   short43
+	MOVQ  AX, DI
+	ADDQ  24(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
 
-united28:
+short43:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 56(BX)
+	JGE   short44
+	MOVQ  AX, DI
+	ADDQ  48(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short44:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 80(BX)
+	JGE   short45
+	MOVQ  AX, DI
+	ADDQ  72(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short45:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 104(BX)
+	JGE   short46
+	MOVQ  AX, DI
+	ADDQ  96(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short46:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 128(BX)
+	JGE   short47
+	MOVQ  AX, DI
+	ADDQ  120(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short47:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 152(BX)
+	JGE   short48
+	MOVQ  AX, DI
+	ADDQ  144(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short48:
+	DECQ  SI
+	JZ    done41
+	CMPQ  DX, 176(BX)
+	JGE   short49
+	MOVQ  AX, DI
+	ADDQ  168(BX), DI
+	VPORQ (DI), Z1, Z1
+	VPORQ 64(DI), Z2, Z2
+	VPORQ 128(DI), Z3, Z3
+	VPORQ 192(DI), Z4, Z4
+	VPORQ 256(DI), Z5, Z5
+	VPORQ 320(DI), Z6, Z6
+	VPORQ 384(DI), Z7, Z7
+	VPORQ 448(DI), Z8, Z8
+
+short49:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets40
+
+done41:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged29
+	JZ      merged38
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VPANDNQ (SI), Z1, Z1
@@ -332,11 +659,16 @@ united28:
 	VPANDNQ 320(SI), Z6, Z6
 	VPANDNQ 384(SI), Z7, Z7
 	VPANDNQ 448(SI), Z8, Z8
+	ADDQ    $+24, DX
 	DECQ    BX
-	JZ      merged29
+	TESTQ   BX, BX
+	JZ      done51
 
-all33:
-	ADDQ   $+24, DX
+	// 23 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)(AX*1)
+sets50:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDQ (SI), Z1, Z1
@@ -348,12 +680,98 @@ all33:
 	VPANDQ 384(SI), Z7, Z7
 	VPANDQ 448(SI), Z8, Z8
 	DECQ   BX
-	JNZ    all33
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   24(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   48(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   72(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   96(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   120(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   144(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	DECQ   BX
+	JZ     done51
+	MOVQ   AX, SI
+	ADDQ   168(DX), SI
+	VPANDQ (SI), Z1, Z1
+	VPANDQ 64(SI), Z2, Z2
+	VPANDQ 128(SI), Z3, Z3
+	VPANDQ 192(SI), Z4, Z4
+	VPANDQ 256(SI), Z5, Z5
+	VPANDQ 320(SI), Z6, Z6
+	VPANDQ 384(SI), Z7, Z7
+	VPANDQ 448(SI), Z8, Z8
+	ADDQ   $+192, DX
+	DECQ   BX
+	JNZ    sets50
 
-merged29:
+done51:
+merged38:
 	MOVQ     dst+0(FP), DX
 	TESTQ    DX, DX
-	JZ       stored30
+	JZ       stored39
 	ADDQ     AX, DX
 	VMOVNTDQ Z1, (DX)
 	VMOVNTDQ Z2, 64(DX)
@@ -364,7 +782,7 @@ merged29:
 	VMOVNTDQ Z7, 384(DX)
 	VMOVNTDQ Z8, 448(DX)
 
-stored30:
+stored39:
 	VPOPCNTQ Z1, Z9
 	VPOPCNTQ Z2, Z10
 	VPADDQ   Z10, Z9, Z9
@@ -383,143 +801,145 @@ stored30:
 	VPADDQ   Z9, Z0, Z0
 	ADDQ     $+512, AX
 	SUBQ     $+64, CX
-	// 5 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)(AX*1)
 	CMPQ     CX, $+64
-	JGE      loop27
+	JGE      loop37
 
-done26:
+done36:
 	CMPQ    CX, $+8
-	JLT     done34
+	JLT     done52
 	PCALIGN $0x20
 
-loop35:
+loop53:
 	VPXORQ Z11, Z11, Z11
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united36
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done57
 
 	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
-some39:
-	CMPQ  SI, 8(DX)
-	JGE   short40
+sets56:
+	CMPQ  DX, 8(BX)
+	JGE   short58
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VPORQ (DI), Z11, Z11
 
-short40:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some39
+short58:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets56
 
-united36:
+done57:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged37
+	JZ      merged54
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VPANDNQ (SI), Z11, Z11
+	ADDQ    $+24, DX
 	DECQ    BX
-	JZ      merged37
+	TESTQ   BX, BX
+	JZ      done60
 
-all41:
-	ADDQ   $+24, DX
+sets59:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDQ (SI), Z11, Z11
+	ADDQ   $+24, DX
 	DECQ   BX
-	JNZ    all41
+	JNZ    sets59
 
-merged37:
+done60:
+merged54:
 	MOVQ      dst+0(FP), DX
 	TESTQ     DX, DX
-	JZ        stored38
+	JZ        stored55
 	ADDQ      AX, DX
 	VMOVDQU64 Z11, (DX)
 
-stored38:
+stored55:
 	VPOPCNTQ Z11, Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $+64, AX
 	SUBQ     $+8, CX
-	// 9 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 	CMPQ     CX, $+8
-	JGE      loop35
+	JGE      loop53
 
-done34:
+done52:
 	CMPQ    CX, $+1
-	JLT     done42
+	JLT     done61
 	PCALIGN $0x20
 
-loop43:
+loop62:
 	VPXORQ Z12, Z12, Z12
-	MOVQ   some_base+32(FP), DX
-	MOVQ   some_len+40(FP), BX
-	TESTQ  BX, BX
-	JZ     united44
-	MOVQ   AX, SI
-	SHRQ   $0x03, SI
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done66
 
 	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
-some47:
-	CMPQ  SI, 8(DX)
-	JGE   short48
+sets65:
+	CMPQ  DX, 8(BX)
+	JGE   short67
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VMOVQ (DI), X13
 	VPORQ Z13, Z12, Z12
 
-short48:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some47
+short67:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets65
 
-united44:
+done66:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged45
+	JZ      merged63
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VMOVQ   (SI), X13
 	VPANDNQ Z13, Z12, Z12
+	ADDQ    $+24, DX
 	DECQ    BX
-	JZ      merged45
+	TESTQ   BX, BX
+	JZ      done69
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-all49:
-	ADDQ   $+24, DX
+sets68:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X13
 	VPANDQ Z13, Z12, Z12
+	ADDQ   $+24, DX
 	DECQ   BX
-	JNZ    all49
+	JNZ    sets68
 
-merged45:
+done69:
+merged63:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored46
+	JZ    stored64
 	ADDQ  AX, DX
 	VMOVQ X12, (DX)
 
-stored46:
+stored64:
 	VPOPCNTQ Z12, Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $+8, AX
 	SUBQ     $+1, CX
 	CMPQ     CX, $+1
-	JGE      loop43
+	JGE      loop62
 
-done42:
+done61:
 	SFENCE
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
@@ -565,20 +985,21 @@ loop3:
 	VPXOR Y12, Y12, Y12
 	VPXOR Y13, Y13, Y13
 	VPXOR Y14, Y14, Y14
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united4
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done7
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-some7:
-	CMPQ SI, 8(DX)
+	// 16 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)
+sets6:
+	CMPQ DX, 8(BX)
 	JGE  short8
 	MOVQ AX, DI
-	ADDQ (DX), DI
+	ADDQ (BX), DI
 	VPOR (DI), Y7, Y7
 	VPOR 32(DI), Y8, Y8
 	VPOR 64(DI), Y9, Y9
@@ -589,15 +1010,127 @@ some7:
 	VPOR 224(DI), Y14, Y14
 
 short8:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some7
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 32(BX)
+	JGE  short9
+	MOVQ AX, DI
+	ADDQ 24(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
 
-united4:
+short9:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 56(BX)
+	JGE  short10
+	MOVQ AX, DI
+	ADDQ 48(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short10:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 80(BX)
+	JGE  short11
+	MOVQ AX, DI
+	ADDQ 72(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short11:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 104(BX)
+	JGE  short12
+	MOVQ AX, DI
+	ADDQ 96(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short12:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 128(BX)
+	JGE  short13
+	MOVQ AX, DI
+	ADDQ 120(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short13:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 152(BX)
+	JGE  short14
+	MOVQ AX, DI
+	ADDQ 144(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short14:
+	DECQ SI
+	JZ   done7
+	CMPQ DX, 176(BX)
+	JGE  short15
+	MOVQ AX, DI
+	ADDQ 168(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short15:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets6
+
+done7:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged5
+	JZ     merged4
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y7, Y7
@@ -608,11 +1141,14 @@ united4:
 	VPANDN 160(SI), Y12, Y12
 	VPANDN 192(SI), Y13, Y13
 	VPANDN 224(SI), Y14, Y14
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged5
+	TESTQ  BX, BX
+	JZ     done17
 
-all9:
-	ADDQ  $+24, DX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+sets16:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y7, Y7
@@ -624,12 +1160,98 @@ all9:
 	VPAND 192(SI), Y13, Y13
 	VPAND 224(SI), Y14, Y14
 	DECQ  BX
-	JNZ   all9
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  24(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  48(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  72(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  96(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  120(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  144(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done17
+	MOVQ  AX, SI
+	ADDQ  168(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	ADDQ  $+192, DX
+	DECQ  BX
+	JNZ   sets16
 
-merged5:
+done17:
+merged4:
 	MOVQ    dst+0(FP), DX
 	TESTQ   DX, DX
-	JZ      stored6
+	JZ      stored5
 	ADDQ    AX, DX
 	VMOVDQU Y7, (DX)
 	VMOVDQU Y8, 32(DX)
@@ -640,7 +1262,7 @@ merged5:
 	VMOVDQU Y13, 192(DX)
 	VMOVDQU Y14, 224(DX)
 
-stored6:
+stored5:
 	VPXOR   Y8, Y7, Y8
 	VPXOR   Y7, Y4, Y7
 	VPOR    Y7, Y8, Y7
@@ -711,59 +1333,62 @@ done2:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 	CMPQ    CX, $+4
-	JLT     done10
+	JLT     done18
 	PCALIGN $0x20
 
-loop11:
+loop19:
 	VPXOR Y4, Y4, Y4
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united12
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done23
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some15:
-	CMPQ SI, 8(DX)
-	JGE  short16
+sets22:
+	CMPQ DX, 8(BX)
+	JGE  short24
 	MOVQ AX, DI
-	ADDQ (DX), DI
+	ADDQ (BX), DI
 	VPOR (DI), Y4, Y4
 
-short16:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some15
+short24:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets22
 
-united12:
+done23:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged13
+	JZ     merged20
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y4, Y4
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged13
+	TESTQ  BX, BX
+	JZ     done26
 
-all17:
-	ADDQ  $+24, DX
+sets25:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y4, Y4
+	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   all17
+	JNZ   sets25
 
-merged13:
+done26:
+merged20:
 	MOVQ    dst+0(FP), DX
 	TESTQ   DX, DX
-	JZ      stored14
+	JZ      stored21
 	ADDQ    AX, DX
 	VMOVDQU Y4, (DX)
 
-stored14:
+stored21:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -774,66 +1399,71 @@ stored14:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop11
+	JGE     loop19
 
-done10:
+done18:
 	CMPQ    CX, $+1
-	JLT     done18
+	JLT     done27
 	PCALIGN $0x20
 
-loop19:
+loop28:
 	VPXOR Y4, Y4, Y4
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united20
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done32
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some23:
-	CMPQ  SI, 8(DX)
-	JGE   short24
+sets31:
+	CMPQ  DX, 8(BX)
+	JGE   short33
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VMOVQ (DI), X2
 	VPOR  Y2, Y4, Y4
 
-short24:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some23
+short33:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets31
 
-united20:
+done32:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged21
+	JZ     merged29
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X2
 	VPANDN Y2, Y4, Y4
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged21
+	TESTQ  BX, BX
+	JZ     done35
 
-all25:
-	ADDQ  $+24, DX
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+sets34:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VMOVQ (SI), X2
 	VPAND Y2, Y4, Y4
+	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   all25
+	JNZ   sets34
 
-merged21:
+done35:
+merged29:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored22
+	JZ    stored30
 	ADDQ  AX, DX
 	VMOVQ X4, (DX)
 
-stored22:
+stored30:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -843,12 +1473,10 @@ stored22:
 	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
-	// 6 bytes of padding move a loop off a slow boundary.
-	NOPW 8(AX)(AX*1)
 	CMPQ    CX, $+1
-	JGE     loop19
+	JGE     loop28
 
-done18:
+done27:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1
@@ -872,10 +1500,10 @@ other1:
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	CMPQ    CX, $+32
-	JLT     done26
+	JLT     done36
 	PCALIGN $0x20
 
-loop27:
+loop37:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
@@ -884,20 +1512,21 @@ loop27:
 	VPXOR Y12, Y12, Y12
 	VPXOR Y13, Y13, Y13
 	VPXOR Y14, Y14, Y14
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united28
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done41
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-some31:
-	CMPQ SI, 8(DX)
-	JGE  short32
+	// 16 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPL 128(AX)
+sets40:
+	CMPQ DX, 8(BX)
+	JGE  short42
 	MOVQ AX, DI
-	ADDQ (DX), DI
+	ADDQ (BX), DI
 	VPOR (DI), Y7, Y7
 	VPOR 32(DI), Y8, Y8
 	VPOR 64(DI), Y9, Y9
@@ -907,16 +1536,128 @@ some31:
 	VPOR 192(DI), Y13, Y13
 	VPOR 224(DI), Y14, Y14
 
-short32:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some31
+short42:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 32(BX)
+	JGE  short43
+	MOVQ AX, DI
+	ADDQ 24(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
 
-united28:
+short43:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 56(BX)
+	JGE  short44
+	MOVQ AX, DI
+	ADDQ 48(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short44:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 80(BX)
+	JGE  short45
+	MOVQ AX, DI
+	ADDQ 72(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short45:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 104(BX)
+	JGE  short46
+	MOVQ AX, DI
+	ADDQ 96(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short46:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 128(BX)
+	JGE  short47
+	MOVQ AX, DI
+	ADDQ 120(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short47:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 152(BX)
+	JGE  short48
+	MOVQ AX, DI
+	ADDQ 144(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short48:
+	DECQ SI
+	JZ   done41
+	CMPQ DX, 176(BX)
+	JGE  short49
+	MOVQ AX, DI
+	ADDQ 168(BX), DI
+	VPOR (DI), Y7, Y7
+	VPOR 32(DI), Y8, Y8
+	VPOR 64(DI), Y9, Y9
+	VPOR 96(DI), Y10, Y10
+	VPOR 128(DI), Y11, Y11
+	VPOR 160(DI), Y12, Y12
+	VPOR 192(DI), Y13, Y13
+	VPOR 224(DI), Y14, Y14
+
+short49:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets40
+
+done41:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged29
+	JZ     merged38
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y7, Y7
@@ -927,11 +1668,14 @@ united28:
 	VPANDN 160(SI), Y12, Y12
 	VPANDN 192(SI), Y13, Y13
 	VPANDN 224(SI), Y14, Y14
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged29
+	TESTQ  BX, BX
+	JZ     done51
 
-all33:
-	ADDQ  $+24, DX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+sets50:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y7, Y7
@@ -943,12 +1687,98 @@ all33:
 	VPAND 192(SI), Y13, Y13
 	VPAND 224(SI), Y14, Y14
 	DECQ  BX
-	JNZ   all33
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  24(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  48(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  72(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  96(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  120(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  144(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	DECQ  BX
+	JZ    done51
+	MOVQ  AX, SI
+	ADDQ  168(DX), SI
+	VPAND (SI), Y7, Y7
+	VPAND 32(SI), Y8, Y8
+	VPAND 64(SI), Y9, Y9
+	VPAND 96(SI), Y10, Y10
+	VPAND 128(SI), Y11, Y11
+	VPAND 160(SI), Y12, Y12
+	VPAND 192(SI), Y13, Y13
+	VPAND 224(SI), Y14, Y14
+	ADDQ  $+192, DX
+	DECQ  BX
+	JNZ   sets50
 
-merged29:
+done51:
+merged38:
 	MOVQ     dst+0(FP), DX
 	TESTQ    DX, DX
-	JZ       stored30
+	JZ       stored39
 	ADDQ     AX, DX
 	VMOVNTDQ Y7, (DX)
 	VMOVNTDQ Y8, 32(DX)
@@ -959,7 +1789,7 @@ merged29:
 	VMOVNTDQ Y13, 192(DX)
 	VMOVNTDQ Y14, 224(DX)
 
-stored30:
+stored39:
 	VPXOR   Y8, Y7, Y8
 	VPXOR   Y7, Y4, Y7
 	VPOR    Y7, Y8, Y7
@@ -1002,9 +1832,9 @@ stored30:
 	ADDQ    $+256, AX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
-	JGE     loop27
+	JGE     loop37
 
-done26:
+done36:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y6, Y7
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
@@ -1030,59 +1860,62 @@ done26:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 	CMPQ    CX, $+4
-	JLT     done34
+	JLT     done52
 	PCALIGN $0x20
 
-loop35:
+loop53:
 	VPXOR Y4, Y4, Y4
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united36
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done57
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some39:
-	CMPQ SI, 8(DX)
-	JGE  short40
+sets56:
+	CMPQ DX, 8(BX)
+	JGE  short58
 	MOVQ AX, DI
-	ADDQ (DX), DI
+	ADDQ (BX), DI
 	VPOR (DI), Y4, Y4
 
-short40:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some39
+short58:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets56
 
-united36:
+done57:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged37
+	JZ     merged54
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y4, Y4
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged37
+	TESTQ  BX, BX
+	JZ     done60
 
-all41:
-	ADDQ  $+24, DX
+sets59:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y4, Y4
+	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   all41
+	JNZ   sets59
 
-merged37:
+done60:
+merged54:
 	MOVQ    dst+0(FP), DX
 	TESTQ   DX, DX
-	JZ      stored38
+	JZ      stored55
 	ADDQ    AX, DX
 	VMOVDQU Y4, (DX)
 
-stored38:
+stored55:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -1093,66 +1926,71 @@ stored38:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop35
+	JGE     loop53
 
-done34:
+done52:
 	CMPQ    CX, $+1
-	JLT     done42
+	JLT     done61
 	PCALIGN $0x20
 
-loop43:
+loop62:
 	VPXOR Y4, Y4, Y4
-	MOVQ  some_base+32(FP), DX
-	MOVQ  some_len+40(FP), BX
-	TESTQ BX, BX
-	JZ    united44
-	MOVQ  AX, SI
-	SHRQ  $0x03, SI
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done66
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-some47:
-	CMPQ  SI, 8(DX)
-	JGE   short48
+sets65:
+	CMPQ  DX, 8(BX)
+	JGE   short67
 	MOVQ  AX, DI
-	ADDQ  (DX), DI
+	ADDQ  (BX), DI
 	VMOVQ (DI), X2
 	VPOR  Y2, Y4, Y4
 
-short48:
-	ADDQ $+24, DX
-	DECQ BX
-	JNZ  some47
+short67:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets65
 
-united44:
+done66:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged45
+	JZ     merged63
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X2
 	VPANDN Y2, Y4, Y4
+	ADDQ   $+24, DX
 	DECQ   BX
-	JZ     merged45
+	TESTQ  BX, BX
+	JZ     done69
 
-all49:
-	ADDQ  $+24, DX
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+sets68:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VMOVQ (SI), X2
 	VPAND Y2, Y4, Y4
+	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   all49
+	JNZ   sets68
 
-merged45:
+done69:
+merged63:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored46
+	JZ    stored64
 	ADDQ  AX, DX
 	VMOVQ X4, (DX)
 
-stored46:
+stored64:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -1162,12 +2000,10 @@ stored46:
 	VPADDQ  Y4, Y0, Y0
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
-	// 6 bytes of padding move a loop off a slow boundary.
-	NOPW 8(AX)(AX*1)
 	CMPQ    CX, $+1
-	JGE     loop43
+	JGE     loop62
 
-done42:
+done61:
 	SFENCE
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0

@@ -142,7 +142,7 @@ func TestManySets(t *testing.T) {
 		}
 	}
 	backendtest.Each(t, func(t *testing.T) {
-		for _, count := range []int{maxSetsInChunks, maxSetsInChunks + 1, len(sparse)} {
+		for _, count := range []int{7, 8, 9, 10, 17, maxSetsInChunks, maxSetsInChunks + 1, len(sparse)} {
 			unite.check(t, r, out, 0, sparse[:count])
 			for _, inAll := range []int{1, count / 2, count} {
 				intersectFirst(inAll).check(t, r, out, 0, slices.Concat(dense[:inAll], sparse[inAll:count]))

@@ -74,7 +74,11 @@ const weighedRows = 128
 
 // weighInOrder weighs all the codes, in blocks that stay in the cache for every pass.
 func (w *weighing) weighInOrder(dst []uint32) {
-	for row, step := 0, min(weighedRows, blockRows(w.words)); row < len(dst); row += step {
+	step := min(weighedRows, blockRows(w.words))
+	if w.planeCount <= planesAtOnce && inBands(len(dst), w.words) && backend.Current() != backend.Go {
+		step = rowsIn(chunkWords, w.words) // there is only one pass
+	}
+	for row := 0; row < len(dst); row += step {
 		end := min(len(dst), row+step)
 		w.weighBlock(dst[row:end], w.codes[row*w.words:end*w.words], nil)
 	}
@@ -110,6 +114,8 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 		weightedGo(dst, planes, codes, w.words, rows)
 	case w.tables != nil && len(dst) >= columnRows:
 		weighColumnsAVX2(&dst[0], w.tablesFor(first), w.words, &codes[0], len(dst))
+	case backend.IsAVX512() && rows == nil && len(dst) >= wideGroupRows && w.words <= maxGroupWords:
+		weighGroupsAVX512(count, groupPartWords(w.words), &dst[0], &planes[0], w.words, &codes[0], len(dst))
 	case backend.IsAVX512():
 		weightedAVX512(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	case backend.IsAVX2():
@@ -117,6 +123,16 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 	case backend.IsNEON():
 		weightedNEON(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	}
+}
+
+// groupPartWords returns how many words of a row AVX-512 should read at a time. Halves
+// of vectors cost an instruction more, and pay where they leave less of a row's end empty.
+func groupPartWords(words int) int {
+	const whole, half = 8, 4
+	if words < whole || (words-1)%whole < half {
+		return half
+	}
+	return whole
 }
 
 // weighByPlane gives each of up to four planes to the loops of AndCounts, which take

@@ -133,7 +133,7 @@ func (c *counter) finish() {
 // add adds the count of each word of v to sum.
 func (c *counter) add(v, sum vector) {
 	if c.AVX512 {
-		c.VPADDQ(c.apply(c.VPOPCNTQ, v), sum, sum)
+		c.addCounts(sum, v)
 	} else {
 		c.VPADDQ(c.table.wordCounts(v, c.table.mask), sum, sum)
 	}
@@ -148,9 +148,21 @@ func (c *counter) countShortOrLong() {
 	c.CMPQ(c.n, imm(2*blockWords))
 	c.JLT(short)
 	if c.AVX512 {
+		// Aligned, whole blocks take no jump but their loop's.
+		unaligned, aligned := c.NewLabel("unaligned"), c.NewLabel("aligned")
+		c.TESTQ(operand.U32(lineBytes-8), inputs[0])
+		c.JNZ(unaligned)
+		c.Place(aligned)
+		c.countBlocks()
+		c.TESTQ(c.n, c.n)
+		c.JNZ(short)
+		c.finish()
+		c.Place(unaligned)
 		c.alignInputs(inputs[0], inputs, c.n, addFirst)
+		c.JMP(aligned)
+	} else {
+		c.countBlocks()
 	}
-	c.countBlocks()
 
 	c.Place(short)
 	if !c.AVX512 {

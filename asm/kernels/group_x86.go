@@ -23,6 +23,8 @@ type group struct {
 	words int // or anyWidth
 	// leaves starts on the four leaves from first, and returns what finishes each.
 	leaves func(codes operand.Mem, first int) func(i int) vector
+	// packed, if not nil, takes the place of leaves, and returns those four packed.
+	packed func(codes operand.Mem, first int) vector
 	short  bool    // the loop takes too few rows for prefetching to help
 	dealt  bool    // the leaves of one-word rows take two rows each in turn, so they pack in order
 	stride integer // bytes a row, where only the call tells it
@@ -113,8 +115,12 @@ func (g group) tree(codes operand.Mem, first, leaves int) counts {
 	if leaves > 4 {
 		return x.fold(g.tree(codes, first, leaves/2), g.tree(codes, first+leaves/2, leaves/2))
 	}
-	leaf := g.leaves(codes, first)
-	packed := x.pack(x.pack(leaf(0), leaf(1)), x.pack(leaf(2), leaf(3)))
+	var packed vector
+	if g.packed != nil {
+		packed = g.packed(codes, first)
+	} else {
+		packed = x.packFour(g.leaves(codes, first))
+	}
 	c := counts{v: x.apply(x.VPMADDWD, x.repeated("shortOnes", 0x0001000100010001), packed)}
 	lanes := x.VectorBytes() / 16
 	for lane := range lanes {
@@ -123,6 +129,11 @@ func (g group) tree(codes operand.Mem, first, leaves int) counts {
 		}
 	}
 	return c
+}
+
+// packFour packs the words of four leaves to 16 bits.
+func (x x86) packFour(leaf func(i int) vector) vector {
+	return x.pack(x.pack(leaf(0), leaf(1)), x.pack(leaf(2), leaf(3)))
 }
 
 // pack halves the elements of a and b. Each 128-bit lane gets a's, then b's.

@@ -140,6 +140,13 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 		for range first / 4 {
 			x.LEAQ(gen.Mem(p, 0).Idx(stride, 4), p)
 		}
+		// The lines ahead are asked for in the order of memory, as many as each part reads.
+		ahead := x.copyOf(p)
+		prefetchPart := func() {
+			for line := 0; line < len(rows)*x.VectorBytes(); line += lineBytes {
+				x.PREFETCHT0(gen.Mem(ahead, line+prefetchBytes))
+			}
+		}
 		sums := []vector{x.Zero(), x.Zero(), x.Zero(), x.Zero()}
 		x.XORQ(offset, offset)
 		x.TESTQ(whole, whole)
@@ -147,8 +154,9 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 		head := x.NewLabel("part")
 		x.Place(head)
 		part := x.Read(gen.Mem(query, 0).Idx(offset, 1))
+		prefetchPart()
+		x.ADDQ(imm(len(rows)*x.VectorBytes()), ahead)
 		for i, row := range rows {
-			x.PREFETCHT0(row.Offset(prefetchBytes))
 			counter.add(x.bitwise(op, row, part), sums[i])
 		}
 		x.ADDQ(imm(x.VectorBytes()), p)
@@ -160,10 +168,8 @@ func (x x86) anyWidthLeaves(op operation, query, stride integer) func(operand.Me
 			x.SUBQ(whole, p)
 			x.LEAQ(gen.Mem(p, -32).Idx(stride, 1), p)
 		}
-		return func(i int) vector {
-			x.PREFETCHT0(rows[i].Offset(prefetchBytes))
-			return counter.finish(rows[i], sums[i])
-		}
+		prefetchPart()
+		return func(i int) vector { return counter.finish(rows[i], sums[i]) }
 	}
 }
 

@@ -16,13 +16,13 @@ import (
 
 const (
 	maskedSignature = "func(differing, compared *uint32, query, queryMask *uint64, words int, codes, masks *uint64, count int)"
-	maskedDoc       = "measures rows, each under its own mask. It takes two or more, or on AVX2 one wide row. Its twin is maskedGo."
+	maskedDoc       = "measures rows, each under its own mask. It takes two or more, or on x86 one wide row. Its twin is maskedGo."
 
 	// Each row takes two of a walk's sums.
 	maskedBandRows = walkSums / 2
-	// From this width, what adders save pays for counting their planes at the end.
-	// It is wideMaskedWords in kernels/masked.go.
-	maskedAdderWords = 128
+	// From this width x86 takes one row at a time, as kernels/masked.go knows. On AVX2,
+	// what adders save then pays for counting their planes at the end.
+	wideMaskedWords = 128
 )
 
 // A maskedBand points at the query, and at some rows and their masks.
@@ -36,19 +36,22 @@ type maskedBand struct {
 func maskedX86(x x86) {
 	x.Kernel("masked", maskedSignature, maskedDoc)
 	b := maskedBand{walkX86: x.newWalk(), query: x.Arg("query"), queryMask: x.Arg("queryMask")}
+	if !x.AVX512 {
+		b.table = x.nibbles()
+	}
+	wide := x.NewLabel("wide")
+	x.CMPQ(b.stride, imm(8*wideMaskedWords))
+	x.JGE(wide)
 	if x.AVX512 {
-		b.eachBand(maskedBandRows, b.measureBand)
+		b.eachBand(maskedBandRows, func() { b.measureBand(maskedBandRows) })
+		x.Place(wide)
+		b.eachBand(1, func() { b.measureBand(1) })
 		return
 	}
-	b.table = x.nibbles()
-	wide := x.NewLabel("wide")
-	x.CMPQ(b.stride, imm(8*maskedAdderWords))
-	x.JGE(wide)
 	b.eachBand(maskedBandRows, func() {
 		b.point(maskedBandRows)
 		counts := b.sumParts(nil, func(sums []vector, offset integer, mask operand.Mem) {
-			b.prefetchBand(b.codes[0], offset, maskedBandRows)
-			b.prefetchBand(b.masks[0], offset, maskedBandRows)
+			b.prefetchRows(offset)
 			b.addPart(sums[:maskedBandRows], sums[maskedBandRows:], offset, mask)
 		})
 		b.store(counts)
@@ -64,20 +67,27 @@ func (b *maskedBand) point(rows int) {
 	b.pointInOrder(b.masks, "masks")
 }
 
+func (b *maskedBand) prefetchRows(offset integer) {
+	b.prefetchBand(b.codes[0], offset, len(b.codes), pairPrefetchBytes)
+	b.prefetchBand(b.masks[0], offset, len(b.masks), pairPrefetchBytes)
+}
+
 // store takes the band's differing counts, and then its compared ones.
 func (b *maskedBand) store(counts vector) {
 	b.VMOVQ(counts.AsX(), b.results("differing"))
 	b.VMOVHPS(counts.AsX(), b.results("compared"))
 }
 
-// measureBand measures rows of any width, on AVX-512.
-func (b *maskedBand) measureBand() {
-	b.point(maskedBandRows)
-	sums := make([]vector, walkSums)
-	differing, compared := sums[:maskedBandRows], sums[maskedBandRows:]
+// measureBand measures one or two rows, on AVX-512.
+func (b *maskedBand) measureBand(rows int) {
+	b.point(rows)
+	sums := make([]vector, 2*rows)
+	differing, compared := sums[:rows], sums[rows:]
 	b.eachWidePart(nil, func(offset integer, read reader) {
-		b.prefetchBand(b.codes[0], offset, maskedBandRows)
-		b.prefetchBand(b.masks[0], offset, maskedBandRows)
+		// Single rows make two plain streams, which the CPU follows best by itself.
+		if rows > 1 {
+			b.prefetchRows(offset)
+		}
 		part := read(partOf(b.query, offset))
 		maskPart := read(partOf(b.queryMask, offset))
 		for i := range b.codes {
@@ -88,7 +98,15 @@ func (b *maskedBand) measureBand() {
 			differing[i] = b.addCounts(differing[i], different)
 		}
 	})
-	b.store(b.addWordsOfEach(sums))
+	if rows == maskedBandRows {
+		b.store(b.addWordsOfEach(sums))
+		return
+	}
+	// Each count fits half a word, so one sum serves both.
+	both := b.addLanes(b.bitwise(opOr, differing[0], b.apply(b.VPSLLQ, operand.U8(32), compared[0])))
+	b.MOVL(both.As32(), b.results("differing"))
+	b.SHRQ(operand.U8(32), both)
+	b.MOVL(both.As32(), b.results("compared"))
 }
 
 // addPart adds one part of each row to its two sums, on AVX2. Each mask that it splits
@@ -104,7 +122,7 @@ func (b *maskedBand) addPart(differing, compared []vector, offset integer, mask 
 	}
 }
 
-// measureWideRows takes one row at a time. The whole blocks at its end go through
+// measureWideRows is for AVX2. The whole blocks at a row's end go through
 // two adders, and the parts before them are counted as in a narrow row.
 func (b *maskedBand) measureWideRows() {
 	const levels = 2 // two adders with more would not fit the registers
@@ -121,8 +139,8 @@ func (b *maskedBand) measureWideRows() {
 		offset := b.copyOf(b.length)
 		head := b.loop("block")
 		for line := 0; line < blockBytes; line += lineBytes {
-			b.PREFETCHT0(partOf(b.codes[0], offset).Offset(line + prefetchBytes))
-			b.PREFETCHT0(partOf(b.masks[0], offset).Offset(line + prefetchBytes))
+			b.PREFETCHT0(partOf(b.codes[0], offset).Offset(line + pairPrefetchBytes))
+			b.PREFETCHT0(partOf(b.masks[0], offset).Offset(line + pairPrefetchBytes))
 		}
 		var shared []vector
 		overflow := differingAdder.addBlock(func() vector {
@@ -141,8 +159,7 @@ func (b *maskedBand) measureWideRows() {
 		comparedAdder.finish(compared, count)
 
 		b.eachPart(nil, func(offset integer, mask operand.Mem) {
-			b.prefetchBand(b.codes[0], offset, 1)
-			b.prefetchBand(b.masks[0], offset, 1)
+			b.prefetchRows(offset)
 			b.addPart([]vector{differing}, []vector{compared}, offset, mask)
 		})
 		b.MOVL(b.addLanes(differing).As32(), b.results("differing"))

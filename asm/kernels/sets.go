@@ -87,33 +87,25 @@ func (s mergeStep) merge() (result []vector) {
 	for range max(1, s.words/s.vectorWords()) {
 		result = append(result, s.Zero())
 	}
-	united, merged, stored := s.NewLabel("united"), s.NewLabel("merged"), s.NewLabel("stored")
+	merged, stored := s.NewLabel("merged"), s.NewLabel("stored")
 
-	header, sets := s.Base("some"), s.Len("some")
-	s.TESTQ(sets, sets)
-	s.JZ(united)
 	word := s.copyOf(s.offset)
 	s.SHRQ(operand.U8(3), word)
-	s.Repeat("some", sets, func() {
+	s.eachSet(s.Base("some"), s.Len("some"), func(header operand.Mem) {
 		short := s.NewLabel("short")
-		s.CMPQ(word, gen.Mem(header, sliceLen))
+		s.CMPQ(word, header.Offset(sliceLen))
 		s.JGE(short)
 		s.combineSet(opOr, header, result)
 		s.Place(short)
-		s.ADDQ(imm(sliceSize), header)
 	})
-	s.Place(united)
 
-	header, sets = s.Base("all"), s.Len("all")
+	headers, sets := s.Base("all"), s.Len("all")
 	s.TESTQ(sets, sets)
 	s.JZ(merged)
-	s.combineSet(opAndNot, header, result)
+	s.combineSet(opAndNot, gen.Mem(headers, 0), result)
+	s.ADDQ(imm(sliceSize), headers)
 	s.DECQ(sets)
-	s.JZ(merged)
-	s.Repeat("all", sets, func() {
-		s.ADDQ(imm(sliceSize), header)
-		s.combineSet(opAnd, header, result)
-	})
+	s.eachSet(headers, sets, func(header operand.Mem) { s.combineSet(opAnd, header, result) })
 	s.Place(merged)
 
 	dst := s.Arg("dst")
@@ -135,10 +127,38 @@ func (s mergeStep) merge() (result []vector) {
 	return result
 }
 
+// unrolledSets is how many sets have loads of their own in a long step. The CPU predicts
+// the stride of each load, and one that took the sets in turn would mislead it. On a
+// Zen 5 that costs up to half the speed in the second-level cache.
+const unrolledSets = 8
+
+// eachSet runs body for each of some slice headers, of which there may be none.
+func (s mergeStep) eachSet(headers, sets integer, body func(header operand.Mem)) {
+	copies := 1
+	if s.words > s.vectorWords() {
+		copies = unrolledSets
+	}
+	head, done := s.NewLabel("sets"), s.NewLabel("done")
+	s.TESTQ(sets, sets)
+	s.JZ(done)
+	s.Place(head)
+	for i := range copies {
+		if i > 0 {
+			s.DECQ(sets)
+			s.JZ(done)
+		}
+		body(gen.Mem(headers, i*sliceSize))
+	}
+	s.ADDQ(imm(copies*sliceSize), headers)
+	s.DECQ(sets)
+	s.JNZ(head)
+	s.Place(done)
+}
+
 // combineSet combines result with the step's words of the set whose slice is at header.
-func (s mergeStep) combineSet(op operation, header integer, result []vector) {
+func (s mergeStep) combineSet(op operation, header operand.Mem, result []vector) {
 	set := s.copyOf(s.offset)
-	s.ADDQ(gen.Mem(header, sliceBase), set)
+	s.ADDQ(header.Offset(sliceBase), set)
 	if s.words == 1 {
 		word := s.Vector()
 		s.VMOVQ(gen.Mem(set, 0), word.AsX())

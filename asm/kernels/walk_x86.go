@@ -160,11 +160,11 @@ func (w walkX86) eachWidePart(moving []integer, body func(offset integer, read r
 	w.Place(done)
 }
 
-// prefetchBand reads ahead of a band of so many rows that lie back to back from start.
+// prefetchBand reads some bytes ahead of a band of so many rows that lie back to back from start.
 // Called at each offset, it asks for each line once, and in the order of memory.
-func (w walkX86) prefetchBand(start, offset integer, rows int) {
+func (w walkX86) prefetchBand(start, offset integer, rows, ahead int) {
 	for line := 0; line < rows*w.VectorBytes(); line += lineBytes {
-		w.PREFETCHT0(gen.Mem(start, line+prefetchBytes).Idx(offset, uint8(rows)))
+		w.PREFETCHT0(gen.Mem(start, line+ahead).Idx(offset, uint8(rows)))
 	}
 }
 

@@ -51,7 +51,9 @@ func weightedX86(x x86) {
 			w.weigh(tables, rows, readAhead)
 		})
 	})
-	if !x.AVX512 {
+	if x.AVX512 {
+		weighGroupsAVX512(x)
+	} else {
 		tabulateAVX2(x)
 		weighColumnsAVX2(x)
 	}
@@ -84,7 +86,7 @@ func (w walkX86) weighWide(planeCount int, rows []integer, readAhead integer) {
 	planes := fourStrides(gen.Mem(query, 0), w.stride, w.tripled(w.stride))[:planeCount]
 	var sums [walkSums][maxPlanesAtOnce]vector
 	w.eachWidePart([]integer{query}, func(offset integer, read reader) {
-		w.prefetchBand(readAhead, offset, len(rows))
+		w.prefetchBand(readAhead, offset, len(rows), prefetchBytes)
 		var parts []vector
 		for _, plane := range planes {
 			parts = append(parts, read(plane))
@@ -98,14 +100,20 @@ func (w walkX86) weighWide(planeCount int, rows []integer, readAhead integer) {
 	})
 	var weighted []vector
 	for i := range rows {
-		sum := sums[i][planeCount-1]
-		for p := planeCount - 2; p >= 0; p-- {
-			w.VPADDQ(sum, sum, sum)
-			w.VPADDQ(sums[i][p], sum, sum)
-		}
-		weighted = append(weighted, sum)
+		weighted = append(weighted, w.weighPlanes(w.VPADDQ, planeCount, func(p int) vector { return sums[i][p] }))
 	}
 	w.VMOVDQU(w.addWordsOfEach(weighted).AsX(), w.results("dst"))
+}
+
+// weighPlanes adds up the counts of each plane p, shifted left by p. It starts with the
+// highest, and doubles what it has before it adds the next.
+func (x x86) weighPlanes(add func(...operand.Op), planes int, counts func(p int) vector) vector {
+	sum := counts(planes - 1)
+	for p := planes - 2; p >= 0; p-- {
+		add(sum, sum, sum)
+		add(counts(p), sum, sum)
+	}
+	return sum
 }
 
 // weightTables returns a table of weighted nibble counts for each of two or more
@@ -127,7 +135,7 @@ func (w walkX86) weigh(tables []vector, rows []integer, readAhead integer) {
 	query := w.Arg("query")
 	planes := fourStrides(gen.Mem(query, 0), w.stride, w.tripled(w.stride))[:len(tables)]
 	counts := w.sumParts([]integer{query}, func(sums []vector, offset integer, mask operand.Mem) {
-		w.prefetchBand(readAhead, offset, len(rows))
+		w.prefetchBand(readAhead, offset, len(rows), prefetchBytes)
 		var shifted []vector
 		for _, plane := range planes {
 			shifted = append(shifted, w.apply(w.VPSRLW, operand.U8(4), w.Read(plane)))

@@ -70,9 +70,11 @@ func (x x86) whileAtLeast(n integer, step int, pointers []integer, body func()) 
 }
 
 // How far a loop reads ahead, which matters most at the end of a page, where the
-// hardware's own prefetching stops. Several streams each move more slowly than one.
+// hardware's own prefetching stops. A lone stream must cover the whole wait for memory,
+// which on a Zen 5 server is some 8 KiB. Several streams each move more slowly.
 const (
-	prefetchBytes       = 2048
+	prefetchBytes       = 8192
+	pairPrefetchBytes   = 4096
 	streamPrefetchBytes = 1536
 )
 
