@@ -205,3 +205,34 @@ func BenchmarkClusters(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkCrowds has signatures that all match each other. Ten times as many should take ten times as long.
+func BenchmarkCrowds(b *testing.B) {
+	h := must(NewHasher(Params{}))
+	template := span(0, 200)
+	random := rand.New(rand.NewPCG(1, 2))
+	sets := map[string]func() []uint64{
+		"equal": func() []uint64 { return template },
+		"near":  func() []uint64 { return edited(random, template, 4) },
+		"empty": func() []uint64 { return nil },
+	}
+	opts := Options{Threshold: 0.8}
+	for _, kind := range slices.Sorted(maps.Keys(sets)) {
+		for _, n := range []int{20_000, 200_000} {
+			signatures := make([]Signature, n)
+			for i := range signatures {
+				signatures[i] = h.Hashes(sets[kind]())
+			}
+			b.Run(fmt.Sprintf("op=Clusters/sets=%s/n=%d", kind, n), func(b *testing.B) {
+				for b.Loop() {
+					must(Clusters(b.Context(), signatures, nil, opts))
+				}
+			})
+			b.Run(fmt.Sprintf("op=Dedupe/sets=%s/n=%d", kind, n), func(b *testing.B) {
+				for b.Loop() {
+					must(Dedupe(b.Context(), signatures, nil, opts))
+				}
+			})
+		}
+	}
+}

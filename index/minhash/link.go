@@ -59,8 +59,7 @@ const (
 )
 
 func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
-	root := c.Root(bucket[0].row())
-	if !slices.ContainsFunc(bucket[1:], func(e entry) bool { return c.Root(e.row()) != root }) {
+	if c.linkToFirst(bucket) {
 		return
 	}
 	rest := memory.Resize(l.rest, len(bucket))
@@ -83,6 +82,24 @@ func (l *linker) link(ctx context.Context, c *clustering, bucket []entry) {
 		}
 		l.grow(ctx, c)
 	}
+}
+
+// linkToFirst connects the rows of a bucket to its first while they match it, and reports whether all are connected.
+// So rows that all match each other take one comparison each, in the first band that they share.
+func (c *clustering) linkToFirst(bucket []entry) bool {
+	first := bucket[0].row()
+	root := c.Root(first)
+	for _, e := range bucket[1:] {
+		if c.Root(e.row()) == root {
+			continue
+		}
+		if !c.matches(first, e.row()) {
+			return false
+		}
+		c.Connect(first, e.row())
+		root = c.Root(first)
+	}
+	return true
 }
 
 // take moves a member from the rest to the group. It leaves marks that few scans find.
