@@ -3,6 +3,7 @@ package jaccard
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -30,10 +31,11 @@ type pool struct {
 	open     []uint32 // ascending; with some closed ones until the next sweep, which an index makes needless
 	closed   int      // how many of those
 
-	wasted   atomic.Int64 // the comparisons that found no match
-	indexing sync.Once
-	index    *index
-	err      error // of the indexing
+	waste      atomic.Int64 // how many more comparisons have failed than found a match
+	wantsIndex atomic.Bool
+	indexing   sync.Once
+	index      *index
+	err        error // of the indexing
 }
 
 // newPool returns a pool in which the members from first to end are open.
@@ -77,9 +79,10 @@ type hit struct {
 // A seeker is one goroutine's means to find matches.
 type seeker struct {
 	*join
-	table  setTable
-	buffer []uint64
-	probe  probe
+	table    setTable
+	isLoaded bool // the table holds the asker's set
+	buffer   []uint64
+	probe    probe
 }
 
 func (j *join) newSeekers() []seeker {
@@ -92,69 +95,90 @@ func (j *join) newSeekers() []seeker {
 
 // matches returns the open members from a given one on that match the asker, in order. It leaves out the asker.
 func (s *seeker) matches(ctx context.Context, p *pool, asker, from uint32) ([]hit, error) {
-	candidates, err := s.candidates(ctx, p, asker, from)
-	if err != nil {
-		return nil, err
-	}
-	var hits []hit
-	var wasted int64
-	a := &p.members[asker]
-	isLoaded := false
-	for i, candidate := range candidates {
-		if candidate == asker || p.isClosed[candidate] {
-			continue
-		}
-		if i%checkMembers == checkMembers-1 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		b := &p.members[candidate]
-		if a.original == b.original {
-			hits = append(hits, hit{candidate, 1})
-			continue
-		}
-		least := s.bounds.leastOverlap(a.set.size, b.set.size)
-		if least > int(min(a.set.size, b.set.size)) {
-			wasted++
-			continue
-		}
-		if !isLoaded {
-			set, err := s.store.load(a.set, &s.buffer)
-			if err != nil {
-				return nil, err
-			}
-			s.table.hold(set)
-			isLoaded = true
-		}
-		set, err := s.store.load(b.set, &s.buffer)
+	if credit := s.credit(p); credit >= 0 {
+		first, _ := slices.BinarySearch(p.open, from)
+		hits, waste, err := s.compare(ctx, p, asker, p.open[first:], credit)
 		if err != nil {
 			return nil, err
 		}
-		shared := s.table.overlap(set, least)
-		similarity := float64(shared) / (float64(a.set.size) + float64(b.set.size) - float64(shared))
-		if similarity >= s.opts.Threshold {
-			hits = append(hits, hit{candidate, similarity})
-		} else {
-			wasted++
+		if waste <= credit {
+			p.waste.Add(waste)
+			return hits, nil
 		}
-	}
-	p.wasted.Add(wasted)
-	return hits, nil
-}
-
-// checkMembers is how many members are handled between two looks at the context.
-const checkMembers = 256
-
-// candidates returns, in order, some members from a given one on, among which are all open matches of the asker.
-func (s *seeker) candidates(ctx context.Context, p *pool, asker, from uint32) ([]uint32, error) {
-	tuning := &s.opts.tuning
-	size := len(p.members)
-	if !p.isVaried || size <= tuning.smallGroup || p.wasted.Load() < int64(tuning.patience)*int64(size) {
-		first, _ := slices.BinarySearch(p.open, from)
-		return p.open[first:], nil
+		p.wantsIndex.Store(true)
 	}
 	p.indexing.Do(func() { p.index, p.err = s.newIndex(ctx, p) })
 	if p.err != nil {
 		return nil, p.err
 	}
-	return p.index.candidates(&s.probe, p.isClosed, asker, from), nil
+	hits, _, err := s.compare(ctx, p, asker, p.index.candidates(&s.probe, p.isClosed, asker, from), math.MaxInt64)
+	return hits, err
+}
+
+// credit returns the waste that a pool may still have before it gets an index. It is negative if it needs one.
+func (s *seeker) credit(p *pool) int64 {
+	tuning := &s.opts.tuning
+	switch {
+	case len(p.members) <= tuning.smallGroup || !p.isVaried:
+		return math.MaxInt64
+	case p.wantsIndex.Load():
+		return -1
+	}
+	return int64(tuning.patience+len(p.members)/8) - p.waste.Load()
+}
+
+// checkMembers is how many members are handled between two looks at the context.
+const checkMembers = 256
+
+// compare returns those of some candidates that are open and match the asker. The waste is how many more
+// did not match than did. It gives up once that exceeds the credit.
+func (s *seeker) compare(ctx context.Context, p *pool, asker uint32, candidates []uint32, credit int64) (hits []hit, waste int64, err error) {
+	s.isLoaded = false
+	for i, candidate := range candidates {
+		if candidate == asker || p.isClosed[candidate] {
+			continue
+		}
+		if i%checkMembers == checkMembers-1 && ctx.Err() != nil {
+			return nil, 0, ctx.Err()
+		}
+		similarity, err := s.similarity(&p.members[asker], &p.members[candidate])
+		if err != nil {
+			return nil, 0, err
+		}
+		if similarity >= s.opts.Threshold {
+			hits = append(hits, hit{candidate, similarity})
+			waste--
+			continue
+		}
+		waste++
+		if waste > credit {
+			break
+		}
+	}
+	return hits, waste, nil
+}
+
+// similarity returns that of the asker and another member, or 0 if it is clear that they do not match.
+func (s *seeker) similarity(asker, other *member) (float64, error) {
+	if asker.original == other.original {
+		return 1, nil
+	}
+	least := s.bounds.leastOverlap(asker.set.size, other.set.size)
+	if least > int(min(asker.set.size, other.set.size)) {
+		return 0, nil
+	}
+	if !s.isLoaded {
+		set, err := s.store.load(asker.set, &s.buffer)
+		if err != nil {
+			return 0, err
+		}
+		s.table.hold(set)
+		s.isLoaded = true
+	}
+	set, err := s.store.load(other.set, &s.buffer)
+	if err != nil {
+		return 0, err
+	}
+	shared := float64(s.table.overlap(set, least))
+	return shared / (float64(asker.set.size) + float64(other.set.size) - shared), nil
 }

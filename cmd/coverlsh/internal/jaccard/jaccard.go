@@ -61,11 +61,11 @@ type Options struct {
 type tuning struct {
 	heldBytes  int64 // the shingles that any corpus may keep in memory
 	smallGroup int   // the most members of a group that never gets an index
-	patience   int   // the comparisons that a group may waste for each member; an index costs about as much
+	patience   int   // the comparisons that any group may waste before it gets an index
 	largeGroup int   // the fewest members of a group that workers may share
 }
 
-var usualTuning = tuning{heldBytes: 64 << 20, smallGroup: 32, patience: 2, largeGroup: 1024}
+var usualTuning = tuning{heldBytes: 64 << 20, smallGroup: 32, patience: 256, largeGroup: 1024}
 
 // resolved checks the options, and fills in the defaults.
 func (o Options) resolved() (Options, error) {

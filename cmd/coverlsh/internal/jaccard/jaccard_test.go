@@ -12,8 +12,8 @@ import (
 var tunings = map[string]tuning{
 	"usual":          usualTuning,
 	"no index":       {smallGroup: math.MaxInt, largeGroup: 8},
-	"index at once":  {smallGroup: 1, largeGroup: math.MaxInt},
-	"index in waves": {smallGroup: 1, patience: 1, largeGroup: 8},
+	"index at once":  {smallGroup: 1, patience: -1000, largeGroup: math.MaxInt},
+	"index in waves": {smallGroup: 1, patience: 20, largeGroup: 8},
 }
 
 func pairsOf(t testing.TB, rows []string, opts Options) (pairs []Pair) {

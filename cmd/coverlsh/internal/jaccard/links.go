@@ -4,7 +4,6 @@ import (
 	"context"
 	"iter"
 	"slices"
-	"sync"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
 	"github.com/coverlsh/coverlsh/internal/parallel"
@@ -58,32 +57,33 @@ func (j *join) link(ctx context.Context, all *records, originals []uint32) (lead
 	if j.plan.bands == 0 {
 		return make(leaders, all.count), nil
 	}
-	// Each worker holds about as much for a text as four bands do, so their number is limited.
-	const linkerBytes, mostLinkers = 24, 8
+	// Each worker holds about as much for a text as five bands do, so their number is limited.
+	const linkerBytes, mostLinkers = 20, 8
 	linkers := make([]linker, min(j.opts.Workers, j.plan.bands, mostLinkers))
 	if err := j.need(int64(all.count) * int64(linkerBytes*len(linkers))); err != nil {
 		return nil, err
 	}
-	groups := leaders(slices.Clone(originals))
-	var uniting sync.Mutex
+	for i := range linkers {
+		linkers[i].groups = slices.Clone(originals)
+	}
 	j.begin("finding candidates", j.plan.bands)
 	err := parallel.For(ctx, len(linkers), j.plan.bands, func(worker, band int) {
-		l := &linkers[worker]
-		l.linkBand(ctx, &j.plan, all, originals, band)
-		uniting.Lock()
-		defer uniting.Unlock()
-		for _, link := range l.links {
-			groups.unite(link[0], link[1])
-		}
+		linkers[worker].linkBand(ctx, &j.plan, all, originals, band)
 		j.advance(1)
 	})
+	groups := linkers[0].groups
+	for _, l := range linkers[1:] {
+		for text, leader := range l.groups {
+			groups.unite(uint32(text), leader)
+		}
+	}
 	return groups, err
 }
 
 // A linker finds the links of one band at a time.
 type linker struct {
 	sorter
-	links [][2]uint32 // enough of them to connect what all would
+	groups leaders // by the bands that it has seen
 
 	texts    []uint32
 	sketches []uint64 // one for each of texts
@@ -95,7 +95,6 @@ type linker struct {
 const crowd = 1024
 
 func (l *linker) linkBand(ctx context.Context, p *plan, all *records, originals []uint32, band int) {
-	l.links = l.links[:0]
 	l.entries = slices.Grow(l.entries[:0], len(originals))
 	for text, original := range originals {
 		if int(original) == text {
@@ -106,12 +105,15 @@ func (l *linker) linkBand(ctx context.Context, p *plan, all *records, originals 
 		if ctx.Err() != nil {
 			return
 		}
-		if len(bucket) < crowd {
+		first := l.groups.first(bucket[0].text())
+		isApart := func(e entry) bool { return l.groups.first(e.text()) != first }
+		switch {
+		case len(bucket) >= crowd:
+			for _, e := range bucket[1:] {
+				l.groups.unite(first, e.text())
+			}
+		case slices.ContainsFunc(bucket[1:], isApart):
 			l.linkNear(p, all, bucket)
-			continue
-		}
-		for _, e := range bucket[1:] {
-			l.links = append(l.links, [2]uint32{bucket[0].text(), e.text()})
 		}
 	}
 }
@@ -139,7 +141,7 @@ func (l *linker) linkNear(p *plan, all *records, bucket []entry) {
 		l.near = kernels.Within(l.near[:0], sketch(asker), l.sketches[first*words:], p.radius)
 		for _, match := range l.near {
 			found := first + match.Row
-			l.links = append(l.links, [2]uint32{l.texts[asker], l.texts[found]})
+			l.groups.unite(l.texts[asker], l.texts[found])
 			l.texts[sought], l.texts[found] = l.texts[found], l.texts[sought]
 			a, b := sketch(sought), sketch(found)
 			for i := range a {

@@ -10,7 +10,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/jaccard/shingle"
 	"github.com/coverlsh/coverlsh/index/minhash"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
@@ -35,6 +34,9 @@ func digestOf(shingles []uint64) uint64 {
 	return maphash.Bytes(digestSeed, memory.Bytes(shingles)) | 1
 }
 
+// scatter carries all bits of a component to the top of a product. A minimum has neither good high bits nor good low ones.
+const scatter = 0x9e3779b97f4a7c15
+
 // A signer fills records, on one goroutine.
 type signer struct {
 	*plan
@@ -58,17 +60,20 @@ func (s *signer) sign(r record, shingles []uint64) (err error) {
 
 	keys := r[1+s.sketchWords():]
 	for band := range s.bands {
-		key := shingle.Hash(components[band*s.bandSize*componentBytes:][:s.bandSize*componentBytes]) >> 32
-		keys[band/2] |= key << (band % 2 * 32)
+		var hash uint64
+		for rest := components[band*s.bandSize*componentBytes:][:s.bandSize*componentBytes]; len(rest) >= componentBytes; rest = rest[componentBytes:] {
+			hash = (hash + uint64(binary.LittleEndian.Uint32(rest))) * scatter
+		}
+		keys[band/2] |= hash >> 32 << (band % 2 * 32)
 	}
 	sketch := s.sketch(r)
+	shift := s.sketchBits & 63
+	topBits := ^(uint64(math.MaxUint64) >> shift)
+	wordBytes := 64 / s.sketchBits * componentBytes
 	for i := range sketch {
 		var word uint64
-		for range 64 / s.sketchBits {
-			// A minimum has neither good high bits nor good low ones, so they are mixed.
-			mixed := uint64(binary.LittleEndian.Uint32(components)) * 0x9e3779b97f4a7c15
-			word = word>>(s.sketchBits&63) | mixed&^(math.MaxUint64>>(s.sketchBits&63))
-			components = components[componentBytes:]
+		for rest := components[i*wordBytes:][:wordBytes]; len(rest) >= componentBytes; rest = rest[componentBytes:] {
+			word = word>>shift | uint64(binary.LittleEndian.Uint32(rest))*scatter&topBits
 		}
 		sketch[i] = word
 	}

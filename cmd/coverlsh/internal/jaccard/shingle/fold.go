@@ -66,12 +66,11 @@ type pageKey struct {
 // sharedPages holds the pages that any alphabet has made, by pageKey.
 var sharedPages sync.Map
 
-func (a *alphabet) spelling(r uint32) spelling {
-	p := a.pages[r/pageRunes]
-	if p == nil {
-		p = a.load(int(r / pageRunes))
+func (a *alphabet) page(number uint32) *page {
+	if p := a.pages[number]; p != nil {
+		return p
 	}
-	return p[r%pageRunes]
+	return a.load(int(number))
 }
 
 func (a *alphabet) load(number int) *page {
@@ -105,36 +104,54 @@ func (a *alphabet) fold(dst, text []byte) (folded []byte, isNormal bool) {
 				i += copied
 				n += copied
 			}
-			// To go back to foldASCII at each space would slow other scripts down.
-			for calm := 0; i < end && (calm < calmBytes || a.signs); {
-				r, size := uint32(text[i]), 1
-				calm++
-				if r >= utf8.RuneSelf {
-					calm = 0
-					switch rest := text[i:]; {
-					case 0xc2 <= r && r < 0xe0 && len(rest) > 1 && rest[1]&0xc0 == 0x80:
-						r = r&0x1f<<6 | uint32(rest[1]&0x3f)
-						size = 2
-					default:
-						var decoded rune
-						decoded, size = utf8.DecodeRune(rest)
-						r = uint32(decoded)
-					}
-				}
-				s := a.spelling(r)
-				binary.LittleEndian.PutUint64(dst[n:], uint64(s))
-				n += int(s >> lengthShift)
-				i += size
-				flags |= s
-			}
+			read, written, seen := a.foldRunes(dst[n:], text[i:], end-i)
+			i += read
+			n += written
+			flags |= seen
 		}
 		dst = dst[:n]
 	}
 	return dst, flags&mayCompose == 0
 }
 
-// calmBytes is how much ASCII in a row suggests that more follows.
-const calmBytes = 8
+// foldRunes folds the characters that start before limit, one at a time, and returns the union of their
+// spellings too. It stops after enough ASCII to suggest that foldASCII can take over.
+func (a *alphabet) foldRunes(dst, text []byte, limit int) (read, written int, seen spelling) {
+	// To stop at each space would slow other scripts down.
+	calmBytes := 8
+	if a.signs {
+		calmBytes = limit
+	}
+	ascii := a.page(0)
+	for end := min(calmBytes, limit); read < end; {
+		var s spelling
+		if first := text[read]; first < utf8.RuneSelf {
+			s = ascii[first]
+			read++
+		} else {
+			// The two common lengths are decoded in place, which takes half of the time of a call.
+			var r rune
+			switch rest := text[read:]; {
+			case 0xc2 <= first && first < 0xe0 && len(rest) > 1 && !utf8.RuneStart(rest[1]):
+				r = rune(first&0x1f)<<6 | rune(rest[1]&0x3f)
+				read += 2
+			case 0xe0 < first && first < 0xed && len(rest) > 2 && !utf8.RuneStart(rest[1]) && !utf8.RuneStart(rest[2]):
+				r = rune(first&0x0f)<<12 | rune(rest[1]&0x3f)<<6 | rune(rest[2]&0x3f)
+				read += 3
+			default:
+				var size int
+				r, size = utf8.DecodeRune(rest)
+				read += size
+			}
+			s = a.page(uint32(r) / pageRunes)[uint32(r)%pageRunes]
+			end = min(read+calmBytes, limit)
+		}
+		binary.LittleEndian.PutUint64(dst[written:written+8], uint64(s))
+		written += int(s >> lengthShift)
+		seen |= s
+	}
+	return read, written, seen
+}
 
 // Bytes are handled eight at a time in a uint64. These have a bit in each.
 const (

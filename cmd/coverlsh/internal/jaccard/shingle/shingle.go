@@ -46,7 +46,7 @@ func (c *Cutter) Cut(text []byte) []uint64 {
 	}
 	c.hashWords()
 	if len(c.hashes) == 0 {
-		c.hashes = append(c.hashes, Hash(text))
+		c.hashes = append(c.hashes, hashBytes(text))
 	}
 	return combine(c.hashes, min(c.words, len(c.hashes)))
 }
@@ -95,13 +95,23 @@ func nonzeroBytes(block *[blockBytes]byte) (mask uint64) {
 
 // listOnes writes the positions of a mask's ones, plus an offset. It may write some more.
 func listOnes(dst *[blockBytes]uint32, mask uint64, offset uint32) {
-	const run = 8 // positions between two branches
-	for i := 0; mask != 0; i += run {
-		positions := (*[run]uint32)(dst[i:])
-		for k := range positions {
-			positions[k] = offset + uint32(bits.TrailingZeros64(mask|1<<63))
+	// Written out, eight positions take one branch.
+	const top = 1 << 63 // spares each count its test for zero
+	for i := 0; mask != 0; i += 8 {
+		positions := (*[8]uint32)(dst[i:])
+		next := func() uint32 {
+			position := offset + uint32(bits.TrailingZeros64(mask|top))
 			mask &= mask - 1
+			return position
 		}
+		positions[0] = next()
+		positions[1] = next()
+		positions[2] = next()
+		positions[3] = next()
+		positions[4] = next()
+		positions[5] = next()
+		positions[6] = next()
+		positions[7] = next()
 	}
 }
 
@@ -140,8 +150,8 @@ func absorb(hash, low, high uint64) uint64 {
 	return upper ^ lower
 }
 
-// Hash returns a hash of some bytes, which is the same in every run.
-func Hash(data []byte) uint64 {
+// hashBytes returns a hash of any bytes.
+func hashBytes(data []byte) uint64 {
 	hash := absorb(0, uint64(len(data)), 0)
 	for ; len(data) >= stepBytes; data = data[stepBytes:] {
 		hash = absorb(hash, binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint64(data[8:]))
@@ -155,8 +165,8 @@ func Hash(data []byte) uint64 {
 func combine(hashes []uint64, words int) []uint64 {
 	// A shingle is a polynomial in its words, so the next takes two steps at any length.
 	const base = 0xd1342543de82ef95
-	var open uint64 // of all words of a shingle but the last
-	leading := uint64(1)
+	var open uint64         // of all words of a shingle but the last
+	leading := uint64(base) // the factor of a shingle's first word
 	for _, word := range hashes[:words-1] {
 		open = (open + word) * base
 		leading *= base
@@ -164,8 +174,8 @@ func combine(hashes []uint64, words int) []uint64 {
 	lastWords := hashes[words-1:]
 	shingles := hashes[:len(lastWords)]
 	for i, word := range lastWords {
-		open = (open + (word - shingles[i]*leading)) * base
-		whole := open + shingles[i]*leading*base
+		whole := (open + word) * base
+		open = whole - shingles[i]*leading
 		shingles[i] = whole ^ whole>>32 | 1
 	}
 	return shingles

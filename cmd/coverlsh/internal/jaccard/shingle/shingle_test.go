@@ -144,3 +144,33 @@ func FuzzCut(f *testing.F) {
 		newPairing[string]().check(t, text, NewCutter(length, signs).Cut([]byte(text)), naiveShingles(text, length, signs))
 	})
 }
+
+func BenchmarkCut(b *testing.B) {
+	for _, script := range []struct {
+		name  string
+		first rune
+	}{{"latin", 'a'}, {"cyrillic", 'а'}, {"chinese", '一'}} {
+		rng := rand.New(rand.NewPCG(1, 2))
+		var text []byte
+		for len(text) < 1<<20 {
+			for range 1 + rng.IntN(9) {
+				text = append(text, string(script.first+rng.Int32N(26))...)
+			}
+			text = append(text, ' ')
+		}
+		b.Run(script.name+"/impl=coverlsh", func(b *testing.B) {
+			b.SetBytes(int64(len(text)))
+			cutter := NewCutter(3, false)
+			for b.Loop() {
+				cutter.Cut(text)
+			}
+		})
+		b.Run(script.name+"/impl=minhash", func(b *testing.B) {
+			b.SetBytes(int64(len(text)))
+			var shingles []uint64
+			for text := string(text); b.Loop(); {
+				shingles, _ = minhash.Shingles(shingles[:0], text, 3)
+			}
+		})
+	}
+}
