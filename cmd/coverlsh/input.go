@@ -119,7 +119,7 @@ func (a *app) read(s *stream, opts reader.Options) (*input, error) {
 	// A failed Peek fails again when the content is read.
 	if head, _ := content.Peek(indexfile.HeadSize); startsLikeIndex(head) {
 		path := s.path
-		if content.Gzipped {
+		if content.Compression != "" {
 			path = ""
 		}
 		return a.openIndex(s.name, path, head, content, opts.Bits)

@@ -58,7 +58,7 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 		return nil, err
 	}
 	a.indexes = append(a.indexes, ix)
-	in := &input{File: &reader.File{Name: name, Format: indexFormat, Spelling: "in an index"}, index: ix}
+	in := &input{File: &reader.File{Report: reader.Report{Name: name, Format: indexFormat, Spelling: "in an index"}}, index: ix}
 	in.built = ix.header()
 	in.Bits = in.built.shape.bits
 	if stale && in.built.by == byRadius && a.out == "" {

@@ -84,7 +84,7 @@ func openFile(r io.Reader, opts Options) (source, error) {
 	if err := refuseForeign(head); err != nil {
 		return nil, err
 	}
-	decoded, _ := text.Decode(content.Reader, head)
+	decoded := text.Decode(content.Reader, text.Encoding{})
 	w, err := newWindow(decoded)
 	switch {
 	case err != nil:

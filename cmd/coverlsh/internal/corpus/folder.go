@@ -153,11 +153,11 @@ func (l *loader) load(path string) (isText bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	head, err := content.Peek(text.SniffSize)
+	_, err = content.Peek(text.SniffSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return false, err
 	}
-	decoded, _ := text.Decode(content.Reader, head)
+	decoded := text.Decode(content.Reader, text.Encoding{})
 	l.content.Reset()
 	if _, err = l.content.ReadFrom(io.LimitReader(decoded, binarySample)); isBinary(l.content.Bytes()) {
 		return false, nil

@@ -44,7 +44,7 @@ func isBinary(data []byte) bool {
 
 // refuseForeign is text.RefuseForeign, with a suggestion that suits texts.
 func refuseForeign(head []byte) error {
-	if err := text.RefuseForeign(head, ""); err != nil {
+	if err := text.RefuseForeign(head, "", "coverlsh pairs -r 3 -"); err != nil {
 		return errors.New(strings.Replace(err.Error(), "-r 3", "-jaccard 0.8", 1))
 	}
 	return nil

@@ -3,6 +3,7 @@ package reader
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -58,7 +59,7 @@ func Follow(name string, p Pipe, opts Options, base *File, each func(*File) erro
 		}
 		fresh, due = false, time.Now().Add(longestWait)
 		start := bytes.TrimPrefix(head.Bytes(), []byte(text.BOM))
-		f := &follower{tableReader: tableReader{File: &File{Name: name}, judge: opts.judge()}, each: each}
+		f := newFollower(name, opts, each)
 		switch err := f.judgeHead(start[:bytes.LastIndexByte(start, '\n')+1], base, full); {
 		case err == nil:
 			return nil, f.follow(io.MultiReader(bytes.NewReader(start), p))
@@ -66,21 +67,24 @@ func Follow(name string, p Pipe, opts Options, base *File, each func(*File) erro
 			return whole, nil
 		case !warned && !errors.Is(err, errEarly):
 			warned = true
-			if err := each(&File{Name: name, Warnings: []string{"no line is answered until more have come: " + err.Error()}}); err != nil {
+			if err := each(&File{Report: Report{Name: name, Warnings: []string{"no line is answered until more have come: " + err.Error()}}}); err != nil {
 				return nil, err
 			}
 		}
 	}
 }
 
-// mayBeBinary is true of gzip, .npy, FAISS, an index and wide text, by their first byte or a NUL.
+// mayBeBinary is true of compressed data, binary formats, an index and wide text, by their first bytes or a NUL.
 func mayBeBinary(head, latest []byte) bool {
-	return len(head) > 0 && bytes.IndexByte([]byte("\x1f\x89\x93\xfe\xff"), head[0]) >= 0 || bytes.IndexByte(latest, 0) >= 0
+	return len(head) > 0 && bytes.IndexByte([]byte("\x1f\x89\x93\xfe\xff"), head[0]) >= 0 ||
+		bytes.HasPrefix(head, []byte("\x28\xb5")) || bytes.IndexByte(latest, 0) >= 0
 }
 
 // A follower converts a text in bursts, all by one plan and one reading, and in one way to the width of base.
 type follower struct {
-	tableReader
+	codeReader
+	judge   *guess.Judge
+	batch   *codeBatch
 	each    func(*File) error
 	reading *guess.Reading
 	head    *File  // once unified
@@ -90,26 +94,34 @@ type follower struct {
 	failed error // in a burst
 }
 
+func newFollower(name string, opts Options, each func(*File) error) *follower {
+	t := &table{source: &source{name: name, ctx: context.Background()}, opts: opts, judge: opts.judge(guess.Codes), shard: &Shard{}}
+	return &follower{codeReader: codeReader{File: &File{Report: Report{Name: name}}, table: t}, judge: t.judge, each: each}
+}
+
 // errEarly means that no row of data has come yet.
 var errEarly = errors.New("no row yet")
 
 // judgeHead sets the plan and the reading, or says why it cannot. A full head is as much as Read goes by.
 func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
-	switch f.reading, err = f.judgeText(text.NewWindow(bytes.NewReader(head), 0)); {
+	if err = f.table.planText(f.table.opts.Encoding.Reader(bytes.NewReader(head))); err == nil {
+		f.reading, err = f.judgeRows()
+	}
+	switch {
 	case err == nil && f.reading == nil && len(f.judge.Warnings) > 0: // it may be a bad code and no header
 		return errors.New(f.judge.Warnings[0])
 	case errors.Is(err, records.ErrCutShort), errors.Is(err, errAllEmpty), err == nil && f.reading == nil:
 		return errEarly
 	case err != nil:
 		return err
-	case f.plan.Shaky && !full:
+	case f.table.plan.Shaky && !full:
 		return errors.New("these few do not show which column has the ids (-column and -id settle it; -id 0 numbers the rows)")
 	}
 	f.reading.Extend(&f.codes.Tally, base.Bits)
 	if bad, _ := f.convert(f.reading); f.Len() == 0 { // else bad rows are reported in their burst
 		return fmt.Errorf("line %d: %w", bad.Line, bad.Err)
 	}
-	f.judge.Doubt(f.plan, f.reading, &f.codes.Tally, f.Codes)
+	f.judge.Doubt(f.table.plan, f.reading, &f.codes.Tally, f.Codes)
 	if err := f.pin(f.judge.Bits); err != nil {
 		return err
 	}
@@ -123,6 +135,9 @@ func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 		if f.place != nil {
 			place = f.place(bit)
 		}
+		if f.LostLength && guess.IsPubChemLength(bit) {
+			continue
+		}
 		if place < 0 || place >= f.Bits {
 			if f.reading.Spare == nil {
 				f.reading.Spare = make([]uint64, codeconv.Words(f.reading.Bits))
@@ -134,18 +149,18 @@ func (f *follower) judgeHead(head []byte, base *File, full bool) (err error) {
 }
 
 func (f *follower) follow(r io.Reader) error {
-	f.source = r
+	f.source = f.table.opts.Encoding.Reader(r)
+	f.batch = f.newBatch(f.table.plan.Fork())
 	f.begin()
-	w := text.NewWindow(f, 0)
-	for row := range f.plan.Rows(w) {
-		if err := f.judge.Stops(row); err != nil && f.failed == nil {
-			f.flush()
-			f.failed = cmp.Or(f.failed, error(Locate(f.Name, err)))
-		}
+	w := text.NewWindow(f, 0, 0)
+	for row := range f.table.plan.Rows(w) {
 		if f.failed != nil {
 			return f.failed
 		}
-		f.addRow(row)
+		if err := f.batch.add(row); err != nil {
+			f.flush()
+			return cmp.Or(f.failed, error(Locate(f.Name, err)))
+		}
 	}
 	if f.flush(); f.failed == nil && w.Err != nil {
 		return Locate(f.Name, w.Err)
@@ -154,7 +169,10 @@ func (f *follower) follow(r io.Reader) error {
 }
 
 func (f *follower) begin() {
-	f.tableReader = tableReader{File: &File{Name: f.Name, IDSource: f.IDSource}, judge: f.judge, plan: f.plan, codes: convert.NewColumn(f.plan.Form)}
+	f.File = &File{Report: Report{Name: f.Name, IDSource: f.IDSource}}
+	f.codeRows = codeRows{codes: convert.NewColumn(f.table.plan.Form)}
+	f.batch.reset()
+	f.batch.plan.ResetWatch()
 }
 
 // Read is called when the rows so far have been taken, and so ends a burst.
@@ -166,14 +184,22 @@ func (f *follower) Read(p []byte) (int, error) {
 }
 
 func (f *follower) flush() {
-	if f.failed != nil || f.codes.Len() == 0 {
+	if f.failed != nil || f.batch.codes.Len() == 0 {
 		return
 	}
 	defer f.begin()
+	if err := f.batch.collect(); err != nil {
+		f.failed = Locate(f.Name, err)
+		return
+	}
 	bad, goodBefore := f.convert(f.reading)
 	if bad != nil && !f.judge.SkipBad {
 		bad.Row, f.failed = true, Locate(f.Name, bad)
 		f.Codes = f.Codes[:goodBefore*codeconv.Words(f.Bits)]
+	}
+	if f.head.LostLength {
+		f.Codes = guess.WithoutPubChemLength(f.Codes)
+		f.Bits = guess.PubChemBits
 	}
 	if f.head.place != nil {
 		f.Codes = codeconv.Move(f.Codes, f.Bits, f.head.Bits, f.head.place)

@@ -53,14 +53,14 @@ var evidenceTexts = []sample{
 
 // keptRowTexts have rows that might be lost.
 var keptRowTexts = []sample{
-	{name: "titles like comments", text: "title,hash\n# One,<A>\n// Two,<B>\n", want: "64|# One=<A>|// Two=<B>"},
+	{name: "titles like comments", text: "title,hash\n# One,<A>\n// Two,<B>\n", want: "64|# One=<A>|// Two=<B>", warning: "is read as a row"},
 	{name: "titles or comments", text: "# One,<A>\nb,<B>\n", want: "64|# One=<A>|b=<B>", warning: "is read as a row: line 1"},
 	{name: "only such titles", text: "# One <A>\n# Two <B>\n", want: "64|# One=<A>|# Two=<B>", warning: "2 lines, from line 1 on"},
-	{name: "such titles and short codes", text: "id,hash\n#1,0f\n# 2,f0\n", want: "8|#1=0f|# 2=f0"},
+	{name: "such titles and short codes", text: "id,hash\n#1,0f\n# 2,f0\n", want: "8|#1=0f|# 2=f0", warning: "is read as a row"},
 	{name: "such a title and hex without a letter", text: "a,f0a312dc\n#b,16293069\nc,12dcf0a3\n", want: "32|a=f0a312dc|#b=16293069|c=12dcf0a3"},
 	{name: "a plain list first", text: "[0 0 0 0 0 0 0 1]\n[<B8>]\n[<B8>]\n", want: "64|0=0000000000000001|1=<B>|2=<B>"},
 	{name: "a remark among short codes", text: "a.jpg,0f\n# a,b\nb.jpg,f0\n", want: "8|a.jpg=0f|b.jpg=f0", warning: "left out"},
-	{name: "such titles and bits", text: "name,<b0>\n#a,<x>\n# b,<y>\n", want: "16|#a=f0a3|# b=12dc"},
+	{name: "such titles and bits", text: "name,<b0>\n#a,<x>\n# b,<y>\n", want: "16|#a=f0a3|# b=12dc", warning: "is read as a row"},
 	{name: "a code commented out", text: "<A>\n#<C>\n<B>\n", want: numbered, warning: "left out, though it may hold a code: line 2"},
 	{name: "a code and its tags commented out", text: "<A>,0,1,0,0,1,0,0,0\n#<C>,0,1,0,0,1,0,0,0\n<B>,0,1,0,0,1,0,0,0\n", want: numbered, warning: "left out"},
 	{name: "bits commented out", text: "<x>\n#<x>\n<y>\n<y>\n", want: "16|0=f0a3|1=12dc|2=12dc", warning: "left out"},

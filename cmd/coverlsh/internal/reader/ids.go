@@ -61,6 +61,11 @@ func (p *Page) add(label []byte) {
 	p.Ends = binary.LittleEndian.AppendUint32(p.Ends, uint32(len(p.Text)))
 }
 
+func (p *Page) reset() {
+	p.Text = p.Text[:0]
+	p.Ends = p.Ends[:0]
+}
+
 // Pages yields the pages of labels. A caller that is done with the ids may clear each.
 func (ids *IDs) Pages() iter.Seq[*Page] {
 	return func(yield func(*Page) bool) {
@@ -86,6 +91,28 @@ func (ids *IDs) Labelled() bool { return ids.labels > 0 }
 
 // AddLabel names the next code.
 func (ids *IDs) AddLabel(label []byte) {
+	ids.openPage().add(label)
+	ids.labels++
+}
+
+// addLabels is AddLabel for each label of a page.
+func (ids *IDs) addLabels(from Page) {
+	for first := 0; first < from.Len(); {
+		to := ids.openPage()
+		start := from.end(first - 1)
+		shift := len(to.Text) - start
+		end := start
+		for ; first < from.Len() && end+shift+len(to.Ends) < pageSize; first++ {
+			end = from.end(first)
+			to.Ends = binary.LittleEndian.AppendUint32(to.Ends, uint32(end+shift))
+			ids.labels++
+		}
+		to.Text = append(to.Text, from.Text[start:end]...)
+	}
+}
+
+// openPage returns the last page, which is not full.
+func (ids *IDs) openPage() *Page {
 	if len(ids.pages) == 0 {
 		ids.pages = []page{{}}
 	}
@@ -95,10 +122,8 @@ func (ids *IDs) AddLabel(label []byte) {
 		next := page{Page{last.Text[:0], last.Ends[:0]}, ids.labels}
 		last.Text, last.Ends = ids.keep(last.Text), ids.keep(last.Ends)
 		ids.pages = append(ids.pages, next)
-		last = &ids.pages[len(ids.pages)-1]
 	}
-	last.add(label)
-	ids.labels++
+	return &ids.pages[len(ids.pages)-1].Page
 }
 
 // keep returns a copy of b in a slab. Slabs grow to hold huge pages, as faults on small ones would

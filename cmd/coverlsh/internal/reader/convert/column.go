@@ -23,10 +23,11 @@ import (
 type Column struct {
 	Tally guess.Tally
 
-	form   guess.Form
-	blocks [][]byte // no entry spans two
-	rows   int
-	line   int // of the last entry
+	form     guess.Form
+	blocks   [][]byte // no entry spans two
+	lastSize int      // of a block
+	rows     int
+	line     int // of the last entry
 
 	list    value.List
 	scratch []uint64
@@ -107,15 +108,55 @@ func (c *Column) AddBad(line int, err error) {
 
 // begin returns the last block with the start of an entry, and room for its payload.
 func (c *Column) begin(kind byte, line, count, payload int) []byte {
-	const leastBlock, doublings, header = 4 << 10, 10, 1 + 2*binary.MaxVarintLen64
-	last := len(c.blocks) - 1
-	if last < 0 || cap(c.blocks[last])-len(c.blocks[last]) < header+payload {
-		c.blocks = append(c.blocks, memory.Slab(max(leastBlock<<min(len(c.blocks), doublings), header+payload)))
-		last++
-	}
-	b := binary.AppendUvarint(append(c.blocks[last], kind), uint64(line-c.line))
-	c.rows, c.line = c.rows+1, line
+	b := append(c.room(headerSize+payload), kind)
+	b = binary.AppendUvarint(b, uint64(line-c.line))
+	c.rows++
+	c.line = line
 	return binary.AppendUvarint(b, uint64(count))
+}
+
+// headerSize is the most bytes that precede the payload of an entry.
+const headerSize = 1 + 2*binary.MaxVarintLen64
+
+// room returns the last block, which has room for so many more bytes.
+func (c *Column) room(size int) []byte {
+	const leastBlock, doublings = 4 << 10, 10
+	if n := len(c.blocks); n == 0 || cap(c.blocks[n-1])-len(c.blocks[n-1]) < size {
+		c.lastSize = min(max(2*c.lastSize, leastBlock), leastBlock<<doublings)
+		c.blocks = append(c.blocks, memory.Slab(max(c.lastSize, size)))
+	}
+	return c.blocks[len(c.blocks)-1]
+}
+
+// Reset empties the column, and keeps its largest block.
+func (c *Column) Reset() {
+	if n := len(c.blocks); n > 0 {
+		c.blocks = append(c.blocks[:0], c.blocks[n-1][:0])
+	}
+	c.Tally = guess.Tally{}
+	c.rows = 0
+	c.line = 0
+}
+
+// Append adds the rows of a column that come after these.
+func (c *Column) Append(later *Column) {
+	isFirst := true
+	for _, entries := range later.blocks {
+		if len(entries) == 0 {
+			continue
+		}
+		b := c.room(headerSize + len(entries))
+		if isFirst { // its line counts from 0
+			line, size := binary.Uvarint(entries[1:])
+			b = binary.AppendUvarint(append(b, entries[0]), line-uint64(c.line))
+			entries = entries[1+size:]
+			c.line = later.line
+			isFirst = false
+		}
+		c.end(append(b, entries...))
+	}
+	c.rows += later.rows
+	c.Tally.Merge(&later.Tally)
 }
 
 func (c *Column) end(block []byte) { c.blocks[len(c.blocks)-1] = block }

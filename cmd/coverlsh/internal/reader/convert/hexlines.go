@@ -22,10 +22,12 @@ import (
 type HexLines struct {
 	Codes []uint64
 
-	digits  int // in each line
-	lines   int
-	lettery int // lines that can only be hex
-	zeroLed bool
+	digits   int    // in each line
+	lineEnd  string // of each
+	lines    int
+	lettery  int // lines that can only be hex
+	zeroLed  bool
+	endsOpen bool // the last line has no end
 }
 
 // Read consumes lines while they fit, and reports whether it settled the file.
@@ -42,6 +44,10 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 			if h.digits < value.TellingHexDigits || 4*h.digits > codeconv.MaxBits || bits != 0 && bits != 4*h.digits || !value.IsHex(text[:h.digits]) {
 				return false, nil
 			}
+			h.lineEnd = "\n"
+			if text[h.digits] == '\r' {
+				h.lineEnd = "\r\n"
+			}
 			if words := (sizeHint + 1) / int64(h.digits+1) * int64(h.words()); 8*words < room.Spare(0)/2 { // else it may be no such file
 				h.Codes = memory.Make[uint64](int(words))[:0]
 			}
@@ -55,8 +61,9 @@ func (h *HexLines) Read(in *bufio.Reader, sizeHint int64, bits int) (done bool, 
 		}
 		rest := h.convert(text)
 		if atEnd && len(rest) == h.digits { // the last line has no end
-			if last := append(slices.Clone(rest), '\n'); len(h.convert(last)) == 0 {
+			if last := append(slices.Clone(rest), h.lineEnd...); len(h.convert(last)) == 0 {
 				rest = nil
+				h.endsOpen = true
 			}
 		}
 		isHex := 2*h.lettery > h.lines
@@ -72,13 +79,11 @@ func (h *HexLines) words() int { return codeconv.Words(4 * h.digits) }
 // convert takes the lines that text starts with, and returns the rest.
 func (h *HexLines) convert(text []byte) []byte {
 	words := h.words()
-	for len(text) > h.digits {
-		line, end := text[:h.digits], h.digits
-		if text[end] == '\r' && end+1 < len(text) {
-			end++
-		}
+	end := h.digits + len(h.lineEnd) - 1
+	for len(text) > end {
+		line := text[:h.digits]
 		n := len(h.Codes)
-		if text[end] != '\n' || !codeconv.SetHex(h.Codes[n:n+words], line) {
+		if text[end] != '\n' || text[h.digits] != h.lineEnd[0] || !codeconv.SetHex(h.Codes[n:n+words], line) {
 			break
 		}
 		h.Codes, text = h.Codes[:n+words], text[end+1:]
@@ -94,12 +99,26 @@ func (h *HexLines) convert(text []byte) []byte {
 // Reading returns that of a settled file.
 func (h *HexLines) Reading() *guess.Reading { return guess.HexLines(h.digits, h.zeroLed) }
 
-// Replay spells the lines that were consumed again, for the general reader.
-func (h *HexLines) Replay() io.Reader { return &replay{codes: h.Codes, digits: h.digits} }
+// Size returns the bytes in each line, and in all that were consumed.
+func (h *HexLines) Size() (line int, all int64) {
+	line = h.digits + len(h.lineEnd)
+	all = int64(line) * int64(h.lines)
+	if h.endsOpen {
+		all -= int64(len(h.lineEnd))
+	}
+	return line, all
+}
+
+// Replay spells the lines that were consumed again, in as many bytes, for the general reader.
+func (h *HexLines) Replay() io.Reader {
+	_, size := h.Size()
+	return io.LimitReader(&replay{codes: h.Codes, digits: h.digits, lineEnd: h.lineEnd}, size)
+}
 
 type replay struct {
 	codes        []uint64
 	digits       int
+	lineEnd      string
 	raw, spelled []byte
 	pending      bytes.Buffer
 }
@@ -108,7 +127,7 @@ func (r *replay) Read(p []byte) (int, error) {
 	words := codeconv.Words(4 * r.digits)
 	for ; len(r.codes) > 0 && r.pending.Len() < len(p); r.codes = r.codes[words:] {
 		r.raw = codeconv.AppendBytes(r.raw[:0], r.codes, (r.digits+1)/2)
-		r.spelled = append(hex.AppendEncode(r.spelled[:0], r.raw), '\n')
+		r.spelled = append(hex.AppendEncode(r.spelled[:0], r.raw), r.lineEnd...)
 		r.pending.Write(r.spelled[r.digits%2:])
 	}
 	return r.pending.Read(p)

@@ -37,6 +37,9 @@ func (j *Judge) chooseCodes(s *sample) (chosen *column, err error) {
 		}
 	}
 	raise(j, choiceDoubts, c, facts{"codes": chosen.String(), "rival": fmt.Sprint(c.rival), "span": chosen.span(), "bits": fmt.Sprint(chosen.width())})
+	if vectors := s.embeddings(); vectors != nil && (vectors.last < chosen.first || chosen.last < vectors.first) {
+		j.Warn("the codes are taken from %v, but there are vectors in %v; to compare those, use -cosine, and -column confirms the codes", chosen, vectors)
+	}
 	return chosen, nil
 }
 
@@ -96,7 +99,9 @@ func (s *sample) explainNoCodes() error {
 	case run.areBytes():
 		advice = fmt.Sprintf("; if %v are the bytes of a code, pass -column %s", run, run.span())
 	case len(numeric) >= 2*fewestBits:
-		advice = fmt.Sprintf("; %d of them hold numbers, but not bits: real vectors and counts must be turned into bits first", len(numeric))
+		advice = fmt.Sprintf("; %d of them hold numbers, but not bits: -cosine compares real vectors, and counts must be turned into bits first", len(numeric))
+	case len(s.vectors()) > 0 && (s.embeddings() != nil || s.vectors()[0].form != AsColumns):
+		advice = fmt.Sprintf("; to compare the vectors in %v, use -cosine in place of -r", cmp.Or(s.embeddings(), s.vectors()[0]))
 	case slices.ContainsFunc(s.columns, func(c *column) bool { return c.name == "text" }):
 		advice = "; to compare the texts in it, use -jaccard in place of -r"
 	case len(possible) > 0:

@@ -1,6 +1,7 @@
 package guess
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"hash/maphash"
@@ -39,6 +40,10 @@ type column struct {
 	offRow      bool              // some value is not the number of its row
 	steps       int               // values that are 16 bits of hex, and one more than the last
 	lastHex     uint64
+	floats      floatLists
+	spaced      int      // values that have a space, as sentences do
+	firstRow    int      // the first row that has the column, from 1; 0 if none has
+	inner       []string // among texts, the paths into its first value
 
 	form     Form
 	likeness likeness
@@ -62,6 +67,16 @@ func (c *column) add(f value.Field, line int) {
 	case AsBase64:
 		c.base64.add(&v.list)
 		c.padded += one(v.isPadded())
+	}
+	if v.Shape == value.Other && len(f.Text) > 0 {
+		c.floats.add(f)
+		c.spaced += one(c.sample.Kind == Vectors && bytes.IndexByte(f.Text, ' ') >= 0)
+	}
+	if c.firstRow == 0 && (f.Text != nil || f.Kind != value.Plain) {
+		c.firstRow = c.sample.rows + 1
+		if c.sample.Kind == Texts {
+			c.inner = innerNames(f)
+		}
 	}
 	c.nested += one(f.Kind == value.Nested)
 	c.paths += one(f.Kind != value.Nested && v.Shape == value.Other && isPath(f.Text))
@@ -94,6 +109,18 @@ func (c *column) covers(other *column) bool { return c.first <= other.first && o
 func (c *column) isMostly(l likeness) bool  { return c.mostly(c.values[l]) }
 func (c *column) isNumeric() bool           { return c.mostly(c.numbers()) }
 
+// isDistinct reports whether the first values all differ.
+func (c *column) isDistinct() bool { return c.kinds() == len(c.hashes) }
+
+// kinds returns how many of the first values differ.
+func (c *column) kinds() (n int) {
+	slices.Sort(c.hashes)
+	for i, hash := range c.hashes {
+		n += one(i == 0 || hash != c.hashes[i-1])
+	}
+	return n
+}
+
 func (c *column) isDecimal() bool {
 	return c.form == AsDigits && c.hex() == 0 && !c.mostly(c.shapes[value.ZerosAndOnes])
 }
@@ -123,6 +150,18 @@ type sample struct {
 	isBare      bool // it is a plain list, so column flags are meant for another file
 	hasShortHex bool
 	cell        cell
+
+	headLine int // of the header, or else of the first row
+	badRows  int
+	firstBad error
+}
+
+// onlyErr returns the error of the first row if all are bad, which is then why nothing is found in them.
+func (s *sample) onlyErr() error {
+	if s.Kind == Codes || s.badRows < s.rows {
+		return nil
+	}
+	return s.firstBad
 }
 
 // grow adds columns until there are n.
@@ -150,9 +189,18 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 	const usualColumns, maxHashes = 16, 1 << 20 // a wider table needs fewer rows
 	s, seed := &sample{Flags: j.Flags, table: t}, maphash.MakeSeed()
 	_, s.isJSON = t.(*jsonTable)
+	if plain, ok := t.(*plainTable); ok {
+		s.headLine = plain.skip
+	}
 	for r := range t.rows(w.Sample()) {
-		if err := j.Stops(r); err != nil {
+		if err := j.Stops(r); err != nil && (j.Kind == Codes || s.rows == 0 && r.Fatal) {
 			return nil, err
+		}
+		s.headLine = cmp.Or(s.headLine, r.Line)
+		if r.Err != nil && j.Kind != Codes {
+			s.badRows++
+			s.firstBad = cmp.Or(s.firstBad, error(&text.LineError{Line: r.Line, Err: r.Err}))
+			r.Fields = r.Fields[:min(len(r.Fields), len(t.names()))]
 		}
 		s.grow(len(r.Fields))
 		for i, f := range r.Fields {
@@ -165,6 +213,9 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 			break
 		}
 	}
+	if s.rows == 0 && w.CanGrow() && j.Kind != Codes {
+		return nil, fmt.Errorf("the first %d MiB have %w", len(w.Text)>>20, errNoRows)
+	}
 	if s.rows == 0 && w.CanGrow() {
 		return nil, fmt.Errorf("the first %d MiB have %w", len(w.Text)>>20, ErrNoCodes)
 	}
@@ -175,6 +226,9 @@ func (j *Judge) takeSample(t table, w *text.Window, maxRows int) (*sample, error
 
 // find returns the column that a flag names.
 func (s *sample) find(flag, want string) (*column, error) {
+	if s.Kind == Texts {
+		return s.findField(flag, want)
+	}
 	named := where(s.columns, func(c *column) bool { return c.name == want })
 	if len(named) == 0 {
 		named = where(s.columns, func(c *column) bool { return strings.EqualFold(c.name, want) })

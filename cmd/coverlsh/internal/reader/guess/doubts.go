@@ -1,56 +1,15 @@
 package guess
 
 import (
-	"bytes"
-	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
 	"slices"
 	"strconv"
-	"strings"
 
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 )
-
-// A watch notes what only the rows themselves show, as they go by.
-type watch struct {
-	rows      int
-	kind      byte      // of goimagehash, such as 'p', in the first code that has one
-	mixedLine int       // of the first code of another kind
-	labelLine int       // of the first row, if its label ends in what may be a code
-	matrix    bool      // the first code is a list of several lists
-	endsTotal bool      // the last label is "total"
-	late      []*column // those whose first value came after the sample
-}
-
-// Watch is given each row that has a code, and its label.
-func (p *Plan) Watch(r *records.Row, label []byte) {
-	for i := 0; i < len(r.Fields) && p.sample != nil; i++ {
-		p.sample.grow(i + 1)
-		if c := p.sample.columns[i]; c.line == 0 && isPresent(r.Fields[i]) && !p.code.covers(c) {
-			c.add(r.Fields[i], r.Line)
-			p.late = append(p.late, c)
-		}
-	}
-	code := r.Fields[p.First]
-	if s := code.Text; len(s) > 2 && s[1] == ':' {
-		if p.kind = cmp.Or(p.kind, s[0]|0x20); p.kind != s[0]|0x20 {
-			p.mixedLine = cmp.Or(p.mixedLine, r.Line)
-		}
-	}
-	p.endsTotal = len(label) == len("total") && strings.EqualFold(string(label), "total")
-	if p.rows++; p.rows == 1 {
-		space := bytes.LastIndexAny(label, " \t")
-		last := new(cell).set(value.Field{Text: label[space+1:]})
-		if space >= 0 && last.likeness == likeCode && len(last.Digits) == len(code.Token().Digits) {
-			p.labelLine = r.Line
-		}
-		p.matrix = bytes.Count(code.Text, []byte("[")) > 2
-	}
-}
 
 // A result is a file that has been read, with all the evidence on it. An array
 // has no Plan or Tally.
@@ -79,6 +38,9 @@ func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
 		"kind": strconv.Quote(string(p.kind) + ":"), "mixedLine": fmt.Sprint(p.mixedLine), "labelLine": fmt.Sprint(p.labelLine)})
 	j.doubtBytes(e)
 }
+
+// DoubtLayout warns of lines among texts or vectors that may not have been meant as they are read.
+func (j *Judge) DoubtLayout(p *Plan) { p.table.warn(j) }
 
 // Empty returns an error if a text that has no rows was not meant to be empty.
 func (j *Judge) Empty(p *Plan) error {

@@ -107,6 +107,9 @@ var arrayRules = []rule[array, arrayKind]{
 func (j *Judge) Array(of *arrays.Array) (*Reading, error) {
 	a := array{Array: of, count: 1, given: j.Bits}
 	a.zero, a.minusOne, a.other = a.Units()
+	if a.isFlat() && a.given == 0 && (!a.isInteger() || a.Size == 1) {
+		a.given = j.BaseBits
+	}
 	for _, n := range a.Shape[1:] {
 		a.count *= n
 	}
@@ -121,9 +124,9 @@ func (j *Judge) Array(of *arrays.Array) (*Reading, error) {
 	case a.Size == 1:
 		r.Element = value.Byte
 	}
-	if a.isFlat() && j.Bits != 0 {
-		if r.Count = (j.Bits + r.Element.Bits - 1) / r.Element.Bits; a.Shape[0]%r.Count != 0 {
-			return nil, fmt.Errorf("%d %s values are not whole codes of %d bits", a.Shape[0], a.TypeName(), j.Bits)
+	if a.isFlat() && a.given != 0 {
+		if r.Count = (a.given + r.Element.Bits - 1) / r.Element.Bits; a.Shape[0]%r.Count != 0 {
+			return nil, fmt.Errorf("%d %s values are not whole codes of %d bits", a.Shape[0], a.TypeName(), a.given)
 		}
 	}
 	if r.Width = elementWidth(r.Count, r.Element.Bits); r.Element == value.Bit && a.Kind == 'u' {

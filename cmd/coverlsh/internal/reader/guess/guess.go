@@ -17,6 +17,14 @@
 //	whether packed bytes are measures     packed.go      byteDoubts
 //	how two files order their bits        order.go       orderRules, mixUps
 //
+// Texts and vectors need few guesses, as the one has a name and the other is plain to see:
+//
+//	the header of texts, or that each line is one  texts.go
+//	the separator, header and field of vectors     vectors.go
+//	where their records are in JSON                jsonfields.go  fieldArrangementRules
+//
+// Their ids are chosen in idcolumn.go too.
+//
 // The rules draw on what a name means (names.go) and on counts of values (tally.go,
 // columns.go). Wherever one asks whether something looks like a code, valueRules answer.
 //
@@ -36,12 +44,32 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 )
 
+// A Kind is what a file is read for.
+type Kind uint8
+
+// The kinds.
+const (
+	Codes Kind = iota
+	Texts
+	Vectors
+)
+
+func (k Kind) String() string { return [...]string{"binary codes", "texts", "vectors"}[k] }
+
 // Flags are what the user has said about a file.
 type Flags struct {
+	Kind       Kind
+	Lines      bool // each line is one text
+	BaseBits   int  // the width of the codes that these will meet, or 0
 	Column, ID string
 	Notation   value.Notation
 	Bits       int
 	SkipBad    bool
+}
+
+// paths returns the fields that the user has named.
+func (f Flags) paths() []string {
+	return where([]string{f.Column, f.ID}, func(path string) bool { return path != "" })
 }
 
 // RowNumbers is the ID that asks for no ids.

@@ -3,7 +3,9 @@ package guess
 import (
 	"cmp"
 	"slices"
+	"strings"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 )
 
@@ -60,6 +62,42 @@ func (c label) isText() bool {
 // isPlace reports whether the column has no name, and is not a value that only some JSON records have.
 func (c label) isPlace() bool { return c.name == "" || c.isUnnamed && c.present() == c.sample.rows }
 
+// mayName reports whether a column is fit to name its kind of item. The other fields of texts and
+// vectors are often prose, and those of texts, such as "user_id", often name what texts share.
+func (c *column) mayName() bool {
+	s := c.sample
+	switch s.Kind {
+	case Texts:
+		return c.meaning > aLabel && c.nested == 0 && c.present() == s.rows && s.rows > 1 && c.isDistinct()
+	case Vectors:
+		return c.nested+c.floats.count == 0 && (c.meaning.namesRows() || !c.mostly(c.spaced) || c.mostly(c.paths) || len(s.table.names()) == 0)
+	}
+	return true
+}
+
+// textIDs are the names that texts go by whatever their values, the surest first.
+var textIDs = strings.Fields("id docid documentid textid uuid guid uid " + records.NameColumn + " url uri path filepath file filename name key")
+
+var nameJoints = strings.NewReplacer("_", "", "-", "", " ", "", "@", "")
+
+// textIDRank returns the place of a name among textIDs, or -1.
+func textIDRank(name string) int {
+	return slices.Index(textIDs, nameJoints.Replace(strings.ToLower(name)))
+}
+
+// usualTextID returns the column with the surest of those names, or nil. In JSON, the first record
+// that has a text must have it.
+func (s *sample) usualTextID(texts *column) *column {
+	named := where(s.columns, func(c *column) bool {
+		isAtHand := !s.isJSON || c.firstRow <= texts.firstRow && c.nested < max(c.present(), 1)
+		return s.Kind == Texts && textIDRank(c.name) >= 0 && c.name != texts.name && isAtHand
+	})
+	if len(named) == 0 {
+		return nil
+	}
+	return slices.MinFunc(named, func(a, b *column) int { return cmp.Compare(textIDRank(a.name), textIDRank(b.name)) })
+}
+
 // chooseIDs returns the column that names the codes, or nil, and whether further rows could not
 // well change that.
 func (j *Judge) chooseIDs(s *sample, code *column) (best *column, isFirm bool, err error) {
@@ -70,17 +108,20 @@ func (j *Judge) chooseIDs(s *sample, code *column) (best *column, isFirm bool, e
 		best, err = s.find("-id", j.ID)
 		return best, true, err
 	}
+	if id := s.usualTextID(code); id != nil {
+		best, err = s.findField("-id", id.name)
+		return best, true, err
+	}
 	// Other hashes are no labels, but long numbers beside codes of another kind are ids.
 	isLong := func(c *column) bool { return !c.meaning.namesRows() && c.isMostly(likeCode) }
 	columns := where(s.columns, func(c *column) bool {
 		differs := c.isSerial() || c.isDecimal() && !code.isDecimal() || code.areKeys || code.areBits
-		return !code.covers(c) && c.present() > 0 && c.meaning != aCode && (!isLong(c) || differs && c.meaning == unknown && c.present() == s.rows)
+		return !code.covers(c) && c.mayName() && c.present() > 0 && c.meaning != aCode && (!isLong(c) || differs && c.meaning == unknown && c.present() == s.rows)
 	})
 	slices.SortStableFunc(columns, func(a, b *column) int { return cmp.Compare(max(b.meaning, aLabel-1), max(a.meaning, aLabel-1)) })
 	short, bestRank := len(columns)-len(where(columns, isLong)), noID
 	for _, c := range columns {
-		slices.Sort(c.hashes)
-		kinds := len(slices.Compact(c.hashes))
+		kinds := c.kinds()
 		l := label{column: c, code: code, isOnly: len(columns) == 1 || short == 1 && !isLong(c), isDistinct: kinds == len(c.hashes)}
 		isClass := code.form == AsColumns && c.first > code.first
 		l.isOpen = c.meaning == unknown && c.present() == s.rows && (l.isDistinct || kinds > 1 && !isClass)

@@ -15,6 +15,7 @@ type Set struct {
 	Codes    []uint64 // back to back, ceil(Bits/64) words each
 	Spelling string   // where the codes were and how they were written
 	Warnings []string // guesses that the user should know of
+	Type     string   // the kind of fingerprint that an FPS file names
 
 	// Sample has some of the codes of a saved index, for which Codes is empty.
 	Sample []uint64
@@ -41,7 +42,7 @@ func (s *Set) Pin(width int) error {
 	switch {
 	case width == s.Declared:
 	case s.packing == inBytes && s.Bits == whole && width < whole && mayEndInPadding(s.union()[0], width):
-		s.Width = Width{Bits: whole, Declared: width, packing: inBytes}
+		s.Width = Width{Bits: whole, Declared: width, LostLength: s.LostLength, packing: inBytes}
 	case s.Bits != 0 && !s.fits(width):
 		return fmt.Errorf("the codes have %d bits (%s), but -bits is %d", s.Nominal(), s.Spelling, width)
 	default:
@@ -59,6 +60,7 @@ func Join(sets ...*Set) (Width, error) {
 	if len(sized) == 0 {
 		return Width{}, nil
 	}
+	restoreLengths(sized)
 	lineUp(sized)
 	var declared *Set
 	var widths []int
@@ -84,10 +86,21 @@ func Join(sets ...*Set) (Width, error) {
 			s.resize(width)
 		}
 		warnOfMixUps(sized, declared)
+		warnOfTypes(sized)
 		return w, nil
 	}
 	odd := slices.IndexFunc(sized, func(s *Set) bool { return !s.fits(sized[0].Bits) })
 	return Width{}, errWidths(sized[0], sized[odd])
+}
+
+// warnOfTypes compares each kind of fingerprint with the first that is named.
+func warnOfTypes(sets []*Set) {
+	typed := where(sets, func(s *Set) bool { return s.Type != "" })
+	for _, s := range typed {
+		if s.Type != typed[0].Type {
+			s.warn("its #type is %q, but that of %s is %q, and similarities between kinds of fingerprint mean nothing", s.Type, typed[0].Name, typed[0].Type)
+		}
+	}
 }
 
 func errWidths(a, b *Set) error {
@@ -147,5 +160,5 @@ func (s *Set) resize(width int) {
 	} else {
 		s.Codes = codeconv.Resize(s.Codes, s.Bits, width)
 	}
-	s.Width = Width{Bits: width, Declared: s.Declared, packing: s.packing}
+	s.Width = Width{Bits: width, Declared: s.Declared, LostLength: s.LostLength, packing: s.packing}
 }

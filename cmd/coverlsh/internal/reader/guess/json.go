@@ -73,12 +73,9 @@ const (
 )
 
 var arrangementRules = []rule[*outline, records.Arrangement]{
-	{"an array, unless each line has one", func(o *outline) bool {
-		isNested := func(m records.Member) bool { return m.Kind == value.Nested }
-		return o.IsArray && (!o.hasMore() || !o.OneLine || slices.ContainsFunc(o.Members, isNested))
-	}, records.InArray},
+	{"an array, unless each line has one", func(o *outline) bool { return isOneArray(o.Outline) }, records.InArray},
 	{"another name on each line", func(o *outline) bool {
-		next := records.NewOutline(o.Following)
+		next := records.NewOutline(o.Following, 0)
 		return len(o.members) == 1 && !o.Damaged && !isFieldName(o.Members[0].Key) &&
 			len(next.Members) == 1 && !next.IsArray && !bytes.Equal(next.Members[0].Key, o.Members[0].Key)
 	}, records.InObject},
@@ -105,8 +102,8 @@ var leftOutDoubts = []rule[*member, string]{
 	}, "the outer object's $key is left out, since it does not line up with the codes that are read"},
 }
 
-func (j *Judge) newOutline(t []byte) *outline {
-	o := &outline{Outline: records.NewOutline(t), flags: j.Flags, best: &member{}}
+func (j *Judge) newOutline(w *text.Window) *outline {
+	o := &outline{Outline: records.NewOutline(w.Text, w.Place().Lines), flags: j.Flags, best: &member{}}
 	for i := 0; i < len(o.Members) && !o.IsArray; i++ {
 		o.members = append(o.members, o.newMember(o.Members[i]))
 	}
@@ -137,6 +134,12 @@ func (o *outline) newMember(of records.Member) *member {
 // hasMore reports whether another value follows, or after an error, another line of them.
 func (o *outline) hasMore() bool {
 	return len(o.Following) > 0 && (!o.Damaged || !o.IsArray && o.Following[0] == '{')
+}
+
+// isOneArray tells an array of records from lines that each have an array.
+func isOneArray(o *records.Outline) bool {
+	isNested := func(m records.Member) bool { return m.Kind == value.Nested }
+	return o.IsArray && (len(o.Following) == 0 || o.Damaged || !o.OneLine || slices.ContainsFunc(o.Members, isNested))
 }
 
 // isSettled reports whether the rest of the text can stream.
@@ -205,10 +208,14 @@ type jsonTable struct {
 	leftOut map[string]string // for each doubt, the first key that has raised it
 }
 
+func (j *Judge) newJSONTable() *jsonTable {
+	return &jsonTable{JSON: records.JSON{Paths: j.paths(), Prose: j.Kind == Texts}, leftOut: map[string]string{}}
+}
+
 // layOutJSON reads on until the arrangement shows. For an object of columns that is to its end.
 func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
-	o := j.newOutline(w.Text)
-	for ; w.CanGrow() && !o.isSettled(); o = j.newOutline(w.Text) {
+	o := j.newOutline(w)
+	for ; w.CanGrow() && !o.isSettled(); o = j.newOutline(w) {
 		size := math.MaxInt / 2 // a few long members are columns
 		if len(o.Members) > fewMembers {
 			size = min(len(w.Text), size/4) * 4
@@ -217,7 +224,7 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 			return nil, "", w.Err
 		}
 	}
-	t := &jsonTable{leftOut: map[string]string{}}
+	t := j.newJSONTable()
 	t.Other = func(m records.Member) {
 		if doubt := decide(leftOutDoubts, o.newMember(m)); t.leftOut[doubt] == "" {
 			t.leftOut[doubt] = text.Quote(m.Key)
@@ -244,6 +251,46 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 }
 
 func (t *jsonTable) rows(w *text.Window) iter.Seq[*records.Row] { return t.Rows(w) }
+
+func (t *jsonTable) fork() table { return &jsonTable{JSON: t.Clone()} }
+
+func (t *jsonTable) merge(table) {}
+
+// likelyEnd allows for records that span lines, as jq prints them.
+func (t *jsonTable) likelyEnd(lines []byte) int {
+	last := bytes.LastIndexByte(lines[:len(lines)-1], '\n') + 1
+	if c := lines[last]; c != ' ' && c != '\t' && len(text.Trim(lines[last:])) > 1 {
+		return len(lines)
+	}
+	if start := bytes.LastIndex(lines, []byte("\n{")); start >= 0 {
+		return start + 1
+	}
+	return len(lines)
+}
+
+// passOverOthers leaves the table only the columns of a plan, and renumbers those. In records that
+// are arrays, all columns stay, so that a longer one shows.
+func (t *jsonTable) passOverOthers(p *Plan) {
+	columns := p.sample.columns
+	if p.Form == AsColumns && columns[p.First].isUnnamed {
+		p.Fields = len(where(columns, func(c *column) bool { return c.first <= p.Last || 2*c.present() > p.sample.rows }))
+		return
+	}
+	if len(t.Keys()) == 0 {
+		return
+	}
+	keys := slices.Clone(t.Keys()[p.First : p.Last+1])
+	switch {
+	case p.ID == NoColumn:
+	case p.First <= p.ID && p.ID <= p.Last:
+		p.ID -= p.First
+	default:
+		keys = append(keys, t.Keys()[p.ID])
+		p.ID = len(keys) - 1
+	}
+	p.First, p.Last = 0, p.Last-p.First
+	t.Fix(keys)
+}
 
 func (t *jsonTable) names() []string {
 	if keys := t.Keys(); len(keys) != 1 || keys[0] != records.ValueColumn {

@@ -2,6 +2,7 @@ package guess
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"iter"
 	"regexp"
@@ -20,8 +21,23 @@ type lines struct {
 	header    []string
 	rawHeader []byte
 	keys      records.Keys
+	firstRow  int // the line of the first that is no comment, once it is known
+	quotes    quoteParity
 	comments
 }
+
+func (l *lines) fork() table {
+	l.comments = comments{}
+	survey := *l.survey
+	survey.cell = cell{}
+	fork := *l
+	fork.survey = &survey
+	return &fork
+}
+
+func (l *lines) merge(fork table) { l.comments.add(&fork.(*lines).comments) }
+
+func (l *lines) likelyEnd(lines []byte) int { return l.quotes.likelyEnd(lines, l.Separator) }
 
 func (j *Judge) layOutLines(w *text.Window) (t table, format string, err error) {
 	l := &lines{survey: j.chooseSeparator(w)}
@@ -117,11 +133,10 @@ func (l *lines) rows(w *text.Window) iter.Seq[*records.Row] {
 func (l *lines) content(w *text.Window) iter.Seq[*records.Row] {
 	return func(yield func(*records.Row) bool) {
 		l.comments = comments{}
-		started := l.skip > 0
 		for r := range l.Separator.Rows(w) {
 			kind := plainRow
 			if r.IsComment {
-				kind = decide(commentRules, comment{l, r, started})
+				kind = decide(commentRules, comment{l, r, l.skip > 0 || 0 < l.firstRow && l.firstRow < r.Line})
 				l.comments[kind].Add(r.Line)
 			}
 			if kind < plainRow || r.Line <= l.skip || isDecoration(r.Raw) {
@@ -130,7 +145,8 @@ func (l *lines) content(w *text.Window) iter.Seq[*records.Row] {
 			if r.LastLine > r.Line && slices.ContainsFunc(r.Fields, l.hasRowInside) {
 				l.comments[joinedRows].Add(r.Line)
 			}
-			if started = true; !yield(r) {
+			l.firstRow = cmp.Or(l.firstRow, r.Line)
+			if !yield(r) {
 				return
 			}
 		}
@@ -156,12 +172,29 @@ func (c *Count) Add(line int) {
 	}
 }
 
+// Merge adds a count of later lines.
+func (c *Count) Merge(later Count) {
+	if c.N == 0 {
+		c.First = later.First
+	}
+	c.N += later.N
+}
+
+func (c Count) warn(j *Judge, warning string) {
+	if c.N == 1 {
+		j.Warn("%s: line %d", warning, c.First)
+	} else if c.N > 1 {
+		j.Warn("%s: %d lines, from line %d on", warning, c.N, c.First)
+	}
+}
+
 // A lineKind says whether a line is data, as those from plainRow on are.
 type lineKind uint8
 
 const (
 	remark lineKind = iota
 	codeInRemark
+	otherType // in the header of an FPS file that has been joined to another
 	plainRow
 	doubtfulRow // or else one that someone has commented out
 	joinedRows
@@ -172,17 +205,22 @@ type comments [joinedRows + 1]Count
 
 var lineWarnings = [...]string{
 	codeInRemark: "what starts like a comment is left out, though it may hold a code",
+	otherType:    "#type changes, and similarities between kinds of fingerprint mean nothing",
 	doubtfulRow:  "what starts like a comment but has a code in its place is read as a row",
 	joinedRows:   "a quoted field runs over a line end and holds a code, so a stray quote may have joined rows",
 }
 
 func (c *comments) warn(j *Judge) {
 	for kind, warning := range lineWarnings {
-		if count := c[kind]; warning != "" && count.N == 1 {
-			j.Warn("%s: line %d", warning, count.First)
-		} else if warning != "" && count.N > 1 {
-			j.Warn("%s: %d lines, from line %d on", warning, count.N, count.First)
+		if warning != "" {
+			c[kind].warn(j, warning)
 		}
+	}
+}
+
+func (c *comments) add(later *comments) {
+	for kind := range c {
+		c[kind].Merge(later[kind])
 	}
 }
 
@@ -196,8 +234,6 @@ type comment struct {
 var commentRules = []rule[comment, lineKind]{
 	{"a code or a bit after the mark, where the others have theirs", comment.startsWithCode, codeInRemark},
 	{"a label and a code", func(c comment) bool { return c.hasCodeInPlace() && isLabelled(c.row) }, plainRow},
-	// Files that have a header come from programs, which write no comments among the rows.
-	{"like the rows under a header", func(c comment) bool { return c.isLikeRows() && c.rawHeader != nil && c.row.Line > c.skip }, plainRow},
 	{"like the rows", comment.isLikeRows, doubtfulRow},
 	{"a code elsewhere", func(c comment) bool { return c.hasCodeWord(c.row.Raw) }, codeInRemark},
 	{"a number among codes of no fixed length", func(c comment) bool { return len(c.lengths) != 1 && c.numbersInPlace() != nil }, codeInRemark},

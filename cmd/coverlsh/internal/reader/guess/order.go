@@ -66,7 +66,7 @@ func lineUp(sets []*Set) {
 			continue
 		}
 		if o := s.chooseOrder(listed); o != nil {
-			s.Codes, s.Width = o.unpack(s.Codes, width), Width{Bits: width, packing: asNumber}
+			s.Codes, s.Width = o.unpack(s.Codes, width), Width{Bits: width, LostLength: s.LostLength, packing: asNumber}
 			if o != asOneNumber {
 				s.moved(func(bit int) int { return o.place(bit, width) })
 			}
@@ -79,6 +79,7 @@ type pair struct{ packed, listed *Set }
 
 // orderRules give the orders that the bytes may be in, the likeliest first.
 var orderRules = []rule[pair, []*order]{
+	{"FPS with no padding", func(p pair) bool { return p.listed.Bits%8 == 0 && p.packed.packing == inFPS }, []*order{asFPS, asOneNumber}},
 	{"no padding", func(p pair) bool { return p.listed.Bits%8 == 0 }, []*order{asOneNumber, asFPS}},
 	{"FPS", func(p pair) bool { return p.packed.packing == inFPS }, []*order{asFPS, asPackbits, asOneNumber}},
 	{"hex", func(p pair) bool { return strings.HasPrefix(p.packed.Spelling, "hex") }, []*order{asOneNumber, asPackbits, asFPS}},

@@ -156,3 +156,41 @@ func (h histogram) mode() int {
 	}
 	return best.length
 }
+
+// merge adds the counts of another histogram.
+func (h *histogram) merge(other histogram) {
+	for _, b := range other {
+		h.add(b.length)
+		i, _ := h.search(b.length)
+		(*h)[i].count += b.count - 1
+	}
+}
+
+// Merge adds the tally of later values.
+func (c *Tally) Merge(later *Tally) {
+	for shape, n := range later.shapes {
+		c.shapes[shape] += n
+	}
+	if len(later.example) > len(c.example) {
+		c.example = later.example
+	}
+	c.lengths.merge(later.lengths)
+	c.zeroLed.merge(later.zeroLed)
+	c.bitLength.merge(later.bitLength)
+	c.prefixedBits += later.prefixedBits
+	c.denseBits += later.denseBits
+	c.oddDigits += later.oddDigits
+	c.aboveNine += later.aboveNine
+	c.huge += later.huge
+	c.blunt += later.blunt
+	c.overWord += later.overWord
+	c.digits += later.digits
+	c.zeros += later.zeros
+
+	c.lists.count += later.lists.count
+	c.lists.lengths.merge(later.lists.lengths)
+	c.lists.largest = max(c.lists.largest, later.lists.largest)
+	for element, n := range later.lists.held {
+		c.lists.held[element] += n
+	}
+}

@@ -17,6 +17,8 @@ type Width struct {
 	// Declared is the width that an FPS header or the user gives to codes whose
 	// padding lies in their last byte, else 0. Bits is this in whole bytes.
 	Declared int
+	// LostLength says that the codes are PubChem's keys, from which their length has been cut.
+	LostLength bool
 
 	// Codes may be taken for narrower ones by up to spare bits, if those are
 	// zero, and for wider ones by up to room bits: zeros may have been dropped.
@@ -73,9 +75,13 @@ func (j *Judge) Read(p *Plan, c *Tally, values iter.Seq[value.Token]) (r *Readin
 	case p.fps != nil:
 		r = readFPS(p.fps.Bits, c)
 	case p.Form == AsDigits:
+		given := j.Bits
+		if pubChemKeys <= given && given <= PubChemBits && c.lengths.mode() == pubChemFramed/4 {
+			given = 0 // it is the width without PubChem's length
+		}
 		var notation value.Notation
 		if notation, err = j.notationOf(c); err == nil {
-			r = readNumbers(&numbers{Tally: c, given: j.Bits, values: values}, notation)
+			r = readNumbers(&numbers{Tally: c, given: given, values: values}, notation)
 		}
 	default:
 		r, err = j.readLists(p.code, &c.lists)

@@ -2,6 +2,7 @@ package records
 
 import (
 	"bytes"
+	"fmt"
 	"iter"
 	"strings"
 
@@ -24,6 +25,8 @@ func (s Separator) String() string {
 	switch s {
 	case WholeLine:
 		return "one code to a line"
+	case OneColumn:
+		return "one column"
 	case '\t':
 		return "tab-separated"
 	case ',':
@@ -41,14 +44,34 @@ func (s Separator) IsByte() bool { return s > 0 }
 
 const blanks = " \t"
 
-// Rows reads plain lines, CSV, TSV and the like. It yields every row that has a
-// value, headings and comments included. A list of numbers in square brackets
-// needs no quotes to stay in one field.
-func (s Separator) Rows(w *text.Window) iter.Seq[*Row] {
+// OneColumn is the separator of a table that has one column, whose fields may be in quotes.
+const OneColumn Separator = '\n'
+
+// Rows is that of a Delimited with no other setting.
+func (s Separator) Rows(w *text.Window) iter.Seq[*Row] { return Delimited{Separator: s}.Rows(w) }
+
+// Delimited reads plain lines, CSV, TSV and the like.
+type Delimited struct {
+	Separator Separator
+	// Width, if not 0, is the number of fields in a row. A line that has so many is no comment.
+	Width int
+	// Prose says that fields are texts, which may hold anything. Brackets then mean nothing, and a
+	// quote that opens a field must close it, except in TSV, which is often written with no quoting.
+	Prose bool
+	// BareQuotes says that some quotes are known to be plain characters, so that one which is never
+	// closed is no sign of a file cut short.
+	BareQuotes bool
+}
+
+// Rows yields every row that has a value, headings and comments included. A list of numbers in
+// square brackets needs no quotes to stay in one field.
+func (d Delimited) Rows(w *text.Window) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
-		rows := splitter{Separator: s, w: w}
+		rows := splitter{Delimited: d, w: w}
+		rows.LastLine = w.Place().Lines
 		for rows.next() {
-			if (rows.Filled() > 0 || rows.Err != nil) && !yield(&rows.Row) {
+			hasValue := rows.Filled() > 0 || rows.Err != nil || d.Prose && rows.hasQuotes
+			if hasValue && !yield(&rows.Row) {
 				return
 			}
 		}
@@ -57,13 +80,14 @@ func (s Separator) Rows(w *text.Window) iter.Seq[*Row] {
 
 // A splitter splits the row at the start of a window.
 type splitter struct {
-	Separator Separator
+	Delimited
 	Row
-	w       *text.Window
-	rest    []byte // of the window, after the row
-	starved bool   // the row may go on beyond the window
-	hasList bool   // its first line has a "["
-	scratch []byte // holds the fields that had escapes
+	w         *text.Window
+	rest      []byte // of the window, after the row
+	starved   bool   // the row may go on beyond the window
+	hasList   bool   // its first line has a "["
+	hasQuotes bool   // some field was in quotes
+	scratch   []byte // holds the fields that had escapes
 }
 
 // next takes a row from the window, with more text if need be.
@@ -73,6 +97,7 @@ func (s *splitter) next() bool {
 			s.split()
 		}
 		if !s.starved {
+			s.Span = Span{Start: s.w.Offset(len(s.w.Text)), End: s.w.Offset(len(s.rest))}
 			s.w.Text = s.rest
 			return true
 		}
@@ -85,25 +110,54 @@ func (s *splitter) next() bool {
 func (s *splitter) split() {
 	s.LastLine++
 	s.Line, s.Fields, s.Err, s.scratch = s.LastLine, s.Fields[:0], nil, s.scratch[:0]
+	s.hasQuotes = false
+	s.BareQuote = false
 	var line []byte
 	line, s.rest = text.CutLine(s.w.Text)
 	if s.Raw = text.Trim(line); len(s.Raw) == 0 {
+		blank := text.BlankLines(s.rest)
+		s.LastLine += bytes.Count(s.rest[:blank], []byte("\n"))
+		s.rest = s.rest[blank:]
 		return
 	}
-	s.hasList = bytes.IndexByte(s.Raw, '[') >= 0
-	s.IsComment = s.Raw[0] == '#' && !bytes.HasPrefix(s.Raw, []byte("#N/A")) || startsComment(s.Raw)
+	s.hasList = !s.Prose && bytes.IndexByte(s.Raw, '[') >= 0
+	s.IsComment = StartsLikeComment(s.Raw)
 	switch {
+	case s.Separator == WholeLine && s.Prose:
+		s.add(s.Raw)
 	case s.Separator == WholeLine:
 		s.add(cutComment(s.Raw))
 	case s.Separator == FirstSpace || s.Separator == LastSpace:
 		s.splitOnce()
 	case !s.Separator.IsByte():
 		s.splitFields(s.Raw, len(s.Raw), false)
-	case s.IsComment: // its quotes must not reach into later rows
-		s.splitFields(line, len(line), false)
+	case s.IsComment:
+		s.splitComment(line)
 	default:
-		s.splitFields(s.w.Text, len(line), s.w.CanGrow())
+		s.splitFields(s.w.Text, len(line), s.w.IsCut())
 	}
+}
+
+// splitComment splits a line that starts like a comment. Unless that makes a row, its quotes
+// must not reach into later rows.
+func (s *splitter) splitComment(line []byte) {
+	if s.Width > 0 {
+		rest := s.rest
+		s.splitFields(s.w.Text, len(line), s.w.IsCut())
+		if s.starved || s.Err == nil && len(s.Fields) == s.Width {
+			return
+		}
+		s.rest = rest
+		s.LastLine = s.Line
+		s.Fields = s.Fields[:0]
+		s.Err = nil
+	}
+	s.splitFields(line, len(line), false)
+}
+
+// StartsLikeComment judges a line that is trimmed and not empty.
+func StartsLikeComment(line []byte) bool {
+	return line[0] == '#' && !bytes.HasPrefix(line, []byte("#N/A")) || startsComment(line)
 }
 
 // startsComment recognizes "//", and the fence round text copied from Markdown.
@@ -170,26 +224,43 @@ func (s *splitter) splitFields(t []byte, lineLength int, isCut bool) {
 		line := t[:len(t)-after]
 		end := s.fieldEnd(line)
 		field := text.Trim(line[:end])
+		isQuoted := false
 		if len(field) > 0 && field[0] == '"' {
 			// A quote that does not close just before a separator is only a character.
 			quoted := t[bytes.IndexByte(t, '"'):]
-			if closing := closingQuote(quoted); closing > 0 {
+			closing := closingQuote(quoted[:min(len(quoted), s.limit())])
+			switch {
+			case closing > 0:
 				rest := quoted[closing+1:]
 				restOfLine, next := line[min(len(t)-len(rest), len(line)):], s.rest
 				if len(rest) < after {
 					restOfLine, next = text.CutLine(rest)
 				}
-				if gap := s.fieldEnd(restOfLine); len(text.Trim(restOfLine[:gap])) == 0 {
+				gap := s.fieldEnd(restOfLine)
+				isQuoted = len(text.Trim(restOfLine[:gap])) == 0
+				if isQuoted {
 					if len(rest) < after {
 						s.LastLine += bytes.Count(quoted[:closing], []byte("\n"))
 					}
 					field = s.unquote(quoted[1:closing])
 					t, line, end, after, s.rest = rest, restOfLine, gap, len(rest)-len(restOfLine), next
+				} else if s.isStrict() {
+					s.Err = fmt.Errorf(`a quoted field goes on after its closing quote, with %s; write a quote inside it as ""`, text.Quote(restOfLine[:min(len(restOfLine), 20)]))
+					return
 				}
-			} else if isCut && len(quoted) < text.MaxLine {
+			case isCut && len(quoted) < s.limit():
 				s.starved = true
 				return
+			case s.Prose && !s.mayStayOpen(after):
+				s.Err = errOpenQuote
+				s.Fatal = isCut
+				s.rest = nil
+				return
 			}
+		}
+		s.hasQuotes = s.hasQuotes || isQuoted
+		if s.Prose && !isQuoted && !s.isStrict() && bytes.IndexByte(field, '"') >= 0 {
+			s.BareQuote = true
 		}
 		s.add(field)
 		if end == len(line) {
@@ -199,6 +270,26 @@ func (s *splitter) splitFields(t []byte, lineLength int, isCut bool) {
 			t = bytes.TrimLeft(t, blanks)
 		}
 	}
+}
+
+var errOpenQuote = fmt.Errorf("a quote opens a field and is never closed: the file may be cut short, or the row over the limit of %d MiB", text.MaxProse>>20)
+
+// limit returns how far a quoted field may run.
+func (d *Delimited) limit() int {
+	if d.Prose {
+		return text.MaxProse
+	}
+	return text.MaxLine
+}
+
+func (d *Delimited) isStrict() bool {
+	return d.Prose && d.Separator != '\t' && d.Separator != OneColumn
+}
+
+// mayStayOpen reports whether a quote that is never closed is a character of a text, given the
+// bytes after its line. If a TSV is cut short in a field, the next line lacks fields.
+func (s *splitter) mayStayOpen(after int) bool {
+	return !s.isStrict() && (s.BareQuotes || s.BareQuote || s.Separator != OneColumn && after > 0)
 }
 
 // fieldEnd returns the place of the first separator in line, or else its length.
@@ -257,7 +348,7 @@ func closingQuote(t []byte) int {
 		return 0
 	}
 	for end := 1; ; end += 2 {
-		i := bytes.IndexByte(t[end:min(len(t), max(end, text.MaxLine))], '"')
+		i := bytes.IndexByte(t[end:], '"')
 		if i < 0 {
 			return 0
 		}

@@ -23,11 +23,28 @@ type FPS struct {
 	numBits string // the same, as it is spelled
 }
 
+// FPSType returns the kind of fingerprint that the header of an FPS file names, or "".
+func FPSType(head []byte) string {
+	for len(head) > 0 {
+		var line []byte
+		line, head = text.CutLine(head)
+		line = value.Unwrap(line)
+		if len(line) > 0 && line[0] != '#' {
+			break
+		}
+		if kind, ok := bytes.CutPrefix(line, []byte("#type=")); ok {
+			return string(bytes.Join(bytes.Fields(kind), []byte(" ")))
+		}
+	}
+	return ""
+}
+
 const numBitsKey = "#num_bits="
 
 // FPSHeader returns the reader for a text that starts with an FPS header, or nil.
-func FPSHeader(head []byte) (f *FPS, err error) {
-	for n := 1; len(head) > 0; n++ {
+// So many lines precede head.
+func FPSHeader(head []byte, linesBefore int) (f *FPS, err error) {
+	for n := linesBefore + 1; len(head) > 0; n++ {
 		var line []byte
 		line, head = text.CutLine(head)
 		if line = value.Unwrap(line); len(line) > 0 && line[0] != '#' {
@@ -52,10 +69,12 @@ func FPSHeader(head []byte) (f *FPS, err error) {
 // Rows yields each fingerprint and its id, and each comment.
 func (f *FPS) Rows(w *text.Window) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
-		var r Row
+		r := Row{Line: w.Place().Lines}
 		for len(w.Text) > 0 || w.More() {
 			r.Line++
+			r.Span.Start = w.Offset(len(w.Text))
 			r.Raw, w.Text = text.CutLine(w.Text)
+			r.Span.End = w.Offset(len(w.Text))
 			if r.Raw = text.Trim(r.Raw); len(r.Raw) == 0 {
 				continue
 			}

@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
@@ -49,8 +52,58 @@ type JSON struct {
 	Columns []Member
 	Cited   int
 
+	// Paths are those that the user has named. They may lead into an array, as "messages.0.content"
+	// does, whose elements then count from 0.
+	Paths []string
+	// Prose is for a file of texts. Only Paths then lead into objects.
+	Prose bool
+
 	keys    []string
 	columns map[string]int
+	isFixed bool // other keys are passed over
+}
+
+// Fix makes the given keys the only columns.
+func (j *JSON) Fix(keys []string) {
+	j.keys = nil
+	j.columns = map[string]int{}
+	for _, key := range keys {
+		j.columns[key] = len(j.keys)
+		j.keys = append(j.keys, key)
+	}
+	j.Paths = keys
+	j.isFixed = true
+}
+
+// Clone returns a reader for another goroutine. They number the keys that they meet later apart.
+func (j *JSON) Clone() JSON {
+	clone := *j
+	clone.keys = slices.Clone(j.keys)
+	clone.columns = maps.Clone(j.columns)
+	return clone
+}
+
+// ignored is the column of a key that is passed over.
+const ignored = -1
+
+// Column returns the number of a key's column, which it adds if need be.
+func (j *JSON) Column(key []byte) (int, error) {
+	column, ok := j.columns[string(key)]
+	switch {
+	case ok:
+		return column, nil
+	case j.isFixed:
+		if name, isLegacy := text.ToUTF8(key); isLegacy {
+			return j.Column(name)
+		}
+		return ignored, nil
+	case len(j.keys) == MaxColumns:
+		return 0, errColumns
+	}
+	name, _ := text.ToUTF8(key)
+	j.columns[string(key)] = len(j.keys)
+	j.keys = append(j.keys, string(name))
+	return len(j.keys) - 1, nil
 }
 
 // Keys returns the name of each column that Rows has met so far.
@@ -64,7 +117,9 @@ func (j *JSON) Rows(w *text.Window) iter.Seq[*Row] {
 		j.columns = map[string]int{}
 	}
 	return func(yield func(*Row) bool) {
-		r := &jsonReader{JSON: j, scanner: scanner{rest: w.Text}, w: w, yield: yield}
+		r := &jsonReader{JSON: j, w: w, yield: yield}
+		r.scanner = scanner{rest: w.Text, linesRead: w.Place().Lines, isProse: j.Prose, multiline: j.Prose && j.Arrangement != InLines}
+		r.hasDots = slices.ContainsFunc(j.Paths, func(path string) bool { return strings.Contains(path, ".") })
 		var err error
 		switch j.Arrangement {
 		case InLines:
@@ -91,6 +146,8 @@ type jsonReader struct {
 	seen  []bool // by column, in this row
 	last  int    // the column that was last set
 	leads []lead // of the members of the last record
+
+	hasDots bool // one of Paths leads into something
 }
 
 // A lead is the text before a member's value, such as `, "hash": `. Records nearly always repeat
@@ -116,17 +173,40 @@ func (r *jsonReader) step(parse func() error) error {
 	}
 }
 
-// atValue moves to the next top-level value. It returns errStopped at the end.
+// atValue moves to the next top-level value. It returns errStopped at the end, and then leaves in
+// the window only what more text could change.
 func (r *jsonReader) atValue() error {
-	return r.step(func() error {
-		if r.take(','); r.peek() == 0 {
+	err := r.step(func() error {
+		for r.take(',') {
+		}
+		if len(r.rest) == 0 {
 			return errStopped
 		}
 		return nil
 	})
+	if err != nil && bytes.HasSuffix(r.w.Text, []byte("\n")) {
+		r.w.Text = nil
+	}
+	return err
+}
+
+// endLine consumes what follows a record on its line, if that is no more than spaces and a comma.
+func (r *jsonReader) endLine() {
+	for i, c := range r.rest {
+		switch c {
+		case '\n':
+			r.rest = r.rest[i+1:]
+			r.linesRead++
+			return
+		case ' ', '\t', '\r', ',':
+		default:
+			return
+		}
+	}
 }
 
 func (r *jsonReader) emit() error {
+	r.row.Span.End = r.w.Offset(len(r.rest))
 	if !r.yield(&r.row) {
 		return errStopped
 	}
@@ -141,12 +221,14 @@ func (r *jsonReader) readLines() (err error) {
 		}
 		err = r.step(func() error {
 			rest, linesRead := r.rest, r.linesRead
+			r.row.Span.Start = r.w.Offset(len(rest))
 			err := r.record(nil)
 			if err != nil && errors.Is(err, ErrJSON) {
 				r.rest, r.linesRead, r.depth, r.row.Fields, r.row.Err = rest, linesRead, 0, r.row.Fields[:0], err
 				r.skipLine()
 				return nil
 			}
+			r.endLine()
 			return err
 		})
 		if err == nil {
@@ -199,6 +281,7 @@ func (r *jsonReader) stream(parse func(key []byte) error, use func() error) erro
 			var key []byte
 			c = before
 			if key, ok, err = r.next(&c); ok {
+				r.row.Span = Span{Start: r.w.Offset(c.left), Joined: c.values > 1}
 				err = parse(key)
 			}
 			return err
@@ -215,7 +298,7 @@ func (r *jsonReader) stream(parse func(key []byte) error, use func() error) erro
 func (r *jsonReader) readColumns() (err error) {
 	cursors, containers := make([]scanner, len(r.Columns)), make([]container, len(r.Columns))
 	for i, column := range r.Columns {
-		cursors[i] = scanner{rest: column.Text, linesRead: column.linesBefore}
+		cursors[i] = scanner{rest: column.Text, linesRead: column.linesBefore, isProse: r.Prose}
 		if containers[i], err = cursors[i].enter(); err != nil {
 			return err
 		}
@@ -255,6 +338,7 @@ func (r *jsonReader) readColumns() (err error) {
 func (r *jsonReader) startRow() {
 	r.row.Line, r.row.Fields, r.row.Err = r.line(), r.row.Fields[:0], nil
 	r.seen, r.last = r.seen[:0], -1
+	r.row.Raw = nil
 }
 
 // record makes a row of the next value, with its name if it has one.
@@ -270,13 +354,32 @@ func (r *jsonReader) record(name []byte) error {
 	if !r.atContainer() || name != nil && r.peek() == '[' {
 		r.path = append(r.path, ValueColumn...)
 	}
-	return r.flatten()
+	start := r.rest
+	err := r.flatten()
+	r.row.Raw = start[:len(start)-len(r.rest)]
+	return err
+}
+
+// leadsIn reports whether the members of the container that comes next, under r.path, are columns.
+func (r *jsonReader) leadsIn(opener byte) bool {
+	switch {
+	case opener != '{' && opener != '[':
+		return false
+	case len(r.path) == 0:
+		return true
+	}
+	for _, path := range r.Paths {
+		if len(path) > len(r.path) && path[len(r.path)] == '.' && strings.EqualFold(path[:len(r.path)], string(r.path)) {
+			return true
+		}
+	}
+	return opener == '{' && !r.Prose && !r.isFixed
 }
 
 // flatten adds the next value to the row under r.path.
 func (r *jsonReader) flatten() error {
 	prefix := len(r.path)
-	if c := r.peek(); c != '{' && (c != '[' || prefix > 0) {
+	if !r.leadsIn(r.peek()) {
 		f, err := r.field()
 		if err != nil {
 			return err
@@ -299,13 +402,15 @@ func (r *jsonReader) flatten() error {
 		if key, ok, err = r.next(&c); !ok {
 			break
 		}
-		learn := isRecord && member <= len(r.leads) && len(key) > 0 && r.peek() != '{' && line == r.linesRead
+		learn := isRecord && member <= len(r.leads) && len(key) > 0 && !r.mayLeadIn(r.peek()) && line == r.linesRead
 		before = before[:len(before)-len(r.rest)]
 		if r.path = r.path[:prefix]; prefix > 0 {
 			r.path = append(r.path, '.')
 		}
-		if key == nil {
-			r.path = strconv.AppendInt(r.path, int64(c.values), 10)
+		if key == nil && prefix == 0 {
+			r.path = strconv.AppendInt(r.path, int64(c.values), 10) // as columns count
+		} else if key == nil {
+			r.path = strconv.AppendInt(r.path, int64(c.values-1), 10)
 		}
 		r.path = append(r.path, key...)
 		if err = r.flatten(); learn && err == nil {
@@ -318,10 +423,15 @@ func (r *jsonReader) flatten() error {
 	return err
 }
 
-// follows consumes a lead if it comes next, and no object after it.
+// mayLeadIn is true wherever leadsIn is, whatever the path.
+func (r *jsonReader) mayLeadIn(opener byte) bool {
+	return opener == '{' || opener == '[' && r.hasDots
+}
+
+// follows consumes a lead if it comes next, and only one field after it.
 func (r *jsonReader) follows(lead []byte) bool {
 	n := len(lead)
-	if len(r.rest) <= n || string(r.rest[:n]) != string(lead) || r.rest[n] == '{' || mayBeSpace[r.rest[n]] {
+	if len(r.rest) <= n || string(r.rest[:n]) != string(lead) || r.mayLeadIn(r.rest[n]) || mayBeSpace[r.rest[n]] {
 		return false
 	}
 	r.rest = r.rest[n:]
@@ -331,13 +441,9 @@ func (r *jsonReader) follows(lead []byte) bool {
 func (r *jsonReader) set(key []byte, f value.Field) error {
 	column := r.last + 1 // records nearly always keep their keys in one order
 	if column >= len(r.keys) || r.keys[column] != string(key) {
-		var ok bool
-		if column, ok = r.columns[string(key)]; !ok {
-			if column = len(r.keys); column == MaxColumns {
-				return errColumns
-			}
-			name, _ := text.ToUTF8(key)
-			r.keys, r.columns[string(key)] = append(r.keys, string(name)), column
+		var err error
+		if column, err = r.Column(key); err != nil {
+			return err
 		}
 	}
 	r.put(column, f)
@@ -345,6 +451,10 @@ func (r *jsonReader) set(key []byte, f value.Field) error {
 }
 
 func (r *jsonReader) put(column int, f value.Field) {
+	if column == ignored {
+		r.last = ignored
+		return
+	}
 	for len(r.row.Fields) <= column {
 		r.row.Fields, r.seen = append(r.row.Fields, value.Field{}), append(r.seen, false)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"iter"
+	"strconv"
 	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
@@ -61,9 +62,9 @@ type Outline struct {
 	Following []byte // the text from the next value on; if Damaged, from the next line on
 }
 
-// NewOutline outlines a text that StartsLikeJSON.
-func NewOutline(t []byte) *Outline {
-	s := scanner{rest: t}
+// NewOutline outlines a text that StartsLikeJSON, and that follows so many lines.
+func NewOutline(t []byte, linesBefore int) *Outline {
+	s := scanner{rest: t, linesRead: linesBefore}
 	o := &Outline{IsArray: s.peek() == '['}
 	start := s
 	if !s.atContainer() {
@@ -77,6 +78,9 @@ func NewOutline(t []byte) *Outline {
 		s.peek()
 		m := Member{Key: key, linesBefore: s.linesRead}
 		m.Field, err = s.field()
+		if errors.Is(err, errDepth) {
+			m.Field = value.Field{} // else each look at it would fail as deep again
+		}
 		o.Members = append(o.Members, m)
 		return err
 	})
@@ -95,7 +99,7 @@ func NewOutline(t []byte) *Outline {
 // It stops at an error.
 func Members(f value.Field) iter.Seq2[[]byte, value.Field] {
 	return func(yield func([]byte, value.Field) bool) {
-		if s := (scanner{rest: f.Text}); f.Kind == value.Nested {
+		if s := (scanner{rest: f.Text, isProse: true}); f.Kind == value.Nested {
 			_ = s.each(func(key []byte) error { // a reader of rows reports it
 				member, err := s.field()
 				if (err == nil || member.Kind == value.Nested) && !yield(key, member) {
@@ -105,4 +109,25 @@ func Members(f value.Field) iter.Seq2[[]byte, value.Field] {
 			})
 		}
 	}
+}
+
+// Find returns what a path leads to in a field, such as "0.content". It reports whether there is anything.
+func Find(f value.Field, path string) (value.Field, bool) {
+	place := 0
+	for key, member := range Members(f) {
+		name := string(key)
+		if key == nil {
+			name = strconv.Itoa(place)
+		}
+		place++
+		if name == path {
+			return member, true
+		}
+		if rest, ok := strings.CutPrefix(path, name+"."); ok {
+			if found, ok := Find(member, rest); ok {
+				return found, true
+			}
+		}
+	}
+	return value.Field{}, false
 }

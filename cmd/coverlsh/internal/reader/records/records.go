@@ -5,6 +5,7 @@ package records
 
 import (
 	"fmt"
+	"iter"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 )
@@ -22,10 +23,33 @@ type Row struct {
 	Err    error // why the row is bad, whatever its fields
 	Fatal  bool  // the rest of the file cannot be read
 
+	// Only the rows of a text have these.
+	Span Span
+	Raw  []byte // the row's first line, trimmed; in JSON, the whole record
+
 	// Only lines of text have these.
-	Raw       []byte // the row's first line, trimmed
-	LastLine  int    // after Line if a quoted field runs on
-	IsComment bool   // it starts like one
+	LastLine  int  // after Line if a quoted field runs on
+	IsComment bool // it starts like one
+	BareQuote bool // under Prose, it has a quote that a writer of CSV would have doubled
+}
+
+// A Span is where a record lies in a text, by the offsets of a text.Place. One that ends a line
+// has the line end.
+type Span struct {
+	Start, End int64
+	// Joined says that a comma parts the record from the one before it, in a JSON array or object.
+	Joined bool
+}
+
+// A Table is a binary file of rows, such as Parquet.
+type Table interface {
+	// Format names the format.
+	Format() string
+	// Names returns those of the columns. The names of nested ones are joined by dots.
+	Names() []string
+	// Rows yields all the rows, from the first, with a field for each column. Only the wanted
+	// ones need be filled. A row's Line is its number from 1.
+	Rows(wanted []bool) iter.Seq[*Row]
 }
 
 // At returns a field, which is empty if the row ends before it.

@@ -27,7 +27,7 @@ func readers() map[string]func(*text.Window) iter.Seq[*Row] {
 // describe lists the rows of a text. Of an error it gives only the line, since
 // the message may quote what follows.
 func describe(name string, r io.Reader) (rows []string) {
-	w := text.NewWindow(r, 0)
+	w := text.NewWindow(r, 0, 0)
 	w.CutAtCommas = strings.HasPrefix(name, "JSON")
 	if _, isWhole := r.(*strings.Reader); isWhole {
 		w.Grow(1 << 30)
@@ -61,7 +61,7 @@ func TestRowsComeWithoutWaiting(t *testing.T) {
 		if name == InArray.String() || name == InWrapper.String() {
 			continue
 		}
-		w := text.NewWindow(io.MultiReader(strings.NewReader("\"ab\"\n"), iotest.ErrReader(io.ErrNoProgress)), 0)
+		w := text.NewWindow(io.MultiReader(strings.NewReader("\"ab\"\n"), iotest.ErrReader(io.ErrNoProgress)), 0, 0)
 		found := false
 		for range rows(w) {
 			found = true
@@ -80,7 +80,7 @@ func TestRecordsThatShareLeads(t *testing.T) {
 		`{"b":14}`, `{"b":15,"a":` + "\n" + `16}`, `{"b":17,"a":` + "\n" + `{"x":18}}`, `{"b":19,"a":}`, `{"b":20,"a":21}`,
 	}
 	spell := func(content string) (rows []string) {
-		j, w := &JSON{}, text.NewWindow(strings.NewReader(content), 0)
+		j, w := &JSON{}, text.NewWindow(strings.NewReader(content), 0, 0)
 		w.Grow(1 << 30)
 		for r := range j.Rows(w) {
 			var members []string

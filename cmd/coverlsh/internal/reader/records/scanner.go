@@ -9,15 +9,19 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 )
 
-// maxDepth is the limit on the nesting of JSON.
-const maxDepth = 64
+const (
+	// maxDepth is the limit on the nesting of JSON.
+	maxDepth = 64
+	// maxProseDepth is that in a file of texts, whose other fields are only passed over.
+	maxProseDepth = 1000
+)
 
 var (
 	// ErrJSON is in the chain of every error of syntax.
 	ErrJSON = errors.New("invalid JSON")
 	// ErrCutShort is in the chain of those that more text might mend.
 	ErrCutShort = errors.New("the file is cut short")
-	errDepth    = fmt.Errorf("the JSON is nested over the limit of %d levels", maxDepth)
+	errDepth    = errors.New("nested over the limit")
 )
 
 // A scanner reads JSON in place. Unlike encoding/json it counts lines, keeps
@@ -27,6 +31,8 @@ type scanner struct {
 	rest      []byte
 	linesRead int
 	depth     int
+	isProse   bool   // it is in a file of texts
+	multiline bool   // a string may have line breaks
 	starved   bool   // it has looked for something beyond the end of rest
 	scratch   []byte // holds the strings that had escapes
 }
@@ -81,7 +87,7 @@ func (s *scanner) take(c byte) bool {
 }
 
 func (s *scanner) unexpected(want string) error {
-	if s.peek() == 0 {
+	if s.peek(); len(s.rest) == 0 {
 		return fmt.Errorf("%w: %w where %s should be", ErrJSON, ErrCutShort, want)
 	}
 	found, _ := text.CutLine(s.rest[:min(len(s.rest), 20)])
@@ -92,12 +98,17 @@ func (s *scanner) unexpected(want string) error {
 type container struct {
 	closer byte
 	values int // that it has moved to
+	left   int // the bytes of text from the last of those on, or from its key
 }
 
 // enter opens the container that comes next.
 func (s *scanner) enter() (container, error) {
-	if s.depth == maxDepth {
-		return container{}, errDepth
+	limit := maxDepth
+	if s.isProse {
+		limit = maxProseDepth
+	}
+	if s.depth == limit {
+		return container{}, fmt.Errorf("%w: it is %w of %d levels", ErrJSON, errDepth, limit)
 	}
 	c := container{closer: ']'}
 	if s.peek() == '{' {
@@ -123,7 +134,9 @@ func (s *scanner) next(c *container) (key []byte, ok bool, err error) {
 		s.depth--
 		return nil, false, nil
 	}
-	if c.values++; c.closer == '}' {
+	c.values++
+	c.left = len(s.rest)
+	if c.closer == '}' {
 		if at != '"' {
 			return nil, false, s.unexpected("a name in double quotes")
 		}
@@ -163,6 +176,11 @@ func (s *scanner) field() (value.Field, error) {
 		return value.Field{Text: t}, err
 	case '{', '[':
 		f, kept := value.Field{Text: s.rest, Kind: value.Nested}, len(s.scratch)
+		if n := numberListLength(s.rest); n > 0 && s.depth < maxDepth {
+			f.Text = s.rest[:n]
+			s.rest = s.rest[n:]
+			return f, nil
+		}
 		err := s.each(func([]byte) error {
 			_, err := s.field()
 			s.scratch = s.scratch[:kept]
@@ -176,6 +194,29 @@ func (s *scanner) field() (value.Field, error) {
 	return s.bareValue()
 }
 
+// numberListLength is a short cut for vectors. It returns the length of the array that t starts
+// with, if that is on one line and has only plain numbers, or else 0.
+func numberListLength(t []byte) int {
+	if t[0] != '[' {
+		return 0
+	}
+	for i := 1; ; i++ {
+		if i < len(t) && t[i] == ' ' {
+			i++
+		}
+		n := value.NumberLength(t[i:])
+		i += n
+		switch {
+		case n == 0 || i == len(t):
+			return 0
+		case t[i] == ']':
+			return i + 1
+		case t[i] != ',':
+			return 0
+		}
+	}
+}
+
 var endsBareValue = [256]bool{',': true, ']': true, '}': true, ' ': true, '\t': true, '\r': true, '\n': true}
 
 func (s *scanner) bareValue() (value.Field, error) {
@@ -183,7 +224,7 @@ func (s *scanner) bareValue() (value.Field, error) {
 	for end < len(s.rest) && !endsBareValue[s.rest[end]] {
 		end++
 	}
-	f := value.Field{Text: s.rest[:end]}
+	f := value.Field{Text: s.rest[:end], Kind: value.Literal}
 	switch string(f.Text) {
 	case "null", "NaN": // Python writes NaN
 		f.Text = nil
@@ -202,9 +243,15 @@ func (s *scanner) string() ([]byte, error) {
 	start, escaped := len(s.scratch), false
 	for t := s.rest[1:]; ; escaped = true {
 		n := PlainLength(t)
+		for s.multiline && n < len(t) && t[n] == '\n' {
+			s.linesRead++
+			n += 1 + PlainLength(t[n+1:])
+		}
 		switch {
-		case n == len(t) || t[n] == '\n':
-			s.starved = s.starved || n == len(t)
+		case n == len(t):
+			s.starved = true
+			return nil, fmt.Errorf("%w: %w in a string", ErrJSON, ErrCutShort)
+		case t[n] == '\n':
 			return nil, fmt.Errorf("%w: a string is not closed on its line", ErrJSON)
 		case t[n] == '"' && !escaped:
 			s.rest = t[n+1:]

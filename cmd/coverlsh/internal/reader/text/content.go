@@ -11,7 +11,6 @@ import (
 type Content struct {
 	*bufio.Reader
 	Compression string // "gzip" or "zstd", or empty for none
-	Gzipped     bool
 }
 
 // Decompress returns the content of r, or r itself if it is Content already.
@@ -23,5 +22,5 @@ func Decompress(r io.Reader) (*Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Content{in, method.String(), method != packing.None}, nil
+	return &Content{in, method.String()}, nil
 }

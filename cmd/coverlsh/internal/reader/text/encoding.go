@@ -3,124 +3,169 @@ package text
 import (
 	"bufio"
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"unicode/utf16"
+	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // BOM is the byte-order mark in UTF-8.
 const BOM = "\xef\xbb\xbf"
 
-// Decode returns in, which starts with head, as UTF-8 or some 8-bit encoding.
-// The name of the encoding is empty unless it is UTF-16 or UTF-32.
-func Decode(in *bufio.Reader, head []byte) (text *bufio.Reader, encoding string) {
-	for _, e := range []struct {
-		name, mark string
-		order      binary.ByteOrder
-	}{
-		{"UTF-32LE", "\xff\xfe\x00\x00", binary.LittleEndian},
-		{"UTF-32BE", "\x00\x00\xfe\xff", binary.BigEndian},
-		{"UTF-16LE", "\xff\xfe", binary.LittleEndian},
-		{"UTF-16BE", "\xfe\xff", binary.BigEndian},
-	} {
-		w := &wideReader{in: in, order: e.order, size: len(e.mark)}
-		if bytes.HasPrefix(head, []byte(e.mark)) || w.isMostlyASCII(head) {
-			return bufio.NewReaderSize(w, in.Size()), e.name
-		}
-	}
-	return in, ""
+// An Encoding is how the bytes of a file spell its characters. It is a flag.Value. The zero
+// value leaves the bytes as they are, for UTF-8 and Windows-1252 to be told apart in each field.
+//
+// No encoding has a state, so a record can be cut out of a file without harm to the others.
+type Encoding struct {
+	name    string
+	decoder transform.Transformer
 }
 
-// A wideReader turns UTF-16 or UTF-32 into UTF-8.
-type wideReader struct {
-	in      *bufio.Reader
-	order   binary.ByteOrder
-	size    int          // bytes in a unit
-	high    rune         // the first half of a surrogate pair, or 0
-	pending bytes.Buffer // decoded but not yet read
+func (e Encoding) String() string { return e.name }
+
+// multiByte lists the encodings that are not one byte to a character, each with its other names.
+var multiByte = []struct {
+	name, aliases string
+	encoding      encoding.Encoding
+}{
+	{"UTF-8", "utf8sig", unicode.UTF8},
+	{"GBK", "gb2312 euccn cp936", simplifiedchinese.GBK},
+	{"GB18030", "", simplifiedchinese.GB18030},
+	{"Big5", "cp950 big5hkscs", traditionalchinese.Big5},
+	{"Shift-JIS", "sjis cp932 windows31j", japanese.ShiftJIS},
+	{"EUC-JP", "", japanese.EUCJP},
+	{"EUC-KR", "cp949 uhc", korean.EUCKR},
 }
 
-func (w *wideReader) unit(b []byte) rune {
-	if w.size == 2 {
-		return rune(w.order.Uint16(b))
-	}
-	return rune(w.order.Uint32(b))
+// aliases has the other names of encodings that have only one of their own.
+var aliases = map[string]string{
+	"utf16": "utf16le", "utf32": "utf32le", "ascii": "utf8", "macroman": "macintosh", "tis620": "cp874",
+	"latin1": "iso88591", "latin2": "iso88592", "latin9": "iso885915",
 }
 
-// isMostlyASCII recognizes wide text that has no byte-order mark.
-func (w *wideReader) isMostlyASCII(head []byte) bool {
-	ascii := 0
-	for i := 0; i+w.size <= len(head); i += w.size {
-		if r := w.unit(head[i:]); '\t' <= r && r <= '~' {
-			ascii++
-		}
-	}
-	return 2*ascii*w.size > len(head)
+// plainName evens out the ways in which a name is written.
+func plainName(name string) string {
+	name = strings.NewReplacer("-", "", "_", "", " ", "").Replace(strings.ToLower(name))
+	return strings.NewReplacer("windowscodepage", "cp", "ibmcodepage", "cp", "windows", "cp", "ibm", "cp").Replace(name)
 }
 
-func (w *wideReader) Read(p []byte) (int, error) {
-	for w.pending.Len() == 0 {
-		units, err := w.in.Peek(max(w.in.Buffered(), w.size))
-		switch {
-		case err != nil && !errors.Is(err, io.EOF):
-			return 0, err
-		case len(units) == 0 && w.high == 0:
-			return 0, io.EOF
-		case len(units) < w.size:
-			return 0, fmt.Errorf("the UTF-%d text ends in the middle of a character", 8*w.size)
-		}
-		n := len(units) - len(units)%w.size
-		for i := 0; i < n; i += w.size {
-			w.add(w.unit(units[i:]))
-		}
-		if _, err := w.in.Discard(n); err != nil {
-			return 0, err
+// Set chooses an encoding by any of its usual names.
+func (e *Encoding) Set(name string) error {
+	known := map[string]Encoding{}
+	for _, w := range wideEncodings {
+		known[plainName(w.name)] = Encoding{w.name, w}
+	}
+	for _, m := range multiByte {
+		for _, alias := range append(strings.Fields(m.aliases), m.name) {
+			known[plainName(alias)] = Encoding{m.name, m.encoding.NewDecoder()}
 		}
 	}
-	return w.pending.Read(p)
+	for _, page := range charmap.All {
+		known[plainName(fmt.Sprint(page))] = Encoding{fmt.Sprint(page), page.NewDecoder()}
+	}
+
+	name = plainName(name)
+	if usual, ok := aliases[name]; ok {
+		name = usual
+	}
+	found, ok := known[name]
+	if !ok {
+		return errors.New("want an encoding such as utf-8, utf-16le, gbk, gb18030, big5, shift-jis, euc-jp, euc-kr, koi8-r, windows-1251 or iso-8859-2")
+	}
+	*e = found
+	return nil
 }
 
-func (w *wideReader) add(r rune) {
-	if w.high != 0 {
-		if pair := utf16.DecodeRune(w.high, r); pair != utf8.RuneError {
-			r = pair
-		} else {
-			w.write(w.high)
+// Of returns the encoding of a text that starts with head. A byte-order mark outweighs e.
+func (e Encoding) Of(head []byte) Encoding {
+	head = head[:min(len(head), SniffSize)]
+	if bytes.HasPrefix(head, []byte(BOM)) {
+		return Encoding{}
+	}
+	for _, w := range wideEncodings {
+		if bytes.HasPrefix(head, []byte(w.mark)) || e.decoder == nil && w.isMostlyASCII(head) {
+			return Encoding{w.name, w}
 		}
-		w.high = 0
 	}
-	if isHighHalf(r) {
-		w.high = r
-		return
-	}
-	w.write(r)
+	return e
 }
 
-func (w *wideReader) write(r rune) { w.pending.Write(AppendRune(w.pending.AvailableBuffer(), r)) }
+// Reader returns what r spells, and reads no further ahead than it must.
+func (e Encoding) Reader(r io.Reader) io.Reader {
+	if e.decoder == nil {
+		return r
+	}
+	return transform.NewReader(r, e.decoder)
+}
 
-// windows1252 is where that code page differs from Latin-1: bytes 0x80 to 0x9f.
-var windows1252 = []rune("€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ")
+// Decoded is a text in UTF-8 or, under the zero Encoding, perhaps in Windows-1252.
+type Decoded struct {
+	*bufio.Reader
+	Encoding Encoding
 
-// ToUTF8 reads the bytes of s that are not UTF-8 as Windows-1252. If they are all halves of
-// surrogate pairs, each of those becomes U+FFFD instead.
-func ToUTF8(s []byte) (text []byte, legacy bool) {
-	if utf8.Valid(s) {
-		return s, false
+	losses    *lossCounter // nil for an encoding that is told by the text itself
+	mayBeUTF8 bool
+}
+
+// Decode returns the text in a file, which is in the given encoding unless it shows another.
+func Decode(in *bufio.Reader, given Encoding) *Decoded {
+	head, _ := in.Peek(SniffSize) // a failed Peek fails again when the text is read
+	d := &Decoded{Reader: in, Encoding: given.Of(head)}
+	if d.Encoding.decoder == nil {
+		return d
 	}
-	if isUnicode(s) {
-		return replaceHalves(s, utf8.AppendRune), false
+	r := d.Encoding.Reader(in)
+	if _, isWide := d.Encoding.decoder.(wide); !isWide {
+		head, _ = in.Peek(in.Size())
+		d.mayBeUTF8 = d.Encoding.name != "UTF-8" && showsUTF8(head)
+		d.losses = &lossCounter{r: r}
+		r = d.losses
 	}
-	for len(s) > 0 {
-		r, size := utf8.DecodeRune(s)
-		if size == 1 {
-			if r = rune(s[0]); 0x80 <= r && r <= 0x9f {
-				r = windows1252[r-0x80]
-			}
-		}
-		text, s = utf8.AppendRune(text, r), s[size:]
+	d.Reader = bufio.NewReaderSize(r, in.Size())
+	return d
+}
+
+// showsUTF8 reports whether whole lines at the start of a file have more UTF-8 than chance gives.
+func showsUTF8(head []byte) bool {
+	const telling = 8
+	head = head[:bytes.LastIndexByte(head, '\n')+1]
+	return utf8.Valid(head) && len(head)-utf8.RuneCount(head) >= telling
+}
+
+// Doubt returns a warning if the text that has been read may be in another encoding, or else "".
+func (d *Decoded) Doubt() string {
+	switch {
+	case d.mayBeUTF8:
+		return fmt.Sprintf("it is read as %v, as -encoding says, but looks like UTF-8", d.Encoding)
+	case d.losses != nil && d.losses.count > 0:
+		return fmt.Sprintf("some bytes are not valid in %v, from line %d on, and are read as U+FFFD; is -encoding right?", d.Encoding, d.losses.lines+1)
 	}
-	return text, true
+	return ""
+}
+
+// A lossCounter counts the characters that a decoder has replaced.
+type lossCounter struct {
+	r     io.Reader
+	count int
+	lines int // before the first
+}
+
+func (c *lossCounter) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	if c.count == 0 {
+		before, _, _ := bytes.Cut(p[:n], []byte("\ufffd"))
+		c.lines += bytes.Count(before, []byte("\n"))
+	}
+	c.count += bytes.Count(p[:n], []byte("\ufffd"))
+	return n, err
 }

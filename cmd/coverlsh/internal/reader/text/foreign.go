@@ -38,8 +38,8 @@ func starts(pattern string) *regexp.Regexp { return regexp.MustCompile(`\A(?:` +
 const SniffSize = 512
 
 // RefuseForeign returns an error if head is the start of a format that is not
-// read. The path is for the command that the error suggests, and may be empty.
-func RefuseForeign(head []byte, path string) error {
+// read. The error may suggest to pipe the file at path, which may be empty, into a command.
+func RefuseForeign(head []byte, path, into string) error {
 	// Patterns match runes, so each byte becomes the rune of its value.
 	var start strings.Builder
 	for _, c := range head[:min(len(head), SniffSize)] {
@@ -53,7 +53,7 @@ func RefuseForeign(head []byte, path string) error {
 			return errors.New("this is " + format.what)
 		}
 		command := strings.NewReplacer("FILE", shellWord(cmp.Or(path, "FILE")), "QUERY", likelyQuery(head)).Replace(format.command)
-		return fmt.Errorf("this is %s; pipe it in: %s | coverlsh pairs -r 3 -", format.what, command)
+		return fmt.Errorf("this is %s; pipe it in: %s | %s", format.what, command, into)
 	}
 	return nil
 }

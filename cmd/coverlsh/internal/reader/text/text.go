@@ -1,6 +1,6 @@
-// Package text turns the bytes of a file into text. It undoes gzip, UTF-16 and
-// UTF-32, evens out the line ends, and hands the text on a window at a time. It
-// also names the formats that are not read.
+// Package text turns the bytes of a file into text. It undoes compression and
+// encodings, evens out the line ends, and hands the text on a window or a piece at
+// a time. It also names the formats that are not read.
 package text
 
 import (
@@ -51,6 +51,20 @@ func CutLine(s []byte) (line, rest []byte) {
 		return s[:i], s[i+1:]
 	}
 	return s, nil
+}
+
+// BlankLines returns the length of the whole lines at the start of s that have only spaces and tabs.
+func BlankLines(s []byte) (length int) {
+	for i, c := range s {
+		switch c {
+		case '\n':
+			length = i + 1
+		case ' ', '\t', '\r':
+		default:
+			return length
+		}
+	}
+	return length
 }
 
 // Quote makes a value from a file safe and short enough for a message.

@@ -10,9 +10,12 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 )
 
-// MaxLine is the limit on a line, and on a stretch of JSON with neither a line
-// break nor a comma.
-const MaxLine = 16 << 20
+const (
+	// MaxLine is the limit on a line, and on a stretch of JSON with neither a line break nor a comma.
+	MaxLine = 16 << 20
+	// MaxProse is that limit where the fields are texts, which may be as long as books.
+	MaxProse = 256 << 20
+)
 
 // readSize is small enough for each read to be checked and parsed in cache.
 const readSize = 256 << 10
@@ -27,23 +30,63 @@ type Window struct {
 	Final bool
 	// CutAtCommas is for JSON, which may be all on one line.
 	CutAtCommas bool
+	// Prose is for a file of texts. Its limit is MaxProse, and it may have NULs and stray "\r".
+	Prose bool
 	// Err is why the rest of the text cannot be read.
 	Err error
 
-	r     io.Reader // nil in a sample
-	size  int64     // of the input, or 0
-	buf   []byte    // Text ends at buf[ready], where the start of a line may wait
-	ready int
-	lines int  // that have left buf
-	hasLF bool // some line has ended in "\n"
+	r       io.Reader // nil in a sample or a piece
+	isPiece bool
+	size    int64  // of the input, or 0
+	buf     []byte // Text ends at buf[ready], where the start of a line may wait
+	ready   int
+	start   int64 // the offset of buf
+	lines   int   // that end before buf[counted]
+	counted int
+	hasLF   bool // some line has ended in "\n"; under Prose, the first
+	hasEnd  bool // under Prose, the end of the first line is known
+
+	hasShrunk, hasLongLines bool
 }
 
-// NewWindow returns an empty window on r. The size of r is a hint, and may be 0.
-func NewWindow(r io.Reader, size int64) *Window { return &Window{r: r, size: size} }
+// NewWindow returns an empty window on r, which starts at the given offset of a text. The size
+// of r is a hint, and may be 0.
+func NewWindow(r io.Reader, offset, size int64) *Window {
+	return &Window{r: r, start: offset, size: size}
+}
 
 // Sample returns a window on what w holds now, which reads no further. It is
 // valid until w does.
-func (w *Window) Sample() *Window { return &Window{Text: w.Text, Final: w.Final} }
+func (w *Window) Sample() *Window {
+	sample := (&Piece{w.Text, w.Place(), w.Final}).Window()
+	sample.isPiece = false
+	return sample
+}
+
+// Place returns where Text starts.
+func (w *Window) Place() Place {
+	parsed := w.ready - len(w.Text)
+	w.lines += bytes.Count(w.buf[w.counted:parsed], []byte("\n"))
+	w.counted = parsed
+	return Place{w.Offset(len(w.Text)), w.lines}
+}
+
+// Offset returns the offset from which so many bytes of Text are left.
+func (w *Window) Offset(left int) int64 { return w.start + int64(w.ready-left) }
+
+// IsCut reports whether a record that runs off the end of Text will be parsed again with more.
+func (w *Window) IsCut() bool { return !w.Final && (w.r != nil || w.isPiece) }
+
+// SkipBlankLines drops those at the start of the text, however many they are.
+func (w *Window) SkipBlankLines() {
+	for len(w.Text) > 0 || w.More() {
+		blank := BlankLines(w.Text)
+		w.Text = w.Text[blank:]
+		if len(w.Text) > 0 {
+			return
+		}
+	}
+}
 
 // CanGrow reports whether there may be more to read.
 func (w *Window) CanGrow() bool { return w.r != nil && !w.Final && w.Err == nil }
@@ -81,9 +124,11 @@ func (w *Window) Grow(n int) bool {
 }
 
 func (w *Window) dropParsed() {
-	parsed := w.ready - len(w.Text)
-	w.lines += bytes.Count(w.buf[:parsed], []byte("\n"))
-	w.buf, w.ready = w.buf[:copy(w.buf, w.buf[parsed:])], len(w.Text)
+	w.start = w.Place().Offset
+	w.buf = w.buf[:copy(w.buf, w.buf[w.counted:])]
+	w.ready = len(w.Text)
+	w.counted = 0
+	w.Text = w.buf[:w.ready]
 }
 
 // read reads once, towards a text of n bytes, and stops if it is binary, a
@@ -102,7 +147,8 @@ func (w *Window) read(n int) {
 		w.Err = err
 		return
 	}
-	if w.hasLF = w.hasLF || bytes.IndexByte(w.buf[max(start-1, 0):max(len(w.buf)-1, 0)], '\n') >= 0; got == 0 {
+	w.noteLineEnds(max(start-1, 0))
+	if got == 0 {
 		return
 	}
 	breaks := "\n"
@@ -113,13 +159,42 @@ func (w *Window) read(n int) {
 		breaks += ","
 	}
 	fresh := bytes.TrimSuffix(w.buf[start:], []byte("\r")) // which counts once the next byte is known
-	switch nul, first := bytes.IndexByte(fresh, 0), bytes.IndexAny(fresh, breaks); {
-	case nul >= 0:
-		w.fail(start+nul, errors.New("a NUL byte: this is not text, .npy or a FAISS index"))
-	case start+max(first, 0)-w.ready > MaxLine:
-		w.fail(start, fmt.Errorf("the line is over the limit of %d MiB", MaxLine>>20))
+	first := bytes.IndexAny(fresh, breaks)
+	lineEnd := start + first
+	if first < 0 {
+		lineEnd = len(w.buf)
+	}
+	switch {
+	case !w.Prose && bytes.IndexByte(fresh, 0) >= 0:
+		w.fail(start+bytes.IndexByte(fresh, 0), errors.New("a NUL byte: this is not text, Parquet, an array or a FAISS index"))
+	case lineEnd-w.ready > w.limit():
+		w.fail(start, fmt.Errorf("the line is over the limit of %d MiB", w.limit()>>20))
 	case first >= 0:
 		w.ready = start + bytes.LastIndexAny(fresh, breaks) + 1
+	}
+}
+
+func (w *Window) limit() int {
+	if w.Prose {
+		return MaxProse
+	}
+	return MaxLine
+}
+
+// noteLineEnds sets hasLF by the bytes from a place on.
+func (w *Window) noteLineEnds(from int) {
+	if !w.Prose {
+		w.hasLF = w.hasLF || bytes.IndexByte(w.buf[from:max(len(w.buf)-1, 0)], '\n') >= 0
+		return
+	}
+	if w.hasEnd {
+		return
+	}
+	// The first line decides, since a later "\n" or "\r" may be inside quotes.
+	if i := bytes.IndexAny(w.buf[from:], "\r\n"); i >= 0 {
+		after := bytes.TrimLeft(w.buf[from+i:], "\r")
+		w.hasEnd = len(after) > 0
+		w.hasLF = !w.hasEnd && !w.Final || w.hasEnd && after[0] == '\n'
 	}
 }
 
@@ -132,19 +207,61 @@ func (w *Window) enlarge(n int) error {
 		// The text may end long before it has doubled.
 		size -= size / 3
 	}
-	if err := room.NeedAddresses(int64(size)); err != nil {
-		return err
+	// One line needs no more room than shows that it is over the limit.
+	if most := w.ready + w.limit() + readSize; n <= most {
+		size = min(size, most)
+	}
+	err := room.NeedAddresses(int64(size))
+	if err == nil && w.Prose {
+		err = NeedText(len(w.buf) - w.ready)
+	}
+	if err != nil {
+		return w.explain(err)
 	}
 	w.buf = append(make([]byte, 0, size), w.buf...)
 	return nil
 }
 
+// explain is given the error of a buffer that cannot grow. If the line at hand is over the limit,
+// no memory would help, and that is the error.
+func (w *Window) explain(noMemory error) error {
+	length := len(w.buf) - w.ready
+	if length < readSize {
+		return noMemory
+	}
+	breaks := "\r\n"
+	if w.CutAtCommas {
+		breaks += ","
+	}
+	for rest := w.buf[w.ready:][:readSize]; length <= w.limit(); {
+		n, err := w.r.Read(rest)
+		if err != nil || bytes.ContainsAny(rest[:n], breaks) {
+			return noMemory
+		}
+		length += n
+	}
+	w.fail(w.ready, fmt.Errorf("the line is over the limit of %d MiB", w.limit()>>20))
+	return w.Err
+}
+
+// NeedText returns an error unless there is memory for the copies of a long text, and for its shingles.
+func NeedText(size int) error {
+	const long, perByte = 1 << 20, 24 // it may be twice as long before the next check
+	if size < long {
+		return nil
+	}
+	return room.Need(perByte * int64(size))
+}
+
 func (w *Window) fail(at int, err error) {
-	w.Err = &LineError{Line: 1 + w.lines + bytes.Count(w.buf[:at], []byte("\n")), Err: err}
+	w.Err = &LineError{Line: 1 + w.lines + bytes.Count(w.buf[w.counted:at], []byte("\n")), Err: err}
 }
 
 // evenLineEnds turns each "\r" that ends a line by itself into "\n".
 func (w *Window) evenLineEnds(from int) {
+	if w.Prose && w.hasLF {
+		return
+	}
 	for i := from; ; i++ {
 		next := bytes.IndexByte(w.buf[i:w.ready], '\r')
 		if next < 0 {
@@ -162,5 +279,5 @@ func (w *Window) endsLine(i int) bool {
 	if i+1 == len(w.buf) || w.buf[i+1] == '\n' {
 		return false
 	}
-	return !w.hasLF || strings.IndexByte("\r\t ,;|", w.buf[i+1]) < 0
+	return !w.hasLF || !w.Prose && strings.IndexByte("\r\t ,;|", w.buf[i+1]) < 0
 }

@@ -22,10 +22,11 @@ type Kind uint8
 
 // The kinds of field.
 const (
-	Plain  Kind = iota
-	Number      // a JSON number, so decimal
-	Nested      // a JSON array or object, with its brackets
-	Floats      // a list from a binary file, as little-endian float32s
+	Plain   Kind = iota
+	Number       // a JSON number, so decimal
+	Nested       // a JSON array or object, with its brackets
+	Literal      // one of JSON's words, such as true; null has no text
+	Floats       // a list from a binary file, as little-endian float32s
 )
 
 // A Shape is what one value looks like, before its column is known.
@@ -95,7 +96,7 @@ func IsDecimal(s []byte) bool { return len(s) > 0 && (classOf(s) < classLetter |
 // Token classifies the field.
 func (f Field) Token() Token {
 	s := f.Text
-	if f.Kind == Nested {
+	if f.Kind == Nested || f.Kind == Floats {
 		return Token{Other, s}
 	}
 	class := classOf(s)
