@@ -13,17 +13,19 @@ import (
 // boundRows is enough vectors for a segment to learn axes. With fewer, only its rounded copies rule any out.
 const boundRows = 300
 
-// checkEverywhere compares queries and joins with the reference on every back end.
+// checkEverywhere compares queries and pairs with the reference on every back end.
 func (s *set) checkEverywhere(t *testing.T, queries [][]float32, joinThresholds ...float64) {
 	e := s.exam(queries...)
 	var joins []joinExam
 	for _, threshold := range joinThresholds {
-		joins = append(joins, s.joinExam(cosine.Options{Threshold: threshold}))
+		join := s.joinExam(cosine.Options{Threshold: threshold})
+		join.checkGroups(t)
+		joins = append(joins, join)
 	}
 	backendtest.Each(t, func(t *testing.T) {
 		e.check(t, s.build(t, cosine.Options{}))
 		for _, join := range joins {
-			join.check(t)
+			join.checkPairs(t)
 		}
 	})
 }
@@ -98,13 +100,14 @@ func TestPairsOneStepToEachSideOfTheThreshold(t *testing.T) {
 				}
 				e := s.exam(centres...)
 				join := s.joinExam(cosine.Options{Threshold: threshold})
+				join.checkGroups(t)
 				backendtest.Each(t, func(t *testing.T) {
 					ix := s.build(t, cosine.Options{})
 					for i, centre := range centres {
 						got, err := ix.Within(nil, centre, threshold)
 						same(t, "Within", got, err, reaching(e.rankings[i], threshold))
 					}
-					join.check(t)
+					join.checkPairs(t)
 				})
 			})
 		}

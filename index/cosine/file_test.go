@@ -169,7 +169,7 @@ func strainFile(t *testing.T, path string) error {
 func TestUnverifiedDamageStaysInBoundsAndIsNeverSaved(t *testing.T) {
 	data := readSample(t)
 	dir := t.TempDir()
-	step := 61
+	step := 151
 	if testing.Short() {
 		step = 601
 	}

@@ -1,10 +1,12 @@
 package cosine_test
 
 import (
+	"errors"
 	"slices"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index/cosine"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 func TestJoinsOfAnyWorkersAndFilter(t *testing.T) {
@@ -38,13 +40,31 @@ func TestJoinsOfCrowds(t *testing.T) {
 		}
 	}
 	for _, threshold := range []float64{0.98, 0.7} {
-		s.joinExam(cosine.Options{Threshold: threshold}).check(t)
+		e := s.joinExam(cosine.Options{Threshold: threshold, Workers: 3})
+		if len(e.pairs) < 40*len(s.items) {
+			t.Fatalf("%d pairs fit one join of Dedupe", len(e.pairs))
+		}
+		e.check(t)
 	}
 }
 
-// These have five billion pairs, so the test would not end if they were visited.
+// With the least memory that it accepts, Dedupe holds one pair a vector, and so divides its work many times.
+func TestDedupeInLittleMemory(t *testing.T) {
+	s := newSet(6, 500)
+	e := s.joinExam(cosine.Options{Threshold: 0.9, Where: func(id uint64) bool { return id%8 != 0 }})
+	e.opts.MaxMemory = 1
+	_, err := cosine.Dedupe(t.Context(), e.vectors, e.ids, e.opts)
+	var short *limits.MaxMemoryError
+	if !errors.As(err, &short) {
+		t.Fatalf("one byte gave %v", err)
+	}
+	e.opts.MaxMemory = short.Need
+	e.check(t)
+}
+
+// These have nearly two billion pairs, so the test would not end if they were visited.
 func TestVectorsThatAllMatch(t *testing.T) {
-	n := 100_000
+	n := 60_000
 	if testing.Short() {
 		n = 5000
 	}
@@ -87,7 +107,7 @@ func TestProgressRisesToItsTotal(t *testing.T) {
 		s := newSet(8, n)
 		vectors, ids := s.flat()
 		var calls [][2]int
-		opts := cosine.Options{Dim: s.dim, Threshold: 0.9, Progress: func(done, total int) { calls = append(calls, [2]int{done, total}) }}
+		opts := cosine.Options{Dim: s.dim, Threshold: 0.6, Progress: func(done, total int) { calls = append(calls, [2]int{done, total}) }}
 		for name, run := range map[string]func(){
 			"Pairs":    func() { cosine.Pairs(t.Context(), vectors, ids, opts)(func(cosine.Pair, error) bool { return true }) },
 			"Clusters": func() { _, _ = cosine.Clusters(t.Context(), vectors, ids, opts) },

@@ -211,9 +211,8 @@ func (s *set) joinExam(opts cosine.Options) joinExam {
 	return e
 }
 
-func (e joinExam) check(t testing.TB) {
+func (e joinExam) checkPairs(t testing.TB) {
 	t.Helper()
-	at := fmt.Sprint(" at ", e.opts.Threshold)
 	var pairs []cosine.Pair
 	for pair, err := range cosine.Pairs(t.Context(), e.vectors, e.ids, e.opts) {
 		if err != nil {
@@ -222,8 +221,13 @@ func (e joinExam) check(t testing.TB) {
 		pairs = append(pairs, pair)
 	}
 	slices.SortFunc(pairs, byIDs)
-	same(t, "Pairs"+at, pairs, nil, e.pairs)
+	same(t, fmt.Sprint("Pairs at ", e.opts.Threshold), pairs, nil, e.pairs)
+}
 
+// checkGroups checks Clusters and Dedupe, which use the kernels as Pairs does.
+func (e joinExam) checkGroups(t testing.TB) {
+	t.Helper()
+	at := fmt.Sprint(" at ", e.opts.Threshold)
 	groups, err := cosine.Clusters(t.Context(), e.vectors, e.ids, e.opts)
 	must(t, err)
 	if !slices.EqualFunc(groups, e.groups, slices.Equal) {
@@ -231,6 +235,12 @@ func (e joinExam) check(t testing.TB) {
 	}
 	dropped, err := cosine.Dedupe(t.Context(), e.vectors, e.ids, e.opts)
 	same(t, "Dedupe"+at, dropped, err, e.dropped)
+}
+
+func (e joinExam) check(t testing.TB) {
+	t.Helper()
+	e.checkPairs(t)
+	e.checkGroups(t)
 }
 
 func (s *set) checkContents(t testing.TB, ix *cosine.Index) {

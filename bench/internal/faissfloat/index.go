@@ -27,8 +27,8 @@ func Settings() []Setting {
 	if C.floats_have_panorama() == 0 {
 		return settings
 	}
-	for _, levels := range []int{2, 4, 6, 8, 12, 16, 32} {
-		for _, block := range []int{128, 512, 1024, 4096} {
+	for _, levels := range []int{4, 8, 12, 16, 32, 64} {
+		for _, block := range []int{256, 1024, 4096, 16384} {
 			settings = append(settings, Setting{Levels: levels, Block: block})
 		}
 	}
