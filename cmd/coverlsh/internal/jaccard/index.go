@@ -1,7 +1,6 @@
 package jaccard
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -27,9 +26,10 @@ import (
 //
 // Members are ranked by the size of their sets, and each list ascends, so it can be cut at a size.
 type index struct {
-	bounds   *bounds
-	ranks    []uint32  // of each member
-	profiles []profile // by rank
+	bounds            *bounds
+	ranks             []uint32  // of each member
+	profiles          []profile // by rank
+	sizes, firstRanks []uint32  // each size that occurs, ascending, and where it starts; then the number of ranks
 
 	lists    []span   // by the hash of a token; different tokens may share one
 	postings []uint32 // ranks
@@ -59,6 +59,13 @@ func (x *index) list(hash uint32) *span { return &x.lists[uint64(hash)*uint64(le
 
 func (x *index) code(rank uint32) []uint64 { return x.codes[int(rank)*x.words:][:x.words] }
 
+// codeWords returns a power of two. A code serves while it has several times as many bits as a match may differ in.
+func codeWords(differences float64) int {
+	const bitsPerDifference, fewestWords, mostWords = 8, 2, 32
+	words := min(max(bitsPerDifference*differences/64, fewestWords), mostWords)
+	return 1 << bits.Len(uint(words)-1)
+}
+
 // maxExtension is how many tokens a prefix has beyond those that one shared token needs.
 const maxExtension = 8
 
@@ -72,10 +79,7 @@ func (j *join) newIndex(ctx context.Context, p *pool) (*index, error) {
 	}
 	shingles := x.rank(p.members)
 
-	// A code serves while it has several times as many bits as a match may differ in.
-	const bitsPerDifference, fewestWords, mostWords = 8, 2, 32
-	differences := 2 * j.bounds.differing * float64(x.profiles[len(x.profiles)/2].size)
-	x.words = 1 << bits.Len(uint(min(max(bitsPerDifference*differences/64, fewestWords), mostWords))-1)
+	x.words = codeWords(2 * j.bounds.differing * float64(x.profiles[len(x.profiles)/2].size))
 	codeBytes := 8 * int64(x.words) * int64(len(p.members))
 	if err := j.need(2*codeBytes + censusEntryBytes*int64(censusSize(shingles))); err != nil {
 		return nil, err
@@ -118,7 +122,12 @@ func (x *index) rank(members []member) (shingles int64) {
 	for rank, e := range s.entries {
 		x.ranks[e.text()] = uint32(rank)
 		x.profiles[rank] = profile{member: e.text(), size: e.key()}
+		if rank == 0 || e.key() != s.entries[rank-1].key() {
+			x.sizes = append(x.sizes, e.key())
+			x.firstRanks = append(x.firstRanks, uint32(rank))
+		}
 	}
+	x.firstRanks = append(x.firstRanks, uint32(len(members)))
 	return shingles
 }
 
@@ -153,7 +162,7 @@ func (j *join) profile(ctx context.Context, x *index, p *pool, census *census) e
 func (x *index) describe(rank uint32, tokens []token) int {
 	p := &x.profiles[rank]
 	p.singles = p.size - uint32(len(tokens))
-	least := x.bounds.leastOverlap(p.size, max(x.bounds.smallestMatch(p.size), x.profiles[0].size))
+	least := x.bounds.leastOverlap(p.size, max(x.bounds.smallestMatch(p.size), x.sizes[0]))
 	if len(tokens) < least {
 		return 0
 	}
@@ -215,6 +224,6 @@ func (x *index) post(isClosed []bool, need func(bytes int64) error) error {
 
 // firstOfSize returns the first rank whose set has at least the given size.
 func (x *index) firstOfSize(size uint32) uint32 {
-	rank, _ := slices.BinarySearchFunc(x.profiles, size, func(p profile, size uint32) int { return cmp.Compare(p.size, size) })
-	return uint32(rank)
+	i, _ := slices.BinarySearch(x.sizes, size)
+	return x.firstRanks[i]
 }

@@ -12,6 +12,7 @@ type probe struct {
 	runs, trial []run
 	counts      []uint32 // by rank: in how many runs it is. All are zero between two askers.
 	ranks       []uint32
+	code        []uint64
 	near        []kernels.Match
 	candidates  []uint32
 
@@ -39,7 +40,7 @@ func (x *index) candidates(p *probe, isClosed []bool, asker, from uint32) []uint
 	}
 	// A posting takes about as long as a scan of so many words of codes.
 	const postingWords = 32
-	if rows := x.scanRows(rank); int64(rows)*int64(x.words) < postingWords*postings {
+	if rows := x.scanRows(rank); int64(rows)*int64(x.scan.words) < postingWords*postings {
 		x.scanCodes(p, isClosed, rank, rows)
 	} else {
 		x.countRuns(p, isClosed, a, extension)
@@ -79,7 +80,7 @@ func (x *index) chooseRuns(p *probe, a *profile) (extension int, postings int64)
 func (x *index) appendRuns(dst []run, a *profile, extension int) (runs []run, postings int64) {
 	// To walk a short list is quicker than to cut it.
 	const shortList = 32
-	smallest := max(x.bounds.smallestMatch(a.size), x.profiles[0].size)
+	smallest := max(x.bounds.smallestMatch(a.size), x.sizes[0])
 	firstRank := x.firstOfSize(smallest)
 	for i, hash := range a.prefix {
 		// Only this token, those after it and the extension can be shared.

@@ -3,7 +3,6 @@ package shingle
 import (
 	"encoding/binary"
 	"slices"
-	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -47,44 +46,33 @@ func spell(r rune, signs bool) spelling {
 	return s
 }
 
-// An alphabet keeps the spellings, as package unicode searches a dozen tables for each.
-// It fills a page at its first use, and is for one goroutine.
+// An alphabet keeps the spellings that it has met, as package unicode searches a dozen tables for each.
 type alphabet struct {
 	signs bool
-	pages [(unicode.MaxRune + 1) / pageRunes]*page
+	basic *basicSpellings
+	other map[rune]spelling
 }
 
-const pageRunes = 256
+// basicSpellings are those of the characters of up to three bytes. Zero means not met yet.
+type basicSpellings [1 << 16]spelling
 
-type page [pageRunes]spelling
-
-type pageKey struct {
-	number int
-	signs  bool
+func newAlphabet(signs bool) alphabet {
+	return alphabet{signs: signs, basic: new(basicSpellings), other: map[rune]spelling{}}
 }
 
-// sharedPages holds the pages that any alphabet has made, by pageKey.
-var sharedPages sync.Map
-
-func (a *alphabet) page(number uint32) *page {
-	if p := a.pages[number]; p != nil {
-		return p
-	}
-	return a.load(int(number))
-}
-
-func (a *alphabet) load(number int) *page {
-	key := pageKey{number, a.signs}
-	shared, ok := sharedPages.Load(key)
-	if !ok {
-		p := new(page)
-		for i := range p {
-			p[i] = spell(rune(number*pageRunes+i), a.signs)
+func (a *alphabet) spelling(r rune) spelling {
+	if int(r) < len(a.basic) {
+		if a.basic[r] == 0 {
+			a.basic[r] = spell(r, a.signs)
 		}
-		shared, _ = sharedPages.LoadOrStore(key, p)
+		return a.basic[r]
 	}
-	a.pages[number] = shared.(*page)
-	return a.pages[number]
+	s, ok := a.other[r]
+	if !ok {
+		s = spell(r, a.signs)
+		a.other[r] = s
+	}
+	return s
 }
 
 // fold appends the words of a text in lower case, with gaps of zero bytes between them.
@@ -92,61 +80,61 @@ func (a *alphabet) load(number int) *page {
 func (a *alphabet) fold(dst, text []byte) (folded []byte, isNormal bool) {
 	// Room for the worst case is made a piece at a time, as a text may be very long.
 	const pieceBytes = 4096
+	// So much ASCII in a row suggests that more follows. To switch at each space would slow other scripts down.
+	calmBytes := 8
+	if a.signs {
+		calmBytes = pieceBytes
+	}
 	var flags spelling
-	for i := 0; i < len(text); {
-		end := min(i+pieceBytes, len(text))
-		n := len(dst)
-		dst = slices.Grow(dst, (end-i+8)*maxExpansion+8)
-		dst = dst[:cap(dst)]
-		for i < end {
-			if !a.signs {
-				copied := foldASCII(dst[n:], text[i:end])
-				i += copied
-				n += copied
-			}
-			read, written, seen := a.foldRunes(dst[n:], text[i:], end-i)
-			i += read
-			n += written
-			flags |= seen
+	for len(text) > 0 {
+		piece := text[:min(len(text), pieceBytes)]
+		dst = slices.Grow(dst, maxExpansion*len(piece)+16)
+		// Each of the three ways goes as far as it can, the quickest first.
+		if !a.signs {
+			done := foldASCII(dst[len(dst):cap(dst)], piece)
+			dst = dst[:len(dst)+done]
+			piece = piece[done:]
+			text = text[done:]
 		}
-		dst = dst[:n]
+		read, written, seen := a.basic.fold(dst[len(dst):cap(dst)], piece, calmBytes)
+		dst = dst[:len(dst)+written]
+		text = text[read:]
+		flags |= seen
+		if len(text) > 0 {
+			r, size := utf8.DecodeRune(text)
+			s := a.spelling(r)
+			dst = binary.LittleEndian.AppendUint64(dst, uint64(s))[:len(dst)+int(s>>lengthShift)]
+			text = text[size:]
+			flags |= s
+		}
 	}
 	return dst, flags&mayCompose == 0
 }
 
-// foldRunes folds the characters that start before limit, one at a time, and returns the union of their
-// spellings too. It stops after enough ASCII to suggest that foldASCII can take over.
-func (a *alphabet) foldRunes(dst, text []byte, limit int) (read, written int, seen spelling) {
-	// To stop at each space would slow other scripts down.
-	calmBytes := 8
-	if a.signs {
-		calmBytes = limit
-	}
-	ascii := a.page(0)
-	for end := min(calmBytes, limit); read < end; {
+// fold folds the characters that it knows, and returns the union of their spellings too. It stops
+// at any other, after calmBytes of ASCII, and just before the end. Its loop has no call, to stay in registers.
+func (b *basicSpellings) fold(dst, text []byte, calmBytes int) (read, written int, seen spelling) {
+	for end := calmBytes; read < end && read+4 <= len(text); {
+		bytes := binary.LittleEndian.Uint32(text[read : read+4])
 		var s spelling
-		if first := text[read]; first < utf8.RuneSelf {
-			s = ascii[first]
-			read++
-		} else {
-			// The two common lengths are decoded in place, which takes half of the time of a call.
-			var r rune
-			switch rest := text[read:]; {
-			case 0xc2 <= first && first < 0xe0 && len(rest) > 1 && !utf8.RuneStart(rest[1]):
-				r = rune(first&0x1f)<<6 | rune(rest[1]&0x3f)
-				read += 2
-			case 0xe0 < first && first < 0xed && len(rest) > 2 && !utf8.RuneStart(rest[1]) && !utf8.RuneStart(rest[2]):
-				r = rune(first&0x0f)<<12 | rune(rest[1]&0x3f)<<6 | rune(rest[2]&0x3f)
-				read += 3
-			default:
-				var size int
-				r, size = utf8.DecodeRune(rest)
-				read += size
-			}
-			s = a.page(uint32(r) / pageRunes)[uint32(r)%pageRunes]
-			end = min(read+calmBytes, limit)
+		size := 1
+		switch {
+		case bytes&0x80 == 0:
+			s = b[bytes&0x7f]
+		case bytes&0xc0e0 == 0x80c0 && bytes&0x1e != 0: // 110xxxxx 10xxxxxx, and not overlong
+			s = b[bytes&0x1f<<6|bytes>>8&0x3f]
+			size = 2
+			end = read + calmBytes
+		case bytes&0xc0c0f0 == 0x8080e0 && bytes&0x200f != 0: // 1110xxxx 10xxxxxx 10xxxxxx, likewise
+			s = b[bytes&0x0f<<12|bytes>>2&0xfc0|bytes>>16&0x3f]
+			size = 3
+			end = read + calmBytes
+		}
+		if s == 0 {
+			break
 		}
 		binary.LittleEndian.PutUint64(dst[written:written+8], uint64(s))
+		read += size
 		written += int(s >> lengthShift)
 		seen |= s
 	}

@@ -30,7 +30,7 @@ type Cutter struct {
 // NewCutter returns a cutter for shingles of one or more words. With signs, each punctuation
 // mark and each symbol is a word. Without, they only part words.
 func NewCutter(words int, signs bool) *Cutter {
-	return &Cutter{words: words, alphabet: alphabet{signs: signs}}
+	return &Cutter{words: words, alphabet: newAlphabet(signs)}
 }
 
 // Cut returns a hash of each shingle of a text in UTF-8, in order. None is zero. The caller may change

@@ -74,7 +74,7 @@ var (
 		" ", " ", " ", " ", ", ", "\n", "\x00", "<", "@", "[", "`", "{", "/", ":", "\x10", "\x7f", "—", "😀", "a", "A", "z", "Z", "0", "9", "k",
 		"the", "The", "sixteen_bytes_ab", "seventeenbytesabc", strings.Repeat("long", 20), "é", "É", "İ", "Ⱥ", "да", "ДА", "中", "𠀀", "𐐀", "ก",
 	}
-	pieces = append(slices.Clip(libraryPieces), "e\u0301", "\u0301", "\u0323", "\u212a", "\u1112\u1161", "하", "\ufe0f", "\ufffd", "\xff", "\xd0", "\xe4\xb8", "=\u0338")
+	pieces = append(slices.Clip(libraryPieces), "e\u0301", "\u0301", "\u0323", "\u212a", "\u1112\u1161", "하", "\ufe0f", "\ufffd", "\xff", "\xd0", "\xe4\xb8", "\xc1\x81", "\xe0\x81\x81", "\xed\xa0\x80", "=\u0338")
 )
 
 func randomText(rng *rand.Rand, pieces []string) string {
