@@ -16,9 +16,9 @@ import (
 // connect, directly or through others. The ids of a group ascend, and the groups
 // are in order of their first id. It makes no copy of the signatures.
 //
-// Equal signatures take time linear in their number, and near copies of one set
-// little more. Many sets that are all alike, but too little to reach the threshold,
-// take time quadratic in their number, as they do in Pairs.
+// Signatures that all match each other take time about linear in their
+// number. Many sets that are all alike, but too little to reach the
+// threshold, take quadratic time, as they do in Pairs.
 func Clusters(ctx context.Context, signatures []Signature, ids []uint64, opts Options) ([][]uint64, error) {
 	b, err := newBatch(ctx, signatures, ids, opts)
 	if err != nil {

@@ -36,9 +36,10 @@ func Hash(s string) uint64 {
 // A word is a run of letters, digits and marks, in lower case. Each character of
 // Chinese, Japanese, Thai, Lao, Khmer and Burmese, which leave no spaces, is a word
 // by itself. Bytes that are not UTF-8 count as letters. Text is not normalised, so
-// an accent counts differently when it is a mark of its own. The classes are those
-// of package unicode: a character that is new to Unicode can change a text's
-// shingles from one Go release to the next.
+// an accent counts differently when it is a mark of its own. Signs only part words, so
+// "a < b" is "a > b"; to keep those apart, give [Hasher.Strings] your own shingles.
+// The classes are those of package unicode: a character that is new to Unicode can
+// change a text's shingles from one Go release to the next.
 //
 // On an error it returns dst as it was.
 func Shingles(dst []uint64, text string, words int) ([]uint64, error) {
