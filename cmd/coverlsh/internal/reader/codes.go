@@ -50,7 +50,7 @@ func Read(name string, r io.Reader, opts Options) (*File, error) {
 		return nil, Locate(name, err)
 	}
 	in := NewInput(name, content)
-	in.started = &source{Content: content, name: name, size: opts.Size, file: in.file, ctx: context.Background()}
+	in.started = &source{Content: content, name: name, size: opts.Size, in: in, file: in.file, ctx: context.Background()}
 	if content.Compression == "" {
 		in.started.path = opts.Path
 	}

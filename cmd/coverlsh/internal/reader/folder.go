@@ -54,6 +54,11 @@ func (t *Texts) readFolder(ctx context.Context, newVisitor func() Visitor) (*Tex
 		t.Files = append(t.Files, e.path)
 	}
 	t.Warnings = omitted.appendTo(nil)
+	if t.opts.Places {
+		if err := t.noteFiles(); err != nil {
+			return nil, err
+		}
+	}
 
 	r := &folderReader{itemReader: &itemReader{Report: &t.Report, opts: t.opts, kind: guess.Texts}, texts: t}
 	if err := r.read(ctx, newVisitor); err != nil {
@@ -63,6 +68,9 @@ func (t *Texts) readFolder(ctx context.Context, newVisitor func() Visitor) (*Tex
 		return nil, Locate(r.first, errForeign)
 	}
 	t.Rows = r.rows
+	if t.opts.Places {
+		t.placeFiles()
+	}
 	return t, t.finish(r.itemReader)
 }
 

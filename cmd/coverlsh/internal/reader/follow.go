@@ -95,7 +95,7 @@ type follower struct {
 }
 
 func newFollower(name string, opts Options, each func(*File) error) *follower {
-	t := &table{source: &source{name: name, ctx: context.Background()}, opts: opts, judge: opts.judge(guess.Codes), shard: &Shard{}}
+	t := &table{source: &source{name: name, ctx: context.Background(), shard: &Shard{}}, opts: opts, judge: opts.judge(guess.Codes)}
 	return &follower{codeReader: codeReader{File: &File{Report: Report{Name: name}}, table: t}, judge: t.judge, each: each}
 }
 

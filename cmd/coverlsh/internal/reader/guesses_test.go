@@ -196,6 +196,6 @@ var unclearTexts = []sample{
 		want: "sqlite3 -csv -header my.db 'select * from b' | coverlsh"},
 	{name: "SQLite blobs", text: "SQLite format 3\x00CREATE TABLE b(\"file\", size DECIMAL(9,2), phash BLOB, PRIMARY KEY (file, phash))",
 		want: "'select [file], [size], hex([phash]) as [phash] from b' | coverlsh"},
-	{name: "Parquet", text: "PAR1\x15", opts: Options{Path: "it's here"}, want: `' 'it'"'"'s here' | coverlsh`},
+	{name: "pickle", text: "\x80\x04", opts: Options{Path: "it's here"}, want: `' 'it'"'"'s here' | coverlsh`},
 	{name: "old pickle", text: "(dp0\nVa.jpg\np1\n", want: `hasattr(x, "tolist") else str(x))' FILE | coverlsh`},
 }

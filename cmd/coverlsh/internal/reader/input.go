@@ -173,7 +173,7 @@ func (in *Input) open(ctx context.Context, f *file) (*source, error) {
 	}
 	gauge := &room.Gauge{R: content.Reader, RowBytes: limits.JoinBytes, Share: in.share}
 	content.Reader = bufio.NewReaderSize(gauge, content.Size())
-	s := &source{Content: content, name: f.name, size: f.size(), file: f, ctx: ctx, closers: []func(){done}}
+	s := &source{Content: content, name: f.name, size: f.size(), in: in, file: f, ctx: ctx, closers: []func(){done}}
 	if content.Compression == "" && f.canRepeat() {
 		s.at, _ = r.(io.ReaderAt)
 		s.path = f.path
@@ -200,11 +200,15 @@ func (m *meter) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	n, err := m.r.Read(p)
-	m.in.done += int64(n)
-	if m.in.Progress != nil {
-		m.in.Progress(m.in.done, m.in.size)
-	}
+	m.in.advance(int64(n))
 	return n, err
+}
+
+func (in *Input) advance(bytes int64) {
+	in.done += bytes
+	if in.Progress != nil {
+		in.Progress(in.done, in.size)
+	}
 }
 
 // A file is one file or stream of an input.
@@ -292,7 +296,9 @@ type source struct {
 	path string // if a command could read the content from there
 
 	ctx     context.Context
+	in      *Input
 	file    *file
+	shard   *Shard      // once its format is known
 	at      io.ReaderAt // the content, if it is at hand in that form
 	closers []func()
 }

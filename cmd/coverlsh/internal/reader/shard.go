@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/packing"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 )
@@ -21,8 +22,12 @@ type Shard struct {
 	Rows    int    // with those that were left out
 	LeftOut []int  // the rows of this file that became no item, ascending
 	IsText  bool   // and not a binary format
+	IsWhole bool   // it is one text of a folder, noted under Options.Places
+
+	Packing packing.Method // to undo before it is copied
 
 	file       *file
+	format     *binaryFormat // or nil
 	encoding   Encoding
 	places     *places // or nil
 	uncopyable error

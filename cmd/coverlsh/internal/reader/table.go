@@ -23,7 +23,6 @@ type table struct {
 	*source
 	opts   Options
 	judge  *guess.Judge
-	shard  *Shard
 	format *binaryFormat // or nil for a text
 
 	text   *text.Decoded
@@ -36,16 +35,16 @@ type table struct {
 
 // newTable tells the format of a file, and refuses one that is not read.
 func newTable(s *source, kind guess.Kind, opts Options) (*table, error) {
-	t := &table{source: s, opts: opts, judge: opts.judge(kind), shard: &Shard{Name: s.name, file: s.file}}
+	s.shard = &Shard{Name: s.name, Packing: s.Packing, file: s.file}
+	t := &table{source: s, opts: opts, judge: opts.judge(kind)}
 	head, err := s.Peek(s.Size())
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	for i, format := range binaryFormats {
-		if format.is(s.name, head) {
-			t.format = &binaryFormats[i]
-			return t, nil
-		}
+	t.format = formatOf(s.name, head)
+	if t.format != nil {
+		t.shard.format = t.format
+		return t, nil
 	}
 	if err := text.RefuseForeign(head, s.path, cmp.Or(opts.Command, usualCommands[kind])); err != nil {
 		return nil, err

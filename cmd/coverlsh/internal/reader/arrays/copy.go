@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/klauspost/compress/flate"
 )
 
-// ErrOtherRows means that a file does not have the rows that it had when it was read.
-var ErrOtherRows = errors.New("it has changed since it was read")
+var errOtherRows = errors.New("the file does not have the rows that it had when it was first read")
 
 // CopyNPY copies an array of so many rows, without those for which drop holds. A row is
 // one place on the first axis, or an equal share of a flat array. The type and the order stay.
@@ -26,7 +26,7 @@ func CopyNPY(dst io.Writer, src io.Reader, rows int, drop func(row int) bool) er
 // copyRows writes the header and the kept part of the data, which has the given size.
 func (h *Header) copyRows(dst io.Writer, src io.Reader, size int64, rows int, drop func(row int) bool) error {
 	if h.Shape[0]%max(rows, 1) != 0 {
-		return ErrOtherRows
+		return errOtherRows
 	}
 	kept := 0
 	for row := range rows {
@@ -102,7 +102,7 @@ func CopyFvecs(dst io.Writer, src io.Reader, rows int, drop func(row int) bool) 
 		return err
 	})
 	if err == nil && seen != rows {
-		return ErrOtherRows
+		return errOtherRows
 	}
 	return err
 }
@@ -155,7 +155,10 @@ func (a *Archive) Copy(dst io.Writer, rows int, drop func(row int) bool) error {
 }
 
 func (m *Member) copyTo(z *zip.Writer, rows int, drop func(row int) bool) error {
-	w, err := z.CreateHeader(&zip.FileHeader{Name: m.file.Name, Method: m.file.Method, Modified: m.file.Modified})
+	header := m.file.FileHeader
+	header.Extra = nil            // it has the old sizes
+	header.Modified = time.Time{} // so that the date stays as it is spelled
+	w, err := z.CreateHeader(&header)
 	if err != nil {
 		return err
 	}

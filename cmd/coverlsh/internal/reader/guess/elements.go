@@ -94,7 +94,7 @@ var arrayRules = []rule[array, arrayKind]{
 	{"three signs", func(a array) bool { return !a.other && !a.hasTwoValues() && (a.count >= fewestBits || !a.isInteger()) },
 		arrayKind{refusal: "the array holds -1, 0 and 1, as from numpy.sign, not bits; save numpy.packbits(x > 0, axis=1)"}},
 	{"real numbers", func(a array) bool { return a.other && !a.isInteger() },
-		arrayKind{refusal: "the array holds $type values other than 0 and 1, not binary codes; for embeddings, save numpy.packbits(x > 0, axis=1)"}},
+		arrayKind{refusal: "the array holds $type values other than 0 and 1, not binary codes; compare embeddings with -cosine, or save numpy.packbits(x > 0, axis=1)"}},
 	{"one row of bits or bytes", func(a array) bool { return a.isFlat() && a.given == 0 && (!a.isInteger() || a.Size == 1) },
 		arrayKind{refusal: "the array is one row of $length $type values, which could be one code or many; give their width with -bits"}},
 	{"floats or booleans", func(a array) bool { return !a.isInteger() }, arrayKind{unpacked: true}},

@@ -10,7 +10,8 @@ import (
 // Content is what a file holds, once any compression is undone.
 type Content struct {
 	*bufio.Reader
-	Compression string // "gzip" or "zstd", or empty for none
+	Compression string         // "gzip" or "zstd", or empty for none
+	Packing     packing.Method // the same
 }
 
 // Decompress returns the content of r, or r itself if it is Content already.
@@ -22,5 +23,5 @@ func Decompress(r io.Reader) (*Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Content{in, method.String()}, nil
+	return &Content{in, method.String(), method}, nil
 }

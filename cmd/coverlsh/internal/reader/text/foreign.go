@@ -15,15 +15,13 @@ var foreignFormats = []struct {
 	what, command string
 }{
 	{starts(`SQLite format 3\x00`), "an SQLite database", `sqlite3 -csv -header FILE 'QUERY'`},
-	{starts(`PAR1\x15`), "a Parquet file",
-		`python3 -c 'import json,sys,pyarrow.parquet as p; json.dump(p.read_table(sys.argv[1]).to_pylist(), sys.stdout, default=lambda x: x.hex() if type(x) is bytes else str(x))' FILE`},
 	{starts(`\x80[\x02-\x05]|\([dl]p[01]\n`), "a Python pickle, which is safe to load only if you trust its source",
 		`python3 -c 'import json,pickle,sys; json.dump(pickle.load(open(sys.argv[1], "rb")), sys.stdout, default=lambda x: ` +
 			`x.hex() if type(x) is bytes else x.reset_index().to_dict("records") if hasattr(x, "reset_index") else ` +
 			`x.tolist() if hasattr(x, "tolist") else str(x))' FILE`},
 	{starts(`\xfd7zXZ`), "compressed with xz", "xz -dc FILE"},
 	{starts(`BZh[1-9]1AY`), "compressed with bzip2", "bzip2 -dc FILE"},
-	{starts(`PK\x03\x04`), "a zip archive (.zip, .npz or .xlsx): unzip it, or save the sheet as CSV", ""},
+	{starts(`PK\x03\x04`), "a zip archive (.zip or .xlsx): unzip it, or save the sheet as CSV", ""},
 	{starts(`(?s:.){256}\x00ustar`), "a tar archive: unpack it", ""},
 	{starts(`\xd0\xcf\x11\xe0`), "an .xls workbook: save the sheet as CSV", ""},
 	{starts(`\x89HDF`), "an HDF5 file: save the array as .npy", ""},
