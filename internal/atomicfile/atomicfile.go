@@ -26,9 +26,9 @@ func Write(path string, write func(io.Writer) error) error {
 	return nil
 }
 
-// follow returns the name that path leads to, which need not exist. It cleans no
+// Follow returns the name that path leads to, which need not exist. It cleans no
 // path, as ".." after a link to a folder does not undo the link.
-func follow(path string) (string, error) {
+func Follow(path string) (string, error) {
 	const mostLinks = 255
 	for range mostLinks {
 		target, err := os.Readlink(path)
@@ -54,7 +54,7 @@ func replace(path string, write func(io.Writer) error) error {
 	case !old.Mode().IsRegular():
 		return fmt.Errorf("%w: it is not a regular file", fs.ErrInvalid)
 	}
-	path, err := follow(path)
+	path, err := Follow(path)
 	if err != nil {
 		return err
 	}
