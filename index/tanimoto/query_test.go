@@ -191,3 +191,22 @@ func TestABatchOverwritesAnEarlierResult(t *testing.T) {
 		same(t, "WithinBatch", lists[0], err, s.within(s.code(row), fraction{0, 1}, nil))
 	}
 }
+
+// The filter sees each code that a search ranks. The copies come after other codes with as many ones.
+func TestNearestStopsAtEnoughEqualCodes(t *testing.T) {
+	const others, copies, k = 700, 50_000, 3
+	codes := slices.Concat(slices.Repeat([]uint64{0b1011}, others), slices.Repeat([]uint64{0b0111, 0}, copies))
+	ix, err := tanimoto.Build(t.Context(), codes, nil, tanimoto.Options{Bits: 4})
+	must(t, err)
+	for query, want := range map[uint64][]tanimoto.Match{
+		0b0111: {{ID: others, Similarity: 1}, {ID: others + 4, Similarity: 1}, {ID: others + 6, Similarity: 1}},
+		0:      {{ID: 0}, {ID: 1}, {ID: 2}},
+	} {
+		seen := 0
+		got, err := ix.Where(func(id uint64) bool { seen++; return id != others+2 }).Nearest(nil, []uint64{query}, k)
+		same(t, "Nearest", got, err, want)
+		if seen > copies/10 {
+			t.Errorf("the query %b ranked %d codes", query, seen)
+		}
+	}
+}

@@ -31,6 +31,7 @@ type ranking struct {
 	hits, spare []hit
 	k, rows     int
 	unions      int // the OR of those of all hits
+	equal       int // how many hits have a similarity of 1
 
 	// Where k is less than the rows:
 	counts [bands + 1]int32
@@ -40,6 +41,7 @@ type ranking struct {
 
 func (r *ranking) reset(k, rows int, threshold float64) {
 	r.threshold, r.bar, r.hits, r.k, r.rows, r.unions = threshold, math.MaxUint64, r.hits[:0], k, rows, 0
+	r.equal = 0
 	if k < rows {
 		r.band, r.above = int(threshold*bands), 0
 		clear(r.counts[r.band:])
@@ -56,6 +58,9 @@ func (r *ranking) add(similarity float64, union, row int) {
 	key := key(similarity, row)
 	if key > r.bar {
 		return
+	}
+	if similarity == 1 {
+		r.equal++
 	}
 	if r.hits, r.unions = append(r.hits, hit{key, similarity}), r.unions|union; r.k >= r.rows {
 		return

@@ -16,6 +16,9 @@ func (s *search) findFrozen(dst []Match, p *piece, r request) []Match {
 		return dst
 	}
 	set.Aim(&s.sieve, &s.query, r.code)
+	if s.query.Ones == 0 {
+		return appendFirst(dst, p, r)
+	}
 	home := min(set.FirstLane(s.query.Ones)/planes.BlockLanes, set.Blocks()-1)
 	lo, hi := home, home // the blocks that are done
 	strip := planes.StripBlocks
@@ -32,6 +35,9 @@ func (s *search) findFrozen(dst []Match, p *piece, r request) []Match {
 		first, end := set.SimilarBlocks(&s.query, best.threshold)
 		lo, hi = min(lo, end), max(hi, first)
 		switch {
+		case best.equal >= k:
+			// Codes that equal the query lie from home upwards in order of row, so no later one is better.
+			return best.appendTo(dst, &p.Segment.ids)
 		case hi < end && (up || lo <= first):
 			s.sift(p, hi, min(hi+strip, end), r.keep)
 			hi += strip
@@ -43,6 +49,20 @@ func (s *search) findFrozen(dst []Match, p *piece, r request) []Match {
 		}
 		strip = min(stripGrowth*strip, planes.StripBlocks)
 	}
+}
+
+// appendFirst answers an empty query. All codes have a similarity of 0 to it, so the first rows win.
+func appendFirst(dst []Match, p *piece, r request) []Match {
+	if r.threshold > 0 {
+		return dst
+	}
+	for row, found := 0, 0; row < p.Rows && found < r.k; row++ {
+		if p.Keeps(row, r.keep) {
+			dst = append(dst, Match{ID: p.Segment.ids.At(row)})
+			found++
+		}
+	}
+	return dst
 }
 
 // start ranks the first block of a search for the k nearest. To read out all its lanes takes
