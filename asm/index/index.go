@@ -22,6 +22,7 @@ func Packages() []gen.Package {
 			{Name: "filter", X86: filterX86, NEON: filterNEON},
 		}},
 		{Dir: "index/internal/exact/planes", Families: []gen.Family{{Name: "tally", X86: tallyX86, NEON: tallyNEON}}},
+		{Dir: "index/internal/exact/join", Families: []gen.Family{{Name: "sieve", X86: sieveX86, NEON: sieveNEON}}},
 		{Dir: "index/internal/exact/sketch", Families: []gen.Family{{Name: "sketch", X86: sketchX86, NEON: sketchNEON}}},
 		{Dir: "index/internal/shared/verify", Families: []gen.Family{{Name: "verify", X86: verifyX86, NEON: verifyNEON}}},
 	}

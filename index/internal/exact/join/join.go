@@ -3,7 +3,7 @@
 // It sorts the codes into one table at a time, compares them within each run, and
 // reuses the memory for the next table. Several tables may find a pair. It belongs
 // to the first that would, which the sketches of x XOR y alone decide, so no record
-// of pairs is kept.
+// of pairs is kept. The pairs of the densest codes are scanned instead, as core.go explains.
 //
 // A join by Tanimoto similarity has no tables, and scans bit planes instead.
 //
@@ -22,8 +22,8 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/exact/planner"
 	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/index/internal/shared/table"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // A Join is the work of one join.
@@ -36,7 +36,7 @@ type Join struct {
 	Workers  int
 	Seed     uint64
 	Family   *cover.Family         // nil, or one that covers Radius
-	Budget   int64                 // for the masks of Family
+	Budget   int64                 // for the masks of Family, and for a copy of the codes
 	Progress func(done, total int) // may be nil
 	// Tanimoto pairs the codes of one set that are at least Threshold similar, whatever Radius is.
 	Tanimoto  bool
@@ -61,11 +61,13 @@ func (j *Join) Prepare(ctx context.Context) (err error) {
 	return cmp.Or(err, ctx.Err())
 }
 
+func (j *Join) isItem(row int) bool { return j.skip == nil || j.skip[row/64]>>(row%64)&1 == 0 }
+
 // items returns the rows that are not left out.
 func (j *Join) items() []uint32 {
 	rows := memory.Make[uint32](j.rows - j.skipped)[:0]
 	for row := range j.rows {
-		if j.skip == nil || j.skip[row/64]>>(row%64)&1 == 0 {
+		if j.isItem(row) {
 			rows = append(rows, uint32(row))
 		}
 	}
@@ -110,31 +112,26 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 		return
 	}
 	if j.layout == nil || j.layout.Schedule(j.Radius).Probes == 0 {
-		j.scan(ctx, send)
+		j.scan(ctx, send, j.lineUpAll())
 		return
 	}
-	schedule := j.layout.Schedule(j.Radius)
-	grouper, err := table.NewGrouper(ctx, j.layout.Input(j.Codes, j.words, j.skip, j.skipped), j.Workers)
-	if err != nil {
+	rows, sparse := j.findCore(ctx)
+	if rows == nil {
+		j.sweep(ctx, send, &tableSet{codes: j.Codes, skip: j.skip, skipped: j.skipped, leftEnd: cmp.Or(j.Split, j.rows), rightStart: j.Split})
 		return
 	}
-	workers := make([]*worker, j.Workers)
-	for i := range workers {
-		workers[i] = &worker{Join: j, done: ctx.Done(), grouper: grouper, outbox: outbox{send: send}}
-	}
-	for i, sweep := range schedule.Sweeps {
-		err := grouper.Group(ctx, int(sweep.Table), j.layout.Tables[sweep.Table].SlotBits, func(worker int, runs []table.Run) {
-			workers[worker].compare(runs, schedule.Sweeps[:i+1])
-		})
-		if err != nil {
-			return
-		}
-		for _, w := range workers {
-			w.settle(schedule.Sweeps[:i+1])
-			w.flush()
-		}
-		send(message{steps: len(schedule.Sweeps)})
-	}
+	codes := memory.Make[uint64](len(rows) * j.words)
+	j.gather(codes, rows[:sparse])
+	core := j.lineUp(rows[sparse:], codes[sparse*j.words:])
+	// The scan is short beside the tables, so it reports no steps of its own.
+	j.scan(ctx, func(m message) { send(message{links: m.links}) }, core)
+	j.sweep(ctx, send, &tableSet{codes: codes, leftEnd: sparse, rows: rows})
+}
+
+// mayCopy reports whether the budget has room for a copy of the codes in another order, which only gains speed.
+func (j *Join) mayCopy() bool {
+	const orderBytes = 12
+	return int64(j.rows)*(limits.JoinBytes+orderBytes+8*int64(j.words)) <= j.Budget
 }
 
 func (j *Join) code(row int) []uint64 { return j.Codes[row*j.words : (row+1)*j.words] }

@@ -16,13 +16,9 @@ const (
 	scanSteps = 64
 )
 
-// scan compares every item with every later one, or with every one past the split.
-func (j *Join) scan(ctx context.Context, send func(message)) {
-	rows := j.items()
-	codes := j.Codes
-	if j.skipped > 0 {
-		codes = j.gather(make([]uint64, len(rows)*j.words), rows)
-	}
+// scan compares each item of a lineup with the later ones that it can reach, or with every one past the split.
+func (j *Join) scan(ctx context.Context, send func(message), items lineup) {
+	rows, codes := items.rows, items.codes
 	left, right := len(rows), 0
 	if j.Split > 0 {
 		left, _ = slices.BinarySearch(rows, uint32(j.Split))
@@ -32,10 +28,11 @@ func (j *Join) scan(ctx context.Context, send func(message)) {
 	j.inSteps(ctx, send, (left+tileQueries-1)/tileQueries, func(worker, task int) *outbox {
 		s, lo := &scanners[worker], task*tileQueries
 		s.send = send
-		for first := max(lo, right); first < len(rows) && ctx.Err() == nil; first += tileRows {
-			s.lists = kernels.WithinBatch(s.lists, codes[lo*j.words:min(lo+tileQueries, left)*j.words],
-				codes[first*j.words:min(first+tileRows, len(rows))*j.words], j.words, j.Radius)
-			s.link(rows[lo:], rows[first:])
+		hi := min(lo+tileQueries, left)
+		queries, end := codes[lo*j.words:hi*j.words], items.reach(hi-1, j.Radius)
+		for first := max(lo, right); first < end && ctx.Err() == nil; first += tileRows {
+			s.lists = kernels.WithinBatch(s.lists, queries, codes[first*j.words:min(first+tileRows, end)*j.words], j.words, j.Radius)
+			s.link(rows, lo, first)
 		}
 		return &s.outbox
 	})
@@ -72,12 +69,13 @@ type scanner struct {
 	_     [64]byte // keeps workers off each other's cache line
 }
 
-// link keeps the matches of a tile, given the rows of its queries and of its codes.
-func (s *scanner) link(queries, codes []uint32) {
+// link keeps the matches of a tile, given the places in rows of its first query and its first code.
+func (s *scanner) link(rows []uint32, firstQuery, firstCode int) {
 	for query, list := range s.lists {
 		for _, m := range list {
-			if a, b := queries[query], codes[m.Row]; a < b {
-				s.add(Link{A: a, B: b, Distance: uint32(m.Distance)})
+			if earlier, later := firstQuery+query, firstCode+m.Row; earlier < later {
+				a, b := rows[earlier], rows[later]
+				s.add(Link{A: min(a, b), B: max(a, b), Distance: uint32(m.Distance)})
 			}
 		}
 	}

@@ -27,7 +27,7 @@ func TestScanSendsEveryLinkOnce(t *testing.T) {
 		for _, workers := range []int{1, 2} {
 			var got []Link
 			reports, total := 0, 0
-			j := Join{Bits: 64, Radius: radius, Codes: codes, Split: split, Workers: workers, words: 1, rows: rows, Progress: func(done, all int) {
+			j := Join{Bits: 64, Radius: radius, Codes: codes, Split: split, Workers: workers, Budget: int64(workers-1) << 30, words: 1, rows: rows, Progress: func(done, all int) {
 				if reports, total = reports+1, all; done != reports {
 					t.Errorf("report %d says %d of %d", reports, done, all)
 				}

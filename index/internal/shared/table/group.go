@@ -9,7 +9,7 @@ import (
 // A Grouper sorts one table of wide postings at a time into the same memory, and shows
 // its runs without keeping them. It serves joins, and takes ten bytes a posting.
 type Grouper struct {
-	Set    // an arena without a directory, for Mark and Gather
+	arena  []uint32
 	sorter *sorter
 }
 
@@ -21,13 +21,13 @@ type Run struct{ Start, End uint32 }
 func NewGrouper(ctx context.Context, in Input, workers int) (*Grouper, error) {
 	sorter := newSorter(in, true).staff(workers)
 	arena := memory.Make[uint32](int(sorter.format.arenaLen(1, in.Postings)))
-	return &Grouper{Set{Store: Store{Format: sorter.format, Arena: arena}}, sorter}, memory.Populate(ctx, workers, arena)
+	return &Grouper{arena, sorter}, memory.Populate(ctx, workers, arena)
 }
 
 // Group passes to visit the runs of two or more postings in a table, many at a time. Calls
 // with different worker numbers are concurrent. The postings stay until the next Group.
 func (g *Grouper) Group(ctx context.Context, table, slotBits int, visit func(worker int, runs []Run)) error {
-	return g.sorter.sort(ctx, g.Arena, table, slotBits, func(worker, _ int, starts []uint32) {
+	return g.sorter.sort(ctx, g.arena, table, slotBits, func(worker, _ int, starts []uint32) {
 		// Whether a slot is shared cannot be predicted, so every slot writes a run and
 		// only the shared ones advance.
 		w, shared := &g.sorter.workers[worker], 0
@@ -41,12 +41,10 @@ func (g *Grouper) Group(ctx context.Context, table, slotBits int, visit func(wor
 }
 
 // Rows returns the rows of a run, which ascend.
-func (g *Grouper) Rows(r Run) []uint32 { return g.Arena[int(r.Start)+int(r.End) : 2*int(r.End)] }
+func (g *Grouper) Rows(r Run) []uint32 { return g.arena[int(r.Start)+int(r.End) : 2*int(r.End)] }
 
-// Probe makes p a located probe that compares the i-th posting of a run with those from the
-// first-th on, by the tests of a filter.
-func (g *Grouper) Probe(p *Probe, r Run, i, first int, filter *Filter) {
-	at, length := 2*int(r.Start), r.End-r.Start
-	p.at, p.left, p.rows, p.Filter = uint64(at+first), length-uint32(first), length, *filter
-	p.Word = g.Arena[at+i]
+// Words returns the filter words of a run, and then a cache line of other words, so that a vector
+// load may start at any of them.
+func (g *Grouper) Words(r Run) []uint32 {
+	return g.arena[2*int(r.Start) : int(r.Start)+int(r.End)+arenaPadding]
 }

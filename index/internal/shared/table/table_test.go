@@ -211,13 +211,14 @@ func TestGrouperShowsEveryPairOfEqualKeys(t *testing.T) {
 	}
 	later := make([][]uint32, len(entries))
 	err = g.Group(t.Context(), 0, 13, func(_ int, runs []Run) {
-		var room Marks
 		for _, r := range runs {
-			rows := g.Rows(r)
-			for i, row := range rows[:len(rows)-1] {
-				probes := make([]Probe, 1)
-				g.Probe(&probes[0], r, i, i+1, &Filter{Masks: [2]uint32{g.FilterMask()}})
-				later[row], _, _ = g.Collect(nil, &room, probes)
+			rows, words := g.Rows(r), g.Words(r)
+			for i, row := range rows {
+				for j := i + 1; j < len(rows); j++ {
+					if words[j] == words[i] {
+						later[row] = append(later[row], rows[j])
+					}
+				}
 			}
 		}
 	})
