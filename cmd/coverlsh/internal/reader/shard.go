@@ -80,7 +80,7 @@ func (s *Shard) Copy(dst io.Writer, content io.Reader, drop func(position int) b
 	if s.places == nil {
 		return Locate(s.Name, errors.New("the places of its records were not noted"))
 	}
-	out := bufio.NewWriterSize(dst, 256<<10)
+	out := bufio.NewWriterSize(dst, 64<<10)
 	original := text.NewOriginal(content, s.encoding)
 	var err error
 	for cut := range s.cuts(drop) {

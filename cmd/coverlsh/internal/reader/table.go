@@ -188,10 +188,10 @@ func (s *script) merge(later script) {
 	s.others += later.others
 }
 
-// check returns an error if most fields are foreign. Before the end, that takes many of them.
+// check returns an error if half of the fields are foreign. Before the end, that takes many of them.
 func (s *script) check(atEnd bool) error {
 	const many = 1000
-	if s.foreign.N > s.others && (atEnd || s.foreign.N > many+2*s.others) {
+	if s.foreign.N >= max(s.others, 1) && (atEnd || s.foreign.N > many+2*s.others) {
 		return &text.LineError{Line: s.foreign.First, Err: errForeign}
 	}
 	return nil

@@ -226,7 +226,8 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 	}
 	t := j.newJSONTable()
 	t.Other = func(m records.Member) {
-		if doubt := decide(leftOutDoubts, o.newMember(m)); t.leftOut[doubt] == "" {
+		// It has an outline of its own, so as not to hold on to the sample.
+		if doubt := decide(leftOutDoubts, (&outline{flags: j.Flags}).newMember(m)); t.leftOut[doubt] == "" {
 			t.leftOut[doubt] = text.Quote(m.Key)
 		}
 	}

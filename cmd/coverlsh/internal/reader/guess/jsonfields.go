@@ -29,6 +29,9 @@ var fieldArrangementRules = []rule[fieldOutline, records.Arrangement]{
 		isNamed := o.flags.Kind == Vectors && o.flags.Column == "" || o.flags.Column == records.ValueColumn
 		return isNamed && len(o.Members) > 1 && o.count(func(m records.Member) bool { return o.isItem(m.Field) }) == o.whole()
 	}, records.InObject},
+	{"a name for each record of one vector", func(o fieldOutline) bool {
+		return o.flags.Kind == Vectors && o.flags.Column == "" && len(o.Members) > 1 && o.count(o.hasNamedRows) >= o.whole()
+	}, records.InObject},
 	{"a column of items", func(o fieldOutline) bool { return !o.Cut && o.count(o.isColumn) > 0 }, records.InColumns},
 	{"one record", func(o fieldOutline) bool { return o.count(o.isField) > 0 }, records.InLines},
 	{"one list of records", func(o fieldOutline) bool { return o.count(o.isList) == 1 }, records.InWrapper},
@@ -90,6 +93,12 @@ func (o fieldOutline) isColumn(m records.Member) bool {
 		return o.isItem(first) && (row == nil || o.flags.Kind == Vectors || value.IsDecimal(row))
 	}
 	return false
+}
+
+// hasNamedRows reports whether a member is a record whose first key is no number.
+func (o fieldOutline) hasNamedRows(m records.Member) bool {
+	_, first := rowsOf(m)
+	return o.isRecord(m.Field) && !value.IsDecimal(first)
 }
 
 func firstOf(f value.Field) value.Field {

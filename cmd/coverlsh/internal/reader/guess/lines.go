@@ -28,8 +28,8 @@ type lines struct {
 
 func (l *lines) fork() table {
 	l.comments = comments{}
+	l.cell = cell{} // which also lets go of the sample
 	survey := *l.survey
-	survey.cell = cell{}
 	fork := *l
 	fork.survey = &survey
 	return &fork

@@ -104,6 +104,9 @@ func (s *Set) chooseOrder(listed *Set) *order {
 		if i != best && !isMuchNearer(gaps[best], gaps[i]) && len(s.Codes) > 0 {
 			// Of those that are not ruled out, the likeliest.
 			best = slices.IndexFunc(gaps, func(g int) bool { return !isMuchNearer(gaps[best], g) })
+			if s.packing == inFPS && orders[best] == asFPS {
+				break // FPS says which is bit 0
+			}
 			s.warn("its bytes are matched with the %d bits of %s %s, but another order fits too; "+
 				"to be sure, spell both files alike", width, listed.Name, orders[best].name)
 			break

@@ -52,7 +52,7 @@ func (t *plainTable) isData(r *records.Row) bool {
 	}
 	fits := r.Err == nil && (t.Width == 0 || r.Filled() <= t.Width && t.Width <= len(r.Fields))
 	switch {
-	case fits && (t.Prose || t.Width > 1):
+	case fits && (t.Prose || r.IsComment && t.Width > 1 && newVectorRow(r).numbers > 1):
 	case r.IsComment:
 		if len(r.Fields) > 1 && t.Separator.IsByte() {
 			t.notes.comments.Add(r.Line)

@@ -168,6 +168,7 @@ func (j *Judge) chooseColumns(p *Plan, w *text.Window, maxRows int) error {
 	for _, c := range s.columns {
 		c.hashes = nil // the columns are kept while the rest streams
 	}
+	s.cell = cell{}
 	p.IDFlag = RowNumbers
 	if id != nil {
 		p.ID = id.first

@@ -81,6 +81,9 @@ func (s *sample) realRuns() (runs []*column) {
 // trim returns a run without the whole numbers at its ends, which are ids or classes. A column
 // that is 0 throughout the sample is neither.
 func (s *sample) trim(first, last int) *column {
+	if s.isJSON && s.columns[first].isUnnamed {
+		return s.run(first, last) // these are the places in an array
+	}
 	hasFloats := s.run(first, last).hasFloats()
 	isOther := func(c *column) bool {
 		if hasFloats {

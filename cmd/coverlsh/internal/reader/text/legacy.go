@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 	"encoding/binary"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -73,29 +74,33 @@ func IsForeign(s []byte) bool {
 
 func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
 
-// isMostlyUTF8 allows for one character that was cut short.
+// isMostlyUTF8 allows for a last character that was cut short.
 func isMostlyUTF8(run []byte) bool {
-	bad := len(run) - len(bytes.ToValidUTF8(run, nil))
-	return bad == 0 || bad < utf8.UTFMax && 3*bad < len(run)
+	last := len(run) - 1
+	for last > 0 && !utf8.RuneStart(run[last]) {
+		last--
+	}
+	return utf8.Valid(run) || last > 2 && !utf8.FullRune(run[last:]) && utf8.Valid(run[:last])
 }
 
 // isOddRun judges a run of bytes above 127 as Windows-1252.
 func isOddRun(run []byte, inWord bool) bool {
 	const (
-		unused = "\x81\x83\x8d\x8f\x90\x9d"             // or all but unused, yet common in Shift-JIS
-		marks  = "\x85\x91\x92\x93\x94\x95\x96\x97\xa0" // dots, quotes, dashes and the no-break space
+		unused = "\x81\x83\x8d\x8f\x90\x9d\xa4\xa6\xa8\xac\xaf\xb8"     // or all but unused
+		marks  = "\x85\x91\x92\x93\x94\x95\x96\x97\xa0\xa1\xab\xbb\xbf" // dots, quotes, dashes and the like
 	)
 	others := 0
+	hasSymbol := false
 	for _, c := range run {
-		if bytes.IndexByte([]byte(unused), c) >= 0 {
+		if strings.IndexByte(unused, c) >= 0 {
 			return true
 		}
-		if bytes.IndexByte([]byte(marks), c) < 0 {
+		if strings.IndexByte(marks, c) < 0 {
 			others++
+			hasSymbol = hasSymbol || c < 0xc0
 		}
 	}
-	isSign := len(run) == 2 && (run[0] == 0xab || run[1] == 0xbb || run[0] == 0xbf || run[0] == 0xa1) && min(run[0], run[1]) >= 0xa0
-	return others >= 4 || others >= 2 && !inWord && !isSign
+	return others >= 4 || others >= 2 && (!inWord || hasSymbol)
 }
 
 // LooksBinary judges UTF-8 or an 8-bit encoding by its start. In compressed data one byte in ten
