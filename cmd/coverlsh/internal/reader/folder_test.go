@@ -41,7 +41,7 @@ func TestFolder(t *testing.T) {
 		must(0, os.MkdirAll(filepath.Dir(at(name)), 0o777))
 		must(0, os.WriteFile(at(name), data, 0o666))
 	}
-	warnings := []string{`1 hidden folder is left out: "`, "1 text has no words", "2 files are not text and are left out; the first is", "cut.gz\" (the gzip data is cut short)"}
+	warnings := []string{`1 hidden folder is left out: "`, "1 text is blank", "2 files are not text and are left out; the first is", "cut.gz\" (the gzip data is cut short)"}
 	if os.Symlink(root, at("loop")) == nil {
 		warnings = append(warnings, "1 link or special file")
 	}

@@ -139,7 +139,9 @@ func (in *Input) eachSource(ctx context.Context, files []*file, read func(*sourc
 			s, err = in.open(ctx, f)
 		}
 		if err == nil {
-			err = read(s)
+			if err = read(s); err == nil {
+				err = s.finishSpool()
+			}
 			s.close()
 		}
 		if err != nil {
@@ -155,25 +157,24 @@ func (in *Input) open(ctx context.Context, f *file) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
+	var stored io.Reader = &meter{ctx, in, r}
+	var tee io.Reader
 	if in.Again && !f.canRepeat() {
-		f.spooled, err = spool.Copy(&meter{ctx, in, r})
-		done()
-		if err != nil {
+		if f.spooled, tee, err = spool.Tee(stored); err != nil {
+			done()
 			return nil, err
 		}
-		f.section = f.spooled.SectionReader
-		in.begin([]*file{f})
-		return in.open(ctx, f)
+		stored = tee
 	}
 
-	content, err := text.Decompress(&meter{ctx, in, r})
+	content, err := text.Decompress(stored)
 	if err != nil {
 		done()
 		return nil, err
 	}
 	gauge := &room.Gauge{R: content.Reader, RowBytes: limits.JoinBytes, Share: in.share}
 	content.Reader = bufio.NewReaderSize(gauge, content.Size())
-	s := &source{Content: content, name: f.name, size: f.size(), in: in, file: f, ctx: ctx, closers: []func(){done}}
+	s := &source{Content: content, name: f.name, size: f.size(), in: in, file: f, ctx: ctx, tee: tee, closers: []func(){done}}
 	if content.Compression == "" && f.canRepeat() {
 		s.at, _ = r.(io.ReaderAt)
 		s.path = f.path
@@ -270,7 +271,7 @@ func (f *file) unchanged() error {
 	var now fs.FileInfo
 	var err error
 	switch open, isOpen := f.stream.(*os.File); {
-	case f.spooled != nil:
+	case f.spooled != nil && f.section != nil:
 		return nil
 	case !f.canRepeat():
 		return errors.New("it cannot be read twice")
@@ -300,13 +301,31 @@ type source struct {
 	file    *file
 	shard   *Shard      // once its format is known
 	at      io.ReaderAt // the content, if it is at hand in that form
+	tee     io.Reader   // what is left of a pipe that is being spooled
 	closers []func()
+}
+
+// finishSpool makes a pipe that is being spooled a file that can be read again.
+func (s *source) finishSpool() error {
+	if s.tee == nil {
+		return nil
+	}
+	if err := s.file.spooled.Finish(s.tee); err != nil {
+		return err
+	}
+	s.tee = nil
+	s.file.section = s.file.spooled.SectionReader
+	return nil
 }
 
 // randomAccess returns all of the content, of which none may have been read yet.
 func (s *source) randomAccess() (io.ReaderAt, int64, error) {
 	if s.at != nil {
 		return s.at, s.size, nil
+	}
+	if s.tee != nil && s.Compression == "" {
+		err := s.finishSpool()
+		return s.file.section, s.file.size(), err
 	}
 	spooled, err := spool.Copy(s.Reader)
 	if err != nil {

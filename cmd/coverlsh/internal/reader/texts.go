@@ -17,8 +17,8 @@ import (
 // may be empty, and lasts only for the call. An error other than ErrNoWords ends the reading.
 type Visitor = func(row int, text []byte) error
 
-// ErrNoWords is how a Visitor leaves a text out, with a warning that counts such texts.
-var ErrNoWords error = &omission{"text has no words and is left out", "texts have no words and are left out"}
+// ErrNoWords is how a Visitor leaves a blank text out, with a warning that counts such texts.
+var ErrNoWords error = &omission{"text is blank and is left out", "texts are blank and are left out"}
 
 // Texts says which texts an input has given. It holds none of them.
 type Texts struct {

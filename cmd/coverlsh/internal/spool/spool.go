@@ -16,18 +16,38 @@ type File struct {
 
 // Copy reads r to its end.
 func Copy(r io.Reader) (*File, error) {
-	file, err := os.CreateTemp("", "coverlsh-*")
+	f, tee, err := Tee(r)
 	if err != nil {
-		return nil, explain(err)
+		return nil, err
 	}
-	f := &File{file: file, hasName: os.Remove(file.Name()) != nil}
-	size, err := io.Copy(writer{file}, r)
-	if err != nil {
+	if err := f.Finish(tee); err != nil {
 		f.Close()
 		return nil, err
 	}
-	f.SectionReader = io.NewSectionReader(file, 0, size)
 	return f, nil
+}
+
+// Tee returns an empty file, and a reader of r that copies into it. The file can be read after Finish.
+func Tee(r io.Reader) (*File, io.Reader, error) {
+	file, err := os.CreateTemp("", "coverlsh-*")
+	if err != nil {
+		return nil, nil, explain(err)
+	}
+	f := &File{file: file, hasName: os.Remove(file.Name()) != nil}
+	return f, io.TeeReader(r, writer{file}), nil
+}
+
+// Finish reads what is left of the reader that Tee has returned.
+func (f *File) Finish(tee io.Reader) error {
+	if _, err := io.Copy(io.Discard, tee); err != nil {
+		return err
+	}
+	size, err := f.file.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return explain(err)
+	}
+	f.SectionReader = io.NewSectionReader(f.file, 0, size)
+	return nil
 }
 
 // Close frees the space.

@@ -16,11 +16,14 @@ type Original struct {
 	scratch []byte
 }
 
+// stepSize is the most that is read or decoded at a time.
+const stepSize = 64 << 10
+
 // NewOriginal starts at the first byte of a file in the given encoding.
 func NewOriginal(r io.Reader, e Encoding) *Original {
-	o := &Original{in: bufio.NewReaderSize(r, readSize), decoder: e.decoder}
+	o := &Original{in: bufio.NewReaderSize(r, stepSize), decoder: e.decoder}
 	if o.decoder != nil {
-		o.scratch = make([]byte, readSize)
+		o.scratch = make([]byte, stepSize)
 	}
 	return o
 }
@@ -34,7 +37,7 @@ func (o *Original) CopyTo(dst io.Writer, offset int64) error {
 		if err != nil && !atEnd {
 			return err
 		}
-		wanted := int(min(offset-o.offset, readSize))
+		wanted := int(min(offset-o.offset, stepSize))
 		read := min(wanted, len(raw))
 		decoded := read
 		if o.decoder != nil {

@@ -79,7 +79,7 @@ func (w *Window) IsCut() bool { return !w.Final && (w.r != nil || w.isPiece) }
 
 // SkipBlankLines drops those at the start of the text, however many they are.
 func (w *Window) SkipBlankLines() {
-	for len(w.Text) > 0 || w.More() {
+	for len(w.Text) > 0 || w.Grow(readSize) {
 		blank := BlankLines(w.Text)
 		w.Text = w.Text[blank:]
 		if len(w.Text) > 0 {
@@ -201,7 +201,7 @@ func (w *Window) noteLineEnds(from int) {
 // enlarge moves a full buffer to a larger one, on the way to a text of n bytes.
 func (w *Window) enlarge(n int) error {
 	size := max(2*len(w.buf), 4096)
-	if known := min(w.size+1, int64(n)+readSize); known > int64(len(w.buf)) {
+	if known := min(w.size+1, int64(n)+readSize); w.size > 0 && known > int64(len(w.buf)) {
 		size = max(int(known), min(size, n))
 	} else if room.NeedAddresses(int64(size)) != nil {
 		// The text may end long before it has doubled.
