@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/internal/indexfile"
 	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
@@ -28,11 +30,17 @@ func (a *app) add(ctx context.Context, files []string) error {
 		return err
 	}
 	defer lock.Close() //nolint:errcheck // only read
-	old, err := a.openToExtend(ctx, a.out)
+	old, err := a.openToExtend(a.out, lock)
 	if err != nil {
 		return err
 	}
-	inputs, err := a.readAll(ctx, files)
+	args, err := a.locateAll(files)
+	if err != nil {
+		return err
+	}
+	reading := a.reading
+	reading.BaseBits = old.Nominal()
+	inputs, err := a.readAll(ctx, args, reading)
 	if err != nil {
 		return err
 	}
@@ -49,8 +57,8 @@ func (a *app) add(ctx context.Context, files []string) error {
 		return err
 	}
 	e := newExtension(old.names, ids)
-	for i, in := range inputs {
-		if err := e.add(in, files[i]); err != nil {
+	for _, in := range inputs {
+		if err := e.add(in); err != nil {
 			return fmt.Errorf("%s: %w", a.out, err)
 		}
 		all.append(in.items())
@@ -96,15 +104,13 @@ func isAt(f *os.File, path string) bool {
 	return err1 == nil && err2 == nil && os.SameFile(opened, current)
 }
 
-// openToExtend opens an index, and takes the settings that it was built with.
-func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
-	s, err := a.openStream(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	defer s.close()
-	head := peekIndex(s)
-	if head == nil {
+// openToExtend opens the index in a file, and takes the settings that it was built with.
+func (a *app) openToExtend(path string, file io.Reader) (*input, error) {
+	a.stderr.begin("reading")
+	head := make([]byte, indexfile.HeadSize)
+	n, _ := io.ReadFull(file, head) // opening it reports any error
+	head = head[:n]
+	if !startsLikeIndex(head) {
 		return nil, fmt.Errorf("%s is not an index as coverlsh build saves it; the index comes first, and then the files to add", path)
 	}
 	old, err := a.openIndex(path, path, head, nil, a.reading.Bits)
@@ -116,7 +122,7 @@ func (a *app) openToExtend(ctx context.Context, path string) (*input, error) {
 	}
 	a.criterion = old.built.criterion
 	a.maxMemory = cmp.Or(a.maxMemory, old.built.maxMemory)
-	return old, nil
+	return old, a.checkTogether()
 }
 
 // An extension gives new codes their ids in an index, and names in the style of the old ones.
@@ -151,10 +157,10 @@ func (e *extension) note(n names, id uint64) {
 }
 
 // add takes the names of a file's codes.
-func (e *extension) add(in *input, path string) error {
+func (e *extension) add(in *input) error {
 	more, prefix := in.names, ""
 	if e.prefixed && !slices.ContainsFunc(more, func(s source) bool { return s.prefix != "" }) {
-		prefix = prefixOf(path)
+		prefix = prefixOf(in.path)
 	}
 	for i := range more {
 		s := &more[i]

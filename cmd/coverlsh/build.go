@@ -18,11 +18,19 @@ func (a *app) build(ctx context.Context, files []string) error {
 	if err := checkDestination(a.out, files); err != nil {
 		return err
 	}
-	c, err := a.collect(ctx, files)
+	args, err := a.locateAll(files)
 	if err != nil {
 		return err
 	}
-	if !c.hasWidth() {
+	c, err := a.collect(ctx, args)
+	if err != nil {
+		return err
+	}
+	switch {
+	case c.hasWidth():
+	case a.item() == vectorItem:
+		return errors.New("there are no vectors to index")
+	default:
 		return errors.New("there are no codes to index; for an empty index, give its width with -bits")
 	}
 	return a.save(ctx, c, nil)
@@ -59,7 +67,7 @@ func checkDestination(out string, files []string) error {
 	if !target.Mode().IsRegular() {
 		return fmt.Errorf("cannot save %s: it exists and is not a regular file", out)
 	}
-	for _, path := range files {
+	for _, path := range expandGlobs(files) {
 		source, err := os.Stat(path)
 		if path == stdinName {
 			source, err = os.Stdin.Stat()

@@ -1,21 +1,21 @@
 package main
 
-import (
-	"context"
-	"os"
-	"path/filepath"
-)
+import "context"
 
 func (a *app) clusters(ctx context.Context, files []string) error {
 	if err := a.needMeasure(); err != nil {
 		return err
 	}
 	if a.duplicates {
-		if err := checkApart(files); err != nil {
+		if err := checkApart(files, "-duplicates would list"); err != nil {
 			return err
 		}
 	}
-	found, err := a.measure().clusters(ctx, files)
+	args, err := a.locateAll(files)
+	if err != nil {
+		return err
+	}
+	found, err := a.measure().clusters(ctx, args)
 	if err != nil {
 		return err
 	}
@@ -40,12 +40,16 @@ func (a *app) clusters(ctx context.Context, files []string) error {
 	if again != nil {
 		a.stderr.say("warning: %q is among the duplicates, but is also the id of its cluster's first member; to delete it may lose the only copy", again)
 	}
+	if a.duplicates && found.unmatched > 0 {
+		a.stderr.say("warning: a cluster can be a chain, and this list has %s with no match among the first members; "+
+			"coverlsh dedupe drops only what matches a kept %s", a.countItems(found.unmatched), a.item())
+	}
 	return out.flush()
 }
 
-func (e exact) clusters(ctx context.Context, files []string) (*clustering, error) {
+func (e exact) clusters(ctx context.Context, args []argument) (*clustering, error) {
 	a := e.app
-	c, err := a.collect(ctx, files)
+	c, err := a.collect(ctx, args)
 	if err != nil || c.len() == 0 {
 		return &clustering{}, err
 	}
@@ -57,37 +61,24 @@ func (e exact) clusters(ctx context.Context, files []string) (*clustering, error
 	}
 	a.stderr.begin("finding clusters")
 	groups, err := a.metric().clusters(ctx, c.items)
-	return &clustering{groups: groups, names: c.names}, err
+	found := &clustering{groups: groups, names: c.names}
+	if a.duplicates {
+		found.unmatched = countUnmatched(a.metric(), c.items, groups)
+	}
+	return found, err
 }
 
-// checkApart refuses a file or folder that is another of them, or lies in one, as all that it holds
-// would be listed as a duplicate of itself.
-func checkApart(paths []string) error {
-	var folders []string
-	places := map[string]string{}
-	for _, path := range paths {
-		place, err := filepath.Abs(path)
-		if err == nil {
-			place, err = filepath.EvalSymlinks(place)
-		}
-		if err != nil || path == stdinName {
-			continue // reading it will say what is wrong
-		}
-		if other, ok := places[place]; ok {
-			return usagef("%s is %s again, so -duplicates would list all of it", path, other)
-		}
-		if info, err := os.Stat(place); err == nil && info.IsDir() {
-			folders = append(folders, place)
-		}
-		places[place] = path
-	}
-	for _, folder := range folders {
-		for inner := folder; inner != filepath.Dir(inner); {
-			inner = filepath.Dir(inner)
-			if outer, ok := places[inner]; ok {
-				return usagef("%s lies in %s, so -duplicates would list all of it", places[folder], outer)
+// countUnmatched returns how many items do not match the first of their group. They match the first
+// of no other group either, or the two would be one.
+func countUnmatched(m metric, it items, groups [][]uint64) int {
+	unmatched := 0
+	for _, group := range groups {
+		first := it.at(group[0])
+		for _, member := range group[1:] {
+			if !m.matches(m.score(first, it.at(member))) {
+				unmatched++
 			}
 		}
 	}
-	return nil
+	return unmatched
 }

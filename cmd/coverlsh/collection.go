@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
@@ -13,20 +14,20 @@ type collection struct {
 	names        names
 }
 
-func (a *app) collect(ctx context.Context, paths []string) (*collection, error) {
-	inputs, err := a.readAll(ctx, paths)
+func (a *app) collect(ctx context.Context, args []argument) (*collection, error) {
+	inputs, err := a.readAll(ctx, args, a.reading)
 	if err != nil {
 		return nil, err
 	}
-	return a.join(inputs, paths)
+	return a.join(inputs)
 }
 
 // readAll returns the items of each file, whether or not it is an index.
-func (a *app) readAll(ctx context.Context, paths []string) (inputs []*input, _ error) {
-	for _, path := range paths {
-		in, err := a.open(ctx, path, a.reading)
+func (a *app) readAll(ctx context.Context, args []argument, opts reader.Options) (inputs []*input, _ error) {
+	for _, arg := range args {
+		in, err := a.read(ctx, arg, opts)
 		if err == nil {
-			err = in.unpack()
+			err = a.unpack(in)
 		}
 		if err != nil {
 			return nil, err
@@ -36,24 +37,24 @@ func (a *app) readAll(ctx context.Context, paths []string) (inputs []*input, _ e
 	return inputs, nil
 }
 
-func (a *app) join(inputs []*input, paths []string) (*collection, error) {
+func (a *app) join(inputs []*input) (*collection, error) {
 	width, err := a.unify(inputs...)
 	if err != nil {
 		return nil, err
 	}
-	return concatenate(inputs, paths, width)
+	return concatenate(inputs, width)
 }
 
-// concatenate returns the items of files that are unified. With several, ids start with their file.
-func concatenate(inputs []*input, paths []string, width reader.Width) (*collection, error) {
+// concatenate uses up the items of files that are unified. With several, ids start with their file.
+func concatenate(inputs []*input, width reader.Width) (*collection, error) {
 	c := &collection{items: inputs[0].items(), declaredBits: width.Declared, names: inputs[0].names}
 	c.bits = width.Bits
 	if len(inputs) == 1 {
 		return c, nil
 	}
 	c.names = nil
-	for i, in := range inputs {
-		c.names = c.names.with(in.names, c.names.end(), prefixOf(paths[i]))
+	for _, in := range inputs {
+		c.names = c.names.with(in.names, c.names.end(), prefixOf(in.path))
 	}
 	total := int(c.names.end())
 	if err := needMemory("joining the files", c.bytes(total)); err != nil {
@@ -62,17 +63,40 @@ func concatenate(inputs []*input, paths []string, width reader.Width) (*collecti
 	c.items = c.withRoom(total)
 	for _, in := range inputs {
 		c.append(in.items())
+		in.setItems(items{})
 	}
 	return c, nil
 }
 
-// unify brings files to one width, and warns of what that had to guess.
+// unify brings files to one width, and warns of what that had to guess. The result is that of codes.
 func (a *app) unify(inputs ...*input) (reader.Width, error) {
+	if a.item() == vectorItem {
+		return reader.Width{}, unifyVectors(inputs)
+	}
 	files := make([]*reader.File, len(inputs))
 	for i, in := range inputs {
 		files[i] = in.File
 	}
 	width, err := reader.Unify(files...)
-	a.warnOf(files...)
+	for _, f := range files {
+		a.tell(&f.Report)
+	}
 	return width, err
+}
+
+// unifyVectors gives empty files the dimension of the others, which must agree.
+func unifyVectors(inputs []*input) error {
+	first := inputs[0] // that has a dimension, if any has
+	for _, in := range inputs {
+		if first.dim == 0 {
+			first = in
+		}
+		if in.dim != 0 && in.dim != first.dim {
+			return fmt.Errorf("the dimensions differ: %s has vectors of %s, but %s has vectors of %d", first.Name, count(first.dim, "value"), in.Name, in.dim)
+		}
+	}
+	for _, in := range inputs {
+		in.dim = first.dim
+	}
+	return nil
 }

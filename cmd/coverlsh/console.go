@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -51,6 +52,12 @@ func (c *console) advance(done, total int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.done, c.total = done, total
+}
+
+// show is begin and advance in one.
+func (c *console) show(work string, done, total int) {
+	c.begin(work)
+	c.advance(int64(done), int64(total))
 }
 
 func (c *console) draw() {
@@ -115,14 +122,19 @@ func (c *console) close() {
 	}
 }
 
-// count returns n, with its thousands parted by commas, and a noun to agree.
+// count returns n with a noun to agree.
 func count(n int, noun string) string {
-	digits := fmt.Sprint(n)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
 	if n != 1 {
 		noun += "s"
 	}
-	return digits + " " + noun
+	return withCommas(n) + " " + noun
+}
+
+// withCommas returns n with its thousands parted.
+func withCommas(n int) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
 }

@@ -3,34 +3,46 @@ package main
 import (
 	"context"
 	"io"
+	"os"
 	"time"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
-// eachBurst passes answer the codes of a file, at one width with base. Given a notation, it does so
+// eachBurst passes answer the items of a file, at one width with base. Given a notation, it does so
 // whenever a pipe has had more lines, so that a program can wait for the answer to each.
 func (a *app) eachBurst(ctx context.Context, path string, base *input, answer func(*input) error) error {
-	s, err := a.openStream(ctx, path)
+	arg, err := a.locate(path)
 	if err != nil {
 		return err
 	}
-	defer s.close()
 	opts := a.queryReading()
-	if opts.Notation != 0 && s.size == 0 {
+	opts.BaseBits = base.Nominal()
+	if opts.Notation != 0 && a.isPipe(path) {
+		source := a.stdin
+		if path != stdinName {
+			f, err := os.Open(path)
+			if err != nil {
+				return err
+			}
+			defer f.Close() //nolint:errcheck // only read
+			source = f
+		}
 		a.stderr.begin("") // the wait may be long, and is no work
-		s.r, err = reader.Follow(s.name, newPipe(ctx, s.r), opts, base.File, func(f *reader.File) error {
-			a.warnOf(base.File, f)
-			a.reportBad(f.Name, f.Problems, f.Skipped)
+		whole, err := reader.Follow(arg.Name, newPipe(ctx, source), opts, base.File, func(f *reader.File) error {
+			a.tell(&base.Report)
+			a.tell(&f.Report)
 			return answer(&input{File: f, names: namesOf(f.Len(), f.IDs)})
 		})
-		if s.r == nil {
+		if whole == nil {
 			return err
 		}
+		arg.Input = reader.NewInput(arg.Name, whole) // its format has no lines to follow
+		defer arg.Close()
 	}
-	in, err := a.read(s, opts)
+	in, err := a.read(ctx, arg, opts)
 	if err == nil {
-		err = in.unpack()
+		err = a.unpack(in)
 	}
 	if err == nil {
 		_, err = a.unify(base, in)
@@ -39,6 +51,19 @@ func (a *app) eachBurst(ctx context.Context, path string, base *input, answer fu
 		return err
 	}
 	return answer(in)
+}
+
+// isPipe reports whether an argument may pause before its end.
+func (a *app) isPipe(path string) bool {
+	info, err := os.Stat(path)
+	if path == stdinName {
+		f, isFile := a.stdin.(*os.File)
+		if !isFile {
+			return true
+		}
+		info, err = f.Stat()
+	}
+	return err == nil && !info.IsDir() && !info.Mode().IsRegular()
 }
 
 // A pipe reads ahead, so that it can tell when its writer has paused.

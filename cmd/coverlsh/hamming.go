@@ -16,6 +16,8 @@ func (hammingMetric) scoreName() string { return "distance" }
 
 func (hammingMetric) score(x, y items) float64 { return float64(kernels.Hamming(x.codes, y.codes)) }
 
+func (m hammingMetric) matches(score float64) bool { return score <= float64(m.app.radius) }
+
 // options has, with neither -r nor -k, a radius that is usual for near-duplicates.
 func (m hammingMetric) options(bits int) index.Options {
 	a := m.app
@@ -36,6 +38,13 @@ func (m hammingMetric) pairs(ctx context.Context, it items) iter.Seq2[pair, erro
 
 func (m hammingMetric) clusters(ctx context.Context, it items) ([][]uint64, error) {
 	return index.Clusters(ctx, it.codes, nil, m.options(it.bits))
+}
+
+func (m hammingMetric) dedupe(ctx context.Context, it items, where func(uint64) bool) ([]pair, error) {
+	opts := m.options(it.bits)
+	opts.Where = where
+	pairs, err := index.Dedupe(ctx, it.codes, nil, opts)
+	return convertList(pairs, hammingPair), err
 }
 
 func (m hammingMetric) plan(ctx context.Context, it items) ([]fact, error) {

@@ -9,19 +9,21 @@ import (
 
 func overview() string {
 	var b strings.Builder
-	b.WriteString("coverlsh finds binary codes that differ in few bits, and misses none.\n\nUsage:\n")
+	b.WriteString("coverlsh finds near-duplicates among binary codes, vectors and texts.\n\nUsage:\n")
 	for _, c := range commands {
-		fmt.Fprintf(&b, "  coverlsh %-8s %-19s  %s\n", c.name, c.arguments, c.summary)
+		fmt.Fprintf(&b, "  coverlsh %-8s %-21s  %s\n", c.name, c.arguments, c.summary)
 	}
 	b.WriteString(`
-A file holds codes in hex, decimal, bits or base64, as lines, CSV, TSV, JSON,
-FPS, .npy or a FAISS index, gzipped or not. The file - is standard input.
-With -jaccard, pairs, clusters and search compare texts instead; that can miss.
+-r R compares codes by the bits that differ. In its place, -tanimoto T compares
+fingerprints, -cosine T vectors and -jaccard T texts. Only -jaccard can miss.
+
+A file may be lines, CSV, TSV, JSON, Parquet, FPS, NumPy, .fvecs or a FAISS
+index, also in gzip or zstd, or a folder of shards. The file - is standard input.
 
 Examples:
   coverlsh demo
   coverlsh pairs -r 3 hashes.txt
-  coverlsh clusters -jaccard 0.8 -duplicates corpus.jsonl
+  coverlsh dedupe -jaccard 0.8 -o clean.jsonl corpus.jsonl
   coverlsh help search
   coverlsh --version
 

@@ -41,17 +41,17 @@ func (a *app) info(ctx context.Context, files []string) error {
 			return err
 		}
 		if in.index != nil && len(files) == 1 {
-			return a.printFacts(in.facts(path, in.index.Len()), in.index.facts())
+			return a.printFacts(in.facts(in.index.Len()), in.index.facts())
 		}
-		if err := in.unpack(); err != nil {
+		if err := a.unpack(in); err != nil {
 			return err
 		}
-		if err := a.printFacts(in.facts(path, in.Len())); err != nil {
+		if err := a.printFacts(in.facts(in.Len())); err != nil {
 			return err
 		}
 		inputs = append(inputs, in)
 	}
-	c, err := a.join(inputs, files)
+	c, err := a.join(inputs)
 	if err != nil || !c.hasWidth() {
 		return err
 	}
@@ -104,19 +104,27 @@ func machineFacts() []fact {
 	}
 }
 
-func (in *input) facts(path string, codes int) []fact {
+// facts describes a file of n items.
+func (in *input) facts(n int) []fact {
 	notation, ids := in.Spelling, cmp.Or(in.IDSource, "row numbers")
 	if in.Format == indexFormat {
 		notation, ids = "", "as saved"
 	}
-	facts := []fact{
-		textFact("file", path), textFact("format", in.Format), textFact("notation", notation), textFact("ids", ids),
-		numberFact("codes", codes), numberFact("skipped", in.Skipped), numberFact("bits", in.Nominal()),
+	facts := []fact{textFact("file", in.path), textFact("format", in.Format), textFact("notation", notation), textFact("ids", ids)}
+	var first string
+	if in.dim > 0 {
+		const shown = 4
+		facts = append(facts, numberFact("vectors", n), numberFact("skipped", in.Skipped), numberFact("values", in.dim))
+		first = fmt.Sprint("starts ", in.vectors[:min(shown, in.dim, len(in.vectors))])
+	} else {
+		facts = append(facts, numberFact("codes", n), numberFact("skipped", in.Skipped), numberFact("bits", in.Nominal()))
+		if in.Len() > 0 {
+			first = fmt.Sprintf("%x", codeconv.AppendBytes(nil, in.Codes, codeconv.Bytes(in.Bits)))
+		}
 	}
 	if in.Len() > 0 {
 		id, _ := in.names.append(nil, 0)
-		code := codeconv.AppendBytes(nil, in.Codes, codeconv.Bytes(in.Bits))
-		facts = append(facts, textFact("first", fmt.Sprintf("%x, with id %s", code, id)))
+		facts = append(facts, textFact("first", fmt.Sprintf("%s, with id %s", first, id)))
 	}
 	return facts
 }

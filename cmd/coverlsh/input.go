@@ -1,142 +1,105 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"fmt"
-	"io"
-	"os"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
-	"github.com/coverlsh/coverlsh/internal/memory/limits"
-	"github.com/coverlsh/coverlsh/internal/osfile"
 )
 
-const (
-	stdinName   = "-"
-	indexFormat = "coverlsh index"
-)
+const indexFormat = "coverlsh index"
 
-// An input is one file argument: a file of codes, or a saved index.
+// An input is one argument that has been read: codes, vectors or a saved index.
 type input struct {
-	*reader.File // without codes while index is set
+	*reader.File // has the codes, unless index is set
+	dim          int
+	vectors      []float32
+	path         string // as typed
 	names        names
-	index        anyIndex
-	built        indexHeader
-	foreign      bool // the index has another program's Metadata
-	ownIDs       bool // its ids are numbers that a program gave, and not those of rows
+
+	index   anyIndex
+	built   indexHeader
+	foreign bool // the index has another program's Metadata
+	ownIDs  bool // its ids are numbers that a program gave, and not those of rows
 }
 
-func (in *input) items() items { return items{bits: in.Bits, codes: in.Codes} }
+func (in *input) items() items {
+	return items{bits: in.Bits, codes: in.Codes, dim: in.dim, vectors: in.vectors}
+}
 
 // setItems replaces the items, and keeps the width.
-func (in *input) setItems(it items) { in.Codes = it.codes }
-
-// A stream is the bytes of a file argument. It reports the progress of reading, and ends
-// it with the context.
-type stream struct {
-	name       string
-	path       string // empty unless this is a regular file that can be opened again
-	size, done int64  // the size is 0 if unknown
-
-	ctx     context.Context
-	console *console
-	r       io.Reader
-	close   func()
+func (in *input) setItems(it items) {
+	in.Codes = it.codes
+	in.vectors = it.vectors
 }
 
-func (a *app) openStream(ctx context.Context, path string) (*stream, error) {
-	s := &stream{name: "standard input", ctx: ctx, console: a.stderr, r: a.stdin, close: func() {}}
-	if path != stdinName {
-		f, err := osfile.Open(path)
+// Len returns the number of items, not counting those of an index.
+func (in *input) Len() int { return in.items().len() }
+
+// open is read for a path.
+func (a *app) open(ctx context.Context, path string, opts reader.Options) (*input, error) {
+	arg, err := a.locate(path)
+	if err != nil {
+		return nil, err
+	}
+	return a.read(ctx, arg, opts)
+}
+
+// read opens a saved index, or else reads the kind of item that the measure compares.
+func (a *app) read(ctx context.Context, arg argument, opts reader.Options) (*input, error) {
+	a.beginReading(arg)
+	in, err := a.readIndex(ctx, arg, opts.Bits)
+	if in != nil || err != nil {
+		return in, err
+	}
+	opts.Command = a.pipedCommand(arg.path)
+	in = &input{path: arg.path}
+	if a.item() == vectorItem {
+		v, err := arg.Vectors(ctx, opts)
 		if err != nil {
 			return nil, err
 		}
-		s.name, s.r, s.close = path, f, func() { _ = f.Close() } // only read
-	}
-	a.stderr.begin("reading")
-	if f, ok := s.r.(*os.File); ok {
-		switch info, err := f.Stat(); {
-		case err != nil:
-		case info.IsDir():
-			s.close()
-			return nil, fmt.Errorf("%s is a folder; name the files in it, or compare them as texts with -jaccard", s.name)
-		case info.Mode().IsRegular():
-			if s.size = info.Size(); s.size > 0 && path != stdinName {
-				s.path = path
-			}
-		case isTerminal(f):
-			a.stderr.begin("") // someone is typing
-		}
-	}
-	return s, nil
-}
-
-func (s *stream) Read(p []byte) (int, error) {
-	if err := s.ctx.Err(); err != nil {
-		return 0, err
-	}
-	n, err := s.r.Read(p)
-	s.done += int64(n)
-	s.console.advance(s.done, s.size)
-	return n, err
-}
-
-// open reads a file of codes or opens an index.
-func (a *app) open(ctx context.Context, path string, opts reader.Options) (*input, error) {
-	s, err := a.openStream(ctx, path)
-	if err != nil {
+		in.File = &reader.File{Report: v.Report}
+		in.dim = v.Dim
+		in.vectors = v.Values
+	} else if in.File, err = arg.Codes(ctx, opts); err != nil {
 		return nil, err
 	}
-	defer s.close()
-	return a.read(s, opts)
-}
-
-// content undoes any gzip, and ends the reading before the memory is full.
-func (s *stream) content() (*reader.Content, error) {
-	content, err := reader.Decompress(s)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.name, err)
-	}
-	gauge := &room.Gauge{R: content.Reader, RowBytes: limits.JoinBytes, Share: func() float64 {
-		if s.size == 0 {
-			return 0
-		}
-		return float64(s.done) / float64(s.size)
-	}}
-	content.Reader = bufio.NewReaderSize(gauge, content.Size())
-	return content, nil
-}
-
-func (a *app) read(s *stream, opts reader.Options) (*input, error) {
-	content, err := s.content()
-	if err != nil {
-		return nil, err
-	}
-
-	// A failed Peek fails again when the content is read.
-	if head, _ := content.Peek(indexfile.HeadSize); startsLikeIndex(head) {
-		path := s.path
-		if content.Compression != "" {
-			path = ""
-		}
-		return a.openIndex(s.name, path, head, content, opts.Bits)
-	}
-
-	opts.Size, opts.Path = s.size, s.path
-	f, err := reader.Read(s.name, content, opts)
-	if err != nil {
-		return nil, err
-	}
-	a.warnOf(f)
-	a.reportBad(f.Name, f.Problems, f.Skipped)
-	if f.Len() == 0 {
-		a.stderr.say("%s: warning: there are no codes in it", f.Name)
+	in.names = namesOf(in.Len(), in.IDs)
+	a.tell(&in.Report)
+	if in.Len() == 0 {
+		a.stderr.say("%s: warning: there are no %ss in it", in.Name, a.item())
 	}
 	room.Tidy()
-	return &input{File: f, names: namesOf(f.Len(), f.IDs)}, nil
+	return in, nil
+}
+
+// readIndex returns nil unless the argument is a saved index.
+func (a *app) readIndex(ctx context.Context, arg argument, wantBits int) (*input, error) {
+	if arg.IsMany() {
+		return nil, nil
+	}
+	content, err := arg.Content(ctx)
+	if err != nil {
+		return nil, err
+	}
+	head, _ := content.Peek(indexfile.HeadSize) // a failed Peek fails again when the content is read
+	if !startsLikeIndex(head) {
+		return nil, nil
+	}
+	defer arg.Rest()
+	mappable := arg.Path()
+	if content.Compression != "" {
+		mappable = ""
+	}
+	in, err := a.openIndex(arg.Name, mappable, head, content, wantBits)
+	if err != nil {
+		return nil, err
+	}
+	in.path = arg.path
+	return in, nil
 }
 
 // startsLikeIndex is also true of an index that is cut short in its first bytes.
@@ -145,35 +108,25 @@ func startsLikeIndex(head []byte) bool {
 	return n > 0 && string(head[:n]) == indexfile.Magic[:n]
 }
 
-// warnOf shows the warnings that files have gained since it was last called.
-func (a *app) warnOf(files ...*reader.File) {
-	for _, f := range files {
-		a.warn(f.Name, f.Warnings)
-		f.Warnings = nil
+// checkKind refuses a saved index whose items are not those that the measure compares.
+func (a *app) checkKind(in *input) error {
+	if in.index == nil || in.built.item() == a.item() {
+		return nil
 	}
+	return fmt.Errorf("%s is an index of %ss for %s, but %s compares %ss", in.Name, in.built.item(), in.built.by, a.by, a.item())
 }
 
-func (a *app) warn(name string, warnings []string) {
-	for _, warning := range warnings {
-		a.stderr.say("%s: warning: %s", name, warning)
+// unpack turns an input that is an index into a file of its items, in order of id.
+func (a *app) unpack(in *input) error {
+	if in.index == nil {
+		return nil
 	}
-}
-
-// reportBad shows the first of the rows that -skip-bad has left out, and counts them.
-func (a *app) reportBad(name string, problems []*reader.Error, skipped int) {
-	for _, problem := range problems {
-		a.stderr.say("%v", problem)
+	if err := a.checkKind(in); err != nil {
+		return err
 	}
-	if len(problems) > 0 {
-		a.stderr.say("%s: skipped %s", name, count(skipped, "bad row"))
-	}
-}
-
-// peekIndex returns the first bytes of a stream if it is an index and not gzipped, or else nil.
-func peekIndex(s *stream) []byte {
-	head := make([]byte, indexfile.HeadSize)
-	if n, _ := io.ReadFull(s, head); startsLikeIndex(head[:n]) { // opening it reports any error
-		return head[:n]
-	}
-	return nil
+	all, ids, err := in.contents(0)
+	in.setItems(all)
+	in.names = in.names.of(ids)
+	in.index = nil
+	return err
 }

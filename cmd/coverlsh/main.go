@@ -1,18 +1,20 @@
-// Coverlsh finds the binary codes, such as perceptual hashes, SimHashes and
-// fingerprints, that lie within a Hamming distance of each other. It misses none.
+// Coverlsh finds near-duplicates among binary codes, such as perceptual hashes, SimHashes and
+// fingerprints, and among vectors and texts.
 //
 // Usage:
 //
-//	coverlsh pairs    -r R FILE...         a<TAB>b<TAB>distance
-//	coverlsh clusters -r R FILE...         cluster<TAB>id
-//	coverlsh search   -r R BASE QUERIES    query<TAB>match<TAB>distance
-//	coverlsh build    -r R -o OUT FILE...  save an index, to serve as BASE
-//	coverlsh add      INDEX FILE...        add codes to a saved index
-//	coverlsh info     [FILE...]            the CPU; or how files are read
-//	coverlsh demo     [FOLDER]             near-duplicate paragraphs in a folder
+//	coverlsh dedupe   -r R [-o OUT] FILE...  dropped<TAB>kept<TAB>distance
+//	coverlsh pairs    -r R FILE...           a<TAB>b<TAB>distance
+//	coverlsh clusters -r R FILE...           cluster<TAB>id
+//	coverlsh search   -r R BASE QUERIES      query<TAB>match<TAB>distance
+//	coverlsh build    -r R -o OUT FILE...    save an index, to serve as BASE
+//	coverlsh add      INDEX FILE...          add to a saved index
+//	coverlsh info     [FILE...]              the CPU; or how files are read
+//	coverlsh demo     [FOLDER]               near-duplicate paragraphs in a folder
 //
-// With -tanimoto T in place of -r R, it compares codes by their Tanimoto similarity.
-// With -jaccard T it compares texts by MinHash, which is an estimate and can miss.
+// -r R compares codes by their Hamming distance. In its place, -tanimoto T compares them by their
+// Tanimoto similarity, and -cosine T compares vectors. None of these misses a match. -jaccard T
+// compares texts, whose pairs MinHash finds, so it can miss a few.
 // Run "coverlsh help COMMAND" for flags and examples. The manual is in
 // docs/command.md, and the file formats are in docs/formats.md.
 package main
@@ -48,7 +50,11 @@ type app struct {
 	stdout io.Writer
 	stderr *console
 	settings
-	indexes []anyIndex // to close at the end
+	line []string // the command line
+
+	// These are closed at the end.
+	arguments []argument
+	indexes   []anyIndex
 
 	// unfinished is held while exiting would leave a partial or temporary file.
 	unfinished sync.Mutex
@@ -90,7 +96,11 @@ func runProcess(l limits.Limits) {
 // run carries out a command line and returns the exit code.
 func (a *app) run(ctx context.Context, args []string) int {
 	defer a.stderr.close()
+	a.line = args
 	err := a.dispatch(ctx, args)
+	for _, arg := range a.arguments {
+		arg.Close()
+	}
 	for _, ix := range a.indexes {
 		_ = ix.Close() // it has nothing to save
 	}

@@ -47,9 +47,14 @@ func expect(t *testing.T, line, want string) {
 func inFolder(t *testing.T, files map[string]string) {
 	t.Chdir(t.TempDir())
 	for name, text := range files {
-		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
-			t.Fatal(err)
-		}
+		writeFile(t, name, text)
+	}
+}
+
+// writeFile also makes the file's folder.
+func writeFile(t *testing.T, path, text string) {
+	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o666)); err != nil {
+		t.Fatal(err)
 	}
 }
 
@@ -86,7 +91,7 @@ func TestResults(t *testing.T) {
 		{"pairs -r 1 empty named", "named:x.jpg\tnamed:y.jpg\t1\n"},
 		{"clusters -r 2 plain", "0\t0\n0\t2\n0\t3\n"},
 		{"clusters -r 1 -json named", `{"cluster":0,"id":"x.jpg"}` + "\n" + `{"cluster":0,"id":"y.jpg"}` + "\n"},
-		{"clusters -r 2 -duplicates plain", "0\t2\n0\t3\n"},
+		{"clusters -r 3 -duplicates plain", "0\t2\n0\t3\n"},
 		{"clusters -r 1 -duplicates -csv named", "cluster,id\n0,y.jpg\n"},
 		{"pairs -r 2 -csv plain", "a,b,distance\n0,2,1\n2,3,2\n"},
 		{"pairs -r 2 -csv empty", "a,b,distance\n"},
@@ -252,7 +257,7 @@ func TestFailures(t *testing.T) {
 		{"add good.index named typo", 1, "typo:2"},
 		{"add good.index named -max-memory 8", 1, "-max-memory"},
 		{"pairs -r 3 missing", 1, "missing"},
-		{"pairs -r 3 .", 1, "is a folder"},
+		{"pairs -r 3 .", 1, "cut.index"},
 		{"pairs -r 3 texts", 1, "use -jaccard"},
 		{"pairs -r 3 two", 1, "-column"},
 		{"pairs -r 3 digits", 1, "-notation hex"},

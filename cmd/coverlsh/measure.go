@@ -4,14 +4,16 @@ import "context"
 
 // A measure is a way to compare items, and does the work of each subcommand that compares. The
 // subcommands know only this interface. There are two kinds: [exact], on any index of the library
-// that cannot miss, and [jaccard] on texts.
+// that cannot miss, and [textMeasure] on texts.
 type measure interface {
 	// scoreName returns the name of the results' third column.
 	scoreName() string
 	// pairs prints every two items that match, in the order of the input.
-	pairs(ctx context.Context, files []string, out *rowWriter) error
+	pairs(ctx context.Context, args []argument, out *rowWriter) error
 	// clusters returns the groups that such pairs link.
-	clusters(ctx context.Context, files []string) (*clustering, error)
+	clusters(ctx context.Context, args []argument) (*clustering, error)
+	// dedupe goes through the items in order, and keeps each that matches no kept one and none of -against.
+	dedupe(ctx context.Context, job *dedupeJob) (*verdict, error)
 	// search prints the matches in base of each of the queries. A saved base may settle the measure.
 	search(ctx context.Context, base, queries string) error
 }
@@ -22,6 +24,7 @@ type measureFlag string
 const (
 	byRadius   measureFlag = "-r"
 	byTanimoto measureFlag = "-tanimoto"
+	byCosine   measureFlag = "-cosine"
 	byJaccard  measureFlag = "-jaccard"
 )
 
@@ -29,8 +32,9 @@ const (
 type itemKind string
 
 const (
-	codeItem itemKind = "code"
-	textItem itemKind = "text"
+	codeItem   itemKind = "code"
+	vectorItem itemKind = "vector"
+	textItem   itemKind = "text"
 )
 
 // measures has a row for each measure.
@@ -43,6 +47,7 @@ var measures = map[measureFlag]struct {
 }{
 	byRadius:   {item: codeItem, metric: func(a *app) metric { return hammingMetric{a} }},
 	byTanimoto: {item: codeItem, metric: func(a *app) metric { return tanimotoMetric{a} }},
+	byCosine:   {item: vectorItem, metric: func(a *app) metric { return cosineMetric{a} }, lowest: -1},
 	byJaccard:  {item: textItem},
 }
 
@@ -63,7 +68,7 @@ func (c criterion) item() itemKind { return measures[c.by].item }
 
 func (a *app) measure() measure {
 	if measures[a.by].metric == nil {
-		return jaccard{a}
+		return textMeasure{a}
 	}
 	return exact{a}
 }
@@ -87,4 +92,6 @@ type pair struct {
 type clustering struct {
 	groups [][]uint64
 	names  names
+	// unmatched counts, under -duplicates, the members that do not match the first of their group.
+	unmatched int
 }

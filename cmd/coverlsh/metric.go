@@ -16,12 +16,16 @@ type metric interface {
 	scoreName() string
 	// score returns the distance or the similarity of two items, as the index would report it.
 	score(x, y items) float64
+	// matches reports whether a score is within the radius or reaches the threshold.
+	matches(score float64) bool
 
-	// joinBytes returns the memory that pairs or clusters takes.
+	// joinBytes returns the memory that pairs, clusters or dedupe takes.
 	joinBytes(it items) int64
 	// pairs yields the pairs that match, in any order.
 	pairs(ctx context.Context, it items) iter.Seq2[pair, error]
 	clusters(ctx context.Context, it items) ([][]uint64, error)
+	// dedupe pairs each dropped item, as b, with a kept one. It heeds only those that pass where, if not nil.
+	dedupe(ctx context.Context, it items, where func(position uint64) bool) ([]pair, error)
 
 	// plan describes, for info, the index that build would return.
 	plan(ctx context.Context, it items) ([]fact, error)
@@ -62,6 +66,15 @@ func convertPairs[Pair any](pairs iter.Seq2[Pair, error], convert func(Pair) pai
 			}
 		}
 	}
+}
+
+// convertList is convertPairs for a list.
+func convertList[Pair any](pairs []Pair, convert func(Pair) pair) []pair {
+	converted := make([]pair, len(pairs))
+	for i, p := range pairs {
+		converted[i] = convert(p)
+	}
+	return converted
 }
 
 // allCodes is anyIndex.all for an index of codes.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"slices"
 	"sort"
 	"strconv"
 
@@ -49,6 +50,11 @@ func (n names) find(id uint64) *source {
 }
 
 func (s *source) isText() bool { return s.prefix != "" || s.ids.Labelled() }
+
+// anyLabels reports whether some file has ids of its own.
+func (n names) anyLabels() bool {
+	return slices.ContainsFunc(n, func(s source) bool { return s.ids.Labelled() })
+}
 
 // append appends the name of id, and reports whether it is text or a number.
 func (n names) append(dst []byte, id uint64) (_ []byte, isText bool) {

@@ -17,9 +17,13 @@ func (a *app) pairs(ctx context.Context, files []string) error {
 	if err := a.needMeasure(); err != nil {
 		return err
 	}
+	args, err := a.locateAll(files)
+	if err != nil {
+		return err
+	}
 	m := a.measure()
 	out := a.newRows(ctx, "a", "b", m.scoreName())
-	if err := m.pairs(ctx, files, out); err != nil {
+	if err := m.pairs(ctx, args, out); err != nil {
 		return err
 	}
 	return out.flush()
@@ -27,9 +31,9 @@ func (a *app) pairs(ctx context.Context, files []string) error {
 
 // pairs joins the items and sorts what that finds, which is quickest. If the pairs are too many to
 // hold, it looks up each item in an index instead, which gives them in order as it goes.
-func (e exact) pairs(ctx context.Context, files []string, out *rowWriter) error {
+func (e exact) pairs(ctx context.Context, args []argument, out *rowWriter) error {
 	a := e.app
-	c, err := a.collect(ctx, files)
+	c, err := a.collect(ctx, args)
 	if err != nil || c.len() == 0 {
 		return err
 	}

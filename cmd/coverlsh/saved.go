@@ -8,6 +8,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 	"github.com/coverlsh/coverlsh/index"
+	"github.com/coverlsh/coverlsh/index/cosine"
 	"github.com/coverlsh/coverlsh/index/tanimoto"
 	"github.com/coverlsh/coverlsh/internal/indexfile"
 )
@@ -18,15 +19,23 @@ func mapIndex(path string, head []byte) (anyIndex, error) {
 		ix, err := tanimoto.OpenWith(path, tanimoto.OpenOptions{ShareMetadata: true})
 		return tanimotoIndex{ix}, err
 	}
+	if indexfile.IsCosine(head) {
+		ix, err := cosine.OpenWith(path, cosine.OpenOptions{ShareMetadata: true})
+		return cosineIndex{ix}, err
+	}
 	ix, err := index.OpenWith(path, index.OpenOptions{ShareMetadata: true})
 	return hammingIndex{ix}, err
 }
 
-// readIndex is mapIndex for a stream.
-func readIndex(r io.Reader, head []byte) (anyIndex, error) {
+// decodeIndex is mapIndex for a stream.
+func decodeIndex(r io.Reader, head []byte) (anyIndex, error) {
 	if indexfile.IsTanimoto(head) {
 		ix, err := tanimoto.Read(r)
 		return tanimotoIndex{ix}, err
+	}
+	if indexfile.IsCosine(head) {
+		ix, err := cosine.Read(r)
+		return cosineIndex{ix}, err
 	}
 	ix, err := index.Read(r)
 	return hammingIndex{ix}, err
@@ -42,7 +51,7 @@ func load(name, path string, head []byte, r io.Reader) (anyIndex, error) {
 	if err := needMemory(name+", which can be mapped only from a plain file", size+size/4+2*metadata); err != nil {
 		return nil, err
 	}
-	ix, err := readIndex(r, head)
+	ix, err := decodeIndex(r, head)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -61,6 +70,7 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 	in := &input{File: &reader.File{Report: reader.Report{Name: name, Format: indexFormat, Spelling: "in an index"}}, index: ix}
 	in.built = ix.header()
 	in.Bits = in.built.shape.bits
+	in.dim = in.built.shape.dim
 	if stale && in.built.by == byRadius && a.out == "" {
 		a.stderr.say("%s: warning: another release saved this index, so its tables are built again at each use; "+
 			"to save them, run: coverlsh build -r %d -o NEW %s", name, in.built.radius, cmp.Or(path, "OLD"))
@@ -69,7 +79,7 @@ func (a *app) openIndex(name, path string, head []byte, r io.Reader, wantBits in
 	in.ownIDs = !isOurs(metadata)
 	in.foreign = in.ownIDs && len(metadata) > 0
 	in.names, in.Declared, err = decodeMetadata(metadata)
-	if err == nil && wantBits != 0 && wantBits != in.Bits && wantBits != in.Declared {
+	if err == nil && in.Bits != 0 && wantBits != 0 && wantBits != in.Bits && wantBits != in.Declared {
 		err = fmt.Errorf("the codes have %d bits, but -bits is %d", in.Nominal(), wantBits)
 	}
 	if err != nil {
@@ -113,16 +123,4 @@ func (in *input) contents(more int) (items, []uint64, error) {
 		}
 	}
 	return all, ids, nil
-}
-
-// unpack turns an index into a file of its items, in order of id.
-func (in *input) unpack() error {
-	if in.index == nil {
-		return nil
-	}
-	all, ids, err := in.contents(0)
-	in.setItems(all)
-	in.names = in.names.of(ids)
-	in.index = nil
-	return err
 }

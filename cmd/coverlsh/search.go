@@ -68,22 +68,24 @@ func (a *app) adopt(base *input) error {
 	switch {
 	case base.index == nil:
 		if noFlags {
-			return usagef("give a radius with -r, a similarity with -tanimoto or -jaccard, or a number of nearest codes with -k")
+			return usagef("give a radius with -r, a similarity with -tanimoto, -cosine or -jaccard, or a number of nearest codes with -k")
 		}
 	case noFlags:
 		a.criterion = built.searchDefault()
 	case !a.bounded():
 		a.by = built.by
 		a.threshold = measures[built.by].lowest
+	case a.item() != built.item():
+		return a.checkKind(base)
 	case a.by != built.by:
 		flags := string(built.by)
 		if built.by == byRadius {
 			flags += " or -k"
 		}
 		a.stderr.say("%s: warning: this index was built with %s, so another is built from its codes for this search", base.Name, flags)
-		return base.unpack()
+		return a.unpack(base)
 	}
-	return nil
+	return a.checkTogether()
 }
 
 // searchDefault returns what a search uses of all that an index was built for: the radius if it

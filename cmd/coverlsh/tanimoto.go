@@ -19,6 +19,8 @@ func (tanimotoMetric) score(x, y items) float64 {
 	return float64(kernels.AndCount(x.codes, y.codes)) / float64(max(kernels.OrCount(x.codes, y.codes), 1))
 }
 
+func (m tanimotoMetric) matches(score float64) bool { return score >= m.app.threshold }
+
 func (m tanimotoMetric) options(bits int) tanimoto.Options {
 	return tanimoto.Options{Bits: bits, Threshold: m.app.threshold, MaxMemory: m.app.maxMemory, Progress: m.app.progress}
 }
@@ -36,6 +38,13 @@ func (m tanimotoMetric) pairs(ctx context.Context, it items) iter.Seq2[pair, err
 
 func (m tanimotoMetric) clusters(ctx context.Context, it items) ([][]uint64, error) {
 	return tanimoto.Clusters(ctx, it.codes, nil, m.options(it.bits))
+}
+
+func (m tanimotoMetric) dedupe(ctx context.Context, it items, where func(uint64) bool) ([]pair, error) {
+	opts := m.options(it.bits)
+	opts.Where = where
+	pairs, err := tanimoto.Dedupe(ctx, it.codes, nil, opts)
+	return convertList(pairs, tanimotoPair), err
 }
 
 func (m tanimotoMetric) plan(ctx context.Context, it items) ([]fact, error) {

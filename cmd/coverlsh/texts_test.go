@@ -19,7 +19,7 @@ func words(first, end int) string {
 }
 
 func TestTexts(t *testing.T) {
-	texts := [][2]string{{"a", words(0, 300)}, {"none", "!!!"}, {"b", words(1000, 1300)}, {"copy", strings.ToUpper(words(0, 300))}, {"edit", words(3, 300)}, {"thumb", "👍"}}
+	texts := [][2]string{{"a", words(0, 300)}, {"none", " "}, {"b", words(1000, 1300)}, {"copy", strings.ToUpper(words(0, 300))}, {"edit", words(3, 300)}, {"thumb", "👍"}}
 	files := map[string]string{"in.csv": "id,body\n", "query.jsonl": `{"text":"` + words(1000, 1300) + `"}`}
 	for _, text := range texts {
 		row, err := json.Marshal(map[string]string{"id": text[0], "text": text[1]})
@@ -46,15 +46,12 @@ func TestTexts(t *testing.T) {
 		"pairs -jaccard 1 -shingle 290 -json in.jsonl":           `{"a":"a","b":"copy","similarity":1}` + "\n",
 		"pairs -jaccard 1 -shingle 290 -csv notes query.jsonl":   "a,b,similarity\nnotes/a,notes/copy,1\nnotes/b,query.jsonl:0,1\n",
 		"search -jaccard 0.8 in.jsonl query.jsonl":               "0\tb\t1\n",
-		"search -jaccard 0.8 -k 1 -shingle 20 in.jsonl notes":    "notes/a\ta\t1\nnotes/b\tb\t1\nnotes/copy\ta\t1\nnotes/edit\t",
+		"search -jaccard 0.8 -k 1 -shingle 20 in.jsonl notes":    "notes/a\ta\t1\nnotes/b\tb\t1\nnotes/copy\ta\t1\nnotes/edit\tedit\t1\nnotes/thumb\tthumb\t1\n",
 		"search -jaccard 0.8 query.jsonl in.csv -query-column 2": "b\t0\t1\n",
 	} {
 		got := execute(t, "", line)
 		rows := strings.ReplaceAll(got.stdout, `\\`, "/") // as on Windows
-		if strings.HasSuffix(want, "\t") {                // the estimate may make the edit equal to the others
-			rows = rows[:min(len(want), len(rows))]
-		}
-		if got.code != 0 || filepath.ToSlash(rows) != want || !strings.Contains(got.stderr, "warning: 2 ") {
+		if got.code != 0 || filepath.ToSlash(rows) != want || !strings.Contains(got.stderr, "warning: 1 ") {
 			t.Errorf("%s: got %+v, want %q", line, got, want)
 		}
 	}
