@@ -27,6 +27,9 @@ import (
 // dataVar tells a subject where its data files are.
 const dataVar = "COVERLSH_BENCH_DATA"
 
+// releaseVar tells a subject where the source of the commit of -against is.
+const releaseVar = "COVERLSH_BENCH_RELEASE"
+
 type options struct {
 	quick                        bool
 	count                        int
@@ -42,7 +45,7 @@ func main() {
 	flag.StringVar(&o.tags, "tags", "", "comma-separated build `tags`: m4ri and faiss add the C peers")
 	flag.StringVar(&o.bench, "bench", ".", "run only the benchmarks that match `regexp`, as in go test")
 	flag.StringVar(&o.benchtime, "benchtime", "", "`time` for each sample (default "+briefTime+" for kernels and gf2, else "+fullTime+", or "+quickTime+" with -quick)")
-	flag.StringVar(&o.against, "against", "", "time the index beside that of another `commit`, as \"release\"")
+	flag.StringVar(&o.against, "against", "", "time the index and the command beside those of another `commit`, as \"release\"")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "usage: go run -C bench . [flags] [subject ...]")
 		if all, err := findSubjects("."); err == nil {
@@ -81,6 +84,7 @@ func run(o options, wanted []string, stdout, stderr io.Writer) error {
 		if err != nil {
 			return fmt.Errorf("-against: %w", err)
 		}
+		r.env = append(r.env, releaseVar+"="+against.Source(scratch))
 	}
 	var failures []error
 	for _, subject := range subjects {

@@ -6,67 +6,66 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 )
 
 // Every copiedEvery-th text is a near copy of the one half as many before it.
 const copiedEvery = 20
 
-// BenchmarkTexts deduplicates JSON Lines, beside a bare decode of them on one goroutine.
+// textBytes is the mean size of a text's record in JSON Lines.
+const textBytes = 3145
+
+type textRow struct {
+	ID   int    `json:"id" parquet:"id"`
+	URL  string `json:"url" parquet:"url"`
+	Text string `json:"text" parquet:"text"`
+}
+
+func (textRow) header() []string           { return []string{"url", "id", "text"} }
+func (r textRow) cells() []string          { return []string{r.URL, strconv.Itoa(r.ID), r.Text} }
+func (r textRow) line() string             { return strings.ReplaceAll(r.Text, "\n", " ") }
+func (r textRow) packed(dst []byte) []byte { return append(dst, r.Text...) }
+func (r textRow) element() (string, int)   { return "|u1", len(r.Text) }
+
+func textFile(b *testing.B, format string, n int) string {
+	return input(b, fmt.Sprintf("texts-%d.%s", n, format), spelled(format, n, articles(n)))
+}
+
+// BenchmarkTexts deduplicates JSON Lines in turns with the release's clusters, and times a bare
+// decode of them on one goroutine. The metric x-file is the peak over the file's size.
 func BenchmarkTexts(b *testing.B) {
-	sizes := []int64{100e6, 1000e6}
+	sizes := []int{100e6, 1000e6}
 	if testing.Short() {
 		sizes = sizes[:1]
 	}
-	dir := b.TempDir()
 	for _, size := range sizes {
-		path, texts := filepath.Join(dir, "texts.jsonl"), 0
-		run := func(impl string, bench func(*testing.B)) {
-			b.Run(fmt.Sprintf("op=texts/size=%dMB/impl=%s", size/1e6, impl), func(b *testing.B) {
-				if texts == 0 {
-					texts = writeTexts(b, path, size)
-				}
-				b.SetBytes(size)
-				bench(b)
-			})
+		texts := size / textBytes
+		name := fmt.Sprintf("size=%dMB", size/1e6)
+		measure := func(b *testing.B, args ...string) *job {
+			file := textFile(b, "jsonl", texts)
+			common := []string{"-jaccard", "0.8", "-workers", "2", file}
+			j := ours(b, append(args, common...)...)
+			j.measure(b, rival{"release", released(b, append([]string{"clusters"}, common...)...)})
+			j.reportPeakOver(b, "file", sizeOf(b, file))
+			return j
 		}
-		run("coverlsh", func(b *testing.B) { benchTextClusters(b, buildCommand(b, dir), path, texts) })
-		run("encoding-json", func(b *testing.B) { benchDecode(b, path, texts) })
-	}
-}
-
-type textRecord struct {
-	ID   int    `json:"id"`
-	URL  string `json:"url"`
-	Text string `json:"text"`
-}
-
-func benchTextClusters(b *testing.B, command, path string, texts int) {
-	forgetPeak()
-	var peak int64
-	var cpu time.Duration
-	var out []byte
-	for b.Loop() {
-		cmd := exec.Command(command, "clusters", "-jaccard", "0.8", "-workers", "2", path)
-		cmd.Stderr = os.Stderr
-		var err error
-		if out, err = cmd.Output(); err != nil {
-			b.Fatal(err)
-		}
-		peak, cpu = max(peak, peakBytes(cmd.ProcessState)), cpu+cmd.ProcessState.UserTime()+cmd.ProcessState.SystemTime()
-	}
-	checkTextClusters(b, string(out), texts)
-	b.ReportMetric(float64(cpu)/float64(b.N), "cpu-ns/op")
-	if peak > 0 {
-		b.ReportMetric(float64(peak)/(1<<20), "peak-MiB")
+		b.Run("op=clusters/"+name, func(b *testing.B) {
+			checkTextClusters(b, string(measure(b, "clusters").out), texts)
+		})
+		b.Run("op=dedupe/"+name, func(b *testing.B) {
+			j := measure(b, "dedupe", "-o", filepath.Join(scratch, "cleaned.jsonl"))
+			if planted := texts / copiedEvery; j.rows() > planted || j.rows() < planted-planted/1000 {
+				b.Fatalf("%d texts were dropped, but %d copies were planted", j.rows(), planted)
+			}
+		})
+		b.Run("op=decode/"+name, func(b *testing.B) { benchDecode(b, textFile(b, "jsonl", texts), texts) })
 	}
 }
 
@@ -97,7 +96,7 @@ func benchDecode(b *testing.B, path string, texts int) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		var record textRecord
+		var record textRow
 		for decoder := json.NewDecoder(bufio.NewReaderSize(f, 1<<20)); err == nil; {
 			err = decoder.Decode(&record)
 		}
@@ -141,50 +140,40 @@ func (l language) word(rng *rand.Rand) string {
 	return word + l.space
 }
 
-// writeTexts writes texts of 1 to 5 KB, numbered from 1, and returns their number.
-// A tenth are in Cyrillic, and a tenth in Chinese characters.
-func writeTexts(b *testing.B, path string, size int64) (texts int) {
-	f, err := os.Create(path)
-	if err != nil {
-		b.Fatal(err)
-	}
-	rng, w := rand.New(rand.NewPCG(1, 2)), bufio.NewWriter(f)
-	latin, cyrillic, chinese := newLanguage(rng, 'a', 26, 12, " "), newLanguage(rng, 'а', 32, 12, " "), newLanguage(rng, '一', 3000, 2, "")
-	var original []string
-	for written := int64(0); written < size; {
-		texts++
-		l := latin
-		switch rng.IntN(10) {
-		case 0:
-			l = cyrillic
-		case 1:
-			l = chinese
-		}
-		var words []string
-		if texts%copiedEvery == 0 {
-			words = original
-			for range 1 + len(words)/200 {
-				words[rng.IntN(len(words))] = latin.word(rng)
+// articles yields n texts of 1 to 5 KB, numbered from 1. A tenth are in Cyrillic, and a tenth in
+// Chinese characters.
+func articles(n int) iter.Seq[textRow] {
+	return func(yield func(textRow) bool) {
+		rng := newRandom()
+		latin := newLanguage(rng, 'a', 26, 12, " ")
+		cyrillic := newLanguage(rng, 'а', 32, 12, " ")
+		chinese := newLanguage(rng, '一', 3000, 2, "")
+		var original []string
+		for texts := 1; texts <= n; texts++ {
+			l := latin
+			switch rng.IntN(10) {
+			case 0:
+				l = cyrillic
+			case 1:
+				l = chinese
 			}
-		} else {
-			for left := 1000 + rng.IntN(4000); left > 0; left -= len(words[len(words)-1]) {
-				words = append(words, l.word(rng))
+			var words []string
+			if texts%copiedEvery == 0 {
+				words = original
+				for range 1 + len(words)/200 {
+					words[rng.IntN(len(words))] = latin.word(rng)
+				}
+			} else {
+				for left := 1000 + rng.IntN(4000); left > 0; left -= len(words[len(words)-1]) {
+					words = append(words, l.word(rng))
+				}
+			}
+			if texts%copiedEvery == copiedEvery/2 {
+				original = words
+			}
+			if !yield(textRow{texts, fmt.Sprintf("https://example.org/pages/%x", rng.Uint64()), strings.Join(words, "")}) {
+				return
 			}
 		}
-		if texts%copiedEvery == copiedEvery/2 {
-			original = words
-		}
-		line, err := json.Marshal(textRecord{texts, fmt.Sprintf("https://example.org/pages/%x", rng.Uint64()), strings.Join(words, "")})
-		if err != nil {
-			b.Fatal(err)
-		}
-		n, _ := w.Write(append(line, '\n')) // Flush reports any error
-		if written += int64(n); n == 0 {
-			break
-		}
 	}
-	if err := errors.Join(w.Flush(), f.Close()); err != nil {
-		b.Fatal(err)
-	}
-	return texts
 }

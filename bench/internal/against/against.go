@@ -44,7 +44,7 @@ func Prepare(bench, commit, scratch string) (flags []string, err error) {
 	if bench, err = filepath.Abs(bench); err != nil {
 		return nil, err
 	}
-	module, modfile := filepath.Join(scratch, "release"), filepath.Join(scratch, "go.mod")
+	module, modfile := Source(scratch), filepath.Join(scratch, "go.mod")
 	if err := export(filepath.Dir(bench), commit, module); err != nil {
 		return nil, err
 	}
@@ -80,6 +80,9 @@ func writeOverlay(bench, scratch string) (string, error) {
 	path := filepath.Join(scratch, "overlay.json")
 	return path, os.WriteFile(path, overlay, 0o666)
 }
+
+// Source returns the folder in which Prepare puts the commit.
+func Source(scratch string) string { return filepath.Join(scratch, "release") }
 
 // export writes the commit's sources to folder, as otherModule.
 func export(repository, commit, folder string) error {
