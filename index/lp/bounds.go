@@ -70,7 +70,7 @@ func cheaperBounds(ctx context.Context, s *vectorstore.Store, cost float64) (*bo
 
 // leastBoundsCost is the time of a query that the bounds rule out every vector for, in the nanoseconds of package sizing.
 func leastBoundsCost(s *vectorstore.Store) float64 {
-	const roundingCost, rowCost = 500, 0.01
+	const roundingCost, rowCost = 500, 0.035
 	return roundingCost + vectorstore.ProjectionCost(s.Dim, min(s.Dim, 64)) + float64(rowCost*float64(s.Rows))
 }
 
