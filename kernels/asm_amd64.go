@@ -109,10 +109,10 @@ func fetchAVX2(words int, codes *uint64, rows *uint32, count int)
 //go:noescape
 func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *uint64, rows *uint32, count int)
 
-// weighGroupsAVX512 weighs at least one group of rows by 2 to 4 planes. A row has 1 to 34 parts, of 4 or 8 words, and fills the first.
+// weighGroupsAVX512 weighs at least one group of rows of 4 to 272 words by 2 to 4 planes. halves is the 1 or 3 half vectors that a row needs, or else 0.
 //
 //go:noescape
-func weighGroupsAVX512(planes, partWords int, dst *uint32, query *uint64, words int, codes *uint64, rows int)
+func weighGroupsAVX512(planes, halves int, dst *uint32, query *uint64, words int, codes *uint64, rows int)
 
 // weightedAVX2 weighs at least one band by 1 to 4 planes. If rows is nil, it takes the codes in order. Its twin is weightedGo.
 //

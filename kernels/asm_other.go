@@ -88,7 +88,7 @@ func weightedAVX512(planes int, dst *uint32, query *uint64, words int, codes *ui
 	panic("unreachable")
 }
 
-func weighGroupsAVX512(planes, partWords int, dst *uint32, query *uint64, words int, codes *uint64, rows int) {
+func weighGroupsAVX512(planes, halves int, dst *uint32, query *uint64, words int, codes *uint64, rows int) {
 	panic("unreachable")
 }
 

@@ -720,7 +720,6 @@ done6:
 	RET
 
 inBlock1:
-	VPBROADCASTD DX, Z18
 	VPACKUSDW    Z3, Z0, Z0
 	VPACKUSDW    Z5, Z4, Z3
 	VPACKUSDW    Z3, Z0, Z0
@@ -746,19 +745,20 @@ inBlock1:
 	VSHUFI64X2   $0x88, Z3, Z0, Z4
 	VSHUFI64X2   $0xdd, Z3, Z0, Z0
 	VPADDD       Z4, Z0, Z0
+	VPBROADCASTD DX, Z3
 	VPXORQ       Z1, Z1, Z1
-	VALIGND      $0x0f, Z1, Z0, Z3
-	VPADDD       Z0, Z3, Z3
-	VALIGND      $0x0e, Z1, Z3, Z4
-	VPADDD       Z3, Z4, Z3
-	VALIGND      $0x0c, Z1, Z3, Z4
-	VPADDD       Z3, Z4, Z3
-	VALIGND      $0x08, Z1, Z3, Z1
-	VPADDD       Z3, Z1, Z1
-	VPCMPGTD     Z18, Z1, K1
+	VALIGND      $0x0f, Z1, Z0, Z4
+	VPADDD       Z0, Z4, Z4
+	VALIGND      $0x0e, Z1, Z4, Z5
+	VPADDD       Z4, Z5, Z4
+	VALIGND      $0x0c, Z1, Z4, Z5
+	VPADDD       Z4, Z5, Z4
+	VALIGND      $0x08, Z1, Z4, Z1
+	VPADDD       Z4, Z1, Z1
+	VPCMPGTD     Z3, Z1, K1
 	KMOVW        K1, CX
 	TZCNTL       CX, CX
-	VPADDD       Z0, Z18, Z0
+	VPADDD       Z0, Z3, Z0
 	VPSUBD       Z1, Z0, Z0
 	VPBROADCASTD CX, Z1
 	VPERMD       Z0, Z1, Z0

@@ -41,27 +41,29 @@ TEXT ·packPlanesAVX512(SB), NOSPLIT, $0-40
 	JNE  other1
 
 	// planes: 4
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), DX
-	MOVQ    values+24(FP), BX
-	MOVQ    words+32(FP), SI
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	VPBROADCASTB eachBit<>+3(SB), Z3
+	MOVQ         dst+8(FP), DX
+	MOVQ         values+24(FP), BX
+	MOVQ         words+32(FP), SI
+	PCALIGN      $0x20
 
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 word2:
-	VMOVDQU64 (BX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (BX), Z4
+	VPTESTMB  Z0, Z4, K1
 	KMOVQ     K1, (DX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z4, K1
 	KMOVQ     K1, (DX)(AX*1)
-	VPSLLW    $0x05, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z2, Z4, K1
 	KMOVQ     K1, (DX)(AX*2)
-	VPSLLW    $0x04, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z3, Z4, K1
 	KMOVQ     K1, (DX)(CX*1)
 	ADDQ      $+64, BX
 	ADDQ      $+8, DX
@@ -75,40 +77,40 @@ other1:
 	JNE  other3
 
 	// planes: 8
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), DX
-	MOVQ    values+24(FP), BX
-	MOVQ    words+32(FP), SI
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	VPBROADCASTB eachBit<>+3(SB), Z3
+	VPBROADCASTB eachBit<>+4(SB), Z4
+	VPBROADCASTB eachBit<>+5(SB), Z5
+	VPBROADCASTB eachBit<>+6(SB), Z6
+	VPBROADCASTB eachBit<>+7(SB), Z7
+	MOVQ         dst+8(FP), DX
+	MOVQ         values+24(FP), BX
+	MOVQ         words+32(FP), SI
+	PCALIGN      $0x20
 
 word4:
 	LEAQ      (DX)(AX*4), DI
-	VMOVDQU64 (BX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (BX), Z8
+	VPTESTMB  Z0, Z8, K1
 	KMOVQ     K1, (DX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z8, K1
 	KMOVQ     K1, (DX)(AX*1)
-	VPSLLW    $0x05, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z2, Z8, K1
 	KMOVQ     K1, (DX)(AX*2)
-	VPSLLW    $0x04, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z3, Z8, K1
 	KMOVQ     K1, (DX)(CX*1)
-	VPSLLW    $0x03, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z4, Z8, K1
 	KMOVQ     K1, (DI)
-	VPSLLW    $0x02, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z5, Z8, K1
 	KMOVQ     K1, (DI)(AX*1)
-	VPSLLW    $0x01, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z6, Z8, K1
 	KMOVQ     K1, (DI)(AX*2)
-	VPSLLW    $0x00, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z7, Z8, K1
 	KMOVQ     K1, (DI)(CX*1)
 	ADDQ      $+64, BX
 	ADDQ      $+8, DX
@@ -122,18 +124,18 @@ other3:
 	JNE  other5
 
 	// planes: 1
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), AX
-	MOVQ    dst+8(FP), AX
-	MOVQ    values+24(FP), CX
-	MOVQ    words+32(FP), DX
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), AX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	MOVQ         dst+8(FP), AX
+	MOVQ         values+24(FP), CX
+	MOVQ         words+32(FP), DX
+	PCALIGN      $0x20
 
 word6:
-	VMOVDQU64 (CX), Z0
-	VPSLLW    $0x07, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VMOVDQU64 (CX), Z1
+	VPTESTMB  Z0, Z1, K1
 	KMOVQ     K1, (AX)
 	ADDQ      $+64, CX
 	ADDQ      $+8, AX
@@ -147,26 +149,21 @@ other5:
 	JNE  other7
 
 	// planes: 2
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), CX
-	MOVQ    values+24(FP), DX
-	MOVQ    words+32(FP), BX
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	MOVQ         dst+8(FP), CX
+	MOVQ         values+24(FP), DX
+	MOVQ         words+32(FP), BX
+	PCALIGN      $0x20
 
-	// 32 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPL 8(AX)(AX*1)
 word8:
-	VMOVDQU64 (DX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (DX), Z2
+	VPTESTMB  Z0, Z2, K1
 	KMOVQ     K1, (CX)
-	VPSLLW    $0x06, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z1, Z2, K1
 	KMOVQ     K1, (CX)(AX*1)
 	ADDQ      $+64, DX
 	ADDQ      $+8, CX
@@ -180,24 +177,24 @@ other7:
 	JNE  other9
 
 	// planes: 3
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), CX
-	MOVQ    values+24(FP), DX
-	MOVQ    words+32(FP), BX
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	MOVQ         dst+8(FP), CX
+	MOVQ         values+24(FP), DX
+	MOVQ         words+32(FP), BX
+	PCALIGN      $0x20
 
 word10:
-	VMOVDQU64 (DX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (DX), Z3
+	VPTESTMB  Z0, Z3, K1
 	KMOVQ     K1, (CX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z3, K1
 	KMOVQ     K1, (CX)(AX*1)
-	VPSLLW    $0x05, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z2, Z3, K1
 	KMOVQ     K1, (CX)(AX*2)
 	ADDQ      $+64, DX
 	ADDQ      $+8, CX
@@ -211,31 +208,31 @@ other9:
 	JNE  other11
 
 	// planes: 5
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), DX
-	MOVQ    values+24(FP), BX
-	MOVQ    words+32(FP), SI
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	VPBROADCASTB eachBit<>+3(SB), Z3
+	VPBROADCASTB eachBit<>+4(SB), Z4
+	MOVQ         dst+8(FP), DX
+	MOVQ         values+24(FP), BX
+	MOVQ         words+32(FP), SI
+	PCALIGN      $0x20
 
 word12:
 	LEAQ      (DX)(AX*4), DI
-	VMOVDQU64 (BX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (BX), Z5
+	VPTESTMB  Z0, Z5, K1
 	KMOVQ     K1, (DX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z5, K1
 	KMOVQ     K1, (DX)(AX*1)
-	VPSLLW    $0x05, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z2, Z5, K1
 	KMOVQ     K1, (DX)(AX*2)
-	VPSLLW    $0x04, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z3, Z5, K1
 	KMOVQ     K1, (DX)(CX*1)
-	VPSLLW    $0x03, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z4, Z5, K1
 	KMOVQ     K1, (DI)
 	ADDQ      $+64, BX
 	ADDQ      $+8, DX
@@ -249,34 +246,34 @@ other11:
 	JNE  other13
 
 	// planes: 6
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), DX
-	MOVQ    values+24(FP), BX
-	MOVQ    words+32(FP), SI
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	VPBROADCASTB eachBit<>+3(SB), Z3
+	VPBROADCASTB eachBit<>+4(SB), Z4
+	VPBROADCASTB eachBit<>+5(SB), Z5
+	MOVQ         dst+8(FP), DX
+	MOVQ         values+24(FP), BX
+	MOVQ         words+32(FP), SI
+	PCALIGN      $0x20
 
 word14:
 	LEAQ      (DX)(AX*4), DI
-	VMOVDQU64 (BX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (BX), Z6
+	VPTESTMB  Z0, Z6, K1
 	KMOVQ     K1, (DX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z6, K1
 	KMOVQ     K1, (DX)(AX*1)
-	VPSLLW    $0x05, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z2, Z6, K1
 	KMOVQ     K1, (DX)(AX*2)
-	VPSLLW    $0x04, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z3, Z6, K1
 	KMOVQ     K1, (DX)(CX*1)
-	VPSLLW    $0x03, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z4, Z6, K1
 	KMOVQ     K1, (DI)
-	VPSLLW    $0x02, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z5, Z6, K1
 	KMOVQ     K1, (DI)(AX*1)
 	ADDQ      $+64, BX
 	ADDQ      $+8, DX
@@ -287,37 +284,37 @@ word14:
 
 other13:
 	// Any other planes
-	MOVQ    stride+16(FP), AX
-	SHLQ    $0x03, AX
-	LEAQ    (AX)(AX*2), CX
-	MOVQ    dst+8(FP), DX
-	MOVQ    values+24(FP), BX
-	MOVQ    words+32(FP), SI
-	PCALIGN $0x20
+	MOVQ         stride+16(FP), AX
+	SHLQ         $0x03, AX
+	LEAQ         (AX)(AX*2), CX
+	VPBROADCASTB eachBit<>+0(SB), Z0
+	VPBROADCASTB eachBit<>+1(SB), Z1
+	VPBROADCASTB eachBit<>+2(SB), Z2
+	VPBROADCASTB eachBit<>+3(SB), Z3
+	VPBROADCASTB eachBit<>+4(SB), Z4
+	VPBROADCASTB eachBit<>+5(SB), Z5
+	VPBROADCASTB eachBit<>+6(SB), Z6
+	MOVQ         dst+8(FP), DX
+	MOVQ         values+24(FP), BX
+	MOVQ         words+32(FP), SI
+	PCALIGN      $0x20
 
 word15:
 	LEAQ      (DX)(AX*4), DI
-	VMOVDQU64 (BX), Z0
-	VPSLLW    $0x07, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VMOVDQU64 (BX), Z7
+	VPTESTMB  Z0, Z7, K1
 	KMOVQ     K1, (DX)
-	VPSLLW    $0x06, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z1, Z7, K1
 	KMOVQ     K1, (DX)(AX*1)
-	VPSLLW    $0x05, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z2, Z7, K1
 	KMOVQ     K1, (DX)(AX*2)
-	VPSLLW    $0x04, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z3, Z7, K1
 	KMOVQ     K1, (DX)(CX*1)
-	VPSLLW    $0x03, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z4, Z7, K1
 	KMOVQ     K1, (DI)
-	VPSLLW    $0x02, Z0, Z1
-	VPMOVB2M  Z1, K1
+	VPTESTMB  Z5, Z7, K1
 	KMOVQ     K1, (DI)(AX*1)
-	VPSLLW    $0x01, Z0, Z0
-	VPMOVB2M  Z0, K1
+	VPTESTMB  Z6, Z7, K1
 	KMOVQ     K1, (DI)(AX*2)
 	ADDQ      $+64, BX
 	ADDQ      $+8, DX
@@ -325,6 +322,9 @@ word15:
 	JNZ       word15
 	VZEROUPPER
 	RET
+
+DATA eachBit<>+0(SB)/8, $0x8040201008040201
+GLOBL eachBit<>(SB), RODATA|NOPTR, $8
 
 // func packSignsAVX2(dst *byte, values *byte, words int)
 // Requires: AVX, AVX2

@@ -82,7 +82,7 @@ func thorough(all, some int) int {
 // testWidths returns every width up to past maxGroupWords, or under -short
 // the narrow ones, and those at which the code changes.
 func testWidths() []int {
-	widths := []int{31, 32, 33, maxGroupWords - 1, maxGroupWords, maxGroupWords + 1, maxWideGroupWords, maxWideGroupWords + 1}
+	widths := []int{24, 31, 32, 33, maxGroupWords - 1, maxGroupWords, maxGroupWords + 1, maxWideGroupWords, maxWideGroupWords + 1}
 	for words := 1; words <= thorough(maxGroupWords+9, 17); words++ {
 		widths = append(widths, words)
 	}

@@ -115,7 +115,7 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 	case w.tables != nil && len(dst) >= columnRows:
 		weighColumnsAVX2(&dst[0], w.tablesFor(first), w.words, &codes[0], len(dst))
 	case backend.IsAVX512() && rows == nil && len(dst) >= wideGroupRows && w.words <= maxGroupWords:
-		weighGroupsAVX512(count, groupPartWords(w.words), &dst[0], &planes[0], w.words, &codes[0], len(dst))
+		weighGroupsAVX512(count, halvesInRow(w.words), &dst[0], &planes[0], w.words, &codes[0], len(dst))
 	case backend.IsAVX512():
 		weightedAVX512(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	case backend.IsAVX2():
@@ -125,14 +125,16 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 	}
 }
 
-// groupPartWords returns how many words of a row AVX-512 should read at a time. Halves
-// of vectors cost an instruction more, and pay where they leave less of a row's end empty.
-func groupPartWords(words int) int {
-	const whole, half = 8, 4
-	if words < whole || (words-1)%whole < half {
-		return half
+// halvesInRow returns how many half vectors AVX-512 should read of a row, or 0 for whole
+// vectors. Halves cost an instruction more, and pay where they spare a short row a
+// quarter of its work.
+func halvesInRow(words int) int {
+	const halfWords = 4
+	halves := (words + halfWords - 1) / halfWords
+	if halves == 1 || halves == 3 {
+		return halves
 	}
-	return whole
+	return 0
 }
 
 // weighByPlane gives each of up to four planes to the loops of AndCounts, which take

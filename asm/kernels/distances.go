@@ -16,7 +16,7 @@ const (
 func distancesX86(x x86) {
 	x.Kernel("distances", distancesSignature, distancesDoc)
 	switchX86(x, "op", rowOperations, func(op operation) {
-		switchX86(x, "words", rowWidths, func(words int) {
+		switchX86(x, "words", x.rowWidths(), func(words int) {
 			x.newGroup(op, words).storeCounts(x.seek)
 		})
 	})

@@ -38,6 +38,14 @@ type counts struct {
 
 func (x x86) groupRows() int { return x.VectorBytes() / 4 }
 
+// rowWidths adds 1,536 and 2,048 bits on AVX-512, which has the registers for such a query.
+func (x x86) rowWidths() []int {
+	if x.AVX512 {
+		return slices.Insert(slices.Clone(rowWidths), len(rowWidths)-1, 24, 32)
+	}
+	return rowWidths
+}
+
 // newGroup loads the query, and what else a loop over groups keeps in registers.
 func (x x86) newGroup(op operation, words int) group {
 	g, query := group{x: x, words: words}, x.Arg("query")

@@ -10,8 +10,7 @@ import (
 // These are the ways to make the leaves of a group. None reads outside the
 // query or the group's rows.
 
-// wholeLeaf is for a width that is a power of two: a vector holds whole rows,
-// or a row whole vectors.
+// wholeLeaf is for a width at which a vector holds whole rows, or a row whole vectors.
 func (x x86) wholeLeaf(op operation, query integer, words int) func(operand.Mem, int) vector {
 	parts := x.repeatQuery(query, words)
 	part := func(codes operand.Mem, leaf, i int) vector {

@@ -6,6 +6,8 @@ package kernels
 //		make a byte of each value, with its bit at the top
 //		dst[word] = the top bits of those bytes
 //	}
+//
+// AVX-512 needs no such bytes, as its tests give a bit for each value.
 
 import (
 	"github.com/mmcloughlin/avo/operand"
@@ -40,6 +42,7 @@ func packX86(x x86) {
 		stride := x.Arg("stride")
 		x.SHLQ(operand.U8(3), stride)
 		stride3 := x.tripled(stride)
+		storePlane := x.planeStorer(planes)
 		x.packWords(1, func(dst, values operand.Mem) {
 			places := fourStrides(dst, stride, stride3)
 			if planes > len(places) {
@@ -50,7 +53,7 @@ func packX86(x x86) {
 			for offset := 0; offset < 64; offset += x.VectorBytes() {
 				bytes := x.Read(values.Offset(offset))
 				for p, place := range places[:planes] {
-					x.storeTopBits(x.apply(x.VPSLLW, operand.U8(7-p), bytes), place.Offset(offset/8))
+					storePlane(bytes, p, place.Offset(offset/8))
 				}
 			}
 		})
@@ -90,14 +93,26 @@ func (x x86) signsByBytes() wordPacker {
 	}
 }
 
-// storeTopBits stores the top bit of each byte.
-func (x x86) storeTopBits(bytes vector, dst operand.Mem) {
-	if x.AVX512 {
-		bits := x.K()
-		x.VPMOVB2M(bytes, bits)
-		x.KMOVQ(bits, dst)
-		return
+// planeStorer returns what stores bit p of each byte, for any p below planes.
+func (x x86) planeStorer(planes int) func(bytes vector, p int, dst operand.Mem) {
+	if !x.AVX512 {
+		return func(bytes vector, p int, dst operand.Mem) {
+			x.storeTopBits(x.apply(x.VPSLLW, operand.U8(7-p), bytes), dst)
+		}
 	}
+	var planeBits []vector
+	for p := range planes {
+		planeBits = append(planeBits, x.apply(x.VPBROADCASTB, x.Constant("eachBit", 0x8040201008040201).Offset(p)))
+	}
+	return func(bytes vector, p int, dst operand.Mem) {
+		bits := x.K()
+		x.VPTESTMB(planeBits[p], bytes, bits)
+		x.KMOVQ(bits, dst)
+	}
+}
+
+// storeTopBits stores the top bit of each byte, on AVX2.
+func (x x86) storeTopBits(bytes vector, dst operand.Mem) {
 	bits := x.GP32()
 	x.VPMOVMSKB(bytes, bits)
 	x.MOVL(bits, dst)

@@ -57,8 +57,7 @@ func selectAVX512(x x86) {
 	g.leaves = func(_ operand.Mem, first int) func(int) vector {
 		return func(i int) vector { return counts[first+i] }
 	}
-	ranks := x.apply(x.VPBROADCASTD, n.As32())
-	index, ranks := x.findLane(g.inOrder(g.count(at, 0)), ranks, 1)
+	index, ranks := x.findLane(g.inOrder(g.count(at, 0)), x.apply(x.VPBROADCASTD, n.As32()), 1)
 	x.SHLQ(operand.U8(6), index)
 	x.ADDQ(index, at)
 	x.selectInVector(at, x.addCounts(nil, gen.Mem(at, 0)), ranks)

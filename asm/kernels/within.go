@@ -29,7 +29,7 @@ const (
 func withinX86(x x86) {
 	x.Kernel("within", withinSignature, withinDoc)
 	spill := x.newSpill(4 * 64)
-	switchX86(x, "words", rowWidths, func(words int) {
+	switchX86(x, "words", x.rowWidths(), func(words int) {
 		s := scanX86{group: x.newGroup(opXor, words), spill: spill, stop: x.NewLabel("stop")}
 		s.write()
 	})
