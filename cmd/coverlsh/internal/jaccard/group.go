@@ -11,9 +11,11 @@ import (
 
 // A group is texts that links connect. Its members are numbered from 0, in order of text.
 type group struct {
-	start    uint32 // its first slot
-	isVaried bool   // not all are twins, so they have sets
-	members  []member
+	start      uint32       // its first slot
+	isVaried   bool         // not all are twins, so they have sets
+	isFinished bool         // during the second pass
+	unread     atomic.Int32 // the sets that the second pass has yet to read
+	members    []member
 }
 
 // firstFrom returns the number of the first member that is a given text or a later one.

@@ -7,13 +7,16 @@
 //     speak against them. The texts that links connect are a group. A pair at the threshold is
 //     linked with a chance of over 99.8%, and this is the only step that can miss.
 //  3. The second pass reads the texts of the groups, and stores their sets of shingles: some in
-//     memory, and the others in a temporary file.
+//     memory, and the others in temporary files. Most groups are joined as soon as they are whole.
 //  4. Each group is joined exactly. A member asks for its matches among those that are still open.
 //     At first it is compared with each of them, which is best for a family of near copies, as there
 //     few members need to ask. Once a group has wasted too many comparisons, it gets an index.
 //
 // So a result depends only on the groups, and not on the workers or on when an index was built.
 // A part of a corpus has no link that the whole lacks, so to dedupe a result again drops nothing.
+//
+// To store all sets before any is compared would be simpler, but where most texts have a near copy,
+// the writing then takes a quarter of all the time.
 //
 // Shingles are compared by hashes of 63 bits. Results name texts by their position among those
 // that the corpus gave, from 0.

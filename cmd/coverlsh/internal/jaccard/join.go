@@ -2,9 +2,7 @@ package jaccard
 
 import (
 	"context"
-	"errors"
 	"sync"
-	"sync/atomic"
 	"unsafe"
 )
 
@@ -13,6 +11,7 @@ type join struct {
 	opts      Options
 	plan      plan
 	bounds    bounds
+	sources   []source
 	textBytes int64
 	split     uint32 // the first text of the last corpus
 
@@ -31,6 +30,7 @@ type member struct {
 	text     uint32
 	original uint32 // the first text with the same shingles
 	group    uint32
+	digest   uint64
 	set      setRef
 }
 
@@ -41,7 +41,7 @@ type worth func(before, last uint32) bool
 
 func anyGroup(_, _ uint32) bool { return true }
 
-// newJoin does all that comes before the comparing. The caller must close the join.
+// newJoin makes the first pass, and the groups. The caller must close the join.
 func newJoin(ctx context.Context, opts Options, isWorthwhile worth, corpora ...Corpus) (j *join, err error) {
 	opts, err = opts.resolved()
 	if err != nil {
@@ -49,10 +49,10 @@ func newJoin(ctx context.Context, opts Options, isWorthwhile worth, corpora ...C
 	}
 	j = &join{opts: opts, plan: newPlan(opts.Threshold), bounds: newBounds(opts.Threshold)}
 	all := &records{words: j.plan.recordWords()}
-	sources := make([]source, len(corpora))
+	j.sources = make([]source, len(corpora))
 	for i, corpus := range corpora {
 		j.split = uint32(all.count)
-		sources[i], err = j.survey(ctx, corpus, all)
+		j.sources[i], err = j.survey(ctx, corpus, all)
 		if err != nil {
 			return nil, err
 		}
@@ -70,9 +70,9 @@ func newJoin(ctx context.Context, opts Options, isWorthwhile worth, corpora ...C
 	if err := j.gather(leaders, originals, isWorthwhile); err != nil {
 		return nil, err
 	}
-	if err := j.readSets(ctx, sources, all); err != nil {
-		j.close()
-		return nil, err
+	for i := range j.members {
+		m := &j.members[i]
+		m.digest = all.at(int(m.text)).digest()
 	}
 	return j, nil
 }
@@ -128,70 +128,18 @@ func (j *join) gather(leaders leaders, originals []uint32, isWorthwhile worth) e
 		g := &j.groups[number]
 		j.slots[text] = g.start + uint32(len(g.members))
 		g.members = append(g.members, member{text: text, original: originals[text], group: number})
-		g.isVaried = g.isVaried || originals[text] != first
+		if originals[text] == text {
+			g.unread.Add(1)
+		}
+	}
+	for i := range j.groups {
+		g := &j.groups[i]
+		g.isVaried = g.unread.Load() > 1
+		if !g.isVaried {
+			g.unread.Store(0)
+		}
 	}
 	return nil
-}
-
-var errChanged = errors.New("the input changed while it was being read")
-
-// readSets is the second pass. It stores the set of each original whose group has another.
-func (j *join) readSets(ctx context.Context, sources []source, all *records) error {
-	// An eighth of the input is little beside a program that would hold it.
-	j.store.start(max(j.opts.tuning.heldBytes, j.textBytes/8), j.opts.TempDir, j.need)
-	for i := range sources {
-		if err := j.readSetsOf(ctx, &sources[i], all); err != nil {
-			return err
-		}
-	}
-	for i := range j.members {
-		m := &j.members[i]
-		m.set = j.members[j.slots[m.original]].set
-	}
-	return nil
-}
-
-func (j *join) needsSet(text int) bool {
-	if j.slots[text] == noSlot {
-		return false
-	}
-	m := &j.members[j.slots[text]]
-	return m.original == m.text && j.groups[m.group].isVaried
-}
-
-func (j *join) readSetsOf(ctx context.Context, s *source, all *records) error {
-	var missing atomic.Int64
-	for text := s.first; text < s.end; text++ {
-		if j.needsSet(text) {
-			missing.Add(1)
-		}
-	}
-	if missing.Load() == 0 {
-		return nil
-	}
-	wanted := func(row int) bool {
-		text, ok := s.text(row)
-		return ok && j.needsSet(text)
-	}
-	err := s.Read(ctx, wanted, func() func(int, []byte) error {
-		cutter := j.opts.newCutter()
-		writer := j.store.newWriter()
-		var table setTable
-		return func(row int, content []byte) (err error) {
-			text, _ := s.text(row)
-			shingles := cutter.Cut(content)
-			if digestOf(shingles) != all.at(text).digest() {
-				return errChanged
-			}
-			missing.Add(-1)
-			j.members[j.slots[text]].set, err = writer.add(table.distinct(shingles))
-			return err
-		}
-	})
-	if err == nil && missing.Load() != 0 {
-		return errChanged
-	}
-	return err
 }
 
 // locate returns the group of a text that has one, and its number there.

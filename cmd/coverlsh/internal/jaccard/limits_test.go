@@ -7,17 +7,24 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
 
-// spilling is enough texts with a candidate to fill some blocks of the store.
-func spilling() []string { return withCopies(filled(1000, 0, 150, uniqueWord)) }
+// spilling returns texts whose near copies come so much later that memory holds few of the waiting sets.
+func spilling() []string {
+	rows := filled(1500, 0, 150, func(rng *rand.Rand) string { return strconv.FormatInt(rng.Int64N(1000), 36) })
+	for _, text := range rows {
+		rows = append(rows, text+" again")
+	}
+	return rows
+}
 
 func TestSpilledSetsGiveTheSameAndLeaveNoFile(t *testing.T) {
 	rows := spilling()
 	want := dropsOf(t, rows, nil, Options{Threshold: 0.8, TempDir: "unused"})
-	opts := Options{Threshold: 0.8, TempDir: t.TempDir(), tuning: tunings["index at once"]}
+	opts := Options{Threshold: 0.8, Workers: 2, TempDir: t.TempDir(), tuning: tunings["index at once"]}
 	same(t, "Dedupe", dropsOf(t, rows, nil, opts), want)
 	if left, err := os.ReadDir(opts.TempDir); len(want) != len(rows)/2 || len(left) > 0 || err != nil {
 		t.Errorf("%d of %d texts are dropped, and %v is left: %v", len(want), len(rows), left, err)
@@ -138,6 +145,9 @@ func TestAnIndexRulesOutTextsOfOneTemplate(t *testing.T) {
 	} {
 		j, err := newJoin(t.Context(), Options{Threshold: 0.8}, anyGroup, corpusOf(rows))
 		if err != nil {
+			t.Fatal(err)
+		}
+		if err := j.readSets(t.Context(), nil); err != nil {
 			t.Fatal(err)
 		}
 		g := &j.groups[0]

@@ -55,6 +55,9 @@ func Search(ctx context.Context, base, queries Corpus, k int, opts Options, emit
 // stream has each member of the last corpus ask, and emits the hits in order of its text. Open says how many
 // of a group's first members are sought.
 func (j *join) stream(ctx context.Context, open func(*group) uint32, find func(s *seeker, p *pool, asker uint32) ([]hit, error), emit func(Pair) error) error {
+	if err := j.readSets(ctx, nil); err != nil {
+		return err
+	}
 	var askers []uint32 // texts
 	for text := j.split; int(text) < len(j.slots); text++ {
 		if j.slots[text] != noSlot {

@@ -3,86 +3,96 @@ package jaccard
 import (
 	"fmt"
 	"os"
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
-// A store keeps sets of shingles in blocks. The first blocks stay in memory, and the others go
-// to a temporary file. All sets are added before any is loaded.
+// A store keeps sets of shingles in memory while its budget lasts, and otherwise in temporary files.
+// It is safe for concurrent use.
 type store struct {
-	dir  string
-	need func(bytes int64) error
-
-	mu        sync.Mutex
-	spare     int64 // the bytes that memory may still take
-	file      *os.File
-	fileBytes int64
-	isLinked  bool // the file still has its name
+	spare  atomic.Int64 // the bytes that memory may still take
+	spools []spool      // one for each worker, as a file takes one write at a time
 }
 
-// A block is sets back to back, either in words or at an offset of the file.
-type block struct {
-	words  []uint64
-	offset int64
-}
-
-// blockWords makes a write large enough to be cheap, and small enough to come from the cache.
-const blockWords = 32 << 10
-
-// A setRef is the place of a set in a store.
+// A setRef is a set in a store: either its words, or their place in a spool.
 type setRef struct {
-	block       *block
-	start, size uint32
+	words       []uint64
+	offset      int64
+	spool, size uint32
 }
 
-func (s *store) start(heldBytes int64, dir string, need func(bytes int64) error) {
-	s.spare = heldBytes
-	s.dir = dir
-	s.need = need
+func (s *store) start(heldBytes int64, workers int, dir string) {
+	s.spare.Store(heldBytes)
+	s.spools = make([]spool, workers)
+	for i := range s.spools {
+		s.spools[i].dir = dir
+	}
 }
+
+// add stores a copy of a set. Writers that work at the same time should have successive numbers.
+func (s *store) add(set []uint64, writer int) (ref setRef, err error) {
+	ref.size = uint32(len(set))
+	bytes := 8 * int64(len(set))
+	if s.spare.Add(-bytes) >= 0 {
+		ref.words = slices.Clone(set)
+		return ref, nil
+	}
+	s.spare.Add(bytes)
+	ref.spool = uint32(writer % len(s.spools))
+	ref.offset, err = s.spools[ref.spool].write(memory.Bytes(set))
+	return ref, fileError(err)
+}
+
+// release gives back the memory of a set that add returned.
+func (s *store) release(ref setRef) { s.spare.Add(8 * int64(len(ref.words))) }
 
 // load returns a set, which is valid until the buffer is used again.
 func (s *store) load(ref setRef, buffer *[]uint64) ([]uint64, error) {
-	if words := ref.block.words; words != nil {
-		return words[ref.start:][:ref.size], nil
+	if ref.words != nil {
+		return ref.words, nil
 	}
 	*buffer = memory.Resize(*buffer, int(ref.size))
-	if _, err := s.file.ReadAt(memory.Bytes(*buffer), ref.block.offset+8*int64(ref.start)); err != nil {
-		return nil, fileError(err)
-	}
-	return *buffer, nil
+	return *buffer, fileError(s.spools[ref.spool].read(memory.Bytes(*buffer), ref.offset))
 }
 
-// mayHold reports whether a full block may stay in memory.
-func (s *store) mayHold(bytes int64) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.spare -= bytes
-	// What is left of the memory at hand must do for the comparing.
-	if s.spare >= 0 && s.need(bytes+s.spare) != nil {
-		s.spare = -1
+func (s *store) close() {
+	for i := range s.spools {
+		s.spools[i].close()
 	}
-	return s.spare >= 0
 }
 
-// spill moves a block to the file.
-func (s *store) spill(b *block) (err error) {
-	data := memory.Bytes(b.words)
-	b.offset, err = s.reserve(int64(len(data)))
+func fileError(err error) error {
 	if err == nil {
-		_, err = s.file.WriteAt(data, b.offset)
+		return nil
 	}
-	if err != nil {
-		return fileError(err)
-	}
-	b.words = nil
-	return nil
+	return fmt.Errorf("keeping shingles in a temporary file (TMPDIR, or TMP on Windows, picks its folder): %w", err)
 }
 
-func (s *store) reserve(bytes int64) (offset int64, err error) {
+// A spool is a temporary file that is made at need, and can be read while it is written.
+type spool struct {
+	dir string
+
+	mu       sync.Mutex
+	file     *os.File
+	isLinked bool         // the file still has its name
+	flushed  atomic.Int64 // its length
+	pending  []byte       // what follows that
+}
+
+// pendingBytes makes a write large enough to be cheap, and small enough to come from the cache.
+const pendingBytes = 256 << 10
+
+func (s *spool) write(data []byte) (offset int64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	offset = s.flushed.Load() + int64(len(s.pending))
+	s.pending = append(s.pending, data...)
+	if len(s.pending) < pendingBytes {
+		return offset, nil
+	}
 	if s.file == nil {
 		s.file, err = os.CreateTemp(s.dir, "coverlsh-shingles-")
 		if err != nil {
@@ -91,11 +101,35 @@ func (s *store) reserve(bytes int64) (offset int64, err error) {
 		// Where an open file can lose its name, not even a kill leaves it behind.
 		s.isLinked = os.Remove(s.file.Name()) != nil
 	}
-	s.fileBytes += bytes
-	return s.fileBytes - bytes, nil
+	if _, err := s.file.WriteAt(s.pending, s.flushed.Load()); err != nil {
+		return 0, err
+	}
+	s.flushed.Add(int64(len(s.pending)))
+	s.pending = s.pending[:0]
+	return offset, nil
 }
 
-func (s *store) close() {
+// read fills dst with the data of one write.
+func (s *spool) read(dst []byte, offset int64) error {
+	if offset >= s.flushed.Load() && s.readPending(dst, offset) {
+		return nil
+	}
+	_, err := s.file.ReadAt(dst, offset)
+	return err
+}
+
+func (s *spool) readPending(dst []byte, offset int64) (isPending bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	start := offset - s.flushed.Load()
+	if start < 0 {
+		return false
+	}
+	copy(dst, s.pending[start:])
+	return true
+}
+
+func (s *spool) close() {
 	if s.file == nil {
 		return
 	}
@@ -103,34 +137,4 @@ func (s *store) close() {
 	if s.isLinked {
 		_ = os.Remove(s.file.Name())
 	}
-}
-
-func fileError(err error) error {
-	return fmt.Errorf("keeping shingles in a temporary file (TMPDIR, or TMP on Windows, picks its folder): %w", err)
-}
-
-// A writer adds sets to a store, on one goroutine. Its last block stays in memory.
-type writer struct {
-	store *store
-	block *block
-}
-
-func (s *store) newWriter() *writer { return &writer{store: s, block: new(block)} }
-
-func (w *writer) add(set []uint64) (setRef, error) {
-	if words := w.block.words; len(words) > 0 && len(words)+len(set) > blockWords {
-		next := new(block)
-		if w.store.mayHold(8 * int64(cap(words))) {
-			next.words = make([]uint64, 0, max(blockWords, len(set)))
-		} else {
-			if err := w.store.spill(w.block); err != nil {
-				return setRef{}, err
-			}
-			next.words = words[:0]
-		}
-		w.block = next
-	}
-	ref := setRef{block: w.block, start: uint32(len(w.block.words)), size: uint32(len(set))}
-	w.block.words = append(w.block.words, set...)
-	return ref, nil
 }
