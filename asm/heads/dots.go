@@ -1,6 +1,8 @@
 package heads
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -15,8 +17,9 @@ import (
 // x86 multiplies unsigned bytes by signed ones. AVX-512 adds 128 to the copy, and starts each sum at
 // −128 times the query's. That would saturate on AVX2, which moves the copy's signs to the query instead.
 const (
-	dotsSignature = "func(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)"
-	dotsDoc       = "is dotsGo for a padded query. It prefetches the copy that is so many places ahead."
+	dotsSignature = "func(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int)"
+	dotsDoc       = "is dotsGo for a padded query. It prefetches the copy that is so many places ahead, and each label."
+	labelShift    = 4 // a Label has 16 bytes
 )
 
 func dotsX86(x *gen.X86) {
@@ -52,7 +55,12 @@ func dotsX86(x *gen.X86) {
 		eachLine("bias", func(offset reg.GPVirtual) { x.VPDPBUSD(indexed(query, offset, 1), bias, excess) })
 		x.VPSUBD(excess, initial, initial)
 	}
+	labels := x.Arg("labels")
 	x.Repeat("place", x.Len("places"), func() {
+		label := x.GP64()
+		x.MOVL(gen.Mem(places, 0), label.As32())
+		x.SHLQ(operand.U8(labelShift), label)
+		x.PREFETCHT0(indexed(labels, label, 1))
 		row, later := locate(gen.Mem(places, 0)), locate(indexed(places, ahead, 4))
 		sum := x.Vector()
 		x.Move(initial, sum)
@@ -79,20 +87,23 @@ func dotsX86(x *gen.X86) {
 
 func dotsNEON(n *gen.NEON) {
 	const (
-		dst, places, count, copies, dim, ahead = "R0", "R1", "R2", "R3", "R4", "R5"
-		query, lines, row, later               = "R6", "R7", "R8", "R9"
-		sums, fromRow, fromQuery, products     = 0, 4, 8, 12
+		dst, places, count, copies, dim, ahead  = "R0", "R1", "R2", "R3", "R4", "R5"
+		query, lines, row, later, labels, label = "R6", "R7", "R8", "R9", "R10", "R11"
+		sums, fromRow, fromQuery, products      = 0, 4, 8, 12
 	)
 	n.Kernel("dots", dotsSignature, dotsDoc)
 	n.Arg("dst", dst)
 	n.Base("places", places)
 	n.Len("places", count)
 	n.Arg("copies", copies)
+	n.Arg("labels", labels)
 	n.Arg("dim", dim)
 	n.Arg("ahead", ahead)
 	n.Repeat("place", count, func() {
 		n.Op("MOVWU", "("+places+")("+ahead+"<<2)", later)
 		n.Op("MOVWU.P", gen.At(4, places), row)
+		n.Op("ADD", fmt.Sprintf("%s<<%d", row, labelShift), labels, label)
+		n.Op("PRFM", gen.At(0, label), "PLDL1KEEP")
 		n.Op("MADD", dim, copies, later, later)
 		n.Op("MADD", dim, copies, row, row)
 		n.Base("query", query)

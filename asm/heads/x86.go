@@ -53,15 +53,16 @@ func wordOnes(x *gen.X86) reg.VecVirtual {
 	return spreadConstant(x, 0x00010001)
 }
 
-// addBytes adds four products of bytes to each lane of sum. On AVX2 two products must fit an int16.
+// addBytes adds four products of bytes to each lane of sum. On AVX2 two products must fit
+// an int16, and the unsigned bytes are spoiled.
 func addBytes(x *gen.X86, unsigned, signed, sum, ones reg.VecVirtual) {
 	if x.AVX512 {
 		x.VPDPBUSD(signed, unsigned, sum)
 		return
 	}
-	products := x.Vector()
-	x.VPMADDUBSW(signed, unsigned, products)
-	addWords(x, ones, products, sum)
+	x.VPMADDUBSW(signed, unsigned, unsigned)
+	x.VPMADDWD(ones, unsigned, unsigned)
+	x.VPADDD(unsigned, sum, sum)
 }
 
 // addWords adds two products of int16 values to each lane of sum.

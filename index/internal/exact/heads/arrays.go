@@ -5,23 +5,24 @@ import (
 	"math"
 	"slices"
 
+	"github.com/coverlsh/coverlsh/index/internal/exact/heads/simd"
 	"github.com/coverlsh/coverlsh/index/internal/shared/format"
 	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Format numbers the meaning of a set's arrays. Those of another format are rebuilt from the vectors.
-const Format = 1
+const Format = 2
 
 // These are the arrays of a set. The numbers are its scale, its center, the step of each stage, and the error of each.
 const (
 	numbersArray = iota // float64
 	panelsArray         // int16
-	orderArray          // uint32
 	twinsArray          // uint64
 	headsArray          // bytes: the heads, and then the boxes
 	copiesArray         // int8
-	sizesArray          // int32, three for each place
-	arrayCount
+	labelsArray         // int32, four for each place
+
+	arrayCount = 7 // with one to spare
 )
 
 // Arrays returns all that a frozen set holds but its vectors, mostly as views.
@@ -34,11 +35,10 @@ func (s *Set) Arrays() [arrayCount]format.Array {
 	return [arrayCount]format.Array{
 		numbersArray: format.ArrayOf(numbers),
 		panelsArray:  format.ArrayOf(s.panels),
-		orderArray:   format.ArrayOf(s.order),
 		twinsArray:   format.ArrayOf(s.twins),
 		headsArray:   format.ArrayOf(s.heads),
 		copiesArray:  format.ArrayOf(s.copies),
-		sizesArray:   format.ArrayOf(memory.View[int32](memory.Bytes(s.sizes))),
+		labelsArray:  format.ArrayOf(memory.View[int32](memory.Bytes(s.labels))),
 	}
 }
 
@@ -49,17 +49,17 @@ var errContradiction = fmt.Errorf("%w: the description of its vectors contradict
 func Attach(v Vectors, m Metric, arrays [arrayCount]format.Array) (*Set, error) {
 	s := &Set{frame: frame{metric: m, dim: v.Dim}, vectors: v}
 	var numbers []float64
-	var sizes []int32
+	var labels []int32
 	typed := view(&numbers, arrays[numbersArray]) && view(&s.panels, arrays[panelsArray]) &&
-		view(&s.order, arrays[orderArray]) && view((*[]uint64)(&s.twins), arrays[twinsArray]) &&
-		view(&s.heads, arrays[headsArray]) && view(&s.copies, arrays[copiesArray]) && view(&sizes, arrays[sizesArray])
+		view((*[]uint64)(&s.twins), arrays[twinsArray]) &&
+		view(&s.heads, arrays[headsArray]) && view(&s.copies, arrays[copiesArray]) && view(&labels, arrays[labelsArray])
 	if !typed || !s.takeNumbers(numbers) {
 		return nil, errContradiction
 	}
-	s.places = len(s.order)
-	s.sizes = memory.View[copySize](memory.Bytes(sizes))
+	s.labels = memory.View[simd.Label](memory.Bytes(labels))
+	s.places = len(s.labels)
 	found := shape{panels: int64(len(s.panels)), heads: int64(len(s.heads)), copies: int64(len(s.copies))}
-	if found != shapeOf(s.places, s.dim, s.stages()) || len(s.sizes) != s.places || s.places+len(s.twins) != v.Rows() {
+	if found != shapeOf(s.places, s.dim, s.stages()) || s.places+len(s.twins) != v.Rows() {
 		return nil, errContradiction
 	}
 	return s, nil

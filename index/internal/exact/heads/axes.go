@@ -12,9 +12,9 @@ import (
 
 var (
 	// rounds of subspace iteration trade a build's time against how much the first axes hold.
-	rounds = 4
+	rounds = 3
 	// A stage reaches so many standard deviations along its widest axis. More would clamp less, and round worse.
-	deviations = 2.5
+	deviations = 2.25
 )
 
 // A subspace is the state of a subspace iteration: each round multiplies the axes by the sample's covariance,

@@ -36,21 +36,20 @@ func build(ctx context.Context, v Vectors, m Metric, workers int, stages func(ro
 		return nil, err
 	}
 	s := newSet(f, v, len(order))
-	s.order = order
 	s.twins = twins
-	if err := s.fillAll(ctx, workers); err != nil {
+	if err := s.fillAll(ctx, order, workers); err != nil {
 		return nil, err
 	}
 	s.markTwins()
 	return s, nil
 }
 
-func (s *Set) fillAll(ctx context.Context, workers int) error {
+func (s *Set) fillAll(ctx context.Context, order []uint32, workers int) error {
 	writers := make([]writer, min(workers, s.places/taskRows+1))
 	err := parallel.Blocks(ctx, len(writers), s.places, taskRows, func(worker, lo, hi int) {
 		for place := lo; place < hi; place++ {
-			s.vectors.prefetch(int(s.order[min(place+rowsAhead, hi-1)]))
-			s.fill(&writers[worker], place, s.vectors.Row(int(s.order[place])))
+			s.vectors.prefetch(int(order[min(place+rowsAhead, hi-1)]))
+			s.fill(&writers[worker], place, int(order[place]))
 		}
 	})
 	for i := range writers {
@@ -69,9 +68,9 @@ func (s *Set) markTwins() {
 	for _, entry := range s.twins {
 		isTwinned[entry>>32] = true
 	}
-	for place, row := range s.order {
-		if isTwinned[row] {
-			s.order[place] |= hasTwins
+	for place, label := range s.labels {
+		if isTwinned[label.Row] {
+			s.labels[place].Row |= hasTwins
 		}
 	}
 }

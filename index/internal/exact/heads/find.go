@@ -5,9 +5,6 @@ import (
 	"slices"
 )
 
-// BatchSize is how many queries of a batch share the reading of a set.
-const BatchSize = 128
-
 // A Piece is what a query sees of a set.
 type Piece struct {
 	Set    *Set

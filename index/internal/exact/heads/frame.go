@@ -72,18 +72,11 @@ func (m Metric) factor(vector []float32) float64 {
 
 // A sketch is all that the bounds need of one vector.
 type sketch struct {
-	copy []int8 // padded
-	size copySize
-	aims [maxStages]simd.Aim // only their heads and rests
+	copy  []int8              // padded
+	label simd.Label          // but for its row
+	aims  [maxStages]simd.Aim // only their heads and rests
 	// errors has how far rounding has moved the head, up to the end of each stage, in a point's units.
 	errors [maxStages]float64
-}
-
-// A copySize goes with each copy.
-type copySize struct {
-	step    int32
-	squares int32 // the squared length, in steps
-	error   int32 // at least the distance from the point
 }
 
 // padded returns zeros for a padded point or copy, in buffer if it has room.
@@ -102,7 +95,7 @@ func (f *frame) draw(s *sketch, point []int16, vector []float32) {
 	step := max((largest+math.MaxInt8-1)/math.MaxInt8, 2)
 	s.copy = padded(s.copy, f.dim)
 	squares := simd.Narrow(s.copy, point, step)
-	s.size = copySize{step: int32(step), squares: squares.Copy, error: int32(math.Sqrt(float64(squares.Error))) + 1}
+	s.label = simd.Label{Step: int32(step), Squares: squares.Copy, Error: int32(math.Sqrt(float64(squares.Error))) + 1}
 
 	rest := int64(squares.Point) * axisLength * axisLength
 	var moved int64

@@ -81,4 +81,4 @@ func (s *Set) fewRows(stage int) int {
 	return simd.BlockBytes / (s.dim + copyOverhead)
 }
 
-var copyOverhead = 64
+var copyOverhead = 200

@@ -169,7 +169,6 @@ func newJoiner(j *Join, set *Set, f forest.Forest, reports chan<- report) *joine
 	w := &joiner{Join: j, set: set, reports: reports}
 	if f != nil {
 		w.unions = newUnions(set, f)
-		w.searcher.dropBlocks = func(blocks []uint32) []uint32 { return w.unions.drop(blocks, w.row) }
 	}
 	return w
 }
@@ -186,17 +185,19 @@ func (w *joiner) run(ctx context.Context, lo, hi int) {
 	if hunts[0].first >= blocks*simd.BlockRows {
 		first = blocks
 	}
-	for ; first < blocks && ctx.Err() == nil; first += joinBlocks {
-		end := min(first+joinBlocks, blocks)
+	for ; first < blocks && ctx.Err() == nil; first += stretchBlocks {
+		end := min(first+stretchBlocks, blocks)
 		if w.unions != nil {
 			w.unions.survey(first, end)
 		}
 		for i := range hunts {
 			w.turnTo(lo + i)
-			isDone := hunts[i].first >= end*simd.BlockRows || w.unions != nil && w.unions.holdsAll(w.row)
-			if !isDone && ctx.Err() == nil {
-				w.searcher.cover(&hunts[i], first, end)
-			}
+			w.searcher.mark(i, w.pick(&hunts[i], first, end), first)
+		}
+		w.searcher.siftMarked(hunts, first, end)
+		for i := 0; i < len(hunts) && ctx.Err() == nil; i++ {
+			w.turnTo(lo + i)
+			w.searcher.leave(&hunts[i], w.searcher.batch.exits[i])
 		}
 	}
 	for i := range hunts {
@@ -207,7 +208,20 @@ func (w *joiner) run(ctx context.Context, lo, hi int) {
 	w.reports <- nil
 }
 
-var joinBlocks = 512
+// pick returns the blocks of a stretch that the query at hand needs.
+func (w *joiner) pick(h *hunt, first, end int) []uint32 {
+	if w.unions != nil && w.unions.holdsAll(w.row) {
+		return nil
+	}
+	blocks := w.searcher.pick(h, first, end)
+	for len(blocks) > 0 && int(blocks[0]) < h.first/simd.BlockRows {
+		blocks = blocks[1:]
+	}
+	if w.unions != nil {
+		return w.unions.drop(blocks, w.row)
+	}
+	return blocks
+}
 
 func (w *joiner) begin(h *hunt, query int) {
 	if w.Others != nil {
@@ -242,7 +256,7 @@ func (w *joiner) judge(row int, twinned bool) (unused float64) {
 	found := similarity(vector, w.squares, w.set.vectors.Row(row))
 	switch {
 	case found >= w.Threshold && w.unions != nil:
-		w.unions.connect(w.row, row)
+		w.unions.forest.Connect(uint32(w.row), uint32(row))
 	case found >= w.Threshold:
 		w.links = append(w.links, link{Pair{w.row, row, found}, w.twinned, twinned})
 		if len(w.links) == reportLinks {

@@ -144,7 +144,7 @@ func TestConnectSkipsWhatIsConnected(t *testing.T) {
 		w.run(t.Context(), lo, min(lo+BatchSize, rows))
 		copies += w.searcher.Work().Copies
 	}
-	if copies > 50*rows {
+	if copies > 3*BatchSize*rows {
 		t.Errorf("%d rows read %d copies", rows, copies)
 	}
 	var roots []uint32

@@ -29,16 +29,13 @@ type Searcher struct {
 	hunts    []hunt
 	rankings []ranking
 	relay    relay
-	// dropBlocks, unless nil, removes blocks from a list that a hunt is about to sift.
-	dropBlocks func(blocks []uint32) []uint32
+	batch    *batch
 }
 
 // Work returns that of the last call.
 func (s *Searcher) Work() Work { return s.work }
 
 var (
-	// sharedBlocks is how many blocks all queries of a batch go through before the next, while those are in the L2 cache.
-	sharedBlocks = 256
 	// pickBlocks is how many boxes are tried at once.
 	pickBlocks = 128
 	// shrinkBlocks is how many blocks a hunt whose radius shrinks gathers before it sifts them.
@@ -77,29 +74,6 @@ func (s *Searcher) run(h *hunt) {
 		s.sweep(h, gaps, 0, math.MaxInt32)
 	}
 	s.finish(h)
-}
-
-// runAll takes several hunts through one set together.
-func (s *Searcher) runAll(hunts []hunt) {
-	blocks := hunts[0].blocks()
-	for i := range hunts {
-		if h := &hunts[i]; h.shrinks && blocks > 0 {
-			s.seed(h, s.measure(h, 0, blocks))
-		}
-	}
-	for first := 0; first < blocks; first += sharedBlocks {
-		for i := range hunts {
-			s.cover(&hunts[i], first, min(first+sharedBlocks, blocks))
-		}
-	}
-	for i := range hunts {
-		s.finish(&hunts[i])
-	}
-}
-
-// cover searches the blocks from the start of a group up to end.
-func (s *Searcher) cover(h *hunt, first, end int) {
-	s.sweep(h, s.measure(h, first, end), first, math.MaxInt32)
 }
 
 // measure returns the gaps of the boxes from the start of a group up to end. It fills the last
@@ -164,18 +138,20 @@ func (s *Searcher) sweep(h *hunt, gaps []int32, first int, most int32) {
 
 // sift takes the blocks in the sieve through the stages, and what remains of them through the other tests.
 func (s *Searcher) sift(h *hunt, blocks []uint32) {
-	if s.dropBlocks != nil {
-		blocks = s.dropBlocks(blocks)
-	}
 	count, exits := len(blocks), 0
 	for stage := 0; count > 0; stage++ {
 		s.work.Blocks += count
 		count, exits = s.sieve.Sift(count, exits, h.set.stage(stage), &h.aims[stage], stage == 0, h.set.fewRows(stage))
 	}
+	s.leave(h, s.sieve.Exits[:exits])
+}
+
+// leave tries the rows of blocks that have left the stages.
+func (s *Searcher) leave(h *hunt, exits []simd.Exit) {
 	places := s.places[:0]
-	for _, exit := range s.sieve.Exits[:exits] {
+	for _, exit := range exits {
 		for lanes := exit.Lanes; lanes != 0; lanes &= lanes - 1 {
-			places = append(places, exit.Block*simd.BlockRows+uint32(bits.TrailingZeros32(lanes)))
+			places = append(places, exit.Number*simd.BlockRows+uint32(bits.TrailingZeros32(lanes)))
 		}
 		if len(places) >= copyRun {
 			s.try(h, places)
@@ -236,25 +212,26 @@ func (s *Searcher) compareCopies(h *hunt, places []uint32) (candidates []uint64)
 	set := h.set
 	s.work.Copies += len(places)
 	dots := s.dots[:len(places)]
-	simd.Dots(dots, places, set.copies, set.dim, h.copy)
+	simd.Dots(dots, places, set.copies, set.labels, set.dim, h.copy)
 
-	step := int64(h.size.step)
-	squares := step * step * int64(h.size.squares)
-	reach := int64(h.reach) + 1 + int64(h.size.error)
+	step := int64(h.label.Step)
+	squares := step * step * int64(h.label.Squares)
+	reach := int64(h.reach) + 1 + int64(h.label.Error)
+	rows := set.vectors.Rows()
 	candidates = s.candidates[:0]
 	for i, place := range places {
-		size := &set.sizes[place]
-		apart := squares + int64(size.step)*(int64(size.step)*int64(size.squares)-2*step*int64(dots[i]))
-		most := reach + int64(size.error)
+		label := &set.labels[place]
+		apart := squares + int64(label.Step)*(int64(label.Step)*int64(label.Squares)-2*step*int64(dots[i]))
+		most := reach + int64(label.Error)
 		if apart > most*most || int(place) < h.first {
 			continue
 		}
 		row, twinned := set.rowAt(int(place))
-		isDamaged := apart < 0 || row >= set.vectors.Rows()
+		isDamaged := apart < 0 || row >= rows
 		if isDamaged || !twinned && !h.judge.wants(row) {
 			continue
 		}
-		bound := int64(math.Sqrt(float64(apart))) - int64(size.error) - int64(h.size.error)
+		bound := int64(math.Sqrt(float64(apart))) - int64(label.Error) - int64(h.label.Error)
 		candidates = append(candidates, uint64(max(bound, 0))<<32|uint64(place))
 	}
 	s.candidates = candidates

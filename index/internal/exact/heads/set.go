@@ -16,17 +16,16 @@ type Set struct {
 	places  int // that there is room for
 	isTail  bool
 
-	order  []uint32 // the row of each place, with hasTwins; in a tail a place is its row
 	twins  twins
 	heads  []byte // all blocks of the first stage, then of the second, and so on, and then the boxes
 	copies []int8
-	sizes  []copySize
+	labels []simd.Label
 	errors [maxStages]float64 // the most of any row's sketch
 
 	writer *writer // of a tail
 }
 
-// hasTwins marks an entry of the order.
+// hasTwins marks the row of a label.
 const hasTwins = 1 << 31
 
 // leastRows is the fewest distinct rows for which a stage saves more than it costs to project a query.
@@ -38,8 +37,8 @@ func stagesFor(rows, dim int) int {
 	if rows < leastRows {
 		return 0
 	}
-	// A row also has its size, its place in the order, its share of a box, and perhaps an id.
-	const otherBytes, stageBytes = 12 + 4 + 2 + 8, simd.BlockBytes / simd.BlockRows
+	// A row also has its label, its share of a box, and perhaps an id.
+	const otherBytes, stageBytes = 16 + 2 + 8, simd.BlockBytes / simd.BlockRows
 	spare := int64(rows) * int64(4*dim*2/5-dim-otherBytes)
 	affordable := spare / (int64(rows)*stageBytes + 2*int64(panelSize(dim)))
 	return min(max(int(affordable), 1), 1+(rows-leastRows)/laterRows, maxStages)
@@ -67,7 +66,7 @@ func newSet(f frame, v Vectors, places int) *Set {
 		places:  places,
 		heads:   memory.Make[byte](int(shape.heads)),
 		copies:  memory.Make[int8](int(shape.copies)),
-		sizes:   memory.Make[copySize](places),
+		labels:  memory.Make[simd.Label](places),
 	}
 }
 
@@ -85,7 +84,7 @@ func EstimateBytes(rows, dim int) int64 { return bytesOf(rows, dim, stagesFor(ro
 func bytesOf(places, dim, stages int) int64 {
 	shape := shapeOf(places, dim, stages)
 	fixed := int64(unsafe.Sizeof(Set{})) + 8*int64(dim) + 2*shape.panels
-	return fixed + shape.heads + shape.copies + int64(places)*int64(4+unsafe.Sizeof(copySize{}))
+	return fixed + shape.heads + shape.copies + int64(places)*int64(unsafe.Sizeof(simd.Label{}))
 }
 
 // stage returns all blocks of one stage.
@@ -94,8 +93,8 @@ func (s *Set) stage(stage int) []byte {
 	return s.heads[stage*size:][:size]
 }
 
-func (s *Set) block(stage, block int) []byte {
-	return s.stage(stage)[block*simd.BlockBytes:][:simd.BlockBytes]
+func (s *Set) block(stage, block int) *[simd.BlockBytes]byte {
+	return (*[simd.BlockBytes]byte)(s.heads[(stage*(s.places/simd.BlockRows)+block)*simd.BlockBytes:])
 }
 
 func (s *Set) boxes() []int8 { return memory.View[int8](s.heads[s.stages()*len(s.stage(0)):]) }
@@ -110,10 +109,7 @@ func (s *Set) fullBlocks(places int) int {
 
 // rowAt returns the row of a place, and whether it has twins. In a damaged file the row may be out of range.
 func (s *Set) rowAt(place int) (row int, twinned bool) {
-	if s.isTail {
-		return place, false
-	}
-	entry := s.order[place]
+	entry := s.labels[place].Row
 	return int(entry &^ hasTwins), entry&hasTwins != 0
 }
 
@@ -124,12 +120,13 @@ type writer struct {
 	worst [maxStages]float64 // of the errors of all that it wrote
 }
 
-// fill writes a vector to a place. The places of a block must be filled in order.
-func (s *Set) fill(w *writer, place int, vector []float32) {
+// fill writes a row to a place. The places of a block must be filled in order.
+func (s *Set) fill(w *writer, place, row int) {
 	w.point = padded(w.point, s.dim)
-	s.draw(&w.sketch, w.point, vector)
+	s.draw(&w.sketch, w.point, s.vectors.Row(row))
 	copy(s.copies[place*s.dim:], w.copy[:s.dim])
-	s.sizes[place] = w.size
+	w.label.Row = uint32(row)
+	s.labels[place] = w.label
 
 	block, lane := place/simd.BlockRows, place%simd.BlockRows
 	if block >= s.fullBlocks(s.places) {
@@ -148,7 +145,7 @@ func (s *Set) fill(w *writer, place int, vector []float32) {
 func (s *Set) recall(dst *sketch, place int) {
 	dst.copy = padded(dst.copy, s.dim)
 	copy(dst.copy, s.copies[place*s.dim:][:s.dim])
-	dst.size = s.sizes[place]
+	dst.label = s.labels[place]
 	dst.errors = s.errors
 
 	block, lane := place/simd.BlockRows, place%simd.BlockRows
@@ -178,7 +175,7 @@ func NewTail(storage Vectors, m Metric, lender *Set) *Set {
 // Insert tells a tail that its storage has the rows from first up to end. Queries may be at work on those before first.
 func (s *Set) Insert(first, end int) {
 	for row := first; row < end; row++ {
-		s.fill(s.writer, row, s.vectors.Row(row))
+		s.fill(s.writer, row, row)
 	}
 }
 

@@ -19,7 +19,6 @@ type unions struct {
 	roots  []uint32 // of each, or divided
 	root   uint32   // of them all, or divided
 	united int      // how many are
-	links  int      // made since they were surveyed
 }
 
 // divided is no row's root.
@@ -33,17 +32,11 @@ func (u *unions) areConnected(a, b int) bool {
 	return u.forest.Root(uint32(a)) == u.forest.Root(uint32(b))
 }
 
-func (u *unions) connect(a, b int) {
-	u.forest.Connect(uint32(a), uint32(b))
-	u.links++
-}
-
 // survey turns to the blocks from first up to end.
 func (u *unions) survey(first, end int) {
 	u.first = first
 	u.roots = u.roots[:0]
 	u.united = 0
-	u.links = 0
 	for block := first; block < end; block++ {
 		root := u.rootOf(block)
 		u.roots = append(u.roots, root)
@@ -59,13 +52,13 @@ func (u *unions) survey(first, end int) {
 }
 
 func (u *unions) rootOf(block int) uint32 {
-	entries := u.set.order[block*simd.BlockRows:][:simd.BlockRows]
-	root := u.forest.Root(entries[0] &^ hasTwins)
+	labels := u.set.labels[block*simd.BlockRows:][:simd.BlockRows]
+	root := u.forest.Root(labels[0].Row &^ hasTwins)
 	if u.isUnited[block] {
 		return root
 	}
-	for _, entry := range entries[1:] {
-		if u.forest.Root(entry&^hasTwins) != root {
+	for _, label := range labels[1:] {
+		if u.forest.Root(label.Row&^hasTwins) != root {
 			return divided
 		}
 	}
@@ -73,12 +66,8 @@ func (u *unions) rootOf(block int) uint32 {
 	return root
 }
 
-// holdsAll reports whether a row's tree has all the blocks at hand. It surveys them again
-// after enough links to pay for that.
+// holdsAll reports whether a row's tree has all the blocks at hand.
 func (u *unions) holdsAll(row int) bool {
-	if u.links >= len(u.roots) {
-		u.survey(u.first, u.first+len(u.roots))
-	}
 	return u.root != divided && u.forest.Root(uint32(row)) == u.root
 }
 

@@ -84,15 +84,35 @@ func siftFirstAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, a
 //go:noescape
 func siftNextAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
 
-// dotsAVX512 is dotsGo for a padded query. It prefetches the copy that is so many places ahead.
+// tileFirstAVX512 is tileGo for totals of zero, which it does not read.
 //
 //go:noescape
-func dotsAVX512(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)
+func tileFirstAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
 
-// dotsAVX2 is dotsGo for a padded query. It prefetches the copy that is so many places ahead.
+// tileNextAVX512 is tileGo.
 //
 //go:noescape
-func dotsAVX2(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)
+func tileNextAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+
+// tileFirstAVX2 is tileGo for totals of zero, which it does not read.
+//
+//go:noescape
+func tileFirstAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+
+// tileNextAVX2 is tileGo.
+//
+//go:noescape
+func tileNextAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+
+// dotsAVX512 is dotsGo for a padded query. It prefetches the copy that is so many places ahead, and each label.
+//
+//go:noescape
+func dotsAVX512(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int)
+
+// dotsAVX2 is dotsGo for a padded query. It prefetches the copy that is so many places ahead, and each label.
+//
+//go:noescape
+func dotsAVX2(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int)
 
 func productsNEON(sums *float64, a []float32, b *float32) { panic("unreachable") }
 
@@ -116,6 +136,14 @@ func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, ai
 	panic("unreachable")
 }
 
-func dotsNEON(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func dotsNEON(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
 	panic("unreachable")
 }

@@ -44,10 +44,20 @@ func siftFirstNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, a
 //go:noescape
 func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
 
-// dotsNEON is dotsGo for a padded query. It prefetches the copy that is so many places ahead.
+// tileFirstNEON is tileGo for totals of zero, which it does not read.
 //
 //go:noescape
-func dotsNEON(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)
+func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+
+// tileNextNEON is tileGo.
+//
+//go:noescape
+func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+
+// dotsNEON is dotsGo for a padded query. It prefetches the copy that is so many places ahead, and each label.
+//
+//go:noescape
+func dotsNEON(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int)
 
 func productsAVX512(sums *float64, a []float32, b *float32) { panic("unreachable") }
 
@@ -93,10 +103,26 @@ func siftNextAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, ai
 	panic("unreachable")
 }
 
-func dotsAVX512(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileFirstAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
 	panic("unreachable")
 }
 
-func dotsAVX2(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileNextAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileFirstAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileNextAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func dotsAVX512(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
+	panic("unreachable")
+}
+
+func dotsAVX2(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
 	panic("unreachable")
 }

@@ -70,14 +70,38 @@ func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, ai
 	panic("unreachable")
 }
 
-func dotsAVX512(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileFirstAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
 	panic("unreachable")
 }
 
-func dotsAVX2(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileNextAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
 	panic("unreachable")
 }
 
-func dotsNEON(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int) {
+func tileFirstAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileNextAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+	panic("unreachable")
+}
+
+func dotsAVX512(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
+	panic("unreachable")
+}
+
+func dotsAVX2(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
+	panic("unreachable")
+}
+
+func dotsNEON(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int) {
 	panic("unreachable")
 }

@@ -22,7 +22,7 @@ func boxIndex(box, axis int) int {
 }
 
 // SetBox writes the box of a full block of the first stage.
-func SetBox(boxes []int8, box int, block []byte) {
+func SetBox(boxes []int8, box int, block *[BlockBytes]byte) {
 	for axis := range BoxAxes {
 		least, greatest := math.MaxInt, 0
 		for lane := range BlockRows {

@@ -4,17 +4,17 @@
 
 #include "textflag.h"
 
-// func dotsAVX512(dst *byte, places []uint32, copies *byte, dim int, query []int8, ahead int)
+// func dotsAVX512(dst *byte, places []uint32, copies *byte, labels *byte, dim int, query []int8, ahead int)
 // Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VNNI, MMX+
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-80
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
 	MOVQ         dst+0(FP), AX
 	MOVQ         places_base+8(FP), CX
-	MOVQ         dim+40(FP), DX
-	MOVQ         ahead+72(FP), BX
-	MOVQ         query_base+48(FP), SI
+	MOVQ         dim+48(FP), DX
+	MOVQ         ahead+80(FP), BX
+	MOVQ         query_base+56(FP), SI
 	MOVQ         copies+32(FP), DI
-	MOVQ         query_len+56(FP), R8
+	MOVQ         query_len+64(FP), R8
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	NEGQ         R8
@@ -30,25 +30,29 @@ bias1:
 	ADDQ     $0x40, R9
 	JNZ      bias1
 	VPSUBD   Z2, Z0, Z0
-	MOVQ     places_len+16(FP), R9
+	MOVQ     labels+40(FP), R9
+	MOVQ     places_len+16(FP), R10
 
 place2:
-	MOVL      (CX), R10
-	IMULQ     DX, R10
-	ADDQ      DI, R10
-	MOVL      (CX)(BX*4), R11
-	IMULQ     DX, R11
-	ADDQ      DI, R11
-	VMOVDQU64 Z0, Z2
-	MOVQ      R8, R12
+	MOVL       (CX), R11
+	SHLQ       $0x04, R11
+	PREFETCHT0 (R9)(R11*1)
+	MOVL       (CX), R11
+	IMULQ      DX, R11
+	ADDQ       DI, R11
+	MOVL       (CX)(BX*4), R12
+	IMULQ      DX, R12
+	ADDQ       DI, R12
+	VMOVDQU64  Z0, Z2
+	MOVQ       R8, R13
 
 line3:
-	PREFETCHT0    (R11)(R12*1)
-	VMOVDQU64     (R10)(R12*1), Z3
-	VMOVDQU64     (SI)(R12*1), Z4
+	PREFETCHT0    (R12)(R13*1)
+	VMOVDQU64     (R11)(R13*1), Z3
+	VMOVDQU64     (SI)(R13*1), Z4
 	VPXORD        Z1, Z3, Z3
 	VPDPBUSD      Z4, Z3, Z2
-	ADDQ          $0x40, R12
+	ADDQ          $0x40, R13
 	JNZ           line3
 	VEXTRACTI64X4 $0x01, Z2, Y3
 	VPADDD        Y3, Y2, Y2
@@ -61,24 +65,22 @@ line3:
 	VMOVD         X2, (AX)
 	ADDQ          $0x00000004, AX
 	ADDQ          $0x00000004, CX
-	// 5 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)(AX*1)
-	DECQ          R9
+	DECQ          R10
 	JNZ           place2
 	VZEROUPPER
 	RET
 
-// func dotsAVX2(dst *byte, places []uint32, copies *byte, dim int, query []int8, ahead int)
+// func dotsAVX2(dst *byte, places []uint32, copies *byte, labels *byte, dim int, query []int8, ahead int)
 // Requires: AVX, AVX2, MMX+
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-80
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
 	MOVQ         dst+0(FP), AX
 	MOVQ         places_base+8(FP), CX
-	MOVQ         dim+40(FP), DX
-	MOVQ         ahead+72(FP), BX
-	MOVQ         query_base+48(FP), SI
+	MOVQ         dim+48(FP), DX
+	MOVQ         ahead+80(FP), BX
+	MOVQ         query_base+56(FP), SI
 	MOVQ         copies+32(FP), DI
-	MOVQ         query_len+56(FP), R8
+	MOVQ         query_len+64(FP), R8
 	ADDQ         R8, SI
 	ADDQ         R8, DI
 	NEGQ         R8
@@ -86,35 +88,41 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-80
 	VMOVD        R9, X0
 	VPBROADCASTD X0, Y0
 	VPXOR        Y1, Y1, Y1
-	MOVQ         places_len+16(FP), R9
+	MOVQ         labels+40(FP), R9
+	MOVQ         places_len+16(FP), R10
 
 place1:
-	MOVL    (CX), R10
-	IMULQ   DX, R10
-	ADDQ    DI, R10
-	MOVL    (CX)(BX*4), R11
-	IMULQ   DX, R11
-	ADDQ    DI, R11
-	VMOVDQU Y1, Y2
-	MOVQ    R8, R12
+	MOVL       (CX), R11
+	SHLQ       $0x04, R11
+	PREFETCHT0 (R9)(R11*1)
+	MOVL       (CX), R11
+	IMULQ      DX, R11
+	ADDQ       DI, R11
+	MOVL       (CX)(BX*4), R12
+	IMULQ      DX, R12
+	ADDQ       DI, R12
+	VMOVDQU    Y1, Y2
+	MOVQ       R8, R13
 
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 line2:
-	PREFETCHT0   (R11)(R12*1)
-	VMOVDQU      (R10)(R12*1), Y3
-	VMOVDQU      (SI)(R12*1), Y4
+	PREFETCHT0   (R12)(R13*1)
+	VMOVDQU      (R11)(R13*1), Y3
+	VMOVDQU      (SI)(R13*1), Y4
 	VPSIGNB      Y3, Y4, Y4
 	VPABSB       Y3, Y3
 	VPMADDUBSW   Y4, Y3, Y3
 	VPMADDWD     Y0, Y3, Y3
 	VPADDD       Y3, Y2, Y2
-	VMOVDQU      32(R10)(R12*1), Y3
-	VMOVDQU      32(SI)(R12*1), Y4
+	VMOVDQU      32(R11)(R13*1), Y3
+	VMOVDQU      32(SI)(R13*1), Y4
 	VPSIGNB      Y3, Y4, Y4
 	VPABSB       Y3, Y3
 	VPMADDUBSW   Y4, Y3, Y3
 	VPMADDWD     Y0, Y3, Y3
 	VPADDD       Y3, Y2, Y2
-	ADDQ         $0x40, R12
+	ADDQ         $0x40, R13
 	JNZ          line2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPADDD       X3, X2, X2
@@ -125,9 +133,7 @@ line2:
 	VMOVD        X2, (AX)
 	ADDQ         $0x00000004, AX
 	ADDQ         $0x00000004, CX
-	// 4 bytes of padding move a loop off a slow boundary.
-	NOPL 8(AX)
-	DECQ         R9
+	DECQ         R10
 	JNZ          place1
 	VZEROUPPER
 	RET

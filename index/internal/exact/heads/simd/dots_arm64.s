@@ -4,22 +4,25 @@
 
 #include "textflag.h"
 
-// func dotsNEON(dst *int32, places []uint32, copies *int8, dim int, query []int8, ahead int)
-TEXT ·dotsNEON(SB), NOSPLIT, $0-80
+// func dotsNEON(dst *int32, places []uint32, copies *int8, labels *Label, dim int, query []int8, ahead int)
+TEXT ·dotsNEON(SB), NOSPLIT, $0-88
 	MOVD    dst+0(FP), R0
 	MOVD    places_base+8(FP), R1
 	MOVD    places_len+16(FP), R2
 	MOVD    copies+32(FP), R3
-	MOVD    dim+40(FP), R4
-	MOVD    ahead+72(FP), R5
+	MOVD    labels+40(FP), R10
+	MOVD    dim+48(FP), R4
+	MOVD    ahead+80(FP), R5
 
 place1:
 	MOVWU   (R1)(R5<<2), R9
 	MOVWU.P 4(R1), R8
+	ADD     R8<<4, R10, R11
+	PRFM    0(R11), PLDL1KEEP
 	MADD    R4, R3, R9, R9
 	MADD    R4, R3, R8, R8
-	MOVD    query_base+48(FP), R6
-	MOVD    query_len+56(FP), R7
+	MOVD    query_base+56(FP), R6
+	MOVD    query_len+64(FP), R7
 	LSR     $6, R7
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16

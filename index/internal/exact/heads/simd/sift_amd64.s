@@ -64,12 +64,12 @@ block1:
 	VMOVDQU64  448(R9), Z14
 	VPDPBUSD   Z11, Z14, Z13
 	VPADDD     Z13, Z12, Z12
-	VPADDD     Z12, Z12, Z12
 	VMOVDQU64  512(R9), Z14
 	VPSLLD     $0x0c, Z14, Z14
 	VPSRLD     $0x0c, Z14, Z14
-	VPADDD     Z3, Z14, Z14
+	VPADDD     Z12, Z12, Z12
 	VPSUBD     Z12, Z14, Z12
+	VPADDD     Z3, Z12, Z12
 	VCVTDQ2PS  Z12, Z12
 	VMULPS     Z1, Z12, Z12
 	VMOVDQU64  Z12, (DX)
@@ -80,23 +80,23 @@ block1:
 	VCVTDQ2PS  Z14, Z14
 	VADDPS     Z12, Z14, Z14
 	VCMPPS     $0x02, Z2, Z14, K1
-	KMOVW      K1, R10
-	MOVL       (AX), R9
-	MOVL       R9, (CX)
-	MOVL       R9, (BX)
-	MOVL       R10, 4(BX)
-	POPCNTL    R10, R10
-	XORL       R9, R9
-	CMPQ       DI, R10
-	ADCL       $0x00, R9
-	LEAQ       (CX)(R9*4), CX
-	SHLL       $0x06, R9
-	ADDQ       R9, DX
-	DECQ       R10
-	XORL       R9, R9
-	CMPQ       R10, DI
-	ADCL       $0x00, R9
-	LEAQ       (BX)(R9*8), BX
+	KMOVW      K1, R9
+	MOVL       (AX), R10
+	MOVL       R10, (CX)
+	MOVL       R10, (BX)
+	MOVL       R9, 4(BX)
+	POPCNTL    R9, R9
+	XORL       R10, R10
+	CMPQ       DI, R9
+	ADCL       $0x00, R10
+	DECQ       R9
+	XORL       R11, R11
+	CMPQ       R9, DI
+	ADCL       $0x00, R11
+	LEAQ       (BX)(R11*8), BX
+	LEAQ       (CX)(R10*4), CX
+	SHLL       $0x06, R10
+	ADDQ       R10, DX
 	ADDQ       $0x00000004, AX
 	DECQ       R8
 	JNZ        block1
@@ -172,12 +172,12 @@ block1:
 	VMOVDQU64  448(R10), Z14
 	VPDPBUSD   Z11, Z14, Z13
 	VPADDD     Z13, Z12, Z12
-	VPADDD     Z12, Z12, Z12
 	VMOVDQU64  512(R10), Z14
 	VPSLLD     $0x0c, Z14, Z14
 	VPSRLD     $0x0c, Z14, Z14
-	VPADDD     Z3, Z14, Z14
+	VPADDD     Z12, Z12, Z12
 	VPSUBD     Z12, Z14, Z12
+	VPADDD     Z3, Z12, Z12
 	VCVTDQ2PS  Z12, Z12
 	VMULPS     Z1, Z12, Z12
 	VADDPS     (R8), Z12, Z12
@@ -189,23 +189,23 @@ block1:
 	VCVTDQ2PS  Z14, Z14
 	VADDPS     Z12, Z14, Z14
 	VCMPPS     $0x02, Z2, Z14, K1
-	KMOVW      K1, R11
-	MOVL       (AX), R10
-	MOVL       R10, (CX)
-	MOVL       R10, (BX)
-	MOVL       R11, 4(BX)
-	POPCNTL    R11, R11
-	XORL       R10, R10
-	CMPQ       DI, R11
-	ADCL       $0x00, R10
-	LEAQ       (CX)(R10*4), CX
-	SHLL       $0x06, R10
-	ADDQ       R10, DX
-	DECQ       R11
-	XORL       R10, R10
-	CMPQ       R11, DI
-	ADCL       $0x00, R10
-	LEAQ       (BX)(R10*8), BX
+	KMOVW      K1, R10
+	MOVL       (AX), R11
+	MOVL       R11, (CX)
+	MOVL       R11, (BX)
+	MOVL       R10, 4(BX)
+	POPCNTL    R10, R10
+	XORL       R11, R11
+	CMPQ       DI, R10
+	ADCL       $0x00, R11
+	DECQ       R10
+	XORL       R12, R12
+	CMPQ       R10, DI
+	ADCL       $0x00, R12
+	LEAQ       (BX)(R12*8), BX
+	LEAQ       (CX)(R11*4), CX
+	SHLL       $0x06, R11
+	ADDQ       R11, DX
 	ADDQ       $0x00000004, AX
 	ADDQ       $0x00000040, R8
 	DECQ       R9
@@ -298,12 +298,12 @@ block1:
 	VPMADDUBSW Y12, Y14, Y14
 	VPMADDWD   Y4, Y14, Y14
 	VPADDD     Y14, Y13, Y13
-	VPADDD     Y13, Y13, Y13
 	VMOVDQU    512(R9), Y14
 	VPSLLD     $0x0c, Y14, Y14
 	VPSRLD     $0x0c, Y14, Y14
-	VPADDD     Y3, Y14, Y14
+	VPADDD     Y13, Y13, Y13
 	VPSUBD     Y13, Y14, Y13
+	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VMOVDQU    Y13, (DX)
@@ -348,12 +348,12 @@ block1:
 	VPMADDUBSW Y12, Y14, Y14
 	VPMADDWD   Y4, Y14, Y14
 	VPADDD     Y14, Y13, Y13
-	VPADDD     Y13, Y13, Y13
 	VMOVDQU    544(R9), Y14
 	VPSLLD     $0x0c, Y14, Y14
 	VPSRLD     $0x0c, Y14, Y14
-	VPADDD     Y3, Y14, Y14
+	VPADDD     Y13, Y13, Y13
 	VPSUBD     Y13, Y14, Y13
+	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VMOVDQU    Y13, 32(DX)
@@ -364,25 +364,25 @@ block1:
 	VCVTDQ2PS  Y14, Y14
 	VADDPS     Y13, Y14, Y14
 	VCMPPS     $0x02, Y2, Y14, Y14
-	VMOVMSKPS  Y14, R11
-	SHLL       $0x08, R11
-	ORL        R10, R11
-	MOVL       (AX), R9
-	MOVL       R9, (CX)
-	MOVL       R9, (BX)
-	MOVL       R11, 4(BX)
-	POPCNTL    R11, R11
-	XORL       R9, R9
-	CMPQ       DI, R11
-	ADCL       $0x00, R9
-	LEAQ       (CX)(R9*4), CX
-	SHLL       $0x06, R9
-	ADDQ       R9, DX
-	DECQ       R11
-	XORL       R9, R9
-	CMPQ       R11, DI
-	ADCL       $0x00, R9
-	LEAQ       (BX)(R9*8), BX
+	VMOVMSKPS  Y14, R9
+	SHLL       $0x08, R9
+	ORL        R10, R9
+	MOVL       (AX), R10
+	MOVL       R10, (CX)
+	MOVL       R10, (BX)
+	MOVL       R9, 4(BX)
+	POPCNTL    R9, R9
+	XORL       R10, R10
+	CMPQ       DI, R9
+	ADCL       $0x00, R10
+	DECQ       R9
+	XORL       R11, R11
+	CMPQ       R9, DI
+	ADCL       $0x00, R11
+	LEAQ       (BX)(R11*8), BX
+	LEAQ       (CX)(R10*4), CX
+	SHLL       $0x06, R10
+	ADDQ       R10, DX
 	ADDQ       $0x00000004, AX
 	DECQ       R8
 	JNZ        block1
@@ -475,12 +475,12 @@ block1:
 	VPMADDUBSW Y12, Y14, Y14
 	VPMADDWD   Y4, Y14, Y14
 	VPADDD     Y14, Y13, Y13
-	VPADDD     Y13, Y13, Y13
 	VMOVDQU    512(R10), Y14
 	VPSLLD     $0x0c, Y14, Y14
 	VPSRLD     $0x0c, Y14, Y14
-	VPADDD     Y3, Y14, Y14
+	VPADDD     Y13, Y13, Y13
 	VPSUBD     Y13, Y14, Y13
+	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VADDPS     (R8), Y13, Y13
@@ -526,12 +526,12 @@ block1:
 	VPMADDUBSW Y12, Y14, Y14
 	VPMADDWD   Y4, Y14, Y14
 	VPADDD     Y14, Y13, Y13
-	VPADDD     Y13, Y13, Y13
 	VMOVDQU    544(R10), Y14
 	VPSLLD     $0x0c, Y14, Y14
 	VPSRLD     $0x0c, Y14, Y14
-	VPADDD     Y3, Y14, Y14
+	VPADDD     Y13, Y13, Y13
 	VPSUBD     Y13, Y14, Y13
+	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VADDPS     32(R8), Y13, Y13
@@ -543,25 +543,25 @@ block1:
 	VCVTDQ2PS  Y14, Y14
 	VADDPS     Y13, Y14, Y14
 	VCMPPS     $0x02, Y2, Y14, Y14
-	VMOVMSKPS  Y14, R12
-	SHLL       $0x08, R12
-	ORL        R11, R12
-	MOVL       (AX), R10
-	MOVL       R10, (CX)
-	MOVL       R10, (BX)
-	MOVL       R12, 4(BX)
-	POPCNTL    R12, R12
-	XORL       R10, R10
-	CMPQ       DI, R12
-	ADCL       $0x00, R10
-	LEAQ       (CX)(R10*4), CX
-	SHLL       $0x06, R10
-	ADDQ       R10, DX
-	DECQ       R12
-	XORL       R10, R10
-	CMPQ       R12, DI
-	ADCL       $0x00, R10
-	LEAQ       (BX)(R10*8), BX
+	VMOVMSKPS  Y14, R10
+	SHLL       $0x08, R10
+	ORL        R11, R10
+	MOVL       (AX), R11
+	MOVL       R11, (CX)
+	MOVL       R11, (BX)
+	MOVL       R10, 4(BX)
+	POPCNTL    R10, R10
+	XORL       R11, R11
+	CMPQ       DI, R10
+	ADCL       $0x00, R11
+	DECQ       R10
+	XORL       R12, R12
+	CMPQ       R10, DI
+	ADCL       $0x00, R12
+	LEAQ       (BX)(R12*8), BX
+	LEAQ       (CX)(R11*4), CX
+	SHLL       $0x06, R11
+	ADDQ       R11, DX
 	ADDQ       $0x00000004, AX
 	ADDQ       $0x00000040, R8
 	DECQ       R9

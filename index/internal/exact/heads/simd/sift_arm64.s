@@ -6,44 +6,44 @@
 
 // func siftFirstNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
 TEXT ·siftFirstNEON(SB), NOSPLIT, $0-80
-	MOVD    aim+48(FP), R14
-	VLD1R.P 4(R14), [V18.S4]
-	VLD1R.P 4(R14), [V19.S4]
-	VLD1R.P 4(R14), [V20.S4]
-	VLD1R.P 4(R14), [V21.S4]
-	VLD1R.P 4(R14), [V22.S4]
-	VLD1R.P 4(R14), [V23.S4]
-	VLD1R.P 4(R14), [V24.S4]
-	VLD1R.P 4(R14), [V25.S4]
-	VLD1R.P 4(R14), [V26.S4]
-	VLD1R.P 4(R14), [V27.S4]
-	VLD1R.P 4(R14), [V28.S4]
-	VMOVI   $90, V16.B16
-	VADD    V16.B16, V18.B16, V18.B16
-	VADD    V16.B16, V19.B16, V19.B16
-	VADD    V16.B16, V20.B16, V20.B16
-	VADD    V16.B16, V21.B16, V21.B16
-	VADD    V16.B16, V22.B16, V22.B16
-	VADD    V16.B16, V23.B16, V23.B16
-	VADD    V16.B16, V24.B16, V24.B16
-	VADD    V16.B16, V25.B16, V25.B16
-	MOVD    $0x8040201008040201, R14
-	VDUP    R14, V29.D2
+	MOVD    exits+32(FP), R7
+	MOVD    few+56(FP), R9
+	MOVD    ZR, R8
+	MOVD    $576, R10
+	MOVD    $0x8040201008040201, R15
+	VDUP    R15, V29.D2
+	VMOVI   $90, V30.B16
+	MOVD    aim+48(FP), R15
+	VLD1R.P 4(R15), [V18.S4]
+	VLD1R.P 4(R15), [V19.S4]
+	VLD1R.P 4(R15), [V20.S4]
+	VLD1R.P 4(R15), [V21.S4]
+	VLD1R.P 4(R15), [V22.S4]
+	VLD1R.P 4(R15), [V23.S4]
+	VLD1R.P 4(R15), [V24.S4]
+	VLD1R.P 4(R15), [V25.S4]
+	VLD1R.P 4(R15), [V26.S4]
+	VLD1R.P 4(R15), [V27.S4]
+	VLD1R.P 4(R15), [V28.S4]
+	VADD    V30.B16, V18.B16, V18.B16
+	VADD    V30.B16, V19.B16, V19.B16
+	VADD    V30.B16, V20.B16, V20.B16
+	VADD    V30.B16, V21.B16, V21.B16
+	VADD    V30.B16, V22.B16, V22.B16
+	VADD    V30.B16, V23.B16, V23.B16
+	VADD    V30.B16, V24.B16, V24.B16
+	VADD    V30.B16, V25.B16, V25.B16
 	MOVD    blocks_base+0(FP), R0
 	MOVD    blocks_base+0(FP), R1
 	MOVD    blocks_len+8(FP), R2
 	MOVD    totals+24(FP), R3
 	MOVD    totals+24(FP), R4
-	MOVD    exits+32(FP), R5
-	MOVD    heads+40(FP), R6
-	MOVD    few+56(FP), R7
-	MOVD    ZR, R8
-	MOVD    ZR, R9
-	MOVD    $576, R10
+	MOVD    heads+40(FP), R5
+	MOVD    ZR, R6
 
 block1:
 	MOVWU   24(R1), R11
-	MADD    R10, R6, R11, R12
+	MADD    R10, R5, R11, R12
 	PRFM    0(R12), PLDL1KEEP
 	PRFM    64(R12), PLDL1KEEP
 	PRFM    128(R12), PLDL1KEEP
@@ -54,7 +54,7 @@ block1:
 	PRFM    448(R12), PLDL1KEEP
 	PRFM    512(R12), PLDL1KEEP
 	MOVWU.P 4(R1), R11
-	MADD    R10, R6, R11, R12
+	MADD    R10, R5, R11, R12
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -211,8 +211,9 @@ block1:
 	WORD    $0x6e3bdc42 // fmul v2.4s, v2.4s, v27.4s
 	WORD    $0x4e21d863 // scvtf v3.4s, v3.4s
 	WORD    $0x6e3bdc63 // fmul v3.4s, v3.4s, v27.4s
-	ADD     R8<<6, R3, R14
-	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R14)
+	ADD     R6<<6, R3, R15
+	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
+	MOVW    R11, (R0)(R6<<2)
 	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
@@ -249,60 +250,59 @@ block1:
 	VCNT    V8.B8, V8.B8
 	VADDP   V8.B8, V8.B8, V8.B8
 	VMOV    V8.B[0], R14
-	MOVW    R11, (R0)(R8<<2)
-	ORR     R13<<32, R11
-	MOVD    R11, (R5)(R9<<3)
-	CMP     R7, R14
-	CINC    HI, R8, R8
-	SUB     $1, R14
-	CMP     R7, R14
-	CINC    LO, R9, R9
+	ORR     R13<<32, R11, R15
+	MOVD    R15, (R7)(R8<<3)
+	SUB     $1, R14, R15
+	CMP     R9, R15
+	CINC    LO, R8, R8
+	CMP     R9, R14
+	CINC    HI, R6, R6
 	SUB     $1, R2
 	CBNZ    R2, block1
-	MOVD    R8, kept+64(FP)
-	MOVD    R9, left+72(FP)
+	MOVD    R6, kept+64(FP)
+	MOVD    R8, left+72(FP)
 	RET
 
 // func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
 TEXT ·siftNextNEON(SB), NOSPLIT, $0-80
-	MOVD    aim+48(FP), R14
-	VLD1R.P 4(R14), [V18.S4]
-	VLD1R.P 4(R14), [V19.S4]
-	VLD1R.P 4(R14), [V20.S4]
-	VLD1R.P 4(R14), [V21.S4]
-	VLD1R.P 4(R14), [V22.S4]
-	VLD1R.P 4(R14), [V23.S4]
-	VLD1R.P 4(R14), [V24.S4]
-	VLD1R.P 4(R14), [V25.S4]
-	VLD1R.P 4(R14), [V26.S4]
-	VLD1R.P 4(R14), [V27.S4]
-	VLD1R.P 4(R14), [V28.S4]
-	VMOVI   $90, V16.B16
-	VADD    V16.B16, V18.B16, V18.B16
-	VADD    V16.B16, V19.B16, V19.B16
-	VADD    V16.B16, V20.B16, V20.B16
-	VADD    V16.B16, V21.B16, V21.B16
-	VADD    V16.B16, V22.B16, V22.B16
-	VADD    V16.B16, V23.B16, V23.B16
-	VADD    V16.B16, V24.B16, V24.B16
-	VADD    V16.B16, V25.B16, V25.B16
-	MOVD    $0x8040201008040201, R14
-	VDUP    R14, V29.D2
+	MOVD    exits+32(FP), R7
+	MOVD    few+56(FP), R9
+	MOVD    ZR, R8
+	MOVD    $576, R10
+	MOVD    $0x8040201008040201, R15
+	VDUP    R15, V29.D2
+	VMOVI   $90, V30.B16
+	MOVD    aim+48(FP), R15
+	VLD1R.P 4(R15), [V18.S4]
+	VLD1R.P 4(R15), [V19.S4]
+	VLD1R.P 4(R15), [V20.S4]
+	VLD1R.P 4(R15), [V21.S4]
+	VLD1R.P 4(R15), [V22.S4]
+	VLD1R.P 4(R15), [V23.S4]
+	VLD1R.P 4(R15), [V24.S4]
+	VLD1R.P 4(R15), [V25.S4]
+	VLD1R.P 4(R15), [V26.S4]
+	VLD1R.P 4(R15), [V27.S4]
+	VLD1R.P 4(R15), [V28.S4]
+	VADD    V30.B16, V18.B16, V18.B16
+	VADD    V30.B16, V19.B16, V19.B16
+	VADD    V30.B16, V20.B16, V20.B16
+	VADD    V30.B16, V21.B16, V21.B16
+	VADD    V30.B16, V22.B16, V22.B16
+	VADD    V30.B16, V23.B16, V23.B16
+	VADD    V30.B16, V24.B16, V24.B16
+	VADD    V30.B16, V25.B16, V25.B16
 	MOVD    blocks_base+0(FP), R0
 	MOVD    blocks_base+0(FP), R1
 	MOVD    blocks_len+8(FP), R2
 	MOVD    totals+24(FP), R3
 	MOVD    totals+24(FP), R4
-	MOVD    exits+32(FP), R5
-	MOVD    heads+40(FP), R6
-	MOVD    few+56(FP), R7
-	MOVD    ZR, R8
-	MOVD    ZR, R9
-	MOVD    $576, R10
+	MOVD    heads+40(FP), R5
+	MOVD    ZR, R6
 
 block1:
 	MOVWU   24(R1), R11
-	MADD    R10, R6, R11, R12
+	MADD    R10, R5, R11, R12
 	PRFM    0(R12), PLDL1KEEP
 	PRFM    64(R12), PLDL1KEEP
 	PRFM    128(R12), PLDL1KEEP
@@ -313,7 +313,7 @@ block1:
 	PRFM    448(R12), PLDL1KEEP
 	PRFM    512(R12), PLDL1KEEP
 	MOVWU.P 4(R1), R11
-	MADD    R10, R6, R11, R12
+	MADD    R10, R5, R11, R12
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -475,8 +475,9 @@ block1:
 	WORD    $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
 	WORD    $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
 	WORD    $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
-	ADD     R8<<6, R3, R14
-	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R14)
+	ADD     R6<<6, R3, R15
+	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
+	MOVW    R11, (R0)(R6<<2)
 	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
@@ -513,16 +514,15 @@ block1:
 	VCNT    V8.B8, V8.B8
 	VADDP   V8.B8, V8.B8, V8.B8
 	VMOV    V8.B[0], R14
-	MOVW    R11, (R0)(R8<<2)
-	ORR     R13<<32, R11
-	MOVD    R11, (R5)(R9<<3)
-	CMP     R7, R14
-	CINC    HI, R8, R8
-	SUB     $1, R14
-	CMP     R7, R14
-	CINC    LO, R9, R9
+	ORR     R13<<32, R11, R15
+	MOVD    R15, (R7)(R8<<3)
+	SUB     $1, R14, R15
+	CMP     R9, R15
+	CINC    LO, R8, R8
+	CMP     R9, R14
+	CINC    HI, R6, R6
 	SUB     $1, R2
 	CBNZ    R2, block1
-	MOVD    R8, kept+64(FP)
-	MOVD    R9, left+72(FP)
+	MOVD    R6, kept+64(FP)
+	MOVD    R8, left+72(FP)
 	RET
