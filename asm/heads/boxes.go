@@ -162,7 +162,7 @@ func pickNEON(n *gen.NEON) {
 	n.Op("MOVD", "ZR", picked)
 	n.Repeat("again", count, func() {
 		n.Op("MOVW.P", gen.At(4, gaps), gap)
-		n.Op("MOVW", number, "("+dst+")("+picked+"<<2)")
+		n.Op("MOVW", number, element(dst, picked, 2))
 		n.Op("ADD", "$1", number)
 		n.Op("SUB", least, gap)
 		n.Op("CMP", span, gap)

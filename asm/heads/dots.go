@@ -1,8 +1,6 @@
 package heads
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -100,9 +98,9 @@ func dotsNEON(n *gen.NEON) {
 	n.Arg("dim", dim)
 	n.Arg("ahead", ahead)
 	n.Repeat("place", count, func() {
-		n.Op("MOVWU", "("+places+")("+ahead+"<<2)", later)
+		n.Op("MOVWU", element(places, ahead, 2), later)
 		n.Op("MOVWU.P", gen.At(4, places), row)
-		n.Op("ADD", fmt.Sprintf("%s<<%d", row, labelShift), labels, label)
+		n.Op("ADD", shifted(row, labelShift), labels, label)
 		n.Op("PRFM", gen.At(0, label), "PLDL1KEEP")
 		n.Op("MADD", dim, copies, later, later)
 		n.Op("MADD", dim, copies, row, row)

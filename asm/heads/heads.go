@@ -11,6 +11,7 @@ func Packages() []gen.Package {
 			{Name: "products", X86: productsX86, NEON: productsNEON},
 			{Name: "points", X86: pointsX86, NEON: pointsNEON},
 			{Name: "boxes", X86: boxesX86, NEON: boxesNEON},
+			{Name: "screen", X86: screenX86, NEON: screenNEON},
 			{Name: "sift", X86: siftX86, NEON: siftNEON},
 			{Name: "tile", X86: tileX86, NEON: tileNEON},
 			{Name: "dots", X86: dotsX86, NEON: dotsNEON},

@@ -10,10 +10,10 @@ import (
 // One stage of a list of blocks for one query, whose Go twin is siftGo:
 //
 //	for each block of the list:
-//	    find its total and its lanes, and write the block and its total to the front of the list
-//	    keep them there if there are more than few lanes, and otherwise add an exit if there is any
+//	    find its total and its lanes, and write them and the block to the front of the list
+//	    keep them there if there is any lane
 const (
-	siftSignature = "func(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)"
+	siftSignature = "func(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)"
 
 	// blocksAhead is how far ahead in the list a block is prefetched.
 	blocksAhead = 6
@@ -46,8 +46,9 @@ func siftBodyX86(x *gen.X86, isFirst bool) {
 	for i := range stageAxes / 4 {
 		quads = append(quads, spread(x, gen.Mem(from, 4*i)))
 	}
-	next, kept, totals := x.Base("blocks"), x.Base("blocks"), x.Arg("totals")
-	exit, heads, few := x.Arg("exits"), x.Arg("heads"), x.Arg("few")
+	next, blocks, totals := x.Base("blocks"), x.Base("blocks"), x.Arg("totals")
+	masks, heads, kept := x.Arg("lanes"), x.Arg("heads"), x.GP64()
+	x.XORL(kept.As32(), kept.As32())
 	var oldTotals reg.GPVirtual
 	if !isFirst {
 		oldTotals = x.Arg("totals")
@@ -64,7 +65,8 @@ func siftBodyX86(x *gen.X86, isFirst bool) {
 		for offset := 0; offset < blockBytes; offset += lineBytes {
 			x.PREFETCHT0(gen.Mem(later, offset))
 		}
-		block := locate(0)
+		block, place := locate(0), x.GP64()
+		x.IMUL3Q(operand.U8(lineBytes), kept, place)
 		var lanes reg.GPVirtual
 		for offset := 0; offset < lineBytes; offset += x.VectorBytes() {
 			last := gen.Mem(block, lastLine+offset)
@@ -73,26 +75,23 @@ func siftBodyX86(x *gen.X86, isFirst bool) {
 			if !isFirst {
 				x.VADDPS(gen.Mem(oldTotals, offset), total, total)
 			}
-			x.Move(total, gen.Mem(totals, offset))
+			x.Move(total, indexed(totals, place, 1).Offset(offset))
 			lanes = aim.within(x, lanes, total, readRests(x, last))
 		}
 		number := x.GP64()
 		x.MOVL(gen.Mem(next, 0), number.As32())
-		x.MOVL(number.As32(), gen.Mem(kept, 0))
-		stays := addExit(x, exit, number, lanes, few)
-		x.LEAQ(indexed(kept, stays, 4), kept)
-		x.SHLL(operand.U8(6), stays.As32())
-		x.ADDQ(stays, totals)
+		x.MOVL(number.As32(), indexed(blocks, kept, 4))
+		x.MOVW(lanes.As16(), indexed(masks, kept, 2))
+		x.NEGL(lanes.As32()) // carries unless there is none
+		x.ADCQ(operand.U8(0), kept)
 
 		advance(x, next, 4)
 		if !isFirst {
 			advance(x, oldTotals, lineBytes)
 		}
 	})
-	x.SUBQ(x.Base("blocks"), kept)
-	x.SHRQ(operand.U8(2), kept)
 	x.Store(kept, x.ReturnIndex(0))
-	returnExits(x, exit)
+	x.Return()
 }
 
 func siftNEON(n *gen.NEON) {
@@ -103,7 +102,7 @@ func siftNEON(n *gen.NEON) {
 }
 
 func siftBodyNEON(n *gen.NEON, isFirst bool) {
-	const blocks, next, count, totals, oldTotals, heads, kept = "R0", "R1", "R2", "R3", "R4", "R5", "R6"
+	const blocks, next, count, totals, oldTotals, heads, kept, masks = "R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7"
 	startStageNEON(n, blockBytes)
 	n.Arg("aim", rScalar)
 	loadAimNEON(n, rScalar)
@@ -112,6 +111,7 @@ func siftBodyNEON(n *gen.NEON, isFirst bool) {
 	n.Len("blocks", count)
 	n.Arg("totals", totals)
 	n.Arg("totals", oldTotals)
+	n.Arg("lanes", masks)
 	n.Arg("heads", heads)
 	n.Op("MOVD", "ZR", kept)
 	n.Repeat("block", count, func() {
@@ -126,14 +126,13 @@ func siftBodyNEON(n *gen.NEON, isFirst bool) {
 		if !isFirst {
 			addTotalsNEON(n, oldTotals)
 		}
-		n.Op("ADD", kept+"<<6", totals, rScalar)
+		n.Op("ADD", shifted(kept, 6), totals, rScalar)
 		write(n, rScalar, vSums, 4)
-		n.Op("MOVW", rNumber, "("+blocks+")("+kept+"<<2)")
+		n.Op("MOVW", rNumber, element(blocks, kept, 2))
 		withinNEON(n)
-		addExitNEON(n)
-		n.Op("CINC", "HI", kept, kept)
+		n.Op("MOVH", rLanes, element(masks, kept, 1))
+		n.Op("CINC", "NE", kept, kept)
 	})
 	n.Result(0, kept)
-	n.Result(1, rLeft)
 	n.Op("RET")
 }

@@ -12,8 +12,7 @@ import (
 //	total = weight · |coordinates − head|², plus the total so far unless the stage is the first
 //	lanes = those where total + (rest − the aim's rest)² ≤ limit
 //
-// The distance comes from a product on x86, and from differences on NEON. Nothing branches on the
-// data: an exit is always written, and the pointer moves on only if it counts.
+// The distance comes from a product on x86, and from differences on NEON. Nothing branches on the data.
 const (
 	// These are the offsets of an Aim's fields after its head.
 	aimRest, aimWeight, aimLimit, aimOffset = stageAxes, stageAxes + 4, stageAxes + 8, stageAxes + 12
@@ -90,38 +89,9 @@ func (a scalarsX86) within(x *gen.X86, lower reg.GPVirtual, total, rests reg.Vec
 	return lanes
 }
 
-// addExit adds one if there are lanes, but no more than few. It returns 1 if there are more, and spoils the lanes.
-func addExit(x *gen.X86, exit, number, lanes, few reg.GPVirtual) (stays reg.GPVirtual) {
-	x.MOVL(number.As32(), gen.Mem(exit, 0))
-	x.MOVL(lanes.As32(), gen.Mem(exit, 4))
-	x.POPCNTL(lanes.As32(), lanes.As32())
-	stays = isBelow(x, few, lanes)
-	x.DECQ(lanes) // none becomes the largest number
-	x.LEAQ(indexed(exit, isBelow(x, lanes, few), 8), exit)
-	return stays
-}
-
-// isBelow returns 1 if a < b as unsigned numbers, and otherwise 0.
-func isBelow(x *gen.X86, a, b reg.GPVirtual) reg.GPVirtual {
-	result := x.GP64()
-	x.XORL(result.As32(), result.As32())
-	x.CMPQ(a, b)
-	x.ADCL(operand.U8(0), result.As32())
-	return result
-}
-
-// returnExits returns their number as the second result.
-func returnExits(x *gen.X86, exit reg.GPVirtual) {
-	x.SUBQ(x.Arg("exits"), exit)
-	x.SHRQ(operand.U8(3), exit)
-	x.Store(exit, x.ReturnIndex(1))
-	x.Return()
-}
-
-// These are the registers of a stage on NEON. R0 to R6 are the caller's.
+// These are the registers of a stage on NEON. R0 to R10 are the caller's.
 const (
-	rExits, rLeft, rFew, rSize               = "R7", "R8", "R9", "R10"
-	rNumber, rBlock, rLanes, rCount, rScalar = "R11", "R12", "R13", "R14", "R15"
+	rSize, rNumber, rBlock, rLanes, rScalar = "R11", "R12", "R13", "R14", "R15"
 
 	vSums, vLines, vSpare, vQuads = 0, 8, 16, 18
 	vRest, vWeight, vLimit        = 26, 27, 28
@@ -129,9 +99,6 @@ const (
 )
 
 func startStageNEON(n *gen.NEON, size int) {
-	n.Arg("exits", rExits)
-	n.Arg("few", rFew)
-	n.Op("MOVD", "ZR", rLeft)
 	n.Op("MOVD", gen.Imm(size), rSize)
 	n.Op("MOVD", "$0x8040201008040201", rScalar)
 	n.Op("VDUP", rScalar, gen.V(vLaneBit, "D2"))
@@ -174,7 +141,7 @@ func addTotalsNEON(n *gen.NEON, totals string) {
 	}
 }
 
-// withinNEON finds the lanes that are within the limit, and their count.
+// withinNEON finds the lanes that are within the limit, and sets the condition NE if there is any.
 func withinNEON(n *gen.NEON) {
 	read(n, rBlock, vLines, 4)
 	for part := range 4 {
@@ -195,17 +162,5 @@ func withinNEON(n *gen.NEON) {
 		lanewise(n, "VADDP", "B16", mask, mask, mask)
 	}
 	n.Op("VMOV", gen.V(mask, "H[0]"), rLanes)
-	n.Op("VCNT", gen.V(mask, "B8"), gen.V(mask, "B8"))
-	lanewise(n, "VADDP", "B8", mask, mask, mask)
-	n.Op("VMOV", gen.V(mask, "B[0]"), rCount)
-}
-
-// addExitNEON adds one if there are lanes, but no more than few. It leaves the condition HI if there are more.
-func addExitNEON(n *gen.NEON) {
-	n.Op("ORR", rLanes+"<<32", rNumber, rScalar)
-	n.Op("MOVD", rScalar, "("+rExits+")("+rLeft+"<<3)")
-	n.Op("SUB", "$1", rCount, rScalar) // none becomes the largest number
-	n.Op("CMP", rFew, rScalar)
-	n.Op("CINC", "LO", rLeft, rLeft)
-	n.Op("CMP", rFew, rCount)
+	n.Op("CMP", "$0", rLanes)
 }

@@ -11,10 +11,10 @@ import (
 // changed: the block stays in registers or the L1 cache, and the aims pass by.
 //
 //	for each bit of queries:
-//	    find the total and the lanes as a sift does, and write the total to the query's place
-//	    keep the bit if there are more than few lanes, and otherwise add an exit if there is any
+//	    find the total and the lanes as a sift does, and write them to the query's place
+//	    keep the bit if there is any lane
 const (
-	tileSignature = "func(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)"
+	tileSignature = "func(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)"
 	aimBytes      = aimOffset + 4
 )
 
@@ -69,8 +69,8 @@ func (b *blockX86) multiply(x *gen.X86, head reg.GPVirtual) []reg.VecVirtual {
 
 func tileBodyX86(x *gen.X86, isFirst bool) {
 	block := loadBlock(x)
-	queries, totals, exit := x.Arg("queries"), x.Arg("totals"), x.Arg("exits")
-	aims, few, kept := x.Arg("aims"), x.Arg("few"), x.GP64()
+	queries, totals, masks := x.Arg("queries"), x.Arg("totals"), x.Arg("lanes")
+	aims, kept := x.Arg("aims"), x.GP64()
 	x.XORL(kept.As32(), kept.As32())
 
 	top := x.NewLabel("query")
@@ -92,14 +92,17 @@ func tileBodyX86(x *gen.X86, isFirst bool) {
 		x.Move(total, stored)
 		lanes = aim.within(x, lanes, total, block.rests[part])
 	}
-	stays := addExit(x, exit, query, lanes, few)
-	x.SHLXQ(query, stays, stays)
-	x.ORQ(stays, kept)
+	x.MOVW(lanes.As16(), indexed(masks, query, 2))
+	bit := x.GP64()
+	x.BLSIQ(queries, bit)
+	x.TESTL(lanes.As32(), lanes.As32())
+	x.CMOVQNE(bit, lanes)
+	x.ORQ(lanes, kept)
 	x.BLSRQ(queries, queries)
 	x.JNZ(top)
 
 	x.Store(kept, x.ReturnIndex(0))
-	returnExits(x, exit)
+	x.Return()
 }
 
 func tileNEON(n *gen.NEON) {
@@ -110,37 +113,33 @@ func tileNEON(n *gen.NEON) {
 }
 
 func tileBodyNEON(n *gen.NEON, isFirst bool) {
-	const queries, totals, aims, kept, bit = "R0", "R1", "R2", "R3", "R4"
+	const queries, totals, aims, kept, bit, masks = "R0", "R1", "R2", "R3", "R4", "R5"
 	n.Arg("queries", queries)
 	n.Arg("totals", totals)
+	n.Arg("lanes", masks)
 	n.Arg("aims", aims)
 	n.Op("MOVD", "ZR", kept)
 	startStageNEON(n, aimBytes)
 
 	top := n.NewLabel("query")
 	n.Place(top)
-	n.Op("RBIT", queries, rNumber)
-	n.Op("CLZ", rNumber, rNumber)
+	takeLowest(n, queries, rNumber, bit)
 	n.Op("MADD", rSize, aims, rNumber, rScalar)
 	loadAimNEON(n, rScalar)
 	n.Arg("block", rBlock)
 	weighNEON(n)
 	if !isFirst {
-		n.Op("ADD", rNumber+"<<6", totals, rScalar)
+		n.Op("ADD", shifted(rNumber, 6), totals, rScalar)
 		addTotalsNEON(n, rScalar)
 	}
-	n.Op("ADD", rNumber+"<<6", totals, rScalar)
+	n.Op("ADD", shifted(rNumber, 6), totals, rScalar)
 	write(n, rScalar, vSums, 4)
 	withinNEON(n)
-	addExitNEON(n)
-	n.Op("NEG", queries, bit)
-	n.Op("AND", queries, bit)
-	n.Op("EOR", bit, queries)
-	n.Op("CSEL", "HI", bit, "ZR", bit)
+	n.Op("MOVH", rLanes, element(masks, rNumber, 1))
+	n.Op("CSEL", "NE", bit, "ZR", bit)
 	n.Op("ORR", bit, kept)
 	n.Op("CBNZ", queries, top)
 
 	n.Result(0, kept)
-	n.Result(1, rLeft)
 	n.Op("RET")
 }

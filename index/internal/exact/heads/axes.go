@@ -22,6 +22,7 @@ var (
 // Conversions forbid fusing, so that every platform learns the same axes.
 type subspace struct {
 	dim, stages, rows int
+	squares           int64   // the sum of the points' squared lengths
 	points            []int16 // the sample's rows, padded
 	columns           []int16 // its columns, padded, and scaled so that none is longer than a point
 
@@ -31,28 +32,31 @@ type subspace struct {
 	spreads     []float64               // for each axis, the length of its coordinates
 }
 
-// findAxes returns the panels and the steps for a sample of padded points. Its only error is the context's.
-func findAxes(ctx context.Context, points []int16, dim, stages, workers int) (panels []int16, steps []int32, err error) {
-	s := newSubspace(points, dim, stages)
-	for round := 0; ; round++ {
-		if err := orthonormalize(ctx, s.axes); err != nil {
-			return nil, nil, err
-		}
-		if round == rounds {
-			s.contract()
-		} else {
-			s.fillPanels(ballRadius)
-		}
-		if err := parallel.For(ctx, workers, stages, func(_, stage int) { s.projectRows(stage) }); err != nil {
-			return nil, nil, err
-		}
-		if round == rounds {
-			return s.panels, s.steps(), nil
-		}
-		if err := parallel.For(ctx, workers, stages, func(_, stage int) { s.projectColumns(stage) }); err != nil {
-			return nil, nil, err
-		}
+// findAxes learns them from a sample of padded points. Its only error is the context's.
+func (f *frame) findAxes(ctx context.Context, points []int16, stages, workers int) error {
+	s := newSubspace(points, f.dim, stages)
+	eachStage := func(task func(stage int)) {
+		_ = parallel.For(ctx, workers, stages, func(_, stage int) { task(stage) }) // its error is the context's
 	}
+	for range rounds {
+		orthonormalize(ctx, s.axes)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.fillPanels(ballRadius)
+		eachStage(s.projectRows)
+		eachStage(s.projectColumns)
+	}
+	orthonormalize(ctx, s.axes)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	s.contract()
+	eachStage(s.projectRows)
+	f.panels = s.panels
+	f.steps = s.steps()
+	f.usualRest = s.usualRest()
+	return ctx.Err()
 }
 
 // newSubspace starts each axis as a sum of rows.
@@ -76,6 +80,9 @@ func newSubspace(points []int16, dim, stages int) *subspace {
 			axis[i] += float64(x)
 			squares[i] += int64(x) * int64(x)
 		}
+	}
+	for _, sum := range squares {
+		s.squares += sum
 	}
 	s.transpose(ballRadius / math.Sqrt(float64(slices.Max(squares)+1)))
 	return s
@@ -197,12 +204,19 @@ func (s *subspace) steps() []int32 {
 	return steps
 }
 
+// usualRest returns the root of the mean square of a brief's rest.
+func (s *subspace) usualRest() float64 {
+	spreads := s.spreads[:simd.BriefAxes]
+	squares := float64(float64(s.squares)*axisLength*axisLength) - dot(spreads, spreads)
+	return math.Sqrt(max(squares, 0) / float64(s.rows))
+}
+
 // orthonormalize is the modified process of Gram and Schmidt. An axis that depends on those before it becomes zero.
-func orthonormalize(ctx context.Context, axes [][]float64) error {
+func orthonormalize(ctx context.Context, axes [][]float64) {
 	const independent = 0x1p-40 // of the squared length must remain
 	for number, axis := range axes {
-		if err := ctx.Err(); err != nil {
-			return err
+		if ctx.Err() != nil {
+			return
 		}
 		before := dot(axis, axis)
 		for _, earlier := range axes[:number] {
@@ -219,7 +233,6 @@ func orthonormalize(ctx context.Context, axes [][]float64) error {
 			axis[i] *= scale
 		}
 	}
-	return nil
 }
 
 // dot keeps four sums, to hide the latency of an addition.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/heads/simd"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // BatchSize is how many queries of a batch share the reading of a set.
@@ -17,10 +18,19 @@ var stretchBlocks = 512
 // A batch is the scratch space for several hunts that go through a stretch of blocks together.
 // Each block is read once, and stays in registers while the hunts that need it pass by.
 type batch struct {
-	tile  *simd.Tile
-	aims  [maxStages][BatchSize]simd.Aim
-	marks [simd.SieveBlocks]uint64 // for each block of the stretch, a bit for each hunt that needs it
-	exits [BatchSize][]simd.Exit
+	tile    *simd.Tile
+	aims    [maxStages][BatchSize]simd.Aim
+	glances [BatchSize]simd.Glance
+	marks   [simd.SieveBlocks]uint64 // for each block of the stretch, a bit for each hunt that needs it
+	exits   [BatchSize]exits
+
+	screening trial
+}
+
+// exits are the blocks of a stretch that have passed all stages for one hunt, and the lanes of their rows that did.
+type exits struct {
+	blocks []uint32
+	lanes  []uint16
 }
 
 // runAll takes up to BatchSize hunts through one set together.
@@ -38,7 +48,7 @@ func (s *Searcher) runAll(hunts []hunt) {
 		}
 		s.siftMarked(hunts, first, end)
 		for i := range hunts {
-			s.leave(&hunts[i], s.batch.exits[i])
+			s.settle(hunts, i)
 		}
 	}
 	for i := range hunts {
@@ -65,30 +75,50 @@ func (s *Searcher) mark(hunt int, blocks []uint32, first int) {
 	}
 }
 
+// screenMarked clears the marks whose screens fail, unless that has not paid lately.
+func (s *Searcher) screenMarked(marks []uint64, screens []byte) {
+	b := s.batch
+	if !b.screening.isOn() {
+		return
+	}
+	taken := kernels.Popcount(marks)
+	simd.ScreenTile(marks, screens, &b.glances)
+	b.screening.note(taken, kernels.Popcount(marks))
+	s.work.Screens += taken
+}
+
 // siftMarked takes the marked blocks through the stages, clears the marks, and leaves each hunt's exits.
 func (s *Searcher) siftMarked(hunts []hunt, first, end int) {
 	b, set := s.batch, hunts[0].set
-	var few [maxStages]int
-	for stage := range set.stages() {
-		few[stage] = set.fewRows(stage)
-		for i := range hunts {
-			b.aims[stage][i] = hunts[i].aims[stage]
-		}
-	}
 	for i := range hunts {
-		b.exits[i] = b.exits[i][:0]
+		h := &hunts[i]
+		h.prepare(set.stages())
+		for stage := range set.stages() {
+			b.aims[stage][i] = h.aims[stage]
+		}
+		b.glances[i] = h.glance
+		b.exits[i] = exits{b.exits[i].blocks[:0], b.exits[i].lanes[:0]}
 	}
 	marks := b.marks[:end-first]
+	s.screenMarked(marks, set.screens[first*simd.ScreenBytes:])
 	for i, queries := range marks {
 		block := first + i
-		for stage := 0; queries != 0; stage++ {
+		for stage := 0; stage < set.stages() && queries != 0; stage++ {
 			s.work.Blocks += bits.OnesCount64(queries)
-			var exits []simd.Exit
-			queries, exits = b.tile.Sift(queries, set.block(stage, block), &b.aims[stage], stage == 0, few[stage])
-			for _, exit := range exits {
-				b.exits[exit.Number] = append(b.exits[exit.Number], simd.Exit{Number: uint32(block), Lanes: exit.Lanes})
-			}
+			queries = b.tile.Sift(queries, set.block(stage, block), &b.aims[stage], stage == 0)
+		}
+		for ; queries != 0; queries &= queries - 1 {
+			query := bits.TrailingZeros64(queries)
+			e := &b.exits[query]
+			e.blocks = append(e.blocks, uint32(block))
+			e.lanes = append(e.lanes, b.tile.Lanes[query])
 		}
 	}
 	clear(marks)
+}
+
+// settle tries the rows that the stages have left to one hunt.
+func (s *Searcher) settle(hunts []hunt, hunt int) {
+	e := &s.batch.exits[hunt]
+	s.leave(&hunts[hunt], e.blocks, e.lanes)
 }

@@ -11,7 +11,7 @@ const (
 	// taskRows is the share of a worker between two looks at the context. It is a multiple of a block.
 	taskRows = 1024
 	// rowsAhead is how far ahead the floats of a row are prefetched.
-	rowsAhead = 2
+	rowsAhead = 3
 )
 
 // Build returns the frozen set of fewer than 2³¹ vectors, which it keeps and never changes.
@@ -47,10 +47,7 @@ func build(ctx context.Context, v Vectors, m Metric, workers int, stages func(ro
 func (s *Set) fillAll(ctx context.Context, order []uint32, workers int) error {
 	writers := make([]writer, min(workers, s.places/taskRows+1))
 	err := parallel.Blocks(ctx, len(writers), s.places, taskRows, func(worker, lo, hi int) {
-		for place := lo; place < hi; place++ {
-			s.vectors.prefetch(int(order[min(place+rowsAhead, hi-1)]))
-			s.fill(&writers[worker], place, int(order[place]))
-		}
+		s.fill(&writers[worker], lo, hi, func(place int) int { return int(order[place]) })
 	})
 	for i := range writers {
 		for stage, worst := range writers[i].worst {

@@ -61,7 +61,7 @@ func (s *Searcher) FindBatch(dst [][]Match, p Piece, queries []Query) {
 			*r = ranking{Piece: p, Query: q, matches: dst[first+i], start: len(dst[first+i])}
 			if q.K > 0 && q.Threshold <= 1 {
 				hunts = hunts[:len(hunts)+1]
-				s.aim(&hunts[len(hunts)-1], r)
+				r.aim(&hunts[len(hunts)-1])
 			}
 		}
 		if len(hunts) == 1 {
@@ -80,10 +80,10 @@ func (s *Searcher) FindBatch(dst [][]Match, p Piece, queries []Query) {
 }
 
 // aim starts the hunt for a ranking.
-func (s *Searcher) aim(h *hunt, r *ranking) {
+func (r *ranking) aim(h *hunt) {
 	r.squares = SquaredLength(r.Vector)
 	r.radius = chord(r.Threshold)
-	s.draw(h, r.Set, r.Vector)
+	h.draw(&r.Set.frame, r.Vector)
 	h.begin(r.Set, r.places(), r.radius, r)
 	h.shrinks = r.K < r.Set.vectors.Rows()
 }

@@ -10,20 +10,20 @@ import (
 	"github.com/coverlsh/coverlsh/internal/backendtest"
 )
 
-// A trial is some queries with their right answers.
-type trial struct {
+// An exam is some queries with their right answers.
+type exam struct {
 	queries []Query
 	answers [][]Match
 }
 
-// newTrial puts thresholds on the similarities of some rows, and one step to each side.
-func newTrial(p Piece, vectors ...[]float32) (tr trial) {
+// newExam puts thresholds on the similarities of some rows, and one step to each side.
+func newExam(p Piece, vectors ...[]float32) (e exam) {
 	for _, vector := range vectors {
 		ranked := rank(p, vector)
 		add := func(threshold float64, k int) {
 			q := Query{vector, threshold, k}
-			tr.queries = append(tr.queries, q)
-			tr.answers = append(tr.answers, answer(ranked, q))
+			e.queries = append(e.queries, q)
+			e.answers = append(e.answers, answer(ranked, q))
 		}
 		for _, i := range []int{0, 3, 40} {
 			if i < len(ranked) {
@@ -38,21 +38,21 @@ func newTrial(p Piece, vectors ...[]float32) (tr trial) {
 		add(0, 1)
 	}
 	last := vectors[len(vectors)-1]
-	tr.queries = append(tr.queries, Query{last, -1, math.MaxInt})
-	tr.answers = append(tr.answers, rank(p, last))
-	return tr
+	e.queries = append(e.queries, Query{last, -1, math.MaxInt})
+	e.answers = append(e.answers, rank(p, last))
+	return e
 }
 
-func (tr trial) check(t *testing.T, s *Searcher, p Piece) {
+func (e exam) check(t *testing.T, s *Searcher, p Piece) {
 	t.Helper()
-	batch := make([][]Match, len(tr.queries))
-	s.FindBatch(batch, p, tr.queries)
+	batch := make([][]Match, len(e.queries))
+	s.FindBatch(batch, p, e.queries)
 	earlier := Match{7, -5}
-	for i, q := range tr.queries {
+	for i, q := range e.queries {
 		single := s.Find([]Match{earlier}, p, q)
-		if single[0] != earlier || !slices.Equal(single[1:], tr.answers[i]) || !slices.Equal(batch[i], tr.answers[i]) {
+		if single[0] != earlier || !slices.Equal(single[1:], e.answers[i]) || !slices.Equal(batch[i], e.answers[i]) {
 			t.Fatalf("dimension %d, threshold %v, k %d: %d matches singly and %d in a batch differ from the %d of a scan",
-				len(q.Vector), q.Threshold, q.K, len(single)-1, len(batch[i]), len(tr.answers[i]))
+				len(q.Vector), q.Threshold, q.K, len(single)-1, len(batch[i]), len(e.answers[i]))
 		}
 	}
 }
@@ -72,8 +72,8 @@ func TestFindInEveryDimension(t *testing.T) {
 			f = families[0]
 		}
 		p := whole(buildStaged(t, generate(1, 100+dim, dim, f.fill), Cosine, 3))
-		tr := newTrial(p, queriesFor(p.Set.vectors, f)[1:]...)
-		backendtest.Each(t, func(t *testing.T) { tr.check(t, &s, p) })
+		e := newExam(p, queriesFor(p.Set.vectors, f)[1:]...)
+		backendtest.Each(t, func(t *testing.T) { e.check(t, &s, p) })
 	}
 }
 
@@ -86,8 +86,8 @@ func TestFindInEveryFamily(t *testing.T) {
 			}
 			t.Run(fmt.Sprint(f.name, size), func(t *testing.T) {
 				p := whole(buildStaged(t, generate(2, size[0], size[1], f.fill), Cosine, min(4, 1+size[0]/40)))
-				tr := newTrial(p, queriesFor(p.Set.vectors, f)...)
-				backendtest.Each(t, func(t *testing.T) { tr.check(t, &s, p) })
+				e := newExam(p, queriesFor(p.Set.vectors, f)...)
+				backendtest.Each(t, func(t *testing.T) { e.check(t, &s, p) })
 			})
 		}
 	}
@@ -121,8 +121,8 @@ func TestFindInSetsOfEverySize(t *testing.T) {
 		}
 		p := Piece{set, rows, thirds{}}
 		queries := generate(3, 2, 24, embedding)
-		tr := newTrial(p, queries.Row(0), queries.Row(1))
-		backendtest.Each(t, func(t *testing.T) { tr.check(t, &s, p) })
+		e := newExam(p, queries.Row(0), queries.Row(1))
+		backendtest.Each(t, func(t *testing.T) { e.check(t, &s, p) })
 	}
 }
 
@@ -140,7 +140,7 @@ func TestTailFarFromItsAxes(t *testing.T) {
 			tail.Insert(0, 7)
 			tail.Insert(7, rows)
 			p := Piece{tail, rows - 20, thirds{descending: true}}
-			newTrial(p, queriesFor(v, f)[1:3]...).check(t, &s, p)
+			newExam(p, queriesFor(v, f)[1:3]...).check(t, &s, p)
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/heads/simd"
-	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 const (
@@ -29,6 +28,8 @@ type frame struct {
 	center []float64 // in a point's units
 	panels []int16   // the axes of each stage
 	steps  []int32   // the unit of each stage's coordinates
+	// usualRest is taken from the rest of a brief, which then fits the range of the first stage.
+	usualRest float64
 }
 
 func (f *frame) stages() int { return len(f.steps) }
@@ -68,75 +69,4 @@ func (m Metric) factor(vector []float32) float64 {
 		return 1 / math.Sqrt(SquaredLength(vector))
 	}
 	return 1
-}
-
-// A sketch is all that the bounds need of one vector.
-type sketch struct {
-	copy  []int8              // padded
-	label simd.Label          // but for its row
-	aims  [maxStages]simd.Aim // only their heads and rests
-	// errors has how far rounding has moved the head, up to the end of each stage, in a point's units.
-	errors [maxStages]float64
-}
-
-// padded returns zeros for a padded point or copy, in buffer if it has room.
-func padded[T int8 | int16](buffer []T, dim int) []T {
-	length := simd.Padded(dim)
-	if cap(buffer) < length {
-		return memory.Make[T](length)
-	}
-	clear(buffer[dim:length])
-	return buffer[:length]
-}
-
-// draw makes the sketch of a vector, with the help of a padded point.
-func (f *frame) draw(s *sketch, point []int16, vector []float32) {
-	largest := f.place(point, vector)
-	step := max((largest+math.MaxInt8-1)/math.MaxInt8, 2)
-	s.copy = padded(s.copy, f.dim)
-	squares := simd.Narrow(s.copy, point, step)
-	s.label = simd.Label{Step: int32(step), Squares: squares.Copy, Error: int32(math.Sqrt(float64(squares.Error))) + 1}
-
-	rest := int64(squares.Point) * axisLength * axisLength
-	var moved int64
-	for stage, step := range f.steps {
-		var coordinates [simd.StageAxes]int32
-		simd.Project(&coordinates, point, f.panel(stage))
-		aim := &s.aims[stage]
-		taken, lost := round(&aim.Head, &coordinates, int64(step))
-		rest -= taken
-		moved += lost
-		aim.Rest = int32(math.Sqrt(float64(max(rest, 0))) / (axisLength * restStep))
-		s.errors[stage] = math.Sqrt(float64(moved)) / axisLength
-	}
-}
-
-// round writes the head of a stage. It returns the squared length of the coordinates, and the square
-// of how far rounding has moved them after they were clamped.
-func round(head *simd.Head, coordinates *[simd.StageAxes]int32, step int64) (squares, moved int64) {
-	const shift = 44
-	inverse := 1 << shift / step
-	most := simd.MaxCoordinate * step
-	for i, coordinate := range coordinates {
-		x := int64(coordinate)
-		squares += x * x
-		x = min(max(x, -most), most)
-		steps := (x*inverse + 1<<(shift-1)) >> shift
-		head[i] = int8(steps)
-		x -= steps * step
-		moved += x * x
-	}
-	return squares, moved
-}
-
-// worstErrors returns the errors that no sketch exceeds.
-func (f *frame) worstErrors() (errors [maxStages]float64) {
-	const most = 0.501 // steps that round moves a coordinate, with the error of its inverse
-	var squares float64
-	for stage, step := range f.steps {
-		each := most * float64(step) / axisLength
-		squares += simd.StageAxes * each * each
-		errors[stage] = math.Sqrt(squares)
-	}
-	return errors
 }

@@ -23,10 +23,44 @@ type hunt struct {
 	places  int  // and so are those from here on
 	shrinks bool // whether the radius may, so that the likeliest rows should come first
 
+	aimed    int // how many stages have their aims ready
+	glance   simd.Glance
 	radius   float64
 	reach    float64 // of the query's point
 	maxGap   int32   // of a box within reach
 	searched int32   // the blocks whose boxes have no greater gap are done
+
+	screening, sifting trial
+}
+
+// A trial pauses a test that drops too little to pay for itself, and tries it again now and then.
+type trial struct {
+	taken, kept int // since the last verdict
+	pause       int // how many more times the test is left out
+}
+
+// isOn reports whether to run the test this time.
+func (t *trial) isOn() bool {
+	if t.pause == 0 {
+		return true
+	}
+	t.pause--
+	return false
+}
+
+// note takes how many things a run of the test was given, and how many it kept.
+func (t *trial) note(taken, kept int) {
+	// A test costs about a third of the next.
+	const enough = 64
+	t.taken += taken
+	t.kept += kept
+	if t.taken < enough {
+		return
+	}
+	if 3*t.kept > 2*t.taken {
+		t.pause = pauses
+	}
+	t.taken, t.kept = 0, 0
 }
 
 // begin starts a hunt whose sketch is drawn.
@@ -36,11 +70,22 @@ func (h *hunt) begin(set *Set, places int, radius float64, j judge) {
 	h.first, h.places = 0, places
 	h.shrinks = false
 	h.searched = -1
-	for stage := range set.stages() {
-		h.aims[stage].Weight = set.weight(stage)
-		h.aims[stage].Finish()
-	}
+	h.screening, h.sifting = trial{}, trial{}
+	h.aimed = 0
 	h.setRadius(radius)
+	h.prepare(min(set.stages(), 1))
+}
+
+// prepare makes the aims of the first stages ready.
+func (h *hunt) prepare(stages int) {
+	for ; h.aimed < stages; h.aimed++ {
+		if h.stages == h.aimed {
+			h.drawStage(&h.set.frame)
+		}
+		h.aims[h.aimed].Weight = h.set.weight(h.aimed)
+		h.aims[h.aimed].Finish()
+		h.limit(h.aimed)
+	}
 }
 
 // end lets go of all that is the caller's.
@@ -59,26 +104,24 @@ func (h *hunt) setRadius(radius float64) {
 	if reach := set.reach(radius); reach < everything {
 		h.reach = reach
 	}
-	for stage, step := range set.steps {
-		apart := h.reach + h.errors[stage] + set.errors[stage]
-		limit := (apart + restStep + 1) / restStep
-		h.aims[stage].Limit = float32(limit * limit * (1 + 0x1p-18))
-		if stage == 0 {
-			gap := apart * axisLength / float64(step)
-			h.maxGap = int32(min(gap*gap+1, math.MaxInt32))
-		}
+	for stage := range h.aimed {
+		h.limit(stage)
 	}
+}
+
+// limit sets that of a stage, and with the first those of the boxes and the screens.
+func (h *hunt) limit(stage int) {
+	apart := h.reach + h.errors[stage] + h.set.errors[stage]
+	rests := (apart + restStep + 1) / restStep
+	h.aims[stage].Limit = float32(rests * rests * (1 + 0x1p-18))
+	if stage > 0 {
+		return
+	}
+	square := func(steps float64) int32 { return int32(min(steps*steps+1, 1<<30)) }
+	perStep := axisLength / float64(h.set.steps[0])
+	h.maxGap = square(apart * perStep)
+	h.glance.Set(&h.brief, square(h.reach*perStep+2*mostRounding*math.Sqrt(float64(len(h.brief)))))
 }
 
 // blocks returns the end of those that go through the stages.
 func (h *hunt) blocks() int { return h.set.fullBlocks(h.places) }
-
-// fewRows returns how many rows of a block are better tried by their copies than by a further stage.
-func (s *Set) fewRows(stage int) int {
-	if stage == s.stages()-1 {
-		return simd.BlockRows
-	}
-	return simd.BlockBytes / (s.dim + copyOverhead)
-}
-
-var copyOverhead = 200

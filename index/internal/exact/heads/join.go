@@ -197,7 +197,7 @@ func (w *joiner) run(ctx context.Context, lo, hi int) {
 		w.searcher.siftMarked(hunts, first, end)
 		for i := 0; i < len(hunts) && ctx.Err() == nil; i++ {
 			w.turnTo(lo + i)
-			w.searcher.leave(&hunts[i], w.searcher.batch.exits[i])
+			w.searcher.settle(hunts, i)
 		}
 	}
 	for i := range hunts {
@@ -225,7 +225,7 @@ func (w *joiner) pick(h *hunt, first, end int) []uint32 {
 
 func (w *joiner) begin(h *hunt, query int) {
 	if w.Others != nil {
-		w.searcher.draw(h, w.set, w.Vectors.Row(query))
+		h.draw(&w.set.frame, w.Vectors.Row(query))
 	} else {
 		w.set.recall(&h.sketch, query)
 	}

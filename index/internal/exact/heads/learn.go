@@ -14,7 +14,7 @@ const (
 	// centerRows is the sample for the center and the scale.
 	centerRows = 256
 	// stageRows more rows of the sample come with each stage. They trade a build's time against the axes' quality.
-	stageRows = 768
+	stageRows = 512
 	// A share of the sample is taken for outliers, and the ball is some times as wide as the others need.
 	usualShare, ballMargin = 0.9, 3
 	// leastCosineRadius keeps some room for other vectors in the frame of a sample that has nearly one direction.
@@ -39,8 +39,7 @@ func learn(ctx context.Context, v Vectors, rows []uint32, m Metric, stages, work
 	for i, row := range chosen {
 		f.place(points[i*length:], v.Row(int(row)))
 	}
-	var err error
-	f.panels, f.steps, err = findAxes(ctx, points, f.dim, stages, workers)
+	err := f.findAxes(ctx, points, stages, workers)
 	return f, err
 }
 

@@ -11,7 +11,7 @@ type Visitor interface {
 func (s *Searcher) Near(set *Set, vector []float32, radius float64, shrinks bool, v Visitor) {
 	h := &s.start(1)[0]
 	s.relay = relay{set, v}
-	s.draw(h, set, vector)
+	h.draw(&set.frame, vector)
 	h.begin(set, set.places, radius, &s.relay)
 	h.shrinks = shrinks
 	s.run(h)

@@ -1,7 +1,6 @@
 package heads
 
 import (
-	"slices"
 	"unsafe"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/heads/simd"
@@ -16,11 +15,12 @@ type Set struct {
 	places  int // that there is room for
 	isTail  bool
 
-	twins  twins
-	heads  []byte // all blocks of the first stage, then of the second, and so on, and then the boxes
-	copies []int8
-	labels []simd.Label
-	errors [maxStages]float64 // the most of any row's sketch
+	twins   twins
+	heads   []byte // all blocks of the first stage, then of the second, and so on
+	screens []byte // of all blocks, and then their boxes
+	copies  []int8
+	labels  []simd.Label
+	errors  [maxStages]float64 // the most of any row's sketch
 
 	writer *writer // of a tail
 }
@@ -37,23 +37,24 @@ func stagesFor(rows, dim int) int {
 	if rows < leastRows {
 		return 0
 	}
-	// A row also has its label, its share of a box, and perhaps an id.
-	const otherBytes, stageBytes = 16 + 2 + 8, simd.BlockBytes / simd.BlockRows
+	// A row also has its label, its brief and its share of a box.
+	const otherBytes, stageBytes = 16 + 16 + 2, simd.BlockBytes / simd.BlockRows
 	spare := int64(rows) * int64(4*dim*2/5-dim-otherBytes)
 	affordable := spare / (int64(rows)*stageBytes + 2*int64(panelSize(dim)))
 	return min(max(int(affordable), 1), 1+(rows-leastRows)/laterRows, maxStages)
 }
 
 // shape has the lengths of the arrays of a set.
-type shape struct{ panels, heads, copies int64 }
+type shape struct{ panels, heads, screens, copies int64 }
 
 func shapeOf(places, dim, stages int) shape {
 	blocks := int64(places / simd.BlockRows)
 	groups := (blocks + simd.GroupBoxes - 1) / simd.GroupBoxes
 	return shape{
-		panels: int64(stages) * int64(panelSize(dim)),
-		heads:  int64(stages)*blocks*simd.BlockBytes + int64(min(stages, 1))*groups*simd.GroupBytes,
-		copies: int64(places)*int64(dim) + simd.CopySlack,
+		panels:  int64(stages) * int64(panelSize(dim)),
+		heads:   int64(stages) * blocks * simd.BlockBytes,
+		screens: int64(min(stages, 1)) * (blocks*simd.ScreenBytes + groups*simd.GroupBytes),
+		copies:  int64(places)*int64(dim) + simd.CopySlack,
 	}
 }
 
@@ -65,6 +66,7 @@ func newSet(f frame, v Vectors, places int) *Set {
 		vectors: v,
 		places:  places,
 		heads:   memory.Make[byte](int(shape.heads)),
+		screens: memory.Make[byte](int(shape.screens)),
 		copies:  memory.Make[int8](int(shape.copies)),
 		labels:  memory.Make[simd.Label](places),
 	}
@@ -84,7 +86,7 @@ func EstimateBytes(rows, dim int) int64 { return bytesOf(rows, dim, stagesFor(ro
 func bytesOf(places, dim, stages int) int64 {
 	shape := shapeOf(places, dim, stages)
 	fixed := int64(unsafe.Sizeof(Set{})) + 8*int64(dim) + 2*shape.panels
-	return fixed + shape.heads + shape.copies + int64(places)*int64(unsafe.Sizeof(simd.Label{}))
+	return fixed + shape.heads + shape.screens + shape.copies + int64(places)*int64(unsafe.Sizeof(simd.Label{}))
 }
 
 // stage returns all blocks of one stage.
@@ -97,7 +99,13 @@ func (s *Set) block(stage, block int) *[simd.BlockBytes]byte {
 	return (*[simd.BlockBytes]byte)(s.heads[(stage*(s.places/simd.BlockRows)+block)*simd.BlockBytes:])
 }
 
-func (s *Set) boxes() []int8 { return memory.View[int8](s.heads[s.stages()*len(s.stage(0)):]) }
+func (s *Set) boxes() []int8 {
+	return memory.View[int8](s.screens[s.places/simd.BlockRows*simd.ScreenBytes:])
+}
+
+func (s *Set) screen(block int) *[simd.ScreenBytes]byte {
+	return (*[simd.ScreenBytes]byte)(s.screens[block*simd.ScreenBytes:])
+}
 
 // fullBlocks returns how many blocks of the first places go through the stages.
 func (s *Set) fullBlocks(places int) int {
@@ -111,83 +119,4 @@ func (s *Set) fullBlocks(places int) int {
 func (s *Set) rowAt(place int) (row int, twinned bool) {
 	entry := s.labels[place].Row
 	return int(entry &^ hasTwins), entry&hasTwins != 0
-}
-
-// A writer is the scratch space for filling places.
-type writer struct {
-	sketch
-	point []int16
-	worst [maxStages]float64 // of the errors of all that it wrote
-}
-
-// fill writes a row to a place. The places of a block must be filled in order.
-func (s *Set) fill(w *writer, place, row int) {
-	w.point = padded(w.point, s.dim)
-	s.draw(&w.sketch, w.point, s.vectors.Row(row))
-	copy(s.copies[place*s.dim:], w.copy[:s.dim])
-	w.label.Row = uint32(row)
-	s.labels[place] = w.label
-
-	block, lane := place/simd.BlockRows, place%simd.BlockRows
-	if block >= s.fullBlocks(s.places) {
-		return
-	}
-	for stage := range s.stages() {
-		simd.SetHead(s.block(stage, block), lane, &w.aims[stage].Head, int(w.aims[stage].Rest))
-		w.worst[stage] = max(w.worst[stage], w.errors[stage])
-	}
-	if lane == simd.BlockRows-1 {
-		simd.SetBox(s.boxes(), block, s.block(0, block))
-	}
-}
-
-// recall is the inverse of fill. It gives no heads for a place after the full blocks.
-func (s *Set) recall(dst *sketch, place int) {
-	dst.copy = padded(dst.copy, s.dim)
-	copy(dst.copy, s.copies[place*s.dim:][:s.dim])
-	dst.label = s.labels[place]
-	dst.errors = s.errors
-
-	block, lane := place/simd.BlockRows, place%simd.BlockRows
-	if block >= s.fullBlocks(s.places) {
-		return
-	}
-	for stage := range s.stages() {
-		aim := &dst.aims[stage]
-		aim.Rest = int32(simd.GetHead(s.block(stage, block), lane, &aim.Head))
-	}
-}
-
-// NewTail returns an empty set whose rows will be written to storage. It copies the frame of the lender, if that is not
-// nil and has learnt axes. Otherwise it is scanned by its copies alone, which for Euclidean suit lengths up to 1.
-func NewTail(storage Vectors, m Metric, lender *Set) *Set {
-	f := plainFrame(m, storage.Dim)
-	if lender != nil && lender.stages() > 0 {
-		f = lender.clone()
-	}
-	s := newSet(f, storage, storage.Rows())
-	s.isTail = true
-	s.errors = f.worstErrors()
-	s.writer = new(writer)
-	return s
-}
-
-// Insert tells a tail that its storage has the rows from first up to end. Queries may be at work on those before first.
-func (s *Set) Insert(first, end int) {
-	for row := first; row < end; row++ {
-		s.fill(s.writer, row, row)
-	}
-}
-
-// Axes returns a set without rows that can lend this one's frame.
-func (s *Set) Axes() *Set { return newSet(s.clone(), Vectors{Dim: s.dim, Stride: s.vectors.Stride}, 0) }
-
-// clone returns a frame that shares no memory with f, which may lie in a mapped file.
-func (f *frame) clone() frame {
-	other := *f
-	other.center = slices.Clone(f.center)
-	other.steps = slices.Clone(f.steps)
-	other.panels = memory.Make[int16](len(f.panels))
-	copy(other.panels, f.panels)
-	return other
 }

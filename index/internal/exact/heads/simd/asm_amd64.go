@@ -64,45 +64,65 @@ func gapsAVX2(dst []int32, boxes, head *int8)
 //go:noescape
 func pickAVX2(dst *uint32, gaps []int32, first, above, most int) int
 
+// screenListAVX512 is screenListGo.
+//
+//go:noescape
+func screenListAVX512(blocks []uint32, screens *byte, glance *Glance) (kept int)
+
+// screenTileAVX512 is screenTileGo for at least one mark.
+//
+//go:noescape
+func screenTileAVX512(marks []uint64, screens *byte, glances *Glance)
+
+// screenListAVX2 is screenListGo.
+//
+//go:noescape
+func screenListAVX2(blocks []uint32, screens *byte, glance *Glance) (kept int)
+
+// screenTileAVX2 is screenTileGo for at least one mark.
+//
+//go:noescape
+func screenTileAVX2(marks []uint64, screens *byte, glances *Glance)
+
 // siftFirstAVX512 is siftGo for totals of zero, which it does not read.
 //
 //go:noescape
-func siftFirstAVX512(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
+func siftFirstAVX512(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
 
 // siftNextAVX512 is siftGo.
 //
 //go:noescape
-func siftNextAVX512(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
+func siftNextAVX512(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
 
 // siftFirstAVX2 is siftGo for totals of zero, which it does not read.
 //
 //go:noescape
-func siftFirstAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
+func siftFirstAVX2(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
 
 // siftNextAVX2 is siftGo.
 //
 //go:noescape
-func siftNextAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
+func siftNextAVX2(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
 
 // tileFirstAVX512 is tileGo for totals of zero, which it does not read.
 //
 //go:noescape
-func tileFirstAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+func tileFirstAVX512(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
 
 // tileNextAVX512 is tileGo.
 //
 //go:noescape
-func tileNextAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+func tileNextAVX512(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
 
 // tileFirstAVX2 is tileGo for totals of zero, which it does not read.
 //
 //go:noescape
-func tileFirstAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+func tileFirstAVX2(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
 
 // tileNextAVX2 is tileGo.
 //
 //go:noescape
-func tileNextAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
+func tileNextAVX2(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
 
 // dotsAVX512 is dotsGo for a padded query. It prefetches the copy that is so many places ahead, and each label.
 //
@@ -128,19 +148,23 @@ func gapsNEON(dst []int32, boxes, head *int8) { panic("unreachable") }
 
 func pickNEON(dst *uint32, gaps []int32, first, above, most int) int { panic("unreachable") }
 
-func siftFirstNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func screenListNEON(blocks []uint32, screens *byte, glance *Glance) (kept int) { panic("unreachable") }
+
+func screenTileNEON(marks []uint64, screens *byte, glances *Glance) { panic("unreachable") }
+
+func siftFirstNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func siftNextNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileFirstNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 
-func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileNextNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 

@@ -46,51 +46,65 @@ func gapsNEON(dst []int32, boxes, head *int8) { panic("unreachable") }
 
 func pickNEON(dst *uint32, gaps []int32, first, above, most int) int { panic("unreachable") }
 
-func siftFirstAVX512(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func screenListAVX512(blocks []uint32, screens *byte, glance *Glance) (kept int) {
 	panic("unreachable")
 }
 
-func siftNextAVX512(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func screenTileAVX512(marks []uint64, screens *byte, glances *Glance) { panic("unreachable") }
+
+func screenListAVX2(blocks []uint32, screens *byte, glance *Glance) (kept int) { panic("unreachable") }
+
+func screenTileAVX2(marks []uint64, screens *byte, glances *Glance) { panic("unreachable") }
+
+func screenListNEON(blocks []uint32, screens *byte, glance *Glance) (kept int) { panic("unreachable") }
+
+func screenTileNEON(marks []uint64, screens *byte, glances *Glance) { panic("unreachable") }
+
+func siftFirstAVX512(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func siftFirstAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func siftNextAVX512(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func siftNextAVX2(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func siftFirstAVX2(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func siftFirstNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func siftNextAVX2(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int) {
+func siftFirstNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func tileFirstAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func siftNextNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int) {
 	panic("unreachable")
 }
 
-func tileNextAVX512(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileFirstAVX512(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 
-func tileFirstAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileNextAVX512(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 
-func tileNextAVX2(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileFirstAVX2(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 
-func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileNextAVX2(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 
-func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int) {
+func tileFirstNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
+	panic("unreachable")
+}
+
+func tileNextNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64) {
 	panic("unreachable")
 }
 

@@ -65,18 +65,15 @@ func (a *Aim) Finish() {
 	a.offset = offset
 }
 
-// An Exit is a block that has left a sieve, or a query that has left a tile, with a bit for each row that is within the limit.
-type Exit struct{ Number, Lanes uint32 }
-
 // The assembly relies on these layouts.
 var (
 	_ [48]byte = [unsafe.Sizeof(Aim{})]byte{}
+	_ [32]byte = [unsafe.Sizeof(Glance{})]byte{}
 	_ [16]byte = [unsafe.Sizeof(Label{})]byte{}
-	_ [8]byte  = [unsafe.Sizeof(Exit{})]byte{}
 )
 
 // stageGo adds a stage to the totals of a block, and returns a bit for each row that is within the limit.
-func stageGo(totals *[BlockRows]float32, block *[BlockBytes]byte, aim *Aim) (lanes uint32) {
+func stageGo(totals *[BlockRows]float32, block *[BlockBytes]byte, aim *Aim) (lanes uint16) {
 	for lane, distance := range distancesGo(block, &aim.Head) {
 		apart := int32(binary.LittleEndian.Uint32(block[headIndex(lane, StageAxes):])>>squaresBits) - aim.Rest
 		totals[lane] += float32(float32(distance) * aim.Weight)

@@ -1,8 +1,6 @@
 package simd
 
 import (
-	"math/bits"
-
 	"github.com/coverlsh/coverlsh/internal/backend"
 )
 
@@ -10,56 +8,47 @@ const (
 	// SieveBlocks is the most blocks in a sieve. It trades the cost of a call against the L1 cache.
 	SieveBlocks = 512
 	// Lookahead is how far past the end of a list a kernel may read, to prefetch.
-	Lookahead = 16
+	Lookahead = 32
 )
 
 // A Sieve is a list of blocks on their way through the stages.
 type Sieve struct {
 	totals [SieveBlocks][BlockRows]float32 // the weighted squared distances over the stages so far
 	Blocks [SieveBlocks + Lookahead]uint32
-	Exits  [SieveBlocks + 1]Exit
+	Lanes  [SieveBlocks]uint16 // for each block, a bit for each row that is within the limit
 }
 
-// Sift takes the first count blocks, at least one, through a stage. All must lie within heads. A row is within
-// the limit if its total and the squared difference of the rests add up to no more. Blocks with more than few
-// such rows stay in the list. The others that have any are added to the exits. It returns both new counts.
-func (s *Sieve) Sift(count, exits int, heads []byte, aim *Aim, isFirst bool, few int) (newCount, newExits int) {
-	blocks := s.Blocks[:count]
-	room := s.Exits[exits:][:count+1]
-	var left int
+// Sift takes the first count blocks, at least one, through a stage. All must lie within heads. A row is within the limit
+// if its total and the squared difference of the rests add up to no more. It keeps the blocks with such a row, and returns their count.
+func (s *Sieve) Sift(count int, heads []byte, aim *Aim, isFirst bool) int {
+	blocks := s.Blocks[:count:SieveBlocks]
 	switch {
 	case backend.IsAVX512() && isFirst:
-		newCount, left = siftFirstAVX512(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
+		return siftFirstAVX512(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
 	case backend.IsAVX512():
-		newCount, left = siftNextAVX512(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
+		return siftNextAVX512(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
 	case backend.IsAVX2() && isFirst:
-		newCount, left = siftFirstAVX2(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
+		return siftFirstAVX2(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
 	case backend.IsAVX2():
-		newCount, left = siftNextAVX2(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
+		return siftNextAVX2(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
 	case backend.IsNEON() && isFirst:
-		newCount, left = siftFirstNEON(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
+		return siftFirstNEON(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
 	case backend.IsNEON():
-		newCount, left = siftNextNEON(blocks, &s.totals[0][0], &room[0], &heads[0], aim, few)
-	default:
-		if isFirst {
-			clear(s.totals[:count])
-		}
-		newCount, left = siftGo(blocks, s.totals[:], room, heads, aim, few)
+		return siftNextNEON(blocks, &s.totals[0][0], &s.Lanes[0], &heads[0], aim)
+	case isFirst:
+		clear(s.totals[:count])
 	}
-	return newCount, exits + left
+	return s.siftGo(blocks, heads, aim)
 }
 
-func siftGo(blocks []uint32, totals [][BlockRows]float32, exits []Exit, heads []byte, aim *Aim, few int) (kept, left int) {
+func (s *Sieve) siftGo(blocks []uint32, heads []byte, aim *Aim) (kept int) {
 	for i, number := range blocks {
-		totals[kept] = totals[i]
-		lanes := stageGo(&totals[kept], (*[BlockBytes]byte)(heads[int(number)*BlockBytes:]), aim)
-		if bits.OnesCount32(lanes) > few {
+		s.totals[kept] = s.totals[i]
+		s.Lanes[kept] = stageGo(&s.totals[kept], (*[BlockBytes]byte)(heads[int(number)*BlockBytes:]), aim)
+		if s.Lanes[kept] != 0 {
 			blocks[kept] = number
 			kept++
-		} else if lanes != 0 {
-			exits[left] = Exit{number, lanes}
-			left++
 		}
 	}
-	return kept, left
+	return kept
 }

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func siftFirstAVX512(blocks []uint32, totals *byte, exits *byte, heads *byte, aim *byte, few int) (kept int, left int)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, MMX+, POPCNT
-TEXT ·siftFirstAVX512(SB), NOSPLIT, $0-80
+// func siftFirstAVX512(blocks []uint32, totals *byte, lanes *byte, heads *byte, aim *byte) (kept int)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, MMX+
+TEXT ·siftFirstAVX512(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ         aim+48(FP), AX
 	VPBROADCASTD 32(AX), Z0
@@ -24,9 +24,9 @@ TEXT ·siftFirstAVX512(SB), NOSPLIT, $0-80
 	MOVQ         blocks_base+0(FP), AX
 	MOVQ         blocks_base+0(FP), CX
 	MOVQ         totals+24(FP), DX
-	MOVQ         exits+32(FP), BX
+	MOVQ         lanes+32(FP), BX
 	MOVQ         heads+40(FP), SI
-	MOVQ         few+56(FP), DI
+	XORL         DI, DI
 	MOVQ         blocks_len+8(FP), R8
 
 block1:
@@ -45,6 +45,7 @@ block1:
 	MOVL       (AX), R9
 	IMUL3Q     $0x00000240, R9, R9
 	ADDQ       SI, R9
+	IMUL3Q     $0x40, DI, R10
 	VPXORQ     Z12, Z12, Z12
 	VPXORQ     Z13, Z13, Z13
 	VMOVDQU64  (R9), Z14
@@ -72,7 +73,7 @@ block1:
 	VPADDD     Z3, Z12, Z12
 	VCVTDQ2PS  Z12, Z12
 	VMULPS     Z1, Z12, Z12
-	VMOVDQU64  Z12, (DX)
+	VMOVDQU64  Z12, (DX)(R10*1)
 	VMOVDQU64  512(R9), Z14
 	VPSRLD     $0x14, Z14, Z14
 	VPSUBW     Z0, Z14, Z14
@@ -82,38 +83,20 @@ block1:
 	VCMPPS     $0x02, Z2, Z14, K1
 	KMOVW      K1, R9
 	MOVL       (AX), R10
-	MOVL       R10, (CX)
-	MOVL       R10, (BX)
-	MOVL       R9, 4(BX)
-	POPCNTL    R9, R9
-	XORL       R10, R10
-	CMPQ       DI, R9
-	ADCL       $0x00, R10
-	DECQ       R9
-	XORL       R11, R11
-	CMPQ       R9, DI
-	ADCL       $0x00, R11
-	LEAQ       (BX)(R11*8), BX
-	LEAQ       (CX)(R10*4), CX
-	SHLL       $0x06, R10
-	ADDQ       R10, DX
+	MOVL       R10, (CX)(DI*4)
+	MOVW       R9, (BX)(DI*2)
+	NEGL       R9
+	ADCQ       $0x00, DI
 	ADDQ       $0x00000004, AX
 	DECQ       R8
 	JNZ        block1
-	MOVQ       blocks_base+0(FP), AX
-	SUBQ       AX, CX
-	SHRQ       $0x02, CX
-	MOVQ       CX, kept+64(FP)
-	MOVQ       exits+32(FP), AX
-	SUBQ       AX, BX
-	SHRQ       $0x03, BX
-	MOVQ       BX, left+72(FP)
+	MOVQ       DI, kept+56(FP)
 	VZEROUPPER
 	RET
 
-// func siftNextAVX512(blocks []uint32, totals *byte, exits *byte, heads *byte, aim *byte, few int) (kept int, left int)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, MMX+, POPCNT
-TEXT ·siftNextAVX512(SB), NOSPLIT, $0-80
+// func siftNextAVX512(blocks []uint32, totals *byte, lanes *byte, heads *byte, aim *byte) (kept int)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, MMX+
+TEXT ·siftNextAVX512(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ         aim+48(FP), AX
 	VPBROADCASTD 32(AX), Z0
@@ -131,9 +114,9 @@ TEXT ·siftNextAVX512(SB), NOSPLIT, $0-80
 	MOVQ         blocks_base+0(FP), AX
 	MOVQ         blocks_base+0(FP), CX
 	MOVQ         totals+24(FP), DX
-	MOVQ         exits+32(FP), BX
+	MOVQ         lanes+32(FP), BX
 	MOVQ         heads+40(FP), SI
-	MOVQ         few+56(FP), DI
+	XORL         DI, DI
 	MOVQ         totals+24(FP), R8
 	MOVQ         blocks_len+8(FP), R9
 
@@ -153,6 +136,7 @@ block1:
 	MOVL       (AX), R10
 	IMUL3Q     $0x00000240, R10, R10
 	ADDQ       SI, R10
+	IMUL3Q     $0x40, DI, R11
 	VPXORQ     Z12, Z12, Z12
 	VPXORQ     Z13, Z13, Z13
 	VMOVDQU64  (R10), Z14
@@ -181,7 +165,7 @@ block1:
 	VCVTDQ2PS  Z12, Z12
 	VMULPS     Z1, Z12, Z12
 	VADDPS     (R8), Z12, Z12
-	VMOVDQU64  Z12, (DX)
+	VMOVDQU64  Z12, (DX)(R11*1)
 	VMOVDQU64  512(R10), Z14
 	VPSRLD     $0x14, Z14, Z14
 	VPSUBW     Z0, Z14, Z14
@@ -191,39 +175,21 @@ block1:
 	VCMPPS     $0x02, Z2, Z14, K1
 	KMOVW      K1, R10
 	MOVL       (AX), R11
-	MOVL       R11, (CX)
-	MOVL       R11, (BX)
-	MOVL       R10, 4(BX)
-	POPCNTL    R10, R10
-	XORL       R11, R11
-	CMPQ       DI, R10
-	ADCL       $0x00, R11
-	DECQ       R10
-	XORL       R12, R12
-	CMPQ       R10, DI
-	ADCL       $0x00, R12
-	LEAQ       (BX)(R12*8), BX
-	LEAQ       (CX)(R11*4), CX
-	SHLL       $0x06, R11
-	ADDQ       R11, DX
+	MOVL       R11, (CX)(DI*4)
+	MOVW       R10, (BX)(DI*2)
+	NEGL       R10
+	ADCQ       $0x00, DI
 	ADDQ       $0x00000004, AX
 	ADDQ       $0x00000040, R8
 	DECQ       R9
 	JNZ        block1
-	MOVQ       blocks_base+0(FP), AX
-	SUBQ       AX, CX
-	SHRQ       $0x02, CX
-	MOVQ       CX, kept+64(FP)
-	MOVQ       exits+32(FP), AX
-	SUBQ       AX, BX
-	SHRQ       $0x03, BX
-	MOVQ       BX, left+72(FP)
+	MOVQ       DI, kept+56(FP)
 	VZEROUPPER
 	RET
 
-// func siftFirstAVX2(blocks []uint32, totals *byte, exits *byte, heads *byte, aim *byte, few int) (kept int, left int)
-// Requires: AVX, AVX2, MMX+, POPCNT
-TEXT ·siftFirstAVX2(SB), NOSPLIT, $0-80
+// func siftFirstAVX2(blocks []uint32, totals *byte, lanes *byte, heads *byte, aim *byte) (kept int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·siftFirstAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ         aim+48(FP), AX
 	VPBROADCASTD 32(AX), Y0
@@ -244,9 +210,9 @@ TEXT ·siftFirstAVX2(SB), NOSPLIT, $0-80
 	MOVQ         blocks_base+0(FP), AX
 	MOVQ         blocks_base+0(FP), CX
 	MOVQ         totals+24(FP), DX
-	MOVQ         exits+32(FP), BX
+	MOVQ         lanes+32(FP), BX
 	MOVQ         heads+40(FP), SI
-	MOVQ         few+56(FP), DI
+	XORL         DI, DI
 	MOVQ         blocks_len+8(FP), R8
 
 block1:
@@ -265,6 +231,7 @@ block1:
 	MOVL       (AX), R9
 	IMUL3Q     $0x00000240, R9, R9
 	ADDQ       SI, R9
+	IMUL3Q     $0x40, DI, R10
 	VPXOR      Y13, Y13, Y13
 	VMOVDQU    (R9), Y14
 	VPMADDUBSW Y5, Y14, Y14
@@ -306,7 +273,7 @@ block1:
 	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
-	VMOVDQU    Y13, (DX)
+	VMOVDQU    Y13, (DX)(R10*1)
 	VMOVDQU    512(R9), Y14
 	VPSRLD     $0x14, Y14, Y14
 	VPSUBW     Y0, Y14, Y14
@@ -314,7 +281,7 @@ block1:
 	VCVTDQ2PS  Y14, Y14
 	VADDPS     Y13, Y14, Y14
 	VCMPPS     $0x02, Y2, Y14, Y14
-	VMOVMSKPS  Y14, R10
+	VMOVMSKPS  Y14, R11
 	VPXOR      Y13, Y13, Y13
 	VMOVDQU    32(R9), Y14
 	VPMADDUBSW Y5, Y14, Y14
@@ -356,7 +323,7 @@ block1:
 	VPADDD     Y3, Y13, Y13
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
-	VMOVDQU    Y13, 32(DX)
+	VMOVDQU    Y13, 32(DX)(R10*1)
 	VMOVDQU    544(R9), Y14
 	VPSRLD     $0x14, Y14, Y14
 	VPSUBW     Y0, Y14, Y14
@@ -366,40 +333,22 @@ block1:
 	VCMPPS     $0x02, Y2, Y14, Y14
 	VMOVMSKPS  Y14, R9
 	SHLL       $0x08, R9
-	ORL        R10, R9
+	ORL        R11, R9
 	MOVL       (AX), R10
-	MOVL       R10, (CX)
-	MOVL       R10, (BX)
-	MOVL       R9, 4(BX)
-	POPCNTL    R9, R9
-	XORL       R10, R10
-	CMPQ       DI, R9
-	ADCL       $0x00, R10
-	DECQ       R9
-	XORL       R11, R11
-	CMPQ       R9, DI
-	ADCL       $0x00, R11
-	LEAQ       (BX)(R11*8), BX
-	LEAQ       (CX)(R10*4), CX
-	SHLL       $0x06, R10
-	ADDQ       R10, DX
+	MOVL       R10, (CX)(DI*4)
+	MOVW       R9, (BX)(DI*2)
+	NEGL       R9
+	ADCQ       $0x00, DI
 	ADDQ       $0x00000004, AX
 	DECQ       R8
 	JNZ        block1
-	MOVQ       blocks_base+0(FP), AX
-	SUBQ       AX, CX
-	SHRQ       $0x02, CX
-	MOVQ       CX, kept+64(FP)
-	MOVQ       exits+32(FP), AX
-	SUBQ       AX, BX
-	SHRQ       $0x03, BX
-	MOVQ       BX, left+72(FP)
+	MOVQ       DI, kept+56(FP)
 	VZEROUPPER
 	RET
 
-// func siftNextAVX2(blocks []uint32, totals *byte, exits *byte, heads *byte, aim *byte, few int) (kept int, left int)
-// Requires: AVX, AVX2, MMX+, POPCNT
-TEXT ·siftNextAVX2(SB), NOSPLIT, $0-80
+// func siftNextAVX2(blocks []uint32, totals *byte, lanes *byte, heads *byte, aim *byte) (kept int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·siftNextAVX2(SB), NOSPLIT, $0-64
 	PCALIGNMAX $64, $0
 	MOVQ         aim+48(FP), AX
 	VPBROADCASTD 32(AX), Y0
@@ -420,9 +369,9 @@ TEXT ·siftNextAVX2(SB), NOSPLIT, $0-80
 	MOVQ         blocks_base+0(FP), AX
 	MOVQ         blocks_base+0(FP), CX
 	MOVQ         totals+24(FP), DX
-	MOVQ         exits+32(FP), BX
+	MOVQ         lanes+32(FP), BX
 	MOVQ         heads+40(FP), SI
-	MOVQ         few+56(FP), DI
+	XORL         DI, DI
 	MOVQ         totals+24(FP), R8
 	MOVQ         blocks_len+8(FP), R9
 
@@ -442,6 +391,7 @@ block1:
 	MOVL       (AX), R10
 	IMUL3Q     $0x00000240, R10, R10
 	ADDQ       SI, R10
+	IMUL3Q     $0x40, DI, R11
 	VPXOR      Y13, Y13, Y13
 	VMOVDQU    (R10), Y14
 	VPMADDUBSW Y5, Y14, Y14
@@ -484,7 +434,7 @@ block1:
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VADDPS     (R8), Y13, Y13
-	VMOVDQU    Y13, (DX)
+	VMOVDQU    Y13, (DX)(R11*1)
 	VMOVDQU    512(R10), Y14
 	VPSRLD     $0x14, Y14, Y14
 	VPSUBW     Y0, Y14, Y14
@@ -492,7 +442,7 @@ block1:
 	VCVTDQ2PS  Y14, Y14
 	VADDPS     Y13, Y14, Y14
 	VCMPPS     $0x02, Y2, Y14, Y14
-	VMOVMSKPS  Y14, R11
+	VMOVMSKPS  Y14, R12
 	VPXOR      Y13, Y13, Y13
 	VMOVDQU    32(R10), Y14
 	VPMADDUBSW Y5, Y14, Y14
@@ -535,7 +485,7 @@ block1:
 	VCVTDQ2PS  Y13, Y13
 	VMULPS     Y1, Y13, Y13
 	VADDPS     32(R8), Y13, Y13
-	VMOVDQU    Y13, 32(DX)
+	VMOVDQU    Y13, 32(DX)(R11*1)
 	VMOVDQU    544(R10), Y14
 	VPSRLD     $0x14, Y14, Y14
 	VPSUBW     Y0, Y14, Y14
@@ -545,34 +495,16 @@ block1:
 	VCMPPS     $0x02, Y2, Y14, Y14
 	VMOVMSKPS  Y14, R10
 	SHLL       $0x08, R10
-	ORL        R11, R10
+	ORL        R12, R10
 	MOVL       (AX), R11
-	MOVL       R11, (CX)
-	MOVL       R11, (BX)
-	MOVL       R10, 4(BX)
-	POPCNTL    R10, R10
-	XORL       R11, R11
-	CMPQ       DI, R10
-	ADCL       $0x00, R11
-	DECQ       R10
-	XORL       R12, R12
-	CMPQ       R10, DI
-	ADCL       $0x00, R12
-	LEAQ       (BX)(R12*8), BX
-	LEAQ       (CX)(R11*4), CX
-	SHLL       $0x06, R11
-	ADDQ       R11, DX
+	MOVL       R11, (CX)(DI*4)
+	MOVW       R10, (BX)(DI*2)
+	NEGL       R10
+	ADCQ       $0x00, DI
 	ADDQ       $0x00000004, AX
 	ADDQ       $0x00000040, R8
 	DECQ       R9
 	JNZ        block1
-	MOVQ       blocks_base+0(FP), AX
-	SUBQ       AX, CX
-	SHRQ       $0x02, CX
-	MOVQ       CX, kept+64(FP)
-	MOVQ       exits+32(FP), AX
-	SUBQ       AX, BX
-	SHRQ       $0x03, BX
-	MOVQ       BX, left+72(FP)
+	MOVQ       DI, kept+56(FP)
 	VZEROUPPER
 	RET

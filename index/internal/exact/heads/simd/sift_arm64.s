@@ -4,12 +4,9 @@
 
 #include "textflag.h"
 
-// func siftFirstNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
-TEXT ·siftFirstNEON(SB), NOSPLIT, $0-80
-	MOVD    exits+32(FP), R7
-	MOVD    few+56(FP), R9
-	MOVD    ZR, R8
-	MOVD    $576, R10
+// func siftFirstNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
+TEXT ·siftFirstNEON(SB), NOSPLIT, $0-64
+	MOVD    $576, R11
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V29.D2
 	VMOVI   $90, V30.B16
@@ -38,23 +35,24 @@ TEXT ·siftFirstNEON(SB), NOSPLIT, $0-80
 	MOVD    blocks_len+8(FP), R2
 	MOVD    totals+24(FP), R3
 	MOVD    totals+24(FP), R4
+	MOVD    lanes+32(FP), R7
 	MOVD    heads+40(FP), R5
 	MOVD    ZR, R6
 
 block1:
-	MOVWU   24(R1), R11
-	MADD    R10, R5, R11, R12
-	PRFM    0(R12), PLDL1KEEP
-	PRFM    64(R12), PLDL1KEEP
-	PRFM    128(R12), PLDL1KEEP
-	PRFM    192(R12), PLDL1KEEP
-	PRFM    256(R12), PLDL1KEEP
-	PRFM    320(R12), PLDL1KEEP
-	PRFM    384(R12), PLDL1KEEP
-	PRFM    448(R12), PLDL1KEEP
-	PRFM    512(R12), PLDL1KEEP
-	MOVWU.P 4(R1), R11
-	MADD    R10, R5, R11, R12
+	MOVWU   24(R1), R12
+	MADD    R11, R5, R12, R13
+	PRFM    0(R13), PLDL1KEEP
+	PRFM    64(R13), PLDL1KEEP
+	PRFM    128(R13), PLDL1KEEP
+	PRFM    192(R13), PLDL1KEEP
+	PRFM    256(R13), PLDL1KEEP
+	PRFM    320(R13), PLDL1KEEP
+	PRFM    384(R13), PLDL1KEEP
+	PRFM    448(R13), PLDL1KEEP
+	PRFM    512(R13), PLDL1KEEP
+	MOVWU.P 4(R1), R12
+	MADD    R11, R5, R12, R13
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -63,8 +61,8 @@ block1:
 	VMOVI   $0, V5.B16
 	VMOVI   $0, V6.B16
 	VMOVI   $0, V7.B16
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e327508 // uabd v8.16b, v8.16b, v18.16b
 	WORD    $0x6e33758c // uabd v12.16b, v12.16b, v19.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -97,8 +95,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e347508 // uabd v8.16b, v8.16b, v20.16b
 	WORD    $0x6e35758c // uabd v12.16b, v12.16b, v21.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -131,8 +129,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e367508 // uabd v8.16b, v8.16b, v22.16b
 	WORD    $0x6e37758c // uabd v12.16b, v12.16b, v23.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -165,8 +163,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e387508 // uabd v8.16b, v8.16b, v24.16b
 	WORD    $0x6e39758c // uabd v12.16b, v12.16b, v25.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -213,8 +211,8 @@ block1:
 	WORD    $0x6e3bdc63 // fmul v3.4s, v3.4s, v27.4s
 	ADD     R6<<6, R3, R15
 	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
-	MOVW    R11, (R0)(R6<<2)
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
+	MOVW    R12, (R0)(R6<<2)
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
 	WORD    $0x4ea89d08 // mul v8.4s, v8.4s, v8.4s
@@ -246,29 +244,18 @@ block1:
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
-	VMOV    V8.H[0], R13
-	VCNT    V8.B8, V8.B8
-	VADDP   V8.B8, V8.B8, V8.B8
-	VMOV    V8.B[0], R14
-	ORR     R13<<32, R11, R15
-	MOVD    R15, (R7)(R8<<3)
-	SUB     $1, R14, R15
-	CMP     R9, R15
-	CINC    LO, R8, R8
-	CMP     R9, R14
-	CINC    HI, R6, R6
+	VMOV    V8.H[0], R14
+	CMP     $0, R14
+	MOVH    R14, (R7)(R6<<1)
+	CINC    NE, R6, R6
 	SUB     $1, R2
 	CBNZ    R2, block1
-	MOVD    R6, kept+64(FP)
-	MOVD    R8, left+72(FP)
+	MOVD    R6, kept+56(FP)
 	RET
 
-// func siftNextNEON(blocks []uint32, totals *float32, exits *Exit, heads *byte, aim *Aim, few int) (kept, left int)
-TEXT ·siftNextNEON(SB), NOSPLIT, $0-80
-	MOVD    exits+32(FP), R7
-	MOVD    few+56(FP), R9
-	MOVD    ZR, R8
-	MOVD    $576, R10
+// func siftNextNEON(blocks []uint32, totals *float32, lanes *uint16, heads *byte, aim *Aim) (kept int)
+TEXT ·siftNextNEON(SB), NOSPLIT, $0-64
+	MOVD    $576, R11
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V29.D2
 	VMOVI   $90, V30.B16
@@ -297,23 +284,24 @@ TEXT ·siftNextNEON(SB), NOSPLIT, $0-80
 	MOVD    blocks_len+8(FP), R2
 	MOVD    totals+24(FP), R3
 	MOVD    totals+24(FP), R4
+	MOVD    lanes+32(FP), R7
 	MOVD    heads+40(FP), R5
 	MOVD    ZR, R6
 
 block1:
-	MOVWU   24(R1), R11
-	MADD    R10, R5, R11, R12
-	PRFM    0(R12), PLDL1KEEP
-	PRFM    64(R12), PLDL1KEEP
-	PRFM    128(R12), PLDL1KEEP
-	PRFM    192(R12), PLDL1KEEP
-	PRFM    256(R12), PLDL1KEEP
-	PRFM    320(R12), PLDL1KEEP
-	PRFM    384(R12), PLDL1KEEP
-	PRFM    448(R12), PLDL1KEEP
-	PRFM    512(R12), PLDL1KEEP
-	MOVWU.P 4(R1), R11
-	MADD    R10, R5, R11, R12
+	MOVWU   24(R1), R12
+	MADD    R11, R5, R12, R13
+	PRFM    0(R13), PLDL1KEEP
+	PRFM    64(R13), PLDL1KEEP
+	PRFM    128(R13), PLDL1KEEP
+	PRFM    192(R13), PLDL1KEEP
+	PRFM    256(R13), PLDL1KEEP
+	PRFM    320(R13), PLDL1KEEP
+	PRFM    384(R13), PLDL1KEEP
+	PRFM    448(R13), PLDL1KEEP
+	PRFM    512(R13), PLDL1KEEP
+	MOVWU.P 4(R1), R12
+	MADD    R11, R5, R12, R13
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -322,8 +310,8 @@ block1:
 	VMOVI   $0, V5.B16
 	VMOVI   $0, V6.B16
 	VMOVI   $0, V7.B16
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e327508 // uabd v8.16b, v8.16b, v18.16b
 	WORD    $0x6e33758c // uabd v12.16b, v12.16b, v19.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -356,8 +344,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e347508 // uabd v8.16b, v8.16b, v20.16b
 	WORD    $0x6e35758c // uabd v12.16b, v12.16b, v21.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -390,8 +378,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e367508 // uabd v8.16b, v8.16b, v22.16b
 	WORD    $0x6e37758c // uabd v12.16b, v12.16b, v23.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -424,8 +412,8 @@ block1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e387508 // uabd v8.16b, v8.16b, v24.16b
 	WORD    $0x6e39758c // uabd v12.16b, v12.16b, v25.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -477,8 +465,8 @@ block1:
 	WORD    $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
 	ADD     R6<<6, R3, R15
 	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
-	MOVW    R11, (R0)(R6<<2)
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
+	MOVW    R12, (R0)(R6<<2)
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
 	WORD    $0x4ea89d08 // mul v8.4s, v8.4s, v8.4s
@@ -510,19 +498,11 @@ block1:
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
-	VMOV    V8.H[0], R13
-	VCNT    V8.B8, V8.B8
-	VADDP   V8.B8, V8.B8, V8.B8
-	VMOV    V8.B[0], R14
-	ORR     R13<<32, R11, R15
-	MOVD    R15, (R7)(R8<<3)
-	SUB     $1, R14, R15
-	CMP     R9, R15
-	CINC    LO, R8, R8
-	CMP     R9, R14
-	CINC    HI, R6, R6
+	VMOV    V8.H[0], R14
+	CMP     $0, R14
+	MOVH    R14, (R7)(R6<<1)
+	CINC    NE, R6, R6
 	SUB     $1, R2
 	CBNZ    R2, block1
-	MOVD    R6, kept+64(FP)
-	MOVD    R8, left+72(FP)
+	MOVD    R6, kept+56(FP)
 	RET

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func tileFirstAVX512(queries uint64, totals *byte, exits *byte, block *byte, aims *byte, few int) (kept uint64, left int)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, BMI, BMI2, POPCNT
-TEXT ·tileFirstAVX512(SB), NOSPLIT, $0-64
+// func tileFirstAVX512(queries uint64, totals *byte, lanes *byte, block *byte, aims *byte) (kept uint64)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, BMI, CMOV
+TEXT ·tileFirstAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
 	MOVQ      block+24(FP), AX
 	VMOVDQU64 512(AX), Z0
@@ -24,69 +24,56 @@ TEXT ·tileFirstAVX512(SB), NOSPLIT, $0-64
 	VMOVDQU64 448(AX), Z9
 	MOVQ      queries+0(FP), AX
 	MOVQ      totals+8(FP), CX
-	MOVQ      exits+16(FP), DX
+	MOVQ      lanes+16(FP), DX
 	MOVQ      aims+32(FP), BX
-	MOVQ      few+40(FP), SI
-	XORL      DI, DI
+	XORL      SI, SI
 
 query1:
-	TZCNTQ        AX, R8
-	IMUL3Q        $0x30, R8, R9
-	ADDQ          BX, R9
-	IMUL3Q        $0x40, R8, R10
+	TZCNTQ        AX, DI
+	IMUL3Q        $0x30, DI, R8
+	ADDQ          BX, R8
+	IMUL3Q        $0x40, DI, R9
 	VPXORQ        Z10, Z10, Z10
 	VPXORQ        Z11, Z11, Z11
-	VPDPBUSD.BCST (R9), Z2, Z10
-	VPDPBUSD.BCST 4(R9), Z3, Z11
-	VPDPBUSD.BCST 8(R9), Z4, Z10
-	VPDPBUSD.BCST 12(R9), Z5, Z11
-	VPDPBUSD.BCST 16(R9), Z6, Z10
-	VPDPBUSD.BCST 20(R9), Z7, Z11
-	VPDPBUSD.BCST 24(R9), Z8, Z10
-	VPDPBUSD.BCST 28(R9), Z9, Z11
+	VPDPBUSD.BCST (R8), Z2, Z10
+	VPDPBUSD.BCST 4(R8), Z3, Z11
+	VPDPBUSD.BCST 8(R8), Z4, Z10
+	VPDPBUSD.BCST 12(R8), Z5, Z11
+	VPDPBUSD.BCST 16(R8), Z6, Z10
+	VPDPBUSD.BCST 20(R8), Z7, Z11
+	VPDPBUSD.BCST 24(R8), Z8, Z10
+	VPDPBUSD.BCST 28(R8), Z9, Z11
 	VPADDD        Z11, Z10, Z10
-	VPBROADCASTD  32(R9), Z12
-	VPBROADCASTD  36(R9), Z13
-	VPBROADCASTD  40(R9), Z14
-	VPBROADCASTD  44(R9), Z15
+	VPBROADCASTD  32(R8), Z12
+	VPBROADCASTD  36(R8), Z13
+	VPBROADCASTD  40(R8), Z14
+	VPBROADCASTD  44(R8), Z15
 	VPADDD        Z10, Z10, Z10
 	VPSUBD        Z10, Z0, Z10
 	VPADDD        Z15, Z10, Z10
 	VCVTDQ2PS     Z10, Z10
 	VMULPS        Z13, Z10, Z10
-	VMOVDQU64     Z10, (CX)(R10*1)
+	VMOVDQU64     Z10, (CX)(R9*1)
 	VPSUBW        Z12, Z1, Z12
 	VPMADDWD      Z12, Z12, Z12
 	VCVTDQ2PS     Z12, Z12
 	VADDPS        Z10, Z12, Z12
 	VCMPPS        $0x02, Z14, Z12, K1
-	KMOVW         K1, R9
-	MOVL          R8, (DX)
-	MOVL          R9, 4(DX)
-	POPCNTL       R9, R9
-	XORL          R10, R10
-	CMPQ          SI, R9
-	ADCL          $0x00, R10
-	DECQ          R9
-	XORL          R11, R11
-	CMPQ          R9, SI
-	ADCL          $0x00, R11
-	LEAQ          (DX)(R11*8), DX
-	SHLXQ         R8, R10, R10
-	ORQ           R10, DI
+	KMOVW         K1, R8
+	MOVW          R8, (DX)(DI*2)
+	BLSIQ         AX, DI
+	TESTL         R8, R8
+	CMOVQNE       DI, R8
+	ORQ           R8, SI
 	BLSRQ         AX, AX
 	JNZ           query1
-	MOVQ          DI, kept+48(FP)
-	MOVQ          exits+16(FP), AX
-	SUBQ          AX, DX
-	SHRQ          $0x03, DX
-	MOVQ          DX, left+56(FP)
+	MOVQ          SI, kept+40(FP)
 	VZEROUPPER
 	RET
 
-// func tileNextAVX512(queries uint64, totals *byte, exits *byte, block *byte, aims *byte, few int) (kept uint64, left int)
-// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, BMI, BMI2, POPCNT
-TEXT ·tileNextAVX512(SB), NOSPLIT, $0-64
+// func tileNextAVX512(queries uint64, totals *byte, lanes *byte, block *byte, aims *byte) (kept uint64)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, BMI, CMOV
+TEXT ·tileNextAVX512(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
 	MOVQ      block+24(FP), AX
 	VMOVDQU64 512(AX), Z0
@@ -104,70 +91,57 @@ TEXT ·tileNextAVX512(SB), NOSPLIT, $0-64
 	VMOVDQU64 448(AX), Z9
 	MOVQ      queries+0(FP), AX
 	MOVQ      totals+8(FP), CX
-	MOVQ      exits+16(FP), DX
+	MOVQ      lanes+16(FP), DX
 	MOVQ      aims+32(FP), BX
-	MOVQ      few+40(FP), SI
-	XORL      DI, DI
+	XORL      SI, SI
 
 query1:
-	TZCNTQ        AX, R8
-	IMUL3Q        $0x30, R8, R9
-	ADDQ          BX, R9
-	IMUL3Q        $0x40, R8, R10
+	TZCNTQ        AX, DI
+	IMUL3Q        $0x30, DI, R8
+	ADDQ          BX, R8
+	IMUL3Q        $0x40, DI, R9
 	VPXORQ        Z10, Z10, Z10
 	VPXORQ        Z11, Z11, Z11
-	VPDPBUSD.BCST (R9), Z2, Z10
-	VPDPBUSD.BCST 4(R9), Z3, Z11
-	VPDPBUSD.BCST 8(R9), Z4, Z10
-	VPDPBUSD.BCST 12(R9), Z5, Z11
-	VPDPBUSD.BCST 16(R9), Z6, Z10
-	VPDPBUSD.BCST 20(R9), Z7, Z11
-	VPDPBUSD.BCST 24(R9), Z8, Z10
-	VPDPBUSD.BCST 28(R9), Z9, Z11
+	VPDPBUSD.BCST (R8), Z2, Z10
+	VPDPBUSD.BCST 4(R8), Z3, Z11
+	VPDPBUSD.BCST 8(R8), Z4, Z10
+	VPDPBUSD.BCST 12(R8), Z5, Z11
+	VPDPBUSD.BCST 16(R8), Z6, Z10
+	VPDPBUSD.BCST 20(R8), Z7, Z11
+	VPDPBUSD.BCST 24(R8), Z8, Z10
+	VPDPBUSD.BCST 28(R8), Z9, Z11
 	VPADDD        Z11, Z10, Z10
-	VPBROADCASTD  32(R9), Z12
-	VPBROADCASTD  36(R9), Z13
-	VPBROADCASTD  40(R9), Z14
-	VPBROADCASTD  44(R9), Z15
+	VPBROADCASTD  32(R8), Z12
+	VPBROADCASTD  36(R8), Z13
+	VPBROADCASTD  40(R8), Z14
+	VPBROADCASTD  44(R8), Z15
 	VPADDD        Z10, Z10, Z10
 	VPSUBD        Z10, Z0, Z10
 	VPADDD        Z15, Z10, Z10
 	VCVTDQ2PS     Z10, Z10
 	VMULPS        Z13, Z10, Z10
-	VADDPS        (CX)(R10*1), Z10, Z10
-	VMOVDQU64     Z10, (CX)(R10*1)
+	VADDPS        (CX)(R9*1), Z10, Z10
+	VMOVDQU64     Z10, (CX)(R9*1)
 	VPSUBW        Z12, Z1, Z12
 	VPMADDWD      Z12, Z12, Z12
 	VCVTDQ2PS     Z12, Z12
 	VADDPS        Z10, Z12, Z12
 	VCMPPS        $0x02, Z14, Z12, K1
-	KMOVW         K1, R9
-	MOVL          R8, (DX)
-	MOVL          R9, 4(DX)
-	POPCNTL       R9, R9
-	XORL          R10, R10
-	CMPQ          SI, R9
-	ADCL          $0x00, R10
-	DECQ          R9
-	XORL          R11, R11
-	CMPQ          R9, SI
-	ADCL          $0x00, R11
-	LEAQ          (DX)(R11*8), DX
-	SHLXQ         R8, R10, R10
-	ORQ           R10, DI
+	KMOVW         K1, R8
+	MOVW          R8, (DX)(DI*2)
+	BLSIQ         AX, DI
+	TESTL         R8, R8
+	CMOVQNE       DI, R8
+	ORQ           R8, SI
 	BLSRQ         AX, AX
 	JNZ           query1
-	MOVQ          DI, kept+48(FP)
-	MOVQ          exits+16(FP), AX
-	SUBQ          AX, DX
-	SHRQ          $0x03, DX
-	MOVQ          DX, left+56(FP)
+	MOVQ          SI, kept+40(FP)
 	VZEROUPPER
 	RET
 
-// func tileFirstAVX2(queries uint64, totals *byte, exits *byte, block *byte, aims *byte, few int) (kept uint64, left int)
-// Requires: AVX, AVX2, BMI, BMI2, POPCNT
-TEXT ·tileFirstAVX2(SB), NOSPLIT, $0-64
+// func tileFirstAVX2(queries uint64, totals *byte, lanes *byte, block *byte, aims *byte) (kept uint64)
+// Requires: AVX, AVX2, BMI, CMOV
+TEXT ·tileFirstAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
 	MOVQ         block+24(FP), AX
 	MOVL         $0x00010001, CX
@@ -185,19 +159,18 @@ TEXT ·tileFirstAVX2(SB), NOSPLIT, $0-64
 	VPSRLD       $0x14, Y4, Y4
 	MOVQ         queries+0(FP), CX
 	MOVQ         totals+8(FP), DX
-	MOVQ         exits+16(FP), BX
+	MOVQ         lanes+16(FP), BX
 	MOVQ         aims+32(FP), SI
-	MOVQ         few+40(FP), DI
-	XORL         R8, R8
+	XORL         DI, DI
 
 query1:
-	TZCNTQ       CX, R9
-	IMUL3Q       $0x30, R9, R10
-	ADDQ         SI, R10
-	IMUL3Q       $0x40, R9, R11
+	TZCNTQ       CX, R8
+	IMUL3Q       $0x30, R8, R9
+	ADDQ         SI, R9
+	IMUL3Q       $0x40, R8, R10
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	VPBROADCASTD (R10), Y7
+	VPBROADCASTD (R9), Y7
 	VMOVDQU      (AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -206,7 +179,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 4(R10), Y7
+	VPBROADCASTD 4(R9), Y7
 	VMOVDQU      64(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -215,7 +188,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 8(R10), Y7
+	VPBROADCASTD 8(R9), Y7
 	VMOVDQU      128(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -224,7 +197,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 12(R10), Y7
+	VPBROADCASTD 12(R9), Y7
 	VMOVDQU      192(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -233,7 +206,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 16(R10), Y7
+	VPBROADCASTD 16(R9), Y7
 	VMOVDQU      256(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -242,7 +215,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 20(R10), Y7
+	VPBROADCASTD 20(R9), Y7
 	VMOVDQU      320(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -251,7 +224,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 24(R10), Y7
+	VPBROADCASTD 24(R9), Y7
 	VMOVDQU      384(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -260,7 +233,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 28(R10), Y7
+	VPBROADCASTD 28(R9), Y7
 	VMOVDQU      448(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -269,62 +242,50 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 32(R10), Y7
-	VPBROADCASTD 36(R10), Y8
-	VPBROADCASTD 40(R10), Y9
-	VPBROADCASTD 44(R10), Y10
+	VPBROADCASTD 32(R9), Y7
+	VPBROADCASTD 36(R9), Y8
+	VPBROADCASTD 40(R9), Y9
+	VPBROADCASTD 44(R9), Y10
 	VPADDD       Y5, Y5, Y5
 	VPSUBD       Y5, Y1, Y5
 	VPADDD       Y10, Y5, Y5
 	VCVTDQ2PS    Y5, Y5
 	VMULPS       Y8, Y5, Y5
-	VMOVDQU      Y5, (DX)(R11*1)
+	VMOVDQU      Y5, (DX)(R10*1)
 	VPSUBW       Y7, Y2, Y11
 	VPMADDWD     Y11, Y11, Y11
 	VCVTDQ2PS    Y11, Y11
 	VADDPS       Y5, Y11, Y11
 	VCMPPS       $0x02, Y9, Y11, Y11
-	VMOVMSKPS    Y11, R10
+	VMOVMSKPS    Y11, R9
 	VPADDD       Y6, Y6, Y6
 	VPSUBD       Y6, Y3, Y6
 	VPADDD       Y10, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
 	VMULPS       Y8, Y6, Y6
-	VMOVDQU      Y6, 32(DX)(R11*1)
+	VMOVDQU      Y6, 32(DX)(R10*1)
 	VPSUBW       Y7, Y4, Y5
 	VPMADDWD     Y5, Y5, Y5
 	VCVTDQ2PS    Y5, Y5
 	VADDPS       Y6, Y5, Y5
 	VCMPPS       $0x02, Y9, Y5, Y5
-	VMOVMSKPS    Y5, R11
-	SHLL         $0x08, R11
-	ORL          R10, R11
-	MOVL         R9, (BX)
-	MOVL         R11, 4(BX)
-	POPCNTL      R11, R11
-	XORL         R10, R10
-	CMPQ         DI, R11
-	ADCL         $0x00, R10
-	DECQ         R11
-	XORL         R12, R12
-	CMPQ         R11, DI
-	ADCL         $0x00, R12
-	LEAQ         (BX)(R12*8), BX
-	SHLXQ        R9, R10, R10
-	ORQ          R10, R8
+	VMOVMSKPS    Y5, R10
+	SHLL         $0x08, R10
+	ORL          R9, R10
+	MOVW         R10, (BX)(R8*2)
+	BLSIQ        CX, R8
+	TESTL        R10, R10
+	CMOVQNE      R8, R10
+	ORQ          R10, DI
 	BLSRQ        CX, CX
 	JNZ          query1
-	MOVQ         R8, kept+48(FP)
-	MOVQ         exits+16(FP), AX
-	SUBQ         AX, BX
-	SHRQ         $0x03, BX
-	MOVQ         BX, left+56(FP)
+	MOVQ         DI, kept+40(FP)
 	VZEROUPPER
 	RET
 
-// func tileNextAVX2(queries uint64, totals *byte, exits *byte, block *byte, aims *byte, few int) (kept uint64, left int)
-// Requires: AVX, AVX2, BMI, BMI2, POPCNT
-TEXT ·tileNextAVX2(SB), NOSPLIT, $0-64
+// func tileNextAVX2(queries uint64, totals *byte, lanes *byte, block *byte, aims *byte) (kept uint64)
+// Requires: AVX, AVX2, BMI, CMOV
+TEXT ·tileNextAVX2(SB), NOSPLIT, $0-48
 	PCALIGNMAX $64, $0
 	MOVQ         block+24(FP), AX
 	MOVL         $0x00010001, CX
@@ -342,19 +303,18 @@ TEXT ·tileNextAVX2(SB), NOSPLIT, $0-64
 	VPSRLD       $0x14, Y4, Y4
 	MOVQ         queries+0(FP), CX
 	MOVQ         totals+8(FP), DX
-	MOVQ         exits+16(FP), BX
+	MOVQ         lanes+16(FP), BX
 	MOVQ         aims+32(FP), SI
-	MOVQ         few+40(FP), DI
-	XORL         R8, R8
+	XORL         DI, DI
 
 query1:
-	TZCNTQ       CX, R9
-	IMUL3Q       $0x30, R9, R10
-	ADDQ         SI, R10
-	IMUL3Q       $0x40, R9, R11
+	TZCNTQ       CX, R8
+	IMUL3Q       $0x30, R8, R9
+	ADDQ         SI, R9
+	IMUL3Q       $0x40, R8, R10
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	VPBROADCASTD (R10), Y7
+	VPBROADCASTD (R9), Y7
 	VMOVDQU      (AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -363,7 +323,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 4(R10), Y7
+	VPBROADCASTD 4(R9), Y7
 	VMOVDQU      64(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -372,7 +332,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 8(R10), Y7
+	VPBROADCASTD 8(R9), Y7
 	VMOVDQU      128(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -381,7 +341,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 12(R10), Y7
+	VPBROADCASTD 12(R9), Y7
 	VMOVDQU      192(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -390,7 +350,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 16(R10), Y7
+	VPBROADCASTD 16(R9), Y7
 	VMOVDQU      256(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -399,7 +359,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 20(R10), Y7
+	VPBROADCASTD 20(R9), Y7
 	VMOVDQU      320(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -408,7 +368,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 24(R10), Y7
+	VPBROADCASTD 24(R9), Y7
 	VMOVDQU      384(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -417,7 +377,7 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 28(R10), Y7
+	VPBROADCASTD 28(R9), Y7
 	VMOVDQU      448(AX), Y8
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
@@ -426,57 +386,45 @@ query1:
 	VPMADDUBSW   Y7, Y8, Y8
 	VPMADDWD     Y0, Y8, Y8
 	VPADDD       Y8, Y6, Y6
-	VPBROADCASTD 32(R10), Y7
-	VPBROADCASTD 36(R10), Y8
-	VPBROADCASTD 40(R10), Y9
-	VPBROADCASTD 44(R10), Y10
+	VPBROADCASTD 32(R9), Y7
+	VPBROADCASTD 36(R9), Y8
+	VPBROADCASTD 40(R9), Y9
+	VPBROADCASTD 44(R9), Y10
 	VPADDD       Y5, Y5, Y5
 	VPSUBD       Y5, Y1, Y5
 	VPADDD       Y10, Y5, Y5
 	VCVTDQ2PS    Y5, Y5
 	VMULPS       Y8, Y5, Y5
-	VADDPS       (DX)(R11*1), Y5, Y5
-	VMOVDQU      Y5, (DX)(R11*1)
+	VADDPS       (DX)(R10*1), Y5, Y5
+	VMOVDQU      Y5, (DX)(R10*1)
 	VPSUBW       Y7, Y2, Y11
 	VPMADDWD     Y11, Y11, Y11
 	VCVTDQ2PS    Y11, Y11
 	VADDPS       Y5, Y11, Y11
 	VCMPPS       $0x02, Y9, Y11, Y11
-	VMOVMSKPS    Y11, R10
+	VMOVMSKPS    Y11, R9
 	VPADDD       Y6, Y6, Y6
 	VPSUBD       Y6, Y3, Y6
 	VPADDD       Y10, Y6, Y6
 	VCVTDQ2PS    Y6, Y6
 	VMULPS       Y8, Y6, Y6
-	VADDPS       32(DX)(R11*1), Y6, Y6
-	VMOVDQU      Y6, 32(DX)(R11*1)
+	VADDPS       32(DX)(R10*1), Y6, Y6
+	VMOVDQU      Y6, 32(DX)(R10*1)
 	VPSUBW       Y7, Y4, Y5
 	VPMADDWD     Y5, Y5, Y5
 	VCVTDQ2PS    Y5, Y5
 	VADDPS       Y6, Y5, Y5
 	VCMPPS       $0x02, Y9, Y5, Y5
-	VMOVMSKPS    Y5, R11
-	SHLL         $0x08, R11
-	ORL          R10, R11
-	MOVL         R9, (BX)
-	MOVL         R11, 4(BX)
-	POPCNTL      R11, R11
-	XORL         R10, R10
-	CMPQ         DI, R11
-	ADCL         $0x00, R10
-	DECQ         R11
-	XORL         R12, R12
-	CMPQ         R11, DI
-	ADCL         $0x00, R12
-	LEAQ         (BX)(R12*8), BX
-	SHLXQ        R9, R10, R10
-	ORQ          R10, R8
+	VMOVMSKPS    Y5, R10
+	SHLL         $0x08, R10
+	ORL          R9, R10
+	MOVW         R10, (BX)(R8*2)
+	BLSIQ        CX, R8
+	TESTL        R10, R10
+	CMOVQNE      R8, R10
+	ORQ          R10, DI
 	BLSRQ        CX, CX
 	JNZ          query1
-	MOVQ         R8, kept+48(FP)
-	MOVQ         exits+16(FP), AX
-	SUBQ         AX, BX
-	SHRQ         $0x03, BX
-	MOVQ         BX, left+56(FP)
+	MOVQ         DI, kept+40(FP)
 	VZEROUPPER
 	RET

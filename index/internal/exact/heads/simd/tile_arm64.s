@@ -4,24 +4,25 @@
 
 #include "textflag.h"
 
-// func tileFirstNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
-TEXT ·tileFirstNEON(SB), NOSPLIT, $0-64
+// func tileFirstNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
+TEXT ·tileFirstNEON(SB), NOSPLIT, $0-48
 	MOVD    queries+0(FP), R0
 	MOVD    totals+8(FP), R1
+	MOVD    lanes+16(FP), R5
 	MOVD    aims+32(FP), R2
 	MOVD    ZR, R3
-	MOVD    exits+16(FP), R7
-	MOVD    few+40(FP), R9
-	MOVD    ZR, R8
-	MOVD    $48, R10
+	MOVD    $48, R11
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V29.D2
 	VMOVI   $90, V30.B16
 
 query1:
-	RBIT    R0, R11
-	CLZ     R11, R11
-	MADD    R10, R2, R11, R15
+	RBIT    R0, R12
+	CLZ     R12, R12
+	NEG     R0, R4
+	AND     R0, R4
+	EOR     R4, R0
+	MADD    R11, R2, R12, R15
 	VLD1R.P 4(R15), [V18.S4]
 	VLD1R.P 4(R15), [V19.S4]
 	VLD1R.P 4(R15), [V20.S4]
@@ -41,7 +42,7 @@ query1:
 	VADD    V30.B16, V23.B16, V23.B16
 	VADD    V30.B16, V24.B16, V24.B16
 	VADD    V30.B16, V25.B16, V25.B16
-	MOVD    block+24(FP), R12
+	MOVD    block+24(FP), R13
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -50,8 +51,8 @@ query1:
 	VMOVI   $0, V5.B16
 	VMOVI   $0, V6.B16
 	VMOVI   $0, V7.B16
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e327508 // uabd v8.16b, v8.16b, v18.16b
 	WORD    $0x6e33758c // uabd v12.16b, v12.16b, v19.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -84,8 +85,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e347508 // uabd v8.16b, v8.16b, v20.16b
 	WORD    $0x6e35758c // uabd v12.16b, v12.16b, v21.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -118,8 +119,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e367508 // uabd v8.16b, v8.16b, v22.16b
 	WORD    $0x6e37758c // uabd v12.16b, v12.16b, v23.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -152,8 +153,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e387508 // uabd v8.16b, v8.16b, v24.16b
 	WORD    $0x6e39758c // uabd v12.16b, v12.16b, v25.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -198,9 +199,9 @@ query1:
 	WORD    $0x6e3bdc42 // fmul v2.4s, v2.4s, v27.4s
 	WORD    $0x4e21d863 // scvtf v3.4s, v3.4s
 	WORD    $0x6e3bdc63 // fmul v3.4s, v3.4s, v27.4s
-	ADD     R11<<6, R1, R15
+	ADD     R12<<6, R1, R15
 	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
 	WORD    $0x4ea89d08 // mul v8.4s, v8.4s, v8.4s
@@ -232,44 +233,34 @@ query1:
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
-	VMOV    V8.H[0], R13
-	VCNT    V8.B8, V8.B8
-	VADDP   V8.B8, V8.B8, V8.B8
-	VMOV    V8.B[0], R14
-	ORR     R13<<32, R11, R15
-	MOVD    R15, (R7)(R8<<3)
-	SUB     $1, R14, R15
-	CMP     R9, R15
-	CINC    LO, R8, R8
-	CMP     R9, R14
-	NEG     R0, R4
-	AND     R0, R4
-	EOR     R4, R0
-	CSEL    HI, R4, ZR, R4
+	VMOV    V8.H[0], R14
+	CMP     $0, R14
+	MOVH    R14, (R5)(R12<<1)
+	CSEL    NE, R4, ZR, R4
 	ORR     R4, R3
 	CBNZ    R0, query1
-	MOVD    R3, kept+48(FP)
-	MOVD    R8, left+56(FP)
+	MOVD    R3, kept+40(FP)
 	RET
 
-// func tileNextNEON(queries uint64, totals *float32, exits *Exit, block *byte, aims *Aim, few int) (kept uint64, left int)
-TEXT ·tileNextNEON(SB), NOSPLIT, $0-64
+// func tileNextNEON(queries uint64, totals *float32, lanes *uint16, block *byte, aims *Aim) (kept uint64)
+TEXT ·tileNextNEON(SB), NOSPLIT, $0-48
 	MOVD    queries+0(FP), R0
 	MOVD    totals+8(FP), R1
+	MOVD    lanes+16(FP), R5
 	MOVD    aims+32(FP), R2
 	MOVD    ZR, R3
-	MOVD    exits+16(FP), R7
-	MOVD    few+40(FP), R9
-	MOVD    ZR, R8
-	MOVD    $48, R10
+	MOVD    $48, R11
 	MOVD    $0x8040201008040201, R15
 	VDUP    R15, V29.D2
 	VMOVI   $90, V30.B16
 
 query1:
-	RBIT    R0, R11
-	CLZ     R11, R11
-	MADD    R10, R2, R11, R15
+	RBIT    R0, R12
+	CLZ     R12, R12
+	NEG     R0, R4
+	AND     R0, R4
+	EOR     R4, R0
+	MADD    R11, R2, R12, R15
 	VLD1R.P 4(R15), [V18.S4]
 	VLD1R.P 4(R15), [V19.S4]
 	VLD1R.P 4(R15), [V20.S4]
@@ -289,7 +280,7 @@ query1:
 	VADD    V30.B16, V23.B16, V23.B16
 	VADD    V30.B16, V24.B16, V24.B16
 	VADD    V30.B16, V25.B16, V25.B16
-	MOVD    block+24(FP), R12
+	MOVD    block+24(FP), R13
 	VMOVI   $0, V0.B16
 	VMOVI   $0, V1.B16
 	VMOVI   $0, V2.B16
@@ -298,8 +289,8 @@ query1:
 	VMOVI   $0, V5.B16
 	VMOVI   $0, V6.B16
 	VMOVI   $0, V7.B16
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e327508 // uabd v8.16b, v8.16b, v18.16b
 	WORD    $0x6e33758c // uabd v12.16b, v12.16b, v19.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -332,8 +323,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e347508 // uabd v8.16b, v8.16b, v20.16b
 	WORD    $0x6e35758c // uabd v12.16b, v12.16b, v21.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -366,8 +357,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e367508 // uabd v8.16b, v8.16b, v22.16b
 	WORD    $0x6e37758c // uabd v12.16b, v12.16b, v23.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -400,8 +391,8 @@ query1:
 	WORD    $0x6e2f81f1 // umlal2 v17.8h, v15.16b, v15.16b
 	WORD    $0x6e606a06 // uadalp v6.4s, v16.8h
 	WORD    $0x6e606a27 // uadalp v7.4s, v17.8h
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
-	VLD1.P  64(R12), [V12.B16, V13.B16, V14.B16, V15.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V12.B16, V13.B16, V14.B16, V15.B16]
 	WORD    $0x6e387508 // uabd v8.16b, v8.16b, v24.16b
 	WORD    $0x6e39758c // uabd v12.16b, v12.16b, v25.16b
 	WORD    $0x2e28c110 // umull v16.8h, v8.8b, v8.8b
@@ -446,15 +437,15 @@ query1:
 	WORD    $0x6e3bdc42 // fmul v2.4s, v2.4s, v27.4s
 	WORD    $0x4e21d863 // scvtf v3.4s, v3.4s
 	WORD    $0x6e3bdc63 // fmul v3.4s, v3.4s, v27.4s
-	ADD     R11<<6, R1, R15
+	ADD     R12<<6, R1, R15
 	VLD1.P  64(R15), [V8.B16, V9.B16, V10.B16, V11.B16]
 	WORD    $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
 	WORD    $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
 	WORD    $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
 	WORD    $0x4e2bd463 // fadd v3.4s, v3.4s, v11.4s
-	ADD     R11<<6, R1, R15
+	ADD     R12<<6, R1, R15
 	VST1.P  [V0.B16, V1.B16, V2.B16, V3.B16], 64(R15)
-	VLD1.P  64(R12), [V8.B16, V9.B16, V10.B16, V11.B16]
+	VLD1.P  64(R13), [V8.B16, V9.B16, V10.B16, V11.B16]
 	VUSHR   $20, V8.S4, V8.S4
 	VSUB    V26.S4, V8.S4, V8.S4
 	WORD    $0x4ea89d08 // mul v8.4s, v8.4s, v8.4s
@@ -486,22 +477,11 @@ query1:
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
 	VADDP   V8.B16, V8.B16, V8.B16
-	VMOV    V8.H[0], R13
-	VCNT    V8.B8, V8.B8
-	VADDP   V8.B8, V8.B8, V8.B8
-	VMOV    V8.B[0], R14
-	ORR     R13<<32, R11, R15
-	MOVD    R15, (R7)(R8<<3)
-	SUB     $1, R14, R15
-	CMP     R9, R15
-	CINC    LO, R8, R8
-	CMP     R9, R14
-	NEG     R0, R4
-	AND     R0, R4
-	EOR     R4, R0
-	CSEL    HI, R4, ZR, R4
+	VMOV    V8.H[0], R14
+	CMP     $0, R14
+	MOVH    R14, (R5)(R12<<1)
+	CSEL    NE, R4, ZR, R4
 	ORR     R4, R3
 	CBNZ    R0, query1
-	MOVD    R3, kept+48(FP)
-	MOVD    R8, left+56(FP)
+	MOVD    R3, kept+40(FP)
 	RET
