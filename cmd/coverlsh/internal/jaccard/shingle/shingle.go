@@ -11,11 +11,17 @@
 package shingle
 
 import (
+	"bytes"
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // A Cutter cuts texts, on one goroutine.
@@ -24,7 +30,8 @@ type Cutter struct {
 	alphabet alphabet
 
 	normal, folded []byte
-	hashes         []uint64
+	masks, hashes  []uint64
+	edges          []uint32
 }
 
 // NewCutter returns a cutter for shingles of one or more words. With signs, each punctuation
@@ -63,56 +70,39 @@ func (c *Cutter) hashWords() {
 	c.folded = append(c.folded, make([]byte, blockBytes+stepBytes)...)
 	c.hashes = c.hashes[:0]
 
-	// Edges are the starts and ends of words in turn. They are hashed whenever another block might not fit.
-	var edges [16 * blockBytes]uint32
-	count := 0
+	// A piece ends with a gap. Its edges, which are the starts and ends of its words in turn, stay in the cache.
+	const pieceBytes = 8 << 10
+	for start := 0; start < length; {
+		end := min(start+pieceBytes, length)
+		end += bytes.IndexByte(c.folded[end:], 0) + 1
+		c.masks = markEdges(c.masks, c.folded[start:], end-start)
+		c.edges = kernels.Ones(c.edges[:0], c.masks)
+		c.hashes = appendHashes(c.hashes, c.folded[start:], c.edges)
+		start = end
+	}
+}
+
+// markEdges returns, in dst if it has room, a bit for each of the first n bytes of a folded text.
+// It is set where a word starts or has ended.
+func markEdges(dst []uint64, folded []byte, n int) []uint64 {
+	dst = memory.Resize(dst, (n+blockBytes-1)/blockBytes)
 	var before uint64 // 1 if the last block ended within a word
-	for start := 0; start <= length; start += blockBytes {
-		inWord := nonzeroBytes((*[blockBytes]byte)(c.folded[start:]))
-		changes := inWord ^ (inWord<<1 | before)
+	for i := range dst {
+		block := (*[blockBytes]byte)(folded[i*blockBytes:])
+		inWord := wordBytes(block[0:]) | wordBytes(block[8:])<<8 | wordBytes(block[16:])<<16 | wordBytes(block[24:])<<24 |
+			wordBytes(block[32:])<<32 | wordBytes(block[40:])<<40 | wordBytes(block[48:])<<48 | wordBytes(block[56:])<<56
+		dst[i] = inWord ^ (inWord<<1 | before)
 		before = inWord >> (blockBytes - 1)
-		listOnes((*[blockBytes]uint32)(edges[count:]), changes, uint32(start))
-		count += bits.OnesCount64(changes)
-		if count > len(edges)-blockBytes {
-			c.hashes = appendHashes(c.hashes, c.folded, edges[:count])
-			edges[0] = edges[count-1] // the start of an unfinished word, if the count is odd
-			count %= 2
-		}
 	}
-	c.hashes = appendHashes(c.hashes, c.folded, edges[:count])
+	dst[len(dst)-1] &= math.MaxUint64 >> (len(dst)*blockBytes - n)
+	return dst
 }
 
-// nonzeroBytes returns a bit for each byte of a block.
-func nonzeroBytes(block *[blockBytes]byte) (mask uint64) {
+// wordBytes returns a bit for each of eight bytes of a folded text, which is set unless it is a gap.
+func wordBytes(folded []byte) uint64 {
 	const gather = 0x0002040810204081 // moves the high bit of each byte into the top byte
-	for i := 0; i < blockBytes; i += 8 {
-		bytes := binary.LittleEndian.Uint64(block[i:])
-		nonzero := (bytes&^highBits + 0x7f*lowBits | bytes) & highBits
-		mask = mask>>8 | nonzero*gather&(0xff<<56)
-	}
-	return mask
-}
-
-// listOnes writes the positions of a mask's ones, plus an offset. It may write some more.
-func listOnes(dst *[blockBytes]uint32, mask uint64, offset uint32) {
-	// Written out, eight positions take one branch.
-	const top = 1 << 63 // spares each count its test for zero
-	for i := 0; mask != 0; i += 8 {
-		positions := (*[8]uint32)(dst[i:])
-		next := func() uint32 {
-			position := offset + uint32(bits.TrailingZeros64(mask|top))
-			mask &= mask - 1
-			return position
-		}
-		positions[0] = next()
-		positions[1] = next()
-		positions[2] = next()
-		positions[3] = next()
-		positions[4] = next()
-		positions[5] = next()
-		positions[6] = next()
-		positions[7] = next()
-	}
+	eight := binary.LittleEndian.Uint64(folded)
+	return (eight&^highBits + 0x7f*lowBits | eight) & highBits * gather >> 56
 }
 
 // stepMasks keep the first so many bytes of a step.
@@ -124,21 +114,32 @@ var stepMasks = func() (masks [stepBytes + 1]struct{ low, high uint64 }) {
 	return masks
 }()
 
-// appendHashes appends the hash of the word between each two edges.
+// appendHashes appends the hash of the word between each two edges. A whole step must follow the last.
 func appendHashes(dst []uint64, folded []byte, edges []uint32) []uint64 {
+	if len(edges) == 0 {
+		return dst
+	}
+	// Edges ascend, so this one check stands for all. Checks for each word would outnumber its other instructions.
+	text := unsafe.Pointer(&folded[:int(edges[len(edges)-1])+stepBytes][0])
+	stepAt := func(start uint32) (low, high uint64) {
+		step := (*[stepBytes]byte)(unsafe.Add(text, start))
+		return binary.LittleEndian.Uint64(step[:8]), binary.LittleEndian.Uint64(step[8:])
+	}
+
+	words := memory.View[[2]uint32](memory.Bytes(edges))
 	first := len(dst)
-	dst = slices.Grow(dst, len(edges)/2)[:first+len(edges)/2]
-	hashes := dst[first:]
-	for i := range hashes {
-		start, end := edges[2*i], edges[2*i+1]
+	dst = slices.Grow(dst, len(words))[:first+len(words)]
+	hashes := dst[first:][:len(words)]
+	for i := range words {
+		start, end := words[i][0], words[i][1]
 		var hash uint64
 		for ; end-start > stepBytes; start += stepBytes {
-			step := (*[stepBytes]byte)(folded[start:])
-			hash = absorb(hash, binary.LittleEndian.Uint64(step[:]), binary.LittleEndian.Uint64(step[8:]))
+			low, high := stepAt(start)
+			hash = absorb(hash, low, high)
 		}
-		step := (*[stepBytes]byte)(folded[start:])
+		low, high := stepAt(start)
 		mask := &stepMasks[end-start]
-		hashes[i] = absorb(hash, binary.LittleEndian.Uint64(step[:])&mask.low, binary.LittleEndian.Uint64(step[8:])&mask.high)
+		hashes[i] = absorb(hash, low&mask.low, high&mask.high)
 	}
 	return dst
 }
