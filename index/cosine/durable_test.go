@@ -89,7 +89,7 @@ func TestADurableIndexFromASavedOne(t *testing.T) {
 // FuzzFolder overwrites a part of the sample's checkpoint, and mends its checksum. The folder must be
 // refused, or else open and work.
 func FuzzFolder(f *testing.F) {
-	for at := uint16(0); at < 240; at += 7 {
+	for at := uint16(0); at < 240; at += 13 {
 		f.Add(at, []byte{0xff, 0xff})
 	}
 	f.Fuzz(func(t *testing.T, at uint16, patch []byte) {

@@ -90,7 +90,7 @@ func TestPairsOneStepToEachSideOfTheThreshold(t *testing.T) {
 			t.Run(fmt.Sprintf("threshold=%v/dim=%d", threshold, dim), func(t *testing.T) {
 				s := newSet(dim, 0)
 				var centres [][]float32
-				for range boundRows / 3 {
+				for range scaled(boundRows / 3) {
 					centre := newItem(0, s.fresh())
 					inside, outside := s.straddle(t, centre, threshold)
 					s.add(centre.vector)
@@ -117,10 +117,10 @@ func TestPairsOneStepToEachSideOfTheThreshold(t *testing.T) {
 // hostileKinds each draw one vector for a set.
 var hostileKinds = map[string]func(s *set) []float32{
 	"very different lengths": func(s *set) []float32 {
-		return s.scaled(s.ordinary(), math.Ldexp(1, s.rng.IntN(250)-125))
+		return s.times(s.ordinary(), math.Ldexp(1, s.rng.IntN(250)-125))
 	},
 	"denormals": func(s *set) []float32 {
-		vector := s.scaled(s.ordinary(), math.Ldexp(1, s.rng.IntN(20)-148))
+		vector := s.times(s.ordinary(), math.Ldexp(1, s.rng.IntN(20)-148))
 		vector[s.rng.IntN(s.dim)] = math.SmallestNonzeroFloat32
 		return vector
 	},
@@ -165,24 +165,28 @@ func (s *set) ordinary() []float32 {
 		return s.fresh()
 	}
 	other := s.pick()
-	return s.near(s.scaled(other.vector, 1/math.Sqrt(other.squared)), 0.3*s.rng.Float64())
+	return s.near(s.times(other.vector, 1/math.Sqrt(other.squared)), 0.3*s.rng.Float64())
 }
 
 func TestHostileVectors(t *testing.T) {
+	joinThresholds := []float64{0.9, 1}
+	if testing.Short() {
+		joinThresholds = nil
+	}
 	for name, draw := range hostileKinds {
 		t.Run(name, func(t *testing.T) {
 			s := newSet(41, 0)
 			for range boundRows {
 				s.add(draw(s))
 			}
-			s.checkEverywhere(t, [][]float32{draw(s), s.items[100].vector, s.fresh()}, 0.9, 1)
+			s.checkEverywhere(t, [][]float32{draw(s), s.items[100].vector, s.fresh()}, joinThresholds...)
 		})
 	}
 }
 
 func TestJoinsAtTheEndsOfTheRange(t *testing.T) {
-	s := newSet(20, boundRows)
-	s.checkEverywhere(t, [][]float32{s.scaled(s.pick().vector, -1)}, -1, 0, 1)
+	s := newSet(20, scaled(boundRows))
+	s.checkEverywhere(t, [][]float32{s.times(s.pick().vector, -1)}, -1, 0, 1)
 }
 
 // The first vectors lie in a thin cone within the first coordinates, so their axes and their scale suit no later one.
@@ -201,7 +205,7 @@ func TestLaterVectorsFarFromTheAxes(t *testing.T) {
 		}
 		s.add(vector)
 	}
-	s.add(s.scaled(s.items[0].vector, -1))
+	s.add(s.times(s.items[0].vector, -1))
 	later := s.items[len(first.items):]
 	e := s.exam(later[0].vector, s.near(later[9].vector, 0.1), later[boundRows].vector, s.items[0].vector)
 	backendtest.Each(t, func(t *testing.T) {

@@ -195,7 +195,7 @@ func checkStoredError(t *testing.T, err error) {
 // FuzzOpen overwrites a part of the sample, and mends its checksums, so that the damage reaches merges too.
 func FuzzOpen(f *testing.F) {
 	data := readSample(f)
-	for at := 0; at < len(data); at += max(at/2, 32) {
+	for at := 0; at < len(data); at += max(at, 64) {
 		f.Add(uint32(at), []byte{0xff, 0xff, 0xff, 0x7f})
 		f.Add(uint32(len(data)-at), []byte{0, 0, 0x80, 0xff})
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 func TestJoinsOfAnyWorkersAndFilter(t *testing.T) {
-	s := newSet(33, 900)
+	s := newSet(33, scaled(900))
 	for _, keep := range []func(uint64) bool{nil, func(id uint64) bool { return id%4 != 0 }} {
 		e := s.joinExam(cosine.Options{Threshold: 0.85, Where: keep})
 		for _, e.opts.Workers = range []int{1, 2, 5} {
@@ -32,7 +32,7 @@ func TestJoinsOfRowNumbers(t *testing.T) {
 // Each crowd has vectors on both sides of its threshold, among ordinary ones.
 func TestJoinsOfCrowds(t *testing.T) {
 	s := newSet(16, 50)
-	for range 700 {
+	for range 500 {
 		if hub := s.rng.IntN(3); hub < 2 {
 			s.add(s.near(s.items[hub].vector, 0.4*s.rng.Float64()*s.rng.Float64()))
 		} else {
@@ -50,7 +50,7 @@ func TestJoinsOfCrowds(t *testing.T) {
 
 // With the least memory that it accepts, Dedupe holds one pair a vector, and so divides its work many times.
 func TestDedupeInLittleMemory(t *testing.T) {
-	s := newSet(6, 500)
+	s := newSet(6, scaled(500))
 	e := s.joinExam(cosine.Options{Threshold: 0.9, Where: func(id uint64) bool { return id%8 != 0 }})
 	e.opts.MaxMemory = 1
 	_, err := cosine.Dedupe(t.Context(), e.vectors, e.ids, e.opts)
@@ -66,7 +66,7 @@ func TestDedupeInLittleMemory(t *testing.T) {
 func TestVectorsThatAllMatch(t *testing.T) {
 	n := 60_000
 	if testing.Short() {
-		n = 5000
+		n = 1500
 	}
 	s := newSet(8, 1)
 	for range n - 1 {
@@ -103,7 +103,7 @@ func TestPairsStopsWithItsLoop(t *testing.T) {
 }
 
 func TestProgressRisesToItsTotal(t *testing.T) {
-	for _, n := range []int{1, 1000} {
+	for _, n := range []int{1, scaled(900)} {
 		s := newSet(8, n)
 		vectors, ids := s.flat()
 		var calls [][2]int

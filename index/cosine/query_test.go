@@ -17,7 +17,7 @@ func TestSmallSets(t *testing.T) {
 }
 
 func TestBatchesOfAnyWorkers(t *testing.T) {
-	s := newSet(24, 700)
+	s := newSet(24, scaled(700))
 	var queries [][]float32
 	for range 270 {
 		queries = append(queries, s.draw())
@@ -143,7 +143,7 @@ func TestQueriesAppendAndAllocateNothing(t *testing.T) {
 
 func TestAddIfNewKeepsWhatDedupeKeeps(t *testing.T) {
 	const threshold = 0.9
-	s := newSet(30, 1700)
+	s := newSet(30, scaled(1700))
 	want := naiveDedupe(s.items, threshold)
 	ix := newSet(s.dim, 0).build(t, cosine.Options{})
 	var dropped []cosine.Pair

@@ -65,7 +65,7 @@ func (s *set) near(vector []float32, angle float64) []float32 {
 	return s.vectorOf(func(i int) float64 { return float64(vector[i]) + spread*s.rng.NormFloat64() })
 }
 
-func (s *set) scaled(vector []float32, factor float64) []float32 {
+func (s *set) times(vector []float32, factor float64) []float32 {
 	return s.vectorOf(func(i int) float64 { return factor * float64(vector[i]) })
 }
 
@@ -77,7 +77,7 @@ func (s *set) draw() []float32 {
 	case kind == 24:
 		return s.pick().vector
 	case kind == 25:
-		return s.scaled(s.pick().vector, -1)
+		return s.times(s.pick().vector, -1)
 	}
 	return s.near(s.pick().vector, 0.6*s.rng.Float64())
 }
@@ -89,6 +89,14 @@ func (s *set) flat() (vectors []float32, ids []uint64) {
 		ids = append(ids, next.id)
 	}
 	return vectors, ids
+}
+
+// scaled returns a size, or a third of it in a short run.
+func scaled(n int) int {
+	if testing.Short() {
+		return n / 3
+	}
+	return n
 }
 
 func must(t testing.TB, err error) {
