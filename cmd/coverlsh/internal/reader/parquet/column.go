@@ -43,6 +43,7 @@ type column struct {
 
 	dictionary       dictionary
 	page             []byte
+	pageOffset       int64 // of the page that it holds, or 0
 	repeats, defines runs
 	values           decoder
 }
@@ -216,6 +217,18 @@ func (c *column) unpack(buffer []byte, p *page, stored int64) ([]byte, error) {
 	return buffer, nil
 }
 
+// load unpacks a page of data, unless it is the one at hand.
+func (c *column) load(p *page, stored int64) (err error) {
+	if c.pageOffset == p.offset && int64(len(c.page)) == p.size {
+		return nil
+	}
+	c.pageOffset = 0
+	if c.page, err = c.unpack(c.page, p, stored); err == nil {
+		c.pageOffset = p.offset
+	}
+	return err
+}
+
 func (c *column) readDictionary(p *page) (err error) {
 	header := p.child(pageDictionary)
 	encoding := format.Encoding(header.integer(dataEncoding))
@@ -232,8 +245,8 @@ func (c *column) readDictionary(p *page) (err error) {
 }
 
 // readData reads a page whose levels are compressed with its values, and are led by their lengths.
-func (c *column) readData(p *page) (err error) {
-	if c.page, err = c.unpack(c.page, p, 0); err != nil {
+func (c *column) readData(p *page) error {
+	if err := c.load(p, 0); err != nil {
 		return err
 	}
 	header := p.child(pageData)
@@ -255,7 +268,7 @@ func (c *column) readData(p *page) (err error) {
 }
 
 // readDataV2 reads a page whose levels are not compressed.
-func (c *column) readDataV2(p *page) (err error) {
+func (c *column) readDataV2(p *page) error {
 	header := p.child(pageDataV2)
 	repeatSize := header.integer(v2RepeatSize)
 	defineSize := header.integer(v2DefineSize)
@@ -267,7 +280,7 @@ func (c *column) readDataV2(p *page) (err error) {
 	if header.isFalse(v2IsPacked) {
 		stored = p.size
 	}
-	if c.page, err = c.unpack(c.page, p, stored); err != nil {
+	if err := c.load(p, stored); err != nil {
 		return err
 	}
 	return c.startPage(header.integer(v2Entries), header.integer(v2Encoding), c.page[:repeatSize], c.page[repeatSize:levelsSize], c.page[levelsSize:])

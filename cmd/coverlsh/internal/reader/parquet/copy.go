@@ -113,6 +113,7 @@ func (c *copier) filter(l *leaf, old chunk, dropped []bool) {
 	in := &c.column
 	in.leaf = l
 	in.walk = c.walk
+	in.pageOffset = 0
 	in.start(old)
 	for row := 0; row < len(dropped) && c.err == nil; row++ {
 		in.checkRowStart()

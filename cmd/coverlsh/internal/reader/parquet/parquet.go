@@ -53,6 +53,7 @@ type File struct {
 	footer  structure
 	rows    int64
 	schema
+	last *assembler // or nil
 }
 
 var errEncrypted = errors.New("the Parquet file is encrypted")
