@@ -32,13 +32,13 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 	if err != nil {
 		return nil, err
 	}
-	links, err := j.Dedupe(ctx, given.ID, j.Budget-limits.JoinBytes*int64(given.Rows))
-	if len(links) == 0 {
+	n, links, err := j.Dedupe(ctx, given.ID, j.Budget-limits.JoinBytes*int64(given.Rows))
+	if n == 0 {
 		return nil, err
 	}
-	dropped := make([]Pair, len(links))
-	for i, link := range links {
-		dropped[i] = Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Distance: int(link.Distance)}
+	dropped := make([]Pair, 0, n)
+	for link := range links {
+		dropped = append(dropped, Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Distance: int(link.Distance)})
 	}
 	return dropped, nil
 }

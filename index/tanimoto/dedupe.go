@@ -37,13 +37,13 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 	if err := j.Prepare(ctx); err != nil {
 		return nil, err
 	}
-	links, err := j.Dedupe(ctx, given.ID, rules.Budget(opts.MaxMemory, held)-held)
-	if len(links) == 0 {
+	count, links, err := j.Dedupe(ctx, given.ID, rules.Budget(opts.MaxMemory, held)-held)
+	if count == 0 {
 		return nil, err
 	}
-	dropped := make([]Pair, len(links))
-	for i, link := range links {
-		dropped[i] = Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Similarity: link.Similarity()}
+	dropped := make([]Pair, 0, count)
+	for link := range links {
+		dropped = append(dropped, Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Similarity: link.Similarity()})
 	}
 	return dropped, nil
 }

@@ -2,16 +2,17 @@ package join
 
 import (
 	"context"
+	"iter"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/shared/greedy"
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
-// Dedupe keeps each row that matches no earlier kept one. It returns, in order, a link to each of the
-// others from its nearest such row, or from that with the lowest id of several. Its pairs take at most
+// Dedupe keeps each row that matches no earlier kept one. It returns the number of the others and, in order, a link
+// to each from its nearest such row, or from that with the lowest id of several. Its pairs take at most
 // budget bytes, as far as package greedy allows.
-func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64, budget int64) ([]Link, error) {
+func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64, budget int64) (count int, dropped iter.Seq[Link], err error) {
 	progress := greedy.Progress{Rows: j.rows, Report: j.Progress}
 	j.Progress = progress.Step
 	f := greedy.Filter{
@@ -37,16 +38,21 @@ func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64, budget int64
 	}
 	keepers, err := f.Run(ctx)
 	if err != nil {
-		return nil, err
+		return 0, nil, err
 	}
-	var dropped []Link
-	for row, keeper := range keepers {
+	for _, keeper := range keepers {
 		if keeper != greedy.Kept {
-			dropped = append(dropped, j.measure(keeper, uint32(row)))
+			count++
 		}
 	}
 	progress.Finish()
-	return dropped, nil
+	return count, func(yield func(Link) bool) {
+		for row, keeper := range keepers {
+			if keeper != greedy.Kept && !yield(j.measure(keeper, uint32(row))) {
+				return
+			}
+		}
+	}, nil
 }
 
 // measure returns the link between two rows.
