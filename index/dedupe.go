@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
-	"github.com/coverlsh/coverlsh/internal/memory/limits"
 )
 
 // Dedupe goes through the codes in the order given, and keeps each that is not within opts.Radius of a
@@ -14,7 +13,8 @@ import (
 //
 // It is a join, like [Pairs], and its result does not depend on opts.Workers. Codes that all match each other take time
 // linear in their number. Beside the join's table it holds 12 bytes a code, and pairs of up to 128 bytes a code
-// or 8 MiB in all, or fewer to fit opts.MaxMemory. If there are more pairs, it joins the later codes again.
+// or 8 MiB in all, or down to 16 bytes a code to fit opts.MaxMemory. If there are more pairs, it joins the
+// later codes again.
 //
 // The codes that opts.Where leaves out are neither kept nor dropped.
 func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, error) {
@@ -32,7 +32,7 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 	if err != nil {
 		return nil, err
 	}
-	n, links, err := j.Dedupe(ctx, given.ID, j.Budget-limits.JoinBytes*int64(given.Rows))
+	n, links, err := j.Dedupe(ctx, given.ID)
 	if n == 0 {
 		return nil, err
 	}

@@ -15,7 +15,8 @@ import (
 //
 // It is a join, like [Pairs], and its result does not depend on opts.Workers. Codes that all match each other take time
 // linear in their number. Beside the join's memory it holds 12 bytes a code, and pairs of up to 128 bytes a code
-// or 8 MiB in all, or fewer to fit opts.MaxMemory. If there are more pairs, it joins the later codes again.
+// or 8 MiB in all, or down to 16 bytes a code to fit opts.MaxMemory. If there are more pairs, it joins the
+// later codes again.
 //
 // The codes that opts.Where leaves out are neither kept nor dropped.
 func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, error) {
@@ -34,10 +35,11 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 		return nil, err
 	}
 	j := opts.join(given.Items)
+	j.Budget = rules.Budget(opts.MaxMemory, held)
 	if err := j.Prepare(ctx); err != nil {
 		return nil, err
 	}
-	count, links, err := j.Dedupe(ctx, given.ID, rules.Budget(opts.MaxMemory, held)-held)
+	count, links, err := j.Dedupe(ctx, given.ID)
 	if count == 0 {
 		return nil, err
 	}

@@ -7,15 +7,16 @@ import (
 	"github.com/coverlsh/coverlsh/index/internal/shared/forest"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/kernels"
 )
 
 // Clusters returns the ids of each group of two or more rows that pairs connect, in order. Its
 // errors are those of Pairs.
 func (j *Join) Clusters(ctx context.Context, ids rules.IDs) ([][]uint64, error) {
 	f := forest.New(j.rows)
-	for leader := range f {
-		for _, twin := range j.matchingTwins(leader) {
-			f[twin] = uint32(leader)
+	for _, leader := range kernels.Ones(nil, j.twins.Leaders()) {
+		for _, twin := range j.matchingTwins(int(leader)) {
+			f[twin] = leader
 		}
 	}
 	items := j.items()

@@ -31,7 +31,7 @@ const (
 // findCore returns the items, with those of the core last, and how many are not in it. If no core would
 // pay, it returns nil.
 func (j *Join) findCore(ctx context.Context) (rows []uint32, sparse int) {
-	if j.Split > 0 || !j.mayCopy() {
+	if j.Split > 0 {
 		return nil, 0
 	}
 	n := j.rows - j.skipped
@@ -45,7 +45,7 @@ func (j *Join) findCore(ctx context.Context) (rows []uint32, sparse int) {
 	// That must well repay the count of anchors and a copy of the codes.
 	const margin, copyCost = 4, 20
 	outlay := float64(n) * (float64(len(anchors)/j.words)*scanCost + copyCost)
-	if atStake < margin*outlay {
+	if atStake < margin*outlay || !j.mayCopy() {
 		return nil, 0
 	}
 

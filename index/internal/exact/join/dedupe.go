@@ -10,17 +10,17 @@ import (
 )
 
 // Dedupe keeps each row that matches no earlier kept one. It returns the number of the others and, in order, a link
-// to each from its nearest such row, or from that with the lowest id of several. Its pairs take at most
-// budget bytes, as far as package greedy allows.
-func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64, budget int64) (count int, dropped iter.Seq[Link], err error) {
+// to each from its nearest such row, or from that with the lowest id of several.
+func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64) (count int, dropped iter.Seq[Link], err error) {
 	progress := greedy.Progress{Rows: j.rows, Report: j.Progress}
 	j.Progress = progress.Step
 	f := greedy.Filter{
-		Rows:   j.rows,
-		Items:  j.items(),
-		Copies: func(item uint32) []uint32 { return j.matchingTwins(int(item)) },
-		Space:  &space{join: j},
-		Budget: max(budget, 1),
+		Rows:          j.rows,
+		Items:         j.items(),
+		MayHaveCopies: j.twins.Leaders(),
+		Copies:        func(item uint32) []uint32 { return j.matchingTwins(int(item)) },
+		Space:         &space{join: j},
+		Budget:        max(j.spare(), 1),
 		Nearer: func(row, a, b uint32) bool {
 			scoreA, scoreB := j.score(j.measure(a, row)), j.score(j.measure(b, row))
 			return scoreA > scoreB || (scoreA == scoreB && id(int(a)) < id(int(b)))

@@ -19,6 +19,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/cover"
 	"github.com/coverlsh/coverlsh/index/internal/exact/layout"
+	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
 	"github.com/coverlsh/coverlsh/index/internal/exact/planner"
 	"github.com/coverlsh/coverlsh/index/internal/exact/twins"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
@@ -36,7 +37,7 @@ type Join struct {
 	Workers  int
 	Seed     uint64
 	Family   *cover.Family         // nil, or one that covers Radius
-	Budget   int64                 // for the masks of Family, and for a copy of the codes
+	Budget   int64                 // for the masks of Family, and for what spare allows
 	Progress func(done, total int) // may be nil
 	// Tanimoto pairs the codes of one set that are at least Threshold similar, whatever Radius is.
 	Tanimoto  bool
@@ -65,13 +66,20 @@ func (j *Join) isItem(row int) bool { return j.skip == nil || j.skip[row/64]>>(r
 
 // items returns the rows that are not left out.
 func (j *Join) items() []uint32 {
-	rows := memory.Make[uint32](j.rows - j.skipped)[:0]
-	for row := range j.rows {
-		if j.isItem(row) {
-			rows = append(rows, uint32(row))
+	rows := memory.Make[uint32](j.rows - j.skipped + 1)
+	n := 0
+	for first := 0; first < j.rows; first += 64 {
+		taken := uint64(math.MaxUint64)
+		if j.skip != nil {
+			taken = ^j.skip[first/64]
+		}
+		for row := first; row < min(first+64, j.rows); row++ {
+			rows[n] = uint32(row)
+			n += int(taken & 1) // a branch would be mispredicted
+			taken >>= 1
 		}
 	}
-	return rows
+	return rows[:n]
 }
 
 // narrow leaves out all but some of the items.
@@ -128,10 +136,24 @@ func (j *Join) run(ctx context.Context, send func(message)) {
 	j.sweep(ctx, send, &tableSet{codes: codes, leftEnd: sparse, rows: rows})
 }
 
-// mayCopy reports whether the budget has room for a copy of the codes in another order, which only gains speed.
+// spare returns how much memory the join may take for speed alone, within its budget and well within what
+// the process has left.
+func (j *Join) spare() int64 {
+	needed := limits.JoinBytes * int64(j.rows)
+	if j.Tanimoto {
+		needed += planes.Bytes(j.rows, j.Bits)
+	}
+	const smallJoin = 64 << 10 // bytes, for which asking the system would take longer than the work
+	if needed < smallJoin {
+		return j.Budget - needed
+	}
+	return min(j.Budget-needed, (limits.Current().Spare(limits.CurrentUsage())-needed)/2)
+}
+
+// mayCopy reports whether there is memory for a copy of the codes in another order.
 func (j *Join) mayCopy() bool {
 	const orderBytes = 12
-	return int64(j.rows)*(limits.JoinBytes+orderBytes+8*int64(j.words)) <= j.Budget
+	return int64(j.rows)*(orderBytes+8*int64(j.words)) <= j.spare()
 }
 
 func (j *Join) code(row int) []uint64 { return j.Codes[row*j.words : (row+1)*j.words] }

@@ -11,16 +11,19 @@ import (
 	"github.com/coverlsh/coverlsh/kernels"
 )
 
-// Build returns the planes of codes, centred or as they are. It leaves out the rows that have a
-// set bit in skip, which may be nil; such a set cannot be stored. Its only error is the context's.
-func Build(ctx context.Context, codes, skip []uint64, width int, centred bool, workers int) (*Set, error) {
+// Build returns the planes of codes, centred or as they are. If rows is not nil it takes only those, and
+// in that order where they have as many ones; such a set cannot be stored. Its only error is the context's.
+func Build(ctx context.Context, codes []uint64, rows []uint32, width int, centred bool, workers int) (*Set, error) {
 	words := rules.Words(width)
-	s := &Set{Bits: width, Rows: len(codes)/words - kernels.Popcount(skip)}
+	s := &Set{Bits: width, Rows: len(codes) / words}
+	if rows != nil {
+		s.Rows = len(rows)
+	}
 	lines, order := sizes(s.Rows, width)
 	s.Lines, s.Order = memory.Make[uint64](int(lines)), memory.Make[uint32](int(order))
 	s.divide()
 	s.rank(codes, centred)
-	s.sort(codes, skip)
+	s.sort(codes, rows)
 	s.measure(len(codes) / words)
 	if err := memory.Populate(ctx, workers, s.Lines); err != nil {
 		return nil, err
@@ -80,16 +83,21 @@ func (s *Set) rank(codes []uint64, centred bool) {
 }
 
 // sort gives the rows their lanes by counting, so rows with as many ones stay in order.
-func (s *Set) sort(codes, skip []uint64) {
+func (s *Set) sort(codes []uint64, rows []uint32) {
 	words := len(s.centre)
 	var room [BlockLanes]uint32
 	each := func(visit func(row int, ones uint32)) {
-		for first := 0; first*words < len(codes); first += len(room) {
-			ones := room[:min(len(room), len(codes)/words-first)]
-			kernels.Distances(ones, s.centre, codes[first*words:][:len(ones)*words])
-			for i, n := range ones {
-				if row := first + i; skip == nil || skip[row/64]>>(row%64)&1 == 0 {
-					visit(row, n)
+		for first := 0; first < s.Rows; first += len(room) {
+			ones := room[:min(len(room), s.Rows-first)]
+			if rows == nil {
+				kernels.Distances(ones, s.centre, codes[first*words:][:len(ones)*words])
+				for i, n := range ones {
+					visit(first+i, n)
+				}
+			} else {
+				kernels.DistancesAt(ones, s.centre, codes, rows[first:][:len(ones)])
+				for i, n := range ones {
+					visit(int(rows[first+i]), n)
 				}
 			}
 		}

@@ -28,6 +28,18 @@ func (s *Set) Of(leader int) []uint32 {
 	return s.Rows[s.Starts[i]:s.Starts[i+1]]
 }
 
+// Leaders returns a bit for each row, set for the leaders that have twins, or nil if there are none.
+func (s *Set) Leaders() []uint64 {
+	if len(s.Marks) == 0 {
+		return nil
+	}
+	leaders := make([]uint64, (len(s.Marks)+1)/2)
+	for i, mark := range s.Marks {
+		leaders[i/2] |= uint64(uint32(mark)) << (i % 2 * 32)
+	}
+	return leaders
+}
+
 // Count returns 1 for a leader that has twins, and otherwise 0. There must be marks.
 func (s *Set) Count(leader int) int { return int(s.Marks[leader>>5] >> (leader & 31) & 1) }
 

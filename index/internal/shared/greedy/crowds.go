@@ -44,6 +44,9 @@ func (c *crowds) addList(scanners, list []uint32) {
 	c.lists = append(c.lists, list)
 }
 
+// mayHave reports whether a call of matches could return anything.
+func (c *crowds) mayHave(row uint32) bool { return len(c.entries) > 0 && c.entries[0].row() <= row }
+
 // matches returns those of a row in the lists that it must scan, unless ctx is cancelled. The
 // rows of its calls ascend, and the result lives until the next.
 func (c *crowds) matches(ctx context.Context, space crowd.Space, row uint32) []uint32 {

@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/crowd"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // Kept is the keeper of a row that is kept.
@@ -27,9 +28,11 @@ type Filter struct {
 	Rows int
 	// Items are the rows that take part, but for copies. They ascend, and Run overwrites them.
 	Items []uint32
-	// Copies, if not nil, returns the later rows that equal an item and match it, ascending.
-	Copies func(item uint32) []uint32
-	Space  crowd.Space
+	// Copies returns the later rows that equal an item and match it, ascending. It is asked only
+	// about those with a bit in MayHaveCopies. Both may be nil.
+	MayHaveCopies []uint64
+	Copies        func(item uint32) []uint32
+	Space         crowd.Space
 	// Nearer reports whether the kept row a is a better keeper of a row than the kept row b.
 	Nearer func(row, a, b uint32) bool
 	// Join visits each pair of the given items that match, in either order, from one goroutine at a time.
@@ -61,7 +64,10 @@ func (f *Filter) Run(ctx context.Context) (keepers []uint32, err error) {
 	}
 	slices.Sort(f.crowds.entries)
 
-	f.keepers = slices.Repeat([]uint32{Kept}, f.Rows)
+	f.keepers = memory.Make[uint32](f.Rows)
+	for row := range f.keepers {
+		f.keepers[row] = Kept
+	}
 	store := links{most: int(min(most, math.MaxInt32))}
 	for first := uint32(0); first < uint32(f.Rows); first = store.end {
 		if first > 0 {
@@ -78,8 +84,12 @@ func (f *Filter) Run(ctx context.Context) (keepers []uint32, err error) {
 	return f.keepers, ctx.Err()
 }
 
+func (f *Filter) mayHaveCopies(item uint32) bool {
+	return f.MayHaveCopies != nil && f.MayHaveCopies[item/64]>>(item%64)&1 != 0
+}
+
 func (f *Filter) copies(item uint32) []uint32 {
-	if f.Copies == nil {
+	if !f.mayHaveCopies(item) {
 		return nil
 	}
 	return f.Copies(item)
@@ -114,12 +124,17 @@ func (f *Filter) walk(ctx context.Context, store *links) error {
 		if f.keepers[row] != Kept {
 			continue
 		}
-		f.offer(row, row)
+		// Most rows have no match at all, and are spared the calls.
+		if f.mayHaveCopies(row) {
+			f.offer(row, row)
+		}
 		for target := range store.targets(row) {
 			f.offer(row, target)
 		}
-		for _, match := range f.crowds.matches(ctx, f.Space, row) {
-			f.offer(row, match)
+		if f.crowds.mayHave(row) {
+			for _, match := range f.crowds.matches(ctx, f.Space, row) {
+				f.offer(row, match)
+			}
 		}
 	}
 	return ctx.Err()

@@ -50,13 +50,14 @@ func (l *line) join(_ context.Context, items []uint32, visit func(a, b uint32)) 
 
 // filter breaks ties in favour of the later row, which the order of the walk would not do by itself.
 func (l *line) filter() *Filter {
-	f := &Filter{Rows: len(l.points), Space: l, Join: l.join}
+	f := &Filter{Rows: len(l.points), Space: l, Join: l.join, MayHaveCopies: make([]uint64, len(l.points)/64+1)}
 	f.Nearer = func(row, a, b uint32) bool {
 		return cmp.Or(cmp.Compare(l.distance(row, a), l.distance(row, b)), cmp.Compare(b, a)) < 0
 	}
 	leaders, copies := map[float64]uint32{}, map[uint32][]uint32{}
 	for row, point := range l.points {
 		if leader, ok := leaders[point]; ok {
+			f.MayHaveCopies[leader/64] |= 1 << (leader % 64)
 			copies[leader] = append(copies[leader], uint32(row))
 		} else {
 			leaders[point] = uint32(row)

@@ -3,6 +3,8 @@ package greedy
 import (
 	"iter"
 	"slices"
+
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 // A link goes from a source to a target. Once the links are chained, next replaces the source.
@@ -69,9 +71,7 @@ func (l *links) shed() {
 
 // chain makes a list of the links of each source. None may be added afterwards.
 func (l *links) chain() {
-	sources := int(l.end - l.first)
-	l.heads = slices.Grow(l.heads[:0], sources)[:sources]
-	clear(l.heads)
+	l.heads = memory.Make[uint32](int(l.end - l.first))
 	for place := range l.count {
 		link := l.at(place)
 		head := &l.heads[link.sourceOrNext-l.first]
