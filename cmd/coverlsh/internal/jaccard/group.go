@@ -81,10 +81,10 @@ type hit struct {
 // A seeker is one goroutine's means to find matches.
 type seeker struct {
 	*join
-	table    setTable
-	isLoaded bool // the table holds the asker's set
-	buffer   []uint64
-	probe    probe
+	table  setTable
+	held   *member // whose set the table holds, or nil
+	buffer []uint64
+	probe  probe
 }
 
 func (j *join) newSeekers() []seeker {
@@ -135,7 +135,6 @@ const checkMembers = 256
 // compare returns those of some candidates that are open and match the asker. The waste is how many more
 // did not match than did. It gives up once that exceeds the credit.
 func (s *seeker) compare(ctx context.Context, p *pool, asker uint32, candidates []uint32, credit int64) (hits []hit, waste int64, err error) {
-	s.isLoaded = false
 	for i, candidate := range candidates {
 		if candidate == asker || p.isClosed[candidate] {
 			continue
@@ -169,13 +168,16 @@ func (s *seeker) similarity(asker, other *member) (float64, error) {
 	if least > int(min(asker.set.size, other.set.size)) {
 		return 0, nil
 	}
-	if !s.isLoaded {
+	if s.held == other {
+		asker, other = other, asker
+	}
+	if s.held != asker {
 		set, err := s.store.load(asker.set, &s.buffer)
 		if err != nil {
 			return 0, err
 		}
 		s.table.hold(set)
-		s.isLoaded = true
+		s.held = asker
 	}
 	set, err := s.store.load(other.set, &s.buffer)
 	if err != nil {

@@ -62,7 +62,7 @@ func withGaps(rng *rand.Rand, rows []string) []string {
 func TestResultsAreTheNaiveOnes(t *testing.T) {
 	thresholds := []float64{0.8, 0.1, 0.5, 1, 0.3, 2.0 / 3, 0.9, 1e-300, 0.2, 0.75}
 	if testing.Short() {
-		thresholds = thresholds[:4]
+		thresholds = thresholds[:2]
 	}
 	for seed, threshold := range thresholds {
 		rng := rand.New(rand.NewPCG(uint64(seed), 1))

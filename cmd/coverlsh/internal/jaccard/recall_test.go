@@ -40,13 +40,15 @@ func plantPairs(pairs, shared, union int) []string {
 // Pairs that lie exactly at the threshold, with no third text to link them, are the hardest to find.
 func TestRecallAtTheThreshold(t *testing.T) {
 	pairs, multiples := 3000, []int{1, 5}
+	fractions := [][2]int{{4, 5}, {1, 2}, {1, 10}, {1, 4}, {1, 3}, {2, 5}, {3, 5}, {7, 10}, {3, 4}, {9, 10}, {19, 20}}
 	switch {
 	case *recallPairs > 0:
 		pairs, multiples = *recallPairs, []int{1, 2, 10, 100}
 	case testing.Short():
 		multiples = multiples[:1]
+		fractions = fractions[:2]
 	}
-	for _, fraction := range [][2]int{{1, 10}, {1, 4}, {1, 3}, {2, 5}, {1, 2}, {3, 5}, {7, 10}, {3, 4}, {4, 5}, {9, 10}, {19, 20}} {
+	for _, fraction := range fractions {
 		threshold := float64(fraction[0]) / float64(fraction[1])
 		for _, multiple := range multiples {
 			union := multiple * fraction[1]

@@ -92,7 +92,6 @@ type setReader struct {
 	number  int
 	finish  finisher
 	seekers []seeker
-	table   setTable
 }
 
 func (r *setReader) take(text uint32, shingles []uint64) (err error) {
@@ -101,7 +100,10 @@ func (r *setReader) take(text uint32, shingles []uint64) (err error) {
 	if digestOf(shingles) != m.digest {
 		return errChanged
 	}
-	set := r.table.distinct(shingles)
+	// To drop the repeats leaves the set in the table, where a comparison will want it.
+	seeker := &r.seekers[0]
+	set := seeker.table.distinct(shingles)
+	seeker.held = m
 	endsEarly := r.finish != nil && len(g.members) < r.opts.tuning.largeGroup
 
 	// The last set of such a group can stay where it is.

@@ -88,11 +88,15 @@ func randomText(rng *rand.Rand, pieces []string) string {
 
 func TestCutIsTheNaiveOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
+	texts := 150
+	if testing.Short() {
+		texts = 20
+	}
 	for _, signs := range []bool{false, true} {
 		for _, words := range []int{1, 3, 7} {
 			cutter := NewCutter(words, signs)
 			seen := newPairing[string]()
-			for range 150 {
+			for range texts {
 				text := randomText(rng, pieces)
 				seen.check(t, text, cutter.Cut([]byte(text)), naiveShingles(text, words, signs))
 			}
