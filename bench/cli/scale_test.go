@@ -90,7 +90,7 @@ func BenchmarkCrowds(b *testing.B) {
 		const k = 5
 		search := func(rows int) *job {
 			file := input(b, fmt.Sprintf("equal-%d.hex", rows), spelled("hex", rows, nearCodes(rows, 1024, 0)))
-			return ours(b, "search", "-tanimoto", "0.7", "-k", fmt.Sprint(k), file, file)
+			return ours(b, "search", "-notation", "hex", "-tanimoto", "0.7", "-k", fmt.Sprint(k), file, file)
 		}
 		j := search(n)
 		j.measure(b, rival{"tenth", search(n / 10)})
