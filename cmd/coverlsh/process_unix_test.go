@@ -119,8 +119,9 @@ func TestTheFirstOfCountlessPairsComeAtOnce(t *testing.T) {
 
 func TestEndlessInputIsRefused(t *testing.T) {
 	for line, row := range map[string]string{
-		"pairs -r 3 -":        "0123456789abcdef\n",
-		"build -r 3 -o out -": strings.Repeat("x", 100) + ".jpg,0123456789abcdef\n",
+		"pairs -r 3 -":            "0123456789abcdef\n",
+		"build -r 3 -o out -":     strings.Repeat("x", 100) + ".jpg,0123456789abcdef\n",
+		"clusters -jaccard 0.8 -": `{"text":"some words"}` + "\n",
 	} {
 		cmd, stdin, _ := start(t, line, "export "+smallMachineVar+"=1")
 		z, _ := gzip.NewWriterLevel(stdin, gzip.BestSpeed)

@@ -76,3 +76,36 @@ func TestTheOnlyCopyIsNoDuplicate(t *testing.T) {
 		}
 	}
 }
+
+// Any two share 40 of their 54 shingles, which an estimate would often put above 0.8.
+func TestFormLettersAreNoCopies(t *testing.T) {
+	letters := "text\n"
+	for i := 1; i <= 200; i++ {
+		letters += words(0, 42) + " " + words(100*i, 100*i+7) + "\n"
+	}
+	inFolder(t, map[string]string{"letters": letters})
+	expect(t, "clusters -jaccard 0.8 -duplicates letters", "")
+	first, _, _ := strings.Cut(execute(t, "", "pairs -jaccard 0.5 letters").stdout, "\n")
+	if want := fmt.Sprint("0\t1\t", 40.0/54); first != want {
+		t.Errorf("got %q, want %q", first, want)
+	}
+}
+
+func TestTheFlagsOfTheReader(t *testing.T) {
+	inFolder(t, map[string]string{
+		"gbk":    "id,text\na,\xc4\xe3\xba\xc3\xca\xc0\xbd\xe7\n",
+		"utf8":   `{"id":"b","question":"你好世界"}`,
+		"commas": "id,text\nID, text\n",
+		"xz":     "\xfd7zXZ\x00\x00\x04",
+	})
+	for _, c := range []trial{
+		{"pairs -jaccard 1 gbk", 1, "", "-encoding"},
+		{"search -jaccard 1 -encoding gbk gbk ./gbk", 0, "a\ta\t1\n", ""},
+		{"pairs -jaccard 1 -encoding klingon gbk", 2, "", "-encoding"},
+		{"pairs -jaccard 1 -lines commas", 0, "0\t1\t1\n", ""},
+		{"dedupe -jaccard 1 -column question utf8 -against - -query-column text", 0, "b\t-:0\t1\n", ""},
+		{"pairs -r 8 -json xz", 1, "", "| coverlsh pairs -r 8 -json -"},
+	} {
+		c.run(t, "text\n你好世界\n")
+	}
+}
