@@ -15,6 +15,9 @@ const module = "github.com/coverlsh/coverlsh"
 
 func runGo(t *testing.T, folder string, args ...string) string {
 	t.Helper()
+	if _, err := exec.LookPath("go"); err != nil || testing.Short() || runtime.GOARCH == "wasm" {
+		t.Skip("it runs the go command")
+	}
 	cmd := exec.Command("go", args...)
 	cmd.Dir = folder
 	cmd.Env = append(os.Environ(), "GOWORK=off", "GOFLAGS=-mod=mod")
@@ -29,9 +32,6 @@ func runGo(t *testing.T, folder string, args ...string) string {
 
 // The command's libraries are in this module's go.mod, and must not reach a program that imports the library.
 func TestUsersGainNoDependency(t *testing.T) {
-	if _, err := exec.LookPath("go"); err != nil || testing.Short() || runtime.GOARCH == "wasm" {
-		t.Skip("it runs the go command")
-	}
 	root, err := os.Getwd()
 	if err != nil {
 		t.Fatal(err)
@@ -76,5 +76,13 @@ func TestUsersGainNoDependency(t *testing.T) {
 		if got := slices.Sorted(maps.Keys(gained)); !slices.Equal(got, want) {
 			t.Errorf("the user's %s has %v, want only %v", name, got, want)
 		}
+	}
+}
+
+// Package net links a program to libc where there is a C compiler. Its threads then take so much address space that
+// the command dies under a ulimit which it would otherwise keep to.
+func TestTheCommandHasNoNetwork(t *testing.T) {
+	if slices.Contains(strings.Fields(runGo(t, ".", "list", "-mod=readonly", "-deps", "./cmd/coverlsh")), "net") {
+		t.Error("the command imports package net")
 	}
 }

@@ -10,11 +10,14 @@ require (
 
 // Only the command. A program that imports the library gains none of these.
 require (
-	github.com/andybalholm/brotli v1.1.0
+	github.com/dsnet/compress v0.0.1
 	github.com/klauspost/compress v1.19.2
 	github.com/parquet-go/parquet-go v0.25.1
 	github.com/pierrec/lz4/v4 v4.1.21
 	golang.org/x/text v0.34.0
 )
 
-require github.com/google/uuid v1.6.0 // indirect
+require (
+	github.com/andybalholm/brotli v1.1.0 // indirect
+	github.com/google/uuid v1.6.0 // indirect
+)

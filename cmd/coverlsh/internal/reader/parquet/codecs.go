@@ -7,7 +7,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/andybalholm/brotli"
+	"github.com/dsnet/compress/brotli"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/s2"
 	"github.com/klauspost/compress/zstd"
@@ -27,11 +27,15 @@ var codecs = map[format.CompressionCodec]codec{
 	format.Uncompressed: {unpackStored, func(dst, src []byte) []byte { return append(dst[:0], src...) }},
 	format.Snappy:       {unpackSnappy, func(dst, src []byte) []byte { return s2.EncodeSnappy(dst[:cap(dst)], src) }},
 	format.Gzip:         {unpackGzip, packGzip},
-	format.Brotli:       {unpackBrotli, packBrotli},
+	format.Brotli:       {unpack: unpackBrotli},
 	format.Zstd:         {unpackZstd, func(dst, src []byte) []byte { return zstdEncoder().EncodeAll(src, dst[:0]) }},
 	format.Lz4Raw:       {unpackLZ4, packLZ4},
-	format.Lz4:          {unpack: unpackOldLZ4}, // readers differ on it, so it is written as Lz4Raw
+	format.Lz4:          {unpack: unpackOldLZ4},
 }
+
+// standIns are written in place of the codecs that are only read. Readers differ on the old LZ4. The
+// library that could write Brotli imports net/http, which would link the command to libc.
+var standIns = map[format.CompressionCodec]format.CompressionCodec{format.Lz4: format.Lz4Raw, format.Brotli: format.Zstd}
 
 var errPageSize = errors.New("it does not have the size that its header gives")
 
@@ -85,7 +89,11 @@ func unpackGzip(dst, src []byte) error {
 }
 
 func unpackBrotli(dst, src []byte) error {
-	return unpackStream(dst, brotli.NewReader(bytes.NewReader(src)))
+	r, err := brotli.NewReader(bytes.NewReader(src), nil)
+	if err != nil {
+		return err
+	}
+	return unpackStream(dst, r)
 }
 
 // unpackStream reads on to the end, where any checksum is.
@@ -99,21 +107,10 @@ func unpackStream(dst []byte, r io.Reader) error {
 
 func packGzip(dst, src []byte) []byte {
 	packed := bytes.NewBuffer(dst[:0])
-	packStream(gzip.NewWriter(packed), src)
-	return packed.Bytes()
-}
-
-func packBrotli(dst, src []byte) []byte {
-	const level = 4 // as fast as gzip
-	packed := bytes.NewBuffer(dst[:0])
-	packStream(brotli.NewWriterLevel(packed, level), src)
-	return packed.Bytes()
-}
-
-// packStream writes into a buffer, which takes everything.
-func packStream(w io.WriteCloser, src []byte) {
-	_, _ = w.Write(src)
+	w := gzip.NewWriter(packed)
+	_, _ = w.Write(src) // a buffer takes everything
 	_ = w.Close()
+	return packed.Bytes()
 }
 
 func unpackLZ4(dst, src []byte) error {

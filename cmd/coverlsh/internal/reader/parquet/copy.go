@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -16,7 +17,7 @@ import (
 // Copy writes the file without the rows, counted from 0, for which drop holds.
 //
 // It never builds a row: it filters the entries of one chunk at a time, so every type keeps its bits. The
-// schema and the key-value metadata keep their bytes, and each chunk its codec. Statistics, page indexes
+// schema and the key-value metadata keep their bytes, and each chunk its codec, if that is written. Statistics, page indexes
 // and Bloom filters are left out, as they tell of the dropped rows too.
 func (f *File) Copy(ctx context.Context, dst io.Writer, drop func(row int) bool) error {
 	c := &copier{walk: f.newWalk(), ctx: ctx, dst: dst}
@@ -98,10 +99,7 @@ func (c *copier) copyGroup(g *group, dropped []bool, kept int64) structure {
 
 // filter turns the kept entries of a chunk into pages.
 func (c *copier) filter(l *leaf, old chunk, dropped []bool) {
-	c.codec = old.codec
-	if c.codec == format.Lz4 {
-		c.codec = format.Lz4Raw
-	}
+	c.codec = cmp.Or(standIns[old.codec], old.codec)
 	c.pages.Reset()
 	c.size = 0
 	c.entries = 0

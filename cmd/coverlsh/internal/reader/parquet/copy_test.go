@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	peer "github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 )
 
 func copyWithout(t testing.TB, data []byte, drop func(row int) bool) []byte {
@@ -48,7 +49,11 @@ func TestCopy(t *testing.T) {
 		if !reflect.DeepEqual(old.Schema, now.Schema) || len(now.KeyValueMetadata) != 1 || now.KeyValueMetadata[0] != old.KeyValueMetadata[0] {
 			t.Errorf("the schema or the metadata has changed: %+v", now)
 		}
-		if len(now.RowGroups) != 2 || now.RowGroups[0].Columns[0].MetaData.Codec != old.RowGroups[0].Columns[0].MetaData.Codec {
+		codec := old.RowGroups[0].Columns[0].MetaData.Codec
+		if codec == format.Brotli {
+			codec = format.Zstd
+		}
+		if len(now.RowGroups) != 2 || now.RowGroups[0].Columns[0].MetaData.Codec != codec {
 			t.Errorf("the row groups are %+v", now.RowGroups)
 		}
 	})
