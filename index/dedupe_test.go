@@ -150,3 +150,20 @@ func TestDistinctCodesThatAllMatch(t *testing.T) {
 		t.Errorf("got %d clusters, with the error %v", len(got), err)
 	}
 }
+
+// Every code has dozens of matches in a group that is too small for a crowd, so an index does the work.
+func TestDedupeOfManyGroups(t *testing.T) {
+	const radius = 8
+	s := newSet(64, 1)
+	for range 150 {
+		centre := s.random()
+		for i := range 64 {
+			s.add(s.near(centre, []int{3, 3, 3, 3, 4, 4, 4, 6}[i%8]))
+		}
+	}
+	most := func(id uint64) bool { return id%64 != 0 }
+	got, err := index.Dedupe(t.Context(), s.codes, s.ids, index.Options{Bits: 64, Radius: radius, Where: most})
+	if want := s.dedupe(radius, most); err != nil || !slices.Equal(got, want) {
+		t.Errorf("dropped %d codes, want %d, with the error %v", len(got), len(want), err)
+	}
+}

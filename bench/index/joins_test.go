@@ -136,3 +136,23 @@ func crowd(bits, n, flips, others int) []uint64 {
 	}
 	return codes
 }
+
+// BenchmarkGroups times Dedupe on groups of near codes that lie side by side, as the frames of videos do.
+func BenchmarkGroups(b *testing.B) {
+	const rows = 300_000
+	for _, size := range []int{3, 10, 30, 100, 300, 3000} {
+		b.Run(fmt.Sprint("size=", size), func(b *testing.B) {
+			rng := rand.New(rand.NewPCG(1, 2))
+			var codes []uint64
+			for range rows / size {
+				centre := rng.Uint64()
+				for range size {
+					codes = append(codes, centre^1<<rng.IntN(64)^1<<rng.IntN(64))
+				}
+			}
+			for b.Loop() {
+				dedupe(b, codes, index.Options{Bits: 64, Radius: 4, Workers: 1})
+			}
+		})
+	}
+}

@@ -38,15 +38,20 @@ func benchmarkChanges(b *testing.B, w *workload) {
 	for _, q := range queryKinds {
 		run("op=Grown"+q.op, func(b *testing.B) { w.versusCompacted(b, q) })
 	}
-	run("op=Dedupe", func(b *testing.B) {
-		var dropped []tanimoto.Pair
-		dedupe := turns.Cold(func() {
-			var err error
-			dropped, err = tanimoto.Dedupe(b.Context(), w.codes, nil, tanimoto.Options{Bits: w.bits, Threshold: 0.7})
+	run("op=AddIfNew", func(b *testing.B) {
+		kept := 0
+		stream := turns.Cold(func() {
+			ix, err := tanimoto.Build(b.Context(), nil, nil, tanimoto.Options{Bits: w.bits})
 			check(b, err)
+			for row := range w.rows() {
+				if _, _, err := ix.AddIfNew(uint64(row), w.code(row), 0.7); err != nil {
+					b.Fatal(err)
+				}
+			}
+			kept = ix.Len()
 		})
-		turns.Alternate(b, 1, w.rows(), dedupe, build(b), "build")
-		b.ReportMetric(float64(w.rows()-len(dropped)), "kept")
+		turns.Alternate(b, 1, w.rows(), stream, build(b), "build")
+		b.ReportMetric(float64(kept), "kept")
 	})
 }
 

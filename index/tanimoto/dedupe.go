@@ -2,9 +2,12 @@ package tanimoto
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/planes"
+	"github.com/coverlsh/coverlsh/index/internal/live"
+	"github.com/coverlsh/coverlsh/index/internal/shared/greedy"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
 )
 
@@ -13,10 +16,10 @@ import (
 // kept before it, the lowest of several as similar, and B is its own. So every dropped code has a kept match, and
 // no two kept codes match. Nil ids are the row numbers from 0.
 //
-// It is a join, like [Pairs], and its result does not depend on opts.Workers. Codes that all match each other take time
-// linear in their number. Beside the join's memory it holds 12 bytes a code, and pairs of up to 128 bytes a code
-// or 8 MiB in all, or down to 16 bytes a code to fit opts.MaxMemory. If there are more pairs, it joins the
-// later codes again.
+// The result does not depend on opts.Workers, and codes that all match each other take time linear in their number.
+// It joins the codes, as [Pairs] does, and holds 12 more bytes a code. The pairs take at most 128 bytes a code or
+// 8 MiB, and down to 16 bytes a code to fit opts.MaxMemory. Where codes have dozens of matches each, it
+// holds an index of the kept codes instead, and asks that on one goroutine.
 //
 // The codes that opts.Where leaves out are neither kept nor dropped.
 func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, error) {
@@ -40,12 +43,39 @@ func Dedupe(ctx context.Context, codes, ids []uint64, opts Options) ([]Pair, err
 		return nil, err
 	}
 	count, links, err := j.Dedupe(ctx, given.ID)
+	if errors.Is(err, greedy.ErrDense) {
+		return dedupeByIndex(ctx, &given, &opts)
+	}
 	if count == 0 {
 		return nil, err
 	}
 	dropped := make([]Pair, 0, count)
 	for link := range links {
 		dropped = append(dropped, Pair{A: given.ID(int(link.A)), B: given.ID(int(link.B)), Similarity: link.Similarity()})
+	}
+	return dropped, nil
+}
+
+// dedupeByIndex is Dedupe by a call of AddIfNew for each code.
+func dedupeByIndex(ctx context.Context, given *rules.Sequence[uint64], opts *Options) ([]Pair, error) {
+	kept, err := Build(ctx, nil, nil, Options{Bits: opts.Bits, Workers: opts.Workers})
+	if err != nil {
+		return nil, err
+	}
+	defer kept.life.Discard()
+
+	words := rules.Words(opts.Bits)
+	var dropped []Pair
+	err = live.Dedupe(ctx, given.Rows, nil, nil, opts.Progress, func(row int, _ uint64) error {
+		id := given.ID(row)
+		match, added, err := kept.AddIfNew(id, given.Items[row*words:][:words], opts.Threshold)
+		if err == nil && !added {
+			dropped = append(dropped, Pair{A: match.ID, B: id, Similarity: match.Similarity})
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
 	return dropped, nil
 }

@@ -104,3 +104,21 @@ func TestDedupeAndClustersOfCrowds(t *testing.T) {
 		})
 	}
 }
+
+// Every code has dozens of matches, and few have enough for a crowd, so an index does the work.
+func TestDedupeOfManyGroups(t *testing.T) {
+	const groups, size = 150, 62
+	s := newSet(64, groups*size, 0.5)
+	for row := range groups * size {
+		if code := s.code(row); row < groups {
+			copy(code, s.random(0.5))
+		} else {
+			code[0] = s.code(row % groups)[0] ^ 1<<s.rng.IntN(64) ^ 1<<s.rng.IntN(64) ^ 1<<s.rng.IntN(64)
+		}
+	}
+	least := fraction{3, 4}
+	got, err := tanimoto.Dedupe(t.Context(), s.codes, s.ids, tanimoto.Options{Bits: 64, Threshold: least.float()})
+	if want := s.dedupe(least, nil); err != nil || !slices.Equal(got, want) {
+		t.Errorf("dropped %d codes, want %d, with the error %v", len(got), len(want), err)
+	}
+}

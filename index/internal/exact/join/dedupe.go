@@ -11,6 +11,8 @@ import (
 
 // Dedupe keeps each row that matches no earlier kept one. It returns the number of the others and, in order, a link
 // to each from its nearest such row, or from that with the lowest id of several.
+//
+// Its errors are those of Pairs, and greedy.ErrDense.
 func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64) (count int, dropped iter.Seq[Link], err error) {
 	progress := greedy.Progress{Rows: j.rows, Report: j.Progress}
 	j.Progress = progress.Step
@@ -20,6 +22,7 @@ func (j *Join) Dedupe(ctx context.Context, id func(row int) uint64) (count int, 
 		MayHaveCopies: j.twins.Leaders(),
 		Copies:        func(item uint32) []uint32 { return j.matchingTwins(int(item)) },
 		Space:         &space{join: j},
+		HasIndex:      true,
 		Budget:        max(j.spare(), 1),
 		Nearer: func(row, a, b uint32) bool {
 			scoreA, scoreB := j.score(j.measure(a, row)), j.score(j.measure(b, row))

@@ -23,8 +23,6 @@ import (
 	"context"
 	"math"
 	"slices"
-
-	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
 // A Space measures items by a metric, and tells which match.
@@ -95,7 +93,7 @@ func (f *finder) trySample(ctx context.Context, factor int, take func(Crowd) boo
 	least := max(leastMembers, root/4)
 	taken := 0
 	failures := 0
-	for _, hub := range f.hubs(ctx, f.sample(factor*root)) {
+	for _, hub := range f.hubs(ctx, sample(f.rest, factor)) {
 		if _, isLeft := slices.BinarySearch(f.rest, hub); !isLeft {
 			continue
 		}
@@ -120,48 +118,19 @@ func (f *finder) trySample(ctx context.Context, factor int, take func(Crowd) boo
 	return taken > 0
 }
 
-// sample returns one item from each of some equal stretches of the rest.
-func (f *finder) sample(size int) []uint32 {
-	n := int64(len(f.rest))
-	sample := make([]uint32, min(size, len(f.rest)))
-	random := splitmix.New(uint64(n))
-	for i := range sample {
-		first := int(n * int64(i) / int64(len(sample)))
-		end := int(n * int64(i+1) / int64(len(sample)))
-		sample[i] = f.rest[first+random.IntN(end-first)]
-	}
-	return sample
-}
-
 // hubs returns the items of a sample that match several others of it, those with the most first.
 func (f *finder) hubs(ctx context.Context, sample []uint32) []uint32 {
-	type candidate struct {
-		item    uint32
-		matches int
-	}
-	candidates := make([]candidate, len(sample))
-	for i, item := range sample {
-		candidates[i].item = item
-	}
-	for firstQuery := 0; firstQuery < len(sample) && ctx.Err() == nil; firstQuery += tileQueries {
-		queries := sample[firstQuery:min(firstQuery+tileQueries, len(sample))]
-		for firstItem := firstQuery; firstItem < len(sample); firstItem += tileItems {
-			items := sample[firstItem:min(firstItem+tileItems, len(sample))]
-			f.neighbors = f.space.Near(f.neighbors[:0], queries, items, f.space.Radius())
-			for _, n := range f.neighbors {
-				query, item := firstQuery+int(n.Query), firstItem+int(n.Item)
-				if n.Matches && query < item {
-					candidates[query].matches++
-					candidates[item].matches++
-				}
-			}
+	matches := countMatches(ctx, f.space, sample)
+	var places []int
+	for place, count := range matches {
+		if count >= hubMatches {
+			places = append(places, place)
 		}
 	}
-	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.matches < hubMatches })
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.matches, a.matches) })
-	hubs := make([]uint32, len(candidates))
-	for i, c := range candidates {
-		hubs[i] = c.item
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(matches[b], matches[a]) })
+	hubs := make([]uint32, len(places))
+	for i, place := range places {
+		hubs[i] = sample[place]
 	}
 	return hubs
 }

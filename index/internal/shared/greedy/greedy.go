@@ -9,10 +9,14 @@
 // Two things bound the links. Crowds are left out of the join, and a kept row scans those that it is in
 // or on the border of. And where the links are still too many, only those of the first rows are stored.
 // The walk stops after these rows, and another join serves the next, of which many are dropped by then.
+//
+// A join pays for every pair, and an index of the kept rows only for those that have a kept row. So where
+// rows have many matches outside of crowds, a caller with an index does better to ask that about each row.
 package greedy
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -22,6 +26,9 @@ import (
 
 // Kept is the keeper of a row that is kept.
 const Kept = math.MaxUint32
+
+// ErrDense says that the pairs are so many that an index of the kept rows would be faster.
+var ErrDense = errors.New("too many pairs for a join")
 
 // A Filter is the work of one Dedupe.
 type Filter struct {
@@ -39,6 +46,8 @@ type Filter struct {
 	Join func(ctx context.Context, items []uint32, visit func(a, b uint32)) error
 	// Budget, if positive, lowers the bytes for links, down to leastLinks a row.
 	Budget int64
+	// HasIndex lets Run return ErrDense, which it does before any call of Join.
+	HasIndex bool
 
 	keepers []uint32
 	crowds  crowds
@@ -49,9 +58,11 @@ const (
 	usualLinks, smallLinks = 16, 1 << 20
 	// With leastLinks a row, no one source has more than half of a full store.
 	leastLinks = 2
+	// A query and an addition cost about as much as densePairs in a join. Up to fewPairs in all are quick anyway.
+	densePairs, fewPairs = 24, 1 << 17
 )
 
-// Run returns the keeper of each row, or Kept. Its errors are the context's, and those of Join.
+// Run returns the keeper of each row, or Kept. Its errors are the context's, ErrDense, and those of Join.
 func (f *Filter) Run(ctx context.Context) (keepers []uint32, err error) {
 	most := max(usualLinks*int64(f.Rows), smallLinks)
 	if f.Budget > 0 {
@@ -61,6 +72,9 @@ func (f *Filter) Run(ctx context.Context) (keepers []uint32, err error) {
 	rest, err := crowd.Find(ctx, f.Space, f.Items, f.crowds.add)
 	if err != nil {
 		return nil, err
+	}
+	if f.HasIndex && crowd.EstimatePairs(ctx, f.Space, rest) > max(densePairs*float64(f.Rows), fewPairs) {
+		return nil, ErrDense
 	}
 	slices.Sort(f.crowds.entries)
 

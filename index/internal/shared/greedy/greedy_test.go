@@ -171,3 +171,18 @@ func TestRunPassesOnErrors(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// A point matches its neighbors in the list, and too few of them for a crowd.
+func TestManyPairsAreLeftToAnIndex(t *testing.T) {
+	for radius, want := range map[float64]error{10: nil, 31: ErrDense} {
+		l := &line{radius: radius}
+		for row := range 40_000 {
+			l.points = append(l.points, float64(row))
+		}
+		f := l.filter()
+		f.HasIndex = true
+		if _, err := f.Run(t.Context()); !errors.Is(err, want) || (l.joins == 0) != (want != nil) {
+			t.Errorf("with %v pairs a row: got %v after %d joins", radius, err, l.joins)
+		}
+	}
+}
