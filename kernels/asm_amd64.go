@@ -187,12 +187,12 @@ func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *
 // mergeAVX512 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //
 //go:noescape
-func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, mode int) int
 
 // mergeAVX2 intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //
 //go:noescape
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, mode int) int
 
 func countNEON(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -236,4 +236,4 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }

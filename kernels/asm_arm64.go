@@ -72,7 +72,7 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 // mergeNEON intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo.
 //
 //go:noescape
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, mode int) int
 
 func countAVX512(op int, a, b, mask *uint64, n int) int { panic("unreachable") }
 
@@ -188,6 +188,6 @@ func onesAVX2(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }
 
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }

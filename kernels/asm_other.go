@@ -160,8 +160,8 @@ func onesNEON(step int, dst *uint32, count int, x *uint64, n, first int, table *
 	panic("unreachable")
 }
 
-func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeAVX512(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }
 
-func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeAVX2(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }
 
-func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int { panic("unreachable") }
+func mergeNEON(dst *uint64, all, some [][]uint64, start, end, mode int) int { panic("unreachable") }

@@ -69,7 +69,9 @@ const maxSetsInChunks = 32
 
 // mergeInChunks gives merge a chunk at a time, which covers all the sets together.
 func mergeInChunks(dst []uint64, all, some [][]uint64, words int) (total int) {
-	step := rowsIn(chunkWords, len(all)+len(some))
+	sets := len(all) + len(some)
+	step := rowsIn(chunkWords, sets)
+	fromMemory := uint64(sets)*uint64(words) >= beyondCacheWords
 	// Words that were cast from bytes may never start a line, and a streaming store would fault.
 	streams := dst != nil && words >= beyondCacheWords && alias.Address(dst)%8 == 0
 	for start := 0; start < words; {
@@ -79,15 +81,18 @@ func mergeInChunks(dst []uint64, all, some [][]uint64, words int) (total int) {
 				end = min(end, len(set))
 			}
 		}
-		stores := cachedStores
+		mode := mergeCached
+		if fromMemory {
+			mode = mergePrefetching
+		}
 		if streams {
 			if unaligned := wordsToLine(dst[start:]); unaligned > 0 {
 				end = min(end, start+unaligned)
 			} else {
-				stores = streamingStores
+				mode = mergeStreaming
 			}
 		}
-		total += merge(dst, all, some, start, end, stores)
+		total += merge(dst, all, some, start, end, mode)
 		start = end
 	}
 	return total
@@ -108,24 +113,26 @@ func overlapsShifted(dst []uint64, sets [][]uint64) bool {
 //go:noinline
 func clearWords(x []uint64) { clear(x) }
 
-// The kinds of stores. A streaming one goes past the caches, which saves reading the
-// line that it replaces. It needs dst[start] to be the first word of a line.
+// The modes of a merge on x86.
 const (
-	cachedStores = iota
-	streamingStores
+	mergeCached      = iota
+	mergePrefetching // reads ahead in each set
+	// This also stores past the caches, which saves reading the lines that it replaces.
+	// It needs dst[start] to be the first word of a line.
+	mergeStreaming
 )
 
 // merge makes the words from start to end, between which no set ends.
 //
 //go:noinline
-func merge(dst []uint64, all, some [][]uint64, start, end, stores int) int {
+func merge(dst []uint64, all, some [][]uint64, start, end, mode int) int {
 	switch {
 	case backend.IsAVX512():
-		return mergeAVX512(unsafe.SliceData(dst), all, some, start, end, stores)
+		return mergeAVX512(unsafe.SliceData(dst), all, some, start, end, mode)
 	case backend.IsAVX2():
-		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end, stores)
+		return mergeAVX2(unsafe.SliceData(dst), all, some, start, end, mode)
 	case backend.IsNEON():
-		return mergeNEON(unsafe.SliceData(dst), all, some, start, end, stores)
+		return mergeNEON(unsafe.SliceData(dst), all, some, start, end, mode)
 	}
 	return mergeGo(dst, all, some, start, end)
 }

@@ -4,15 +4,15 @@
 
 #include "textflag.h"
 
-// func mergeAVX512(dst *byte, all [][]uint64, some [][]uint64, start int, end int, stores int) int
+// func mergeAVX512(dst *byte, all [][]uint64, some [][]uint64, start int, end int, mode int) int
 // Requires: AVX, AVX2, AVX512F, AVX512VL, AVX512VPOPCNTDQ, MMX+
 TEXT ·mergeAVX512(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	MOVQ stores+72(FP), AX
+	MOVQ mode+72(FP), AX
 	CMPQ AX, $+0
 	JNE  other1
 
-	// stores: 0
+	// mode: 0
 	VPXORQ  Z0, Z0, Z0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
@@ -482,17 +482,20 @@ done27:
 	RET
 
 other1:
-	// Any other stores
+	CMPQ AX, $+2
+	JNE  other36
+
+	// mode: 2
 	VPXORQ  Z0, Z0, Z0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
 	SUBQ    AX, CX
 	SHLQ    $0x03, AX
 	CMPQ    CX, $+64
-	JLT     done36
+	JLT     done37
 	PCALIGN $0x20
 
-loop37:
+loop38:
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
 	VPXORQ Z3, Z3, Z3
@@ -506,272 +509,403 @@ loop37:
 	MOVQ   some_base+32(FP), BX
 	MOVQ   some_len+40(FP), SI
 	TESTQ  SI, SI
-	JZ     done41
+	JZ     done42
 
-	// 28 bytes of padding move a loop off a slow boundary.
+	// 22 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
 	NOPW 128(AX)(AX*1)
-	NOPL 128(AX)
-	NOPL (AX)
-sets40:
-	CMPQ  DX, 8(BX)
-	JGE   short42
-	MOVQ  AX, DI
-	ADDQ  (BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
-
-short42:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 32(BX)
-	JGE   short43
-	MOVQ  AX, DI
-	ADDQ  24(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	NOPL 8(AX)
+sets41:
+	CMPQ       DX, 8(BX)
+	JGE        short43
+	MOVQ       AX, DI
+	ADDQ       (BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short43:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 56(BX)
-	JGE   short44
-	MOVQ  AX, DI
-	ADDQ  48(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 32(BX)
+	JGE        short44
+	MOVQ       AX, DI
+	ADDQ       24(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short44:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 80(BX)
-	JGE   short45
-	MOVQ  AX, DI
-	ADDQ  72(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 56(BX)
+	JGE        short45
+	MOVQ       AX, DI
+	ADDQ       48(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short45:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 104(BX)
-	JGE   short46
-	MOVQ  AX, DI
-	ADDQ  96(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 80(BX)
+	JGE        short46
+	MOVQ       AX, DI
+	ADDQ       72(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short46:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 128(BX)
-	JGE   short47
-	MOVQ  AX, DI
-	ADDQ  120(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 104(BX)
+	JGE        short47
+	MOVQ       AX, DI
+	ADDQ       96(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short47:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 152(BX)
-	JGE   short48
-	MOVQ  AX, DI
-	ADDQ  144(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 128(BX)
+	JGE        short48
+	MOVQ       AX, DI
+	ADDQ       120(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short48:
-	DECQ  SI
-	JZ    done41
-	CMPQ  DX, 176(BX)
-	JGE   short49
-	MOVQ  AX, DI
-	ADDQ  168(BX), DI
-	VPORQ (DI), Z1, Z1
-	VPORQ 64(DI), Z2, Z2
-	VPORQ 128(DI), Z3, Z3
-	VPORQ 192(DI), Z4, Z4
-	VPORQ 256(DI), Z5, Z5
-	VPORQ 320(DI), Z6, Z6
-	VPORQ 384(DI), Z7, Z7
-	VPORQ 448(DI), Z8, Z8
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 152(BX)
+	JGE        short49
+	MOVQ       AX, DI
+	ADDQ       144(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
 
 short49:
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 176(BX)
+	JGE        short50
+	MOVQ       AX, DI
+	ADDQ       168(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short50:
 	ADDQ $+192, BX
 	DECQ SI
-	JNZ  sets40
+	JNZ  sets41
 
-done41:
-	MOVQ    all_base+8(FP), DX
-	MOVQ    all_len+16(FP), BX
-	TESTQ   BX, BX
-	JZ      merged38
-	MOVQ    AX, SI
-	ADDQ    (DX), SI
-	VPANDNQ (SI), Z1, Z1
-	VPANDNQ 64(SI), Z2, Z2
-	VPANDNQ 128(SI), Z3, Z3
-	VPANDNQ 192(SI), Z4, Z4
-	VPANDNQ 256(SI), Z5, Z5
-	VPANDNQ 320(SI), Z6, Z6
-	VPANDNQ 384(SI), Z7, Z7
-	VPANDNQ 448(SI), Z8, Z8
-	ADDQ    $+24, DX
-	DECQ    BX
-	TESTQ   BX, BX
-	JZ      done51
+done42:
+	MOVQ       all_base+8(FP), DX
+	MOVQ       all_len+16(FP), BX
+	TESTQ      BX, BX
+	JZ         merged39
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDNQ    (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDNQ    64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDNQ    128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDNQ    192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDNQ    256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDNQ    320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDNQ    384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDNQ    448(SI), Z8, Z8
+	ADDQ       $+24, DX
+	DECQ       BX
+	TESTQ      BX, BX
+	JZ         done52
 
-	// 23 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPW 128(AX)(AX*1)
-	NOPL 8(AX)(AX*1)
-sets50:
-	MOVQ   AX, SI
-	ADDQ   (DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   24(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   48(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   72(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   96(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   120(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   144(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	DECQ   BX
-	JZ     done51
-	MOVQ   AX, SI
-	ADDQ   168(DX), SI
-	VPANDQ (SI), Z1, Z1
-	VPANDQ 64(SI), Z2, Z2
-	VPANDQ 128(SI), Z3, Z3
-	VPANDQ 192(SI), Z4, Z4
-	VPANDQ 256(SI), Z5, Z5
-	VPANDQ 320(SI), Z6, Z6
-	VPANDQ 384(SI), Z7, Z7
-	VPANDQ 448(SI), Z8, Z8
-	ADDQ   $+192, DX
-	DECQ   BX
-	JNZ    sets50
+sets51:
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       24(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       48(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       72(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       96(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       120(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       144(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       168(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	ADDQ       $+192, DX
+	DECQ       BX
+	JNZ        sets51
 
-done51:
-merged38:
+done52:
+merged39:
 	MOVQ     dst+0(FP), DX
 	TESTQ    DX, DX
-	JZ       stored39
+	JZ       stored40
 	ADDQ     AX, DX
 	VMOVNTDQ Z1, (DX)
 	VMOVNTDQ Z2, 64(DX)
@@ -782,7 +916,7 @@ merged38:
 	VMOVNTDQ Z7, 384(DX)
 	VMOVNTDQ Z8, 448(DX)
 
-stored39:
+stored40:
 	VPOPCNTQ Z1, Z9
 	VPOPCNTQ Z2, Z10
 	VPADDQ   Z10, Z9, Z9
@@ -802,66 +936,66 @@ stored39:
 	ADDQ     $+512, AX
 	SUBQ     $+64, CX
 	CMPQ     CX, $+64
-	JGE      loop37
+	JGE      loop38
 
-done36:
+done37:
 	CMPQ    CX, $+8
-	JLT     done52
+	JLT     done53
 	PCALIGN $0x20
 
-loop53:
+loop54:
 	VPXORQ Z11, Z11, Z11
 	MOVQ   AX, DX
 	SHRQ   $0x03, DX
 	MOVQ   some_base+32(FP), BX
 	MOVQ   some_len+40(FP), SI
 	TESTQ  SI, SI
-	JZ     done57
+	JZ     done58
 
 	// 4 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)
-sets56:
+sets57:
 	CMPQ  DX, 8(BX)
-	JGE   short58
+	JGE   short59
 	MOVQ  AX, DI
 	ADDQ  (BX), DI
 	VPORQ (DI), Z11, Z11
 
-short58:
+short59:
 	ADDQ $+24, BX
 	DECQ SI
-	JNZ  sets56
+	JNZ  sets57
 
-done57:
+done58:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged54
+	JZ      merged55
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VPANDNQ (SI), Z11, Z11
 	ADDQ    $+24, DX
 	DECQ    BX
 	TESTQ   BX, BX
-	JZ      done60
+	JZ      done61
 
-sets59:
+sets60:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDQ (SI), Z11, Z11
 	ADDQ   $+24, DX
 	DECQ   BX
-	JNZ    sets59
+	JNZ    sets60
 
-done60:
-merged54:
+done61:
+merged55:
 	MOVQ      dst+0(FP), DX
 	TESTQ     DX, DX
-	JZ        stored55
+	JZ        stored56
 	ADDQ      AX, DX
 	VMOVDQU64 Z11, (DX)
 
-stored55:
+stored56:
 	VPOPCNTQ Z11, Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $+64, AX
@@ -869,42 +1003,42 @@ stored55:
 	// 3 bytes of padding move a loop off a slow boundary.
 	NOPL (AX)
 	CMPQ     CX, $+8
-	JGE      loop53
+	JGE      loop54
 
-done52:
+done53:
 	CMPQ    CX, $+1
-	JLT     done61
+	JLT     done62
 	PCALIGN $0x20
 
-loop62:
+loop63:
 	VPXORQ Z12, Z12, Z12
 	MOVQ   AX, DX
 	SHRQ   $0x03, DX
 	MOVQ   some_base+32(FP), BX
 	MOVQ   some_len+40(FP), SI
 	TESTQ  SI, SI
-	JZ     done66
+	JZ     done67
 
 	// 9 bytes of padding move a loop off a slow boundary.
 	NOPW 128(AX)(AX*1)
-sets65:
+sets66:
 	CMPQ  DX, 8(BX)
-	JGE   short67
+	JGE   short68
 	MOVQ  AX, DI
 	ADDQ  (BX), DI
 	VMOVQ (DI), X13
 	VPORQ Z13, Z12, Z12
 
-short67:
+short68:
 	ADDQ $+24, BX
 	DECQ SI
-	JNZ  sets65
+	JNZ  sets66
 
-done66:
+done67:
 	MOVQ    all_base+8(FP), DX
 	MOVQ    all_len+16(FP), BX
 	TESTQ   BX, BX
-	JZ      merged63
+	JZ      merged64
 	MOVQ    AX, SI
 	ADDQ    (DX), SI
 	VMOVQ   (SI), X13
@@ -912,34 +1046,34 @@ done66:
 	ADDQ    $+24, DX
 	DECQ    BX
 	TESTQ   BX, BX
-	JZ      done69
+	JZ      done70
 
-sets68:
+sets69:
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X13
 	VPANDQ Z13, Z12, Z12
 	ADDQ   $+24, DX
 	DECQ   BX
-	JNZ    sets68
+	JNZ    sets69
 
-done69:
-merged63:
+done70:
+merged64:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored64
+	JZ    stored65
 	ADDQ  AX, DX
 	VMOVQ X12, (DX)
 
-stored64:
+stored65:
 	VPOPCNTQ Z12, Z1
 	VPADDQ   Z1, Z0, Z0
 	ADDQ     $+8, AX
 	SUBQ     $+1, CX
 	CMPQ     CX, $+1
-	JGE      loop62
+	JGE      loop63
 
-done61:
+done62:
 	SFENCE
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPADDQ        Y1, Y0, Y0
@@ -952,15 +1086,616 @@ done61:
 	VZEROUPPER
 	RET
 
-// func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int, stores int) int
+other36:
+	// Any other mode
+	VPXORQ  Z0, Z0, Z0
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	CMPQ    CX, $+64
+	JLT     done71
+	PCALIGN $0x20
+
+loop72:
+	VPXORQ Z1, Z1, Z1
+	VPXORQ Z2, Z2, Z2
+	VPXORQ Z3, Z3, Z3
+	VPXORQ Z4, Z4, Z4
+	VPXORQ Z5, Z5, Z5
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done76
+
+	// 22 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+	NOPW 128(AX)(AX*1)
+	NOPL 8(AX)
+sets75:
+	CMPQ       DX, 8(BX)
+	JGE        short77
+	MOVQ       AX, DI
+	ADDQ       (BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short77:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 32(BX)
+	JGE        short78
+	MOVQ       AX, DI
+	ADDQ       24(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short78:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 56(BX)
+	JGE        short79
+	MOVQ       AX, DI
+	ADDQ       48(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short79:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 80(BX)
+	JGE        short80
+	MOVQ       AX, DI
+	ADDQ       72(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short80:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 104(BX)
+	JGE        short81
+	MOVQ       AX, DI
+	ADDQ       96(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short81:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 128(BX)
+	JGE        short82
+	MOVQ       AX, DI
+	ADDQ       120(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short82:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 152(BX)
+	JGE        short83
+	MOVQ       AX, DI
+	ADDQ       144(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short83:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 176(BX)
+	JGE        short84
+	MOVQ       AX, DI
+	ADDQ       168(BX), DI
+	PREFETCHT0 1536(DI)
+	VPORQ      (DI), Z1, Z1
+	PREFETCHT0 1600(DI)
+	VPORQ      64(DI), Z2, Z2
+	PREFETCHT0 1664(DI)
+	VPORQ      128(DI), Z3, Z3
+	PREFETCHT0 1728(DI)
+	VPORQ      192(DI), Z4, Z4
+	PREFETCHT0 1792(DI)
+	VPORQ      256(DI), Z5, Z5
+	PREFETCHT0 1856(DI)
+	VPORQ      320(DI), Z6, Z6
+	PREFETCHT0 1920(DI)
+	VPORQ      384(DI), Z7, Z7
+	PREFETCHT0 1984(DI)
+	VPORQ      448(DI), Z8, Z8
+
+short84:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets75
+
+done76:
+	MOVQ       all_base+8(FP), DX
+	MOVQ       all_len+16(FP), BX
+	TESTQ      BX, BX
+	JZ         merged73
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDNQ    (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDNQ    64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDNQ    128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDNQ    192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDNQ    256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDNQ    320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDNQ    384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDNQ    448(SI), Z8, Z8
+	ADDQ       $+24, DX
+	DECQ       BX
+	TESTQ      BX, BX
+	JZ         done86
+
+sets85:
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       24(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       48(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       72(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       96(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       120(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       144(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       168(DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDQ     (SI), Z1, Z1
+	PREFETCHT0 1600(SI)
+	VPANDQ     64(SI), Z2, Z2
+	PREFETCHT0 1664(SI)
+	VPANDQ     128(SI), Z3, Z3
+	PREFETCHT0 1728(SI)
+	VPANDQ     192(SI), Z4, Z4
+	PREFETCHT0 1792(SI)
+	VPANDQ     256(SI), Z5, Z5
+	PREFETCHT0 1856(SI)
+	VPANDQ     320(SI), Z6, Z6
+	PREFETCHT0 1920(SI)
+	VPANDQ     384(SI), Z7, Z7
+	PREFETCHT0 1984(SI)
+	VPANDQ     448(SI), Z8, Z8
+	ADDQ       $+192, DX
+	DECQ       BX
+	JNZ        sets85
+
+done86:
+merged73:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored74
+	ADDQ      AX, DX
+	VMOVDQU64 Z1, (DX)
+	VMOVDQU64 Z2, 64(DX)
+	VMOVDQU64 Z3, 128(DX)
+	VMOVDQU64 Z4, 192(DX)
+	VMOVDQU64 Z5, 256(DX)
+	VMOVDQU64 Z6, 320(DX)
+	VMOVDQU64 Z7, 384(DX)
+	VMOVDQU64 Z8, 448(DX)
+
+stored74:
+	VPOPCNTQ Z1, Z9
+	VPOPCNTQ Z2, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z3, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z4, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z5, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z6, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z7, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPOPCNTQ Z8, Z10
+	VPADDQ   Z10, Z9, Z9
+	VPADDQ   Z9, Z0, Z0
+	ADDQ     $+512, AX
+	SUBQ     $+64, CX
+	CMPQ     CX, $+64
+	JGE      loop72
+
+done71:
+	CMPQ    CX, $+8
+	JLT     done87
+	PCALIGN $0x20
+
+loop88:
+	VPXORQ Z11, Z11, Z11
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done92
+
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+sets91:
+	CMPQ  DX, 8(BX)
+	JGE   short93
+	MOVQ  AX, DI
+	ADDQ  (BX), DI
+	VPORQ (DI), Z11, Z11
+
+short93:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets91
+
+done92:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged89
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VPANDNQ (SI), Z11, Z11
+	ADDQ    $+24, DX
+	DECQ    BX
+	TESTQ   BX, BX
+	JZ      done95
+
+sets94:
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDQ (SI), Z11, Z11
+	ADDQ   $+24, DX
+	DECQ   BX
+	JNZ    sets94
+
+done95:
+merged89:
+	MOVQ      dst+0(FP), DX
+	TESTQ     DX, DX
+	JZ        stored90
+	ADDQ      AX, DX
+	VMOVDQU64 Z11, (DX)
+
+stored90:
+	VPOPCNTQ Z11, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+64, AX
+	SUBQ     $+8, CX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	CMPQ     CX, $+8
+	JGE      loop88
+
+done87:
+	CMPQ    CX, $+1
+	JLT     done96
+	PCALIGN $0x20
+
+loop97:
+	VPXORQ Z12, Z12, Z12
+	MOVQ   AX, DX
+	SHRQ   $0x03, DX
+	MOVQ   some_base+32(FP), BX
+	MOVQ   some_len+40(FP), SI
+	TESTQ  SI, SI
+	JZ     done101
+
+	// 9 bytes of padding move a loop off a slow boundary.
+	NOPW 128(AX)(AX*1)
+sets100:
+	CMPQ  DX, 8(BX)
+	JGE   short102
+	MOVQ  AX, DI
+	ADDQ  (BX), DI
+	VMOVQ (DI), X13
+	VPORQ Z13, Z12, Z12
+
+short102:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets100
+
+done101:
+	MOVQ    all_base+8(FP), DX
+	MOVQ    all_len+16(FP), BX
+	TESTQ   BX, BX
+	JZ      merged98
+	MOVQ    AX, SI
+	ADDQ    (DX), SI
+	VMOVQ   (SI), X13
+	VPANDNQ Z13, Z12, Z12
+	ADDQ    $+24, DX
+	DECQ    BX
+	TESTQ   BX, BX
+	JZ      done104
+
+sets103:
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VMOVQ  (SI), X13
+	VPANDQ Z13, Z12, Z12
+	ADDQ   $+24, DX
+	DECQ   BX
+	JNZ    sets103
+
+done104:
+merged98:
+	MOVQ  dst+0(FP), DX
+	TESTQ DX, DX
+	JZ    stored99
+	ADDQ  AX, DX
+	VMOVQ X12, (DX)
+
+stored99:
+	VPOPCNTQ Z12, Z1
+	VPADDQ   Z1, Z0, Z0
+	ADDQ     $+8, AX
+	SUBQ     $+1, CX
+	CMPQ     CX, $+1
+	JGE      loop97
+
+done96:
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPADDQ        Y1, Y0, Y0
+	VEXTRACTI32X4 $0x01, Y0, X1
+	VPADDQ        X1, X0, X0
+	VPSHUFD       $0xee, X0, X1
+	VPADDQ        X1, X0, X0
+	VMOVQ         X0, AX
+	MOVQ          AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+// func mergeAVX2(dst *byte, all [][]uint64, some [][]uint64, start int, end int, mode int) int
 // Requires: AVX, AVX2, MMX+
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-88
 	PCALIGNMAX $64, $0
-	MOVQ stores+72(FP), AX
+	MOVQ mode+72(FP), AX
 	CMPQ AX, $+0
 	JNE  other1
 
-	// stores: 0
+	// mode: 0
 	VPXOR   Y0, Y0, Y0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
@@ -1487,7 +2222,10 @@ done27:
 	RET
 
 other1:
-	// Any other stores
+	CMPQ AX, $+2
+	JNE  other36
+
+	// mode: 2
 	VPXOR   Y0, Y0, Y0
 	MOVQ    start+56(FP), AX
 	MOVQ    end+64(FP), CX
@@ -1500,10 +2238,10 @@ other1:
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
 	CMPQ    CX, $+32
-	JLT     done36
+	JLT     done37
 	PCALIGN $0x20
 
-loop37:
+loop38:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
@@ -1517,268 +2255,333 @@ loop37:
 	MOVQ  some_base+32(FP), BX
 	MOVQ  some_len+40(FP), SI
 	TESTQ SI, SI
-	JZ    done41
+	JZ    done42
 
-	// 16 bytes of padding move a loop off a slow boundary.
-	NOPW 128(AX)(AX*1)
-	NOPL 128(AX)
-sets40:
-	CMPQ DX, 8(BX)
-	JGE  short42
-	MOVQ AX, DI
-	ADDQ (BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
-
-short42:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 32(BX)
-	JGE  short43
-	MOVQ AX, DI
-	ADDQ 24(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+sets41:
+	CMPQ       DX, 8(BX)
+	JGE        short43
+	MOVQ       AX, DI
+	ADDQ       (BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short43:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 56(BX)
-	JGE  short44
-	MOVQ AX, DI
-	ADDQ 48(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 32(BX)
+	JGE        short44
+	MOVQ       AX, DI
+	ADDQ       24(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short44:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 80(BX)
-	JGE  short45
-	MOVQ AX, DI
-	ADDQ 72(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 56(BX)
+	JGE        short45
+	MOVQ       AX, DI
+	ADDQ       48(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short45:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 104(BX)
-	JGE  short46
-	MOVQ AX, DI
-	ADDQ 96(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 80(BX)
+	JGE        short46
+	MOVQ       AX, DI
+	ADDQ       72(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short46:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 128(BX)
-	JGE  short47
-	MOVQ AX, DI
-	ADDQ 120(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 104(BX)
+	JGE        short47
+	MOVQ       AX, DI
+	ADDQ       96(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short47:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 152(BX)
-	JGE  short48
-	MOVQ AX, DI
-	ADDQ 144(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 128(BX)
+	JGE        short48
+	MOVQ       AX, DI
+	ADDQ       120(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short48:
-	DECQ SI
-	JZ   done41
-	CMPQ DX, 176(BX)
-	JGE  short49
-	MOVQ AX, DI
-	ADDQ 168(BX), DI
-	VPOR (DI), Y7, Y7
-	VPOR 32(DI), Y8, Y8
-	VPOR 64(DI), Y9, Y9
-	VPOR 96(DI), Y10, Y10
-	VPOR 128(DI), Y11, Y11
-	VPOR 160(DI), Y12, Y12
-	VPOR 192(DI), Y13, Y13
-	VPOR 224(DI), Y14, Y14
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 152(BX)
+	JGE        short49
+	MOVQ       AX, DI
+	ADDQ       144(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
 
 short49:
+	DECQ       SI
+	JZ         done42
+	CMPQ       DX, 176(BX)
+	JGE        short50
+	MOVQ       AX, DI
+	ADDQ       168(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short50:
 	ADDQ $+192, BX
 	DECQ SI
-	JNZ  sets40
+	JNZ  sets41
 
-done41:
-	MOVQ   all_base+8(FP), DX
-	MOVQ   all_len+16(FP), BX
-	TESTQ  BX, BX
-	JZ     merged38
-	MOVQ   AX, SI
-	ADDQ   (DX), SI
-	VPANDN (SI), Y7, Y7
-	VPANDN 32(SI), Y8, Y8
-	VPANDN 64(SI), Y9, Y9
-	VPANDN 96(SI), Y10, Y10
-	VPANDN 128(SI), Y11, Y11
-	VPANDN 160(SI), Y12, Y12
-	VPANDN 192(SI), Y13, Y13
-	VPANDN 224(SI), Y14, Y14
-	ADDQ   $+24, DX
-	DECQ   BX
-	TESTQ  BX, BX
-	JZ     done51
+done42:
+	MOVQ       all_base+8(FP), DX
+	MOVQ       all_len+16(FP), BX
+	TESTQ      BX, BX
+	JZ         merged39
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDN     (SI), Y7, Y7
+	VPANDN     32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPANDN     64(SI), Y9, Y9
+	VPANDN     96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPANDN     128(SI), Y11, Y11
+	VPANDN     160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPANDN     192(SI), Y13, Y13
+	VPANDN     224(SI), Y14, Y14
+	ADDQ       $+24, DX
+	DECQ       BX
+	TESTQ      BX, BX
+	JZ         done52
 
-	// 3 bytes of padding move a loop off a slow boundary.
-	NOPL (AX)
-sets50:
-	MOVQ  AX, SI
-	ADDQ  (DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  24(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  48(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  72(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  96(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  120(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  144(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	DECQ  BX
-	JZ    done51
-	MOVQ  AX, SI
-	ADDQ  168(DX), SI
-	VPAND (SI), Y7, Y7
-	VPAND 32(SI), Y8, Y8
-	VPAND 64(SI), Y9, Y9
-	VPAND 96(SI), Y10, Y10
-	VPAND 128(SI), Y11, Y11
-	VPAND 160(SI), Y12, Y12
-	VPAND 192(SI), Y13, Y13
-	VPAND 224(SI), Y14, Y14
-	ADDQ  $+192, DX
-	DECQ  BX
-	JNZ   sets50
+sets51:
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       24(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       48(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       72(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       96(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       120(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       144(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done52
+	MOVQ       AX, SI
+	ADDQ       168(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	ADDQ       $+192, DX
+	DECQ       BX
+	JNZ        sets51
 
-done51:
-merged38:
+done52:
+merged39:
 	MOVQ     dst+0(FP), DX
 	TESTQ    DX, DX
-	JZ       stored39
+	JZ       stored40
 	ADDQ     AX, DX
 	VMOVNTDQ Y7, (DX)
 	VMOVNTDQ Y8, 32(DX)
@@ -1789,7 +2592,7 @@ merged38:
 	VMOVNTDQ Y13, 192(DX)
 	VMOVNTDQ Y14, 224(DX)
 
-stored39:
+stored40:
 	VPXOR   Y8, Y7, Y8
 	VPXOR   Y7, Y4, Y7
 	VPOR    Y7, Y8, Y7
@@ -1831,10 +2634,12 @@ stored39:
 	VPADDQ  Y7, Y0, Y0
 	ADDQ    $+256, AX
 	SUBQ    $+32, CX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
 	CMPQ    CX, $+32
-	JGE     loop37
+	JGE     loop38
 
-done36:
+done37:
 	VPADDQ  Y0, Y0, Y0
 	VPSRLW  $0x04, Y6, Y7
 	VPAND   lowNibbles<>+0(SB), Y6, Y6
@@ -1860,62 +2665,62 @@ done36:
 	VPSADBW Y4, Y5, Y4
 	VPADDQ  Y4, Y0, Y0
 	CMPQ    CX, $+4
-	JLT     done52
+	JLT     done53
 	PCALIGN $0x20
 
-loop53:
+loop54:
 	VPXOR Y4, Y4, Y4
 	MOVQ  AX, DX
 	SHRQ  $0x03, DX
 	MOVQ  some_base+32(FP), BX
 	MOVQ  some_len+40(FP), SI
 	TESTQ SI, SI
-	JZ    done57
+	JZ    done58
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-sets56:
+sets57:
 	CMPQ DX, 8(BX)
-	JGE  short58
+	JGE  short59
 	MOVQ AX, DI
 	ADDQ (BX), DI
 	VPOR (DI), Y4, Y4
 
-short58:
+short59:
 	ADDQ $+24, BX
 	DECQ SI
-	JNZ  sets56
+	JNZ  sets57
 
-done57:
+done58:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged54
+	JZ     merged55
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VPANDN (SI), Y4, Y4
 	ADDQ   $+24, DX
 	DECQ   BX
 	TESTQ  BX, BX
-	JZ     done60
+	JZ     done61
 
-sets59:
+sets60:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VPAND (SI), Y4, Y4
 	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   sets59
+	JNZ   sets60
 
-done60:
-merged54:
+done61:
+merged55:
 	MOVQ    dst+0(FP), DX
 	TESTQ   DX, DX
-	JZ      stored55
+	JZ      stored56
 	ADDQ    AX, DX
 	VMOVDQU Y4, (DX)
 
-stored55:
+stored56:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -1926,42 +2731,42 @@ stored55:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop53
+	JGE     loop54
 
-done52:
+done53:
 	CMPQ    CX, $+1
-	JLT     done61
+	JLT     done62
 	PCALIGN $0x20
 
-loop62:
+loop63:
 	VPXOR Y4, Y4, Y4
 	MOVQ  AX, DX
 	SHRQ  $0x03, DX
 	MOVQ  some_base+32(FP), BX
 	MOVQ  some_len+40(FP), SI
 	TESTQ SI, SI
-	JZ    done66
+	JZ    done67
 
 	// 6 bytes of padding move a loop off a slow boundary.
 	NOPW 8(AX)(AX*1)
-sets65:
+sets66:
 	CMPQ  DX, 8(BX)
-	JGE   short67
+	JGE   short68
 	MOVQ  AX, DI
 	ADDQ  (BX), DI
 	VMOVQ (DI), X2
 	VPOR  Y2, Y4, Y4
 
-short67:
+short68:
 	ADDQ $+24, BX
 	DECQ SI
-	JNZ  sets65
+	JNZ  sets66
 
-done66:
+done67:
 	MOVQ   all_base+8(FP), DX
 	MOVQ   all_len+16(FP), BX
 	TESTQ  BX, BX
-	JZ     merged63
+	JZ     merged64
 	MOVQ   AX, SI
 	ADDQ   (DX), SI
 	VMOVQ  (SI), X2
@@ -1969,28 +2774,28 @@ done66:
 	ADDQ   $+24, DX
 	DECQ   BX
 	TESTQ  BX, BX
-	JZ     done69
+	JZ     done70
 
 	// 5 bytes of padding move a loop off a slow boundary.
 	NOPL 8(AX)(AX*1)
-sets68:
+sets69:
 	MOVQ  AX, SI
 	ADDQ  (DX), SI
 	VMOVQ (SI), X2
 	VPAND Y2, Y4, Y4
 	ADDQ  $+24, DX
 	DECQ  BX
-	JNZ   sets68
+	JNZ   sets69
 
-done69:
-merged63:
+done70:
+merged64:
 	MOVQ  dst+0(FP), DX
 	TESTQ DX, DX
-	JZ    stored64
+	JZ    stored65
 	ADDQ  AX, DX
 	VMOVQ X4, (DX)
 
-stored64:
+stored65:
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   lowNibbles<>+0(SB), Y4, Y4
 	VPAND   lowNibbles<>+0(SB), Y5, Y5
@@ -2001,10 +2806,604 @@ stored64:
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     loop62
+	JGE     loop63
 
-done61:
+done62:
 	SFENCE
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X1, X0, X0
+	VPSHUFD      $0xee, X0, X1
+	VPADDQ       X1, X0, X0
+	VMOVQ        X0, AX
+	MOVQ         AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
+other36:
+	// Any other mode
+	VPXOR   Y0, Y0, Y0
+	MOVQ    start+56(FP), AX
+	MOVQ    end+64(FP), CX
+	SUBQ    AX, CX
+	SHLQ    $0x03, AX
+	VMOVDQU lowNibbles<>+0(SB), Y1
+	VMOVDQU fourPlusCount<>+0(SB), Y1
+	VMOVDQU fourMinusCount<>+0(SB), Y3
+	VPXOR   Y4, Y4, Y4
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	CMPQ    CX, $+32
+	JLT     done71
+	PCALIGN $0x20
+
+loop72:
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	VPXOR Y12, Y12, Y12
+	VPXOR Y13, Y13, Y13
+	VPXOR Y14, Y14, Y14
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done76
+
+	// 4 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)
+sets75:
+	CMPQ       DX, 8(BX)
+	JGE        short77
+	MOVQ       AX, DI
+	ADDQ       (BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short77:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 32(BX)
+	JGE        short78
+	MOVQ       AX, DI
+	ADDQ       24(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short78:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 56(BX)
+	JGE        short79
+	MOVQ       AX, DI
+	ADDQ       48(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short79:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 80(BX)
+	JGE        short80
+	MOVQ       AX, DI
+	ADDQ       72(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short80:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 104(BX)
+	JGE        short81
+	MOVQ       AX, DI
+	ADDQ       96(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short81:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 128(BX)
+	JGE        short82
+	MOVQ       AX, DI
+	ADDQ       120(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short82:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 152(BX)
+	JGE        short83
+	MOVQ       AX, DI
+	ADDQ       144(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short83:
+	DECQ       SI
+	JZ         done76
+	CMPQ       DX, 176(BX)
+	JGE        short84
+	MOVQ       AX, DI
+	ADDQ       168(BX), DI
+	PREFETCHT0 1536(DI)
+	VPOR       (DI), Y7, Y7
+	VPOR       32(DI), Y8, Y8
+	PREFETCHT0 1600(DI)
+	VPOR       64(DI), Y9, Y9
+	VPOR       96(DI), Y10, Y10
+	PREFETCHT0 1664(DI)
+	VPOR       128(DI), Y11, Y11
+	VPOR       160(DI), Y12, Y12
+	PREFETCHT0 1728(DI)
+	VPOR       192(DI), Y13, Y13
+	VPOR       224(DI), Y14, Y14
+
+short84:
+	ADDQ $+192, BX
+	DECQ SI
+	JNZ  sets75
+
+done76:
+	MOVQ       all_base+8(FP), DX
+	MOVQ       all_len+16(FP), BX
+	TESTQ      BX, BX
+	JZ         merged73
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPANDN     (SI), Y7, Y7
+	VPANDN     32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPANDN     64(SI), Y9, Y9
+	VPANDN     96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPANDN     128(SI), Y11, Y11
+	VPANDN     160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPANDN     192(SI), Y13, Y13
+	VPANDN     224(SI), Y14, Y14
+	ADDQ       $+24, DX
+	DECQ       BX
+	TESTQ      BX, BX
+	JZ         done86
+
+sets85:
+	MOVQ       AX, SI
+	ADDQ       (DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       24(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       48(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       72(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       96(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       120(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       144(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	DECQ       BX
+	JZ         done86
+	MOVQ       AX, SI
+	ADDQ       168(DX), SI
+	PREFETCHT0 1536(SI)
+	VPAND      (SI), Y7, Y7
+	VPAND      32(SI), Y8, Y8
+	PREFETCHT0 1600(SI)
+	VPAND      64(SI), Y9, Y9
+	VPAND      96(SI), Y10, Y10
+	PREFETCHT0 1664(SI)
+	VPAND      128(SI), Y11, Y11
+	VPAND      160(SI), Y12, Y12
+	PREFETCHT0 1728(SI)
+	VPAND      192(SI), Y13, Y13
+	VPAND      224(SI), Y14, Y14
+	ADDQ       $+192, DX
+	DECQ       BX
+	JNZ        sets85
+
+done86:
+merged73:
+	MOVQ    dst+0(FP), DX
+	TESTQ   DX, DX
+	JZ      stored74
+	ADDQ    AX, DX
+	VMOVDQU Y7, (DX)
+	VMOVDQU Y8, 32(DX)
+	VMOVDQU Y9, 64(DX)
+	VMOVDQU Y10, 96(DX)
+	VMOVDQU Y11, 128(DX)
+	VMOVDQU Y12, 160(DX)
+	VMOVDQU Y13, 192(DX)
+	VMOVDQU Y14, 224(DX)
+
+stored74:
+	VPXOR   Y8, Y7, Y8
+	VPXOR   Y7, Y4, Y7
+	VPOR    Y7, Y8, Y7
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y10, Y9, Y8
+	VPXOR   Y9, Y4, Y9
+	VPANDN  Y9, Y8, Y9
+	VPXOR   Y7, Y4, Y10
+	VPXOR   Y7, Y9, Y7
+	VPXOR   Y8, Y4, Y4
+	VPXOR   Y10, Y5, Y8
+	VPOR    Y8, Y7, Y8
+	VPXOR   Y7, Y5, Y5
+	VPXOR   Y12, Y11, Y7
+	VPXOR   Y11, Y4, Y9
+	VPOR    Y9, Y7, Y9
+	VPXOR   Y7, Y4, Y4
+	VPXOR   Y14, Y13, Y7
+	VPXOR   Y13, Y4, Y10
+	VPANDN  Y10, Y7, Y10
+	VPXOR   Y9, Y4, Y11
+	VPXOR   Y9, Y10, Y9
+	VPXOR   Y7, Y4, Y4
+	VPXOR   Y11, Y5, Y7
+	VPANDN  Y7, Y9, Y7
+	VPXOR   Y8, Y5, Y10
+	VPXOR   Y8, Y7, Y7
+	VPXOR   Y9, Y5, Y5
+	VPXOR   Y10, Y6, Y8
+	VPOR    Y8, Y7, Y8
+	VPXOR   Y7, Y6, Y6
+	VPXOR   Y8, Y6, Y7
+	VPSRLW  $0x04, Y7, Y8
+	VPAND   lowNibbles<>+0(SB), Y7, Y7
+	VPAND   lowNibbles<>+0(SB), Y8, Y8
+	VPSHUFB Y7, Y1, Y7
+	VPSHUFB Y8, Y3, Y8
+	VPSADBW Y7, Y8, Y7
+	VPADDQ  Y7, Y0, Y0
+	ADDQ    $+256, AX
+	SUBQ    $+32, CX
+	// 3 bytes of padding move a loop off a slow boundary.
+	NOPL (AX)
+	CMPQ    CX, $+32
+	JGE     loop72
+
+done71:
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y6, Y7
+	VPAND   lowNibbles<>+0(SB), Y6, Y6
+	VPAND   lowNibbles<>+0(SB), Y7, Y7
+	VPSHUFB Y6, Y1, Y6
+	VPSHUFB Y7, Y3, Y7
+	VPSADBW Y6, Y7, Y6
+	VPADDQ  Y6, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y5, Y6
+	VPAND   lowNibbles<>+0(SB), Y5, Y5
+	VPAND   lowNibbles<>+0(SB), Y6, Y6
+	VPSHUFB Y5, Y1, Y5
+	VPSHUFB Y6, Y3, Y6
+	VPSADBW Y5, Y6, Y5
+	VPADDQ  Y5, Y0, Y0
+	VPADDQ  Y0, Y0, Y0
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   lowNibbles<>+0(SB), Y4, Y4
+	VPAND   lowNibbles<>+0(SB), Y5, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	CMPQ    CX, $+4
+	JLT     done87
+	PCALIGN $0x20
+
+loop88:
+	VPXOR Y4, Y4, Y4
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done92
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+sets91:
+	CMPQ DX, 8(BX)
+	JGE  short93
+	MOVQ AX, DI
+	ADDQ (BX), DI
+	VPOR (DI), Y4, Y4
+
+short93:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets91
+
+done92:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged89
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VPANDN (SI), Y4, Y4
+	ADDQ   $+24, DX
+	DECQ   BX
+	TESTQ  BX, BX
+	JZ     done95
+
+sets94:
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VPAND (SI), Y4, Y4
+	ADDQ  $+24, DX
+	DECQ  BX
+	JNZ   sets94
+
+done95:
+merged89:
+	MOVQ    dst+0(FP), DX
+	TESTQ   DX, DX
+	JZ      stored90
+	ADDQ    AX, DX
+	VMOVDQU Y4, (DX)
+
+stored90:
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   lowNibbles<>+0(SB), Y4, Y4
+	VPAND   lowNibbles<>+0(SB), Y5, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+32, AX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop88
+
+done87:
+	CMPQ    CX, $+1
+	JLT     done96
+	PCALIGN $0x20
+
+loop97:
+	VPXOR Y4, Y4, Y4
+	MOVQ  AX, DX
+	SHRQ  $0x03, DX
+	MOVQ  some_base+32(FP), BX
+	MOVQ  some_len+40(FP), SI
+	TESTQ SI, SI
+	JZ    done101
+
+	// 6 bytes of padding move a loop off a slow boundary.
+	NOPW 8(AX)(AX*1)
+sets100:
+	CMPQ  DX, 8(BX)
+	JGE   short102
+	MOVQ  AX, DI
+	ADDQ  (BX), DI
+	VMOVQ (DI), X2
+	VPOR  Y2, Y4, Y4
+
+short102:
+	ADDQ $+24, BX
+	DECQ SI
+	JNZ  sets100
+
+done101:
+	MOVQ   all_base+8(FP), DX
+	MOVQ   all_len+16(FP), BX
+	TESTQ  BX, BX
+	JZ     merged98
+	MOVQ   AX, SI
+	ADDQ   (DX), SI
+	VMOVQ  (SI), X2
+	VPANDN Y2, Y4, Y4
+	ADDQ   $+24, DX
+	DECQ   BX
+	TESTQ  BX, BX
+	JZ     done104
+
+	// 5 bytes of padding move a loop off a slow boundary.
+	NOPL 8(AX)(AX*1)
+sets103:
+	MOVQ  AX, SI
+	ADDQ  (DX), SI
+	VMOVQ (SI), X2
+	VPAND Y2, Y4, Y4
+	ADDQ  $+24, DX
+	DECQ  BX
+	JNZ   sets103
+
+done104:
+merged98:
+	MOVQ  dst+0(FP), DX
+	TESTQ DX, DX
+	JZ    stored99
+	ADDQ  AX, DX
+	VMOVQ X4, (DX)
+
+stored99:
+	VPSRLW  $0x04, Y4, Y5
+	VPAND   lowNibbles<>+0(SB), Y4, Y4
+	VPAND   lowNibbles<>+0(SB), Y5, Y5
+	VPSHUFB Y4, Y1, Y4
+	VPSHUFB Y5, Y3, Y5
+	VPSADBW Y4, Y5, Y4
+	VPADDQ  Y4, Y0, Y0
+	ADDQ    $+8, AX
+	SUBQ    $+1, CX
+	CMPQ    CX, $+1
+	JGE     loop97
+
+done96:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0xee, X0, X1

@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func mergeNEON(dst *uint64, all, some [][]uint64, start, end, stores int) int
+// func mergeNEON(dst *uint64, all, some [][]uint64, start, end, mode int) int
 TEXT ·mergeNEON(SB), NOSPLIT, $0-88
 	VEOR    V0.B16, V0.B16, V0.B16
 	MOVD    dst+0(FP), R0

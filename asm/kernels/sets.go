@@ -10,8 +10,8 @@ package kernels
 //	}
 //
 // A step stays in registers while every set is read, so dst may be one of them.
-// No set may end between start and end. Nothing is prefetched: that gained nothing
-// from memory, and in the caches many sets pushed out each other's lines.
+// No set may end between start and end. Only sets that must come from memory are
+// prefetched, since in the caches that costs up to a seventh of the speed.
 
 import (
 	"github.com/mmcloughlin/avo/operand"
@@ -20,14 +20,15 @@ import (
 )
 
 const (
-	mergeSignature = "func(dst *uint64, all, some [][]uint64, start, end, stores int) int"
+	mergeSignature = "func(dst *uint64, all, some [][]uint64, start, end, mode int) int"
 	mergeDoc       = "intersects or unites sets from word start to end, and counts the result. Its twin is mergeGo."
 )
 
-// The kinds of stores, as in kernels/sets.go. NEON has only the first.
+// The modes of a merge, as in kernels/sets.go. NEON has only the first.
 const (
-	cachedStores = iota
-	streamingStores
+	mergeCached = iota
+	mergePrefetching
+	mergeStreaming
 )
 
 // mergeSteps returns the words of each step, for vectors of some words. The first step
@@ -36,7 +37,7 @@ func mergeSteps(vectorWords int) []int { return []int{8 * vectorWords, vectorWor
 
 func setsX86(x x86) {
 	x.Kernel("merge", mergeSignature, mergeDoc)
-	switchX86(x, "stores", []int{cachedStores, streamingStores}, func(stores int) {
+	switchX86(x, "mode", []int{mergeCached, mergeStreaming, mergePrefetching}, func(mode int) {
 		total := x.Zero()
 		offset, left := x.Arg("start"), x.Arg("end")
 		x.SUBQ(offset, left)
@@ -48,7 +49,10 @@ func setsX86(x x86) {
 
 		for i, words := range mergeSteps(x.vectorWords()) {
 			long := i == 0
-			step := mergeStep{x86: x, words: words, offset: offset, streaming: long && stores == streamingStores}
+			step := mergeStep{x86: x, words: words, offset: offset}
+			if long {
+				step.mode = mode
+			}
 			eachStep := func(body func()) { x.whileAtLeast(left, words, []integer{offset}, body) }
 			if long && !x.AVX512 {
 				// The eight vectors are one block for an adder.
@@ -66,7 +70,7 @@ func setsX86(x x86) {
 				x.VPADDQ(sum, total, total)
 			})
 		}
-		if stores == streamingStores {
+		if mode == mergeStreaming {
 			x.SFENCE() // streaming stores keep no order by themselves
 		}
 		x.Store(x.addLanes(total), x.ReturnIndex(0))
@@ -77,9 +81,9 @@ func setsX86(x x86) {
 // A mergeStep is some words at an offset in bytes, which is the same in every set.
 type mergeStep struct {
 	x86
-	words     int
-	offset    integer
-	streaming bool
+	words  int
+	offset integer
+	mode   int
 }
 
 // merge returns the step's result, which it also stores if there is a dst.
@@ -117,7 +121,7 @@ func (s mergeStep) merge() (result []vector) {
 		switch {
 		case s.words == 1:
 			s.VMOVQ(v.AsX(), at)
-		case s.streaming:
+		case s.mode == mergeStreaming:
 			s.VMOVNTDQ(v, at)
 		default:
 			s.Move(v, at)
@@ -166,7 +170,11 @@ func (s mergeStep) combineSet(op operation, header operand.Mem, result []vector)
 		return
 	}
 	for i, v := range result {
-		s.bitwiseInto(op, gen.Mem(set, i*s.VectorBytes()), v, v)
+		offset := i * s.VectorBytes()
+		if s.mode != mergeCached && offset%lineBytes == 0 {
+			s.prefetch([]integer{set}, offset+streamPrefetchBytes)
+		}
+		s.bitwiseInto(op, gen.Mem(set, offset), v, v)
 	}
 }
 
