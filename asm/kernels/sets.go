@@ -31,9 +31,14 @@ const (
 	mergeStreaming
 )
 
-// mergeSteps returns the words of each step, for vectors of some words. The first step
-// pays for the loop over the sets.
-func mergeSteps(vectorWords int) []int { return []int{8 * vectorWords, vectorWords, 1} }
+// mergeSteps returns the words of each step. The first takes half the registers, and pays
+// for the loop over the sets.
+func (x x86) mergeSteps() []int {
+	if x.AVX512 {
+		return []int{128, 8, 1}
+	}
+	return []int{32, 4, 1}
+}
 
 func setsX86(x x86) {
 	x.Kernel("merge", mergeSignature, mergeDoc)
@@ -47,7 +52,7 @@ func setsX86(x x86) {
 			count = x.nibbles().countWithFewRegisters
 		}
 
-		for i, words := range mergeSteps(x.vectorWords()) {
+		for i, words := range x.mergeSteps() {
 			long := i == 0
 			step := mergeStep{x86: x, words: words, offset: offset}
 			if long {
@@ -178,6 +183,8 @@ func (s mergeStep) combineSet(op operation, header operand.Mem, result []vector)
 	}
 }
 
+var neonMergeSteps = []int{32, 4, 1}
+
 func setsNEON(n neon) {
 	const offset, left = "R1", "R2"
 	n.Kernel("merge", mergeSignature, mergeDoc)
@@ -187,7 +194,7 @@ func setsNEON(n neon) {
 	n.Arg("end", left)
 	n.Op("SUB", offset, left)
 	n.Op("LSL", gen.Imm(3), offset)
-	for _, words := range []int{32, 4, 1} {
+	for _, words := range neonMergeSteps {
 		n.whileAtLeast(left, words, []string{offset}, func() {
 			n.widenTwiceInto(total, n.sumOfCounts(n.mergeStep(words, offset)))
 		})
