@@ -61,6 +61,9 @@ const (
 	bandRows     = 4
 	minBandWords = 4                     // AVX2 reads whole vectors, and never outside a row
 	maxBandWords = blockWords / bandRows // a block holds no band of wider rows
+	// AVX-512 leaves narrower listed rows to AVX2. Its vector would reach past such a row,
+	// and wait for a line that has not been fetched, even though a mask drops those words.
+	minWideListedWords = 8
 )
 
 // inBands reports whether the assembly takes so many rows of a width.
@@ -74,9 +77,9 @@ func distancesAt(dst []uint32, query, codes []uint64, rows []uint32) {
 	switch {
 	case !inBands(len(rows), words) || words > maxGroupWords:
 		distancesAtGo(dst, query, codes, rows)
-	case backend.IsAVX512():
+	case backend.IsAVX512() && words >= minWideListedWords:
 		distancesAtAVX512(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))
-	case backend.IsAVX2():
+	case hasAVX2():
 		distancesAtAVX2(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))
 	case backend.IsNEON():
 		distancesAtNEON(&dst[0], &query[0], words, &codes[0], &rows[0], len(rows))

@@ -11,6 +11,9 @@ import (
 // assembly could pay off.
 const shortWords = 10
 
+// minHammingWords is lower, as the x86 kernel for Hamming takes 8 to 16 words with no loop.
+const minHammingWords = 8
+
 // Popcount returns the number of set bits in x.
 func Popcount(x []uint64) int {
 	switch {
@@ -30,13 +33,13 @@ func Hamming(a, b []uint64) int {
 	switch {
 	case len(a) == 1:
 		return bits.OnesCount64(a[0] ^ b[0])
-	case len(a) < shortWords:
+	case len(a) < minHammingWords:
 		return countWords(a, b, xor)
 	case len(a) <= chunkWords && backend.IsAVX512():
 		return hammingAVX512(&a[0], &b[0], len(a))
 	case len(a) <= chunkWords && backend.IsAVX2():
 		return hammingAVX2(&a[0], &b[0], len(a))
-	case backend.Current() == backend.Go:
+	case len(a) < shortWords || backend.Current() == backend.Go:
 		return hammingGo(a, b)
 	}
 	return count(opXor, &a[0], &b[0], &b[0], len(a))

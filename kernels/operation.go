@@ -30,8 +30,8 @@ const lineWords = 8
 // wordsToLine returns how many words of x come before the start of a cache line.
 func wordsToLine(x []uint64) int { return int(-alias.Address(x) / 8 % lineWords) }
 
-// hasAVX2 reports whether an x86 back end is in use. AVX-512 runs AVX2 code too, for
-// fewer rows than fill its own groups.
+// hasAVX2 reports whether an x86 back end is in use. AVX-512 runs AVX2 code too, where
+// an input is too small for its own.
 func hasAVX2() bool { return backend.IsAVX512() || backend.IsAVX2() }
 
 func first(a, _ uint64) uint64  { return a }

@@ -116,9 +116,9 @@ func (w *weighing) pass(dst []uint32, first int, codes []uint64, rows []uint32) 
 		weighColumnsAVX2(&dst[0], w.tablesFor(first), w.words, &codes[0], len(dst))
 	case backend.IsAVX512() && rows == nil && len(dst) >= wideGroupRows && w.words <= maxGroupWords:
 		weighGroupsAVX512(count, halvesInRow(w.words), &dst[0], &planes[0], w.words, &codes[0], len(dst))
-	case backend.IsAVX512():
+	case backend.IsAVX512() && (rows == nil || w.words >= minWideListedWords):
 		weightedAVX512(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
-	case backend.IsAVX2():
+	case hasAVX2():
 		weightedAVX2(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
 	case backend.IsNEON():
 		weightedNEON(count, &dst[0], &planes[0], w.words, &codes[0], unsafe.SliceData(rows), len(dst))
