@@ -18,8 +18,8 @@ func TestCommittedCPUsCanBeCompared(t *testing.T) {
 			t.Errorf("%s starts with impl=%s, which benchstat would take as its base", cpu.name, first)
 		}
 		for _, row := range typicalRows {
-			// The Zen 5's file has five samples, and a run gives six.
-			if samples := len(cpu.set.Where("op", row.op).Where("size", row.size).Where("impl", "go")); samples < 5 {
+			// benchstat needs six samples for its usual interval.
+			if samples := len(cpu.set.Where("op", row.op).Where("size", row.size).Where("impl", "go")); samples < 6 {
 				t.Errorf("%s has %d samples of %v", cpu.name, samples, row)
 			}
 		}

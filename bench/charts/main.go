@@ -53,13 +53,18 @@ func main() {
 	}
 }
 
-// drawCommitted reads results/CPU.txt, which has the kernels and gf2, and the other subjects in results/CPU.
+// drawCommitted reads the subjects in results/CPU, and results/CPU.txt, which has the kernels
+// and gf2. Those may be from different machines with that CPU, so no chart mixes two files.
 func drawCommitted(folder, cpu string) error {
-	others, err := filepath.Glob(filepath.Join("results", cpu, "*.txt"))
+	paths, err := filepath.Glob(filepath.Join("results", cpu, "*.txt"))
 	if err != nil {
 		return err
 	}
-	if err := drawFiles(folder, append(others, filepath.Join("results", cpu+".txt"))); err != nil {
+	sets, err := readFiles(append(paths, filepath.Join("results", cpu+".txt")))
+	if err != nil {
+		return err
+	}
+	if err := drawFigures(folder, sets); err != nil {
 		return err
 	}
 	cpus, err := readCPUs("results")
@@ -84,24 +89,45 @@ func readFile(path string) (results.Set, error) {
 	return set, nil
 }
 
-// drawFiles draws all figures from the results of one machine.
-func drawFiles(folder string, paths []string) error {
-	var all results.Set
+func readFiles(paths []string) ([]results.Set, error) {
+	var sets []results.Set
 	for _, path := range paths {
 		set, err := readFile(path)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		all = append(all, set...)
+		sets = append(sets, set)
 	}
+	return sets, nil
+}
+
+// drawFiles draws all figures from the results of one machine.
+func drawFiles(folder string, paths []string) error {
+	sets, err := readFiles(paths)
+	if err != nil {
+		return err
+	}
+	all := slices.Concat(sets...)
 	if cpus := all.Values("cpu"); len(cpus) > 1 {
 		return fmt.Errorf("a chart shows one machine, but the results are from %q", cpus)
 	}
+	return drawFigures(folder, []results.Set{all})
+}
+
+// drawFigures draws each figure from the first of the sets that has results for it.
+func drawFigures(folder string, sets []results.Set) error {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(figures)) {
-		if err := draw(folder, name, figures[name](all)); err != nil {
+		var c chart.Chart
+		for _, set := range sets {
+			c = figures[name](set)
+			if _, err := c.SVG(); !errors.Is(err, chart.ErrEmpty) {
+				break
+			}
+		}
+		if err := draw(folder, name, c); err != nil {
 			return err
 		}
 	}
