@@ -22,7 +22,8 @@ func (a *app) add(ctx context.Context, files []string) error {
 	if a.out, files = files[0], files[1:]; a.out == stdinName {
 		return usagef("INDEX must be a file, as it is saved again")
 	}
-	if err := checkDestination(a.out, files); err != nil {
+	args, err := a.locateForSaving(files)
+	if err != nil {
 		return err
 	}
 	lock, err := a.lock(ctx, a.out)
@@ -31,10 +32,6 @@ func (a *app) add(ctx context.Context, files []string) error {
 	}
 	defer lock.Close() //nolint:errcheck // only read
 	old, err := a.openToExtend(a.out, lock)
-	if err != nil {
-		return err
-	}
-	args, err := a.locateAll(files)
 	if err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func checkApart(arguments []string, harm string) error {
 // expandGlobs replaces each argument that names no file by those that it matches, as the reader does.
 func expandGlobs(arguments []string) (paths []string) {
 	for _, argument := range arguments {
-		if _, err := os.Stat(argument); err == nil || argument == stdinName {
+		if _, err := os.Stat(argument); err == nil {
 			paths = append(paths, argument)
 			continue
 		}

@@ -15,10 +15,7 @@ func (a *app) build(ctx context.Context, files []string) error {
 	if a.out == "" || a.out == stdinName {
 		return usagef("-o must name the file to save the index in")
 	}
-	if err := checkDestination(a.out, files); err != nil {
-		return err
-	}
-	args, err := a.locateAll(files)
+	args, err := a.locateForSaving(files)
 	if err != nil {
 		return err
 	}
@@ -55,26 +52,24 @@ func (a *app) save(ctx context.Context, c *collection, ids []uint64) error {
 	return ix.Save(a.out)
 }
 
-// checkDestination finds, before the long work, what would fail or lose data.
-func checkDestination(out string, files []string) error {
-	if _, err := os.Stat(filepath.Dir(out)); err != nil {
-		return fmt.Errorf("cannot save %s: %w", out, err)
+// locateForSaving is locateAll for the inputs of a.out. It finds, before the long work, what would
+// fail or lose data.
+func (a *app) locateForSaving(files []string) ([]argument, error) {
+	if _, err := os.Stat(filepath.Dir(a.out)); err != nil {
+		return nil, fmt.Errorf("cannot save %s: %w", a.out, err)
 	}
-	target, err := os.Stat(out)
+	target, err := os.Stat(a.out)
 	if err != nil {
-		return nil // it is new, or Save will say what is wrong
+		return a.locateAll(files) // it is new, or Save will say what is wrong
 	}
 	if !target.Mode().IsRegular() {
-		return fmt.Errorf("cannot save %s: it exists and is not a regular file", out)
+		return nil, fmt.Errorf("cannot save %s: it exists and is not a regular file", a.out)
 	}
-	for _, path := range expandGlobs(files) {
-		source, err := os.Stat(path)
-		if path == stdinName {
-			source, err = os.Stdin.Stat()
-		}
-		if err == nil && os.SameFile(source, target) {
-			return usagef("saving %s would replace one of the input files", out)
+	args, err := a.locateAll(files)
+	for _, arg := range args {
+		if _, isInput := arg.Holds(target); isInput {
+			return nil, usagef("saving %s would replace one of the input files", a.out)
 		}
 	}
-	return nil
+	return args, err
 }

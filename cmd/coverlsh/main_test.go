@@ -242,6 +242,8 @@ func TestFailures(t *testing.T) {
 		{"search -r 3 plain", 2, "but got 1 file"},
 		{"build -r 3 plain", 2, "-o"},
 		{"build -r 3 -o ./plain plain", 2, "would replace"},
+		{"build -r 3 -o plain .", 2, "would replace"},
+		{"build -r 3 -o plain pl*", 2, "would replace"},
 		{"pairs -r 3 -json -csv plain", 2, "give one of them"},
 		{"pairs -r 3 -jaccard 0.8 plain", 2, "for codes"},
 		{"pairs -jaccard 0.8 -notation hex plain", 2, "for codes"},
