@@ -10,14 +10,15 @@ import (
 )
 
 // rewritten returns texts of one template, in which so many words are replaced at random places.
-func rewritten(n, words, edits int, newWord func(*rand.Rand) string) []string {
+func rewritten(n, edits int) []string {
+	const words = 200
 	rng := rand.New(rand.NewPCG(1, 2))
 	template := strings.Fields(forms(1, words, 0)[0])
 	rows := make([]string, n)
 	for row := range rows {
 		text := slices.Clone(template)
 		for _, at := range rng.Perm(words / 3)[:edits] {
-			text[3*at] = newWord(rng)
+			text[3*at] = uniqueWord(rng)
 		}
 		rows[row] = strings.Join(text, " ")
 	}
@@ -59,14 +60,14 @@ func BenchmarkScale(b *testing.B) {
 	}{
 		{"equal", 0.8, func(n int) []string { return forms(n, 50, 0) }},
 		{"near", 0.8, func(n int) []string { return forms(n, 50, 2) }},
-		{"near-rewritten", 0.8, func(n int) []string { return rewritten(n, 200, 2, uniqueWord) }},
+		{"near-rewritten", 0.8, func(n int) []string { return rewritten(n, 2) }},
 		{"form", 0.8, func(n int) []string { return forms(n, 42, 7) }},
 		{"form-long", 0.8, func(n int) []string { return forms(n, 202, 26) }},
 		{"form-common-words", 0.8, func(n int) []string { return filled(n, 42, 9, commonWord) }},
 		{"form-with-copies", 0.8, func(n int) []string { return withCopies(forms(n/2, 42, 7)) }},
 		{"two-families", 0.8, func(n int) []string { return append(forms(n/2, 50, 1), forms(n/2, 64, 1)...) }},
-		{"some-rewritten", 0.8, func(n int) []string { return rewritten(n, 200, 4, uniqueWord) }},
-		{"much-rewritten", 0.8, func(n int) []string { return rewritten(n, 200, 7, uniqueWord) }},
+		{"some-rewritten", 0.8, func(n int) []string { return rewritten(n, 4) }},
+		{"much-rewritten", 0.8, func(n int) []string { return rewritten(n, 7) }},
 		{"prose-0.5", 0.5, func(n int) []string { return withCopies(filled(n/2, 0, 100, zipfWord)) }},
 		{"prose-0.3", 0.3, func(n int) []string { return withCopies(filled(n/2, 0, 100, zipfWord)) }},
 		{"prose-0.1", 0.1, func(n int) []string { return withCopies(filled(n/2, 0, 100, zipfWord)) }},

@@ -134,6 +134,15 @@ func TestAResultHasNothingMoreToDrop(t *testing.T) {
 	}
 }
 
+func TestCrowdedBucketsAreOneGroup(t *testing.T) {
+	const near, apart = 2 * crowd, 100
+	rows := append(forms(near, 60, 1), forms(apart, 60, 20)...)
+	clusters, unmatched, err := Clusters(t.Context(), corpusOf(rows), Options{Threshold: 0.8})
+	if err != nil || unmatched != 0 || len(clusters) != 1 || len(clusters[0]) != near || clusters[0][near-1] != near-1 {
+		t.Errorf("%d clusters, %d unmatched, %v", len(clusters), unmatched, err)
+	}
+}
+
 // The work is counted in candidates, which are each compared once.
 func TestAnIndexRulesOutTextsOfOneTemplate(t *testing.T) {
 	const n = 1000
@@ -141,7 +150,7 @@ func TestAnIndexRulesOutTextsOfOneTemplate(t *testing.T) {
 		"own words":    forms(n, 42, 7),
 		"with copies":  withCopies(forms(n/2, 42, 7)),
 		"common words": filled(n, 42, 9, commonWord),
-		"rewritten":    rewritten(n, 200, 7, uniqueWord),
+		"rewritten":    rewritten(n, 7),
 	} {
 		j, err := newJoin(t.Context(), Options{Threshold: 0.8}, anyGroup, corpusOf(rows))
 		if err != nil {
