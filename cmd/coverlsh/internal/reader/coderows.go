@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/convert"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
@@ -125,17 +128,18 @@ func (r *codeReader) convert(reading *guess.Reading) (firstBad *Error, goodBefor
 	if source := r.table.plan.CodeSource; source != "" {
 		r.Spelling += " in " + source
 	}
-	var leftOut []int
-	r.Codes = r.codes.Codes(reading, func(row, line int, err error) {
-		if firstBad == nil && !errors.Is(err, convert.ErrEmpty) {
-			firstBad = &Error{Line: line, Err: err}
-			goodBefore = row - len(leftOut)
+	var faults convert.Faults
+	r.Codes, faults = r.codes.Codes(reading)
+	leftOut := faults.Rows
+	if bad := faults.FirstBad; bad != nil {
+		firstBad = &Error{Line: bad.Line, Err: bad.Err}
+		goodBefore = bad.Row - slices.Index(leftOut, bad.Row)
+	}
+	for _, fault := range faults.First {
+		if r.table.judge.SkipBad {
+			r.Problems = append(r.Problems, &Error{Name: r.Name, Line: fault.Line, Err: fault.Err})
 		}
-		leftOut = append(leftOut, row)
-		if r.table.judge.SkipBad && len(r.Problems) < maxProblems {
-			r.Problems = append(r.Problems, &Error{Name: r.Name, Line: line, Err: err})
-		}
-	})
+	}
 	r.Skipped = len(leftOut)
 	r.IDs.leaveOut(leftOut, r.codes.Len())
 	r.table.shard.Rows = r.codes.Len()
@@ -160,6 +164,7 @@ func (r *codeReader) warn() {
 
 // A codeBatch is a batch of the rows of a codeReader.
 type codeBatch struct {
+	_      cpu.CacheLinePad // each worker has one, and writes to it for each row
 	reader *codeReader
 	plan   *guess.Plan
 	codeRows
@@ -241,7 +246,7 @@ func (b *codeBatch) collect() error {
 	r := b.reader
 	before := r.codes.Len()
 	r.codes.Append(b.codes)
-	r.IDs.addLabels(b.labels)
+	r.IDs.addCopy(b.labels)
 	for _, span := range b.spans {
 		r.table.shard.places.add(span)
 	}

@@ -91,28 +91,6 @@ func (ids *IDs) Labelled() bool { return ids.labels > 0 }
 
 // AddLabel names the next code.
 func (ids *IDs) AddLabel(label []byte) {
-	ids.openPage().add(label)
-	ids.labels++
-}
-
-// addLabels is AddLabel for each label of a page.
-func (ids *IDs) addLabels(from Page) {
-	for first := 0; first < from.Len(); {
-		to := ids.openPage()
-		start := from.end(first - 1)
-		shift := len(to.Text) - start
-		end := start
-		for ; first < from.Len() && end+shift+len(to.Ends) < pageSize; first++ {
-			end = from.end(first)
-			to.Ends = binary.LittleEndian.AppendUint32(to.Ends, uint32(end+shift))
-			ids.labels++
-		}
-		to.Text = append(to.Text, from.Text[start:end]...)
-	}
-}
-
-// openPage returns the last page, which is not full.
-func (ids *IDs) openPage() *Page {
 	if len(ids.pages) == 0 {
 		ids.pages = []page{{}}
 	}
@@ -122,8 +100,17 @@ func (ids *IDs) openPage() *Page {
 		next := page{Page{last.Text[:0], last.Ends[:0]}, ids.labels}
 		last.Text, last.Ends = ids.keep(last.Text), ids.keep(last.Ends)
 		ids.pages = append(ids.pages, next)
+		last = &ids.pages[len(ids.pages)-1]
 	}
-	return &ids.pages[len(ids.pages)-1].Page
+	last.add(label)
+	ids.labels++
+}
+
+// addCopy is AddPage for a copy of a page.
+func (ids *IDs) addCopy(p Page) {
+	if p.Len() > 0 {
+		ids.AddPage(Page{ids.keep(p.Text), ids.keep(p.Ends)})
+	}
 }
 
 // keep returns a copy of b in a slab. Slabs grow to hold huge pages, as faults on small ones would
@@ -131,7 +118,7 @@ func (ids *IDs) openPage() *Page {
 func (ids *IDs) keep(b []byte) []byte {
 	const mostSlab = 8 << 20
 	if len(b) > cap(ids.slab)-len(ids.slab) {
-		size := min(int64(len(ids.pages))*pageSize, mostSlab, room.Spare(0)/4)
+		size := min(2*int64(cap(ids.slab)), mostSlab, room.Spare(0)/4)
 		ids.slab = memory.Slab(max(int(size), len(b)))
 	}
 	ids.slab = append(ids.slab, b...)

@@ -6,6 +6,8 @@ import (
 	"hash/maphash"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
@@ -53,6 +55,7 @@ type itemRow struct {
 
 // An itemBatch holds the fields of its items and their labels, as a row's own do not last.
 type itemBatch struct {
+	_ cpu.CacheLinePad // each worker has one, and writes to it for each row
 	*shardReader
 	converter
 	plan *guess.Plan

@@ -24,6 +24,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/convert"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
@@ -82,7 +83,7 @@ type Report struct {
 }
 
 // maxProblems is the most bad rows that a Report lists.
-const maxProblems = 5
+const maxProblems = convert.FewFaults
 
 // An Error says what is wrong with a file, and where.
 type Error struct {

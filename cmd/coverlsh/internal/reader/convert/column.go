@@ -7,6 +7,8 @@ import (
 	"iter"
 	"math"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
@@ -21,16 +23,24 @@ import (
 // An entry is a kind, two varints and a payload. The varints are the number of
 // lines since the entry before, and the number of digits, elements or bytes.
 type Column struct {
+	_     cpu.CacheLinePad // each worker has one, and writes to it for each row
 	Tally guess.Tally
 
 	form     guess.Form
-	blocks   [][]byte // no entry spans two
-	lastSize int      // of a block
+	blocks   []block
+	lastSize int // of a block
 	rows     int
 	line     int // of the last entry
 
 	list    value.List
 	scratch []uint64
+}
+
+// A block is a run of whole entries.
+type block struct {
+	entries []byte
+	row     int // of the first
+	line    int // of the entry before that
 }
 
 // The kinds of entry. Below these, the kind is the shape of a token, whose digits
@@ -62,6 +72,9 @@ func IsEmpty(fields []value.Field) bool {
 // Add adds the code in the fields of a row, and reports whether there is one.
 func (c *Column) Add(line int, fields []value.Field) (present bool) {
 	if c.form == guess.AsDigits {
+		if fields[0].Kind == value.Plain && c.addHexWords(line, fields[0].Text) {
+			return true
+		}
 		t := fields[0].Token()
 		if present = t.Shape != value.Missing && (t.Shape != value.Other || !IsEmpty(fields)); !present {
 			t.Shape = value.Missing
@@ -80,6 +93,28 @@ func (c *Column) Add(line int, fields []value.Field) (present bool) {
 		c.Tally.AddList(&c.list)
 		c.addList(line)
 	}
+	return true
+}
+
+// addHexWords is a short cut for the commonest code: whole words of bare hex, with a letter. It
+// reports whether the digits are such.
+func (c *Column) addHexWords(line int, digits []byte) bool {
+	const wordDigits, letterBits = 16, 0x4040404040404040
+	words := len(digits) / wordDigits
+	if words == 0 || len(digits)%wordDigits != 0 || digits[0] == '0' && digits[1]|0x20 == 'b' {
+		return false
+	}
+	hasLetter := (binary.LittleEndian.Uint64(digits)|binary.LittleEndian.Uint64(digits[8:]))&letterBits != 0
+	code := c.words(words)
+	if !hasLetter || !codeconv.SetHex(code, digits) {
+		return false
+	}
+	c.Tally.AddHex(digits)
+	b := c.begin(byte(value.Lettered), line, len(digits), 8*words)
+	for i := words - 1; i >= 0; i-- {
+		b = binary.BigEndian.AppendUint64(b, code[i])
+	}
+	c.end(b)
 	return true
 }
 
@@ -121,17 +156,17 @@ const headerSize = 1 + 2*binary.MaxVarintLen64
 // room returns the last block, which has room for so many more bytes.
 func (c *Column) room(size int) []byte {
 	const leastBlock, doublings = 4 << 10, 10
-	if n := len(c.blocks); n == 0 || cap(c.blocks[n-1])-len(c.blocks[n-1]) < size {
+	if n := len(c.blocks); n == 0 || cap(c.blocks[n-1].entries)-len(c.blocks[n-1].entries) < size {
 		c.lastSize = min(max(2*c.lastSize, leastBlock), leastBlock<<doublings)
-		c.blocks = append(c.blocks, memory.Slab(max(c.lastSize, size)))
+		c.blocks = append(c.blocks, block{memory.Slab(max(c.lastSize, size)), c.rows, c.line})
 	}
-	return c.blocks[len(c.blocks)-1]
+	return c.blocks[len(c.blocks)-1].entries
 }
 
 // Reset empties the column, and keeps its largest block.
 func (c *Column) Reset() {
 	if n := len(c.blocks); n > 0 {
-		c.blocks = append(c.blocks[:0], c.blocks[n-1][:0])
+		c.blocks = append(c.blocks[:0], block{entries: c.blocks[n-1].entries[:0]})
 	}
 	c.Tally = guess.Tally{}
 	c.rows = 0
@@ -140,26 +175,30 @@ func (c *Column) Reset() {
 
 // Append adds the rows of a column that come after these.
 func (c *Column) Append(later *Column) {
-	isFirst := true
-	for _, entries := range later.blocks {
-		if len(entries) == 0 {
-			continue
-		}
-		b := c.room(headerSize + len(entries))
-		if isFirst { // its line counts from 0
-			line, size := binary.Uvarint(entries[1:])
-			b = binary.AppendUvarint(append(b, entries[0]), line-uint64(c.line))
-			entries = entries[1+size:]
-			c.line = later.line
-			isFirst = false
-		}
-		c.end(append(b, entries...))
+	size := 0
+	for _, b := range later.blocks {
+		size += len(b.entries)
 	}
+	if size == 0 {
+		return
+	}
+	all := c.room(headerSize + size)
+	for _, b := range later.blocks {
+		entries := b.entries
+		if b.row == 0 && len(entries) > 0 { // its first line counts from 0
+			line, n := binary.Uvarint(entries[1:])
+			all = binary.AppendUvarint(append(all, entries[0]), line-uint64(c.line))
+			entries = entries[1+n:]
+		}
+		all = append(all, entries...)
+	}
+	c.end(all)
+	c.line = later.line
 	c.rows += later.rows
 	c.Tally.Merge(&later.Tally)
 }
 
-func (c *Column) end(block []byte) { c.blocks[len(c.blocks)-1] = block }
+func (c *Column) end(entries []byte) { c.blocks[len(c.blocks)-1].entries = entries }
 
 // digitBits returns the bits that a digit of a token takes in an entry.
 func digitBits(shape value.Shape) int {
@@ -172,6 +211,14 @@ func digitBits(shape value.Shape) int {
 	return 4
 }
 
+// words returns scratch space, which shares no cache line with that of another worker.
+func (c *Column) words(n int) []uint64 {
+	if len(c.scratch) < n {
+		c.scratch = make([]uint64, max(n, 16))
+	}
+	return c.scratch[:n]
+}
+
 func (c *Column) addToken(line int, t value.Token) {
 	bits := digitBits(t.Shape)
 	size := codeconv.Bytes(len(t.Digits) * bits)
@@ -180,10 +227,7 @@ func (c *Column) addToken(line int, t value.Token) {
 		c.end(append(b, t.Digits...))
 		return
 	}
-	if words := codeconv.Words(8 * size); len(c.scratch) < words {
-		c.scratch = make([]uint64, words)
-	}
-	code := c.scratch[:codeconv.Words(8*size)]
+	code := c.words(codeconv.Words(8 * size))
 	if bits == 1 {
 		setBits(code, t.Digits)
 	} else {
@@ -223,7 +267,7 @@ func (c *Column) addList(line int) {
 	c.end(b)
 }
 
-// An entry is one row of a column. It is valid until the next is yielded.
+// An entry is one row of a column.
 type entry struct {
 	kind        byte
 	line, count int
@@ -232,20 +276,15 @@ type entry struct {
 	digits      []byte     // holds those of token
 }
 
-func (c *Column) entries() iter.Seq[*entry] {
-	return func(yield func(*entry) bool) {
-		var e entry
-		for _, b := range c.blocks {
-			for len(b) > 0 {
-				lines, i := binary.Uvarint(b[1:])
-				count, j := binary.Uvarint(b[1+i:])
-				e.kind, e.line, e.count, b = b[0], e.line+int(lines), int(count), b[1+i+j:]
-				if b = b[e.readPayload(b):]; !yield(&e) {
-					return
-				}
-			}
-		}
-	}
+// read makes e the entry that b starts with, which follows e, and returns the rest of b.
+func (e *entry) read(b []byte) []byte {
+	e.kind = b[0]
+	lines, i := binary.Uvarint(b[1:])
+	count, j := binary.Uvarint(b[1+i:])
+	e.line += int(lines)
+	e.count = int(count)
+	b = b[1+i+j:]
+	return b[e.readPayload(b):]
 }
 
 func (e *entry) readPayload(b []byte) (size int) {
@@ -299,9 +338,13 @@ func (e *entry) token() value.Token {
 // Tokens yields the values of a column of digits.
 func (c *Column) Tokens() iter.Seq[value.Token] {
 	return func(yield func(value.Token) bool) {
-		for e := range c.entries() {
-			if e.kind < badRow && !yield(e.token()) {
-				return
+		var e entry
+		for _, b := range c.blocks {
+			for rest := b.entries; len(rest) > 0; {
+				rest = e.read(rest)
+				if e.kind < badRow && !yield(e.token()) {
+					return
+				}
 			}
 		}
 	}

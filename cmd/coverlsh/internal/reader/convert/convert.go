@@ -3,8 +3,11 @@
 package convert
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"runtime"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/arrays"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
@@ -12,51 +15,107 @@ import (
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
 	"github.com/coverlsh/coverlsh/internal/memory"
+	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
 // ErrEmpty is in the chain of the error for a row that has no code.
 var ErrEmpty = errors.New("the code is missing")
 
-// Codes converts the column. It calls bad for each row, counted from 0, that it
-// leaves out.
-func (c *Column) Codes(r *guess.Reading, bad func(row, line int, err error)) []uint64 {
+// A Fault is why a row, counted from 0, is left out.
+type Fault struct {
+	Row, Line int
+	Err       error
+}
+
+// Faults has all the rows that are left out, but only the first few of their causes.
+type Faults struct {
+	Rows     []int
+	First    []Fault // at most FewFaults
+	FirstBad *Fault  // of those that are not just empty, or nil
+}
+
+// FewFaults is how many causes are worth showing.
+const FewFaults = 5
+
+func (f *Faults) add(fault Fault) {
+	f.Rows = append(f.Rows, fault.Row)
+	if len(f.First) < FewFaults {
+		f.First = append(f.First, fault)
+	}
+	if f.FirstBad == nil && !errors.Is(fault.Err, ErrEmpty) {
+		f.FirstBad = &fault
+	}
+}
+
+func (f *Faults) merge(later Faults) {
+	f.Rows = append(f.Rows, later.Rows...)
+	f.First = append(f.First, later.First[:min(len(later.First), FewFaults-len(f.First))]...)
+	f.FirstBad = cmp.Or(f.FirstBad, later.FirstBad)
+}
+
+// Codes converts the column, on all workers.
+func (c *Column) Codes(r *guess.Reading) ([]uint64, Faults) {
 	words := codeconv.Words(r.Bits)
-	codes, code := memory.Make[uint64](c.rows * words)[:0], make([]uint64, words)
+	all := memory.Make[uint64](c.rows * words)
+	converted := make([][]uint64, len(c.blocks))
+	faults := make([]Faults, len(c.blocks))
+	_ = parallel.For(context.Background(), runtime.GOMAXPROCS(0), len(c.blocks), func(_, i int) { // it cannot be cancelled
+		converted[i] = c.blocks[i].convert(all[c.blocks[i].row*words:][:0], r, &faults[i])
+	})
+
+	codes := all[:0]
+	var left Faults
+	for i := range c.blocks {
+		if left.Rows == nil {
+			codes = codes[:len(codes)+len(converted[i])] // they are in place
+		} else {
+			codes = append(codes, converted[i]...)
+		}
+		left.merge(faults[i])
+	}
+	return codes, left
+}
+
+// convert appends the codes of a block.
+func (b block) convert(codes []uint64, r *guess.Reading, faults *Faults) []uint64 {
+	code := make([]uint64, codeconv.Words(r.Bits))
 	plainHex := 0 // a length of hex that needs no check
 	if r.Notation == value.Hex && r.Spare == nil && r.Bits%4 == 0 && r.Shortest <= r.Bits/4 && r.Bits/4 <= r.Longest {
 		plainHex = r.Bits / 4
 	}
-	row := 0
-	for e := range c.entries() {
-		var err error
-		switch {
-		case e.kind == byte(value.Lettered) && e.count == plainHex:
-			codes, row = codeconv.AppendWords(codes, e.payload), row+1
-			continue
-		case e.kind == byte(value.Missing) && e.count == 0:
-			err = ErrEmpty
-		case e.kind == byte(value.Missing):
-			err = fmt.Errorf("%w (%s)", ErrEmpty, text.Quote(e.payload))
-		case e.kind < badRow:
-			err = Digits(code, e.token(), r)
-		case e.kind == badRow:
-			err = errors.New(string(e.payload))
-		default:
-			err = List(code, &e.list, r)
-		}
-		for i := 0; i < len(r.Spare) && err == nil; i++ {
-			if code[i]&r.Spare[i] != 0 {
-				err = errors.New("the code has a bit beyond the width of those that it is compared with")
-			}
-		}
-		if err != nil {
-			bad(row, e.line, err)
+	e := entry{line: b.line}
+	for row, rest := b.row, b.entries; len(rest) > 0; row++ {
+		rest = e.read(rest)
+		if e.kind == byte(value.Lettered) && e.count == plainHex {
+			codes = codeconv.AppendWords(codes, e.payload)
+		} else if err := e.convert(code, r); err != nil {
+			faults.add(Fault{row, e.line, err})
 		} else {
 			codes = append(codes, code...)
 		}
-		row++
 	}
 	return codes
+}
+
+func (e *entry) convert(code []uint64, r *guess.Reading) (err error) {
+	switch {
+	case e.kind == byte(value.Missing) && e.count == 0:
+		return ErrEmpty
+	case e.kind == byte(value.Missing):
+		return fmt.Errorf("%w (%s)", ErrEmpty, text.Quote(e.payload))
+	case e.kind == badRow:
+		return errors.New(string(e.payload))
+	case e.kind < badRow:
+		err = Digits(code, e.token(), r)
+	default:
+		err = List(code, &e.list, r)
+	}
+	for i := 0; i < len(r.Spare) && err == nil; i++ {
+		if code[i]&r.Spare[i] != 0 {
+			err = errors.New("the code has a bit beyond the width of those that it is compared with")
+		}
+	}
+	return err
 }
 
 // List sets code to the number whose bits, bytes or words l has.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"math"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -114,9 +115,16 @@ func (c *column) isDistinct() bool { return c.kinds() == len(c.hashes) }
 
 // kinds returns how many of the first values differ.
 func (c *column) kinds() (n int) {
-	slices.Sort(c.hashes)
-	for i, hash := range c.hashes {
-		n += one(i == 0 || hash != c.hashes[i-1])
+	seen := make([]uint64, 1<<bits.Len(uint(3*len(c.hashes)/2)))
+	mask := uint64(len(seen) - 1)
+	for _, hash := range c.hashes {
+		hash = max(hash, 1)
+		slot := hash & mask
+		for seen[slot] != 0 && seen[slot] != hash {
+			slot = (slot + 1) & mask
+		}
+		n += one(seen[slot] == 0)
+		seen[slot] = hash
 	}
 	return n
 }

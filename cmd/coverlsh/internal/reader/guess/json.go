@@ -75,9 +75,11 @@ const (
 var arrangementRules = []rule[*outline, records.Arrangement]{
 	{"an array, unless each line has one", func(o *outline) bool { return isOneArray(o.Outline) }, records.InArray},
 	{"another name on each line", func(o *outline) bool {
+		if len(o.members) != 1 || o.Damaged || isFieldName(o.Members[0].Key) {
+			return false
+		}
 		next := records.NewOutline(o.Following, 0)
-		return len(o.members) == 1 && !o.Damaged && !isFieldName(o.Members[0].Key) &&
-			len(next.Members) == 1 && !next.IsArray && !bytes.Equal(next.Members[0].Key, o.Members[0].Key)
+		return len(next.Members) == 1 && !next.IsArray && !bytes.Equal(next.Members[0].Key, o.Members[0].Key)
 	}, records.InObject},
 	{"more values follow", (*outline).hasMore, records.InLines},
 	{"too many members for a record", func(o *outline) bool { return o.Crowded }, records.InObject},

@@ -40,16 +40,7 @@ func (c *Tally) Add(t value.Token) {
 		return
 	}
 	d, n := t.Digits, len(t.Digits)
-	if n > len(c.example) {
-		c.example = string(d)
-	}
-	c.lengths.add(n)
-	if d[0] == '0' && n > 1 {
-		c.zeroLed.add(n)
-	}
-	if n < hugeDigits {
-		c.digits, c.zeros = c.digits+n, c.zeros+bytes.Count(d, []byte("0"))
-	}
+	c.addDigits(d)
 	if bits, prefixed := t.BitString(); bits != nil && t.Shape != value.Integer {
 		c.bitLength.add(len(bits))
 		c.prefixedBits += one(prefixed)
@@ -63,6 +54,27 @@ func (c *Tally) Add(t value.Token) {
 		c.oddDigits += one(t.Shape == value.Digits && n > value.TellingHexDigits && !isUsualHexLength(n))
 		c.aboveNine += one(len(significant) > 1)
 		c.overWord += one(len(significant) > len(largestWord) || len(significant) == len(largestWord) && string(significant) > largestWord)
+	}
+}
+
+// AddHex is a short cut of Add for bare hex digits with a letter, which are no bit string.
+func (c *Tally) AddHex(digits []byte) {
+	c.shapes[value.Lettered]++
+	c.addDigits(digits)
+}
+
+func (c *Tally) addDigits(d []byte) {
+	n := len(d)
+	if n > len(c.example) {
+		c.example = string(d)
+	}
+	c.lengths.add(n)
+	if d[0] == '0' && n > 1 {
+		c.zeroLed.add(n)
+	}
+	if n < hugeDigits {
+		c.digits += n
+		c.zeros += bytes.Count(d, []byte("0"))
 	}
 }
 

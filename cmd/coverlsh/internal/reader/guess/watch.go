@@ -5,12 +5,15 @@ import (
 	"cmp"
 	"strings"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/records"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 )
 
 // A watch notes what only the rows of codes themselves show, as they go by.
 type watch struct {
+	_         cpu.CacheLinePad // each worker has one, and writes to it for each row
 	rows      int
 	kind      byte // of goimagehash, such as 'p', in the first code that has one
 	kindLine  int  // of that code
@@ -45,7 +48,8 @@ func (p *Plan) Watch(r *records.Row, label []byte) {
 		if i == len(p.isSeen) {
 			p.isSeen = append(p.isSeen, false)
 		}
-		if f := r.Fields[i]; !p.isSeen[i] && isPresent(f) {
+		if !p.isSeen[i] && isPresent(r.Fields[i]) {
+			f := r.Fields[i]
 			f.Text = bytes.Clone(f.Text)
 			p.isSeen[i] = true
 			p.lateValues = append(p.lateValues, lateValue{f, i, r.Line})

@@ -2,35 +2,43 @@ package records
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"unicode/utf16"
 	"unicode/utf8"
 )
 
-var endsPlainText = [256]bool{'"': true, '\\': true, '\n': true}
+// A landmark remembers where a byte next occurs in a text, so that each string need not look for
+// it anew. Places count from the end of the text. The zero value knows nothing.
+type landmark struct{ from, at int }
 
-// PlainLength returns how many bytes of a JSON string precede a quote, an escape or a line end.
-func PlainLength(t []byte) (n int) {
-	// Subtracting 1 sets the top bit of the first byte that is zero, and of no ASCII byte before it.
-	const eachByte = 0x0101010101010101
-	for ; n+8 <= len(t); n += 8 {
-		w := binary.LittleEndian.Uint64(t[n:])
-		if found := ((w ^ '"'*eachByte - eachByte) | (w ^ '\\'*eachByte - eachByte) | (w ^ '\n'*eachByte - eachByte)) &^ w & (0x80 * eachByte); found != 0 {
-			return n + bits.TrailingZeros64(found)/8
+// distance returns how many bytes precede the first c in t, which is the rest of the text, or else its length.
+func (l *landmark) distance(t []byte, c byte) int {
+	if len(t) < l.at || len(t) > l.from {
+		l.from = len(t)
+		l.at = 0
+		if i := bytes.IndexByte(t, c); i >= 0 {
+			l.at = len(t) - i
 		}
 	}
-	for n < len(t) && !endsPlainText[t[n]] {
-		n++
+	return len(t) - l.at
+}
+
+// plainLength returns how many bytes of a JSON string precede a quote, an escape or a line end.
+func (s *scanner) plainLength(t []byte) int {
+	if len(t) > 0 && t[0] == '\\' {
+		return 0
+	}
+	n := min(s.backslash.distance(t, '\\'), s.lineEnd.distance(t, '\n'))
+	if quote := bytes.IndexByte(t[:n], '"'); quote >= 0 {
+		return quote
 	}
 	return n
 }
 
 var escapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
-// Unescape returns the character of the JSON escape that t starts with, and the size of the escape,
+// unescape returns the character of the JSON escape that t starts with, and the size of the escape,
 // which is 0 if it is bad. Half of a surrogate pair stays as it is.
-func Unescape(t []byte) (r rune, size int) {
+func unescape(t []byte) (r rune, size int) {
 	if len(t) > 1 && escapes[t[1]] != 0 {
 		return rune(escapes[t[1]]), 2
 	}

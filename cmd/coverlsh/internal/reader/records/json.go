@@ -170,12 +170,17 @@ func (r *jsonReader) step(parse func() error) error {
 			return errStopped
 		}
 		r.rest, r.linesRead, r.depth = r.w.Text, linesRead, depth
+		r.backslash = landmark{}
+		r.lineEnd = landmark{}
 	}
 }
 
 // atValue moves to the next top-level value. It returns errStopped at the end, and then leaves in
 // the window only what more text could change.
 func (r *jsonReader) atValue() error {
+	if len(r.rest) > 0 && r.rest[0] == '{' {
+		return nil
+	}
 	err := r.step(func() error {
 		for r.take(',') {
 		}

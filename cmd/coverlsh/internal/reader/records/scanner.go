@@ -35,6 +35,8 @@ type scanner struct {
 	multiline bool   // a string may have line breaks
 	starved   bool   // it has looked for something beyond the end of rest
 	scratch   []byte // holds the strings that had escapes
+
+	backslash, lineEnd landmark
 }
 
 func (s *scanner) line() int { return s.linesRead + 1 }
@@ -242,10 +244,10 @@ func (s *scanner) bareValue() (value.Field, error) {
 func (s *scanner) string() ([]byte, error) {
 	start, escaped := len(s.scratch), false
 	for t := s.rest[1:]; ; escaped = true {
-		n := PlainLength(t)
+		n := s.plainLength(t)
 		for s.multiline && n < len(t) && t[n] == '\n' {
 			s.linesRead++
-			n += 1 + PlainLength(t[n+1:])
+			n += 1 + s.plainLength(t[n+1:])
 		}
 		switch {
 		case n == len(t):
@@ -260,7 +262,7 @@ func (s *scanner) string() ([]byte, error) {
 			s.rest, s.scratch = t[n+1:], append(s.scratch, t[:n]...)
 			return s.scratch[start:], nil
 		}
-		r, size := Unescape(t[n:])
+		r, size := unescape(t[n:])
 		if size == 0 {
 			return nil, fmt.Errorf("%w: a string has the bad escape %s", ErrJSON, text.Quote(t[n:min(n+2, len(t))]))
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
+	"github.com/coverlsh/coverlsh/internal/memory"
 )
 
 const (
@@ -218,7 +219,7 @@ func (w *Window) enlarge(n int) error {
 	if err != nil {
 		return w.explain(err)
 	}
-	w.buf = append(make([]byte, 0, size), w.buf...)
+	w.buf = append(memory.Reserve(size), w.buf...)
 	return nil
 }
 

@@ -52,7 +52,7 @@ func (l *List) AppendText(s []byte) bool {
 // have been through floats, which hold them exactly, or be true and false.
 func Small(s []byte) (n int64, ok bool) {
 	s = Unwrap(s)
-	if len(s) == 0 || len(s) > 32 {
+	if len(s) == 0 || len(s) > 32 || s[0]|0x20 != 't' && s[0]|0x20 != 'f' && s[0] > '9' {
 		return 0, false
 	}
 	digits, negative := bytes.CutPrefix(s, []byte("-"))
@@ -65,7 +65,7 @@ func Small(s []byte) (n int64, ok bool) {
 		return 1, true
 	case bytes.EqualFold(s, []byte("false")):
 		return 0, true
-	case bytes.ContainsAny(digits, ".+") && isFloat(digits):
+	case (bytes.IndexByte(digits, '.') >= 0 || bytes.IndexByte(digits, '+') >= 0) && isFloat(digits):
 		x, err := strconv.ParseFloat(string(digits), 64)
 		if err != nil || x != math.Trunc(x) || math.Abs(x) > math.MaxUint8 {
 			return 0, false

@@ -74,9 +74,13 @@ var classes = func() (t [256]byte) {
 	return t
 }()
 
+// classOf stops early once the class is at least classOther.
 func classOf(s []byte) (class byte) {
 	for ; len(s) >= 4; s = s[4:] {
 		class |= classes[s[0]] | classes[s[1]] | classes[s[2]] | classes[s[3]]
+		if class >= classOther {
+			return class
+		}
 	}
 	for _, c := range s {
 		class |= classes[c]
