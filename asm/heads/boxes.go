@@ -8,7 +8,7 @@ import (
 
 // The tests of boxes, with a box in each 32-bit lane:
 //
-//	gaps: dst[box] = Σ min(max(least − head, head − greatest, 0), 127)²
+//	gaps: dst[box] = Σ min(max(least, head) − min(greatest, head), 127)²
 //	pick: append first + i for each i with above < gaps[i] ≤ most
 const (
 	gapsSignature = "func(dst []int32, boxes, head *int8)"

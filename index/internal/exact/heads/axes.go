@@ -10,7 +10,7 @@ import (
 	"github.com/coverlsh/coverlsh/internal/parallel"
 )
 
-var (
+const (
 	// rounds of subspace iteration trade a build's time against how much the first axes hold.
 	rounds = 3
 	// A stage reaches so many standard deviations along its widest axis. More would clamp less, and round worse.

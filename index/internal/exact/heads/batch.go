@@ -13,7 +13,7 @@ const BatchSize = simd.TileQueries
 
 // stretchBlocks is how many blocks a batch takes through the stages before it reads copies. It
 // trades the cost of calls against how soon a radius shrinks.
-var stretchBlocks = 512
+const stretchBlocks = simd.SieveBlocks
 
 // A batch is the scratch space for several hunts that go through a stretch of blocks together.
 // Each block is read once, and stays in registers while the hunts that need it pass by.

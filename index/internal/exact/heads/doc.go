@@ -15,10 +15,15 @@
 // the first coordinates of their heads. Equal vectors have one place, that of their lowest row, and the
 // others are its twins. The floats stay in the caller's order. A query goes from left to right:
 //
-//	boxes  →  stage 1  →  stage 2  →  …  →  copies  →  floats
-//	2 bytes   36 bytes    36 bytes          d bytes    4d bytes     for each row that comes so far
+//	boxes  →  screens  →  stage 1  →  stage 2  →  …  →  copies  →  floats
+//	2 bytes   16 bytes    36 bytes    36 bytes          d bytes    4d bytes    for each row that comes so far
 //
-// A block leaves the stages once so few of its rows remain that their copies are the less to read.
+// Up to the last stage a block goes on as a whole if any of its rows passes. A screen has each row's brief: its first
+// 14 coordinates and their rest. A batch takes its queries through one block at a time, while that is in registers.
+//
+// Three other designs were measured on CLIP and word vectors. Balls round the blocks dropped almost nothing that boxes keep.
+// Splits along each node's principal direction made the boxes worse. A line of 60 coordinates for each row that passes a screen, in
+// place of stages of whole blocks, read fewer bytes but took up to a third longer.
 //
 // # Why no match is lost
 //
@@ -42,6 +47,8 @@
 //  5. Sums. A stage's squared distance is an exact integer. The weighted sum of the stages and the rests has
 //     positive terms only, each rounded at most 12 times in float32, and the limit allows for 2⁻¹⁸ of it.
 //  6. Boxes. A head is no nearer to any head of a block than to their box.
+//  7. Screens. Steps 3 and 4 hold for a brief too, whose rest is shifted, clamped and rounded as a coordinate. Rounding
+//     moves each of the 15 by at most 0.501 steps. Its test is in integers, with a squared length that is rounded down.
 //
 // Nothing here depends on the rows that the frame was learnt from. A bad frame costs only time.
 package heads

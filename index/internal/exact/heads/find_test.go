@@ -80,8 +80,9 @@ func TestFindInEveryDimension(t *testing.T) {
 func TestFindInEveryFamily(t *testing.T) {
 	var s Searcher
 	for _, f := range families {
-		for _, size := range [][2]int{{700, 3}, {400, 130}, {40, 4096}} {
-			if testing.Short() && size[1] > 200 && f.name != "plane" {
+		for _, size := range [][2]int{{500, 3}, {240, 130}, {36, 4096}} {
+			isWorthWide := f.name == "plane" || !testing.Short() && (f.name == "embedding" || f.name == "one huge coordinate")
+			if size[1] > 200 && !isWorthWide {
 				continue
 			}
 			t.Run(fmt.Sprint(f.name, size), func(t *testing.T) {

@@ -37,11 +37,11 @@ const (
 	reportLinks = 1024
 	// checkEvery is how many pairs are visited between two looks at the context.
 	checkEvery = 1024
+	// joinStages is the most that repay their build in one join.
+	joinStages = 2
 )
 
-var joinStages = 2
-
-// build returns the set that the join's queries run on. Stages after the first few do not repay their build.
+// build returns the set that the join's queries run on.
 func (j *Join) build(ctx context.Context) (*Set, error) {
 	v := j.Vectors
 	if j.Others != nil {
@@ -59,7 +59,8 @@ func (j *Join) Pairs(ctx context.Context, visit func(Pair) bool) error {
 	}
 	// Equal vectors can make 10¹² pairs of one link, so the context is checked here too.
 	var visited uint
-	var stopped, more = false, true
+	stopped := false
+	more := true
 	pair := func(a, b int, similarity float64) bool {
 		if j.Others == nil && a > b {
 			a, b = b, a

@@ -11,7 +11,7 @@ import (
 
 // Work counts what a search has read.
 type Work struct {
-	Screens int
+	Screens int // of blocks
 	Blocks  int // stages of blocks
 	Copies  int
 	Rows    int // that passed all bounds
@@ -36,7 +36,9 @@ type Searcher struct {
 // Work returns that of the last call.
 func (s *Searcher) Work() Work { return s.work }
 
-var (
+const (
+	// lastBlocks is how many blocks are cheaper to try by their copies than it is to project a query on another stage.
+	lastBlocks = 16
 	// pickBlocks is how many boxes are tried at once.
 	pickBlocks = 256
 	// shrinkBlocks is how many blocks a hunt whose radius shrinks gathers before it sifts them.
@@ -81,32 +83,6 @@ func (s *Searcher) measure(h *hunt, first, end int) []int32 {
 		s.gaps[i] = -1
 	}
 	return s.gaps
-}
-
-var lastBlocks, pauses = 16, 7
-var seedStride = 8
-var seedRanks = []int{0, 3, 15}
-
-// seed searches the blocks with the nearest boxes, in a few widening shells, so that the radius
-// is nearly final when the sweep of all others begins. A sample of the gaps sets the shells.
-func (s *Searcher) seed(h *hunt, gaps []int32) {
-	samples := s.samples[:0]
-	for i := 0; i < h.blocks(); i += seedStride {
-		samples = append(samples, uint64(gaps[i])<<32|uint64(i))
-	}
-	s.samples = samples
-	least := samples[:min(seedRanks[len(seedRanks)-1]+1, len(samples))]
-	partition(samples, len(least))
-	slices.Sort(least)
-	for _, rank := range seedRanks {
-		if rank >= len(least) || h.searched >= h.maxGap {
-			return
-		}
-		if most := int32(least[rank] >> 32); most > h.searched {
-			s.sweep(h, gaps, most)
-			h.searched = most
-		}
-	}
 }
 
 // sweep searches the blocks that are not yet done and whose gaps are at most most.

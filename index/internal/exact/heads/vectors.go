@@ -30,7 +30,6 @@ func (v Vectors) Rows() int { return len(v.Values) / v.Stride }
 // Row returns a view of one vector.
 func (v Vectors) Row(row int) []float32 { return v.Values[row*v.Stride:][:v.Dim] }
 
-// prefetch starts to load the first lines of a vector. The processor follows on by itself.
 func (v Vectors) prefetch(row int) { simd.Prefetch(v.Row(row)) }
 
 // SquaredLength is finite unless a coordinate is not, and zero only for a zero vector.

@@ -60,7 +60,7 @@ func gapsGo(dst []int32, boxes []int8, head *Head) {
 		for quad := 0; quad < BoxAxes; quad += 4 {
 			corners := (*[lineBytes + 4]int8)(boxes[boxIndex(box, quad):])
 			for i, x := range head[quad : quad+4] {
-				gap := max(int32(corners[i])-int32(x), int32(x)-int32(corners[lineBytes+i]), 0)
+				gap := int32(max(corners[i], x)) - int32(min(corners[lineBytes+i], x))
 				gap = min(gap, math.MaxInt8)
 				sum += gap * gap
 			}

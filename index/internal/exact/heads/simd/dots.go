@@ -5,8 +5,6 @@ import "github.com/coverlsh/coverlsh/internal/backend"
 // CopySlack is how many bytes must follow the last copy, as a kernel reads the length of a padded query.
 const CopySlack = 64
 
-var AheadBytes = 3072
-
 // A Label goes with each copy.
 type Label struct {
 	Step    int32
@@ -19,7 +17,9 @@ type Label struct {
 // one. A copy is dim values, none of them −128. The list needs Lookahead more capacity.
 // Their labels are prefetched for the caller.
 func Dots(dst []int32, places []uint32, copies []int8, labels []Label, dim int, query []int8) {
-	ahead := min(AheadBytes/len(query)+1, Lookahead)
+	// A kernel prefetches about so many bytes ahead, which covers the latency of memory.
+	const aheadBytes = 4096
+	ahead := min(aheadBytes/len(query)+1, Lookahead)
 	dst = dst[:len(places)]
 	_ = places[:len(places)+Lookahead]
 	switch {
