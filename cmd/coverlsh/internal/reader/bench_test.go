@@ -2,16 +2,17 @@ package reader_test
 
 import (
 	"bufio"
-	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"strconv"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
-// BenchmarkHexLines compares Read with a bare loop at its best, which is told the
+// BenchmarkHexLines compares Input.Codes with a bare loop at its best, which is told the
 // format and the count, and allocates nothing for a line.
 func BenchmarkHexLines(b *testing.B) {
 	const n = 1_000_000
@@ -19,10 +20,18 @@ func BenchmarkHexLines(b *testing.B) {
 	for random := rand.New(rand.NewPCG(1, 2)); len(file) < 17*n; {
 		file = fmt.Appendf(file, "%016x\n", random.Uint64())
 	}
+	path := filepath.Join(b.TempDir(), "hex")
+	if err := os.WriteFile(path, file, 0o600); err != nil {
+		b.Fatal(err)
+	}
 	b.Run("impl=coverlsh", func(b *testing.B) {
+		in, err := reader.Open(path)
+		if err != nil {
+			b.Fatal(err)
+		}
 		b.SetBytes(int64(len(file)))
 		for b.Loop() {
-			if f, err := reader.Read("hex", bytes.NewReader(file), reader.Options{Size: int64(len(file))}); err != nil || f.Len() != n {
+			if f, err := in.Codes(b.Context(), reader.Options{}); err != nil || f.Len() != n {
 				b.Fatal("not every code was read:", err)
 			}
 		}
@@ -31,7 +40,11 @@ func BenchmarkHexLines(b *testing.B) {
 		b.SetBytes(int64(len(file)))
 		for b.Loop() {
 			codes := make([]uint64, 0, n)
-			lines := bufio.NewScanner(bytes.NewReader(file))
+			open, err := os.Open(path)
+			if err != nil {
+				b.Fatal(err)
+			}
+			lines := bufio.NewScanner(open)
 			lines.Buffer(make([]byte, 64<<10), bufio.MaxScanTokenSize)
 			for lines.Scan() {
 				code, err := strconv.ParseUint(string(lines.Bytes()), 16, 64)
@@ -40,7 +53,7 @@ func BenchmarkHexLines(b *testing.B) {
 				}
 				codes = append(codes, code)
 			}
-			if len(codes) != n {
+			if open.Close() != nil || len(codes) != n {
 				b.Fatal("not every code was read:", lines.Err())
 			}
 		}

@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
-	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/text"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
 	"github.com/coverlsh/coverlsh/internal/codeconv"
@@ -37,24 +35,6 @@ func (f *File) Len() int {
 		return 0
 	}
 	return len(f.Codes) / codeconv.Words(f.Bits)
-}
-
-// Decompress returns the content of r. A caller may peek at it, and pass it to Read.
-func Decompress(r io.Reader) (*Content, error) { return text.Decompress(r) }
-
-// Read reads the codes of a stream to its end, with no check of the memory that its bytes may take.
-// The name is for messages; every error is an *Error.
-func Read(name string, r io.Reader, opts Options) (*File, error) {
-	content, err := Decompress(r)
-	if err != nil {
-		return nil, Locate(name, err)
-	}
-	in := NewInput(name, content)
-	in.started = &source{Content: content, name: name, size: opts.Size, in: in, file: in.file, ctx: context.Background()}
-	if content.Compression == "" {
-		in.started.path = opts.Path
-	}
-	return in.Codes(in.started.ctx, opts)
 }
 
 // Codes reads the binary codes of the input. Those of each shard may have their own spelling.
@@ -152,6 +132,8 @@ func (f *File) join(parts []*File) (err error) {
 	}
 	if rows, leftOut := f.leftOut(); !f.IDs.Labelled() {
 		f.IDs.leaveOut(leftOut, rows)
+	} else if len(parts) > 1 {
+		f.warnOfRepeats("code", "codes") // as when each shard counts its own rows
 	}
 	return nil
 }

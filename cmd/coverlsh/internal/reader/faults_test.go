@@ -121,6 +121,13 @@ func TestBitStringsBesideFPSStartAtBitZero(t *testing.T) {
 	}
 }
 
+func TestBitStringsBesideAnIndexOfFPS(t *testing.T) {
+	index, query := &File{Width: Width{Bits: 16, Declared: 16}}, must(read("1100000000000001", Options{}))
+	if _, err := Unify(index, query); err != nil || query.Codes[0] != 0x0380 {
+		t.Errorf("got %s, %v", summary(query), err)
+	}
+}
+
 func TestKindsOfFingerprintAreWarnedOf(t *testing.T) {
 	fps := func(kind string) string { return "#FPS1\n#num_bits=16\n" + kind + "0f31\tm\n" }
 	for other, want := range map[string]string{"#type=Morgan  radius=2\n": "", "": "", "#type=Morgan radius=3\n": `#type is "Morgan radius=3"`} {
@@ -147,7 +154,7 @@ func TestCodesBesideVectorsAreWarnedOf(t *testing.T) {
 }
 
 func TestAdviceQuotesTheCommand(t *testing.T) {
-	if _, err := read("\xfd7zXZ", Options{Command: "coverlsh dedupe -r 8 -", Path: "a.xz"}); err == nil || !strings.HasSuffix(err.Error(), "xz -dc a.xz | coverlsh dedupe -r 8 -") {
+	if _, err := read("\xfd7zXZ", Options{Command: "coverlsh dedupe -r 8 -"}); err == nil || !strings.HasSuffix(err.Error(), "xz -dc FILE | coverlsh dedupe -r 8 -") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -192,10 +192,10 @@ var unclearTexts = []sample{
 	{name: "YAML", text: "%YAML:1.0\nnodes:\n  - { id:1, descriptor:\"0 32\" }\n", want: "this is YAML"},
 	{name: "YAML records", text: "- file: a.jpg\n  hash: <A>\n- file: b.jpg\n  hash: <B>\n", want: "this is YAML"},
 	{name: "nested YAML", text: "a.jpg:\n  hash: <A>\nb.jpg:\n  hash: <B>\n", want: "this is YAML"},
-	{name: "SQLite", text: "SQLite format 3\x00CREATE TABLE a(x)\x00CREATE TABLE \"b\"(phash)\x00CREATE TABLE c(y)", opts: Options{Path: "my.db"},
+	{name: "SQLite", text: "SQLite format 3\x00CREATE TABLE a(x)\x00CREATE TABLE \"b\"(phash)\x00CREATE TABLE c(y)", file: "my.db",
 		want: "sqlite3 -csv -header my.db 'select * from b' | coverlsh"},
 	{name: "SQLite blobs", text: "SQLite format 3\x00CREATE TABLE b(\"file\", size DECIMAL(9,2), phash BLOB, PRIMARY KEY (file, phash))",
 		want: "'select [file], [size], hex([phash]) as [phash] from b' | coverlsh"},
-	{name: "pickle", text: "\x80\x04", opts: Options{Path: "it's here"}, want: `' 'it'"'"'s here' | coverlsh`},
+	{name: "pickle", text: "\x80\x04", file: "it's here", want: `' 'it'"'"'s here' | coverlsh`},
 	{name: "old pickle", text: "(dp0\nVa.jpg\np1\n", want: `hasattr(x, "tolist") else str(x))' FILE | coverlsh`},
 }

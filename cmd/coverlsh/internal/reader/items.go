@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/cpu"
 
@@ -250,7 +251,8 @@ func (r *itemReader) finish(leftOut []int) error {
 	r.Warnings = r.omitted.appendTo(r.Warnings)
 	r.Warnings = r.legacy.appendTo(r.Warnings, item+" is not UTF-8 and is read as Windows-1252", items+" are not UTF-8 and are read as Windows-1252")
 	if r.IDs.Labelled() {
-		r.warnOfRepeats()
+		items := r.kind.String()
+		r.warnOfRepeats(strings.TrimSuffix(items, "s"), items)
 	} else {
 		r.IDs.leaveOut(leftOut, r.rows)
 	}
@@ -259,10 +261,10 @@ func (r *itemReader) finish(leftOut []int) error {
 
 // warnOfRepeats looks for labels that repeat, since whoever deletes duplicates by
 // such a label deletes the original too. Equal hashes of 64 bits are proof enough.
-func (r *itemReader) warnOfRepeats() {
+func (r *Report) warnOfRepeats(item, items string) {
 	var repeats tally
 	seed := maphash.MakeSeed()
-	seen := make([]uint64, r.kept+r.kept/4+1)
+	seen := make([]uint64, r.IDs.Labels()+r.IDs.Labels()/4+1)
 	for page := range r.IDs.Pages() {
 		for i := range page.Len() {
 			hash := max(maphash.Bytes(seed, page.label(i)), 1)
@@ -278,6 +280,5 @@ func (r *itemReader) warnOfRepeats() {
 			seen[slot] = hash
 		}
 	}
-	items := r.kind.String()
-	r.Warnings = repeats.appendTo(r.Warnings, items[:len(items)-1]+" has the id of an earlier one", items+" have the id of an earlier one")
+	r.Warnings = repeats.appendTo(r.Warnings, item+" has the id of an earlier one", items+" have the id of an earlier one")
 }

@@ -74,13 +74,16 @@ func inPieces(size int, read func() outcome) outcome {
 }
 
 func addTextSeeds(f *testing.F) {
-	for _, s := range slices.Concat(goodTexts, badTexts) {
-		if len(s.text) < 1000 {
+	const step = 8 // each seed is read a few dozen times
+	for i, s := range slices.Concat(goodTexts, badTexts) {
+		if len(s.text) < 1000 && i%step == 0 {
 			f.Add(expand(s.text))
 		}
 	}
-	for _, s := range slices.Concat(goodVectors, badVectors) {
-		f.Add(expandVectors(s.text))
+	for i, s := range slices.Concat(goodVectors, badVectors) {
+		if i%step == 0 {
+			f.Add(expandVectors(s.text))
+		}
 	}
 	for _, seed := range []string{
 		`{"id":1,"text":"a\n\ud83d\udc4d"}` + "\n{\"text\":null}\n{\n \"id\": 3,\n \"text\": \"c\"\n}\n// end", `[{"text":"a","m":{"b":[1]}}, {"text":"b\""}]`,

@@ -55,10 +55,6 @@ type Options struct {
 	BaseBits int      // that of the codes which they will meet, if known; it divides a flat array
 
 	Lines bool // each line is one text
-
-	// These tell Read of its input.
-	Size int64  // if known, to allocate once
-	Path string // if it is a file, for the commands that errors suggest
 }
 
 func (o *Options) judge(kind guess.Kind) *guess.Judge {

@@ -3,6 +3,7 @@ package reader
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -56,6 +57,7 @@ type sample struct {
 	opts       Options
 	want       string // a summary, or part of an error, with "$" if nothing may follow it
 	warning    string
+	file       string // the name under which it is saved, if it is no stream
 }
 
 var goodTexts = slices.Concat(plainTexts, evidenceTexts, keptRowTexts, shapeTexts, labelTexts)
@@ -262,6 +264,13 @@ var damagedTexts = []sample{
 	{name: "half a character", text: "\xff\xfea\x00b", want: "middle of a character"},
 }
 
+// Read reads the codes of a stream.
+func Read(name string, r io.Reader, opts Options) (*File, error) {
+	in := NewInput(name, r)
+	defer in.Close()
+	return in.Codes(context.Background(), opts)
+}
+
 func read(text string, opts Options) (*File, error) {
 	return Read("in", strings.NewReader(expand(text)), opts)
 }
@@ -304,6 +313,10 @@ func checkBad(t *testing.T, samples []sample) {
 	for _, s := range samples {
 		t.Run(s.name, func(t *testing.T) {
 			f, err := read(s.text, s.opts)
+			if s.file != "" {
+				t.Chdir(writeFiles(t, map[string]string{s.file: s.text}))
+				f, err = must(Open(s.file)).Codes(t.Context(), s.opts)
+			}
 			if err == nil {
 				t.Fatalf("read as %s; %s: %q", f.Format, f.Spelling, summary(f))
 			}

@@ -36,7 +36,8 @@ var fieldArrangementRules = []rule[fieldOutline, records.Arrangement]{
 	{"one record", func(o fieldOutline) bool { return o.count(o.isField) > 0 }, records.InLines},
 	{"one list of records", func(o fieldOutline) bool { return o.count(o.isList) == 1 }, records.InWrapper},
 	{"a name for each record", func(o fieldOutline) bool {
-		return 2*o.count(func(m records.Member) bool { return o.isRecord(m.Field) }) > o.whole()
+		objects := o.count(func(m records.Member) bool { return bytes.HasPrefix(m.Text, []byte("{")) })
+		return 2*o.count(func(m records.Member) bool { return o.isRecord(m.Field) }) > o.whole() || objects > fewMembers
 	}, records.InObject},
 	{"a record with other fields", nil, records.InLines},
 }

@@ -58,6 +58,15 @@ func lineUp(sets []*Set) {
 	}
 	listed := sets[i]
 	width := listed.Bits
+	// Only an index that was built from FPS declares a width of whole bytes. Its codes cannot move.
+	if width%8 == 0 && slices.ContainsFunc(sets, func(s *Set) bool { return s.packing == untold && s.Declared == width }) {
+		for _, s := range where(sets, func(s *Set) bool { return s.packing == onePerBit && s.Bits == width }) {
+			s.Codes = asFPS.unpack(s.Codes, width) // with no padding, that also packs
+			s.Width = Width{Bits: width, packing: inFPS}
+			s.moved(func(bit int) int { return asFPS.place(bit, width) })
+		}
+		return
+	}
 	if width%8 == 0 && !slices.ContainsFunc(sets, func(s *Set) bool { return s.packing == inFPS }) {
 		return
 	}
