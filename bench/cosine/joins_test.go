@@ -39,7 +39,7 @@ func (w *workload) dedupe(b *testing.B, threshold float64) turns.Turn {
 	return turns.Whole(func() {
 		dropped, err := cosine.Dedupe(b.Context(), w.vectors, nil, w.options(threshold))
 		check(b, err)
-		b.ReportMetric(float64(len(dropped)), "dropped")
+		b.ReportMetric(float64(len(dropped))/float64(w.rows()), "dropped-share")
 	})
 }
 

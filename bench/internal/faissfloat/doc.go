@@ -2,7 +2,8 @@
 // build tag faiss.
 //
 // Debian's FAISS has only the flat indexes. To add IndexFlatL2Panorama, name the headers of a newer
-// FAISS in CGO_CXXFLAGS, with -std=c++20, and its library and a fast BLAS in CGO_LDFLAGS.
+// FAISS in CGO_CXXFLAGS, with -std=c++20, and its library and a fast BLAS in CGO_LDFLAGS. OpenBLAS may
+// not know a virtual CPU, and then uses AVX-512 only with OPENBLAS_CORETYPE=SkylakeX.
 package faissfloat
 
 import "fmt"
