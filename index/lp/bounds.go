@@ -77,8 +77,9 @@ func leastBoundsCost(s *vectorstore.Store) float64 {
 // cost estimates the time of a query from the work of some stored vectors.
 func (b *bounds) cost(s *vectorstore.Store) float64 {
 	const (
-		queries   = 32
-		blockCost = 8
+		queries    = 32
+		screenCost = 3
+		blockCost  = 8
 	)
 	copyCost := 4 + float64(0.025*float64(s.Dim))
 	trial := sieve{radius: b.radius}
@@ -87,6 +88,7 @@ func (b *bounds) cost(s *vectorstore.Store) float64 {
 	for _, row := range rows {
 		b.sift(&trial, s.Row(int(row)))
 		work := trial.searcher.Work()
+		total += float64(screenCost * float64(work.Screens))
 		total += float64(blockCost * float64(work.Blocks))
 		total += float64(copyCost * float64(work.Copies))
 		total += float64(s.CandidateCost() * float64(work.Rows))
