@@ -204,10 +204,11 @@ func TestChoiceOfArrays(t *testing.T) {
 		{[]string{"image_ids.npy", words, "title.npy", names, "packed.npy", npy("'|u1'", "False", "3, 1", "abc")}, "", "", "packed: 7 -8 9"},
 		{[]string{"hash.npy", words, "a.npy", names, "b.npy", bytesOfNames}, "", "", "hash:"},
 		{[]string{"hash.npy", words, "a.npy", names, "b.npy", bytesOfNames}, "", "b", "hash: a bc d"},
-		{[]string{"a.npy", words, "b.npy", words}, "", "", "choose with -column"},
+		{[]string{"phash.npy", words, "dhash.npy", words}, "", "", "choose with -column"},
+		{[]string{"x.npy", singles, "y.npy", words}, "", "", "no array holds codes"},
 		{[]string{"a.npy", words, "b.npy", words}, "2", "a", "b: 7 -8 9"},
 		{[]string{"a.npy", words}, "b", "", "not among the arrays"},
-		{[]string{"a.npy", words, "b.npy", singles}, "", "b", "must have a string or an integer"},
+		{[]string{"a.npy", words, "b.npy", singles}, "a", "b", "must have a string or an integer"},
 	} {
 		a, err := openNPZ(npz(zip.Store, c.members...))
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -189,11 +190,14 @@ func (m *Member) isNamedAsIDs() bool {
 	return slices.Contains([]string{"id", "key", "name", "path", "file", "filename", "url"}, name)
 }
 
-// holdsCodes is true of tables of integers, and of one word a row.
+var codeName = regexp.MustCompile(`(?i)hash|code|fingerprint`)
+
+// holdsCodes is true of tables of integers, and of one word a row. NumPy gives labels and counts the
+// type int64, so those words need a name that tells.
 func (m *Member) holdsCodes() bool {
 	const wordSize = 8
 	isTable := len(m.Shape) > 1 && m.isNumeric() && !m.isFloat()
-	isWords := m.hasAxes && m.isInteger() && m.Size == wordSize && !m.isNamedAsIDs()
+	isWords := m.hasAxes && m.isInteger() && m.Size == wordSize && !m.isNamedAsIDs() && (m.Kind == 'u' || codeName.MatchString(m.Name))
 	return isTable || isWords
 }
 

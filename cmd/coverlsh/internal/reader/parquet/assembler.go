@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
@@ -164,7 +166,11 @@ func (a *assembler) field(s *shape) value.Kind {
 		}
 		return value.Plain
 	case s.kind == aList && s.children[0].kind == aScalar && c.meaning == isFloat:
+		start := len(a.text)
 		a.floats(s)
+		if a.spellSmall(start) {
+			return value.Nested
+		}
 		return value.Floats
 	}
 	a.json(s)
@@ -218,6 +224,20 @@ func (a *assembler) floats(list *shape) {
 			a.checkLimits()
 		}
 	}
+}
+
+// spellSmall turns the floats from start on into JSON if all are bits or bytes, which may make up a code. It reports whether it did.
+func (a *assembler) spellSmall(start int) bool {
+	a.scratch = append(a.scratch[:0], '[')
+	for v := range slices.Chunk(a.text[start:], 4) {
+		x := float(v)
+		if x != math.Trunc(x) || x < math.MinInt8 || x > math.MaxUint8 {
+			return false
+		}
+		a.scratch = append(strconv.AppendInt(a.scratch, int64(x), 10), ".0,"...)
+	}
+	a.text = append(append(a.text[:start], bytes.TrimSuffix(a.scratch, []byte(","))...), ']')
+	return true
 }
 
 // json appends a shape as JSON.

@@ -77,8 +77,12 @@ func (r record) spell() string {
 	if r.Meta != nil {
 		word, role, parts = *r.Word, r.Meta.Role, nested(r.Meta.Parts)
 	}
-	return fmt.Sprintf("%s|%s|%s|%s|number %d|number %d|number %d|0x%x|%t|number %.1f|floats %v|%s|%s|%s|%s", r.Plain, r.Lengths, r.Prefixes, word,
-		r.Serial, r.Small, r.Hash, r.Code, r.Flag, r.Score, r.Vector, nested(r.Bytes), nested(r.Messages), role, parts)
+	vector := fmt.Sprint("floats ", r.Vector)
+	if len(r.Vector) == 0 {
+		vector = "nested []"
+	}
+	return fmt.Sprintf("%s|%s|%s|%s|number %d|number %d|number %d|0x%x|%t|number %.1f|%s|%s|%s|%s|%s", r.Plain, r.Lengths, r.Prefixes, word,
+		r.Serial, r.Small, r.Hash, r.Code, r.Flag, r.Score, vector, nested(r.Bytes), nested(r.Messages), role, parts)
 }
 
 func spellAll(records []record) (rows []string) {

@@ -38,7 +38,7 @@ func (b *batch) isFull() bool {
 }
 
 // Rows yields the rows from the first, and reads only the columns of the wanted fields.
-// A field is as JSON Lines would have it, but for a list of floats, which is not spelled out.
+// A field is as JSON Lines would have it, but for a list of fractions, which is not spelled out.
 // The pages are decoded in another goroutine, a little ahead.
 func (f *File) Rows(wanted []bool) iter.Seq[*records.Row] {
 	return func(yield func(*records.Row) bool) {
