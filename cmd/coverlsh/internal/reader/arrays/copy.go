@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/klauspost/compress/flate"
@@ -34,7 +35,7 @@ func (h *Header) copyRows(dst io.Writer, src io.Reader, size int64, rows int, dr
 			kept++
 		}
 	}
-	header := append(h.lead[:len(h.lead):len(h.lead)], h.dictionary...)
+	header := slices.Concat(h.lead, []byte(h.dictionary))
 	switch {
 	case kept == rows:
 	case h.hasAxes:

@@ -232,7 +232,7 @@ func (c *column) load(p *page, stored int64) (err error) {
 func (c *column) readDictionary(p *page) (err error) {
 	header := p.child(pageDictionary)
 	encoding := format.Encoding(header.integer(dataEncoding))
-	if c.dictionary.count > 0 || c.physical == format.Boolean || encoding != format.Plain && encoding != format.PlainDictionary {
+	if c.dictionary.count > 0 || c.physical == format.Boolean || encoding != format.Plain && encoding != oldDictionary {
 		return c.damaged("a dictionary is out of place")
 	}
 	if c.dictionary.data, err = c.unpack(c.dictionary.data, p, 0); err != nil {

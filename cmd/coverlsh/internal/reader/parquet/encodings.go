@@ -8,6 +8,9 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
+// oldDictionary is what the first version of the format calls both a dictionary's encoding and that of places in it.
+const oldDictionary format.Encoding = 2
+
 // A decoder yields the values of a page, each as the bytes of its plain encoding, without any length.
 // A value is valid until the next is taken. It is not ok if the page has no more, or is malformed.
 type decoder interface {
@@ -23,7 +26,7 @@ func newDecoder(l *leaf, encoding format.Encoding, data []byte, entries int64, d
 		return &booleans{runs: runs{width: 1, packed: data, packedLeft: 8 * uint64(len(data))}}, nil
 	case encoding == format.Plain:
 		return &plain{data: data, width: l.width}, nil
-	case encoding == format.PlainDictionary || encoding == format.RLEDictionary:
+	case encoding == oldDictionary || encoding == format.RLEDictionary:
 		return newLookup(d, data), nil
 	case encoding == format.RLE && l.physical == format.Boolean:
 		encoded, _, _ := cutWithLength(data)

@@ -68,7 +68,7 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	if err := f.readFooter(); err != nil {
 		return nil, err
 	}
-	if err := f.schema.parse(f.footer); err != nil {
+	if err := f.parseSchema(f.footer); err != nil {
 		return nil, err
 	}
 	return f, f.checkGroups()

@@ -98,7 +98,7 @@ func (a *assembler) batches() iter.Seq[batch] {
 		}()
 		defer func() {
 			close(stop)
-			for range full { //nolint:revive // it only waits
+			for range full { // waits for the goroutine
 			}
 		}()
 		for b := range full {

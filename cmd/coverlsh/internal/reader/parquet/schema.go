@@ -71,7 +71,7 @@ const (
 	aMap
 )
 
-func (s *schema) parse(footer structure) error {
+func (s *schema) parseSchema(footer structure) error {
 	next, stop := iter.Pull(footer.children(footerSchema))
 	defer stop()
 	root, err := s.parseElement(next, levels{}, "", 0)
