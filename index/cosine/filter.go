@@ -8,6 +8,7 @@ import (
 
 	"github.com/coverlsh/coverlsh/index/internal/exact/heads"
 	"github.com/coverlsh/coverlsh/index/internal/shared/rules"
+	"github.com/coverlsh/coverlsh/internal/splitmix"
 )
 
 // A filter is the work of one Dedupe. Mostly one join finds all pairs, and a walk through them decides. Where
@@ -116,6 +117,9 @@ func (f *filter) split(rows []uint32) (open, dropped []uint32) {
 
 // findLinks makes f.links all pairs of some rows, in order of their later row, unless they are too many.
 func (f *filter) findLinks(ctx context.Context, rows []uint32, progress stretch) (fits bool, err error) {
+	if f.isDense(rows) {
+		return false, nil
+	}
 	join, err := f.newJoin(ctx, rows)
 	if err != nil {
 		return false, err
@@ -135,6 +139,27 @@ func (f *filter) findLinks(ctx context.Context, rows []uint32, progress stretch)
 		slices.SortFunc(f.links, func(a, b link) int { return cmp.Compare(a.later, b.later) })
 	}
 	return fits, err
+}
+
+// isDense reports whether a sample shows that some rows have far too many pairs. That saves the build
+// of a join that would be given up, and affects speed alone.
+func (f *filter) isDense(rows []uint32) bool {
+	// Among one pair for every sampleRatio rows, so many match if there are twice usualLinks a row.
+	const sampleRatio = 8
+	const enough = 4 * usualLinks / sampleRatio
+	random := splitmix.New(uint64(len(rows)))
+	matches := 0
+	for range len(rows) / sampleRatio {
+		a := int(rows[random.IntN(len(rows))])
+		b := int(rows[random.IntN(len(rows))])
+		if a != b && heads.Similarity(f.vectors.Row(a), f.vectors.Row(b)) >= f.opts.Threshold {
+			matches++
+		}
+		if matches == enough {
+			return true
+		}
+	}
+	return false
 }
 
 // offerAll offers each of some kept rows to its later matches among others.
