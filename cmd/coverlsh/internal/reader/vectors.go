@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/convert"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/guess"
@@ -58,6 +59,9 @@ func (in *Input) Vectors(ctx context.Context, opts Options) (*Vectors, error) {
 	_, leftOut := v.leftOut()
 	if err := r.finish(leftOut); err != nil {
 		return nil, err
+	}
+	if v.IDs.Labelled() && strings.EqualFold(string(v.IDs.Append(nil, r.kept-1)), "total") {
+		v.Warnings = append(v.Warnings, "the last row may be a spreadsheet's total, but is read as a vector")
 	}
 	v.Dim = r.dim
 	if v.Values, err = r.join(); err != nil {

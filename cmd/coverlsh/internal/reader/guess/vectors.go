@@ -201,7 +201,8 @@ type vectorSurvey struct {
 	separator records.Separator
 	rows      []vectorRow
 	width     int // the commonest number of fields in the rows with several numbers
-	numbers   int // in the rows that have so many
+	numbers   int // the most in a row that has so many
+	filled    int // the most fields of such a row, but for empty ones at its end
 }
 
 func surveyVectors(w *text.Window, separator records.Separator) *vectorSurvey {
@@ -222,9 +223,10 @@ func surveyVectors(w *text.Window, separator records.Separator) *vectorSurvey {
 		}
 	}
 	v.width = widths.mode()
-	for _, row := range v.rows[:min(len(v.rows), maxRows)] {
+	for _, row := range v.rows {
 		if len(row.names) == v.width && (v.width > 1 || separator == records.WholeLine) {
 			v.numbers = max(v.numbers, row.numbers)
+			v.filled = max(v.filled, row.filled)
 		}
 	}
 	return v
@@ -252,15 +254,16 @@ func (j *Judge) layOutVectors(w *text.Window) (_ table, format string, _ error) 
 		lacksRowNames := len(row.names) == best.width-1 && row.filled == len(row.names) && best.width > 2
 		// The files of word2vec and fastText start with the number of rows and of values.
 		isShape := i == 0 && len(row.names) == 2 && best.width > 2 && row.names[1] == strconv.Itoa(best.width-1)
+		precedesNames := i+1 < len(best.rows) && best.rows[i+1].numbers == 0 && best.rows[i+1].filled >= best.filled
 		switch {
-		case hasNames && (row.filled == best.width || lacksRowNames):
-			t.header = append(make([]string, best.width-row.filled), row.names[:row.filled]...)
+		case hasNames && (len(row.names) == best.width && row.filled >= best.filled || lacksRowNames):
+			t.header = append(make([]string, best.width-len(row.names)), row.names...)
 			t.rawHeader = bytes.Clone(row.raw)
 			t.skip = row.lastLine
 			return t, format + ", with a header", nil
 		case isShape:
 			t.skip = row.lastLine
-		case row.numbers < 2 && (len(row.names) != best.width || row.filled == 1 && best.width > 2):
+		case row.numbers < 2 && (len(row.names) != best.width || row.filled == 1 && best.width > 2 || precedesNames):
 			j.Warn("line %d, %s, is taken for a heading", row.line, text.Quote(row.raw))
 			t.skip = row.lastLine
 		default:

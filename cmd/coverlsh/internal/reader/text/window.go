@@ -204,6 +204,9 @@ func (w *Window) enlarge(n int) error {
 	size := max(2*len(w.buf), 4096)
 	if known := min(w.size+1, int64(n)+readSize); w.size > 0 && known > int64(len(w.buf)) {
 		size = max(int(known), min(size, n))
+		if len(w.buf) == 0 {
+			size = min(size, readSize) // the first line may turn out to be too long
+		}
 	} else if room.NeedAddresses(int64(size)) != nil {
 		// The text may end long before it has doubled.
 		size -= size / 3
@@ -213,8 +216,12 @@ func (w *Window) enlarge(n int) error {
 		size = min(size, most)
 	}
 	err := room.NeedAddresses(int64(size))
-	if err == nil && w.Prose {
-		err = NeedText(len(w.buf) - w.ready)
+	switch line := len(w.buf) - w.ready; {
+	case err != nil:
+	case w.Prose:
+		err = NeedText(line)
+	case line >= readSize:
+		err = room.Need(2 * int64(size)) // so as to fail here, and not in a read, which cannot be explained
 	}
 	if err != nil {
 		return w.explain(err)
