@@ -24,8 +24,9 @@ const (
 	coreSample = 4
 	// Close items are within closeRatio times the radius. Further ones seldom pass a filter.
 	closeRatio = 1.5
-	// meetingCost is the nanoseconds that two close items take in a table where they meet.
-	meetingCost = 12
+	// meetingCost is the nanoseconds that two close items take in a table where they meet, with their
+	// share of what the further items cost. It is fitted to ORB descriptors.
+	meetingCost = 40
 )
 
 // findCore returns the items, with those of the core last, and how many are not in it. If no core would
