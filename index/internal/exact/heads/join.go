@@ -159,6 +159,7 @@ type joiner struct {
 	reports  chan<- report
 	links    report
 	unions   *unions // nil unless it connects a forest
+	root     uint32  // of all queries of the batch at hand, or divided
 
 	// These describe the query at hand.
 	row     int
@@ -181,25 +182,18 @@ func (w *joiner) run(ctx context.Context, lo, hi int) {
 	for i := range hunts {
 		w.begin(&hunts[i], lo+i)
 	}
+	if w.unions != nil {
+		w.root = w.unions.commonRoot(w.set.labels[lo:hi])
+	}
 	blocks := hunts[0].blocks()
 	first := hunts[0].first / (simd.BlockRows * simd.GroupBoxes) * simd.GroupBoxes
 	if hunts[0].first >= blocks*simd.BlockRows {
 		first = blocks
 	}
-	for ; first < blocks && ctx.Err() == nil; first += stretchBlocks {
-		end := min(first+stretchBlocks, blocks)
-		if w.unions != nil {
-			w.unions.survey(first, end)
-		}
-		for i := range hunts {
-			w.turnTo(lo + i)
-			w.searcher.mark(i, w.pick(&hunts[i], first, end), first)
-		}
-		w.searcher.siftMarked(hunts, first, end)
-		for i := 0; i < len(hunts) && ctx.Err() == nil; i++ {
-			w.turnTo(lo + i)
-			w.searcher.settle(hunts, i)
-		}
+	for first < blocks && ctx.Err() == nil {
+		end := min((first/stretchBlocks+1)*stretchBlocks, blocks)
+		w.cover(ctx, hunts, lo, first, end)
+		first = end
 	}
 	for i := range hunts {
 		w.turnTo(lo + i)
@@ -209,11 +203,39 @@ func (w *joiner) run(ctx context.Context, lo, hi int) {
 	w.reports <- nil
 }
 
+// cover joins the queries from lo on with the blocks of a stretch.
+func (w *joiner) cover(ctx context.Context, hunts []hunt, lo, first, end int) {
+	if w.unions != nil {
+		w.unions.survey(first, end)
+		if w.root != divided && w.root == w.unions.root {
+			return
+		}
+	}
+	isNeeded := false
+	for i := range hunts {
+		w.turnTo(lo + i)
+		if !w.isConnectedToAll() {
+			w.searcher.mark(i, w.pick(&hunts[i], first, end), first)
+			isNeeded = true
+		}
+	}
+	if !isNeeded {
+		return
+	}
+	w.searcher.siftMarked(hunts, first, end)
+	for i := 0; i < len(hunts) && ctx.Err() == nil; i++ {
+		w.turnTo(lo + i)
+		if !w.isConnectedToAll() {
+			w.searcher.settle(hunts, i)
+		}
+	}
+}
+
+// isConnectedToAll reports whether the query at hand can gain nothing from the stretch at hand.
+func (w *joiner) isConnectedToAll() bool { return w.unions != nil && w.unions.holdsAll(w.row) }
+
 // pick returns the blocks of a stretch that the query at hand needs.
 func (w *joiner) pick(h *hunt, first, end int) []uint32 {
-	if w.unions != nil && w.unions.holdsAll(w.row) {
-		return nil
-	}
 	blocks := w.searcher.pick(h, first, end)
 	for len(blocks) > 0 && int(blocks[0]) < h.first/simd.BlockRows {
 		blocks = blocks[1:]
@@ -257,7 +279,7 @@ func (w *joiner) judge(row int, twinned bool) (unused float64) {
 	found := similarity(vector, w.squares, w.set.vectors.Row(row))
 	switch {
 	case found >= w.Threshold && w.unions != nil:
-		w.unions.forest.Connect(uint32(w.row), uint32(row))
+		w.unions.connect(w.row, row)
 	case found >= w.Threshold:
 		w.links = append(w.links, link{Pair{w.row, row, found}, w.twinned, twinned})
 		if len(w.links) == reportLinks {

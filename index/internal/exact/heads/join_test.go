@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/coverlsh/coverlsh/index/internal/shared/forest"
@@ -126,11 +125,16 @@ func TestJoinStops(t *testing.T) {
 }
 
 func TestConnectSkipsWhatIsConnected(t *testing.T) {
-	const rows, dim = 10000, 8
-	// Two crowds, of opposite directions.
+	// One crowd fills whole stretches, and two of opposite directions share them.
+	t.Run("one crowd", func(t *testing.T) { checkCrowds(t, 18000, 1, 5) })
+	t.Run("two crowds", func(t *testing.T) { checkCrowds(t, 6000, 2, 2*BatchSize) })
+}
+
+func checkCrowds(t *testing.T, rows, crowds, copiesPerRow int) {
+	const dim = 8
 	v := generate(11, rows, dim, func(r *rand.Rand, vector []float32) {
 		isotropic(r, vector)
-		vector[0] = float32(200*r.IntN(2) - 100)
+		vector[0] = float32(200*r.IntN(crowds) - 100)
 	})
 	j := &Join{Vectors: v, Threshold: 0.9}
 	set, err := j.build(t.Context())
@@ -144,7 +148,7 @@ func TestConnectSkipsWhatIsConnected(t *testing.T) {
 		w.run(t.Context(), lo, min(lo+BatchSize, rows))
 		copies += w.searcher.Work().Copies
 	}
-	if copies > 3*BatchSize*rows {
+	if copies > copiesPerRow*rows {
 		t.Errorf("%d rows read %d copies", rows, copies)
 	}
 	var roots []uint32
@@ -153,7 +157,7 @@ func TestConnectSkipsWhatIsConnected(t *testing.T) {
 			roots = append(roots, row)
 		}
 	}
-	if len(roots) != 2 || slices.Equal(v.Row(int(roots[0]))[:1], v.Row(int(roots[1]))[:1]) {
+	if len(roots) != crowds {
 		t.Errorf("the roots are %v, want one in each crowd", roots)
 	}
 }

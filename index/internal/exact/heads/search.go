@@ -122,7 +122,7 @@ func (s *Searcher) sift(h *hunt, blocks int) {
 		return
 	}
 	if !h.sifting.isOn() {
-		s.leave(h, s.sieve.Blocks[:blocks], allLanes[:blocks])
+		s.leaveWhole(h, s.sieve.Blocks[:blocks])
 		return
 	}
 	count := blocks
@@ -141,7 +141,19 @@ func (s *Searcher) sift(h *hunt, blocks int) {
 	}
 }
 
-var allLanes = slices.Repeat([]uint16{math.MaxUint16}, simd.SieveBlocks)
+// leaveWhole tries all rows of some blocks.
+func (s *Searcher) leaveWhole(h *hunt, blocks []uint32) {
+	for some := range slices.Chunk(blocks, copyRun/simd.BlockRows) {
+		places := s.places[:len(some)*simd.BlockRows]
+		for i, block := range some {
+			lanes := (*[simd.BlockRows]uint32)(places[i*simd.BlockRows:])
+			for lane := range lanes {
+				lanes[lane] = block*simd.BlockRows + uint32(lane)
+			}
+		}
+		s.try(h, places)
+	}
+}
 
 // leave tries the rows that remain of some blocks after the stages.
 func (s *Searcher) leave(h *hunt, blocks []uint32, lanes []uint16) {

@@ -4,6 +4,7 @@ package heads
 type trial struct {
 	taken, kept int // since the last verdict
 	pause       int // how many more times the test is left out
+	length      int // of the last pause
 }
 
 // isOn reports whether to run the test this time.
@@ -17,15 +18,19 @@ func (t *trial) isOn() bool {
 
 // note takes how many things a run of the test was given, and how many it kept.
 func (t *trial) note(taken, kept int) {
-	// A test costs about a third of the next. A verdict needs enough things, and holds for some runs.
-	const enough, pause = 64, 7
+	// A test costs about a third of the next. A verdict needs enough things. Each pause
+	// in a row is longer than the one before.
+	const enough, growth, longest = 64, 7, 35
 	t.taken += taken
 	t.kept += kept
 	if t.taken < enough {
 		return
 	}
 	if 3*t.kept > 2*t.taken {
-		t.pause = pause
+		t.length = min(t.length+growth, longest)
+	} else {
+		t.length = 0
 	}
+	t.pause = t.length
 	t.taken, t.kept = 0, 0
 }

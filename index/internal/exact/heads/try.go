@@ -61,21 +61,15 @@ func (s *Searcher) compareCopies(h *hunt, places []uint32) (candidates []uint64)
 	dots := s.dots[:len(places)]
 	simd.Dots(dots, places, set.copies, set.labels, set.dim, h.copy)
 
-	step := int64(h.label.Step)
-	squares := step * step * int64(h.label.Squares)
-	reach := int64(h.reach) + 1 + int64(h.label.Error)
 	rows := set.vectors.Rows()
 	candidates = s.candidates[:0]
-	for i, place := range places {
+	for i := h.nextInReach(places, dots, 0); i < len(places); i = h.nextInReach(places, dots, i+1) {
+		place := int(places[i])
 		label := &set.labels[place]
-		apart := squares + int64(label.Step)*(int64(label.Step)*int64(label.Squares)-2*step*int64(dots[i]))
-		most := reach + int64(label.Error)
-		if apart > most*most || int(place) < h.first {
-			continue
-		}
-		row, twinned := set.rowAt(int(place))
+		apart := squaredDistance(&h.label, label, dots[i])
+		row, twinned := set.rowAt(place)
 		isDamaged := apart < 0 || row >= rows
-		if isDamaged || !twinned && !h.judge.wants(row) {
+		if place < h.first || isDamaged || !twinned && !h.judge.wants(row) {
 			continue
 		}
 		bound := int64(math.Sqrt(float64(apart))) - int64(label.Error) - int64(h.label.Error)
@@ -83,4 +77,25 @@ func (s *Searcher) compareCopies(h *hunt, places []uint32) (candidates []uint64)
 	}
 	s.candidates = candidates
 	return candidates
+}
+
+// nextInReach returns the index of the first place from i on whose copy is within reach, or the number of places.
+// It calls nothing, so that its loop stays in registers.
+func (h *hunt) nextInReach(places []uint32, dots []int32, i int) int {
+	query, labels := h.label, h.set.labels
+	reach := int64(h.reach) + 1 + int64(query.Error)
+	dots = dots[:len(places)]
+	for ; uint(i) < uint(len(places)); i++ {
+		label := &labels[places[i]]
+		if most := reach + int64(label.Error); squaredDistance(&query, label, dots[i]) <= most*most {
+			break
+		}
+	}
+	return i
+}
+
+// squaredDistance is that of two copies with a given product, in a point's units.
+func squaredDistance(a, b *simd.Label, product int32) int64 {
+	stepA, stepB := int64(a.Step), int64(b.Step)
+	return stepA*stepA*int64(a.Squares) + stepB*(stepB*int64(b.Squares)-2*stepA*int64(product))
 }

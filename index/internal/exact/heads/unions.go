@@ -14,66 +14,90 @@ type unions struct {
 	forest   forest.Forest
 	isUnited []bool // for each block
 
+	// isStretchUnited is for all blocks of a stretch that the worker has still to join.
+	isStretchUnited []bool
+
 	// These describe the blocks at hand.
-	first  int
-	roots  []uint32 // of each, or divided
-	root   uint32   // of them all, or divided
-	united int      // how many are
+	first, end int
+	root       uint32   // of them all, or divided
+	roots      []uint32 // of each, or divided; empty if none has one, or if the stretch is known to be united
+	links      int      // made since they were surveyed
 }
 
 // divided is no row's root.
 const divided = math.MaxUint32
 
 func newUnions(set *Set, f forest.Forest) *unions {
-	return &unions{set: set, forest: f, isUnited: make([]bool, set.fullBlocks(set.places))}
+	blocks := set.fullBlocks(set.places)
+	return &unions{set: set, forest: f, isUnited: make([]bool, blocks), isStretchUnited: make([]bool, blocks/stretchBlocks+1)}
 }
 
 func (u *unions) areConnected(a, b int) bool {
 	return u.forest.Root(uint32(a)) == u.forest.Root(uint32(b))
 }
 
-// survey turns to the blocks from first up to end.
+func (u *unions) connect(a, b int) {
+	u.forest.Connect(uint32(a), uint32(b))
+	u.links++
+}
+
+// survey turns to the blocks from first up to the end of its stretch. No later survey starts before first in that stretch.
 func (u *unions) survey(first, end int) {
-	u.first = first
+	u.first, u.end = first, end
 	u.roots = u.roots[:0]
-	u.united = 0
+	u.links = 0
+	u.root = u.rootOf(first)
+	if u.isStretchUnited[first/stretchBlocks] {
+		return
+	}
+	isAnyUnited := false
 	for block := first; block < end; block++ {
 		root := u.rootOf(block)
 		u.roots = append(u.roots, root)
-		if root != divided {
-			u.united++
-		}
-		if block == first {
-			u.root = root
-		} else if root != u.root {
+		isAnyUnited = isAnyUnited || root != divided
+		if root != u.root {
 			u.root = divided
 		}
+	}
+	u.isStretchUnited[first/stretchBlocks] = u.root != divided
+	if !isAnyUnited {
+		u.roots = u.roots[:0]
 	}
 }
 
 func (u *unions) rootOf(block int) uint32 {
 	labels := u.set.labels[block*simd.BlockRows:][:simd.BlockRows]
-	root := u.forest.Root(labels[0].Row &^ hasTwins)
 	if u.isUnited[block] {
-		return root
+		labels = labels[:1]
 	}
+	root := u.commonRoot(labels)
+	u.isUnited[block] = root != divided
+	return root
+}
+
+// commonRoot returns that of the rows of one or more labels, or divided.
+func (u *unions) commonRoot(labels []simd.Label) uint32 {
+	root := u.forest.Root(labels[0].Row &^ hasTwins)
 	for _, label := range labels[1:] {
 		if u.forest.Root(label.Row&^hasTwins) != root {
 			return divided
 		}
 	}
-	u.isUnited[block] = true
 	return root
 }
 
-// holdsAll reports whether a row's tree has all the blocks at hand.
+// holdsAll reports whether a row's tree has all the blocks at hand. It surveys them again
+// after enough links to pay for that.
 func (u *unions) holdsAll(row int) bool {
+	if u.links >= u.end-u.first {
+		u.survey(u.first, u.end)
+	}
 	return u.root != divided && u.forest.Root(uint32(row)) == u.root
 }
 
 // drop removes from a list of the blocks at hand those in a row's tree.
 func (u *unions) drop(blocks []uint32, row int) []uint32 {
-	if u.united == 0 {
+	if len(u.roots) == 0 {
 		return blocks
 	}
 	root := u.forest.Root(uint32(row))
