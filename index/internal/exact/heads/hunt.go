@@ -31,6 +31,7 @@ type hunt struct {
 	searched int32   // the blocks whose boxes have no greater gap are done
 
 	screening, sifting trial
+	isSeeding          bool // if so the radius is too wide yet to judge the stages by
 }
 
 // begin starts a hunt whose sketch is drawn.
@@ -40,6 +41,7 @@ func (h *hunt) begin(set *Set, places int, radius float64, j judge) {
 	h.first, h.places = 0, places
 	h.shrinks = false
 	h.searched = -1
+	h.isSeeding = false
 	h.screening, h.sifting = trial{}, trial{}
 	h.aimed = 0
 	h.setRadius(radius)

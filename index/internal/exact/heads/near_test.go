@@ -101,3 +101,27 @@ func TestOneOutlierLeavesTheBoundsSharp(t *testing.T) {
 		t.Errorf("a query for one row did %+v", work)
 	}
 }
+
+// TestPointsAreWithinReach tests the first step of the proof alone, as the allowances of the later ones would hide a fault in it.
+func TestPointsAreWithinReach(t *testing.T) {
+	r := rand.New(rand.NewPCG(9, 10))
+	for _, f := range families {
+		const dim = 50
+		v := generate(20, 100, dim, f.fill)
+		set := buildStaged(t, v, Euclidean, 0)
+		point := func(vector []float32) (coordinates []float32) {
+			var s sketch
+			s.draw(&set.frame, vector)
+			for _, x := range s.point {
+				coordinates = append(coordinates, float32(x))
+			}
+			return coordinates
+		}
+		for row := range v.Rows() {
+			a, b := v.Row(row), nudged(r, v.Row(row), math.Ldexp(1, -row%20))
+			if apart, reach := naiveDistance(point(a), point(b)), set.reach(naiveDistance(a, b)); apart > reach {
+				t.Fatalf("%s: the points of row %d are %v apart, beyond %v", f.name, row, apart, reach)
+			}
+		}
+	}
+}

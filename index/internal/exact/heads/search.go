@@ -134,9 +134,9 @@ func (s *Searcher) sift(h *hunt, blocks int) {
 		s.work.Blocks += count
 		count = s.sieve.Sift(count, h.set.stage(stage), &h.aims[stage], stage == 0)
 	}
-	copies, radius := s.work.Copies, h.radius
+	copies := s.work.Copies
 	s.leave(h, s.sieve.Blocks[:count], s.sieve.Lanes[:count])
-	if h.radius == radius {
+	if !h.isSeeding {
 		h.sifting.note(blocks*simd.BlockRows, s.work.Copies-copies)
 	}
 }

@@ -19,13 +19,15 @@ func (s *Searcher) seed(h *hunt, gaps []int32) {
 	least := samples[:min(seedRanks[len(seedRanks)-1]+1, len(samples))]
 	partition(samples, len(least))
 	slices.Sort(least)
+	h.isSeeding = true
 	for _, rank := range seedRanks {
 		if rank >= len(least) || h.searched >= h.maxGap {
-			return
+			break
 		}
 		if most := int32(least[rank] >> 32); most > h.searched {
 			s.sweep(h, gaps, most)
 			h.searched = most
 		}
 	}
+	h.isSeeding = false
 }

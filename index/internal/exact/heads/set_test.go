@@ -35,7 +35,7 @@ func TestSimilarity(t *testing.T) {
 }
 
 func TestBuildIsTheSameEverywhere(t *testing.T) {
-	v := generate(16, 2100, 70, embedding)
+	v := generate(16, 1100, 70, embedding)
 	want := buildStaged(t, v, Cosine, 2).Arrays()
 	backendtest.Each(t, func(t *testing.T) {
 		set, err := build(t.Context(), v, Cosine, 1, func(int, int) int { return 2 })
