@@ -68,7 +68,7 @@ func gapsNEON(n *gen.NEON) {
 	n.Op("LSR", "$4", count)
 	readSpread(n, head, quads, boxAxes/4)
 	n.Repeat("group", count, func() {
-		clearVectors(n, sums, 8)
+		clearVectors(n, 8)
 		for quad := range boxAxes / 4 {
 			least := corners + 8*(quad%2)
 			greatest := least + 4
@@ -83,7 +83,7 @@ func gapsNEON(n *gen.NEON) {
 				}
 			}
 		}
-		joinPairs(n, sums, 4)
+		joinPairs(n, 4)
 		write(n, dst, sums, 4)
 	})
 	n.Op("RET")

@@ -107,7 +107,7 @@ func dotsNEON(n *gen.NEON) {
 		n.Base("query", query)
 		n.Len("query", lines)
 		n.Op("LSR", "$6", lines)
-		clearVectors(n, sums, 4)
+		clearVectors(n, 4)
 		n.Repeat("line", lines, func() {
 			n.Op("PRFM", gen.At(0, later), "PLDL1KEEP")
 			n.Op("ADD", gen.Imm(lineBytes), later)
@@ -119,8 +119,8 @@ func dotsNEON(n *gen.NEON) {
 				sadalpH.emit(n, sums+i, products+i)
 			}
 		})
-		joinPairs(n, sums, 2)
-		joinPairs(n, sums, 1)
+		joinPairs(n, 2)
+		joinPairs(n, 1)
 		writeSum(n, dst, sums)
 	})
 	n.Op("RET")

@@ -80,8 +80,9 @@ func takeLowest(n *gen.NEON, set, number, bit string) {
 	n.Op("EOR", bit, set)
 }
 
-func clearVectors(n *gen.NEON, first, count int) {
-	for v := first; v < first+count; v++ {
+// clearVectors clears the first registers, where every kernel has its sums.
+func clearVectors(n *gen.NEON, count int) {
+	for v := range count {
 		n.Op("VMOVI", "$0", gen.V(v, "B16"))
 	}
 }
@@ -123,9 +124,9 @@ func addSquares(n *gen.NEON, sums, a, b, spare int) {
 	uadalpH.emit(n, sums+1, spare+1)
 }
 
-// joinPairs turns 2·count registers with two lanes for each sum into count registers with one.
-func joinPairs(n *gen.NEON, first, count int) {
+// joinPairs turns the first 2·count registers, with two lanes for each sum, into count registers with one.
+func joinPairs(n *gen.NEON, count int) {
 	for i := range count {
-		lanewise(n, "VADDP", "S4", first+i, first+2*i, first+2*i+1)
+		lanewise(n, "VADDP", "S4", i, 2*i, 2*i+1)
 	}
 }

@@ -101,7 +101,7 @@ func placeNEON(n *gen.NEON) {
 		n.Arg(name, scalar)
 		n.Op("VDUP", scalar, gen.V(factor+i, "D2"))
 	}
-	clearVectors(n, squares, 5)
+	clearVectors(n, 5)
 	n.Repeat("again", count, func() {
 		read(n, vector, floats, 2)
 		read(n, center, centers, 4)
@@ -180,7 +180,7 @@ func narrowNEON(n *gen.NEON) {
 		n.Arg(name, scalar)
 		n.Op("VDUP", scalar, gen.V(step+i, "H8"))
 	}
-	clearVectors(n, 0, 6)
+	clearVectors(n, 6)
 	n.Repeat("again", count, func() {
 		read(n, point, wide, 2)
 		for i := range 2 {
@@ -194,7 +194,7 @@ func narrowNEON(n *gen.NEON) {
 		write(n, dst, narrow, 1)
 	})
 	n.Arg("s", dst)
-	joinPairs(n, 0, 3)
+	joinPairs(n, 3)
 	for sum := range 3 {
 		writeSum(n, dst, sum)
 	}
@@ -236,7 +236,7 @@ func projectNEON(n *gen.NEON) {
 	n.Arg("panel", panel)
 	n.Len("point", count)
 	n.Op("LSR", "$1", count)
-	clearVectors(n, 0, 2*width)
+	clearVectors(n, 2*width)
 	n.Repeat("again", count, func() {
 		readSpread(n, point, pair, 1)
 		read(n, panel, axes, 4)
@@ -246,7 +246,7 @@ func projectNEON(n *gen.NEON) {
 			smlal2H.emit(n, 2*i+1, axes+i, pair)
 		}
 	})
-	joinPairs(n, 0, width)
+	joinPairs(n, width)
 	write(n, dst, 0, width)
 	n.Op("RET")
 }

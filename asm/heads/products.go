@@ -45,7 +45,7 @@ func productsNEON(n *gen.NEON) {
 	n.Arg("b", b)
 	n.Len("a", count)
 	n.Op("LSR", "$4", count)
-	clearVectors(n, 0, 2*parts)
+	clearVectors(n, 2*parts)
 	n.Repeat("again", count, func() {
 		read(n, a, fromA, 4)
 		read(n, b, fromB, 4)

@@ -175,7 +175,7 @@ func testScreenNEON(n *gen.NEON, spare string) {
 			widen.emit(n, 2*part+1, vProducts+1)
 		}
 	}
-	joinPairs(n, 0, 4)
+	joinPairs(n, 4)
 	smaxS.emit(n, 0, 0, 1)
 	smaxS.emit(n, 2, 2, 3)
 	smaxS.emit(n, 0, 0, 2)

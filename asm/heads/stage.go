@@ -115,7 +115,7 @@ func loadAimNEON(n *gen.NEON, aim string) {
 
 // weighNEON leaves a block's weighted squared distances in four sums, and its pointer at the last line.
 func weighNEON(n *gen.NEON) {
-	clearVectors(n, vSums, 8)
+	clearVectors(n, 8)
 	for quad := vQuads; quad < vRest; quad += 2 {
 		read(n, rBlock, vLines, 4)
 		read(n, rBlock, vLines+4, 4)
@@ -126,7 +126,7 @@ func weighNEON(n *gen.NEON) {
 			addSquares(n, vSums+2*part, a, b, vSpare)
 		}
 	}
-	joinPairs(n, vSums, 4)
+	joinPairs(n, 4)
 	for sum := vSums; sum < vSums+4; sum++ {
 		scvtfS.emit(n, sum, sum)
 		fmulS.emit(n, sum, sum, vWeight)

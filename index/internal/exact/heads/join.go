@@ -130,7 +130,7 @@ func (j *Join) run(ctx context.Context, set *Set, f forest.Forest, take func(lin
 	}()
 	defer func() {
 		cancel()
-		for range reports { //nolint:revive // waits for the workers
+		for range reports { // until the workers have ended
 		}
 	}()
 
