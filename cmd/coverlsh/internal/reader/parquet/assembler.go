@@ -55,11 +55,7 @@ func (f *File) newAssembler(wanted []bool) *assembler {
 
 // run adds rows to the batch, and calls handOver whenever that is full. It stops at an error, or when that returns false.
 func (a *assembler) run(handOver func() bool) {
-	for leaf, c := range a.columns {
-		if c != nil && c.meaning == textOrBytes {
-			c.meaning = a.tellTextFromBytes(leaf)
-		}
-	}
+	a.tellTextFromBytes()
 	for g := range a.groups() {
 		for leaf, c := range a.columns {
 			if c != nil {
@@ -91,34 +87,52 @@ func (w *walk) groups() iter.Seq[*group] {
 	}
 }
 
-// tellTextFromBytes judges a leaf by its first values. It leaves those for the rows, which start again.
-func (a *assembler) tellTextFromBytes(leaf int) meaning {
-	const enough = 256
-	c := a.columns[leaf]
-	values, texts := 0, 0
-	for g := range a.groups() {
-		for c.start(g.chunks[leaf]); !c.atEnd && values < enough; c.advance() {
-			if !c.hasValue() {
-				continue
-			}
-			if v, _ := c.value(); len(v) > 0 {
-				values++
-				if utf8.Valid(v) && !bytes.ContainsFunc(v, isControl) {
-					texts++
-				}
-			}
+// A sample counts the first values of a leaf that are not empty, and those of them that are text.
+type sample struct{ leaf, values, texts int }
+
+const enoughValues = 256
+
+// tellTextFromBytes settles the meaning of the wanted leaves whose type leaves it open.
+func (a *assembler) tellTextFromBytes() {
+	var samples []sample
+	for leaf, c := range a.columns {
+		if c != nil && c.meaning == textOrBytes {
+			samples = append(samples, sample{leaf: leaf})
 		}
-		if values == enough {
+	}
+	for g := range a.groups() {
+		if !slices.ContainsFunc(samples, func(t sample) bool { return t.values < enoughValues }) {
 			break
 		}
+		for i, t := range samples {
+			if t.values < enoughValues {
+				samples[i].add(a.columns[t.leaf], g.chunks[t.leaf])
+			}
+		}
 	}
-	switch {
-	case a.err != nil:
-		return textOrBytes
-	case 4*texts > 3*values:
-		return isText
+	if a.err != nil {
+		return
 	}
-	return isBytes
+	for _, t := range samples {
+		a.columns[t.leaf].meaning = isBytes
+		if 4*t.texts > 3*t.values {
+			a.columns[t.leaf].meaning = isText
+		}
+	}
+}
+
+func (t *sample) add(c *column, of chunk) {
+	for c.start(of); !c.atEnd && t.values < enoughValues; c.advance() {
+		if !c.hasValue() {
+			continue
+		}
+		if v, _ := c.value(); len(v) > 0 {
+			t.values++
+			if utf8.Valid(v) && !bytes.ContainsFunc(v, isControl) {
+				t.texts++
+			}
+		}
+	}
 }
 
 // addRow counts a row only if it is whole.

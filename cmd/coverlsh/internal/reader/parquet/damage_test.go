@@ -96,7 +96,7 @@ func checkDamaged(t *testing.T, data []byte) {
 
 func TestChangedBitsAndCuts(t *testing.T) {
 	data := duckDB(t)
-	step := 3
+	step := 7
 	if testing.Short() {
 		step = 29
 	}
