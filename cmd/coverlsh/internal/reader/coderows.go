@@ -141,6 +141,7 @@ func (r *codeReader) convert(reading *guess.Reading) (firstBad *Error, goodBefor
 		}
 	}
 	r.Skipped = len(leftOut)
+	r.IDs.slab = nil // no label follows, and only its pages should keep it
 	r.IDs.leaveOut(leftOut, r.codes.Len())
 	r.table.shard.Rows = r.codes.Len()
 	r.table.shard.LeftOut = leftOut

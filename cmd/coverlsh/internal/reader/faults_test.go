@@ -91,7 +91,7 @@ func TestPubChemLosesItsLength(t *testing.T) {
 	keys := "c07a" + strings.Repeat("00", 108) + "80"
 	framed := must(hex.DecodeString("00000371" + keys))
 	bare := must(read(keys, Options{}))
-	list := strings.ReplaceAll(fmt.Sprint(framed), " ", ",")
+	list := strings.ReplaceAll(fmt.Sprintf("%d", framed), " ", ",")
 	for _, text := range []string{"00000371" + keys, "371" + keys, "cid,fingerprint\n0," + base64.StdEncoding.EncodeToString(framed), `{"fp":` + list + "}"} {
 		for _, bits := range []int{0, 881, 888} {
 			if f, err := read(text, Options{Bits: bits}); (err != nil || !slices.Equal(f.Codes, bare.Codes)) && (bits == 0 || text[0] != '3') {

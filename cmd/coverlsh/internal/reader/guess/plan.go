@@ -226,7 +226,7 @@ func (t *fingerprints) fork() table {
 	return &fingerprints{FPS: t.FPS, kind: t.kind}
 }
 
-func (t *fingerprints) merge(fork table) { t.comments.add(&fork.(*fingerprints).comments) }
+func (t *fingerprints) merge(fork table) { t.add(&fork.(*fingerprints).comments) }
 
 func (t *fingerprints) likelyEnd(lines []byte) int { return len(lines) }
 
