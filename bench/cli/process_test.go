@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -37,10 +38,10 @@ type job struct {
 	command, stdin string
 	args           []string
 
-	runs      int
-	wall, cpu time.Duration
-	peak      int64  // in bytes; 0 if unknown
-	out       []byte // of the last run
+	walls []time.Duration // of each run
+	cpu   time.Duration   // of all runs
+	peak  int64           // in bytes; 0 if unknown
+	out   []byte          // of the last run
 }
 
 // ours returns a job for the working tree's command.
@@ -84,11 +85,10 @@ func (j *job) run(b *testing.B) {
 	cmd.Stderr = &stderr
 	start := time.Now()
 	out, err := cmd.Output()
-	j.wall += time.Since(start)
+	j.walls = append(j.walls, time.Since(start))
 	if err != nil {
 		b.Fatalf("%v: %v\n%s", cmd, err, &stderr)
 	}
-	j.runs++
 	j.out = out
 	j.cpu += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	j.peak = max(j.peak, peakBytes(cmd.ProcessState))
@@ -97,8 +97,12 @@ func (j *job) run(b *testing.B) {
 // rows returns the number of rows that the last run printed.
 func (j *job) rows() int { return bytes.Count(j.out, []byte("\n")) }
 
-// time returns the nanoseconds of a run.
-func (j *job) time() float64 { return float64(j.wall) / float64(j.runs) }
+// time returns the nanoseconds of the median run, as a write to the disk now and then takes far longer.
+func (j *job) time() float64 {
+	slices.Sort(j.walls)
+	n := len(j.walls)
+	return float64(j.walls[(n-1)/2]+j.walls[n/2]) / 2
+}
 
 // A rival is a job to compare with, under the name that its metrics get. The job may be nil.
 type rival struct {
@@ -116,7 +120,7 @@ func (j *job) measure(b *testing.B, rivals ...rival) {
 		j.run(b)
 	}
 	b.ReportMetric(j.time(), "ns/op")
-	b.ReportMetric(float64(j.cpu)/float64(j.runs), "cpu-ns/op")
+	b.ReportMetric(float64(j.cpu)/float64(len(j.walls)), "cpu-ns/op")
 	if j.peak > 0 {
 		b.ReportMetric(float64(j.peak)/(1<<20), "peak-MiB")
 	}
