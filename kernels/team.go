@@ -1,5 +1,7 @@
 package kernels
 
+import "slices"
+
 // spanWords is how much of the codes all teams take turns on. It fits the
 // second-level cache, and is long enough to pay for laying out a team.
 const spanWords = 1 << 14
@@ -64,6 +66,10 @@ func (t *team) withinEach(codes []uint64, row, end int, radii []int) {
 
 // nearest offers the rows from row to end to each list, which is a heap.
 func (t *team) nearest(codes []uint64, row, end int) {
+	canImprove := func(best []Match) bool { return best[0].Distance > 0 }
+	if !slices.ContainsFunc(t.lists, canImprove) {
+		return
+	}
 	layout := t.bestLayout(end - row)
 	if layout == apart {
 		for step := blockRows(t.words); row < end; row += step {
