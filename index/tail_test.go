@@ -9,8 +9,8 @@ import (
 
 // These tests are about when the tail keeps its tables, and when it is frozen.
 
-func uniform(bits, n int) *set {
-	s := newSet(bits, uint64(n))
+func uniform64(n int) *set {
+	s := newSet(64, uint64(n))
 	for range n {
 		s.add(s.random())
 	}
@@ -28,7 +28,7 @@ func readsFew(t *testing.T, ix *index.Index, query []uint64, radius int) {
 }
 
 func TestNearestBreaksTiesByIDInTheTail(t *testing.T) {
-	s := uniform(64, 15000)
+	s := uniform64(15000)
 	const tied = 100
 	for row := range tied {
 		for range 3 {
@@ -47,7 +47,7 @@ func TestNearestBreaksTiesByIDInTheTail(t *testing.T) {
 }
 
 func TestManyCopiesFreezeTheTail(t *testing.T) {
-	distinct, s := uniform(64, 200), newSet(64, 1)
+	distinct, s := uniform64(200), newSet(64, 1)
 	for range 20000 {
 		s.add(distinct.member())
 	}
@@ -60,7 +60,7 @@ func TestManyCopiesFreezeTheTail(t *testing.T) {
 }
 
 func TestReplacingOneIDLeavesFewCandidates(t *testing.T) {
-	s := uniform(64, 60000)
+	s := uniform64(60000)
 	ix := s.grow(t, index.Options{Radius: 3})
 	for range 12000 {
 		must(t, ix.Put(s.ids[0], s.code(0)))
@@ -101,7 +101,7 @@ func TestATailForNearestKeepsTablesForItsRadius(t *testing.T) {
 
 func TestTheTailFollowsAFamily(t *testing.T) {
 	f := family(t, cover.Params{Bits: 64, Radius: 3, Parts: 1})
-	ix := uniform(64, 3000).grow(t, index.Options{Radius: 3, Family: f})
+	ix := uniform64(3000).grow(t, index.Options{Radius: 3, Family: f})
 	settle(ix)
 	if plan := ix.Plan(); plan.Tables != f.Len() || ix.FrozenRows() > 0 {
 		t.Errorf("with %d rows frozen, the plan is %v", ix.FrozenRows(), plan)
@@ -135,7 +135,7 @@ func TestADurableTailIsFrozenEarly(t *testing.T) {
 	ix, err := index.OpenDurableOften(t.TempDir(), index.Options{Bits: 64, Radius: 3})
 	must(t, err)
 	closeLater(t, ix)
-	s := uniform(64, 5000)
+	s := uniform64(5000)
 	for row, id := range s.ids {
 		must(t, ix.Add(id, s.code(row)))
 	}
@@ -147,7 +147,7 @@ func TestADurableTailIsFrozenEarly(t *testing.T) {
 
 // Compact seals the tail while its successor is being built, and the next tail has other rows.
 func TestCompactEndsAGrowth(t *testing.T) {
-	s := uniform(64, 2000)
+	s := uniform64(2000)
 	ix := s.grow(t, index.Options{Radius: 3})
 	for range 20 {
 		for !ix.Usage().Merging {
