@@ -44,7 +44,7 @@ type pageRange struct{ first, end uintptr }
 // adviseHuge asks for every huge page that the array b touches, for as long as it lives. The
 // advice changes no content, so it may reach past b, and the ends need not stay on small pages.
 //
-// Memory that Go has used before may be on small pages already, and the kernel joins those in
+// Memory that Go has used before may be on small pages already, which the kernel joins only in
 // the background. MADV_COLLAPSE would do it at once, but the caller would wait for a copy of every
 // page, and for compaction whatever the system's setting. docs/sizing.md has what it cost and gained.
 func adviseHuge(b []byte) {
@@ -79,3 +79,11 @@ func (r pageRange) withdraw() {
 
 // madvise gives a hint, which some kernels lack.
 func madvise(start, size, hint uintptr) { _, _, _ = unix.Syscall(unix.SYS_MADVISE, start, size, hint) }
+
+// dropSmallPages gives back any pages that an advised array of zeros has, so that it gets huge
+// ones as it is filled. Those are zeros too.
+func dropSmallPages(zeros []byte) {
+	if adviceHelps() {
+		Discard(zeros)
+	}
+}

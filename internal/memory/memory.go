@@ -28,6 +28,7 @@ func Make[T comparable](n int) []T {
 	raw = raw[-uintptr(unsafe.Pointer(&raw[0]))%cacheLine:][:size]
 	if size >= hugePage/2 {
 		adviseHuge(raw)
+		dropSmallPages(raw)
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&raw[0])), n)
 }

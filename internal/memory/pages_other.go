@@ -3,5 +3,7 @@
 package memory
 
 func adviseHuge([]byte) {}
+
+func dropSmallPages([]byte) {}
 func populate([]byte)   {}
 func discard([]byte)    {}
