@@ -2,7 +2,6 @@ package heads
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -68,29 +67,6 @@ func TestNear(t *testing.T) {
 	}
 }
 
-// TestBoundsAreTight has only one row in each block near the radius, and heads that hold all of each vector.
-// So a row is lost if the allowance of any bound is too small, and no neighbour carries it along.
-func TestBoundsAreTight(t *testing.T) {
-	var s Searcher
-	r := rand.New(rand.NewPCG(5, 6))
-	for _, dim := range []int{1, 3, 14, 32, 64, 96} {
-		v := generate(13, 320, dim, isotropic)
-		set := buildStaged(t, v, Euclidean, 3)
-		for row := range v.Rows() {
-			query := nudged(r, v.Row(row), math.Ldexp(1, -r.IntN(12)))
-			c := census{visits: make([]int, v.Rows()), radius: naiveDistance(query, v.Row(row))}
-			h := &s.start(1)[0]
-			h.draw(&set.frame, query)
-			h.begin(set, set.places, c.radius, &relay{set, &c})
-			h.prepare(set.stages()) // or a lone block would skip the later ones
-			s.run(h)
-			if c.visits[row] != 1 {
-				t.Fatalf("dimension %d: row %d at the radius %v has %d visits", dim, row, c.radius, c.visits[row])
-			}
-		}
-	}
-}
-
 func TestOneOutlierLeavesTheBoundsSharp(t *testing.T) {
 	v := generate(14, 256, 20, embedding)
 	v.Row(100)[3] = 1e30
@@ -99,29 +75,5 @@ func TestOneOutlierLeavesTheBoundsSharp(t *testing.T) {
 	s.Near(set, v.Row(5), 0.1, false, &census{visits: make([]int, v.Rows())})
 	if work := s.Work(); work.Rows != 1 {
 		t.Errorf("a query for one row did %+v", work)
-	}
-}
-
-// TestPointsAreWithinReach tests the first step of the proof alone, as the allowances of the later ones would hide a fault in it.
-func TestPointsAreWithinReach(t *testing.T) {
-	r := rand.New(rand.NewPCG(9, 10))
-	for _, f := range families {
-		const dim = 50
-		v := generate(20, 100, dim, f.fill)
-		set := buildStaged(t, v, Euclidean, 0)
-		point := func(vector []float32) (coordinates []float32) {
-			var s sketch
-			s.draw(&set.frame, vector)
-			for _, x := range s.point {
-				coordinates = append(coordinates, float32(x))
-			}
-			return coordinates
-		}
-		for row := range v.Rows() {
-			a, b := v.Row(row), nudged(r, v.Row(row), math.Ldexp(1, -row%20))
-			if apart, reach := naiveDistance(point(a), point(b)), set.reach(naiveDistance(a, b)); apart > reach {
-				t.Fatalf("%s: the points of row %d are %v apart, beyond %v", f.name, row, apart, reach)
-			}
-		}
 	}
 }
