@@ -18,7 +18,7 @@ type Options struct {
 	// serves all thresholds alike, and only keeps this one for you.
 	Threshold float64
 	// MaxMemory, if positive, refuses an index or a join that would hold more bytes. Either counts
-	// as a copy of the vectors, and about a third as much again.
+	// as a copy of the vectors and about 0.4 as much again, or below 128 coordinates about Dim+70 more bytes a vector.
 	//
 	// Changes are never refused for it, so an index that grows can pass it.
 	MaxMemory int64
