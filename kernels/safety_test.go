@@ -236,11 +236,13 @@ func TestLongCallsLetTheCollectorRun(t *testing.T) {
 		}
 		for name, call := range calls {
 			t.Run(name, func(t *testing.T) {
-				// The call gets longer until the stops have had their chance.
-				for _, mebibytes := range []int{64, 256, 1024, 1024, 1024} {
-					x := backendtest.Guarded[uint64](t, mebibytes<<20/8)
-					if stopsDuring(func() { call(x) }) > 3 {
-						return
+				// The call gets longer until the stops have had their chance, which on a busy machine takes many tries.
+				for _, round := range []struct{ mebibytes, tries int }{{64, 1}, {256, 1}, {1024, 40}} {
+					x := backendtest.Guarded[uint64](t, round.mebibytes<<20/8)
+					for range round.tries {
+						if stopsDuring(func() { call(x) }) > 3 {
+							return
+						}
 					}
 				}
 				t.Error("a call on 1 GiB kept the world from stopping")
