@@ -133,6 +133,26 @@ func TestACrowdStaysOutOfTheJoin(t *testing.T) {
 	}
 }
 
+// Every point is in a crowd, and most are on a border too, so the least memory cannot hold all crowds.
+func TestCrowdsThatDoNotFitAreJoined(t *testing.T) {
+	l := &line{radius: 150}
+	for _, point := range rand.New(rand.NewPCG(1, 2)).Perm(1500) {
+		l.points = append(l.points, float64(point))
+	}
+	want := l.naive()
+	crowdsWithin := func(budget int64) int {
+		f := l.filter()
+		f.Budget = budget
+		if got, err := f.Run(t.Context()); err != nil || !slices.Equal(got, want) {
+			t.Errorf("a budget of %d gave other keepers, or the error %v", budget, err)
+		}
+		return len(f.crowds.lists) / 2
+	}
+	if tight, ample := crowdsWithin(1), crowdsWithin(1<<30); tight == 0 || tight >= ample {
+		t.Errorf("the least memory held %d of %d crowds", tight, ample)
+	}
+}
+
 func TestLinksStayWithinTheirBound(t *testing.T) {
 	const sources, most = 1000, 3 * chunkLinks
 	rng := rand.New(rand.NewPCG(1, 2))
