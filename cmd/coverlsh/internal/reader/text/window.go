@@ -284,7 +284,10 @@ func (w *Window) evenLineEnds(from int) {
 // endsLine judges the "\r" at i. In a text that has other line ends too, one
 // before a separator only ends a field, as when columns were pasted.
 func (w *Window) endsLine(i int) bool {
-	if i+1 == len(w.buf) || w.buf[i+1] == '\n' {
+	if i+1 == len(w.buf) {
+		return w.Final && !w.hasLF
+	}
+	if w.buf[i+1] == '\n' {
 		return false
 	}
 	return !w.hasLF || !w.Prose && strings.IndexByte("\r\t ,;|", w.buf[i+1]) < 0
