@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"slices"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
@@ -47,7 +48,14 @@ func (c *corpus) Read(ctx context.Context, wanted func(row int) bool, newVisitor
 		}
 		rows += c.files[i].Rows
 	}
-	if wanted != nil || c.checked == nil {
+	if wanted != nil {
+		return nil
+	}
+	// A shell gives notes/*.txt as many arguments, which were more likely meant as a text each.
+	if len(c.files) > 1 && !c.opts.Lines && slices.ContainsFunc(c.files, (*reader.Texts).AreLines) {
+		c.app.stderr.say("warning: each line is taken for a text, which -lines confirms; to compare whole files, give their folder or a glob in quotes")
+	}
+	if c.checked == nil {
 		return nil
 	}
 	reports := make([]*reader.Report, len(c.files))

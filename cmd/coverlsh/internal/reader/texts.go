@@ -33,15 +33,20 @@ type Texts struct {
 	in    *Input
 	opts  Options
 	files []*file // the shards
+	// planning has the options of each shard's first pass. Under others it might get another column.
+	planning map[*file]Options
 }
 
 // Len returns the number of texts.
 func (t *Texts) Len() int { return t.Rows - len(t.LeftOut) }
 
+// AreLines reports whether each line was taken for a text.
+func (t *Texts) AreLines() bool { return strings.HasPrefix(t.Format, guess.OneTextALine) }
+
 // Texts hands each text of the input to a visitor, on all workers and in any order. It calls
 // newVisitor for each worker, again for each shard, and never while another call is under way.
 func (in *Input) Texts(ctx context.Context, opts Options, newVisitor func() Visitor) (*Texts, error) {
-	t := &Texts{Report: Report{Name: in.Name}, in: in, opts: opts}
+	t := &Texts{Report: Report{Name: in.Name}, in: in, opts: opts, planning: map[*file]Options{}}
 	isShard, isSure := in.textShards(opts)
 	if isShard == nil {
 		return t.readFolder(ctx, newVisitor)
@@ -100,12 +105,19 @@ func (t *Texts) finish(r *itemReader) error {
 
 func (t *Texts) readShards(ctx context.Context, r *itemReader, wanted func(row int) bool, newVisitor func() Visitor) error {
 	return t.in.eachSource(ctx, t.files, func(s *source) error {
-		table, err := newTable(s, guess.Texts, r.opts)
+		if wanted == nil {
+			t.planning[s.file] = r.opts
+		}
+		table, err := newTable(s, guess.Texts, t.planning[s.file])
 		if err == nil {
 			err = table.makePlan()
 		}
 		if err != nil {
 			return err
+		}
+		if wanted != nil { // the first pass has noted these
+			table.plan.ID = guess.NoColumn
+			table.shard.places = nil
 		}
 		return r.readShard(table, func(plan *guess.Plan) converter {
 			return &textConverter{plan: plan, isNamed: r.opts.Column != "", wanted: wanted, visit: newVisitor()}
@@ -130,9 +142,7 @@ func (t *Texts) Reread(ctx context.Context, wanted func(row int) bool, newVisito
 		return err
 	}
 	r := &itemReader{Report: &Report{}, opts: t.opts, kind: guess.Texts}
-	r.opts.ID = guess.RowNumbers
 	r.opts.SkipBad = true
-	r.opts.Places = false
 	if err := t.readShards(ctx, r, isText, newVisitor); err != nil {
 		return err
 	}
@@ -199,30 +209,13 @@ func hasString(f value.Field) bool {
 	return isEmpty
 }
 
-// appendStrings appends the strings in a field, each on a line. Of a message in a chat, it takes
-// only what was said.
-func appendStrings(dst []byte, f value.Field) []byte {
-	if f.Kind == value.Plain {
-		return append(append(dst, f.Text...), '\n')
-	}
-	for key, member := range records.Members(f) {
-		if slices.Contains([]string{"content", "text", "value"}, strings.ToLower(string(key))) && member.Text != nil {
-			return appendStrings(dst, member)
-		}
-	}
-	for _, member := range records.Members(f) {
-		dst = appendStrings(dst, member)
-	}
-	return dst
-}
-
 func (c *textConverter) convert(row *itemRow, fields []value.Field, evidence *script) error {
 	if c.wanted != nil && !c.wanted(row.number) {
 		return nil
 	}
 	content := fields[0].Text
 	if fields[0].Kind == value.Nested {
-		c.joined = appendStrings(c.joined[:0], fields[0])
+		c.joined = appendMessages(c.joined[:0], fields[0])
 		content = c.joined
 	}
 	if c.wanted != nil {

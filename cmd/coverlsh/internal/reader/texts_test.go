@@ -253,7 +253,7 @@ func TestReadings(t *testing.T) {
 
 		{chat + chat, Options{Column: "messages.1.content", ID: "messages.0.role"}, []document{{"user", "at nine"}, {"user", "at nine"}}, "id of an earlier"},
 		{chat, Options{Column: "messages"}, []document{{"0", "when at nine"}}, ""},
-		{`{"parts":["one",["two",3]]}` + "\n" + `{"parts":[]}`, Options{Column: "parts"}, []document{{"0", "one two"}}, "blank"},
+		{`{"parts":["one",["two",3]]}` + "\n" + `{"parts":[]}`, Options{Column: "parts"}, []document{{"0", "one two 3"}}, "blank"},
 		{`["a","b"]`, Options{}, []document{{"0", "a"}, {"1", "b"}}, ""},
 		{`{"version":1,"data":[{"id":"x","text":"a"},{"id":"y","text":"b"}]}`, Options{}, []document{{"x", "a"}, {"y", "b"}}, ""},
 		{`{"x":{"url":"u","body":"a"},"y":{"url":"v","body":"b"}}`, Options{Column: "body"}, []document{{"x", "a"}, {"y", "b"}}, ""},

@@ -187,21 +187,23 @@ func (h *heading) isTable(w *text.Window) bool {
 	return hasID || 2*regular > rows && !isPunctuation
 }
 
+// OneTextALine is the format of a file of texts that is no table.
+const OneTextALine = "text, one text to a line"
+
 // layOutTexts finds the header of a table of texts, or else takes each line for a text.
 func (j *Judge) layOutTexts(w *text.Window) (_ table, format string, _ error) {
-	const oneALine = "text, one text to a line"
 	lines := &plainTable{Delimited: records.Delimited{Separator: records.WholeLine, Prose: true}}
 	if j.Lines {
-		return lines, oneALine, nil
+		return lines, OneTextALine, nil
 	}
 	first, header := findHeading(w, j.TextColumn())
 	_, notNumber := strconv.Atoi(j.Column)
 	isSentence := first != nil && bytes.IndexByte(first.raw, ' ') >= 0 && first.raw[0] != '"'
 	switch {
 	case first == nil:
-		return lines, oneALine, nil
+		return lines, OneTextALine, nil
 	case header != nil && j.Column == "1" && isSentence && !first.isTable(w):
-		return lines, oneALine, nil
+		return lines, OneTextALine, nil
 	case header == nil && (j.Column != "" || first.isTable(w)):
 		err := NoField("-column", j.TextColumn(), first.names)
 		return nil, "", &text.LineError{Line: first.line, Err: fmt.Errorf("%w; if each line is one text, pass -lines", err)}
@@ -209,7 +211,7 @@ func (j *Judge) layOutTexts(w *text.Window) (_ table, format string, _ error) {
 		if len(first.names) == 1 && len(strings.Fields(first.names[0])) == 1 && len(first.raw) <= longestName {
 			j.Warn("line %d, %s, is read as a text; if it is the header, name it with -column, and if not, -lines confirms it", first.line, text.Quote(first.raw))
 		}
-		return lines, oneALine, nil
+		return lines, OneTextALine, nil
 	}
 
 	hasID := slices.ContainsFunc(header.names, func(name string) bool { return textIDRank(name) >= 0 })
