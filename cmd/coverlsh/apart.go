@@ -3,6 +3,8 @@ package main
 import (
 	"os"
 	"path/filepath"
+
+	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
 )
 
 // checkApart refuses a file or folder that is another of them, or lies in one, as all that it holds
@@ -46,4 +48,26 @@ func expandGlobs(arguments []string) (paths []string) {
 		paths = append(paths, matches...)
 	}
 	return paths
+}
+
+// A shardSet finds a file of rows that was read twice, where the paths do not show it: by a hard
+// link, a link in a folder, or standard input.
+type shardSet map[fileStamp][]*reader.Shard
+
+type fileStamp struct{ size, modified int64 }
+
+// add returns an earlier shard that is the same file, or nil.
+func (set shardSet) add(shard *reader.Shard) *reader.Shard {
+	info := shard.Info()
+	if info == nil || shard.IsWhole || shard.Len() == 0 {
+		return nil
+	}
+	stamp := fileStamp{info.Size(), info.ModTime().UnixNano()}
+	for _, earlier := range set[stamp] {
+		if os.SameFile(info, earlier.Info()) {
+			return earlier
+		}
+	}
+	set[stamp] = append(set[stamp], shard)
+	return nil
 }

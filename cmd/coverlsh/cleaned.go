@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/cleaned"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader"
@@ -13,6 +14,7 @@ type dedupeJob struct {
 	reading       reader.Options // of args
 	out           string         // empty without -o
 	files         []*reader.Report
+	seen          shardSet
 }
 
 // newDedupeJob finds, before any work, what would fail or lose data.
@@ -20,7 +22,7 @@ func (a *app) newDedupeJob(ctx context.Context, files []string) (*dedupeJob, err
 	if a.out == stdinName {
 		return nil, usagef("-o must name a file or a folder, as the dropped rows go to standard output")
 	}
-	job := &dedupeJob{reading: a.reading, out: a.out}
+	job := &dedupeJob{reading: a.reading, out: a.out, seen: shardSet{}}
 	var err error
 	if job.args, err = a.locateAll(files); err != nil {
 		return nil, err
@@ -42,11 +44,26 @@ func (a *app) newDedupeJob(ctx context.Context, files []string) (*dedupeJob, err
 
 // afterReading notes how the arguments were read, and refuses before the search what cannot be written.
 func (job *dedupeJob) afterReading(files []*reader.Report) error {
-	if job.out == "" {
-		return nil
+	if err := job.admit(files); err != nil || job.out == "" {
+		return err
 	}
 	job.files = files
 	return cleaned.CanWrite(files)
+}
+
+// admit refuses files, also those of -against, by which rows would be dropped that are no copies.
+func (job *dedupeJob) admit(files []*reader.Report) error {
+	for _, f := range files {
+		for _, shard := range f.Shards {
+			if shard.IsGuess {
+				return fmt.Errorf("%s: dedupe drops nothing by a guess; give the flag that the warning names", shard.Name)
+			}
+			if twin := job.seen.add(shard); twin != nil {
+				return usagef("%s is %s again, so dedupe would drop all of it", shard.Name, twin.Name)
+			}
+		}
+	}
+	return nil
 }
 
 // writeCleaned writes OUT, if there is one. A signal waits until that is whole or gone.

@@ -93,10 +93,85 @@ func TestDedupeRefusals(t *testing.T) {
 	expectFile(t, "other", chain)
 }
 
+func TestDedupeRefusesAFileUnderAnotherName(t *testing.T) {
+	const rows = `{"hash":"ff00ff00ff00ff00","text":"one two"}` + "\n"
+	inFolder(t, map[string]string{"a.jsonl": rows, "shards/b.jsonl": rows})
+	if err := os.Link("a.jsonl", filepath.Join("shards", "link.jsonl")); err != nil {
+		t.Skip(err)
+	}
+	for _, measure := range []string{"-r 3", "-jaccard 1"} {
+		for _, files := range []string{"a.jsonl shards/link.jsonl", "shards -against a.jsonl", "a.jsonl -", "- -against a.jsonl"} {
+			stdin, err := os.Open("a.jsonl")
+			if err != nil {
+				t.Fatal(err)
+			}
+			var stdout, stderr strings.Builder
+			a := &app{stdin: stdin, stdout: &stdout, stderr: newConsole(&stderr, false)}
+			code := a.run(t.Context(), strings.Fields("dedupe "+measure+" "+files))
+			if err := stdin.Close(); err != nil || code != 2 || stdout.Len() > 0 || !strings.Contains(stderr.String(), " again, so") {
+				t.Errorf("%s %s: exit %d, %q, %q, %v", measure, files, code, &stdout, &stderr, err)
+			}
+		}
+	}
+}
+
+func TestDedupeDropsNothingByAGuess(t *testing.T) {
+	inFolder(t, map[string]string{
+		"ids":   "1180905109316167288\n1180905109316167289\n1180535661929853378\n1180535661029853378\n",
+		"small": "1\n2\n3\n4\n5\n6\n7\n8\n9\n10\n",
+		"chain": chain,
+	})
+	for _, c := range []trial{
+		{"dedupe -r 3 ids -o out", 1, "", "ids: dedupe drops nothing by a guess"},
+		{"dedupe -r 3 small", 1, "", "small: dedupe drops nothing by a guess"},
+		{"dedupe -r 3 chain -against ids", 1, "", "ids: dedupe drops nothing by a guess"},
+		{"dedupe -r 3 -column 1 ids", 0, "1\t0\t1\n", ""},
+		{"dedupe -r 0 -bits 4 small", 0, "", "dropped 0 of 10"},
+		{"pairs -r 3 ids", 0, "0\t1\t1\n", "-column confirms it"},
+	} {
+		c.run(t, "")
+	}
+	expectOnlyFiles(t, ".", "chain", "ids", "small")
+}
+
+func TestChatsThatDifferInWhatWasSentAreKept(t *testing.T) {
+	for _, message := range []string{
+		`"content":"","tool_calls":[{"function":{"name":"add","arguments":"{\"n\":$}"}}]`,
+		`"content":"look","images":["$.png"]`,
+		`"content":"yes","reasoning_content":"it has $"`,
+		`"content":"","text":"say $"`,
+		`"content":[{"type":"tool_use","input":{"text":"hi","n":$}}]`,
+		`"content":[{"type":"image_url","image_url":{"url":"$.png"}}]`,
+	} {
+		chat := func(number, notes string) string {
+			return `{"messages":[{"role":"user","content":"go"},{` + notes + strings.Replace(message, "$", number, 1) + "}]}\n"
+		}
+		inFolder(t, map[string]string{"in": chat("1", "") + chat("2", "") + chat("1", `"time":5,"tool_call_id":"x",`)})
+		trial{"dedupe -jaccard 1 -column messages in", 0, "2\t0\t1\n", ""}.run(t, "")
+	}
+}
+
+func TestSeveralFilesOfLinesGetAWarning(t *testing.T) {
+	inFolder(t, map[string]string{"a.txt": "Dear Ann\nBest wishes\n", "b.txt": "Dear Bob\nBest wishes\n"})
+	const dropped, count = "b.txt:1\ta.txt:1\t1\n", "coverlsh: dropped 1 of 4 texts and kept 3\n"
+	trial{"dedupe -jaccard 1 a.txt b.txt", 0, dropped, "to compare whole files"}.run(t, "")
+	trial{"dedupe -jaccard 1 *.txt", 0, "", "dropped 0 of 2"}.run(t, "")
+	if got := execute(t, "", "dedupe -jaccard 1 -lines a.txt b.txt"); got.stdout != dropped || got.stderr != count {
+		t.Errorf("with -lines: %+v", got)
+	}
+}
+
+// A path for -id adds a column, and so moves those that follow.
+func TestTheSecondPassReadsTheSameColumn(t *testing.T) {
+	inFolder(t, map[string]string{"in": `{"meta":{"m":0,"n":1},"a":"a b c d e f","b":"same"}` + "\n" + `{"meta":{"m":0,"n":2},"a":"a b c d e f g","b":"same"}`})
+	trial{"dedupe -jaccard 0.7 -id meta.n -column 3 in", 0, "2\t1\t0.8\n", ""}.run(t, "")
+}
+
 func TestWhatIsNoCopyIsKept(t *testing.T) {
 	for _, c := range []struct{ flags, kept, copied, dropped, stderr string }{
 		{"-jaccard 0.8", `{"text":""}` + "\n" + `{"text":"?"}` + "\n" + `{"text":""}` + "\n" + `{"text":"a b"}` + "\n", `{"text":"A, b"}`, "4\t3\t1\n", "2 texts "},
 		{"-jaccard 0.8 -signs", "text\na < b\na > b\n", "a<b\n", "2\t0\t1\n", ""},
+		{"-jaccard 1", `{"text":"a"}` + "\r", `{"text":"a"}` + "\r", "1\t0\t1\n", ""},
 		{"-tanimoto 0.5", "0000\n0000\n00ff\n", "00ff\n", "3\t2\t1\n", ""},
 		{"-cosine 0.9", "[0.0,0.0]\n[0.0,0.0]\n[0.5,1.5]\n", "[1.0,3.0]\n", "3\t2\t1\n", "zero"},
 		{"-r 0 -skip-bad", "ff00ff00\noops\noops\n\n", "ff00ff00\n", "3\t0\t0\n", "skipped 2 bad rows"},

@@ -29,7 +29,7 @@ func (e exact) dedupe(ctx context.Context, job *dedupeJob) (*verdict, error) {
 	if err := job.afterReading(files); err != nil {
 		return nil, err
 	}
-	c, against, err := a.joinWithAgainst(ctx, inputs, job.against)
+	c, against, err := a.joinWithAgainst(ctx, inputs, job)
 	if err != nil {
 		return nil, err
 	}
@@ -66,16 +66,19 @@ func (e exact) dedupe(ctx context.Context, job *dedupeJob) (*verdict, error) {
 
 // joinWithAgainst returns the items of the inputs and, at the same width, those of -against as
 // one input whose ids start with their file. That is nil without the flag.
-func (a *app) joinWithAgainst(ctx context.Context, inputs []*input, args []argument) (*collection, *input, error) {
+func (a *app) joinWithAgainst(ctx context.Context, inputs []*input, job *dedupeJob) (*collection, *input, error) {
 	opts := a.queryReading()
 	opts.BaseBits = inputs[0].Nominal()
 	var others []*input
-	for _, arg := range args {
+	for _, arg := range job.against {
 		other, err := a.read(ctx, arg, opts)
+		if err == nil {
+			err = job.admit([]*reader.Report{&other.Report})
+		}
 		if err != nil {
 			return nil, nil, err
 		}
-		servesAsItIs := len(args) == 1 && other.built.by == a.by && !other.ownIDs
+		servesAsItIs := len(job.against) == 1 && other.built.by == a.by && !other.ownIDs
 		if !servesAsItIs {
 			if err := a.unpack(other); err != nil {
 				return nil, nil, err

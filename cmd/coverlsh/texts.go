@@ -50,6 +50,7 @@ func (m textMeasure) dedupe(ctx context.Context, job *dedupeJob) (*verdict, erro
 	c.checked = job.afterReading
 	against := m.app.newCorpus(job.against, m.app.queryReading())
 	against.prefixed = true
+	against.checked = job.admit
 	var fixed jaccard.Corpus
 	if len(job.against) > 0 {
 		fixed = against

@@ -115,6 +115,7 @@ func (f *File) readNPZ(s *source, judge *guess.Judge) error {
 	}
 	if vectors != nil && vectors != member && judge.Column == "" {
 		judge.Warn("the codes are taken from %v, but there are vectors in %v; to compare those, use -cosine, and -column confirms the codes", member, vectors)
+		judge.DoubtsColumn = true
 	}
 	return f.takeMember(s, archive, member, f.Len(), judge.ID)
 }

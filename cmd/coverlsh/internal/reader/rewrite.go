@@ -77,6 +77,9 @@ func (t *Texts) placeFiles() {
 // Path returns that of the shard's file, or "" for a stream.
 func (s *Shard) Path() string { return s.file.path }
 
+// Info describes the shard's file as it was before it was read. It is nil for a pipe.
+func (s *Shard) Info() fs.FileInfo { return s.file.info }
+
 // Size returns the bytes of the shard as it is stored.
 func (s *Shard) Size() int64 { return s.file.size() }
 

@@ -23,6 +23,8 @@ type Shard struct {
 	LeftOut []int  // the rows of this file that became no item, ascending
 	IsText  bool   // and not a binary format
 	IsWhole bool   // it is one text of a folder, noted under Options.Places
+	// IsGuess says that a warning doubts whether the column that was read holds codes.
+	IsGuess bool
 
 	Packing packing.Method // to undo before it is copied
 

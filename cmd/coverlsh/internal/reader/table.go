@@ -155,6 +155,7 @@ func (t *table) describe(r *Report) {
 		r.Format += ", compressed with " + t.Compression
 	}
 	r.Warnings = t.judge.Warnings
+	t.shard.IsGuess = t.judge.DoubtsColumn
 }
 
 // A script is the evidence on the encoding of the fields that are read. Only those that are not

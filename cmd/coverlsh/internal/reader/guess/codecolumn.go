@@ -36,10 +36,12 @@ func (j *Judge) chooseCodes(s *sample) (chosen *column, err error) {
 			c.rival = other
 		}
 	}
+	earlier := len(j.Warnings)
 	raise(j, choiceDoubts, c, facts{"codes": chosen.String(), "rival": fmt.Sprint(c.rival), "span": chosen.span(), "bits": fmt.Sprint(chosen.width())})
 	if vectors := s.embeddings(); vectors != nil && (vectors.last < chosen.first || chosen.last < vectors.first) {
 		j.Warn("the codes are taken from %v, but there are vectors in %v; to compare those, use -cosine, and -column confirms the codes", chosen, vectors)
 	}
+	j.DoubtsColumn = len(j.Warnings) > earlier
 	return chosen, nil
 }
 

@@ -37,6 +37,7 @@ func (j *Judge) Doubt(p *Plan, r *Reading, c *Tally, codes []uint64) {
 	raise(j, resultDoubts, e, facts{"bits": fmt.Sprint(r.Bits), "count": fmt.Sprint(r.Count), "elements": r.Element.Name,
 		"kind": strconv.Quote(string(p.kind) + ":"), "mixedLine": fmt.Sprint(p.mixedLine), "labelLine": fmt.Sprint(p.labelLine)})
 	j.doubtBytes(e)
+	j.DoubtsColumn = j.DoubtsColumn || e.areSmallNumbers()
 }
 
 // DoubtLayout warns of lines among texts or vectors that may not have been meant as they are read.
@@ -85,10 +86,8 @@ var resultDoubts = []rule[*result, string]{
 	{"signed 32 bits", func(r *result) bool {
 		return r.Notation == value.Decimal && !r.Given && r.shapes[value.Negative] > 0 && !r.hasLong(1, 1<<31+1, 0) && r.hasLong(1, 1<<24, 0)
 	}, "the signed values all fit in 32 bits but are read as 64; if they are 32-bit codes, pass -bits 32"},
-	{"one code or many", func(r *result) bool {
-		areSmall := r.Bits == 1 || r.guessed(value.Decimal) && r.lengths.mode() <= 3
-		return r.Form == AsDigits && !r.isNamed() && !r.Given && r.len() >= fewestBits && areSmall
-	}, "each value is read as a code, though they are small enough to be the bits or bytes of one; -bits confirms it"},
+	{"one code or many", (*result).areSmallNumbers,
+		"each value is read as a code, though they are small enough to be the bits or bytes of one; -bits confirms it"},
 
 	{"one short code", func(r *result) bool { return r.isUnpadded() && !r.Given && r.lengths.at(r.Longest) == r.numbers()-1 },
 		"one code is shorter than the others, and is taken to have lost leading zeros; if so, -bits $bits confirms it"},
@@ -114,6 +113,12 @@ var resultDoubts = []rule[*result, string]{
 
 func (r *result) len() int      { return len(r.codes) / codeconv.Words(r.Bits) }
 func (r *result) isNamed() bool { return r.flags.Column != "" || r.code.meaning == aCode }
+
+// areSmallNumbers reports whether the values are too small for codes that nobody has called so.
+func (r *result) areSmallNumbers() bool {
+	areSmall := r.Bits == 1 || r.guessed(value.Decimal) && r.lengths.mode() <= 3
+	return r.Form == AsDigits && !r.isNamed() && !r.Given && r.len() >= fewestBits && areSmall
+}
 
 // guessed reports whether the codes are in a notation that the user did not name.
 func (r *result) guessed(n value.Notation) bool {

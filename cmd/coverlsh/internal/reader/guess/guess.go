@@ -79,6 +79,8 @@ const RowNumbers = "0"
 type Judge struct {
 	Flags
 	Warnings []string
+	// DoubtsColumn says that one of them doubts whether the chosen column holds codes.
+	DoubtsColumn bool
 }
 
 // Warn adds a warning.

@@ -96,6 +96,7 @@ func (j *Judge) Plan(w *text.Window) (p *Plan, err error) {
 			return nil, w.Err
 		}
 		j.Warnings = nil
+		j.DoubtsColumn = false
 		p, err = j.plan(w, size.rows)
 		mayComeLate := j.Kind == Codes && errors.Is(err, ErrNoCodes) || i == 0 && errors.Is(err, ErrNoField)
 		if !mayComeLate && !errors.Is(err, errNoRows) {
