@@ -161,6 +161,19 @@ func TestSeveralFilesOfLinesGetAWarning(t *testing.T) {
 	}
 }
 
+func TestAListBesideTheRecordsMustNotSlip(t *testing.T) {
+	const record = `{"text":"a","hash":"ff00ff00ff00ff00","embedding":[0.5,1.5]}`
+	for _, measure := range []string{"-r 0", "-cosine 1", "-jaccard 1"} {
+		inFolder(t, map[string]string{
+			"labelled": `{"docs":[` + record + "," + record + `],"classes":[1,2]}`,
+			"tagged":   `{"docs":[` + record + "," + record + `],"classes":[1,2,3]}`,
+		})
+		trial{"dedupe labelled -o out " + measure, 1, "", `"classes" has a value for each record`}.run(t, "")
+		execute(t, "", "dedupe tagged -o out "+measure)
+		expectFile(t, "out", `{"docs":[`+record+`],"classes":[1,2,3]}`)
+	}
+}
+
 // A path for -id adds a column, and so moves those that follow.
 func TestTheSecondPassReadsTheSameColumn(t *testing.T) {
 	inFolder(t, map[string]string{"in": `{"meta":{"m":0,"n":1},"a":"a b c d e f","b":"same"}` + "\n" + `{"meta":{"m":0,"n":2},"a":"a b c d e f g","b":"same"}`})

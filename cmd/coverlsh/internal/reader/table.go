@@ -156,6 +156,9 @@ func (t *table) describe(r *Report) {
 	}
 	r.Warnings = t.judge.Warnings
 	t.shard.IsGuess = t.judge.DoubtsColumn
+	if t.plan != nil && t.shard.uncopyable == nil {
+		t.shard.uncopyable = t.plan.Separable(t.shard.Rows)
+	}
 }
 
 // A script is the evidence on the encoding of the fields that are read. Only those that are not

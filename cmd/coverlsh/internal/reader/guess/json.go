@@ -208,10 +208,18 @@ func hasCode(f value.Field) bool {
 type jsonTable struct {
 	records.JSON
 	leftOut map[string]string // for each doubt, the first key that has raised it
+	beside  map[int]string    // for each length, a list that the outer object has beside the records
+}
+
+// noteOther is given each member of the outer object that is not read.
+func (t *jsonTable) noteOther(m records.Member) {
+	if rows, _ := rowsOf(m); rows > 1 && m.Text[0] == '[' {
+		t.beside[rows] = text.Quote(m.Key)
+	}
 }
 
 func (j *Judge) newJSONTable() *jsonTable {
-	return &jsonTable{JSON: records.JSON{Paths: j.paths(), Prose: j.Kind == Texts}, leftOut: map[string]string{}}
+	return &jsonTable{JSON: records.JSON{Paths: j.paths(), Prose: j.Kind == Texts}, leftOut: map[string]string{}, beside: map[int]string{}}
 }
 
 // layOutJSON reads on until the arrangement shows. For an object of columns that is to its end.
@@ -228,6 +236,7 @@ func (j *Judge) layOutJSON(w *text.Window) (_ table, format string, _ error) {
 	}
 	t := j.newJSONTable()
 	t.Other = func(m records.Member) {
+		t.noteOther(m)
 		// It has an outline of its own, so as not to hold on to the sample.
 		if doubt := decide(leftOutDoubts, (&outline{flags: j.Flags}).newMember(m)); t.leftOut[doubt] == "" {
 			t.leftOut[doubt] = text.Quote(m.Key)

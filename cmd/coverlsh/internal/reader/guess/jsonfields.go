@@ -137,7 +137,7 @@ func (j *Judge) layOutFields(w *text.Window) (_ table, format string, _ error) {
 	}
 
 	t := j.newJSONTable()
-	t.Other = func(records.Member) {}
+	t.Other = t.noteOther
 	t.Arrangement = decide(fieldArrangementRules, o)
 	switch t.Arrangement {
 	case records.InWrapper:

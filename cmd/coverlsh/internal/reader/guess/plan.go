@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"iter"
 	"strconv"
 
@@ -71,6 +72,14 @@ func (p *Plan) Copyable() error {
 	}
 	if p.Grouped {
 		return errors.New("a JSON object that has a list of ids for each code has no records to copy; save it as JSON Lines")
+	}
+	return nil
+}
+
+// Separable returns an error if something beside the rows, which have all been read, goes by their places.
+func (p *Plan) Separable(rows int) error {
+	if t, ok := p.table.(*jsonTable); ok && t.beside[rows] != "" {
+		return fmt.Errorf("the list %s has a value for each record, and would no longer line up with them; save it as JSON Lines", t.beside[rows])
 	}
 	return nil
 }
