@@ -90,6 +90,8 @@ func TestWhichFoldersAreShards(t *testing.T) {
 		"mixed":        {files: map[string]string{"a.jsonl": a, "c.txt": "no"}, warning: "-column text"},
 		"documents":    {files: map[string]string{"a.json": b, "b.json": b}},
 		"other tables": {files: map[string]string{"a.csv": "x,y\n1,2\n", "b.csv": "x,y\n1,2\n"}},
+		"one column":   {files: map[string]string{"a.csv": "x\n1\n2\n", "b.csv": "x\n1\n2\n"}},
+		"ragged":       {files: map[string]string{"a.csv": "a report\n1,2\n3,4,5\n", "b.tsv": "a report\n1\t2\n"}},
 		"plain glob":   {files: map[string]string{"a.txt": "one", "b.txt": "two"}, pattern: "*.txt"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -59,8 +59,11 @@ func (in *Input) Texts(ctx context.Context, opts Options, newVisitor func() Visi
 	}
 
 	r := &itemReader{Report: &t.Report, opts: opts, isMany: in.IsMany(), kind: guess.Texts}
+	if !isSure {
+		r.opts.Column = "text" // so that no file is read as one text a line
+	}
 	err = t.readShards(ctx, r, nil, newVisitor)
-	if !isSure && len(t.Shards) == 0 && r.numbered == 0 && errors.Is(err, guess.ErrNoField) {
+	if !isSure && r.numbered == 0 && errors.Is(err, guess.ErrNoField) {
 		t.Report = Report{Name: in.Name}
 		return t.readFolder(ctx, newVisitor)
 	}
