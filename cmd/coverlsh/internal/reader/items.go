@@ -43,6 +43,9 @@ type itemReader struct {
 	kept           int
 	omitted        omissions
 	legacy         tally
+
+	// A column such as "user_id" may turn out to be no id long after the sample. Then the rows are numbered.
+	isTentative, hasLostIDs bool
 }
 
 // An itemRow is a row of a batch.
@@ -81,12 +84,13 @@ type shardReader struct {
 func (r *itemReader) readShard(t *table, newConverter func(*guess.Plan) converter) error {
 	s := &shardReader{itemReader: r, table: t}
 	s.part = Report{Format: t.plan.Format, Spelling: t.plan.CodeSource, IDSource: t.plan.IDSource}
+	r.isTentative = r.isTentative || t.plan.Tentative
 	err := t.readRows(func(fork *guess.Plan) batch {
 		return &itemBatch{shardReader: s, converter: newConverter(fork), plan: fork}
 	})
 	if err == nil {
 		err = s.script.check(true)
-	} else if s.script.foreign.N > s.script.others && !errors.Is(err, errForeign) {
+	} else if s.script.foreign.N >= s.script.others && !errors.Is(err, errForeign) {
 		err = t.blameEncoding(err)
 	}
 	if err != nil {
@@ -121,6 +125,10 @@ func (b *itemBatch) add(row *records.Row) error {
 	if b.plan.ID != guess.NoColumn && r.err == nil {
 		id := row.At(b.plan.ID)
 		r.err = checkID(id, b.plan)
+		if r.err != nil && b.isTentative {
+			r.err = nil
+			id = value.Field{}
+		}
 		label, r.isLegacy = b.script.read(id.Text, row.Line, text.Label)
 	}
 	b.labels.add(label)
@@ -225,6 +233,10 @@ func (r *itemReader) take(row *itemRow, label []byte, place func() string) (isKe
 		}
 		return false, nil
 	}
+	if r.isTentative && (r.hasLostIDs || len(label) == 0) {
+		r.loseIDs()
+		label = nil
+	}
 	if r.kept > 0 && r.IDs.Labelled() != (len(label) > 0) {
 		return false, errMixedIDs
 	}
@@ -236,6 +248,11 @@ func (r *itemReader) take(row *itemRow, label []byte, place func() string) (isKe
 		r.legacy.add(place)
 	}
 	return true, nil
+}
+
+func (r *itemReader) loseIDs() {
+	r.hasLostIDs = true
+	r.IDs = IDs{}
 }
 
 // finish numbers the items if they have no labels, and adds the warnings of the whole input.
@@ -250,6 +267,10 @@ func (r *itemReader) finish(leftOut []int) error {
 	}
 	r.Warnings = r.omitted.appendTo(r.Warnings)
 	r.Warnings = r.legacy.appendTo(r.Warnings, item+" is not UTF-8 and is read as Windows-1252", items+" are not UTF-8 and are read as Windows-1252")
+	if r.isTentative && (r.hasLostIDs || r.repeats().n > 0) {
+		r.loseIDs()
+		r.IDSource = ""
+	}
 	if r.IDs.Labelled() {
 		items := r.kind.String()
 		r.warnOfRepeats(strings.TrimSuffix(items, "s"), items)
@@ -260,8 +281,13 @@ func (r *itemReader) finish(leftOut []int) error {
 }
 
 // warnOfRepeats looks for labels that repeat, since whoever deletes duplicates by
-// such a label deletes the original too. Equal hashes of 64 bits are proof enough.
+// such a label deletes the original too.
 func (r *Report) warnOfRepeats(item, items string) {
+	r.Warnings = r.repeats().appendTo(r.Warnings, item+" has the id of an earlier one", items+" have the id of an earlier one")
+}
+
+// repeats counts the labels that an earlier item has. Equal hashes of 64 bits are proof enough.
+func (r *Report) repeats() *tally {
 	var repeats tally
 	seed := maphash.MakeSeed()
 	seen := make([]uint64, r.IDs.Labels()+r.IDs.Labels()/4+1)
@@ -280,5 +306,5 @@ func (r *Report) warnOfRepeats(item, items string) {
 			seen[slot] = hash
 		}
 	}
-	r.Warnings = repeats.appendTo(r.Warnings, item+" has the id of an earlier one", items+" have the id of an earlier one")
+	return &repeats
 }

@@ -230,6 +230,13 @@ func TestReadings(t *testing.T) {
 		{"My corpus\n\nid,text\n1,a\n", Options{}, []document{{"1", "a"}}, "line 3 is taken for the header"},
 		{"7,first\n8,second\n", Options{Column: "2", ID: "1"}, []document{{"8", "second"}}, "line 1 is taken for the header"},
 		{"id,text\n\xe9,CAF\xc9\n", Options{}, []document{{"é", "café"}}, "Windows-1252"},
+		{"id,text\na,Acme\xae\x99\n", Options{}, []document{{"a", "acme"}}, "Windows-1252"},
+		{"id,text\na,\xa7\xa7 12\n", Options{}, []document{{"a", "12"}}, "Windows-1252"},
+		{"id,text\na,win \xa3\xa3\xa3\n", Options{}, []document{{"a", "win"}}, "Windows-1252"},
+		{"id,text\na,a word may have a soft\xachyphen\n", Options{}, []document{{"a", "a word may have a soft hyphen"}}, "Windows-1252"},
+		{"the review, score\none,1\ntwo,2\n", Options{Column: "1"}, []document{{"0", "one"}, {"1", "two"}}, "taken for the header"},
+		{"the review\none\n", Options{Column: "1"}, []document{{"0", "the review"}, {"1", "one"}}, "if it is the header"},
+		{"id,text\n# 1,a\n", Options{}, []document{{"# 1", "a"}}, "is read as one: line 2"},
 
 		// These rules are those of codes too.
 		{`[{"text":"a",},{"text":"b"},]`, Options{}, []document{{"0", "a"}, {"1", "b"}}, ""},
@@ -245,7 +252,8 @@ func TestReadings(t *testing.T) {
 		{"id,text\na,one\rtwo\n", Options{}, []document{{"a", "one two"}}, ""},
 
 		{"one two\n\n# three, four\n\"five\n", Options{}, []document{{"0", "one two"}, {"1", "three four"}, {"2", "five"}}, ""},
-		{"well, one\nwell, two\n", Options{}, []document{{"0", "well one"}, {"1", "well two"}}, ""},
+		{"well, one\nwell, two\n", Options{}, []document{{"0", "well one"}, {"1", "well two"}}, "if it is the header"},
+		{"oh well, one\nwell, two\n", Options{}, []document{{"0", "oh well one"}, {"1", "well two"}}, ""},
 		{"well, one\nwell, two\n", Options{Column: "1"}, []document{{"0", "well one"}, {"1", "well two"}}, ""},
 		{"content\none two\n", Options{}, []document{{"0", "content"}, {"1", "one two"}}, "if it is the header"},
 		{"content\none two\n", Options{Column: "1"}, []document{{"0", "one two"}}, "taken for the header"},
@@ -333,6 +341,33 @@ func TestBadRowsKeepTheirNumbers(t *testing.T) {
 	expect(t, texts, []document{{"0", "a"}, {"8", "b"}})
 	if texts.Skipped != 7 || len(texts.Problems) != maxProblems {
 		t.Errorf("%d are skipped, with the problems %v", texts.Skipped, texts.Problems)
+	}
+}
+
+func TestShiftJISThatBreaksJSONNamesTheFlag(t *testing.T) {
+	const input = "{\"text\":\"\x8d\xa1\x93\xfa\x82\xcd\x95\x5c\x8e\xa6\"}\n" // one character ends in a backslash
+	if _, err := readTexts(t, strings.NewReader(input), Options{}); !errors.Is(err, errForeign) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestABadRowNamesNoIDs(t *testing.T) {
+	const input = `{"text":"a"}` + "\n" + `{"id":1,` + "\n" + `{"text":"b"}`
+	expect(t, must(readTexts(t, strings.NewReader(input), Options{SkipBad: true})), []document{{"0", "a"}, {"2", "b"}})
+}
+
+func TestALateRowShowsThatAColumnIsNoID(t *testing.T) {
+	const rows = 5000 // more than are sampled
+	var start strings.Builder
+	for i := range rows {
+		fmt.Fprintf(&start, `{"user_id":"u%d","text":"a"}`+"\n", i)
+	}
+	for late, want := range map[string]string{`"new"`: "u7", `"u3"`: "7", "null": "7", "[1]": "7"} {
+		input := start.String() + `{"user_id":` + late + `,"text":"b"}` + "\n" + `{"user_id":"last","text":"c"}`
+		texts := must(readTexts(t, strings.NewReader(input), Options{}))
+		if got := string(texts.IDs.Append(nil, 7)); got != want || texts.Len() != rows+2 || len(texts.Warnings) > 0 {
+			t.Errorf("%s: the id %s among %d texts, with %q; want %s", late, got, texts.Len(), texts.Warnings, want)
+		}
 	}
 }
 

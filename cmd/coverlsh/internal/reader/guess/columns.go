@@ -42,6 +42,7 @@ type column struct {
 	steps       int               // values that are 16 bits of hex, and one more than the last
 	lastHex     uint64
 	floats      floatLists
+	reals       reals    // only among vectors
 	spaced      int      // values that have a space, as sentences do
 	firstRow    int      // the first row that has the column, from 1; 0 if none has
 	inner       []string // among texts, the paths into its first value
@@ -72,6 +73,9 @@ func (c *column) add(f value.Field, line int) {
 	if v.Shape == value.Other && len(f.Text) > 0 {
 		c.floats.add(f)
 		c.spaced += one(c.sample.Kind == Vectors && bytes.IndexByte(f.Text, ' ') >= 0)
+	}
+	if c.sample.Kind == Vectors && v.Shape != value.Other && v.Shape != value.Missing {
+		c.reals.add(f)
 	}
 	if c.firstRow == 0 && (f.Text != nil || f.Kind != value.Plain) {
 		c.firstRow = c.sample.rows + 1

@@ -89,7 +89,7 @@ func textIDRank(name string) int {
 // that has a text must have it.
 func (s *sample) usualTextID(texts *column) *column {
 	named := where(s.columns, func(c *column) bool {
-		isAtHand := !s.isJSON || c.firstRow <= texts.firstRow && c.nested < max(c.present(), 1)
+		isAtHand := !s.isJSON || 0 < c.firstRow && c.firstRow <= texts.firstRow && c.nested < max(c.present(), 1)
 		return s.Kind == Texts && textIDRank(c.name) >= 0 && c.name != texts.name && isAtHand
 	})
 	if len(named) == 0 {

@@ -18,11 +18,14 @@ type plainTable struct {
 	skip      int // the lines above the data
 	notes     plainNotes
 	quotes    quoteParity
+
+	startsWithText bool // which may well start like a comment
 }
 
 // plainNotes count the lines that may not have been meant as they are read.
 type plainNotes struct {
 	comments   Count // that have a separator, and so may be damaged rows
+	doubtful   Count // rows that someone may have commented out
 	multiline  Count
 	bareQuotes bool
 }
@@ -53,6 +56,9 @@ func (t *plainTable) isData(r *records.Row) bool {
 	fits := r.Err == nil && (t.Width == 0 || r.Filled() <= t.Width && t.Width <= len(r.Fields))
 	switch {
 	case fits && (t.Prose || r.IsComment && t.Width > 1 && newVectorRow(r).numbers > 1):
+		if r.IsComment && t.Width > 1 && t.Separator.IsByte() && !t.startsWithText && !isLabelled(r) {
+			t.notes.doubtful.Add(r.Line)
+		}
 	case r.IsComment:
 		if len(r.Fields) > 1 && t.Separator.IsByte() {
 			t.notes.comments.Add(r.Line)
@@ -78,6 +84,7 @@ func (t *plainTable) errWidth(r *records.Row) error {
 
 func (t *plainTable) warn(j *Judge) {
 	t.notes.comments.warn(j, "what starts like a comment is left out, though it may be a damaged row")
+	t.notes.doubtful.warn(j, "what starts like a comment but has the fields of a row is read as one")
 	if t.notes.multiline.N > 0 && t.notes.bareQuotes {
 		j.Warn("the quote on line %d is taken to join several lines into one text, though other quotes in the file are plain characters", t.notes.multiline.First)
 	}
@@ -92,6 +99,7 @@ func (t *plainTable) fork() table {
 func (t *plainTable) merge(fork table) {
 	notes := &fork.(*plainTable).notes
 	t.notes.comments.Merge(notes.comments)
+	t.notes.doubtful.Merge(notes.doubtful)
 	t.notes.multiline.Merge(notes.multiline)
 	t.notes.bareQuotes = t.notes.bareQuotes || notes.bareQuotes
 }

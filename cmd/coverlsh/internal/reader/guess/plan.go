@@ -38,6 +38,8 @@ type Plan struct {
 	Grouped bool
 	// Shaky says that a longer sample might give other ids.
 	Shaky bool
+	// Tentative says that the column gives the ids only if every row has its own.
+	Tentative bool
 
 	table  table
 	fps    *records.FPS
@@ -184,6 +186,7 @@ func (j *Judge) chooseColumns(p *Plan, w *text.Window, maxRows int) error {
 		p.ID = id.first
 		p.IDSource = id.String()
 		p.IDFlag = cmp.Or(id.name, strconv.Itoa(id.first+1))
+		p.Tentative = j.Kind == Texts && j.ID == "" && textIDRank(id.name) < 0
 		p.Grouped = code.areKeys && id.mostly(id.nested)
 	}
 	if isJSON && j.Kind != Codes {

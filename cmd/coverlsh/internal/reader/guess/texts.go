@@ -171,18 +171,19 @@ func (h *heading) isTable(w *text.Window) bool {
 	if len(h.names) < 2 {
 		return false
 	}
-	rows, regular := 0, 0
+	rows, regular, spaced := 0, 0, 0
 	for r := range (records.Delimited{Separator: h.separator, Prose: true}).Rows(w.Sample()) {
 		if r.Line < h.line {
 			continue
 		}
 		regular += one(r.Err == nil && len(r.Fields) == len(h.names))
+		spaced += one(bytes.Count(r.Raw, []byte{byte(h.separator), ' '}) >= len(h.names)-1)
 		rows++
 		if rows == maxRows {
 			break
 		}
 	}
-	isPunctuation := h.separator != '\t' && bytes.Count(h.raw, []byte{byte(h.separator), ' '}) >= len(h.names)-1
+	isPunctuation := h.separator != '\t' && 2*spaced > rows && bytes.Count(h.raw, []byte{byte(h.separator), ' '}) >= len(h.names)-1
 	hasID := slices.ContainsFunc(h.names, func(name string) bool { return textIDRank(name) >= 0 })
 	return hasID || 2*regular > rows && !isPunctuation
 }
@@ -203,13 +204,17 @@ func (j *Judge) layOutTexts(w *text.Window) (_ table, format string, _ error) {
 	case first == nil:
 		return lines, OneTextALine, nil
 	case header != nil && j.Column == "1" && isSentence && !first.isTable(w):
+		if len(first.names) == 1 && len(first.raw) <= longestName {
+			j.Warn("line %d, %s, is read as a text; if it is the header, give -column that name, and if not, -lines confirms it", first.line, text.Quote(first.raw))
+		}
 		return lines, OneTextALine, nil
 	case header == nil && (j.Column != "" || first.isTable(w)):
 		err := NoField("-column", j.TextColumn(), first.names)
 		return nil, "", &text.LineError{Line: first.line, Err: fmt.Errorf("%w; if each line is one text, pass -lines", err)}
 	case header == nil:
-		if len(first.names) == 1 && len(strings.Fields(first.names[0])) == 1 && len(first.raw) <= longestName {
-			j.Warn("line %d, %s, is read as a text; if it is the header, name it with -column, and if not, -lines confirms it", first.line, text.Quote(first.raw))
+		isWords := func(name string) bool { return len(strings.Fields(name)) != 1 || len(name) > longestName }
+		if !slices.ContainsFunc(first.names, isWords) {
+			j.Warn("line %d, %s, is read as a text; if it is the header, -column names the texts, and if not, -lines confirms it", first.line, text.Quote(first.raw))
 		}
 		return lines, OneTextALine, nil
 	}
@@ -219,6 +224,7 @@ func (j *Judge) layOutTexts(w *text.Window) (_ table, format string, _ error) {
 		j.Warn("line %d is taken for the header, and the texts start below it", header.line)
 	}
 	t := &plainTable{header: header.names, rawHeader: header.raw, skip: header.line}
+	t.startsWithText = findName(header.names, j.TextColumn()) == 0
 	t.Delimited = records.Delimited{Separator: header.separator, Width: len(header.names), Prose: true}
 	for range t.rows(w.Sample()) {
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -34,6 +35,49 @@ func (l *floatLists) add(f value.Field) {
 	}
 }
 
+// reals is the evidence on the values of a column that are lone numbers, however they are written.
+type reals struct {
+	count, fractions int
+	least, most      float64 // without their signs
+}
+
+func (r *reals) add(f value.Field) {
+	x, err := value.ParseFloat(f.Text)
+	if err != nil {
+		return
+	}
+	size := math.Abs(float64(x))
+	if r.count == 0 || size < r.least {
+		r.least = size
+	}
+	r.most = max(r.most, size)
+	r.fractions += one(size != math.Trunc(size))
+	r.count++
+}
+
+// isUnlike reports whether the column at an end of a run may be an id, a class or a score, by its
+// name or its values and those of the next one in.
+func (c *column) isUnlike(next *column) bool {
+	const fewestRows, farLarger = 4, 100
+	isNamedApart := next.meaning == unknown && c.meaning != unknown || numberedName.MatchString(next.name) && !numberedName.MatchString(c.name)
+	isWhole := c.reals.fractions == 0 && c.reals.most > 0 && 2*next.reals.fractions > next.reals.count
+	isLarge := next.reals.most > 0 && c.reals.least > farLarger*next.reals.most
+	return isNamedApart || c.reals.count >= fewestRows && (isWhole || isLarge)
+}
+
+// oddEnd returns such a column at either end of a run, or nil.
+func (s *sample) oddEnd(run *column) *column {
+	switch {
+	case run.form != AsColumns || run.width() < 3:
+		return nil
+	case s.columns[run.first].isUnlike(s.columns[run.first+1]):
+		return s.columns[run.first]
+	case s.columns[run.last].isUnlike(s.columns[run.last-1]):
+		return s.columns[run.last]
+	}
+	return nil
+}
+
 func (c *column) hasNumberLists() bool { return c.mostly(c.floats.count) }
 
 // dimension returns the number of values in the vectors that a column or a run would hold.
@@ -57,7 +101,11 @@ func (s *sample) realRuns() (runs []*column) {
 	isPlace := func(c *column) bool { return c.name != "" && c.isUnnamed }
 	if !slices.ContainsFunc(s.columns, isPlace) {
 		for _, f := range families(s.table.names()) {
-			if len(where(s.columns[f.first:f.last+1], (*column).hasReals)) == f.last-f.first+1 {
+			// One that is mostly missing is still a part, and makes its rows bad.
+			columns := s.columns[f.first : f.last+1]
+			full := len(where(columns, (*column).hasReals))
+			missing := len(where(columns, func(c *column) bool { return 2*c.present() <= s.rows }))
+			if full+missing == len(columns) && full > missing {
 				runs = append(runs, s.run(f.first, f.last))
 			}
 		}
@@ -87,17 +135,17 @@ func (s *sample) trim(first, last int) *column {
 	hasFloats := s.run(first, last).hasFloats()
 	isOther := func(c *column) bool {
 		if hasFloats {
-			return !c.hasFloats() && (c.most > 0 || c.offRow != (s.rows > 1) || c.meaning != unknown)
+			return c.meaning == theID || !c.hasFloats() && (c.most > 0 || c.offRow != (s.rows > 1) || c.meaning != unknown)
 		}
 		return c.isDistinct() && s.rows >= fewestBits || c.meaning != unknown
 	}
 	isInDoubt := false
 	for first < last && isOther(s.columns[first]) {
-		isInDoubt = isInDoubt || s.columns[first].isUnnamed && (first > 0 || !s.columns[first].isDistinct() || s.rows == 1)
+		isInDoubt = isInDoubt || s.columns[first].meaning == unknown && (first > 0 || !s.columns[first].isDistinct() || s.rows == 1)
 		first++
 	}
 	for first < last && isOther(s.columns[last]) {
-		isInDoubt = isInDoubt || s.columns[last].isUnnamed
+		isInDoubt = isInDoubt || s.columns[last].meaning == unknown
 		last--
 	}
 	run := s.run(first, last)
@@ -148,6 +196,14 @@ func (j *Judge) chooseVectors(s *sample) (*column, error) {
 		j.Warn("the vectors are taken from %v, and the whole numbers beside them for ids or classes; "+
 			"-column %s confirms it, and another range changes it", c, c.span())
 	}
+	whole := where(s.columns, func(c *column) bool { return c.hasNumberLists() && c.dimension() >= manyFloats })
+	if len(long) == 0 && len(whole) > 0 {
+		j.Warn("the vectors are the few floats in %v; to take the whole numbers in %v, pass -column %d", found[0], whole[0], whole[0].first+1)
+	}
+	if end := s.oddEnd(found[0]); end != nil {
+		j.Warn("the vectors are taken from %v, though %v may be an id, a class or a score; "+
+			"-column %s confirms it, and another range changes it", found[0], end, found[0].span())
+	}
 	return found[0], nil
 }
 
@@ -177,14 +233,19 @@ type vectorRow struct {
 	filled         int
 	numbers        int  // in its fields, or in the lists that they hold
 	countsUp       bool // they are 0, 1, 2 or 1, 2, 3, as over columns that have no names
+	isSorted       bool // they rise or fall throughout, as wavelengths or years over their columns do
 }
 
 func newVectorRow(r *records.Row) vectorRow {
 	v := vectorRow{line: r.Line, lastLine: r.LastLine, raw: r.Raw, names: namesIn(r.Fields), filled: r.Filled()}
 	var places []int
+	var lone []float32
 	for _, f := range r.Fields {
 		count, _ := value.CountFloats(f)
-		if _, err := value.ParseFloat(f.Text); err == nil {
+		if x, err := value.ParseFloat(f.Text); err == nil {
+			count = 1
+			lone = append(lone, x)
+		} else if len(lone) > 0 && bytes.EqualFold(f.Text, []byte("nan")) {
 			count = 1
 		}
 		v.numbers += count
@@ -193,7 +254,25 @@ func newVectorRow(r *records.Row) vectorRow {
 		}
 	}
 	v.countsUp = len(places) == v.numbers && v.numbers > 1
+	v.isSorted = len(lone) == v.numbers && isMonotonic(lone)
 	return v
+}
+
+// isMonotonic reports whether each number is greater than the last, or each is less.
+func isMonotonic(numbers []float32) bool {
+	rises, falls := 0, 0
+	for i := 1; i < len(numbers); i++ {
+		rises += one(numbers[i] > numbers[i-1])
+		falls += one(numbers[i] < numbers[i-1])
+	}
+	return max(rises, falls) == len(numbers)-1
+}
+
+// headsWithNumbers reports whether the numbers of a row name the columns of the next.
+func (v vectorRow) headsWithNumbers(next vectorRow) bool {
+	const fewestWhole = 4
+	hasPoint := func(r vectorRow) bool { return bytes.IndexByte(r.raw, '.') >= 0 }
+	return v.isSorted && !next.isSorted && (v.numbers >= manyFloats || v.numbers >= fewestWhole && !hasPoint(v) && hasPoint(next))
 }
 
 // A vectorSurvey is what the first rows look like under one separator.
@@ -224,7 +303,9 @@ func surveyVectors(w *text.Window, separator records.Separator) *vectorSurvey {
 	}
 	v.width = widths.mode()
 	for _, row := range v.rows {
-		if len(row.names) == v.width && (v.width > 1 || separator == records.WholeLine) {
+		// Bare numbers need one separator. If a line has two, its commas may be decimal.
+		isList := separator == records.WholeLine && bytes.ContainsAny(row.raw, "[({\"")
+		if len(row.names) == v.width && (v.width > 1 || isList) {
 			v.numbers = max(v.numbers, row.numbers)
 			v.filled = max(v.filled, row.filled)
 		}
@@ -263,6 +344,10 @@ func (j *Judge) layOutVectors(w *text.Window) (_ table, format string, _ error) 
 			return t, format + ", with a header", nil
 		case isShape:
 			t.skip = row.lastLine
+		case i+1 < len(best.rows) && row.headsWithNumbers(best.rows[i+1]):
+			j.Warn("line %d, %s, is taken for a header, since its numbers are in order; if it is a vector, put a header above it", row.line, text.Quote(row.raw))
+			t.skip = row.lastLine
+			return t, format, nil
 		case row.numbers < 2 && (len(row.names) != best.width || row.filled == 1 && best.width > 2 || precedesNames):
 			j.Warn("line %d, %s, is taken for a heading", row.line, text.Quote(row.raw))
 			t.skip = row.lastLine

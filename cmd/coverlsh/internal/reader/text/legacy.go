@@ -53,8 +53,10 @@ func IsASCII(s []byte) bool {
 // Windows-1252.
 //
 // Western languages have their accented letters and their marks in ones and twos, beside plain
-// letters. The encodings of other scripts spell whole words with bytes above 127.
+// letters. The encodings of other scripts spell whole words with bytes above 127. A few odd
+// bytes in a long text are taken for symbols.
 func IsForeign(s []byte) bool {
+	const few, share = 4, 16
 	high, odd := 0, 0
 	for start := 0; start < len(s); start++ {
 		end := start
@@ -69,7 +71,7 @@ func IsForeign(s []byte) bool {
 		}
 		start = end
 	}
-	return 2*odd > high
+	return 2*odd > high && (odd > few || share*odd > len(s))
 }
 
 func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
@@ -86,9 +88,13 @@ func isMostlyUTF8(run []byte) bool {
 // isOddRun judges a run of bytes above 127 as Windows-1252.
 func isOddRun(run []byte, inWord bool) bool {
 	const (
-		unused = "\x81\x83\x8d\x8f\x90\x9d\xa4\xa6\xa8\xac\xaf\xb8"     // or all but unused
-		marks  = "\x85\x91\x92\x93\x94\x95\x96\x97\xa0\xa1\xab\xbb\xbf" // dots, quotes, dashes and the like
+		unused = "\x81\x83\x8d\x8f\x90\x9d\xa4\xa6\xa8\xac\xaf\xb8"             // or all but unused
+		marks  = "\x85\x91\x92\x93\x94\x95\x96\x97\x99\xa0\xa1\xab\xb4\xbb\xbf" // dots, quotes, dashes and the like
+		signs  = "\x80\xa3\xa7"                                                 // euro, pound and section, which are repeated
 	)
+	if len(run) > 0 && strings.IndexByte(signs, run[0]) >= 0 && bytes.Count(run, run[:1]) == len(run) {
+		return false
+	}
 	others := 0
 	hasSymbol := false
 	for _, c := range run {
