@@ -59,10 +59,10 @@ func (a *assembler) run(handOver func() bool) {
 	for g := range a.groups() {
 		for leaf, c := range a.columns {
 			if c != nil {
-				c.start(g.chunks[leaf])
+				c.start(&g.Columns[leaf].Chunk)
 			}
 		}
-		for range g.rows {
+		for range g.Rows {
 			a.addRow()
 			if a.err != nil || a.isFull() && !handOver() {
 				return
@@ -77,10 +77,8 @@ func (a *assembler) run(handOver func() bool) {
 // groups yields the row groups that have rows, until the walk fails.
 func (w *walk) groups() iter.Seq[*group] {
 	return func(yield func(*group) bool) {
-		for s := range w.file.footer.children(footerGroups) {
-			g, err := w.file.parseGroup(s)
-			w.fail(err)
-			if w.err != nil || g.rows > 0 && !yield(g) {
+		for _, g := range w.file.footer.Groups {
+			if w.err != nil || g.Rows > 0 && !yield(&g) {
 				return
 			}
 		}
@@ -106,7 +104,7 @@ func (a *assembler) tellTextFromBytes() {
 		}
 		for i, t := range samples {
 			if t.values < enoughValues {
-				samples[i].add(a.columns[t.leaf], g.chunks[t.leaf])
+				samples[i].add(a.columns[t.leaf], &g.Columns[t.leaf].Chunk)
 			}
 		}
 	}
@@ -121,7 +119,7 @@ func (a *assembler) tellTextFromBytes() {
 	}
 }
 
-func (t *sample) add(c *column, of chunk) {
+func (t *sample) add(c *column, of *chunk) {
 	for c.start(of); !c.atEnd && t.values < enoughValues; c.advance() {
 		if !c.hasValue() {
 			continue

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
-	"math/bits"
 
 	"github.com/parquet-go/parquet-go/format"
 
@@ -49,10 +47,10 @@ type column struct {
 }
 
 // start moves to the first entry of a chunk.
-func (c *column) start(of chunk) {
-	c.codec = of.codec
-	c.offset = of.start
-	c.chunkLeft = of.entries
+func (c *column) start(of *chunk) {
+	c.codec = of.Codec
+	c.offset = of.start()
+	c.chunkLeft = of.Entries
 	c.pageLeft = 0
 	c.dictionary.count = 0
 	c.atEnd = false
@@ -128,7 +126,7 @@ func (c *column) checkEnd() {
 
 // A page is a header, and the place of the bytes that follow it.
 type page struct {
-	structure
+	pageHeader
 	offset           int64
 	size, packedSize int64
 }
@@ -139,7 +137,7 @@ func (c *column) readPage() error {
 		return err
 	}
 	c.offset = p.offset + p.packedSize
-	if min(p.size, p.packedSize) < 0 || max(p.size, p.packedSize) > math.MaxInt32 || c.offset > c.walk.file.dataEnd {
+	if min(p.size, p.packedSize) < 0 || c.offset > c.walk.file.dataEnd {
 		return c.damaged("a page does not fit in the file")
 	}
 	const headerCost = 256 // as chunks may overlap, even an empty page must count
@@ -147,7 +145,7 @@ func (c *column) readPage() error {
 	if err := c.walk.budget.check(); err != nil {
 		return err
 	}
-	switch format.PageType(p.integer(pageType)) {
+	switch p.Type {
 	case format.DictionaryPage:
 		return c.readDictionary(p)
 	case format.DataPage:
@@ -171,14 +169,27 @@ func (c *column) readHeader() (*page, error) {
 			return nil, err
 		}
 		c.walk.budget.spend(int64(len(data)))
-		header, length, err := parseStructure(data)
+		p, err := parseHeader(data, c.offset)
 		if err == nil {
-			return &page{header, c.offset + int64(length), header.integer(pageSize), header.integer(pagePackedSize)}, nil
+			return p, nil
 		}
 		if !errors.Is(err, errThriftShort) || size >= min(left, mostSize) {
 			return nil, c.damaged("a page header cannot be read: " + err.Error())
 		}
 	}
+}
+
+// parseHeader reads the header at the start of data, which is at an offset in the file.
+func parseHeader(data []byte, offset int64) (*page, error) {
+	s, err := newSurvey(data)
+	if err != nil {
+		return nil, err
+	}
+	p := &page{offset: offset + int64(len(s.data))}
+	err = decodeSurveyed(s, &p.pageHeader)
+	p.size = int64(p.UncompressedPageSize)
+	p.packedSize = int64(p.CompressedPageSize)
+	return p, err
 }
 
 // unpack returns the bytes of a page, in buffer if they fit. So many at its start are not compressed.
@@ -198,7 +209,7 @@ func (c *column) unpack(buffer []byte, p *page, stored int64) ([]byte, error) {
 	if err := c.walk.file.readAt(packed, p.offset); err != nil {
 		return nil, err
 	}
-	if p.has(pageChecksum) && uint32(p.integer(pageChecksum)) != crc32.ChecksumIEEE(packed) {
+	if p.CRC != 0 && uint32(p.CRC) != crc32.ChecksumIEEE(packed) {
 		return nil, c.damaged("a page fails its checksum")
 	}
 	if isStored {
@@ -230,15 +241,15 @@ func (c *column) load(p *page, stored int64) (err error) {
 }
 
 func (c *column) readDictionary(p *page) (err error) {
-	header := p.child(pageDictionary)
-	encoding := format.Encoding(header.integer(dataEncoding))
+	header := orZero(p.DictionaryPageHeader)
+	encoding := header.Encoding
 	if c.dictionary.count > 0 || c.physical == format.Boolean || encoding != format.Plain && encoding != oldDictionary {
 		return c.damaged("a dictionary is out of place")
 	}
 	if c.dictionary.data, err = c.unpack(c.dictionary.data, p, 0); err != nil {
 		return err
 	}
-	if !c.dictionary.index(c.width, header.integer(dataEntries)) {
+	if !c.dictionary.index(c.width, int64(header.NumValues)) {
 		return c.damaged("a dictionary lacks values")
 	}
 	return nil
@@ -249,9 +260,9 @@ func (c *column) readData(p *page) error {
 	if err := c.load(p, 0); err != nil {
 		return err
 	}
-	header := p.child(pageData)
-	hasOldLevels := c.repeat > 0 && format.Encoding(header.integer(dataRepeatEncoding)) != format.RLE ||
-		c.define > 0 && format.Encoding(header.integer(dataDefineEncoding)) != format.RLE
+	header := orZero(p.DataPageHeader)
+	hasOldLevels := c.repeat > 0 && header.RepetitionLevelEncoding != format.RLE ||
+		c.define > 0 && header.DefinitionLevelEncoding != format.RLE
 	if hasOldLevels {
 		return fmt.Errorf("the Parquet column %s is damaged, or has levels in the obsolete encoding BIT_PACKED, which is not read", text.Quote(c.name))
 	}
@@ -264,46 +275,46 @@ func (c *column) readData(p *page) error {
 	if c.define > 0 {
 		defines, values, _ = cutWithLength(values)
 	}
-	return c.startPage(header.integer(dataEntries), header.integer(dataEncoding), repeats, defines, values)
+	return c.startPage(int64(header.NumValues), header.Encoding, repeats, defines, values)
 }
 
 // readDataV2 reads a page whose levels are not compressed.
 func (c *column) readDataV2(p *page) error {
-	header := p.child(pageDataV2)
-	repeatSize := header.integer(v2RepeatSize)
-	defineSize := header.integer(v2DefineSize)
+	header := orZero(p.DataPageHeaderV2)
+	repeatSize := int64(header.RepetitionLevelsByteLength)
+	defineSize := int64(header.DefinitionLevelsByteLength)
 	if repeatSize < 0 || repeatSize > p.size || defineSize < 0 || defineSize > p.size-repeatSize {
 		return c.damaged("the levels of a page are larger than it")
 	}
 	levelsSize := repeatSize + defineSize
 	stored := levelsSize
-	if header.isFalse(v2IsPacked) {
+	if header.IsCompressed != nil && !*header.IsCompressed {
 		stored = p.size
 	}
 	if err := c.load(p, stored); err != nil {
 		return err
 	}
-	return c.startPage(header.integer(v2Entries), header.integer(v2Encoding), c.page[:repeatSize], c.page[repeatSize:levelsSize], c.page[levelsSize:])
+	return c.startPage(int64(header.NumValues), header.Encoding, c.page[:repeatSize], c.page[repeatSize:levelsSize], c.page[levelsSize:])
 }
 
-func (c *column) startPage(entries, encoding int64, repeats, defines, values []byte) (err error) {
+func (c *column) startPage(entries int64, encoding format.Encoding, repeats, defines, values []byte) (err error) {
 	if entries < 0 || entries > c.chunkLeft {
 		return c.damaged("a page has more values than its row group")
 	}
-	if c.values, err = newDecoder(c.leaf, format.Encoding(encoding), values, entries, &c.dictionary); err != nil {
+	ahead := c.walk.budget
+	ahead.spend(decodedSize(encoding, entries))
+	if err := ahead.check(); err != nil {
+		return err
+	}
+	if err := need(decodedSize(encoding, entries)); err != nil {
+		return err
+	}
+	if c.values, err = newDecoder(c.leaf, encoding, values, entries, &c.dictionary); err != nil {
 		return c.damaged(err.Error())
 	}
 	c.chunkLeft -= entries
 	c.pageLeft = entries
-	c.repeats = levelRuns(repeats, c.repeat)
-	c.defines = levelRuns(defines, c.define)
+	c.repeats.startLevels(repeats, c.repeat)
+	c.defines.startLevels(defines, c.define)
 	return nil
-}
-
-// levelRuns returns zeros without end for a level that can only be 0, as that is not stored.
-func levelRuns(data []byte, highest uint32) runs {
-	if highest == 0 {
-		return runs{repeatedLeft: math.MaxUint64}
-	}
-	return runs{data: data, width: uint(bits.Len32(highest))}
 }

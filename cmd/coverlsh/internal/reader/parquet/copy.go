@@ -11,6 +11,7 @@ import (
 	"math/bits"
 
 	"github.com/parquet-go/parquet-go/encoding/rle"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -22,25 +23,25 @@ import (
 func (f *File) Copy(ctx context.Context, dst io.Writer, drop func(row int) bool) error {
 	c := &copier{walk: f.newWalk(), ctx: ctx, dst: dst}
 	c.write([]byte(magic))
-	var groups [][]byte
+	var groups []group
 	var dropped []bool
-	first, total := 0, int64(0)
+	first := 0
 	for g := range c.groups() {
 		dropped = dropped[:0]
-		kept := g.rows
-		for row := range int(g.rows) {
+		kept := g.Rows
+		for row := range int(g.Rows) {
 			dropped = append(dropped, drop(first+row))
 			if dropped[row] {
 				kept--
 			}
 		}
 		if kept > 0 {
-			groups = append(groups, c.copyGroup(g, dropped, kept).encode())
+			groups = append(groups, c.copyGroup(g, dropped, kept))
 		}
-		first += int(g.rows)
-		total += kept
+		first += int(g.Rows)
 	}
-	footer := f.footer.with(int64Member(footerRows, total), listMember(footerGroups, thriftStruct, groups), textMember(footerWriter, "coverlsh")).encode()
+	footer, err := newFooter(f.members, groups)
+	c.fail(err)
 	c.write(footer)
 	c.write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(footer))), magic...))
 	return c.err
@@ -84,22 +85,20 @@ func (c *copier) write(data []byte) {
 	}
 }
 
-func (c *copier) copyGroup(g *group, dropped []bool, kept int64) structure {
-	start := c.written
-	var chunks [][]byte
-	var size int64
-	for leaf, old := range g.chunks {
-		c.filter(c.file.leaves[leaf], old, dropped)
-		chunks = append(chunks, c.writeChunk(old).encode())
-		size += c.size
+func (c *copier) copyGroup(old *group, dropped []bool, kept int64) group {
+	g := group{Rows: kept, Sorting: old.Sorting, Offset: c.written}
+	for leaf, column := range old.Columns {
+		c.filter(c.file.leaves[leaf], &column.Chunk, dropped)
+		g.Columns = append(g.Columns, columnChunk{Offset: new(int64), Chunk: c.writeChunk(&column.Chunk)})
+		g.Size += c.size
 	}
-	return g.only(groupSorting).with(listMember(groupChunks, thriftStruct, chunks), int64Member(groupSize, size),
-		int64Member(groupRows, kept), int64Member(groupOffset, start), int64Member(groupPackedSize, c.written-start))
+	g.PackedSize = c.written - g.Offset
+	return g
 }
 
 // filter turns the kept entries of a chunk into pages.
-func (c *copier) filter(l *leaf, old chunk, dropped []bool) {
-	c.codec = cmp.Or(standIns[old.codec], old.codec)
+func (c *copier) filter(l *leaf, old *chunk, dropped []bool) {
+	c.codec = cmp.Or(standIns[old.Codec], old.Codec)
 	c.pages.Reset()
 	c.size = 0
 	c.entries = 0
@@ -183,8 +182,8 @@ func (c *copier) endPage() {
 		c.appendLevels(c.defines, c.column.define)
 		encoding := c.appendValues()
 		c.entries += int64(entries)
-		c.writePage(&c.pages, c.body, format.DataPage, structMember(pageData, int32Member(dataEntries, entries), int32Member(dataEncoding, encoding),
-			int32Member(dataDefineEncoding, format.RLE), int32Member(dataRepeatEncoding, format.RLE)))
+		details := format.DataPageHeader{NumValues: int32(entries), Encoding: encoding, DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE}
+		c.writePage(&c.pages, c.body, pageHeader{Type: format.DataPage, DataPageHeader: &details})
 	}
 	c.repeats = c.repeats[:0]
 	c.defines = c.defines[:0]
@@ -225,7 +224,7 @@ func (c *copier) appendValues() format.Encoding {
 	return format.Plain
 }
 
-func (c *copier) writePage(dst *bytes.Buffer, body []byte, kind format.PageType, details member) {
+func (c *copier) writePage(dst *bytes.Buffer, body []byte, details pageHeader) {
 	const mostSize = math.MaxInt32 / 8 * 6 // leaves room for a codec to make it larger
 	if len(body) > mostSize {
 		c.fail(fmt.Errorf("a page of %d bytes is too large to write", len(body)))
@@ -234,27 +233,30 @@ func (c *copier) writePage(dst *bytes.Buffer, body []byte, kind format.PageType,
 		return
 	}
 	c.packedBody = codecs[c.codec].pack(c.packedBody, body)
-	header := structure{int32Member(pageType, kind), int32Member(pageSize, len(body)), int32Member(pagePackedSize, len(c.packedBody)), details}.encode()
+	details.UncompressedPageSize = int32(len(body))
+	details.CompressedPageSize = int32(len(c.packedBody))
+	header, err := thrift.Marshal(protocol, details)
+	c.fail(err)
 	dst.Write(header)
 	dst.Write(c.packedBody)
 	c.size += int64(len(header) + len(body))
 }
 
 // writeChunk writes the dictionary and the pages, and returns their entry for the footer.
-func (c *copier) writeChunk(old chunk) structure {
+func (c *copier) writeChunk(old *chunk) chunk {
 	start := c.written
-	metadata := old.metadata.only(metaType, metaPath, metaKeyValues)
-	encodings := [][]byte{binary.AppendVarint(nil, int64(format.Plain)), binary.AppendVarint(nil, int64(format.RLE))}
+	written := chunk{Type: old.Type, Encodings: []format.Encoding{format.Plain, format.RLE}, Path: old.Path, Codec: c.codec, Entries: c.entries, KeyValues: old.KeyValues}
 	if c.hasLookups {
 		var page bytes.Buffer
-		c.writePage(&page, c.dictionary, format.DictionaryPage, structMember(pageDictionary, int32Member(dataEntries, c.words), int32Member(dataEncoding, format.Plain)))
+		details := format.DictionaryPageHeader{NumValues: c.words, Encoding: format.Plain}
+		c.writePage(&page, c.dictionary, pageHeader{Type: format.DictionaryPage, DictionaryPageHeader: &details})
 		c.write(page.Bytes())
-		metadata = metadata.with(int64Member(metaDictionaryOffset, start))
-		encodings = append(encodings, binary.AppendVarint(nil, int64(format.RLEDictionary)))
+		written.DictionaryOffset = start
+		written.Encodings = append(written.Encodings, format.RLEDictionary)
 	}
-	dataStart := c.written
+	written.DataOffset = c.written
 	c.write(c.pages.Bytes())
-	metadata = metadata.with(listMember(metaEncodings, thriftInt32, encodings), int32Member(metaCodec, c.codec), int64Member(metaEntries, c.entries),
-		int64Member(metaSize, c.size), int64Member(metaPackedSize, c.written-start), int64Member(metaDataOffset, dataStart))
-	return structure{int64Member(chunkOffset, 0), structMember(chunkMetadata, metadata...)}
+	written.Size = c.size
+	written.PackedSize = c.written - start
+	return written
 }

@@ -2,7 +2,6 @@ package parquet
 
 import (
 	"bytes"
-	"encoding/binary"
 	"runtime"
 	"slices"
 	"strings"
@@ -11,13 +10,14 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
-func withFooter(footer string) []byte {
-	return append(binary.LittleEndian.AppendUint32([]byte(magic+footer), uint32(len(footer))), magic...)
-}
+func withFooter(footer string) []byte { return []byte(magic + withTrailer(footer)) }
 
 func TestRefusals(t *testing.T) {
 	const many = 1 << 30
 	seven := "\x07\x00\x00\x00"
+	differences := func(entries int64, body string) []byte {
+		return sketch{schema: lone, physical: format.Int64, encoding: format.DeltaBinaryPacked, rows: min(entries, 3), entries: entries, body: body}.bytes()
+	}
 	checked := write(t, randomRecords(3))
 	checked[bytes.Index(checked, []byte("\x00\x01\x02\xff"))+1]++
 	for _, c := range []struct {
@@ -30,14 +30,21 @@ func TestRefusals(t *testing.T) {
 		{"encrypted", []byte("PARE\x00\x00\x00\x00PARE"), "encrypted"},
 		{"a footer of 4 GiB", []byte("PAR1\xff\xff\xff\xffPAR1"), "footer claims"},
 		{"a list of 2 billion", withFooter("\x29\xfc\xff\xff\xff\xff\x07"), "ends early"},
+		{"a string of 2 GiB", withFooter("\x29\x1c\x48\xff\xff\xff\xff\x07"), "ends early"},
+		{"a list of 2 billion in a string", withFooter("\x38\x09" + "\x19\xfc\xff\xff\xff\xff\x07\x00\x00" + "\x00"), "footer cannot be read"},
+		{"2 billion differences", differences(3, "\x80\x01\x04\xff\xff\xff\xff\x07\x00"), "lacks a value"},
+		{"differences without their bits", differences(3, "\x80\x01\x04\x03\x00\x00\x08\x00\x00\x00\x01"), "lacks a value"},
+		{"differences of 65 bits", differences(2, "\x80\x01\x04\x02\x00\x00\x41\x00\x00\x00"+strings.Repeat("\x00", 260)), "lacks a value"},
+		{"a page of 50 million differences", differences(50_000_000, "\x80\x80\x04\x01\x80\xe1\xeb\x17\x00"+strings.Repeat("\x00", 2000)), "over the limit"},
+		{"a run of 2 billion places", sketch{schema: lone, physical: format.ByteArray, rows: 1, entries: 1, dictionary: "a", body: "\x20\xff\xff\xff\xff\x01"}.bytes(), "lacks a value"},
 		{"a deep footer", withFooter(strings.Repeat("\x1c", 1<<20)), "malformed"},
 		{"a deep schema", sketch{schema: slices.Repeat(lone, 100)}.bytes(), "nested over the limit"},
 		{"LZO", sketch{schema: lone, physical: format.Int32, codec: format.LZO, rows: 1, entries: 1, body: seven}.bytes(), "(LZO), which is not read"},
 		{"a changed bit", checked, "checksum"},
 		{"too few values", sketch{schema: lone, physical: format.Int32, rows: 2, entries: 2, body: seven}.bytes(), "lacks a value"},
 		{"too many values", sketch{schema: lone, physical: format.Int32, rows: 1, entries: 2, body: seven + seven}.bytes(), "more values than rows"},
-		{"too few rows", sketch{schema: []structure{node("x", format.Repeated)}, physical: format.Int32, rows: 2, entries: 2, body: oneTwo}.bytes(), "line up"},
-		{"a billion nulls", sketch{schema: []structure{node("x", format.Optional)}, rows: many, entries: many, body: withLength("\x80\x80\x80\x80\x08\x00")}.bytes(), "over the limit"},
+		{"too few rows", sketch{schema: []format.SchemaElement{node("x", format.Repeated)}, physical: format.Int32, rows: 2, entries: 2, body: oneTwo}.bytes(), "line up"},
+		{"a billion nulls", sketch{schema: []format.SchemaElement{node("x", format.Optional)}, rows: many, entries: many, body: withLength("\x80\x80\x80\x80\x08\x00")}.bytes(), "over the limit"},
 		{"a page of 1 GiB", sketch{schema: lone, physical: format.Int32, codec: format.Zstd, rows: 1, entries: 1, body: seven, size: many}.bytes(), "over the limit"},
 		{"snappy of 1 GiB", sketch{schema: lone, physical: format.Int32, codec: format.Snappy, rows: 1, entries: 1, body: "\x80\x80\x80\x80\x04", size: 4}.bytes(), "size"},
 		{"zstd of 1 GiB", sketch{schema: lone, physical: format.Int32, codec: format.Zstd, rows: 1, entries: 1, size: 4,

@@ -1,110 +1,111 @@
 package parquet
 
-import "encoding/binary"
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
 
-// deltas decodes integers that are stored as differences. Those come in blocks, each with its least
-// difference and the width of each of its miniblocks, which hold what exceeds that least.
-type deltas struct {
-	in            thriftReader // for its varints
-	left          uint64
-	last          int64
-	isStarted     bool // the first number, which is in the header, has been taken
-	miniblocks    uint64
-	miniblockSize uint64
+	"github.com/parquet-go/parquet-go/encoding/delta"
+	"github.com/parquet-go/parquet-go/format"
+)
 
-	least         int64
-	widths        []byte // of the miniblocks that the block has left
-	miniblock     []byte
-	width         uint
-	place         uint64
-	miniblockLeft uint64
+// decodedSize returns the memory that the decoder of a page takes beside the page.
+func decodedSize(encoding format.Encoding, entries int64) int64 {
+	switch encoding {
+	case format.DeltaBinaryPacked, format.DeltaLengthByteArray:
+		return 8 * entries
+	case format.DeltaByteArray:
+		return 16 * entries
+	}
+	return 0
 }
 
-// newDeltas returns a decoder of nothing if the header is malformed or claims more than the page's entries.
-func newDeltas(data []byte, entries int64) deltas {
+// numbers are those of a page that have not been taken.
+type numbers []int64
+
+func (n *numbers) next() (int64, bool) {
+	if len(*n) == 0 {
+		return 0, false
+	}
+	first := (*n)[0]
+	*n = (*n)[1:]
+	return first, true
+}
+
+// cutDeltas decodes the integers at the start of data, which are stored as differences, and returns the rest.
+// There are none if they are malformed. Those of 32 bits are decoded as 64, since some writers subtract them so.
+func cutDeltas(data []byte, entries int64) (decoded numbers, rest []byte) {
+	size, ok := measureDeltas(data, entries)
+	if !ok {
+		return nil, nil
+	}
+	decoded, err := new(delta.BinaryPackedEncoding).DecodeInt64(nil, data[:size])
+	if err != nil {
+		return nil, nil
+	}
+	return decoded, data[size:]
+}
+
+// measureDeltas returns the size of the differences, which the library does not tell. It also checks what that
+// takes on trust: their count, their widths, and that their bits are all there. They come in blocks, each with
+// its least difference and the width of each of its miniblocks.
+func measureDeltas(data []byte, entries int64) (size int, ok bool) {
 	const mostBlockSize = 1 << 30
-	d := deltas{in: thriftReader{data: data}}
-	blockSize := d.in.uvarint()
-	d.miniblocks = d.in.uvarint()
-	d.left = d.in.uvarint()
-	d.last = d.in.varint()
-	if d.in.err != nil || d.miniblocks == 0 || blockSize < d.miniblocks || blockSize > mostBlockSize || d.left > uint64(entries) {
-		return deltas{}
+	in := bytes.NewBuffer(data)
+	var err error
+	number := func() uint64 {
+		n, failure := binary.ReadUvarint(in)
+		err = errors.Join(err, failure)
+		return n
 	}
-	d.miniblockSize = blockSize / d.miniblocks
-	return d
-}
-
-func (d *deltas) next() (int64, bool) {
-	if d.left == 0 {
+	blockSize := number()
+	miniblocks := number()
+	count := number()
+	number() // the first integer
+	if err != nil || miniblocks == 0 || blockSize < miniblocks || blockSize > mostBlockSize || count > uint64(entries) {
 		return 0, false
 	}
-	d.left--
-	if !d.isStarted {
-		d.isStarted = true
-		return d.last, true
-	}
-	if d.miniblockLeft == 0 && !d.startMiniblock() {
-		return 0, false
-	}
-	excess, ok := bitsAt(d.miniblock, d.place, d.width)
-	d.place += uint64(d.width)
-	d.miniblockLeft--
-	d.last += d.least + int64(excess) // it may wrap round, as the writer's subtraction did
-	return d.last, ok
-}
-
-func (d *deltas) startMiniblock() bool {
-	if len(d.widths) == 0 {
-		d.least = d.in.varint()
-		widths := d.in.data
-		d.in.skipBytes(d.miniblocks)
-		if d.in.err != nil {
-			return false
+	miniblockSize := blockSize / miniblocks
+	for passed := uint64(1); passed < count; {
+		number() // the least difference
+		widths := in.Next(int(miniblocks))
+		if err != nil || len(widths) < int(miniblocks) {
+			return 0, false
 		}
-		d.widths = widths[:d.miniblocks]
-	}
-	d.width = uint(d.widths[0])
-	d.widths = d.widths[1:]
-	length := min(d.miniblockSize*uint64(d.width)/8, uint64(len(d.in.data)))
-	d.miniblock, d.in.data = d.in.data[:length], d.in.data[length:]
-	d.place = 0
-	d.miniblockLeft = d.miniblockSize
-	return d.width <= 64
-}
-
-// rest returns what follows the numbers. It may be called only before the first is taken.
-func (d *deltas) rest() []byte {
-	ahead := *d
-	for passed := uint64(1); passed < d.left; passed += d.miniblockSize {
-		if !ahead.startMiniblock() {
-			return nil
+		for ; len(widths) > 0 && passed < count; widths = widths[1:] {
+			width := uint64(widths[0])
+			left := uint64(in.Len())
+			if width > 64 || min(miniblockSize, count-passed)*width > 8*left {
+				return 0, false
+			}
+			in.Next(int(min(miniblockSize*width/8, left))) // the last may lack its padding
+			passed += miniblockSize
 		}
 	}
-	return ahead.in.data
+	return len(data) - in.Len(), true
 }
 
 type deltaIntegers struct {
-	deltas deltas
-	width  int
-	value  [8]byte
+	numbers numbers
+	width   int
+	value   [8]byte
 }
 
 func (d *deltaIntegers) next() ([]byte, bool) {
-	n, ok := d.deltas.next()
+	n, ok := d.numbers.next()
 	binary.LittleEndian.PutUint64(d.value[:], uint64(n))
 	return d.value[:d.width], ok
 }
 
 // deltaLengths decodes a page that has the lengths of all values, and then their bytes.
 type deltaLengths struct {
-	lengths deltas
+	lengths numbers
 	data    []byte
 }
 
 func newDeltaLengths(data []byte, entries int64) *deltaLengths {
-	lengths := newDeltas(data, entries)
-	return &deltaLengths{lengths, lengths.rest()}
+	lengths, rest := cutDeltas(data, entries)
+	return &deltaLengths{lengths, rest}
 }
 
 func (d *deltaLengths) next() (value []byte, ok bool) {
@@ -119,7 +120,7 @@ func (d *deltaLengths) next() (value []byte, ok bool) {
 
 // deltaStrings decodes values that each start with some bytes of the one before.
 type deltaStrings struct {
-	prefixes deltas
+	prefixes numbers
 	suffixes *deltaLengths
 	width    int
 	value    []byte

@@ -3,7 +3,6 @@ package parquet
 import (
 	"encoding/binary"
 	"fmt"
-	"math"
 
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -23,7 +22,7 @@ func newDecoder(l *leaf, encoding format.Encoding, data []byte, entries int64, d
 	isArray := l.physical == format.ByteArray || l.physical == format.FixedLenByteArray
 	switch {
 	case encoding == format.Plain && l.physical == format.Boolean:
-		return &booleans{runs: runs{width: 1, packed: data, packedLeft: 8 * uint64(len(data))}}, nil
+		return &booleans{runs: runs{width: 1, packed: data, groupsLeft: uint64(len(data))}}, nil
 	case encoding == format.Plain:
 		return &plain{data: data, width: l.width}, nil
 	case encoding == oldDictionary || encoding == format.RLEDictionary:
@@ -32,12 +31,13 @@ func newDecoder(l *leaf, encoding format.Encoding, data []byte, entries int64, d
 		encoded, _, _ := cutWithLength(data)
 		return &booleans{runs: runs{data: encoded, width: 1}}, nil
 	case encoding == format.DeltaBinaryPacked && isInteger:
-		return &deltaIntegers{deltas: newDeltas(data, entries), width: l.width}, nil
+		numbers, _ := cutDeltas(data, entries)
+		return &deltaIntegers{numbers: numbers, width: l.width}, nil
 	case encoding == format.DeltaLengthByteArray && l.physical == format.ByteArray:
 		return newDeltaLengths(data, entries), nil
 	case encoding == format.DeltaByteArray && isArray:
-		prefixes := newDeltas(data, entries)
-		return &deltaStrings{prefixes: prefixes, suffixes: newDeltaLengths(prefixes.rest(), entries), width: l.width}, nil
+		prefixes, rest := cutDeltas(data, entries)
+		return &deltaStrings{prefixes: prefixes, suffixes: newDeltaLengths(rest, entries), width: l.width}, nil
 	case encoding == format.ByteStreamSplit && l.width > 0 && l.physical != format.Boolean && len(data)%l.width == 0:
 		return &splitBytes{data: data, count: len(data) / l.width}, nil
 	}
@@ -57,22 +57,6 @@ func cutWithLength(data []byte) (value, rest []byte, ok bool) {
 	return data[:length], data[length:], true
 }
 
-// bitsAt returns up to 64 bits from a place in data, which has the lowest first.
-func bitsAt(data []byte, place uint64, width uint) (bits uint64, ok bool) {
-	if place+uint64(width) > 8*uint64(len(data)) {
-		return 0, false
-	}
-	data = data[place/8:]
-	if len(data) < 9 {
-		var padded [9]byte
-		copy(padded[:], data)
-		data = padded[:]
-	}
-	shift := place % 8
-	bits = binary.LittleEndian.Uint64(data)>>shift | uint64(data[8])<<(64-shift)
-	return bits & (1<<width - 1), true
-}
-
 type plain struct {
 	data  []byte
 	width int
@@ -88,72 +72,6 @@ func (p *plain) next() (value []byte, ok bool) {
 	}
 	value, p.data = p.data[:p.width], p.data[p.width:]
 	return value, true
-}
-
-// runs decodes small numbers that come in runs, each of one number repeated or of many packed.
-type runs struct {
-	data  []byte
-	width uint // in bits, up to 32
-
-	repeated     uint32
-	repeatedLeft uint64
-
-	packed     []byte
-	place      uint64
-	packedLeft uint64
-}
-
-// noNumber is what runs gives past its end. It is no level, and no place in a dictionary.
-const noNumber = math.MaxUint32
-
-func (r *runs) next() uint32 {
-	if r.repeatedLeft > 0 {
-		r.repeatedLeft--
-		return r.repeated
-	}
-	return r.nextSlowly()
-}
-
-func (r *runs) nextSlowly() uint32 {
-	for r.packedLeft == 0 {
-		if !r.startRun() {
-			return noNumber
-		}
-		if r.repeatedLeft > 0 {
-			return r.next()
-		}
-	}
-	n, ok := bitsAt(r.packed, r.place, r.width)
-	if !ok {
-		return noNumber
-	}
-	r.place += uint64(r.width)
-	r.packedLeft--
-	return uint32(n)
-}
-
-func (r *runs) startRun() bool {
-	header, size := binary.Uvarint(r.data)
-	if size <= 0 || header > math.MaxUint32 {
-		return false
-	}
-	r.data = r.data[size:]
-	count := header >> 1
-	if header&1 == 1 { // groups of eight, of which the last may be cut
-		length := min(count*uint64(r.width), uint64(len(r.data)))
-		r.packed, r.data = r.data[:length], r.data[length:]
-		r.place = 0
-		r.packedLeft = 8 * count
-		return true
-	}
-	length := (r.width + 7) / 8
-	n, ok := bitsAt(r.data, 0, 8*length)
-	if ok {
-		r.data = r.data[length:]
-		r.repeated = uint32(n)
-		r.repeatedLeft = count
-	}
-	return ok
 }
 
 type booleans struct {

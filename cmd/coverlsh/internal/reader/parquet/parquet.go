@@ -5,12 +5,18 @@
 // Each has a repetition level, which says at what depth of lists it starts a new element (0 starts a row),
 // a definition level, which says how much of its path is not null, and, if all of that is, a value.
 //
-// A column holds one unpacked page at a time, and decodes it an entry at a time. So no count in a file
-// sizes an array, and what is unpacked is held to a budget that the file's own size sets.
+// A column holds one unpacked page at a time, and what is unpacked is held to a budget that the file's own size sets.
 //
-// The codecs, the constants and the encoder of runs come from libraries. The footer and the pages are
-// decoded here, as parquet-go's reader allocates whatever a damaged length claims, which ends a Go
-// process, and its writer rebuilds the schema where we must keep it.
+// parquet-go's subpackages decode and encode the footer and the page headers, unpack bits and differences, and
+// encode runs. They allocate whatever a count claims, and a Go process cannot recover from that, so each count is
+// first checked against the bytes that are there. The codecs come from libraries too. The rest is written here:
+//
+//   - The walk over pages, the assembly of rows and the copy. parquet-go has those only in its root package, which
+//     imports net/http. That links the command to libc, and it then cannot start under a small ulimit -d.
+//   - The headers of runs. Package rle expands all of a page at once, and refuses a run of over 2^24 entries,
+//     which DuckDB writes for a column of vectors.
+//   - The cutting of a page into values. Package plain panics on a length that overruns the page, package delta
+//     expands all the shared prefixes of a page at once, and package bytestreamsplit lacks widths other than 4 and 8.
 package parquet
 
 import (
@@ -20,8 +26,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-
-	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/packing"
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/room"
@@ -50,7 +54,8 @@ type File struct {
 	r       io.ReaderAt
 	size    int64
 	dataEnd int64 // where the footer starts
-	footer  structure
+	footer  footer
+	members map[int16]member // of the footer
 	rows    int64
 	schema
 	last *assembler // or nil
@@ -68,7 +73,7 @@ func Open(r io.ReaderAt, size int64) (*File, error) {
 	if err := f.readFooter(); err != nil {
 		return nil, err
 	}
-	if err := f.parseSchema(f.footer); err != nil {
+	if err := f.parseSchema(f.footer.Schema); err != nil {
 		return nil, err
 	}
 	return f, f.checkGroups()
@@ -113,76 +118,61 @@ func (f *File) readFooter() error {
 	if err := f.readAt(data, f.dataEnd); err != nil {
 		return err
 	}
-	if f.footer, _, err = parseStructure(data); err != nil {
+	s, err := newSurvey(data)
+	if err != nil {
 		return damaged("its footer cannot be read: %w", err)
 	}
-	if f.footer.has(footerEncryption) {
+	const elementCost = 256 // more than any takes, with all that it points to
+	if err := need(elementCost * s.elements); err != nil {
+		return err
+	}
+	if err := decodeSurveyed(s, &f.footer); err != nil {
+		return damaged("its footer cannot be read: %w", err)
+	}
+	if f.footer.Encryption != nil {
 		return errEncrypted
 	}
+	f.members = s.members
 	return nil
 }
 
-// A group is a row group.
-type group struct {
-	structure
-	rows   int64
-	chunks []chunk // by leaf
-}
-
-// A chunk is what one leaf has in one row group.
-type chunk struct {
-	metadata structure
-	codec    format.CompressionCodec
-	start    int64
-	entries  int64
-}
-
-func (f *File) parseGroup(s structure) (*group, error) {
-	g := &group{structure: s, rows: s.integer(groupRows)}
-	for column := range s.children(groupChunks) {
-		if path := column.text(chunkPath); path != "" {
-			return nil, fmt.Errorf("this Parquet file only lists the rows of others, such as %q; name those", path)
+func (f *File) checkGroup(g *group) error {
+	for leaf, column := range g.Columns {
+		if column.File != "" {
+			return fmt.Errorf("this Parquet file only lists the rows of others, such as %q; name those", column.File)
 		}
-		metadata := column.child(chunkMetadata)
-		c := chunk{metadata, format.CompressionCodec(metadata.integer(metaCodec)), metadata.integer(metaDataOffset), metadata.integer(metaEntries)}
-		// Some writers give 0 for a dictionary that they lack, and some leave out the offset of one that they have.
-		if offset := metadata.integer(metaDictionaryOffset); offset > 0 && (offset < c.start || c.start == 0) {
-			c.start = offset
+		if leaf == len(f.leaves) || g.Rows < 0 || column.Chunk.Entries < g.Rows {
+			return damaged("a row group does not fit the schema or its own count of rows")
 		}
-		if len(g.chunks) == len(f.leaves) || g.rows < 0 || c.entries < g.rows {
-			return nil, damaged("a row group does not fit the schema or its own count of rows")
+		if column.Chunk.Type != f.leaves[leaf].physical {
+			return damaged("a row group and the schema differ on the type of a column")
 		}
-		if format.Type(metadata.integer(metaType)) != f.leaves[len(g.chunks)].physical {
-			return nil, damaged("a row group and the schema differ on the type of a column")
-		}
-		g.chunks = append(g.chunks, c)
 	}
-	if len(g.chunks) < len(f.leaves) {
-		return nil, damaged("a row group lacks a column")
+	if len(g.Columns) < len(f.leaves) {
+		return damaged("a row group lacks a column")
 	}
-	return g, nil
+	return nil
 }
 
 // checkGroups counts the rows, and refuses at once what claims an absurd size.
 func (f *File) checkGroups() error {
 	const rowCost = 8 // the least that is kept of one
 	claimed := f.newBudget()
-	for s := range f.footer.children(footerGroups) {
-		g, err := f.parseGroup(s)
-		if err != nil {
+	for _, g := range f.footer.Groups {
+		if err := f.checkGroup(&g); err != nil {
 			return err
 		}
-		for _, c := range g.chunks {
-			claimed.spend(c.entries)
-			claimed.spend(c.metadata.integer(metaSize))
+		for _, column := range g.Columns {
+			claimed.spend(column.Chunk.Entries)
+			claimed.spend(column.Chunk.Size)
 		}
-		claimed.spend(rowCost * min(g.rows, mostSpent))
+		claimed.spend(rowCost * min(g.Rows, mostSpent))
 		if err := claimed.check(); err != nil {
 			return err
 		}
-		f.rows += g.rows
+		f.rows += g.Rows
 	}
-	if total := f.footer.integer(footerRows); total != f.rows && total != 0 {
+	if total := f.footer.Rows; total != f.rows && total != 0 {
 		return damaged("it claims %d rows, and its row groups have %d", total, f.rows)
 	}
 	if f.rows > math.MaxInt {
@@ -208,19 +198,26 @@ func (b *budget) check() error {
 	return nil
 }
 
-// resize returns n bytes of any content, in buffer if they fit. It asks before it takes much memory.
+const worthAsking = 1 << 20
+
+// need asks before much memory is taken.
+func need(n int64) error {
+	if n > math.MaxInt/2 {
+		return fmt.Errorf("a part of %d bytes is too large for this platform", n)
+	}
+	if n < worthAsking {
+		return nil
+	}
+	return room.Need(n)
+}
+
+// resize returns n bytes of any content, in buffer if they fit.
 func resize(buffer []byte, n int64) ([]byte, error) {
-	const worthAsking = 1 << 20
 	if n <= int64(cap(buffer)) {
 		return buffer[:n], nil
 	}
-	if n > math.MaxInt/2 {
-		return nil, fmt.Errorf("a part of %d bytes is too large for this platform", n)
-	}
-	if n >= worthAsking {
-		if err := room.Need(n); err != nil {
-			return nil, err
-		}
+	if err := need(n); err != nil {
+		return nil, err
 	}
 	return make([]byte, n, n+min(n/16, worthAsking)), nil // the next page is often a little larger
 }

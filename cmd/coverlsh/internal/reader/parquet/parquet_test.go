@@ -15,6 +15,8 @@ import (
 
 	peer "github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/deprecated"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/coverlsh/coverlsh/cmd/coverlsh/internal/reader/value"
@@ -245,17 +247,34 @@ func TestOnlyWantedColumnsAreRead(t *testing.T) {
 
 // A sketch is a file of one leaf and one page, for what no library writes.
 type sketch struct {
-	schema        []structure // below the root
+	schema        []format.SchemaElement // below the root
 	physical      format.Type
 	codec         format.CompressionCodec
 	rows, entries int64
 	dictionary    string // one byte array, if the page has places
+	encoding      format.Encoding
 	body          string // as stored
 	size          int    // of the page, if it is not that of the body
 }
 
-func node(name string, repetition format.FieldRepetitionType, more ...member) structure {
-	return structure{int32Member(elementRepetition, repetition), textMember(elementName, name)}.with(more...)
+func pointer[T any](value T) *T { return &value }
+
+func node(name string, repetition format.FieldRepetitionType) format.SchemaElement {
+	return format.SchemaElement{Name: name, RepetitionType: &repetition}
+}
+
+var (
+	listNode = format.SchemaElement{Name: "x", ConvertedType: pointer(deprecated.List)}
+	halfNode = format.SchemaElement{Name: "x", RepetitionType: pointer(format.Repeated), TypeLength: pointer[int32](2),
+		LogicalType: &format.LogicalType{Float16: &format.Float16Type{}}}
+)
+
+func marshal[T footer | pageHeader](value T) string {
+	data, err := thrift.Marshal(protocol, value)
+	if err != nil {
+		panic(err)
+	}
+	return string(data)
 }
 
 func withLength(s string) string {
@@ -263,39 +282,36 @@ func withLength(s string) string {
 }
 
 func (s sketch) bytes() []byte {
-	data := []byte(magic)
-	addPage := func(kind format.PageType, body string, size int, details member) {
-		data = append(data, structure{int32Member(pageType, kind), int32Member(pageSize, size), int32Member(pagePackedSize, len(body)), details}.encode()...)
-		data = append(data, body...)
+	data := magic
+	addPage := func(body string, size int, header pageHeader) {
+		header.UncompressedPageSize = int32(size)
+		header.CompressedPageSize = int32(len(body))
+		data += marshal(header) + body
 	}
-	encoding := format.Plain
 	if s.dictionary != "" {
-		encoding = format.RLEDictionary
-		addPage(format.DictionaryPage, withLength(s.dictionary), 4+len(s.dictionary), structMember(pageDictionary, int32Member(dataEntries, 1)))
+		s.encoding = format.RLEDictionary
+		addPage(withLength(s.dictionary), 4+len(s.dictionary), pageHeader{Type: format.DictionaryPage, DictionaryPageHeader: &format.DictionaryPageHeader{NumValues: 1}})
 	}
 	if s.size == 0 {
 		s.size = len(s.body)
 	}
-	addPage(format.DataPage, s.body, s.size, structMember(pageData, int64Member(dataEntries, s.entries), int32Member(dataEncoding, encoding),
-		int32Member(dataDefineEncoding, format.RLE), int32Member(dataRepeatEncoding, format.RLE)))
+	addPage(s.body, s.size, pageHeader{Type: format.DataPage, DataPageHeader: &format.DataPageHeader{NumValues: int32(s.entries), Encoding: s.encoding,
+		DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE}})
 
-	elements := [][]byte{node("root", format.Required, int32Member(elementChildren, 1)).encode()}
-	for i, e := range s.schema {
-		if i == len(s.schema)-1 {
-			e = e.with(int32Member(elementType, s.physical))
-		} else {
-			e = e.with(int32Member(elementChildren, 1))
-		}
-		elements = append(elements, e.encode())
+	elements := append([]format.SchemaElement{node("root", format.Required)}, s.schema...)
+	for i := range s.schema {
+		elements[i].NumChildren = 1
 	}
-	column := structure{structMember(chunkMetadata, int32Member(metaType, s.physical), int32Member(metaCodec, s.codec),
-		int64Member(metaEntries, s.entries), int64Member(metaDataOffset, int64(len(magic))))}
-	group := structure{listMember(groupChunks, thriftStruct, [][]byte{column.encode()}), int64Member(groupRows, s.rows)}
-	footer := structure{listMember(footerSchema, thriftStruct, elements), listMember(footerGroups, thriftStruct, [][]byte{group.encode()})}.encode()
-	return append(binary.LittleEndian.AppendUint32(append(data, footer...), uint32(len(footer))), magic...)
+	elements[len(s.schema)].Type = &s.physical
+	column := columnChunk{Chunk: chunk{Type: s.physical, Codec: s.codec, Entries: s.entries, DataOffset: int64(len(magic))}}
+	return []byte(data + withTrailer(marshal(footer{Schema: elements, Groups: []group{{Columns: []columnChunk{column}, Rows: s.rows}}})))
 }
 
-var lone = []structure{node("x", format.Required)}
+func withTrailer(footer string) string {
+	return footer + string(binary.LittleEndian.AppendUint32(nil, uint32(len(footer)))) + magic
+}
+
+var lone = []format.SchemaElement{node("x", format.Required)}
 
 // oneTwo is a page of one row, whose two values are in one required list.
 var oneTwo = withLength("\x02\x00\x02\x01") + withLength("\x04\x01") + "\x01\x00\x00\x00\x02\x00\x00\x00"
@@ -305,11 +321,11 @@ var sketches = []struct {
 	sketch
 	want string
 }{
-	{"a list of two levels", sketch{schema: []structure{node("x", format.Required, int32Member(elementConverted, 3)), node("item", format.Repeated)},
+	{"a list of two levels", sketch{schema: []format.SchemaElement{listNode, node("item", format.Repeated)},
 		physical: format.Int32, rows: 1, entries: 2, body: oneTwo}, "nested [1,2]"},
-	{"an old list of structs", sketch{schema: []structure{node("x", format.Required, int32Member(elementConverted, 3)), node("array", format.Repeated), node("n", format.Required)},
+	{"an old list of structs", sketch{schema: []format.SchemaElement{listNode, node("array", format.Repeated), node("n", format.Required)},
 		physical: format.Int32, rows: 1, entries: 2, body: oneTwo}, `nested [{"n":1},{"n":2}]`},
-	{"halves", sketch{schema: []structure{node("x", format.Repeated, int32Member(elementLength, 2), structMember(elementLogical, structMember(logicalFloat16)))},
+	{"halves", sketch{schema: []format.SchemaElement{halfNode},
 		physical: format.FixedLenByteArray, rows: 1, entries: 2, body: oneTwo[:len(oneTwo)-8] + "\x00\x38\x00\xc0"}, "floats [0.5 -2]"},
 	{"a string that is not marked", sketch{schema: lone, physical: format.ByteArray, rows: 1, entries: 1, body: withLength("a text")}, "a text"},
 	{"binary", sketch{schema: lone, physical: format.ByteArray, rows: 1, entries: 1, body: withLength("a\x01")}, "0x6101"},

@@ -45,45 +45,46 @@ const mostDigits = 100
 
 func scalarOf(e *element, l *leaf) scalar {
 	isInteger := l.physical == format.Int32 || l.physical == format.Int64
-	logical := e.child(elementLogical)
-	scale := max(e.integer(elementScale), logical.child(logicalDecimal).integer(decimalScale))
+	scale := max(orZero(e.Scale), orZero(e.logical.Decimal).Scale)
 	switch {
 	case l.physical == format.Boolean:
 		return scalar{meaning: isBoolean}
 	case l.physical == format.Int96:
 		return scalar{meaning: isTimestamp}
-	case l.physical == format.Float, l.physical == format.Double, l.width == 2 && e.is(logicalFloat16):
+	case l.physical == format.Float, l.physical == format.Double, l.width == 2 && e.logical.Float16 != nil:
 		return scalar{meaning: isFloat}
-	case e.is(logicalDecimal, deprecated.Decimal) && scale <= mostDigits:
+	case (e.logical.Decimal != nil || e.is(deprecated.Decimal)) && scale <= mostDigits:
 		return scalar{meaning: isDecimal, scale: int(max(scale, 0))}
 	case isInteger:
-		return integerOf(e, logical)
-	case e.is(logicalString, deprecated.UTF8), e.is(logicalEnum, deprecated.Enum), e.is(logicalJSON, deprecated.Json):
+		return integerOf(e)
+	case e.logical.UTF8 != nil, e.logical.Enum != nil, e.logical.Json != nil, e.is(deprecated.UTF8, deprecated.Enum, deprecated.Json):
 		return scalar{meaning: isText}
-	case l.width == 16 && e.is(logicalUUID):
+	case l.width == 16 && e.logical.UUID != nil:
 		return scalar{meaning: isUUID}
 	}
 	return scalar{meaning: textOrBytes}
 }
 
-func integerOf(e *element, logical structure) scalar {
-	const noLogical = -1
-	units := append(logical.child(logicalTime).child(timeUnit), logical.child(logicalTimestamp).child(timeUnit)...)
+func integerOf(e *element) scalar {
+	units := orZero(e.logical.Timestamp).Unit
+	if e.logical.Time != nil {
+		units = e.logical.Time.Unit
+	}
 	unit := time.Nanosecond
 	switch {
-	case units.has(unitMillis), e.is(noLogical, deprecated.TimeMillis, deprecated.TimestampMillis):
+	case units.Millis != nil, e.is(deprecated.TimeMillis, deprecated.TimestampMillis):
 		unit = time.Millisecond
-	case units.has(unitMicros), e.is(noLogical, deprecated.TimeMicros, deprecated.TimestampMicros):
+	case units.Micros != nil, e.is(deprecated.TimeMicros, deprecated.TimestampMicros):
 		unit = time.Microsecond
 	}
 	switch {
-	case e.is(logicalDate, deprecated.Date):
+	case e.logical.Date != nil, e.is(deprecated.Date):
 		return scalar{meaning: isDate}
-	case e.is(logicalTime, deprecated.TimeMillis, deprecated.TimeMicros):
+	case e.logical.Time != nil, e.is(deprecated.TimeMillis, deprecated.TimeMicros):
 		return scalar{meaning: isTime, unit: unit}
-	case e.is(logicalTimestamp, deprecated.TimestampMillis, deprecated.TimestampMicros):
+	case e.logical.Timestamp != nil, e.is(deprecated.TimestampMillis, deprecated.TimestampMicros):
 		return scalar{meaning: isTimestamp, unit: unit}
-	case logical.child(logicalInteger).isFalse(integerIsSigned), e.is(noLogical, deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64):
+	case e.logical.Integer != nil && !e.logical.Integer.IsSigned, e.is(deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64):
 		return scalar{meaning: isUnsigned}
 	}
 	return scalar{meaning: isSigned}

@@ -3,7 +3,7 @@ package parquet
 import (
 	"errors"
 	"fmt"
-	"iter"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
@@ -42,7 +42,8 @@ type levels struct{ repeat, define uint32 }
 
 // An element is a node of the schema as the file spells it.
 type element struct {
-	structure
+	*format.SchemaElement
+	logical format.LogicalType
 	levels
 	name       string
 	isRepeated bool
@@ -71,14 +72,12 @@ const (
 	aMap
 )
 
-func (s *schema) parseSchema(footer structure) error {
-	next, stop := iter.Pull(footer.children(footerSchema))
-	defer stop()
-	root, err := s.parseElement(next, levels{}, "", 0)
+func (s *schema) parseSchema(list []format.SchemaElement) error {
+	root, err := s.parseElement(list, levels{}, "", 0)
 	if err != nil {
 		return err
 	}
-	if _, more := next(); more {
+	if s.elements < len(list) {
 		return damaged("its schema has more than one root")
 	}
 	for _, e := range root.children {
@@ -88,13 +87,13 @@ func (s *schema) parseSchema(footer structure) error {
 }
 
 // parseElement takes an element and all below it from the list, which is in depth-first order.
-func (s *schema) parseElement(next func() (structure, bool), above levels, prefix string, depth int) (*element, error) {
-	fields, ok := next()
-	if !ok {
+func (s *schema) parseElement(list []format.SchemaElement, above levels, prefix string, depth int) (*element, error) {
+	if s.elements == len(list) {
 		return nil, damaged("its schema ends early")
 	}
-	name, _ := text.ToUTF8([]byte(fields.text(elementName)))
-	e := &element{structure: fields, levels: above, name: string(name), from: len(s.leaves)}
+	fields := &list[s.elements]
+	name, _ := text.ToUTF8([]byte(fields.Name))
+	e := &element{SchemaElement: fields, logical: orZero(fields.LogicalType), levels: above, name: string(name), from: len(s.leaves)}
 	s.elements++
 	s.nameBytes += len(prefix) + len(name)
 	switch {
@@ -105,7 +104,7 @@ func (s *schema) parseElement(next func() (structure, bool), above levels, prefi
 	}
 
 	if depth > 0 {
-		switch format.FieldRepetitionType(e.integer(elementRepetition)) {
+		switch orZero(e.RepetitionType) {
 		case format.Repeated:
 			e.isRepeated = true
 			e.repeat++
@@ -113,14 +112,14 @@ func (s *schema) parseElement(next func() (structure, bool), above levels, prefi
 		case format.Optional:
 			e.define++
 		}
-		if e.integer(elementChildren) <= 0 {
+		if e.NumChildren <= 0 {
 			e.to = e.from + 1
 			return e, s.addLeaf(e, prefix+e.name)
 		}
 		prefix += e.name + "."
 	}
-	for range e.integer(elementChildren) {
-		child, err := s.parseElement(next, e.levels, prefix, depth+1)
+	for range e.NumChildren {
+		child, err := s.parseElement(list, e.levels, prefix, depth+1)
 		if err != nil {
 			return nil, err
 		}
@@ -137,14 +136,14 @@ var widths = map[format.Type]int{format.Boolean: 1, format.Int32: 4, format.Int6
 
 func (s *schema) addLeaf(e *element, name string) error {
 	const mostWidth = 1 << 28
-	l := &leaf{name: name, physical: format.Type(e.integer(elementType)), levels: e.levels}
+	l := &leaf{name: name, physical: orZero(e.Type), levels: e.levels}
 	var isKnown bool
 	l.width, isKnown = widths[l.physical]
-	if length := e.integer(elementLength); l.physical == format.FixedLenByteArray && 0 < length && length <= mostWidth {
+	if length := orZero(e.TypeLength); l.physical == format.FixedLenByteArray && 0 < length && length <= mostWidth {
 		l.width = int(length)
 		isKnown = true
 	}
-	if !isKnown || !e.has(elementType) {
+	if !isKnown || e.Type == nil {
 		return damaged("the column %s has no known type", text.Quote(name))
 	}
 	l.scalar = scalarOf(e, l)
@@ -163,14 +162,17 @@ func (s *schema) addFields(of *shape, name string) {
 	}
 }
 
-// is reports whether the element has a logical type, or one of the older converted types that stand for it.
-func (e *element) is(logical int64, converted ...deprecated.ConvertedType) bool {
-	for _, c := range converted {
-		if e.has(elementConverted) && e.integer(elementConverted) == int64(c) {
-			return true
-		}
+// orZero returns the value of an optional field.
+func orZero[T any](field *T) (value T) {
+	if field != nil {
+		value = *field
 	}
-	return e.child(elementLogical).has(logical)
+	return value
+}
+
+// is reports whether the element has one of the converted types, which came before the logical ones.
+func (e *element) is(converted ...deprecated.ConvertedType) bool {
+	return e.ConvertedType != nil && slices.Contains(converted, *e.ConvertedType)
 }
 
 // shape makes a list of a repeated element that no list or map has claimed.
@@ -184,8 +186,8 @@ func (e *element) shape() *shape {
 // shapeOfOne returns the shape of one occurrence of the element.
 func (e *element) shapeOfOne() *shape {
 	s := &shape{name: e.name, from: e.from, to: e.to, define: e.define}
-	isMap := e.is(logicalMap, deprecated.Map, deprecated.MapKeyValue)
-	isList := e.is(logicalList, deprecated.List)
+	isMap := e.logical.Map != nil || e.is(deprecated.Map, deprecated.MapKeyValue)
+	isList := e.logical.List != nil || e.is(deprecated.List)
 	switch {
 	case len(e.children) == 0:
 		s.kind = aScalar

@@ -1,266 +1,156 @@
 package parquet
 
 import (
-	"encoding/binary"
+	"bytes"
 	"errors"
-	"iter"
-	"slices"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 )
 
-// A structure is a struct of Thrift's compact protocol, in which Parquet writes its footer and its page
-// headers. Its fields stay encoded, so a claimed size allocates nothing, and one that we do not know
-// is written back as it was. A field that is absent, or of another kind, reads as zero.
-type structure []member
+// The footer and the page headers are structs in Thrift's compact protocol.
+var protocol = new(thrift.CompactProtocol)
 
+// A member is a field of a struct, still encoded.
 type member struct {
-	id   int64
-	kind thriftKind
+	kind thrift.Type
 	raw  []byte
 }
 
-type thriftKind byte
+// Parquet's own structs are nested 8 deep.
+const maxThriftDepth = 16
 
-const (
-	thriftStop thriftKind = iota
-	thriftTrue
-	thriftFalse
-	thriftByte
-	thriftInt16
-	thriftInt32
-	thriftInt64
-	thriftDouble
-	thriftBinary
-	thriftList
-	thriftSet
-	thriftMap
-	thriftStruct
-)
+var errThriftShort = errors.New("it ends early")
 
-// Parquet's own structs are nested 8 deep, and have under 20 fields.
-const (
-	maxThriftDepth  = 16
-	maxThriftFields = 64
-)
-
-var (
-	errThriftShort = errors.New("it ends early")
-	errThriftForm  = errors.New("it is malformed")
-)
-
-// A thriftReader keeps its first error, after which it has no data.
-type thriftReader struct {
-	data []byte
-	err  error
+// A survey passes over a struct before it is decoded. The library's decoder allocates whatever a
+// list or a string claims, and recurses without a limit, so it is given only what is all there.
+type survey struct {
+	data     []byte
+	in       *bytes.Reader
+	wire     thrift.Reader
+	members  map[int16]member // of the outermost struct, by id
+	elements int64            // of all lists
 }
 
-func (r *thriftReader) fail(err error) {
-	if r.err == nil {
-		r.err = err
+// newSurvey checks the struct at the start of data.
+func newSurvey(data []byte) (*survey, error) {
+	s := &survey{data: data, in: bytes.NewReader(data), members: map[int16]member{}}
+	s.wire = protocol.NewReader(s.in)
+	err := s.passStruct(0)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, errThriftShort
 	}
-	r.data = nil
-}
-
-func (r *thriftReader) skipBytes(n uint64) {
-	if n > uint64(len(r.data)) {
-		r.fail(errThriftShort)
-		return
+	if err != nil {
+		return nil, fmt.Errorf("it is malformed: %w", err)
 	}
-	r.data = r.data[n:]
+	s.data = data[:s.place()]
+	return s, nil
 }
 
-func (r *thriftReader) byte() byte {
-	if len(r.data) == 0 {
-		r.fail(errThriftShort)
-		return 0
-	}
-	b := r.data[0]
-	r.data = r.data[1:]
-	return b
-}
+func (s *survey) place() int { return int(s.in.Size()) - s.in.Len() }
 
-func (r *thriftReader) uvarint() uint64 {
-	n, size := binary.Uvarint(r.data)
-	switch {
-	case size == 0:
-		r.fail(errThriftShort)
-	case size < 0:
-		r.fail(errThriftForm)
-	default:
-		r.data = r.data[size:]
-	}
-	return n
-}
+func isBool(kind thrift.Type) bool { return kind == thrift.TRUE || kind == thrift.FALSE }
 
-func (r *thriftReader) varint() int64 {
-	zigzag := r.uvarint()
-	return int64(zigzag>>1) ^ -int64(zigzag&1)
-}
-
-func (r *thriftReader) listHeader() (thriftKind, uint64) {
-	header := r.byte()
-	count := uint64(header >> 4)
-	if count == 15 {
-		count = r.uvarint()
-	}
-	return thriftKind(header & 15), count
-}
-
-// members appends those of the next struct to dst, or skips them if dst is nil.
-func (r *thriftReader) members(dst structure, depth int) structure {
-	var id int64
-	for range maxThriftFields {
-		header := r.byte()
-		kind := thriftKind(header & 15)
-		if kind == thriftStop {
-			return dst
+func (s *survey) passStruct(depth int) error {
+	var id int16
+	for {
+		field, err := s.wire.ReadField()
+		if err != nil || field.Type == thrift.STOP {
+			return err
 		}
-		id += int64(header >> 4)
-		if header>>4 == 0 {
-			id = r.varint()
+		if field.Delta {
+			field.ID += id
 		}
-		start := r.data
-		if kind != thriftTrue && kind != thriftFalse { // those have their value in the header
-			r.skip(kind, depth)
-		}
-		if dst != nil {
-			dst = append(dst, member{id, kind, start[:len(start)-len(r.data)]})
-		}
-	}
-	r.fail(errThriftForm)
-	return dst
-}
-
-// skip passes a value, which takes a byte or more, so no count can keep it busy for long.
-func (r *thriftReader) skip(kind thriftKind, depth int) {
-	if depth > maxThriftDepth {
-		r.fail(errThriftForm)
-		return
-	}
-	switch kind {
-	case thriftTrue, thriftFalse, thriftByte:
-		r.skipBytes(1)
-	case thriftInt16, thriftInt32, thriftInt64:
-		r.uvarint()
-	case thriftDouble:
-		r.skipBytes(8)
-	case thriftBinary:
-		r.skipBytes(r.uvarint())
-	case thriftList, thriftSet:
-		element, count := r.listHeader()
-		for ; count > 0 && r.err == nil; count-- {
-			r.skip(element, depth+1)
-		}
-	case thriftStruct:
-		r.members(nil, depth+1)
-	default: // Parquet has no maps
-		r.fail(errThriftForm)
-	}
-}
-
-func (r *thriftReader) structure() structure {
-	const usualFields = 8
-	return r.members(make(structure, 0, usualFields), 0)
-}
-
-// parseStructure checks the struct at the start of data to its full depth, and returns it and its size.
-func parseStructure(data []byte) (structure, int, error) {
-	r := thriftReader{data: data}
-	s := r.structure()
-	return s, len(data) - len(r.data), r.err
-}
-
-func (s structure) find(id int64, kinds ...thriftKind) *thriftReader {
-	for _, m := range s {
-		if m.id == id && slices.Contains(kinds, m.kind) {
-			return &thriftReader{data: m.raw}
-		}
-	}
-	return &thriftReader{}
-}
-
-func (s structure) has(id int64) bool {
-	return slices.ContainsFunc(s, func(m member) bool { return m.id == id })
-}
-
-func (s structure) isFalse(id int64) bool {
-	return slices.ContainsFunc(s, func(m member) bool { return m.id == id && m.kind == thriftFalse })
-}
-
-func (s structure) integer(id int64) int64 {
-	return s.find(id, thriftInt16, thriftInt32, thriftInt64).varint()
-}
-
-func (s structure) text(id int64) string {
-	r := s.find(id, thriftBinary)
-	r.uvarint()
-	return string(r.data)
-}
-
-func (s structure) child(id int64) structure { return s.find(id, thriftStruct).structure() }
-
-// children yields the structs of a list.
-func (s structure) children(id int64) iter.Seq[structure] {
-	return func(yield func(structure) bool) {
-		r := s.find(id, thriftList)
-		kind, count := r.listHeader()
-		for ; count > 0 && kind == thriftStruct; count-- {
-			if !yield(r.structure()) {
-				return
+		id = field.ID
+		start := s.place()
+		if !isBool(field.Type) { // that has its value in the header
+			if err := s.pass(field.Type, depth+1); err != nil {
+				return err
 			}
 		}
-	}
-}
-
-// only returns the members that have one of the ids.
-func (s structure) only(ids ...int64) structure {
-	return slices.DeleteFunc(slices.Clone(s), func(m member) bool { return !slices.Contains(ids, m.id) })
-}
-
-// with returns s with more members, which replace those of the same ids.
-func (s structure) with(members ...member) structure {
-	kept := slices.DeleteFunc(slices.Clone(s), func(m member) bool { return structure(members).has(m.id) })
-	all := slices.Concat(kept, members)
-	slices.SortStableFunc(all, func(a, b member) int { return int(a.id - b.id) })
-	return all
-}
-
-func (s structure) encode() []byte {
-	var data []byte
-	var last int64
-	for _, m := range s {
-		if step := m.id - last; 0 < step && step <= 15 {
-			data = append(data, byte(step)<<4|byte(m.kind))
-		} else {
-			data = binary.AppendVarint(append(data, byte(m.kind)), m.id)
+		if depth == 0 {
+			s.members[id] = member{field.Type, s.data[start:s.place()]}
 		}
-		data = append(data, m.raw...)
-		last = m.id
 	}
-	return append(data, byte(thriftStop))
 }
 
-func int32Member[T ~int | ~int32](id int64, n T) member {
-	return member{id, thriftInt32, binary.AppendVarint(nil, int64(n))}
-}
-
-func int64Member(id, n int64) member { return member{id, thriftInt64, binary.AppendVarint(nil, n)} }
-
-func textMember(id int64, text string) member {
-	return member{id, thriftBinary, append(binary.AppendUvarint(nil, uint64(len(text))), text...)}
-}
-
-func structMember(id int64, members ...member) member {
-	return member{id, thriftStruct, structure(members).encode()}
-}
-
-// listMember makes a list of elements that are encoded already.
-func listMember(id int64, kind thriftKind, elements [][]byte) member {
-	raw := []byte{byte(min(len(elements), 15))<<4 | byte(kind)}
-	if len(elements) >= 15 {
-		raw = binary.AppendUvarint(raw, uint64(len(elements)))
+// pass reads a byte or more, so no count can keep it busy for long.
+func (s *survey) pass(kind thrift.Type, depth int) (err error) {
+	if depth > maxThriftDepth {
+		return errors.New("it is nested too deeply")
 	}
-	for _, element := range elements {
-		raw = append(raw, element...)
+	switch kind {
+	case thrift.TRUE, thrift.FALSE, thrift.I8:
+		_, err = s.wire.ReadInt8()
+	case thrift.I16, thrift.I32, thrift.I64:
+		_, err = s.wire.ReadInt64()
+	case thrift.DOUBLE:
+		_, err = s.wire.ReadFloat64()
+	case thrift.BINARY:
+		err = s.passBinary()
+	case thrift.LIST, thrift.SET:
+		var list thrift.List
+		list, err = s.wire.ReadList()
+		s.elements += int64(list.Size)
+		for ; list.Size > 0 && err == nil; list.Size-- {
+			err = s.pass(list.Type, depth+1)
+		}
+	case thrift.STRUCT:
+		err = s.passStruct(depth)
+	default: // Parquet has no maps
+		err = fmt.Errorf("it has a value of type %d", kind)
 	}
-	return member{id, thriftList, raw}
+	return err
+}
+
+func (s *survey) passBinary() error {
+	length, err := s.wire.ReadLength()
+	if err != nil {
+		return err
+	}
+	if length > s.in.Len() {
+		return io.ErrUnexpectedEOF
+	}
+	_, err = s.in.Seek(int64(length), io.SeekCurrent)
+	return err
+}
+
+// decodeSurveyed fills dst from the struct. It must be strict: the decoder would otherwise leave a
+// value of the wrong type unread, and take its bytes for fields, which the survey has not checked.
+func decodeSurveyed[T footer | pageHeader](s *survey, dst *T) error {
+	d := thrift.NewDecoder(&mendedReader{wire: protocol.NewReader(bytes.NewReader(s.data))})
+	d.SetStrict(true)
+	return d.Decode(dst)
+}
+
+type wire = thrift.Reader
+
+// A mendedReader gets the decoder past two things that real files have.
+type mendedReader struct {
+	wire
+	inBoolField bool
+}
+
+func (r *mendedReader) ReadField() (thrift.Field, error) {
+	field, err := r.wire.ReadField()
+	r.inBoolField = isBool(field.Type)
+	return field, err
+}
+
+// ReadBool is called to skip a Boolean field that the decoder does not know, though that has no byte.
+func (r *mendedReader) ReadBool() (bool, error) {
+	if r.inBoolField {
+		return false, nil
+	}
+	return r.wire.ReadBool()
+}
+
+// ReadList gives a type to an empty list that has none, as fastparquet writes it.
+func (r *mendedReader) ReadList() (thrift.List, error) {
+	list, err := r.wire.ReadList()
+	if list == (thrift.List{}) {
+		list.Type = thrift.STRUCT
+	}
+	return list, err
 }
