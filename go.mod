@@ -10,8 +10,8 @@ require (
 
 // Only the command. A program that imports the library gains none of these.
 require (
-	github.com/dsnet/compress v0.0.1
 	github.com/klauspost/compress v1.19.2
+	github.com/molecule-man/go-brrr v1.3.1
 	github.com/parquet-go/parquet-go v0.25.1
 	github.com/pierrec/lz4/v4 v4.1.21
 	golang.org/x/text v0.34.0

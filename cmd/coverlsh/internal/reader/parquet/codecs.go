@@ -7,10 +7,10 @@ import (
 	"io"
 	"sync"
 
-	"github.com/dsnet/compress/brotli"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/s2"
 	"github.com/klauspost/compress/zstd"
+	brrr "github.com/molecule-man/go-brrr"
 	"github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
 )
@@ -33,8 +33,8 @@ var codecs = map[format.CompressionCodec]codec{
 	format.Lz4:          {unpack: unpackOldLZ4},
 }
 
-// standIns are written in place of the codecs that are only read. Readers differ on the old LZ4. The
-// library that could write Brotli imports net/http, which would link the command to libc.
+// standIns are written in place of the codecs that are only read. Readers differ on the old LZ4,
+// and Brotli is slow to write.
 var standIns = map[format.CompressionCodec]format.CompressionCodec{format.Lz4: format.Lz4Raw, format.Brotli: format.Zstd}
 
 var errPageSize = errors.New("it does not have the size that its header gives")
@@ -88,11 +88,10 @@ func unpackGzip(dst, src []byte) error {
 	return unpackStream(dst, r)
 }
 
+// unpackBrotli does not use parquet-go's library for Brotli, which imports net/http.
 func unpackBrotli(dst, src []byte) error {
-	r, err := brotli.NewReader(bytes.NewReader(src), nil)
-	if err != nil {
-		return err
-	}
+	r := brrr.NewReader(bytes.NewReader(src))
+	defer func() { _ = r.Close() }() // it only gives back its buffers
 	return unpackStream(dst, r)
 }
 
