@@ -21,7 +21,7 @@ import (
 // schema and the key-value metadata keep their bytes, and each chunk its codec, if that is written. Statistics, page indexes
 // and Bloom filters are left out, as they tell of the dropped rows too.
 func (f *File) Copy(ctx context.Context, dst io.Writer, drop func(row int) bool) error {
-	c := &copier{walk: f.newWalk(), ctx: ctx, dst: dst}
+	c := &copier{walk: f.newWalk(), ctx: ctx, dst: dst, categoricals: f.categoricals()}
 	c.write([]byte(magic))
 	var groups []group
 	var dropped []bool
@@ -55,13 +55,15 @@ type copier struct {
 	written int64
 	column  column
 
+	categoricals map[string]bool
+
 	// Of the chunk:
 	codec      format.CompressionCodec
 	pages      bytes.Buffer // they wait for the dictionary, which comes before them
 	size       int64        // of the pages, unpacked
 	entries    int64
 	hasLookups bool
-	// The new dictionary has only the values that are kept, in the order in which they come.
+	// The new dictionary has only the values that are kept, in the order in which they come, unless they are categories.
 	dictionary []byte
 	newPlaces  []int32 // by the place in the old dictionary: that in the new one, plus 1
 	words      int32
@@ -112,6 +114,11 @@ func (c *copier) filter(l *leaf, old *chunk, dropped []bool) {
 	in.walk = c.walk
 	in.pageOffset = 0
 	in.start(old)
+	if c.categoricals[l.name] && c.err == nil {
+		for place := range in.dictionary.count {
+			c.newPlace(place, in.dictionary.at(place))
+		}
+	}
 	for row := 0; row < len(dropped) && c.err == nil; row++ {
 		in.checkRowStart()
 		for more := !in.atEnd; more; more = in.at.repeat > 0 {

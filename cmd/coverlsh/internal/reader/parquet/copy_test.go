@@ -74,6 +74,26 @@ func TestNoDroppedValueStaysInADictionary(t *testing.T) {
 	}
 }
 
+func TestCategoriesKeepTheirDictionary(t *testing.T) {
+	type row struct {
+		Size string `parquet:"size,dict"`
+		Word string `parquet:"word,dict"`
+	}
+	const frame = `{"columns": [{"name": 0, "field_name": "size", "pandas_type": "categorical"}, {"name": "word", "pandas_type": "unicode"}]}`
+	var b bytes.Buffer
+	if err := peer.Write(&b, []row{{"small", "a secret"}, {"medium", "b"}, {"large", "c"}, {"medium", "d"}}, peer.KeyValueMetadata("pandas", frame)); err != nil {
+		t.Fatal(err)
+	}
+	out := copyWithout(t, b.Bytes(), func(row int) bool { return row < 2 })
+	checkRows(t, out, "large|c", "medium|d")
+	if !bytes.Contains(out, []byte(withLength("small")+withLength("medium")+withLength("large"))) {
+		t.Error("the categories are not all there, in their order")
+	}
+	if bytes.Contains(out, []byte("a secret")) {
+		t.Error("a dropped value of another column is in the copy")
+	}
+}
+
 func TestCopyOfManyPages(t *testing.T) {
 	type row struct {
 		Word int64   `parquet:"word,dict"`

@@ -16,6 +16,7 @@ type (
 		Schema     []format.SchemaElement `thrift:"2,required"`
 		Rows       int64                  `thrift:"3,optional"`
 		Groups     []group                `thrift:"4,required"`
+		KeyValues  []keyValue             `thrift:"5,optional"`
 		Encryption *struct{}              `thrift:"8,optional"`
 	}
 
