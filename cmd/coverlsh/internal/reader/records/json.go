@@ -252,7 +252,7 @@ func (r *jsonReader) readContainers() (err error) {
 		case r.Arrangement == InWrapper:
 			err = r.readWrapper()
 		default:
-			err = r.stream(r.record, r.emit)
+			err = r.stream(r.element, r.emit)
 		}
 	}
 	return err
@@ -269,7 +269,7 @@ func (r *jsonReader) readWrapper() error {
 		return err
 	}, func() error {
 		if atList {
-			return r.stream(r.record, r.emit)
+			return r.stream(r.element, r.emit)
 		}
 		r.Other(other)
 		return nil
@@ -288,6 +288,9 @@ func (r *jsonReader) stream(parse func(key []byte) error, use func() error) erro
 			if key, ok, err = r.next(&c); ok {
 				r.row.Span = Span{Start: r.w.Offset(c.left), Joined: c.values > 1}
 				err = parse(key)
+			}
+			if ok && err == nil {
+				r.takeTrailingComma(c.closer) // so that it goes with its record
 			}
 			return err
 		})
@@ -344,6 +347,30 @@ func (r *jsonReader) startRow() {
 	r.row.Line, r.row.Fields, r.row.Err = r.line(), r.row.Fields[:0], nil
 	r.seen, r.last = r.seen[:0], -1
 	r.row.Raw = nil
+}
+
+// element is record for a value in a container. Among texts, an error of syntax within
+// brackets that pair up makes only that row bad.
+func (r *jsonReader) element(name []byte) error {
+	isBracketed := r.atContainer()
+	rest, linesRead, depth := r.rest, r.linesRead, r.depth
+	err := r.record(name)
+	if err == nil || !r.Prose || !isBracketed || !errors.Is(err, ErrJSON) {
+		return err
+	}
+	length := bracketedLength(rest)
+	if length == 0 {
+		r.starved = r.starved || len(rest) <= text.MaxProse
+		return err
+	}
+	r.rest = rest[length:]
+	r.linesRead = linesRead + bytes.Count(rest[:length], []byte("\n"))
+	r.depth = depth
+	r.backslash = landmark{}
+	r.lineEnd = landmark{}
+	r.row.Fields = r.row.Fields[:0]
+	r.row.Err = err
+	return nil
 }
 
 // record makes a row of the next value, with its name if it has one.

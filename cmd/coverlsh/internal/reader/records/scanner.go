@@ -149,6 +149,39 @@ func (s *scanner) next(c *container) (key []byte, ok bool, err error) {
 	return key, err == nil, err
 }
 
+// takeTrailingComma consumes a comma that only the end of its container follows.
+func (s *scanner) takeTrailingComma(closer byte) {
+	ahead := scanner{rest: s.rest}
+	if ahead.take(',') && ahead.peek() == closer {
+		s.take(',')
+	}
+	s.starved = s.starved || ahead.starved
+}
+
+// bracketedLength returns that of the container that t starts with, by its brackets and
+// quotes alone, or 0 if it does not end in t.
+func bracketedLength(t []byte) int {
+	depth := 0
+	inString := false
+	for i := 0; i < len(t); i++ {
+		switch c := t[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case inString:
+		case c == '{' || c == '[':
+			depth++
+		case c == '}' || c == ']':
+			depth--
+			if depth == 0 {
+				return i + 1
+			}
+		}
+	}
+	return 0
+}
+
 // each calls visit at each value of the container that comes next, and visit
 // must consume the value.
 func (s *scanner) each(visit func(key []byte) error) error {
