@@ -111,8 +111,9 @@ func Bytes[T comparable](s []T) []byte {
 
 // View is the inverse of Bytes. b must be aligned for T.
 func View[T comparable](b []byte) []T {
-	if len(b) == 0 {
+	n := len(b) / int(unsafe.Sizeof(*new(T)))
+	if n == 0 {
 		return nil
 	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(*new(T))))
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), n)
 }
