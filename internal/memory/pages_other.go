@@ -5,5 +5,5 @@ package memory
 func adviseHuge([]byte) {}
 
 func dropSmallPages([]byte) {}
-func populate([]byte)   {}
-func discard([]byte)    {}
+func populate([]byte)       {}
+func discard([]byte)        {}
