@@ -36,9 +36,9 @@ func expectFile(t *testing.T, path, want string) {
 	}
 }
 
-func expectOnlyFiles(t *testing.T, folder string, want ...string) {
+func expectOnlyFiles(t *testing.T, want ...string) {
 	t.Helper()
-	entries, err := os.ReadDir(folder)
+	entries, err := os.ReadDir(".")
 	var got []string
 	for _, entry := range entries {
 		got = append(got, entry.Name())
@@ -88,7 +88,7 @@ func TestDedupeRefusals(t *testing.T) {
 	} {
 		c.run(t, "")
 	}
-	expectOnlyFiles(t, ".", "chain", "other", "saved", "shards", "wide")
+	expectOnlyFiles(t, "chain", "other", "saved", "shards", "wide")
 	expectFile(t, "chain", chain)
 	expectFile(t, "other", chain)
 }
@@ -131,7 +131,7 @@ func TestDedupeDropsNothingByAGuess(t *testing.T) {
 	} {
 		c.run(t, "")
 	}
-	expectOnlyFiles(t, ".", "chain", "ids", "small")
+	expectOnlyFiles(t, "chain", "ids", "small")
 }
 
 func TestChatsThatDifferInWhatWasSentAreKept(t *testing.T) {
@@ -209,7 +209,7 @@ func TestCleanedStandardInputIsCompressed(t *testing.T) {
 	}
 	trial{"dedupe -jaccard 1 -o out -", 0, "1\t0\t1\n", ""}.run(t, "text\none two\nOne two!\n")
 	expectFile(t, "out", "text\none two\n")
-	expectOnlyFiles(t, ".", "out", "out.gz")
+	expectOnlyFiles(t, "out", "out.gz")
 }
 
 func TestCleanedShards(t *testing.T) {
@@ -243,5 +243,5 @@ func TestAnInputThatChangesIsAnError(t *testing.T) {
 		t.Errorf("exit %d, %q, %q", code, &stdout, &stderr)
 	}
 	expectFile(t, "out", "as it was")
-	expectOnlyFiles(t, ".", "chain", "out")
+	expectOnlyFiles(t, "chain", "out")
 }

@@ -71,8 +71,9 @@ func TestAFullDiskLeavesOutAsItWas(t *testing.T) {
 	if stderr := cmd.Stderr.(*strings.Builder).String(); cmd.ProcessState.ExitCode() != 1 || len(rows) > 0 || !strings.Contains(stderr, "too large") {
 		t.Errorf("got %v, %q, %q", err, rows, stderr)
 	}
-	expectOnlyFiles(t, cmd.Dir, "out")
-	expectFile(t, filepath.Join(cmd.Dir, "out"), "old\n")
+	t.Chdir(cmd.Dir)
+	expectOnlyFiles(t, "out")
+	expectFile(t, "out", "old\n")
 }
 
 func TestOutIsWrittenThoughNobodyReadsTheRows(t *testing.T) {
