@@ -133,10 +133,10 @@ func pickX86(x *gen.X86) {
 			x.VPCMPGTD(most, values, values)
 			x.VPANDN(chosen, values, chosen)
 			x.VMOVMSKPS(chosen, mask.As32())
-			x.VPMOVZXBD(indexed(table, mask, 8), chosen)
+			x.VPMOVZXBD(gen.Indexed(table, mask, 8), chosen)
 			x.VPADDD(numbers, chosen, chosen)
 		}
-		x.Move(chosen, indexed(dst, picked, 4))
+		x.Move(chosen, gen.Indexed(dst, picked, 4))
 		x.POPCNTL(mask.As32(), mask.As32())
 		x.ADDQ(mask, picked)
 		x.VPADDD(stride, numbers, numbers)

@@ -50,7 +50,7 @@ func dotsX86(x *gen.X86) {
 	if x.AVX512 {
 		bias = spreadConstant(x, 0x80808080)
 		excess := x.Zero()
-		eachLine("bias", func(offset reg.GPVirtual) { x.VPDPBUSD(indexed(query, offset, 1), bias, excess) })
+		eachLine("bias", func(offset reg.GPVirtual) { x.VPDPBUSD(gen.Indexed(query, offset, 1), bias, excess) })
 		x.VPSUBD(excess, initial, initial)
 	}
 	labels := x.Arg("labels")
@@ -58,15 +58,15 @@ func dotsX86(x *gen.X86) {
 		label := x.GP64()
 		x.MOVL(gen.Mem(places, 0), label.As32())
 		x.SHLQ(operand.U8(labelShift), label)
-		x.PREFETCHT0(indexed(labels, label, 1))
-		row, later := locate(gen.Mem(places, 0)), locate(indexed(places, ahead, 4))
+		x.PREFETCHT0(gen.Indexed(labels, label, 1))
+		row, later := locate(gen.Mem(places, 0)), locate(gen.Indexed(places, ahead, 4))
 		sum := x.Vector()
 		x.Move(initial, sum)
 		eachLine("line", func(offset reg.GPVirtual) {
-			x.PREFETCHT0(indexed(later, offset, 1))
+			x.PREFETCHT0(gen.Indexed(later, offset, 1))
 			for part := 0; part < lineBytes; part += x.VectorBytes() {
-				unsigned := x.Read(indexed(row, offset, 1).Offset(part))
-				signed := x.Read(indexed(query, offset, 1).Offset(part))
+				unsigned := x.Read(gen.Indexed(row, offset, 1).Offset(part))
+				signed := x.Read(gen.Indexed(query, offset, 1).Offset(part))
 				if x.AVX512 {
 					x.VPXORD(bias, unsigned, unsigned)
 				} else {

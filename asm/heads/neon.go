@@ -50,12 +50,8 @@ var (
 
 // emit writes the instruction for one or two sources.
 func (op vectorOp) emit(n *gen.NEON, dst int, sources ...int) {
-	encoding := op.encoding | uint32(dst|sources[0]<<5)
-	if len(sources) == 1 {
-		n.Word(encoding, fmt.Sprintf(op.syntax, dst, sources[0]))
-		return
-	}
-	n.Word(encoding|uint32(sources[1]<<16), fmt.Sprintf(op.syntax, dst, sources[0], sources[1]))
+	registers := append([]int{dst}, sources...)
+	n.Encode(op.encoding, op.syntax, registers...)
 }
 
 // lanewise writes dst = a op b, for an instruction that Go's assembler knows.

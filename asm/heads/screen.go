@@ -66,16 +66,16 @@ func screenListX86(x *gen.X86) {
 		x.MOVL(gen.Mem(next, 4*screensAhead), later.As32())
 		x.SHLQ(operand.U8(screenShift), later)
 		for line := range screenLines {
-			x.PREFETCHT0(indexed(screens, later, 1).Offset(line * lineBytes))
+			x.PREFETCHT0(gen.Indexed(screens, later, 1).Offset(line * lineBytes))
 		}
 		x.MOVL(gen.Mem(next, 0), number.As32())
-		x.MOVL(number.As32(), indexed(blocks, kept, 4))
+		x.MOVL(number.As32(), gen.Indexed(blocks, kept, 4))
 		x.SHLQ(operand.U8(screenShift), number)
 		sums := x.Vectors(perLine(x))
 		for part, sum := range sums {
 			x.Move(bias, sum)
 			for line, quad := range quads {
-				addBytes(x, x.Read(indexed(screens, number, 1).Offset(line*lineBytes+part*x.VectorBytes())), quad, sum, ones)
+				addBytes(x, x.Read(gen.Indexed(screens, number, 1).Offset(line*lineBytes+part*x.VectorBytes())), quad, sum, ones)
 			}
 		}
 		testSums(x, sums)
@@ -107,7 +107,7 @@ func screenTileX86(x *gen.X86) {
 		x.SHLL(operand.U8(glanceShift), offset.As32())
 		x.BLSIQ(queries, bit)
 		x.XORL(passes.As32(), passes.As32())
-		testSums(x, multiplyScreen(x, rows, indexed(glances, offset, 1), ones))
+		testSums(x, multiplyScreen(x, rows, gen.Indexed(glances, offset, 1), ones))
 		x.CMOVQCS(bit, passes)
 		x.ORQ(passes, kept)
 		x.BLSRQ(queries, queries)

@@ -75,13 +75,13 @@ func siftBodyX86(x *gen.X86, isFirst bool) {
 			if !isFirst {
 				x.VADDPS(gen.Mem(oldTotals, offset), total, total)
 			}
-			x.Move(total, indexed(totals, place, 1).Offset(offset))
+			x.Move(total, gen.Indexed(totals, place, 1).Offset(offset))
 			lanes = aim.within(x, lanes, total, readRests(x, last))
 		}
 		number := x.GP64()
 		x.MOVL(gen.Mem(next, 0), number.As32())
-		x.MOVL(number.As32(), indexed(blocks, kept, 4))
-		x.MOVW(lanes.As16(), indexed(masks, kept, 2))
+		x.MOVL(number.As32(), gen.Indexed(blocks, kept, 4))
+		x.MOVW(lanes.As16(), gen.Indexed(masks, kept, 2))
 		x.NEGL(lanes.As32()) // carries unless there is none
 		x.ADCQ(operand.U8(0), kept)
 

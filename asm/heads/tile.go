@@ -84,7 +84,7 @@ func tileBodyX86(x *gen.X86, isFirst bool) {
 	aim := loadScalars(x, from)
 	var lanes reg.GPVirtual
 	for part, total := range products {
-		stored := indexed(totals, place, 1).Offset(part * x.VectorBytes())
+		stored := gen.Indexed(totals, place, 1).Offset(part * x.VectorBytes())
 		aim.weigh(x, total, block.squares[part])
 		if !isFirst {
 			x.VADDPS(stored, total, total)
@@ -92,7 +92,7 @@ func tileBodyX86(x *gen.X86, isFirst bool) {
 		x.Move(total, stored)
 		lanes = aim.within(x, lanes, total, block.rests[part])
 	}
-	x.MOVW(lanes.As16(), indexed(masks, query, 2))
+	x.MOVW(lanes.As16(), gen.Indexed(masks, query, 2))
 	bit := x.GP64()
 	x.BLSIQ(queries, bit)
 	x.TESTL(lanes.As32(), lanes.As32())

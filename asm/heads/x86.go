@@ -102,7 +102,3 @@ func passes(x *gen.X86, name string, shift uint8) reg.GPVirtual {
 }
 
 func advance(x *gen.X86, pointer reg.Register, bytes int) { x.ADDQ(operand.U32(bytes), pointer) }
-
-func indexed(base, index reg.Register, scale uint8) operand.Mem {
-	return operand.Mem{Base: base, Index: index, Scale: scale}
-}

@@ -23,7 +23,7 @@ func aimX86(x *gen.X86) {
 	x.Kernel("aim", aimSignature, aimDoc)
 	sweepsX86(x, "directory", placeSize, func(entry, place, directory reg.GPVirtual) {
 		x.ADDQ(gen.Mem(place, placeFirst), entry)
-		x.PREFETCHT0(indexed(directory, entry, 4))
+		x.PREFETCHT0(gen.Indexed(directory, entry, 4))
 	})
 }
 
@@ -36,8 +36,8 @@ func sweepsX86(x *gen.X86, arrayArg string, placeSize int, find func(slot, place
 		table, place, key, left, flips, filter := x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.XMM()
 		x.MOVL(gen.Mem(sweep, sweepSketch), key.As32())
 		x.VMOVDQU(gen.Mem(sweep, filterAt), filter)
-		x.VPINSRD(operand.U8(0), indexed(sketches, key, 8).Offset(4), filter, filter)
-		x.MOVL(indexed(sketches, key, 8), key.As32())
+		x.VPINSRD(operand.U8(0), gen.Indexed(sketches, key, 8).Offset(4), filter, filter)
+		x.MOVL(gen.Indexed(sketches, key, 8), key.As32())
 		x.MOVL(gen.Mem(sweep, sweepTable), table.As32())
 		x.IMUL3Q(operand.U8(placeSize), table, place)
 		x.ADDQ(x.Arg("places"), place)

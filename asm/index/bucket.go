@@ -57,7 +57,7 @@ func aimBucketsX86(x *gen.X86) {
 		x.IMULQ(gen.Mem(shelf, shelfWords), head)
 		x.ADDQ(gen.Mem(shelf, placeFirst), head)
 		line, lines := x.GP64(), x.GP64()
-		x.LEAQ(indexed(arena, head, 4), line)
+		x.LEAQ(gen.Indexed(arena, head, 4), line)
 		x.MOVL(gen.Mem(shelf, shelfAhead), lines.As32())
 		x.Repeat("line", lines, func() {
 			x.PREFETCHT0(gen.Mem(line, 0))
@@ -90,7 +90,7 @@ func openBucketsX86(x *gen.X86) {
 	eachX86(x, probe, x.Arg("n"), probeSize, func() {
 		at, head, table, length := x.GP64(), x.GP64(), x.GP64(), x.GP64()
 		x.MOVQ(gen.Mem(probe, probeAt), at)
-		x.MOVL(indexed(arena, at, 4), head.As32())
+		x.MOVL(gen.Indexed(arena, at, 4), head.As32())
 		x.MOVL(gen.Mem(probe, probeLeft), table.As32())
 		x.MOVWLZX(head.As16(), length.As32())
 		x.INCQ(at)

@@ -51,13 +51,13 @@ func markX86(x *gen.X86) {
 	}
 	passing := test(x)
 	prefetch := func() {
-		x.PREFETCHT0(indexed(arena, markedLineX86(x, ahead), 1))
+		x.PREFETCHT0(gen.Indexed(arena, markedLineX86(x, ahead), 1))
 		x.ADDQ(operand.U8(markSize), ahead)
 	}
 	keep := func() {
 		value, probe := x.GP64(), markedProbeX86(x, mark)
 		x.MOVQ(gen.Mem(mark, 0), value)
-		lanes := passing(indexed(probes, probe, 1), indexed(arena, markedLineX86(x, mark), 1))
+		lanes := passing(gen.Indexed(probes, probe, 1), gen.Indexed(arena, markedLineX86(x, mark), 1))
 		x.ANDL(value.As32(), lanes.As32())
 		x.ANDQ(operand.I32(-1<<lineWords), value)
 		x.ORQ(lanes, value)
@@ -99,14 +99,14 @@ func listLinesX86(x *gen.X86) reg.GPVirtual {
 	x.ANDL(operand.U8(lineWords-1), before.As32())
 	// An empty run is written as if it had a posting, and does not advance.
 	x.CMPQ(length, operand.U8(1))
-	x.LEAQ(indexed(before, length, 1).Offset(-1), last)
+	x.LEAQ(gen.Indexed(before, length, 1).Offset(-1), last)
 	x.ADCQ(operand.U8(0), last) // the last word, from the start of the first line
 	x.MOVQ(last, lines)
 	x.SHRQ(operand.U8(log2(lineWords)), lines)
 	x.XORL(written.As32(), written.As32())
 	x.Place(more)
 	for i := range 2 {
-		x.VMOVDQU(marks, indexed(out, written, markSize).Offset(32*i))
+		x.VMOVDQU(marks, gen.Indexed(out, written, markSize).Offset(32*i))
 		x.VPADDQ(half, marks, marks)
 	}
 	x.ADDQ(operand.U8(listStep), written)
@@ -117,12 +117,12 @@ func listLinesX86(x *gen.X86) reg.GPVirtual {
 	x.NOTL(last.As32())
 	x.ANDL(operand.U8(lineWords-1), last.As32())
 	x.SHRXL(last.As32(), ones.As32(), last.As32())
-	x.MOVW(last.As16(), indexed(out, lines, markSize))
+	x.MOVW(last.As16(), gen.Indexed(out, lines, markSize))
 	x.SHLXL(before.As32(), ones.As32(), before.As32())
 	x.ANDW(before.As16(), gen.Mem(out, 0))
 	x.CMPQ(length, operand.U8(1))
 	x.SBBQ(operand.I8(-1), lines) // lines + 1, unless the run is empty
-	x.LEAQ(indexed(out, lines, markSize), out)
+	x.LEAQ(gen.Indexed(out, lines, markSize), out)
 
 	x.ADDQ(operand.U8(probeSize), probe)
 	x.CMPQ(probe, end)

@@ -47,10 +47,6 @@ const (
 // log2 returns the shift that multiplies by a power of two.
 func log2(size int) int { return bits.TrailingZeros(uint(size)) }
 
-func indexed(base, index reg.Register, scale uint8) operand.Mem {
-	return operand.Mem{Base: base, Index: index, Scale: scale}
-}
-
 // eachX86 runs body count times, which may be none, and adds size to pointer
 // after each. It uses count up.
 func eachX86(x *gen.X86, pointer, count reg.Register, size int, body func()) {

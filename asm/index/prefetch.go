@@ -19,7 +19,7 @@ func prefetchX86(x *gen.X86) {
 		offset := x.GP64()
 		x.MOVL(gen.Mem(row, 0), offset.As32())
 		x.IMULQ(stride, offset)
-		x.PREFETCHT0(indexed(base, offset, 1))
+		x.PREFETCHT0(gen.Indexed(base, offset, 1))
 	})
 	x.RET()
 }

@@ -39,12 +39,12 @@ func sieveX86(x *gen.X86) {
 	x.SHLQ(operand.U8(lineWords), place)
 	x.Repeat("word", count, func() {
 		value := x.GP64()
-		lanes := passing(indexed(earlier, count, 4).Offset(-4))
+		lanes := passing(gen.Indexed(earlier, count, 4).Offset(-4))
 		x.ANDL(later.As32(), lanes.As32())
 		x.SARQ(operand.U8(1), later)
 		x.SUBQ(operand.U32(1<<lineWords), place)
-		x.LEAQ(indexed(place, lanes, 1), value)
-		x.MOVL(value.As32(), indexed(dst, marks, sieveMarkSize))
+		x.LEAQ(gen.Indexed(place, lanes, 1), value)
+		x.MOVL(value.As32(), gen.Indexed(dst, marks, sieveMarkSize))
 		x.CMPQ(lanes, operand.U8(1))
 		x.SBBQ(operand.I8(-1), marks) // marks + 1, unless no lane is left
 	})

@@ -58,11 +58,11 @@ func tallyX86(x *gen.X86) {
 		x.ADDQ(line, counter)
 		x.ADDQ(counters, counter)
 		x.ADDQ(lines, line)
-		x.LEAQ(indexed(counter, size, 1), overflow)
+		x.LEAQ(gen.Indexed(counter, size, 1), overflow)
 		plane := func(i int) operand.Mem {
 			offset := x.GP64()
 			x.MOVQ(gen.Mem(planes, 8*i), offset)
-			return indexed(line, offset, 8)
+			return gen.Indexed(line, offset, 8)
 		}
 		var carries []reg.VecVirtual
 		for at := 0; at < cacheLine; at += x.VectorBytes() {
@@ -125,7 +125,7 @@ func prefetchPlanesX86(x *gen.X86, depth int, lines, planes, live, left, ahead, 
 	x.ADDQ(lines, block)
 	for i := range 1 << depth {
 		x.MOVQ(gen.Mem(list, 8*i), first)
-		x.PREFETCHT0(indexed(block, first, 8))
+		x.PREFETCHT0(gen.Indexed(block, first, 8))
 	}
 }
 

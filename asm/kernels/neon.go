@@ -175,7 +175,7 @@ func (n neon) bitwise(op operation, a, b int) {
 
 // andNot writes dst = a &^ b.
 func (n neon) andNot(dst, a, b int) {
-	n.encode(0x4e601c00, "bic v%d.16b, v%d.16b, v%d.16b", dst, a, b)
+	n.Encode(0x4e601c00, "bic v%d.16b, v%d.16b, v%d.16b", dst, a, b)
 }
 
 // combined returns op of some words at an offset from its inputs.
@@ -201,30 +201,19 @@ func (n neon) countBytes(vectors ...int) {
 	}
 }
 
-// encode writes an instruction that the assembler lacks. Its registers are the
-// destination and then the sources.
-func (n neon) encode(opcode uint32, format string, registers ...int) {
-	var names []any
-	for i, r := range registers {
-		opcode |= uint32(r) << []int{0, 5, 16}[i]
-		names = append(names, r)
-	}
-	n.Word(opcode, fmt.Sprintf(format, names...))
-}
-
 // widen adds each two bytes of v into 16 bits.
-func (n neon) widen(v int) { n.encode(0x6e202800, "uaddlp v%d.8h, v%d.16b", v, v) }
+func (n neon) widen(v int) { n.Encode(0x6e202800, "uaddlp v%d.8h, v%d.16b", v, v) }
 
 // widenInto adds each two bytes of v to 16 bits of sum, and frees v.
 func (n neon) widenInto(sum, v int) {
-	n.encode(0x6e206800, "uadalp v%d.8h, v%d.16b", sum, v)
+	n.Encode(0x6e206800, "uadalp v%d.8h, v%d.16b", sum, v)
 	n.free(v)
 }
 
 // widenTwiceInto adds each four bytes of v to 32 bits of sum, and frees v.
 func (n neon) widenTwiceInto(sum, v int) {
 	n.widen(v)
-	n.encode(0x6e606800, "uadalp v%d.4s, v%d.8h", sum, v)
+	n.Encode(0x6e606800, "uadalp v%d.4s, v%d.8h", sum, v)
 	n.free(v)
 }
 
@@ -251,13 +240,13 @@ func (n neon) combineWith(op operation, vectors, other []int) {
 // below returns ones in the 16-bit lanes where distances is below bound.
 func (n neon) below(distances, bound int) int {
 	v := n.take()
-	n.encode(0x6e603400, "cmhi v%d.8h, v%d.8h, v%d.8h", v, bound, distances)
+	n.Encode(0x6e603400, "cmhi v%d.8h, v%d.8h, v%d.8h", v, bound, distances)
 	return v
 }
 
 // toMask moves a byte of each 16-bit lane of v to register r, and frees v.
 func (n neon) toMask(v int, r string) {
-	n.encode(0x0e212800, "xtn v%d.8b, v%d.8h", v, v)
+	n.Encode(0x0e212800, "xtn v%d.8b, v%d.8h", v, v)
 	n.Op("FMOVD", fmt.Sprintf("F%d", v), r)
 	n.free(v)
 }

@@ -135,7 +135,7 @@ func packNEON(n neon) {
 	n.packWords("PackSigns", 4, func(values string, offset int) int {
 		positive := n.load(values, offset, 8)
 		for _, v := range positive {
-			n.encode(0x4ea0c800, "fcmgt v%d.4s, v%d.4s, #0.0", v, v)
+			n.Encode(0x4ea0c800, "fcmgt v%d.4s, v%d.4s, #0.0", v, v)
 		}
 		return n.mergeAll("VUZP1", "B16", positive)
 	})

@@ -1,8 +1,6 @@
 package lsh
 
 import (
-	"fmt"
-
 	"github.com/coverlsh/coverlsh/asm/internal/gen"
 )
 
@@ -23,7 +21,7 @@ var (
 
 // emit writes dst = a op b, or dst += a·b for mla.
 func (op laneOp) emit(n *gen.NEON, dst, a, b int) {
-	n.Word(op.encoding|uint32(b<<16|a<<5|dst), fmt.Sprintf("%s v%d.4s, v%d.4s, v%d.4s", op.name, dst, a, b))
+	n.Encode(op.encoding, op.name+" v%d.4s, v%d.4s, v%d.4s", dst, a, b)
 }
 
 func zeroNEON(n *gen.NEON, first, count int) {

@@ -13,6 +13,11 @@ import (
 // Mem returns the x86 memory operand at an offset from base.
 func Mem(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
 
+// Indexed returns the x86 memory operand at base + index·scale.
+func Indexed(base, index reg.Register, scale uint8) operand.Mem {
+	return operand.Mem{Base: base, Index: index, Scale: scale}
+}
+
 // Vectors returns n new registers of the back end's full width.
 func (x *X86) Vectors(n int) []reg.VecVirtual {
 	v := make([]reg.VecVirtual, n)

@@ -3,6 +3,7 @@ package gen
 import (
 	"bytes"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/mmcloughlin/avo/gotypes"
@@ -36,9 +37,15 @@ func (n *NEON) Op(opcode string, operands ...string) {
 	fmt.Fprintln(&n.text, strings.TrimRight(line, " "))
 }
 
-// Word writes an instruction that the assembler does not know, by its encoding.
-func (n *NEON) Word(encoding uint32, meaning string) {
-	n.Op("WORD", fmt.Sprintf("$0x%08x // %s", encoding, meaning))
+// Encode writes an instruction that the assembler does not know. Its registers are the destination
+// and then one or two sources, and its syntax has a %d for each.
+func (n *NEON) Encode(opcode uint32, syntax string, registers ...int) {
+	shifts := []int{0, 5, 16}
+	for i, register := range registers {
+		opcode |= uint32(register) << shifts[i]
+		syntax = strings.Replace(syntax, "%d", strconv.Itoa(register), 1)
+	}
+	n.Op("WORD", fmt.Sprintf("$0x%08x // %s", opcode, syntax))
 }
 
 // Comment writes a comment line.
