@@ -29,7 +29,9 @@ func boxesNEON(n *gen.NEON) {
 
 func gapsX86(x *gen.X86) {
 	x.Kernel("gaps", gapsSignature, gapsDoc)
-	dst, boxes, head := x.Base("dst"), x.Arg("boxes"), x.Arg("head")
+	dst := x.Base("dst")
+	boxes := x.Arg("boxes")
+	head := x.Arg("head")
 	quads := x.Vectors(boxAxes / 4)
 	for i, quad := range quads {
 		x.VPBROADCASTD(gen.Mem(head, 4*i), quad)
@@ -40,7 +42,8 @@ func gapsX86(x *gen.X86) {
 		for i, quad := range quads {
 			for part, sum := range sums {
 				least := gen.Mem(boxes, 2*i*lineBytes+part*x.VectorBytes())
-				above, below := x.Vector(), x.Vector()
+				above := x.Vector()
+				below := x.Vector()
 				x.VPMAXSB(least, quad, above)
 				x.VPMINSB(least.Offset(lineBytes), quad, below)
 				x.VPSUBSB(below, above, above)
@@ -104,11 +107,16 @@ func setLanes() []uint64 {
 
 func pickX86(x *gen.X86) {
 	x.Kernel("pick", pickSignature, pickDoc)
-	dst, gaps, count := x.Arg("dst"), x.Base("gaps"), x.Len("gaps")
+	dst := x.Arg("dst")
+	gaps := x.Base("gaps")
+	count := x.Len("gaps")
 	numbers := spreadRegister(x, x.Arg("first"))
-	above, most := spreadRegister(x, x.Arg("above")), spreadRegister(x, x.Arg("most"))
+	above := spreadRegister(x, x.Arg("above"))
+	most := spreadRegister(x, x.Arg("most"))
 	stride := spreadConstant(x, uint32(x.VectorBytes()/4))
-	picked, mask, table := x.GP64(), x.GP64(), x.GP64()
+	picked := x.GP64()
+	mask := x.GP64()
+	table := x.GP64()
 	chosen := x.Vector()
 	x.XORL(picked.As32(), picked.As32())
 	if x.AVX512 {

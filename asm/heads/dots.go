@@ -22,15 +22,21 @@ const (
 
 func dotsX86(x *gen.X86) {
 	x.Kernel("dots", dotsSignature, dotsDoc)
-	dst, places, dim, ahead := x.Arg("dst"), x.Base("places"), x.Arg("dim"), x.Arg("ahead")
+	dst := x.Arg("dst")
+	places := x.Base("places")
+	dim := x.Arg("dim")
+	ahead := x.Arg("ahead")
 
 	// An offset counts up to zero from the start of the query, so all pointers are to ends.
-	query, copies, start := x.Base("query"), x.Arg("copies"), x.Len("query")
+	query := x.Base("query")
+	copies := x.Arg("copies")
+	start := x.Len("query")
 	x.ADDQ(start, query)
 	x.ADDQ(start, copies)
 	x.NEGQ(start)
 	eachLine := func(hint string, body func(offset reg.GPVirtual)) {
-		offset, top := x.GP64(), x.NewLabel(hint)
+		offset := x.GP64()
+		top := x.NewLabel(hint)
 		x.MOVQ(start, offset)
 		x.Place(top)
 		body(offset)
@@ -45,7 +51,8 @@ func dotsX86(x *gen.X86) {
 		return end
 	}
 
-	ones, initial := wordOnes(x), x.Zero()
+	ones := wordOnes(x)
+	initial := x.Zero()
 	var bias reg.VecVirtual
 	if x.AVX512 {
 		bias = spreadConstant(x, 0x80808080)
@@ -59,7 +66,8 @@ func dotsX86(x *gen.X86) {
 		x.MOVL(gen.Mem(places, 0), label.As32())
 		x.SHLQ(operand.U8(labelShift), label)
 		x.PREFETCHT0(gen.Indexed(labels, label, 1))
-		row, later := locate(gen.Mem(places, 0)), locate(gen.Indexed(places, ahead, 4))
+		row := locate(gen.Mem(places, 0))
+		later := locate(gen.Indexed(places, ahead, 4))
 		sum := x.Vector()
 		x.Move(initial, sum)
 		eachLine("line", func(offset reg.GPVirtual) {

@@ -47,8 +47,11 @@ func spreadFloat(x *gen.X86, name string) reg.VecVirtual {
 
 func placeX86(x *gen.X86) {
 	x.Kernel("place", placeSignature, placeDoc)
-	dst, vector, center := x.Arg("dst"), x.Base("vector"), x.Arg("center")
-	factor, shrink := spreadFloat(x, "factor"), spreadFloat(x, "shrink")
+	dst := x.Arg("dst")
+	vector := x.Base("vector")
+	center := x.Arg("center")
+	factor := spreadFloat(x, "factor")
+	shrink := spreadFloat(x, "shrink")
 	squares := zeros(x, perLine(x))
 	largest := x.Zero().AsX()
 	x.Repeat("again", passes(x, "vector", 3), func() {
@@ -107,7 +110,11 @@ func placeNEON(n *gen.NEON) {
 		read(n, center, centers, 4)
 		for i := range 4 {
 			v := values + i
-			[]vectorOp{fcvtl, fcvtl2}[i%2].emit(n, v, floats+i/2)
+			widen := fcvtl
+			if i%2 == 1 {
+				widen = fcvtl2
+			}
+			widen.emit(n, v, floats+i/2)
 			fmulD.emit(n, v, v, factor)
 			fsubD.emit(n, v, v, centers+i)
 			fmulD.emit(n, v, v, shrink)
@@ -129,15 +136,18 @@ func placeNEON(n *gen.NEON) {
 
 func narrowX86(x *gen.X86) {
 	x.Kernel("narrow", narrowSignature, narrowDoc)
-	dst, point := x.Arg("dst"), x.Base("point")
-	step, inverse := spreadRegister(x, x.Arg("step")), spreadRegister(x, x.Arg("inverse"))
+	dst := x.Arg("dst")
+	point := x.Base("point")
+	step := spreadRegister(x, x.Arg("step"))
+	inverse := spreadRegister(x, x.Arg("inverse"))
 	x.VPBROADCASTW(step.AsX(), step)
 	x.VPBROADCASTW(inverse.AsX(), inverse)
 	sums := zeros(x, 3)
 	x.Repeat("again", passes(x, "point", 5), func() {
 		narrow := x.Vectors(perLine(x))
 		for i, v := range narrow {
-			wide, lost := x.Read(gen.Mem(point, i*x.VectorBytes())), x.Vector()
+			wide := x.Read(gen.Mem(point, i*x.VectorBytes()))
+			lost := x.Vector()
 			x.VPMULHRSW(inverse, wide, v)
 			x.VPMULLW(step, v, lost)
 			x.VPSUBW(lost, wide, lost)
@@ -204,7 +214,8 @@ func narrowNEON(n *gen.NEON) {
 func projectX86(x *gen.X86) {
 	const pairs, pairBytes = 4, 4 * stageAxes // in a pass
 	x.Kernel("project", projectSignature, projectDoc)
-	point, panel := x.Base("point"), x.Arg("panel")
+	point := x.Base("point")
+	panel := x.Arg("panel")
 	width := pairBytes / x.VectorBytes()
 	// A fused product has a long latency, which more sums hide.
 	sums := zeros(x, 8)

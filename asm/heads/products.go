@@ -14,12 +14,14 @@ const (
 
 func productsX86(x *gen.X86) {
 	x.Kernel("products", productsSignature, productsDoc)
-	a, b := x.Base("a"), x.Arg("b")
+	a := x.Base("a")
+	b := x.Arg("b")
 	parts := 2 * perLine(x)
 	sums := zeros(x, 2*parts)
 	x.Repeat("again", passes(x, "a", 4), func() {
 		for part := range parts {
-			fromA, fromB := x.Vector(), x.Vector()
+			fromA := x.Vector()
+			fromB := x.Vector()
 			x.VCVTPS2PD(gen.Mem(a, part*lineBytes/parts), fromA)
 			x.VCVTPS2PD(gen.Mem(b, part*lineBytes/parts), fromB)
 			x.VFMADD231PD(fromA, fromB, sums[part])
@@ -50,7 +52,10 @@ func productsNEON(n *gen.NEON) {
 		read(n, a, fromA, 4)
 		read(n, b, fromB, 4)
 		for part := range parts {
-			widen := []vectorOp{fcvtl, fcvtl2}[part%2]
+			widen := fcvtl
+			if part%2 == 1 {
+				widen = fcvtl2
+			}
 			widen.emit(n, wideA, fromA+part/2)
 			widen.emit(n, wideB, fromB+part/2)
 			lanewise(n, "VFMLA", "D2", part, wideA, wideB)

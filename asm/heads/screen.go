@@ -53,16 +53,21 @@ func testSums(x *gen.X86, sums []reg.VecVirtual) {
 
 func screenListX86(x *gen.X86) {
 	x.Kernel("screenList", screenListSignature, screenListDoc)
-	next, blocks, screens, glance := x.Base("blocks"), x.Base("blocks"), x.Arg("screens"), x.Arg("glance")
+	next := x.Base("blocks")
+	blocks := x.Base("blocks")
+	screens := x.Arg("screens")
+	glance := x.Arg("glance")
 	quads := x.Vectors(screenLines)
 	for i, quad := range quads {
 		x.VPBROADCASTD(gen.Mem(glance, 4*i), quad)
 	}
-	bias, ones := spread(x, gen.Mem(glance, glanceBias)), wordOnes(x)
+	bias := spread(x, gen.Mem(glance, glanceBias))
+	ones := wordOnes(x)
 	kept := x.GP64()
 	x.XORL(kept.As32(), kept.As32())
 	x.Repeat("block", x.Len("blocks"), func() {
-		later, number := x.GP64(), x.GP64()
+		later := x.GP64()
+		number := x.GP64()
 		x.MOVL(gen.Mem(next, 4*screensAhead), later.As32())
 		x.SHLQ(operand.U8(screenShift), later)
 		for line := range screenLines {
@@ -88,10 +93,15 @@ func screenListX86(x *gen.X86) {
 
 func screenTileX86(x *gen.X86) {
 	x.Kernel("screenTile", screenTileSignature, screenTileDoc)
-	marks, screen, glances, ones := x.Base("marks"), x.Arg("screens"), x.Arg("glances"), wordOnes(x)
+	marks := x.Base("marks")
+	screen := x.Arg("screens")
+	glances := x.Arg("glances")
+	ones := wordOnes(x)
 	x.Repeat("screen", x.Len("marks"), func() {
-		queries, kept := x.GP64(), x.GP64()
-		top, done := x.NewLabel("query"), x.NewLabel("done")
+		queries := x.GP64()
+		kept := x.GP64()
+		top := x.NewLabel("query")
+		done := x.NewLabel("done")
 		x.MOVQ(gen.Mem(marks, 0), queries)
 		x.TESTQ(queries, queries)
 		x.JZ(done)
@@ -102,7 +112,9 @@ func screenTileX86(x *gen.X86) {
 		x.XORL(kept.As32(), kept.As32())
 
 		x.Place(top)
-		offset, bit, passes := x.GP64(), x.GP64(), x.GP64()
+		offset := x.GP64()
+		bit := x.GP64()
+		passes := x.GP64()
 		x.TZCNTQ(queries, offset)
 		x.SHLL(operand.U8(glanceShift), offset.As32())
 		x.BLSIQ(queries, bit)
@@ -165,12 +177,16 @@ func readGlanceNEON(n *gen.NEON, glance string) {
 func testScreenNEON(n *gen.NEON, spare string) {
 	for part := range 4 {
 		for line := 0; line < screenLines; line += 2 {
-			a, b := vScreen+4*line+part, vScreen+4*line+4+part
+			a := vScreen + 4*line + part
+			b := vScreen + 4*line + 4 + part
 			smullB.emit(n, vProducts, a, vGlance+line)
 			smull2B.emit(n, vProducts+1, a, vGlance+line)
 			smlalB.emit(n, vProducts, b, vGlance+line+1)
 			smlal2B.emit(n, vProducts+1, b, vGlance+line+1)
-			widen := []vectorOp{saddlpH, sadalpH}[line/2]
+			widen := sadalpH
+			if line == 0 {
+				widen = saddlpH // which starts the sums
+			}
 			widen.emit(n, 2*part, vProducts)
 			widen.emit(n, 2*part+1, vProducts+1)
 		}
@@ -223,7 +239,8 @@ func screenTileNEON(n *gen.NEON) {
 	n.Arg("glances", glances)
 	n.Op("VMOVI", "$128", gen.V(vSignBit, "B16"))
 	n.Repeat("screen", count, func() {
-		top, done := n.NewLabel("query"), n.NewLabel("done")
+		top := n.NewLabel("query")
+		done := n.NewLabel("done")
 		n.Op("MOVD", gen.At(0, marks), queries)
 		n.Op("MOVD", "ZR", kept)
 		n.Op("CBZ", queries, done)

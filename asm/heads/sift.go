@@ -41,13 +41,18 @@ func multiplyRows(x *gen.X86, rows operand.Mem, quads []reg.VecVirtual, ones reg
 
 func siftBodyX86(x *gen.X86, isFirst bool) {
 	from := x.Arg("aim")
-	aim, ones := loadScalars(x, from), wordOnes(x)
+	aim := loadScalars(x, from)
+	ones := wordOnes(x)
 	var quads []reg.VecVirtual
 	for i := range stageAxes / 4 {
 		quads = append(quads, spread(x, gen.Mem(from, 4*i)))
 	}
-	next, blocks, totals := x.Base("blocks"), x.Base("blocks"), x.Arg("totals")
-	masks, heads, kept := x.Arg("lanes"), x.Arg("heads"), x.GP64()
+	next := x.Base("blocks")
+	blocks := x.Base("blocks")
+	totals := x.Arg("totals")
+	masks := x.Arg("lanes")
+	heads := x.Arg("heads")
+	kept := x.GP64()
 	x.XORL(kept.As32(), kept.As32())
 	var oldTotals reg.GPVirtual
 	if !isFirst {
@@ -65,7 +70,8 @@ func siftBodyX86(x *gen.X86, isFirst bool) {
 		for offset := 0; offset < blockBytes; offset += lineBytes {
 			x.PREFETCHT0(gen.Mem(later, offset))
 		}
-		block, place := locate(0), x.GP64()
+		block := locate(0)
+		place := x.GP64()
 		x.IMUL3Q(operand.U8(lineBytes), kept, place)
 		var lanes reg.GPVirtual
 		for offset := 0; offset < lineBytes; offset += x.VectorBytes() {

@@ -69,7 +69,8 @@ func (a scalarsX86) weigh(x *gen.X86, products, squares reg.VecVirtual) {
 // within returns a bit for each row that is within the limit, above those of the lower half if that is not nil.
 func (a scalarsX86) within(x *gen.X86, lower reg.GPVirtual, total, rests reg.VecVirtual) reg.GPVirtual {
 	const lessOrEqual = 2
-	bound, lanes := x.Vector(), x.GP64()
+	bound := x.Vector()
+	lanes := x.GP64()
 	x.VPSUBW(a.rest, rests, bound)
 	x.VPMADDWD(bound, bound, bound)
 	x.VCVTDQ2PS(bound, bound)
@@ -120,7 +121,8 @@ func weighNEON(n *gen.NEON) {
 		read(n, rBlock, vLines, 4)
 		read(n, rBlock, vLines+4, 4)
 		for part := range 4 {
-			a, b := vLines+part, vLines+4+part
+			a := vLines + part
+			b := vLines + 4 + part
 			uabdB.emit(n, a, a, quad)
 			uabdB.emit(n, b, b, quad+1)
 			addSquares(n, vSums+2*part, a, b, vSpare)

@@ -69,13 +69,18 @@ func (b *blockX86) multiply(x *gen.X86, head reg.GPVirtual) []reg.VecVirtual {
 
 func tileBodyX86(x *gen.X86, isFirst bool) {
 	block := loadBlock(x)
-	queries, totals, masks := x.Arg("queries"), x.Arg("totals"), x.Arg("lanes")
-	aims, kept := x.Arg("aims"), x.GP64()
+	queries := x.Arg("queries")
+	totals := x.Arg("totals")
+	masks := x.Arg("lanes")
+	aims := x.Arg("aims")
+	kept := x.GP64()
 	x.XORL(kept.As32(), kept.As32())
 
 	top := x.NewLabel("query")
 	x.Place(top)
-	query, from, place := x.GP64(), x.GP64(), x.GP64()
+	query := x.GP64()
+	from := x.GP64()
+	place := x.GP64()
 	x.TZCNTQ(queries, query)
 	x.IMUL3Q(operand.U8(aimBytes), query, from)
 	x.ADDQ(aims, from)

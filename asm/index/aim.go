@@ -31,9 +31,17 @@ func aimX86(x *gen.X86) {
 // place of a directory. For each probe, find turns a slot into an index of the array that the
 // given argument names, and prefetches what lies there.
 func sweepsX86(x *gen.X86, arrayArg string, placeSize int, find func(slot, place, array reg.GPVirtual)) {
-	out, sweep, sketches, array := x.Arg("dst"), x.Arg("sweeps"), x.Arg("sketches"), x.Arg(arrayArg)
+	out := x.Arg("dst")
+	sweep := x.Arg("sweeps")
+	sketches := x.Arg("sketches")
+	array := x.Arg(arrayArg)
 	eachX86(x, sweep, x.Arg("n"), sweepSize, func() {
-		table, place, key, left, flips, filter := x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.GP64(), x.XMM()
+		table := x.GP64()
+		place := x.GP64()
+		key := x.GP64()
+		left := x.GP64()
+		flips := x.GP64()
+		filter := x.XMM()
 		x.MOVL(gen.Mem(sweep, sweepSketch), key.As32())
 		x.VMOVDQU(gen.Mem(sweep, filterAt), filter)
 		x.VPINSRD(operand.U8(0), gen.Indexed(sketches, key, 8).Offset(4), filter, filter)
@@ -44,7 +52,9 @@ func sweepsX86(x *gen.X86, arrayArg string, placeSize int, find func(slot, place
 		x.MOVL(gen.Mem(sweep, sweepProbes), left.As32())
 		x.MOVL(gen.Mem(sweep, sweepFlips), flips.As32())
 
-		probe, done, entry := x.NewLabel("probe"), x.NewLabel("swept"), x.GP64()
+		probe := x.NewLabel("probe")
+		done := x.NewLabel("swept")
+		entry := x.GP64()
 		x.Place(probe)
 		x.MOVQ(key, entry)
 		x.XORQ(flips, entry)
@@ -66,7 +76,8 @@ func sweepsX86(x *gen.X86, arrayArg string, placeSize int, find func(slot, place
 // nextFlipsX86 is table.NextFlips. Adding the lowest set bit carries through the lowest
 // block of ones, and all but one of those start again from bit 0.
 func nextFlipsX86(x *gen.X86, flips reg.GPVirtual) {
-	carried, zeros := x.GP64(), x.GP64()
+	carried := x.GP64()
+	zeros := x.GP64()
 	x.BLSIQ(flips, carried)
 	x.TZCNTQ(flips, zeros)
 	x.ADDQ(flips, carried)

@@ -56,7 +56,8 @@ func aimBucketsX86(x *gen.X86) {
 	sweepsX86(x, "arena", shelfSize, func(head, shelf, arena reg.GPVirtual) {
 		x.IMULQ(gen.Mem(shelf, shelfWords), head)
 		x.ADDQ(gen.Mem(shelf, placeFirst), head)
-		line, lines := x.GP64(), x.GP64()
+		line := x.GP64()
+		lines := x.GP64()
 		x.LEAQ(gen.Indexed(arena, head, 4), line)
 		x.MOVL(gen.Mem(shelf, shelfAhead), lines.As32())
 		x.Repeat("line", lines, func() {
@@ -83,12 +84,19 @@ func aimBucketsNEON(n *gen.NEON) {
 
 func openBucketsX86(x *gen.X86) {
 	x.Kernel("openBuckets", openBucketsSignature, openBucketsDoc)
-	out, probe, arena, rows := x.Arg("dst"), x.Arg("probes"), x.Arg("arena"), x.Arg("rows")
-	number, postings := x.GP64(), x.GP64()
+	out := x.Arg("dst")
+	probe := x.Arg("probes")
+	arena := x.Arg("arena")
+	rows := x.Arg("rows")
+	number := x.GP64()
+	postings := x.GP64()
 	x.XORL(number.As32(), number.As32())
 	x.XORL(postings.As32(), postings.As32())
 	eachX86(x, probe, x.Arg("n"), probeSize, func() {
-		at, head, table, length := x.GP64(), x.GP64(), x.GP64(), x.GP64()
+		at := x.GP64()
+		head := x.GP64()
+		table := x.GP64()
+		length := x.GP64()
 		x.MOVQ(gen.Mem(probe, probeAt), at)
 		x.MOVL(gen.Indexed(arena, at, 4), head.As32())
 		x.MOVL(gen.Mem(probe, probeLeft), table.As32())

@@ -32,8 +32,12 @@ func sieveX86(x *gen.X86) {
 		prepare = wordTestAVX512
 	}
 	passing := prepare(x)
-	dst, earlier, count, later := x.Arg("dst"), x.Arg("earlier"), x.Arg("count"), x.Arg("later")
-	marks, place := x.GP64(), x.GP64()
+	dst := x.Arg("dst")
+	earlier := x.Arg("earlier")
+	count := x.Arg("count")
+	later := x.Arg("later")
+	marks := x.GP64()
+	place := x.GP64()
 	x.XORL(marks.As32(), marks.As32())
 	x.MOVQ(count, place)
 	x.SHLQ(operand.U8(lineWords), place)
@@ -55,12 +59,16 @@ func sieveX86(x *gen.X86) {
 func wordTestAVX512(x *gen.X86) wordTest {
 	const atMost = operand.U8(2) // the predicate of VPCMPUD
 	line := x.Read(gen.Mem(x.Arg("line"), 0))
-	mask, bound, lanes := x.ZMM(), x.ZMM(), x.K()
+	mask := x.ZMM()
+	bound := x.ZMM()
+	lanes := x.K()
 	x.VPBROADCASTD(x.Arg("mask").As32(), mask)
 	x.VPBROADCASTD(x.Arg("bound").As32(), bound)
 	x.KMOVW(x.Arg("lanes").As32(), lanes)
 	return func(word operand.Mem) reg.GPVirtual {
-		differing, pass, result := x.ZMM(), x.K(), x.GP64()
+		differing := x.ZMM()
+		pass := x.K()
+		result := x.GP64()
 		x.VPXORD_BCST(word, line, differing)
 		x.VPANDD(mask, differing, differing)
 		x.VPOPCNTD(differing, differing)
@@ -87,7 +95,9 @@ func wordTestAVX2(x *gen.X86) wordTest {
 	counts := constant("nibbleCounts", 0x0302020102010100, 0x0403030203020201)
 	nibble := constant("lowNibbles", 0x0f0f0f0f0f0f0f0f, 0x0f0f0f0f0f0f0f0f)
 	ones := constant("byteOnes", 0x0101010101010101, 0x0101010101010101)
-	lowMask, highMask, bound := argument("mask"), x.YMM(), argument("bound")
+	lowMask := argument("mask")
+	highMask := x.YMM()
+	bound := argument("bound")
 	x.VPSRLW(operand.U8(4), lowMask, highMask)
 	x.VPAND(nibble, lowMask, lowMask)
 	x.VPAND(nibble, highMask, highMask)
@@ -99,8 +109,10 @@ func wordTestAVX2(x *gen.X86) wordTest {
 		x.VPAND(highMask, high, high)
 		return high
 	}
-	line, lanes := x.Arg("line"), x.Arg("lanes")
-	lows, highs := x.Vectors(2), make([]reg.VecVirtual, 2)
+	line := x.Arg("line")
+	lanes := x.Arg("lanes")
+	lows := x.Vectors(2)
+	highs := make([]reg.VecVirtual, 2)
 	for i, low := range lows {
 		x.VMOVDQU(gen.Mem(line, 16*i), low.AsX())
 		x.VINSERTI128(operand.U8(1), gen.Mem(line, 32+16*i), low, low)
@@ -120,7 +132,9 @@ func wordTestAVX2(x *gen.X86) wordTest {
 			x.VPADDB(other, sum, sum)
 			x.VPMADDUBSW(ones, sum, sum)
 		}
-		all, upper, result := sums[0], x.XMM(), x.GP64()
+		all := sums[0]
+		upper := x.XMM()
+		result := x.GP64()
 		x.VPACKUSWB(sums[1], all, all)
 		x.VPMADDUBSW(ones, all, all)
 		x.VEXTRACTI128(operand.U8(1), all, upper)

@@ -43,10 +43,12 @@ func tabulateAVX2(x x86) {
 	x.VBROADCASTI128(x.Constant("nibbleValues", 0x0706050403020100, 0x0f0e0d0c0b0a0908), values)
 	ones := x.Read(x.repeated("byteOnes", 0x0101010101010101))
 
-	tables, plane := x.Arg("tables"), x.Arg("plane")
+	tables := x.Arg("tables")
+	plane := x.Arg("plane")
 	w.eachPart(nil, func(offset integer, mask operand.Mem) {
 		low, high := x.split(x.Read(partOf(plane, offset)), mask)
-		column, columnsLeft := x.Zero(), x.GP64()
+		column := x.Zero()
+		columnsLeft := x.GP64()
 		x.MOVQ(operand.U32(laneBytes), columnsLeft)
 		x.Repeat("column", columnsLeft, func() {
 			for i, nibbles := range []vector{low, high} {
@@ -80,7 +82,8 @@ func weighColumnsAVX2(x x86) {
 
 		// A 16-bit lane of both has the sum of an even row plus 256 times that of the
 		// next, modulo 2^16. The same lane of odd has the latter alone.
-		both, odd := x.Zero(), x.Zero()
+		both := x.Zero()
+		odd := x.Zero()
 		tables := x.Arg("tables")
 		w.eachPart(quarters, func(integer, operand.Mem) {
 			partBytes := laneBytes * x.VectorBytes()
@@ -108,7 +111,8 @@ func weighColumnsAVX2(x x86) {
 		even := x.apply(x.VPSUBW, x.apply(x.VPSLLW, operand.U8(8), odd), both)
 		dst := w.results("dst")
 		for half, interleave := range []func(...operand.Op){x.VPUNPCKLWD, x.VPUNPCKHWD} {
-			sums, upper := x.apply(interleave, odd, even), x.XMM()
+			sums := x.apply(interleave, odd, even)
+			upper := x.XMM()
 			x.VEXTRACTI128(operand.U8(1), sums, upper)
 			x.VPADDW(sums.AsX(), upper, upper)
 			x.Move(x.apply(x.VPMOVZXWD, upper), dst.Offset(half*x.VectorBytes()))

@@ -30,7 +30,9 @@ func (l listing) listByVectors(step int) {
 	// A vector writes at most a step for each of its words.
 	l.SUBQ(imm(4*(words*step-mostSurplus)), l.limit)
 
-	singly, next, done := l.NewLabel("singly"), l.NewLabel("next"), l.NewLabel("done")
+	singly := l.NewLabel("singly")
+	next := l.NewLabel("next")
+	done := l.NewLabel("done")
 	head := l.loop("vector")
 	l.CMPQ(left, imm(words))
 	l.JLT(singly)

@@ -21,8 +21,11 @@ const (
 
 func selectAVX512(x x86) {
 	x.Kernel("select", selectSignature, selectDoc)
-	at, left, n := x.Arg("x"), x.Arg("words"), x.Arg("n")
-	inBlock, inVector := x.NewLabel("inBlock"), x.NewLabel("inVector")
+	at := x.Arg("x")
+	left := x.Arg("words")
+	n := x.Arg("n")
+	inBlock := x.NewLabel("inBlock")
+	inVector := x.NewLabel("inVector")
 	// pass takes the counts from n, unless the bit is among them.
 	pass := func(counts vector, found operand.LabelRef) {
 		count := x.addLanes(counts)
@@ -78,11 +81,13 @@ func (x x86) addVectors(vectors []vector) vector {
 // findLane takes counts in every so many 32-bit lanes, and the rank of a bit among them
 // in every lane. It returns the lane that has the bit, and likewise its rank there.
 func (x x86) findLane(counts, ranks vector, spacing int) (lane integer, ranksInLane vector) {
-	zero, running := x.Zero(), counts
+	zero := x.Zero()
+	running := counts
 	for shift := spacing; shift < x.groupRows(); shift *= 2 {
 		running = x.apply(x.VPADDD, running, x.apply(x.VALIGND, operand.U8(x.groupRows()-shift), zero, running))
 	}
-	reached, lane := x.K(), x.GP64()
+	reached := x.K()
+	lane = x.GP64()
 	x.VPCMPGTD(ranks, running, reached)
 	x.KMOVW(reached, lane.As32())
 	x.TZCNTL(lane.As32(), lane.As32())
@@ -95,7 +100,9 @@ func (x x86) findLane(counts, ranks vector, spacing int) (lane integer, ranksInL
 func (x x86) selectInVector(at integer, counts, ranks vector) {
 	const lanesInWord = 2
 	lane, ranks := x.findLane(counts, ranks, lanesInWord)
-	word, rank, bit := x.GP64(), x.GP64(), x.GP64()
+	word := x.GP64()
+	rank := x.GP64()
+	bit := x.GP64()
 	x.LEAQ(gen.Mem(at, 0).Idx(lane, 4), word)
 	x.VMOVD(ranks.AsX(), rank.As32())
 	x.MOVL(operand.U32(1), bit.As32())

@@ -133,7 +133,8 @@ func (g *weightedGroup) countWholeParts(p integer) func(plane int) vector {
 	}
 	addParts(g.held[0], func(at operand.Mem) vector { return x.ReadMasked(at, g.firstWords) })
 
-	head, done := x.NewLabel("part"), x.NewLabel("done")
+	head := x.NewLabel("part")
+	done := x.NewLabel("done")
 	left := x.copyOf(g.stride)
 	x.SUBQ(g.leftOver, left)
 	x.JZ(done)

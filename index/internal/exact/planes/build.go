@@ -20,7 +20,8 @@ func Build(ctx context.Context, codes []uint64, rows []uint32, width int, centre
 		s.Rows = len(rows)
 	}
 	lines, order := sizes(s.Rows, width)
-	s.Lines, s.Order = memory.Make[uint64](int(lines)), memory.Make[uint32](int(order))
+	s.Lines = memory.Make[uint64](int(lines))
+	s.Order = memory.Make[uint32](int(order))
 	s.divide()
 	s.rank(codes, centred)
 	s.sort(codes, rows)
@@ -53,7 +54,8 @@ func Build(ctx context.Context, codes []uint64, rows []uint32, width int, centre
 // rank chooses the centre and the order of the planes from a sample, as both affect speed alone.
 func (s *Set) rank(codes []uint64, centred bool) {
 	const sampleBits = 1 << 23 // a few thousand fingerprints, which show one position in a thousand
-	words, n := len(s.centre), min(s.Rows, sampleBits/max(s.Bits, 1024))
+	words := len(s.centre)
+	n := min(s.Rows, sampleBits/max(s.Bits, 1024))
 	counts := make([]int, s.Bits)
 	var positions []int
 	for i := range n {
@@ -116,7 +118,8 @@ func (s *Set) sort(codes []uint64, rows []uint32) {
 // Each calls visit with the row and code of each lane, until it returns false. The code is
 // valid until the next call.
 func (s *Set) Each(visit func(row int, code []uint64) bool) {
-	rows, columns := gf2.New(BlockLanes, s.Bits), gf2.New(s.Bits, BlockLanes)
+	rows := gf2.New(BlockLanes, s.Bits)
+	columns := gf2.New(s.Bits, BlockLanes)
 	for first := 0; first < s.Rows; first += BlockLanes {
 		for position, rank := range s.ranks {
 			copyLine(columns.Row(position), s.line(rank, first), uint64(rank/flipped)-1)
