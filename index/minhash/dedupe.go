@@ -24,7 +24,7 @@ func Dedupe(ctx context.Context, signatures []Signature, ids []uint64, opts Opti
 	}
 	defer kept.life.Discard()
 
-	err = live.Dedupe(ctx, len(signatures), ids, nil, nil, func(item int, id uint64) error {
+	err = live.Dedupe(ctx, len(signatures), ids, nil, func(item int, id uint64) error {
 		match, added, err := kept.AddIfNew(id, signatures[item])
 		if err == nil && !added {
 			dropped = append(dropped, Pair{A: match.ID, B: id, Similarity: match.Similarity})

@@ -66,7 +66,7 @@ func dedupeByIndex(ctx context.Context, given *rules.Sequence[uint64], opts *Opt
 
 	words := rules.Words(opts.Bits)
 	var dropped []Pair
-	err = live.Dedupe(ctx, given.Rows, nil, nil, opts.Progress, func(row int, _ uint64) error {
+	err = live.Dedupe(ctx, given.Rows, nil, opts.Progress, func(row int, _ uint64) error {
 		id := given.ID(row)
 		match, added, err := kept.AddIfNew(id, given.Items[row*words:][:words], opts.Threshold)
 		if err == nil && !added {

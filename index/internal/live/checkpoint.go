@@ -49,7 +49,7 @@ func (ix *Index[S]) store(ctx context.Context, p *Piece[S]) error {
 	}
 	d := ix.durable
 	ix.mu.Lock()
-	if ix.current.Load() == nil {
+	if ix.current.closed() {
 		ix.mu.Unlock()
 		return rules.ErrClosed
 	}
@@ -129,7 +129,7 @@ func (ix *Index[S]) runCheckpoints(run *checkpointRun) {
 // checkpoint returns once a checkpoint has every change that returned before it began.
 func (ix *Index[S]) checkpoint(ctx context.Context) error {
 	ix.mu.Lock()
-	if ix.current.Load() == nil {
+	if ix.current.closed() {
 		ix.mu.Unlock()
 		return rules.ErrClosed
 	}

@@ -7,8 +7,8 @@ import (
 )
 
 // Dedupe is the loop of a kind's function of that name. It validates the ids of n items, where nil means their
-// numbers, and passes offer each item that where keeps, in order. Both where and progress may be nil.
-func Dedupe(ctx context.Context, n int, ids []uint64, where func(id uint64) bool, progress func(done, total int), offer func(item int, id uint64) error) error {
+// numbers, and passes offer each item, in order. Progress may be nil.
+func Dedupe(ctx context.Context, n int, ids []uint64, progress func(done, total int), offer func(item int, id uint64) error) error {
 	if _, _, err := rules.SortIDs(ctx, ids, n); err != nil { // a dropped item's id must be its own too
 		return err
 	}
@@ -28,9 +28,6 @@ func Dedupe(ctx context.Context, n int, ids []uint64, where func(id uint64) bool
 		id := uint64(item)
 		if ids != nil {
 			id = ids[item]
-		}
-		if where != nil && !where(id) {
-			continue
 		}
 		if err := offer(item, id); err != nil {
 			return err

@@ -57,9 +57,9 @@ func (r *recovery[S]) Attach(e folder.Entry) (suits bool, err error) {
 		return false, err
 	}
 	p := r.ix.frozenPiece(loaded.Segment)
-	hasDeadRows := len(e.Dead) == 0 || int(e.Dead[len(e.Dead)-1]) < p.Rows
+	deadRowsFit := len(e.Dead) == 0 || int(e.Dead[len(e.Dead)-1]) < p.Rows
 	sameSettings := loaded.Settings.Words == r.ix.traits.Words && slices.Equal(loaded.Settings.Own, r.ix.traits.Own)
-	if !hasDeadRows || !sameSettings {
+	if !deadRowsFit || !sameSettings {
 		return false, nil
 	}
 	r.ix.useFile(&p, loaded.Segment, e.Segment)
